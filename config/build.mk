@@ -1,0 +1,99 @@
+# Builds one flavour: the library for one PETSc, in a folder of its own. The makefile at the top calls this.
+ifeq ($(PETSC_DIR),)
+  override PETSC_DIR := $(shell pkg-config --variable=prefix petsc 2>/dev/null)
+endif
+PETSC_HOME := $(patsubst %/lib/petsc/conf/petscvariables,%,$(firstword $(realpath \
+  $(if $(PETSC_DIR),$(PETSC_DIR)/$(PETSC_ARCH)/lib/petsc/conf/petscvariables $(PETSC_DIR)/lib/petsc/conf/petscvariables))))
+ifeq ($(PETSC_HOME),)
+  $(error No PETSc found$(if $(PETSC_DIR), in $(PETSC_DIR)/$(PETSC_ARCH)). Set PETSC_DIR and PETSC_ARCH, or run `make deps` on Debian)
+endif
+
+# PETSc's file sets these names too
+USER_PREFIX  := $(PREFIX)
+USER_DESTDIR := $(DESTDIR)
+include $(PETSC_HOME)/lib/petsc/conf/petscvariables
+override PREFIX  := $(abspath $(or $(USER_PREFIX),/usr/local))
+override DESTDIR := $(USER_DESTDIR)
+
+macro      = $(shell awk '$$2 == "$(1)" {gsub(/"/, "", $$3); print $$3}' $(2))
+petsc_has  = $(call macro,PETSC_$(1),$(PETSC_HOME)/include/petscconf.h)
+MAJOR     := $(call macro,TSCSP_VERSION_MAJOR,include/tscsp.h)
+VERSION   := $(MAJOR).$(call macro,TSCSP_VERSION_MINOR,include/tscsp.h).$(call macro,TSCSP_VERSION_SUBMINOR,include/tscsp.h)
+INDEX     := $(if $(call petsc_has,USE_64BIT_INDICES),64,32)
+FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
+BUILD_ROOT ?= build
+BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
+
+# hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without.
+.DEFAULT_GOAL := all
+$(BUILD)/hypre.mk: config/find-hypre.sh
+	@mkdir -p $(@D)
+	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
+	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp && mv $@.tmp $@
+include $(BUILD)/hypre.mk
+
+comma := ,
+OPTIMIZE ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
+INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE)
+COMPILE  := $(CC) -std=gnu11 -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
+LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
+PETSC_LINK := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed $(PETSC_WITH_EXTERNAL_LIB) -lm
+# A program sits one folder below the prefix, in the build folder and when installed
+TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system subsolve pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
+PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
+LIBRARY := $(BUILD)/lib/libtscsp.so
+PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
+
+.PHONY: all install demo test-programs bench-programs lint print-build
+.SECONDARY:
+.DELETE_ON_ERROR:
+all: $(LIBRARY) $(PLUGIN) $(BUILD)/flavour.env
+test-programs bench-programs: all
+
+$(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/hypre.mk
+	@mkdir -p $(@D)
+	@echo "  CC $(FLAVOUR) $<"
+	@$(COMPILE) -MMD -MP -c $< -o $@
+
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
+	@mkdir -p $(@D)
+	@echo "  LD $@"
+	@$(LINK) -shared -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ $(PETSC_LINK) $(TSCSP_HYPRE_LIB)
+	@ln -sf libtscsp.so.$(VERSION) $@.$(MAJOR)
+	@ln -sf libtscsp.so.$(VERSION) $@
+
+# The link is where the checkout's petsc-plugin.conf looks for the library of the running PETSc
+CHECKOUT_LINK := $(abspath $(BUILD_ROOT))/for$(call petsc_has,LIB_DIR)
+$(PLUGIN): $(LIBRARY)
+	@mkdir -p $(@D) $(dir $(CHECKOUT_LINK))
+	@echo '-dll_append $(LIBRARY)' >$@
+	@$(if $(SANITIZE),,ln -sfn $(BUILD)/lib $(CHECKOUT_LINK))
+
+# What the test and benchmark scripts need to know of this flavour
+$(BUILD)/flavour.env: config/build.mk $(BUILD)/hypre.mk
+	@printf "%s='%s'\n" FLAVOUR $(FLAVOUR) SCALAR $(PETSC_SCALAR) INDEX $(INDEX) PETSC_HOME $(PETSC_HOME) \
+	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(FC)' MPIEXEC '$(MPIEXEC)' \
+	  HAVE_HYPRE '$(if $(TSCSP_HYPRE_LIB),1)' HAVE_MUMPS '$(call petsc_has,HAVE_MUMPS)' \
+	  HAVE_CHOLMOD '$(call petsc_has,HAVE_SUITESPARSE)' SANITIZE '$(SANITIZE)' >$@
+
+print-build:
+	@echo $(BUILD)
+
+# install.mk, and the rules of the command, the examples, the tests and the benchmark
+include $(wildcard config/install.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
+
+LINT_SOURCES := $(shell find src tests examples bench -name '*.c')
+lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(LINT_SOURCES))
+$(BUILD)/lint/%.ok: %.c .clang-tidy $(shell find include src tests examples bench -name '*.h')
+	@mkdir -p $(@D)
+	@echo "  LINT $(FLAVOUR) $<"
+	@$(COMPILE) -Werror -fsyntax-only $<
+	@clang-tidy --quiet $< -- -std=gnu11 $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(MPICC_SHOW))) 2>$@.log || { cat $@.log; exit 1; }
+	@touch $@
+
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,135 @@
+/*
+  Splitting preconditioners and the TSCSP solver for complex symmetric systems (W + iT) z = b.
+  Each function has its manual page beside its definition; docs/reference.md lists them all.
+*/
+#ifndef TSCSP_H
+#define TSCSP_H
+
+#include <petscksp.h>
+
+#define TSCSP_VERSION_MAJOR    0
+#define TSCSP_VERSION_MINOR    1
+#define TSCSP_VERSION_SUBMINOR 0
+
+#if defined(__cplusplus)
+  #define TSCSP_EXTERN extern "C" __attribute__((visibility("default")))
+#else
+  #define TSCSP_EXTERN extern __attribute__((visibility("default")))
+#endif
+
+#define PCTSCSP   "tscsp"
+#define PCSCSP    "scsp"
+#define PCMHSS    "mhss"
+#define PCPMHSS   "pmhss"
+#define PCHSS     "hss"
+#define PCGSOR    "gsor"
+#define PCPGSOR   "pgsor"
+#define PCPRESB   "presb"
+#define PCPAIRAMG "pairamg"
+#define KSPTSCSP  "tscsp"
+
+/*E
+  PCSplittingLayout - Where the real and the imaginary parts sit in a real matrix
+
+  Values:
++ `PC_SPLITTING_LAYOUT_AUTO`          - find out from the matrix
+. `PC_SPLITTING_LAYOUT_INTERLEAVED`   - x0, y0, x1, y1, ...
+. `PC_SPLITTING_LAYOUT_HALVES`        - each rank holds its real parts, then its imaginary parts
+. `PC_SPLITTING_LAYOUT_GLOBAL_HALVES` - all real parts, then all imaginary parts
+. `PC_SPLITTING_LAYOUT_NEST`          - the two blocks of a `MATNEST`
+. `PC_SPLITTING_LAYOUT_FIELDS`        - the fields of the `DM`
+. `PC_SPLITTING_LAYOUT_IS`            - the index sets given to `PCSplittingSetIS()`
+- `PC_SPLITTING_LAYOUT_COMPLEX`       - complex scalars, the only layout in a complex PETSc
+
+  Level: intermediate
+
+.seealso: `PCSplittingSetLayout()`, `PCSplittingForm`
+E*/
+typedef enum {
+  PC_SPLITTING_LAYOUT_AUTO,
+  PC_SPLITTING_LAYOUT_INTERLEAVED,
+  PC_SPLITTING_LAYOUT_HALVES,
+  PC_SPLITTING_LAYOUT_GLOBAL_HALVES,
+  PC_SPLITTING_LAYOUT_NEST,
+  PC_SPLITTING_LAYOUT_FIELDS,
+  PC_SPLITTING_LAYOUT_IS,
+  PC_SPLITTING_LAYOUT_COMPLEX
+} PCSplittingLayout;
+TSCSP_EXTERN const char *const PCSplittingLayouts[];
+
+/*E
+  PCSplittingForm - The real 2x2 block matrix that stands for W + iT
+
+  Values:
++ `PC_SPLITTING_FORM_AUTO`           - find out from the matrix
+. `PC_SPLITTING_FORM_ROTATION`       - [W -T; T W]
+. `PC_SPLITTING_FORM_NEGATED_ROW`    - [W -T; -T -W]
+- `PC_SPLITTING_FORM_NEGATED_COLUMN` - [W T; T -W]
+
+  Level: intermediate
+
+.seealso: `PCSplittingSetForm()`, `PCSplittingLayout`
+E*/
+typedef enum {
+  PC_SPLITTING_FORM_AUTO,
+  PC_SPLITTING_FORM_ROTATION,
+  PC_SPLITTING_FORM_NEGATED_ROW,
+  PC_SPLITTING_FORM_NEGATED_COLUMN
+} PCSplittingForm;
+TSCSP_EXTERN const char *const PCSplittingForms[];
+
+/*E
+  KSPTSCSPAcceleration - The iteration that `KSPTSCSP` runs
+
+  Values:
++ `KSP_TSCSP_ACCELERATION_CG`        - conjugate gradients, two paired subsystem solves a step
+. `KSP_TSCSP_ACCELERATION_CHEBYSHEV` - Chebyshev, with no inner products beside the convergence test
+. `KSP_TSCSP_ACCELERATION_NONE`      - the stationary iteration
+- `KSP_TSCSP_ACCELERATION_COCG`      - conjugate orthogonal CG on the first half step, one paired solve a step
+
+  Level: intermediate
+
+.seealso: `KSPTSCSP`, `KSPTSCSPSetAcceleration()`
+E*/
+typedef enum {
+  KSP_TSCSP_ACCELERATION_CG,
+  KSP_TSCSP_ACCELERATION_CHEBYSHEV,
+  KSP_TSCSP_ACCELERATION_NONE,
+  KSP_TSCSP_ACCELERATION_COCG
+} KSPTSCSPAcceleration;
+TSCSP_EXTERN const char *const KSPTSCSPAccelerations[];
+
+TSCSP_EXTERN PetscErrorCode TSCSPInitializePackage(void);
+TSCSP_EXTERN PetscErrorCode TSCSPGetVersionNumber(PetscInt *major, PetscInt *minor, PetscInt *subminor);
+
+TSCSP_EXTERN PetscErrorCode PCSplittingSetAlpha(PC pc, PetscReal alpha);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetAlpha(PC pc, PetscReal *alpha);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetOmega(PC pc, PetscReal omega);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetOmega(PC pc, PetscReal *omega);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetLayout(PC pc, PCSplittingLayout *layout);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetForm(PC pc, PCSplittingForm form);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetForm(PC pc, PCSplittingForm *form);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetIS(PC pc, IS real, IS imaginary);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetMatrices(PC pc, Mat W, Mat T);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetV(PC pc, Mat V);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetSetUpCount(PC pc, PetscInt *count);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetDescription(PC pc, const char *description[]);
+
+TSCSP_EXTERN PetscErrorCode PCPairAMGSetSweeps(PC pc, PetscInt sweeps);
+TSCSP_EXTERN PetscErrorCode PCPairAMGSetAggressiveLevels(PC pc, PetscInt levels);
+TSCSP_EXTERN PetscErrorCode PCPairAMGSetThreshold(PC pc, PetscReal threshold);
+TSCSP_EXTERN PetscErrorCode PCPairAMGSetInterpolationSize(PC pc, PetscInt entries);
+
+TSCSP_EXTERN PetscErrorCode KSPTSCSPSetAcceleration(KSP ksp, KSPTSCSPAcceleration acceleration);
+TSCSP_EXTERN PetscErrorCode KSPTSCSPGetAcceleration(KSP ksp, KSPTSCSPAcceleration *acceleration);
+
+#endif

@@ -1,0 +1,6 @@
+#include <tscsp.h>
+
+PetscErrorCode TSCSPInitializePackage(void)
+{
+  return 0;
+}
