@@ -1,0 +1,29 @@
+/* Every difference between the PETSc versions that this project builds with. */
+#ifndef TSCSP_COMPAT_H
+#define TSCSP_COMPAT_H
+
+#include <petscksp.h>
+
+#if PETSC_VERSION_LT(3, 18, 0)
+  #error "tscsp needs PETSc 3.18 or later"
+#endif
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+/* The argument of the private setfromoptions operations */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *OptionItems;
+#else
+typedef PetscOptionItems OptionItems;
+#endif
+
+/* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define VecMarkFailed(x) VecSetInf(x)
+#else
+  #define VecMarkFailed(x) VecFlag(x, 1)
+#endif
+
+#endif
