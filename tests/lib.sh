@@ -1,0 +1,35 @@
+# shellcheck shell=bash
+# Sourced by every suite. tests/run.sh exports BUILD, WORK, DATA and the variables of the build's flavour.env.
+: "${BUILD:?run the suites through tests/run.sh}" "${WORK:?}"
+
+# Shows text so that none of its lines counts as a result
+quote() {
+  awk '{print "    | " $0}' "$@"
+}
+
+# check NAME COMMAND...: passes if the command, which runs in a subshell, exits 0. Its output is shown only if it does not.
+check() {
+  local name=$1 output
+  shift
+  output=$(mktemp -p "$WORK")
+  if ("$@") >"$output" 2>&1; then
+    echo "ok $name"
+  else
+    echo "not ok $name"
+    tail -n 60 "$output" | quote
+  fi
+  rm -f "$output"
+}
+
+# skip NAME WHY
+skip() {
+  echo "skipped $1 ($2)"
+}
+
+# on RANKS COMMAND...: runs under this PETSc's mpiexec, for at most RUN_TIMEOUT seconds
+on() {
+  local ranks=$1 launcher
+  shift
+  read -ra launcher <<<"$MPIEXEC"
+  timeout --foreground -k 10 "${RUN_TIMEOUT:-120}" "${launcher[@]}" -n "$ranks" "$@" </dev/null
+}
