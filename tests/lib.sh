@@ -2,9 +2,9 @@
 # Sourced by every suite. tests/run.sh exports BUILD, WORK, DATA and the variables of the build's flavour.env.
 : "${BUILD:?run the suites through tests/run.sh}" "${WORK:?}"
 
-# Shows text so that none of its lines counts as a result
+# Shows its input so that none of its lines counts as a result
 quote() {
-  awk '{print "    | " $0}' "$@"
+  awk '{print "    | " $0}'
 }
 
 # check NAME COMMAND...: passes if the command, which runs in a subshell, exits 0. Its output is shown only if it does not.

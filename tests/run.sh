@@ -44,8 +44,8 @@ run_suite() {
     set -a
     # shellcheck source=/dev/null
     source "$build/flavour.env"
-    export BUILD=$build
     WORK=$(mktemp -d -p "$scratch")
+    export BUILD=$build WORK
     # In the background, so that an interrupt can be passed on to timeout's own process group
     timeout -k 10 "$limit" "$suite" </dev/null 2>&1 &
     trap 'kill $!' INT TERM
