@@ -1,0 +1,55 @@
+/* The bytes of a file, gzipped or not, and the first fault found in it. */
+#ifndef TSCSP_INPUT_H
+#define TSCSP_INPUT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <zlib.h>
+
+enum {
+  FAULT_SIZE        = 1536,
+  INPUT_BUFFER_SIZE = 1 << 15,
+  INPUT_END         = -1
+};
+
+/* "file:line: cause and cure", or empty */
+typedef struct {
+  char text[FAULT_SIZE];
+} Fault;
+
+typedef struct {
+  const char   *path;
+  Fault        *fault;
+  gzFile        stream;
+  int64_t       line; /* for messages; 0 in a file without lines */
+  int           next, end;
+  unsigned char buffer[INPUT_BUFFER_SIZE];
+} Input;
+
+/* Keeps the first fault only, and returns false. Line 0 is left out of the message. */
+bool FaultSet(Fault *fault, const char path[], int64_t line, const char format[], ...) __attribute__((format(printf, 4, 5)));
+#define InputFail(input, ...) (FaultSet((input)->fault, (input)->path, (input)->line, __VA_ARGS__), false)
+
+/* After InputOpen(), the buffer holds the start of the file. */
+bool InputOpen(Input *input, const char path[], Fault *fault);
+void InputClose(Input *input);
+bool InputRefill(Input *input);
+bool InputSeek(Input *input, int64_t offset);
+/* The length once unpacked. Leaves the position undefined. */
+bool InputLength(Input *input, int64_t *length);
+bool InputStartsWith(const Input *input, const char bytes[], int count);
+
+static inline int InputPeek(Input *input)
+{
+  return input->next < input->end || InputRefill(input) ? input->buffer[input->next] : INPUT_END;
+}
+
+static inline int InputByte(Input *input)
+{
+  const int byte = InputPeek(input);
+
+  if (byte != INPUT_END) input->next++;
+  return byte;
+}
+
+#endif

@@ -1,0 +1,42 @@
+/* From a Matrix Market or PETSc binary file to distributed matrices. Link $(READER_OBJECTS) and -lz. */
+#ifndef TSCSP_LOAD_H
+#define TSCSP_LOAD_H
+
+#include "compat.h"
+#include "matrixfile.h"
+
+/* The real and the imaginary part as two AIJ matrices with real values, in either scalar type. `imaginary` may be NULL. */
+PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *real, Mat *imaginary);
+
+/* The same in two steps. The first takes memory only for what the file holds, so that its sizes can be checked before the second. */
+typedef struct {
+  MPI_Comm     comm;
+  const char  *path;
+  MatrixHeader header;
+  int64_t      nonzeros; /* on all ranks, duplicates included */
+  PetscBool    has_imaginary_part;
+  MatrixEntry *entries; /* of this rank's rows */
+  size_t       count, capacity;
+} LoadedFile;
+
+/* Called on the first rank after each batch of entries */
+typedef void LoadMonitor(const char path[], int64_t entries);
+
+PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer_vector, LoadMonitor *monitor, LoadedFile *file);
+PetscErrorCode LoadedFileAssemble(LoadedFile *file, Mat *real, Mat *imaginary);
+PetscErrorCode LoadedFileDestroy(LoadedFile *file);
+
+/* Raises, on all ranks, the fault of the first rank that has one */
+PetscErrorCode FaultRaise(MPI_Comm comm, Fault *fault);
+
+/* PetscCheck() for a condition on the sizes that all ranks agree on, with the file's name and line before the message */
+#define LoadedFileCheck(condition, file, ...)                                                                                                                  \
+  do {                                                                                                                                                         \
+    if (!(condition)) {                                                                                                                                        \
+      Fault fault_ = {""};                                                                                                                                     \
+      FaultSet(&fault_, (file)->path, (file)->header.size_line, __VA_ARGS__);                                                                                  \
+      SETERRQ((file)->comm, PETSC_ERR_USER_INPUT, "%s", fault_.text);                                                                                          \
+    }                                                                                                                                                          \
+  } while (0)
+
+#endif

@@ -1,0 +1,28 @@
+/* The entries of a Matrix Market or PETSc binary file, one by one, in constant memory. Needs zlib, but neither PETSc nor MPI. */
+#ifndef TSCSP_MATRIXFILE_H
+#define TSCSP_MATRIXFILE_H
+
+#include "input.h"
+
+typedef struct {
+  int64_t rows, columns;
+  int64_t size_line; /* where the file gives them; 0 in a binary file */
+  char    format[96];
+} MatrixHeader;
+
+typedef struct {
+  int64_t row, column; /* from 0 */
+  int64_t line;        /* negative for the mirror image that a symmetry implies */
+  double  real, imaginary;
+} MatrixEntry;
+
+typedef struct MatrixFile MatrixFile;
+
+/* NULL on a fault. With `prefer_vector`, a binary file that holds a matrix and then a vector gives the vector. */
+MatrixFile *MatrixFileOpen(const char path[], bool prefer_vector, MatrixHeader *header, Fault *fault);
+
+/* False at the end, or on a fault. An entry is finite and lies inside the matrix. Duplicates come as they are stored. */
+bool MatrixFileNext(MatrixFile *file, MatrixEntry *entry);
+void MatrixFileClose(MatrixFile *file);
+
+#endif

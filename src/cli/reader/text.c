@@ -1,0 +1,178 @@
+#include "text.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum {
+  END_OF_DOS_FILE = 0x1A,
+  NO_BREAK_SPACE  = 0xA0,
+  MINUS_SIGN      = 0x2212,
+  BYTE_ORDER_MARK = 0xFEFF
+};
+
+static const char digits[] = "0123456789";
+
+/* The first character is ASCII or a byte-order mark, so its zero bytes give the encoding away */
+void TextStart(Text *text, Input *input)
+{
+  const unsigned char *start = input->buffer;
+
+  *text = (Text){.input = input, .unit = 1};
+  if (input->end >= 4 && !start[2] && !start[3]) text->unit = 4;
+  else if (InputStartsWith(input, "\0\0", 2)) text->unit = 4;
+  else if (InputStartsWith(input, "\xFF\xFE", 2) || InputStartsWith(input, "\xFE\xFF", 2)) text->unit = 2;
+  else if (input->end >= 2 && (!start[0] || !start[1])) text->unit = 2;
+  text->big_endian = text->unit > 1 && (!start[0] || start[0] == 0xFE);
+}
+
+static int NextWideUnit(Text *text)
+{
+  uint32_t code = 0;
+
+  for (int i = 0; i < text->unit; i++) {
+    const int byte = InputByte(text->input);
+
+    if (byte == INPUT_END) return i ? '?' : INPUT_END;
+    code = text->big_endian ? code << 8 | byte : code | (uint32_t)byte << 8 * i;
+  }
+  return code > 0xFFFF ? '?' : (int)code;
+}
+
+/* A byte that starts no UTF-8 sequence stands for itself, as in Latin-1 */
+static int NextUTF8(Input *input)
+{
+  const int lead      = InputByte(input);
+  const int following = lead >= 0xE0 ? 2 : lead >= 0xC2;
+  int       code      = lead & (0x3F >> following);
+
+  for (int i = 0; i < following; i++) {
+    if ((InputPeek(input) & 0xC0) != 0x80) return lead;
+    code = code << 6 | (InputByte(input) & 0x3F);
+  }
+  return following ? code : lead;
+}
+
+/* Printable ASCII, '\n' for every line end, ' ' for every blank, and '?' for all that no number holds */
+static int NextCharacter(Text *text)
+{
+  const int  code         = text->unit == 1 ? NextUTF8(text->input) : NextWideUnit(text);
+  const bool after_return = text->after_return;
+
+  text->after_return = code == '\r';
+  if (code >= ' ' && code <= '~') return code;
+  switch (code) {
+  case INPUT_END:
+    return INPUT_END;
+  case '\r':
+    return '\n';
+  case '\n':
+    return after_return ? ' ' : '\n';
+  case '\t':
+  case '\f':
+  case '\v':
+  case END_OF_DOS_FILE:
+  case NO_BREAK_SPACE:
+  case BYTE_ORDER_MARK:
+    return ' ';
+  case MINUS_SIGN:
+    return '-';
+  default:
+    return '?';
+  }
+}
+
+/* Returns whether the line had anything in it, be it only its end */
+static bool ReadLine(Text *text, bool comments)
+{
+  bool hidden = false, blank = true;
+  int  length = 0, c;
+
+  text->count    = 0;
+  text->overlong = false;
+  while ((c = NextCharacter(text)) != '\n' && c != INPUT_END) {
+    blank  = blank && c == ' ';
+    hidden = hidden || (comments && (c == '%' || c == '#'));
+    if (hidden || c == ' ' || text->count > TEXT_WORDS) length = 0;
+    else if (length == TEXT_WORD_SIZE - 1) text->overlong = true;
+    else if (length || ++text->count <= TEXT_WORDS) {
+      text->words[text->count - 1][length++] = (char)c;
+      text->words[text->count - 1][length]   = '\0';
+    }
+  }
+  text->ended = c == INPUT_END;
+  return !text->ended || !blank;
+}
+
+bool TextNextLine(Text *text, bool comments)
+{
+  while (!text->ended) {
+    text->input->line++;
+    if (!ReadLine(text, comments) && text->input->line > 1) text->input->line--;
+    if (text->input->fault->text[0]) return false;
+    if (comments && text->overlong) return InputFail(text->input, "a word of more than %d characters is no number. Is the file damaged?", TEXT_WORD_SIZE - 1);
+    if (text->count) return true;
+  }
+  return false;
+}
+
+/* Copies a decimal number in C's spelling. Fortran writes D or Q for E, and drops the letter before three digits. */
+static bool SpellForC(const char word[], char number[])
+{
+  const size_t sign     = word[0] == '+' || word[0] == '-';
+  const size_t whole    = strspn(word + sign, digits);
+  const size_t point    = word[sign + whole] == '.';
+  const size_t fraction = strspn(word + sign + whole + point, digits);
+  const size_t mantissa = sign + whole + point + fraction;
+  const char  *exponent = word + mantissa;
+
+  if (!whole && !fraction) return false;
+  memcpy(number, word, mantissa);
+  number[mantissa] = '\0';
+  if (!*exponent) return true;
+
+  const bool letter = strchr("eEdDqQ", *exponent) != NULL;
+  exponent += letter;
+  const size_t exponent_sign = *exponent == '+' || *exponent == '-';
+  const size_t places        = strspn(exponent + exponent_sign, digits);
+
+  if (!places || exponent[exponent_sign + places]) return false;
+  if (!letter && !(point && places == 3)) return false;
+  number[mantissa] = 'e';
+  memcpy(number + mantissa + 1, exponent, exponent_sign + places + 1);
+  return true;
+}
+
+bool TextReal(Text *text, int word, double *value)
+{
+  const char *spelling = text->words[word], *unsigned_part = spelling + strspn(spelling, "+-");
+  char        number[TEXT_WORD_SIZE + 1];
+
+  if (SpellForC(spelling, number)) {
+    *value = strtod(number, NULL);
+    return isfinite(*value) || InputFail(text->input, "%.40s is too large for double precision. Scale the system", spelling);
+  }
+  if (!strncasecmp(unsigned_part, "nan", 3) || !strncasecmp(unsigned_part, "inf", 3))
+    return InputFail(text->input, "\"%.40s\" is not finite. Look for the fault in the program that wrote the file", spelling);
+  return InputFail(text->input, "\"%.40s\" is not a number. Write numbers as in -1.5e-3", spelling);
+}
+
+bool TextInteger(Text *text, int word, const char what[], int64_t *value)
+{
+  const char  *spelling = text->words[word];
+  const size_t length   = strspn(spelling, digits);
+  char         number[TEXT_WORD_SIZE + 1];
+
+  if (length < 16 && !spelling[length]) {
+    *value = 0;
+    for (size_t i = 0; i < length; i++) *value = 10 * *value + (spelling[i] - '0');
+    return true;
+  }
+  /* MATLAB's save -ascii and NumPy's savetxt write indices as 1.0e+00 */
+  const double real = SpellForC(spelling, number) ? strtod(number, NULL) : NAN;
+
+  if (real != floor(real)) return InputFail(text->input, "the %s \"%.40s\" is not a whole number", what, spelling);
+  if (fabs(real) >= 1e15) return InputFail(text->input, "the %s %.40s is more than any file can hold", what, spelling);
+  *value = (int64_t)real;
+  return true;
+}

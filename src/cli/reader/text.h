@@ -1,0 +1,30 @@
+/* Lines of words and numbers, whatever the encoding and the line ends. */
+#ifndef TSCSP_TEXT_H
+#define TSCSP_TEXT_H
+
+#include "input.h"
+
+enum {
+  TEXT_WORDS     = 6,
+  TEXT_WORD_SIZE = 400 /* any double printed with %f */
+};
+
+typedef struct {
+  Input *input;
+  int    unit; /* bytes in a code unit */
+  bool   big_endian, after_return, ended;
+  int    count; /* words on the line; it stops at TEXT_WORDS + 1 */
+  bool   overlong;
+  char   words[TEXT_WORDS][TEXT_WORD_SIZE];
+} Text;
+
+void TextStart(Text *text, Input *input);
+
+/* Moves to the next line that has a word. With `comments`, % and # hide the rest of a line. False at the end, or on a fault. */
+bool TextNextLine(Text *text, bool comments);
+
+/* False, with a fault, unless the word is a finite number or a whole number. `what` names it in the message. */
+bool TextReal(Text *text, int word, double *value);
+bool TextInteger(Text *text, int word, const char what[], int64_t *value);
+
+#endif
