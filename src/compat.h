@@ -12,6 +12,11 @@
   #define PETSC_SUCCESS 0
 #endif
 
+/* Leaves a tolerance as it is */
+#if !defined(PETSC_CURRENT)
+  #define PETSC_CURRENT PETSC_DEFAULT
+#endif
+
 /* The argument of the private setfromoptions operations */
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *OptionItems;

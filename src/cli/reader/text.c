@@ -5,6 +5,7 @@
 #include <strings.h>
 
 enum {
+  CONTROL         = 0,
   END_OF_DOS_FILE = 0x1A,
   NO_BREAK_SPACE  = 0xA0,
   MINUS_SIGN      = 0x2212,
@@ -19,10 +20,9 @@ void TextStart(Text *text, Input *input)
   const unsigned char *start = input->buffer;
 
   *text = (Text){.input = input, .unit = 1};
-  if (input->end >= 4 && !start[2] && !start[3]) text->unit = 4;
-  else if (InputStartsWith(input, "\0\0", 2)) text->unit = 4;
-  else if (InputStartsWith(input, "\xFF\xFE", 2) || InputStartsWith(input, "\xFE\xFF", 2)) text->unit = 2;
-  else if (input->end >= 2 && (!start[0] || !start[1])) text->unit = 2;
+  if (input->end < 4) return;
+  if ((!start[0] && !start[1]) || (!start[2] && !start[3])) text->unit = 4;
+  else if (!start[0] || !start[1] || !start[2] || !start[3]) text->unit = 2;
   text->big_endian = text->unit > 1 && (!start[0] || start[0] == 0xFE);
 }
 
@@ -53,7 +53,7 @@ static int NextUTF8(Input *input)
   return following ? code : lead;
 }
 
-/* Printable ASCII, '\n' for every line end, ' ' for every blank, and '?' for all that no number holds */
+/* Printable ASCII, '\n' for every line end, ' ' for every blank, CONTROL, or '?' for any other character */
 static int NextCharacter(Text *text)
 {
   const int  code         = text->unit == 1 ? NextUTF8(text->input) : NextWideUnit(text);
@@ -78,7 +78,7 @@ static int NextCharacter(Text *text)
   case MINUS_SIGN:
     return '-';
   default:
-    return '?';
+    return code < ' ' ? CONTROL : '?';
   }
 }
 
@@ -91,8 +91,11 @@ static bool ReadLine(Text *text, bool comments)
   text->count    = 0;
   text->overlong = false;
   while ((c = NextCharacter(text)) != '\n' && c != INPUT_END) {
-    blank  = blank && c == ' ';
-    hidden = hidden || (comments && (c == '%' || c == '#'));
+    blank = blank && c == ' ';
+    /* Only at the start of a word: Windows prints a NaN as 1.#QNAN */
+    hidden = hidden || (comments && !length && (c == '%' || c == '#'));
+    if (c == CONTROL && !hidden)
+      return InputFail(text->input, "a control character, such as a zero byte or a colour code. This is not plain Matrix Market text");
     if (hidden || c == ' ' || text->count > TEXT_WORDS) length = 0;
     else if (length == TEXT_WORD_SIZE - 1) text->overlong = true;
     else if (length || ++text->count <= TEXT_WORDS) {
@@ -108,8 +111,10 @@ bool TextNextLine(Text *text, bool comments)
 {
   while (!text->ended) {
     text->input->line++;
-    if (!ReadLine(text, comments) && text->input->line > 1) text->input->line--;
+    const bool exists = ReadLine(text, comments);
+
     if (text->input->fault->text[0]) return false;
+    if (!exists && text->input->line > 1) text->input->line--;
     if (comments && text->overlong) return InputFail(text->input, "a word of more than %d characters is no number. Is the file damaged?", TEXT_WORD_SIZE - 1);
     if (text->count) return true;
   }

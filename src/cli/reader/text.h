@@ -20,7 +20,7 @@ typedef struct {
 
 void TextStart(Text *text, Input *input);
 
-/* Moves to the next line that has a word. With `comments`, % and # hide the rest of a line. False at the end, or on a fault. */
+/* Moves to the next line that has a word. With `comments`, a word that starts with % or # hides the rest. False at the end, or on a fault. */
 bool TextNextLine(Text *text, bool comments);
 
 /* False, with a fault, unless the word is a finite number or a whole number. `what` names it in the message. */

@@ -1,0 +1,194 @@
+#!/usr/bin/env bash
+# The parser of matrix files, under the address and undefined-behaviour sanitizers. It knows no PETSc, so one build's run is enough.
+# shellcheck source=tests/cli/lib.sh
+source tests/cli/lib.sh
+
+if ! first_build reader; then
+  skip "reader" "the same for every build"
+  exit
+fi
+export ASAN_OPTIONS=detect_leaks=1:max_allocation_size_mb=16:exitcode=99 UBSAN_OPTIONS=exitcode=99
+source=$PWD
+cd "$WORK" || exit
+
+compile() {
+  local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src") program
+  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,matrixfile}.c || return
+  for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz -lm || return; done
+}
+check "the parser builds without PETSc" compile
+
+mkdir good
+A=$FIXTURES/A.mtx
+clean='4+1i -1+0.25i 0 0+0.5i;-1+0.25i 5+2i -1.5 0;0 -1.5 6+3i -2-0.5i;0+0.5i 0 -2-0.5i 12.5+4i'
+
+# gives ROWS FILE [vector]: the rows are joined by semicolons
+gives() {
+  local rows
+  rows=$(./dump "${@:2}") && diff <(echo "$1") <(paste -sd ';' <<<"$rows")
+}
+
+# saved NAME FILTER...: A.mtx, sent through the filter, is still the same matrix
+saved() {
+  local file=good/${1// /-}
+  "${@:2}" <"$A" >"$file"
+  check "reads $1" gives "$clean" "$file"
+}
+
+# kind BANNER ROWS LINE...
+kind() {
+  local file=good/${1// /-}
+  market "$file" "$1" "${@:3}"
+  check "reads $1" gives "$2" "$file"
+}
+
+# refused NAME PATTERN FILTER...: A.mtx, sent through the filter, gets a message that starts with "bad" and the pattern
+refused() {
+  "${@:3}" <"$A" >bad
+  check "refuses $1" fails 1 "^bad$2" ./dump bad
+}
+
+marked() { { printf '\xEF\xBB\xBF' && cat; } | iconv -f UTF-8 -t "$1"; }
+windows() { sed 's/$/\r/' | marked UTF-16LE; }
+packed() { "$@" | gzip; }
+cut_gzip() { gzip | head -c "$1"; }
+two_members() { head -n 5 "$A" | gzip && tail -n +6 "$A" | gzip; }
+bad_checksum() { cut_gzip -8 && printf 'xxxxxxxx'; }
+long_line() { sed "$1s/\$/$(printf '%0100000d' 0)/"; }
+crlf_then() { sed -e "$1" -e 's/$/\r/'; }
+
+saved "a clean file" cat
+saved "CRLF" sed 's/$/\r/'
+saved "CR" tr '\n' '\r'
+for encoding in UTF-8 UTF-16LE UTF-16BE UTF-32LE UTF-32BE; do saved "$encoding with a byte-order mark" marked $encoding; done
+for encoding in UTF-16LE UTF-16BE; do saved "$encoding with none" iconv -t $encoding; done
+saved "gzip" gzip
+saved "gzip in two members" two_members
+saved "gzipped UTF-16 with CRLF" packed windows
+saved "an upper-case banner" tr '[:lower:]' '[:upper:]'
+saved "a lower-case banner" tr '[:upper:]' '[:lower:]'
+saved "a banner with one percent sign" sed '1s/^%//'
+saved "comments above the banner" sed '1i % MatrixMarket file of a model'
+saved "blank lines" sed 's/.*/\n&\n  /'
+saved "tabs and indents" sed 's/ /\t /g; s/^/  /'
+saved "no-break spaces and minus signs" sed 's/ /\xC2\xA0/g; s/-/\xE2\x88\x92/g'
+saved "Latin-1 in a comment" sed '2s/$/ \xE9\xE0/'
+saved "comments among the entries" sed '5s/$/ % note\n# note/'
+saved "a very long comment" long_line 2
+saved "no final newline" head -c -1
+saved "Fortran exponents" sed 's/12.5/1.25D+01/; s/0.25/2.5d-1/; s/-1.5/-0.15+001/; s/ 0.5/ +.5Q0/'
+saved "indices written as reals" sed -E 's/^([1-4]) ([1-4]) /\1.0e+00 \2.0 /'
+saved "the upper triangle" sed -E 's/^([1-4]) ([1-4])/\2 \1/'
+saved "entries from either triangle" sed 's/^2 1/1 2/'
+saved "duplicates" sed 's/^4 4 8/4 4 10/; s/^2 2 5 2/2 2 1 3\n2 2 4 -1/; s/^3 2 -1.5 0/3 2 -1 0\n3 2 -.5 0/'
+check "reads a pipe" gives "$clean" <(gzip <"$A")
+
+kind "coordinate real general" '0 1.5 0;2 0 0' '2 3 2' '1 2 1.5' '2 1 2'
+kind "coordinate double general" '0;0' '2 1 0'
+kind "coordinate integer symmetric" '1 -2;-2 0' '2 2 2' '1 1 1' '2 1 -2'
+kind "coordinate pattern symmetric" '0 1;1 1' '2 2 2' '2 1' '2 2'
+kind "coordinate complex skew-symmetric" '0 -1-2i;1+2i 0' '2 2 1' '2 1 1 2'
+kind "coordinate complex hermitian" '3 1+2i;1-2i 0' '2 2 2' '1 1 3 0' '1 2 1 2'
+kind "array integer general" '1 3 5;2 4 6' '2 3' 1 2 3 4 5 6
+kind "array real symmetric" '1 2 3;2 4 5;3 5 6' '3 3' 1 2 3 4 5 6
+kind "array real skew-symmetric" '0 -1 -2;1 0 -3;2 3 0' '3 3' 1 2 3
+kind "array complex hermitian" '1 2-3i;2+3i 4' '2 2' '1 0' '2 3' '4 0'
+printf '%s\n' '%%MatrixMarket vector coordinate complex general' '3 1' '2 4 5' >good/vector
+check "reads a vector" gives '0;4+5i;0' good/vector
+
+refused "an empty file" ':1: the file is empty' true
+refused "a file with no banner" ':2: .*banner' sed 1d
+refused "an unknown field" ':1: .*"quaternion"' sed s/complex/quaternion/
+refused "a banner with no symmetry" ':1: .*general, symmetric' sed 's/ symmetric//'
+refused "a file that ends before the sizes" ':2: .*truncated' head -n 2
+refused "a file that ends between lines" ':7: .*after 4 of the 8 entries that line 3' head -n 7
+refused "a file that ends within a line" ':11: .*truncated' head -c -3
+refused "truncated gzip" '(:[0-9]+)?: the gzip data is truncated' cut_gzip 90
+refused "gzip that lacks only its checksum" '(:[0-9]+)?: the gzip data is truncated' cut_gzip -4
+refused "gzip with a wrong checksum" '(:[0-9]+)?: the gzip data is damaged' bad_checksum
+refused "more entries than announced" ':11: .*goes on after the 7' sed 's/^4 4 8/4 4 7/'
+refused "a row out of range" ':9: row index 5 is out of the range 1 to 4' sed 's/^4 1/5 1/'
+refused "a negative column, on the right line under CRLF" ':9: column index -1' crlf_then 's/^4 1/4 -1/'
+refused "indices from 0" ':4: .*counts from 1' sed 's/^1 1/0 0/'
+refused "a fractional index" ':5: .*"2.5" is not a whole number' sed 's/^2 1/2.5 1/'
+refused "decimal commas" ':5: "0,25" has a comma' tr . ,
+refused "a value that is no number" ':11: "12.5x" is not a number' sed 's/12.5/&x/'
+refused "a hexadecimal value" ':11: .*not a number' sed 's/12.5/0x10/'
+refused "NaN" ':11: "NaN" is not finite' sed 's/12.5/NaN/'
+refused "overflow" ':11: .*too large' sed 's/12.5/1e999/'
+refused "a zero byte" ':11: a control character' sed 's/12.5/12\x005/'
+refused "a NaN as Windows prints it" ':11: "1.#QNAN" is not a number' sed 's/ 4$/ 1.#QNAN/'
+refused "a very long number" ':11: .*characters' long_line 11
+refused "complex values under a real banner" ':4: expected 3 numbers' sed s/complex/real/
+refused "a complex diagonal under a hermitian banner" ':4: .*real diagonal' sed s/symmetric/hermitian/
+refused "a diagonal under a skew banner" ':4: .*zero diagonal' sed s/symmetric/skew-symmetric/
+refused "a symmetric matrix that is not square" ':3: .*square' sed 's/^4 4 8/4 5 8/'
+refused "a negative size" ':3: .*at least 1' sed 's/^4 4 8/-4 -4 8/'
+refused "a count that the file cannot hold" ':11: .*of the 900000000000 entries' sed 's/^4 4 8/2000000000 2000000000 900000000000/'
+refused "a count beyond 64 bits" ':3: .*more than any file' sed 's/^4 4 8/4 4 99999999999999999999999/'
+refused "an array beyond 64 bits" ':3: .*more than any file' sed 's/coordinate/array/; s/^4 4 8/9000000000000 9000000000000/'
+refused "another archive format" ': this is packed with bzip2' echo BZh91AY
+check "refuses a missing file" fails 1 '^absent: cannot open' ./dump absent
+check "refuses a folder" fails 1 '^good: cannot read' ./dump good
+
+# big_endian BYTES NUMBER...
+big_endian() {
+  local number
+  for number in "${@:2}"; do printf '%b' "$(printf '%016x' "$number" | tail -c $((2 * $1)) | sed 's/../\\x&/g')"; done
+}
+one=0x3FF0000000000000 two=0x4000000000000000 three=0x4008000000000000 nan=0x7FF8000000000000
+# object INDEX_BYTES 'INTEGERS' DOUBLE...
+object() {
+  local integers
+  read -ra integers <<<"$2"
+  big_endian "$1" "${integers[@]}" && big_endian 8 "${@:3}"
+}
+sparse='1211216 3 3 3  2 0 1  0 2 1'
+
+for size in 4 8; do
+  object $size "$sparse" $one $two $three >good/real$size
+  object $size "$sparse" $one $two $three 0 0 $one >good/complex$size
+  object $size '1211214 2' $one $two $three $one >good/vec$size
+  object $size '1211216 2 3 -1' $one $two $three 0 0 $one >good/dense$size
+  cat good/real$size good/vec$size | gzip >good/both$size
+  check "reads a real PETSc Mat, $size-byte indices" gives '1 0 2;0 0 0;0 3 0' good/real$size
+  check "reads a complex PETSc Mat, $size-byte indices" gives '1+2i 0 3;0 0 0;0 0+1i 0' good/complex$size
+  check "reads a dense PETSc Mat, $size-byte indices" gives '1 2 3;0 0 1' good/dense$size
+  check "reads a PETSc Vec, $size-byte indices" gives '1+2i;3+1i' good/vec$size
+  check "reads the Mat before a Vec, gzipped, $size-byte indices" gives '1 0 2;0 0 0;0 3 0' good/both$size
+  check "reads the Vec after a Mat, gzipped, $size-byte indices" gives '1+2i;3+1i' good/both$size vector
+done
+refused "a truncated binary file" ': .*64 bytes if real and 88 if complex, but the file has 80' head -c 80 good/complex4
+refused "a truncated binary header" ': .*truncated' head -c 10 good/real4
+refused "a binary header that the file cannot hold" ': .*but the file has 24' object 4 '1211216 2000000000 2000000000 2000000000' $one
+refused "a binary header beyond 64 bits" ': .*impossible' object 8 '1211216 0x7000000000000000 0x7000000000000000 -1'
+refused "a binary column out of range" ': in row 0, column index 3' object 4 "${sparse/0 2 1/0 3 1}" $one $two $three
+refused "row lengths above the count" ': .*do not add up' object 4 "${sparse/2 0 1/2 1 1}" $one $two $three
+refused "row lengths below the count" ': .*do not add up' object 4 "${sparse/2 0 1/2 0 0}" $one $two $three
+refused "a binary NaN" ': .*row 2, column 1 is not finite' object 4 "$sparse" $one $two $nan
+refused "an index set" ': .*neither a Mat nor a Vec' object 4 '1211218 1 0'
+check "refuses binary from a pipe" fails 1 'pipe' ./dump <(cat good/real4)
+
+nist='1 0 0 6 0;0 10.5 0 0 0;0 0 0.015 0 0;0 250.5 0 -280 33.32;0 0 0 0 12'
+while read -r sample rows; do
+  if [ -d "$DATA/format-samples" ]; then
+    check "reads the sample $sample" gives "$rows" "$DATA/format-samples/$sample.mtx"
+  else
+    skip "reads the sample $sample" "no $DATA"
+  fi
+done <<END
+fmm_array_hermitian 1 22-1i 33-1i;22+1i 2 44-1i;33+1i 44+1i 3
+fmm_coordinate_symmetric_row_general_dup 0 0 10;0 0 20;10 20 60
+fmm_matrix_array_complex_general 1 11;2 22;3 33
+fmm_matrix_array_integer_general 1 11;2 22;3 33
+fmm_matrix_array_real_general 1 11;2 22;3 33
+fmm_matrix_coordinate_complex_general 1 0 0;0 1 0;0 0 1
+fmm_nist_ex1_freeformat $nist
+fmm_windows_lineendings_nist_ex1_more_freeformat $nist
+fmm_windows_newlines 1 0 0;0 1 0;0 0 1
+russell_ok_complex_symmetric_small 2+1i 3+2i 0 0 0;3+2i 0 -1+3i 0 6+6i;0 -1+3i 0 2+4i 0;0 0 2+4i 3+5i 0;0 6+6i 0 0 1+7i
+sprs_complex_skew-symmetric 0 3+4i;-3-4i 0
+sprs_complex_symmetric 1+2i 3+4i;3+4i 0
+END
+
+check "survives ${FUZZ_RUNS:=10000} damaged files (seed ${FUZZ_SEED:=1})" ./fuzz "$FUZZ_SEED" "$FUZZ_RUNS" fuzzed good/*
