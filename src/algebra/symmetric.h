@@ -1,0 +1,54 @@
+/*
+  Real symmetric sparse matrices in either scalar type of PETSc, which has no real Mat in a complex build.
+  A rank keeps half of its diagonal block, and W, T and their combinations share one pattern.
+*/
+#ifndef TSCSP_SYMMETRIC_H
+#define TSCSP_SYMMETRIC_H
+
+#include "algebra/halo.h"
+
+typedef struct {
+  PetscInt    references;
+  PetscLayout rows;
+  PetscInt   *start, *column;          /* the strictly lower triangle of the diagonal block, by sorted rows */
+  PetscInt    remoteCount;             /* entries in other ranks' columns, both triangles, by rows */
+  PetscInt   *remoteRow, *remoteGhost; /* their local row, and their position in ghosts */
+  PetscInt    ghostCount, *ghosts;     /* those columns, sorted */
+  PetscSF     halo;
+  Pair       *ghostValues;
+} Pattern;
+
+typedef struct {
+  Pattern   *pattern;
+  PetscReal *diagonal, *lower, *remote; /* one allocation, in this order */
+} SymMatrix;
+
+static inline size_t PatternLength(const Pattern *pattern)
+{
+  return (size_t)pattern->rows->n + (size_t)pattern->start[pattern->rows->n] + (size_t)pattern->remoteCount;
+}
+
+PetscErrorCode PatternDestroy(Pattern **pattern);
+/* Collective */
+PetscErrorCode PatternEqual(const Pattern *a, const Pattern *b, PetscBool *equal);
+
+/* Afterwards the real part of ghostValues is 1 for the ghosts that their owners have marked, else 0 */
+PetscErrorCode PatternFetchMarks(const Pattern *pattern, const PetscBool marked[]);
+
+/* The values are undefined */
+PetscErrorCode SymMatrixCreate(Pattern *pattern, SymMatrix *A);
+PetscErrorCode SymMatrixDestroy(SymMatrix *A);
+/* A new H = w W + t T + shift I */
+PetscErrorCode SymMatrixCombine(PetscReal w, SymMatrix W, PetscReal t, SymMatrix T, PetscReal shift, SymMatrix *H);
+/* Zeroes what couples the marked local rows to the others, in their rows and columns, on every rank */
+PetscErrorCode SymMatrixIsolate(SymMatrix A, const PetscBool marked[]);
+/* y = A x */
+PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y);
+/* y = w W x + t T x for complex w and t, in one pass */
+PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block x, Block y);
+/* The length of each row in the diagonal block, both triangles and the diagonal */
+PetscErrorCode PatternGetRowLengths(const Pattern *pattern, PetscInt lengths[]);
+/* A as a MATAIJ. If *aij exists it must stem from the same pattern, and gets the new values. */
+PetscErrorCode SymMatrixToAIJ(SymMatrix A, PetscInt blockSize, Mat *aij);
+
+#endif

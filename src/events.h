@@ -1,0 +1,10 @@
+/* The plugin's rows in -log_view. */
+#ifndef TSCSP_EVENTS_H
+#define TSCSP_EVENTS_H
+
+#include "compat.h"
+
+extern PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate;
+extern PetscLogEvent PairAMG_SetUp, PairAMG_Cycle;
+
+#endif

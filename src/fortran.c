@@ -1,0 +1,35 @@
+/* The public functions for Fortran, in the form of PETSc's own stubs: an object arrives as the address of its handle. */
+#include <tscsp.h>
+#include "compat.h"
+
+/* Fortran's null objects are small negative handles, or zero */
+#define OBJECT(type, handle) ((intptr_t) * (handle) >= -3 && (intptr_t) * (handle) <= 0 ? (type)NULL : *(handle))
+
+#define STUB(name, call, ...)                                                                                                                                  \
+  TSCSP_EXTERN void name##_(__VA_ARGS__, PetscErrorCode *ierr);                                                                                                \
+  void              name##_(__VA_ARGS__, PetscErrorCode *ierr)                                                                                                 \
+  {                                                                                                                                                            \
+    *ierr = call;                                                                                                                                              \
+  }
+
+TSCSP_EXTERN void tscspinitializepackage_(PetscErrorCode *ierr);
+void              tscspinitializepackage_(PetscErrorCode *ierr)
+{
+  *ierr = TSCSPInitializePackage();
+}
+
+STUB(pcsplittingsetalpha, PCSplittingSetAlpha(*pc, *alpha), PC *pc, const PetscReal *alpha)
+STUB(pcsplittinggetalpha, PCSplittingGetAlpha(*pc, alpha), PC *pc, PetscReal *alpha)
+STUB(pcsplittingsetomega, PCSplittingSetOmega(*pc, *omega), PC *pc, const PetscReal *omega)
+STUB(pcsplittinggetomega, PCSplittingGetOmega(*pc, omega), PC *pc, PetscReal *omega)
+STUB(pcsplittingsetis, PCSplittingSetIS(*pc, OBJECT(IS, real), OBJECT(IS, imaginary)), PC *pc, IS *real, IS *imaginary)
+STUB(pcsplittingsetmatrices, PCSplittingSetMatrices(*pc, OBJECT(Mat, W), OBJECT(Mat, T)), PC *pc, Mat *W, Mat *T)
+STUB(pcsplittingsetv, PCSplittingSetV(*pc, OBJECT(Mat, V)), PC *pc, Mat *V)
+STUB(pcsplittingsetsubsystemmatrix, PCSplittingSetSubsystemMatrix(*pc, OBJECT(Mat, H)), PC *pc, Mat *H)
+STUB(pcsplittingsetdiscretegradient, PCSplittingSetDiscreteGradient(*pc, OBJECT(Mat, G)), PC *pc, Mat *G)
+STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
+STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, *flag), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsetreuse, PCSplittingSetReuse(*pc, *flag), PC *pc, const PetscBool *flag)
+STUB(pcsplittinggetsubksp, PCSplittingGetSubKSP(*pc, *index, ksp), PC *pc, const PetscInt *index, KSP *ksp)
+STUB(pcsplittinggetsubsystemcount, PCSplittingGetSubsystemCount(*pc, count), PC *pc, PetscInt *count)
+STUB(pcsplittinggetsetupcount, PCSplittingGetSetUpCount(*pc, count), PC *pc, PetscInt *count)

@@ -1,0 +1,62 @@
+#include "ksp/iteration.h"
+
+PetscErrorCode IterationReserve(Iteration *it, PetscInt columns)
+{
+  const PetscInt n = it->splitting->system.pairing->rows->n;
+
+  PetscFunctionBegin;
+  if (columns != it->r.columns) {
+    PetscCall(PetscFree3(it->squares, it->rho, it->dots));
+    PetscCall(PetscCalloc3(columns, &it->squares, columns, &it->rho, columns, &it->dots));
+  }
+  PetscCall(BlockReserve(&it->r, n, columns));
+  PetscCall(BlockReserve(&it->z, n, columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IterationGetWork(Iteration *it, int count)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < count; k++) PetscCall(BlockReserve(&it->work[k], it->r.rows, it->r.columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IterationFree(Iteration *it)
+{
+  PetscFunctionBegin;
+  PetscCall(BlockFree(&it->r));
+  PetscCall(BlockFree(&it->z));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->work); k++) PetscCall(BlockFree(&it->work[k]));
+  PetscCall(PetscFree3(it->squares, it->rho, it->dots));
+  *it = (Iteration){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IterationMult(Iteration *it, PetscBool adjoint, Block x, Block y)
+{
+  System *system = &it->splitting->system;
+
+  return it->A ? SystemMultMatrix(system, it->A, adjoint, x, y) : SystemMult(system, MakePair(1, 0), MakePair(0, adjoint ? -1 : 1), x, y);
+}
+
+KERNEL static PetscReal Advance(PetscInt n, Pair step, const Pair *restrict p, const Pair *restrict q, Pair *restrict z, Pair *restrict r)
+{
+  Pair square = MakePair(0, 0);
+
+  for (PetscInt i = 0; i < n; i++) {
+    z[i] += PairTimes(step, p[i]);
+    r[i] -= PairTimes(step, q[i]);
+    square += r[i] * r[i];
+  }
+  return square[0] + square[1];
+}
+
+PetscErrorCode IterationAdvance(Iteration *it, const Pair step[], Block p, Block q)
+{
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < p.columns; c++)
+    it->squares[c] = Advance(p.rows, step ? step[c] : MakePair(1, 0), BlockColumn(p, c), BlockColumn(q, c), BlockColumn(it->z, c), BlockColumn(it->r, c));
+  PetscCall(PetscLogFlops(20.0 * BlockLength(p)));
+  PetscCall(ReduceSum(SystemComm(&it->splitting->system), p.columns, it->squares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,635 @@
+/* The functions that the family shares. As with PETSc's own, a setter ignores a PC of another type. */
+#include "pc/splitting.h"
+#include <petsc/private/pcimpl.h>
+
+const char *const PCSplittingLayouts[] = {
+    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
+const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
+
+#define SPLITTING_OR_RETURN(pc, s)                                                                                                                             \
+  do {                                                                                                                                                         \
+    PetscValidHeaderSpecific(pc, PC_CLASSID, 1);                                                                                                               \
+    (s) = PCGetSplitting(pc);                                                                                                                                  \
+    if (!(s)) PetscFunctionReturn(PETSC_SUCCESS);                                                                                                              \
+  } while (0)
+
+#define SPLITTING_OR_ERROR(pc, s)                                                                                                                              \
+  do {                                                                                                                                                         \
+    PetscValidHeaderSpecific(pc, PC_CLASSID, 1);                                                                                                               \
+    (s) = PCGetSplitting(pc);                                                                                                                                  \
+    PetscCheck(s, PetscObjectComm((PetscObject)(pc)), PETSC_ERR_ARG_WRONG,                                                                                     \
+               "The PC is not a splitting preconditioner. Call PCSetType() or PCSetFromOptions() first");                                                      \
+  } while (0)
+
+/* The next use sets the PC up again, and keeps no old solver */
+static void Outdate(Splitting *s)
+{
+  s->pc->setupcalled = PETSC_FALSE;
+  s->current[0]      = PETSC_FALSE;
+}
+
+static PetscErrorCode SetParameter(Splitting *s, const char name[], PetscReal value, PetscReal *given)
+{
+  PetscFunctionBegin;
+  PetscCheck(value > 0 && value < PETSC_INFINITY, PetscObjectComm((PetscObject)s->pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->method->name, name);
+  if (value != *given) Outdate(s);
+  *given = value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Replace(PetscObject object, PetscObject *held)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference(object));
+  PetscCall(PetscObjectDestroy(held));
+  *held = object;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetAlpha - Sets the parameter of a splitting preconditioner
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- alpha - positive and finite
+
+  Options Database Key:
+. -pc_<type>_alpha <a> - the value
+
+  Level: intermediate
+
+  Note:
+  If it is never set, it is chosen to suit the outer method.
+
+.seealso: `PCTSCSP`, `PCSplittingGetAlpha()`
+@*/
+PetscErrorCode PCSplittingSetAlpha(PC pc, PetscReal alpha)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(SetParameter(s, "alpha", alpha, &s->givenAlpha));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetAlpha - Gets the parameter of a splitting preconditioner
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. alpha - the value that was given, else the one in use, else 1
+
+  Level: intermediate
+
+  Note:
+  The value for a stationary method is chosen when its solve starts.
+
+.seealso: `PCTSCSP`, `PCSplittingSetAlpha()`
+@*/
+PetscErrorCode PCSplittingGetAlpha(PC pc, PetscReal *alpha)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *alpha = s->givenAlpha > 0 ? s->givenAlpha : s->alpha > 0 ? s->alpha : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetOmega - Sets the rotation of `PCPGSOR`
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- omega - positive and finite
+
+  Options Database Key:
+. -pc_pgsor_omega <w> - the value
+
+  Level: intermediate
+
+  Note:
+  If it is never set, it is chosen to suit the outer method.
+
+.seealso: `PCTSCSP`, `PCSplittingGetOmega()`
+@*/
+PetscErrorCode PCSplittingSetOmega(PC pc, PetscReal omega)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(SetParameter(s, "omega", omega, &s->givenOmega));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetOmega - Gets the rotation of `PCPGSOR`
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. omega - the value that was given, else the one in use, else 1
+
+  Level: intermediate
+
+  Note:
+  The value for a stationary method is chosen when its solve starts.
+
+.seealso: `PCTSCSP`, `PCSplittingSetOmega()`
+@*/
+PetscErrorCode PCSplittingGetOmega(PC pc, PetscReal *omega)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *omega = s->givenOmega > 0 ? s->givenOmega : s->omega > 0 ? s->omega : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetLayout - Sets where the real and the imaginary parts sit in a real matrix
+
+  Logically Collective
+
+  Input Parameters:
++ pc     - the preconditioner
+- layout - the layout; by default it is found from the matrix
+
+  Options Database Key:
+. -pc_splitting_layout <name> - the layout
+
+  Level: intermediate
+
+  Note:
+  A matrix that contradicts it is an error. A complex PETSc ignores it.
+
+.seealso: `PCTSCSP`, `PCSplittingLayout`, `PCSplittingGetLayout()`
+@*/
+PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_COMPLEX, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
+             (int)layout);
+  if (PetscDefined(USE_COMPLEX) || layout == s->input.layout) PetscFunctionReturn(PETSC_SUCCESS);
+  s->input.layout = layout;
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetLayout - Gets where the real and the imaginary parts sit in a real matrix
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. layout - the one that was found, or before the set-up the one that was set
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCSplittingLayout`, `PCSplittingSetLayout()`
+@*/
+PetscErrorCode PCSplittingGetLayout(PC pc, PCSplittingLayout *layout)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *layout = pc->setupcalled && s->system.pairing ? s->system.pairing->layout : s->input.layout;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetForm - Sets the block form of a real matrix
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- form - the form; by default it is found from the matrix
+
+  Options Database Key:
+. -pc_splitting_form <name> - the form
+
+  Level: intermediate
+
+  Note:
+  A matrix that contradicts it is an error. A complex PETSc ignores it.
+
+.seealso: `PCTSCSP`, `PCSplittingForm`, `PCSplittingGetForm()`
+@*/
+PetscErrorCode PCSplittingSetForm(PC pc, PCSplittingForm form)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCheck((unsigned)form <= PC_SPLITTING_FORM_NEGATED_COLUMN, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingForm",
+             (int)form);
+  if (PetscDefined(USE_COMPLEX) || form == s->input.form) PetscFunctionReturn(PETSC_SUCCESS);
+  s->input.form = form;
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetForm - Gets the block form of a real matrix
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. form - the one that was found, or before the set-up the one that was set
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCSplittingForm`, `PCSplittingSetForm()`
+@*/
+PetscErrorCode PCSplittingGetForm(PC pc, PCSplittingForm *form)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *form = pc->setupcalled && s->system.pairing ? s->system.form : s->input.form;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetIS - Names the rows of a real matrix that hold the real and the imaginary parts
+
+  Logically Collective
+
+  Input Parameters:
++ pc        - the preconditioner
+. real      - the global rows of the real parts, in any order
+- imaginary - those of the imaginary parts, in the same order
+
+  Level: intermediate
+
+  Note:
+  Together they name every row once.
+
+.seealso: `PCTSCSP`, `PCSplittingSetLayout()`
+@*/
+PetscErrorCode PCSplittingSetIS(PC pc, IS real, IS imaginary)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCheck(real && imaginary, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_NULL, "An index set is NULL. Give both the real and the imaginary rows");
+  PetscCall(Replace((PetscObject)real, (PetscObject *)&s->input.parts[0]));
+  PetscCall(Replace((PetscObject)imaginary, (PetscObject *)&s->input.parts[1]));
+  s->input.layout = PC_SPLITTING_LAYOUT_IS;
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetMatrices - Gives W and T directly, for an operator without entries or in place of its own
+
+  Logically Collective
+
+  Input Parameters:
++ pc - the preconditioner
+. W  - the real part, or `NULL` for zero
+- T  - the imaginary part, or `NULL` for zero
+
+  Level: intermediate
+
+  Note:
+  Both are assembled, symmetric and real in value, with one row for each complex unknown. They are read at every set-up;
+  call this again if they change while the operator does not. Two `NULL` go back to reading the operator.
+
+.seealso: `PCTSCSP`, `PCSplittingSetSubsystemMatrix()`
+@*/
+PetscErrorCode PCSplittingSetMatrices(PC pc, Mat W, Mat T)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(Replace((PetscObject)W, (PetscObject *)&s->input.W));
+  PetscCall(Replace((PetscObject)T, (PetscObject *)&s->input.T));
+  pc->setupcalled = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetV - Sets the matrix V of `PCPMHSS`
+
+  Logically Collective
+
+  Input Parameters:
++ pc - the preconditioner
+- V  - symmetric positive definite, with one row for each complex unknown; `NULL` stands for W
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCPMHSS`
+@*/
+PetscErrorCode PCSplittingSetV(PC pc, Mat V)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(Replace((PetscObject)V, (PetscObject *)&s->V));
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetSubsystemMatrix - Gives a stand-in for the matrix of every subsystem, which by default is W + T
+
+  Logically Collective
+
+  Input Parameters:
++ pc - the preconditioner
+- H  - symmetric positive definite, with one row for each complex unknown, or `NULL` for none
+
+  Level: advanced
+
+  Note:
+  The operator may then be matrix-free. A Pmat set on the `KSP` of `PCKSPGetKSP()` does the same.
+
+.seealso: `PCTSCSP`, `PCSplittingSetMatrices()`
+@*/
+PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(Replace((PetscObject)H, (PetscObject *)&s->standIn));
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetDiscreteGradient - Gives the discrete gradient of an edge-element system, which makes AMS the default subsystem solver
+
+  Logically Collective
+
+  Input Parameters:
++ pc - the preconditioner
+- G  - one row for each complex unknown and one column for each vertex
+
+  Level: intermediate
+
+  Note:
+  Give the vertices with `PCSetCoordinates()`. Composing G on the matrix as "splitting_gradient" does the same.
+
+.seealso: `PCTSCSP`, `PCSetCoordinates()`
+@*/
+PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCall(Replace((PetscObject)G, (PetscObject *)&s->gradient));
+  PetscCall(SplittingResetSubsystems(s));
+  Outdate(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetFactorLimit - Sets the size up to which the default subsystem solver factors without trying multigrid
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- limit - in complex unknowns, or `PETSC_DECIDE` to go by the size and the bandwidth
+
+  Options Database Key:
+. -pc_splitting_factor_limit <n> - the limit
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCSplittingGetSubKSP()`
+@*/
+PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  if (limit != s->factorLimit) Outdate(s);
+  s->factorLimit = limit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetTrueResidual - Sets whether the outer `KSP` is made to test the true residual
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_TRUE` by default; `PETSC_FALSE` leaves the `KSP` as it is
+
+  Options Database Key:
+. -pc_splitting_true_residual <bool> - the flag
+
+  Level: advanced
+
+  Note:
+  Unless a side or a norm was chosen, GMRES and BiCGStab are preconditioned from the right, and Richardson and CG use the
+  unpreconditioned norm. One more product with the operator confirms their convergence.
+
+.seealso: `PCTSCSP`, `KSPSetPCSide()`, `KSPSetNormType()`
+@*/
+PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  s->trueResidual = flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetReuse - Keeps the subsystem solvers when the values of the operator change, until new ones would pay
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_FALSE` by default
+
+  Options Database Key:
+. -pc_splitting_reuse <bool> - the flag
+
+  Level: intermediate
+
+  Note:
+  W and T are still read anew, unlike with `KSPSetReusePreconditioner()`.
+
+.seealso: `PCTSCSP`, `PCSplittingGetReuse()`, `PCSplittingGetSetUpCount()`
+@*/
+PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  s->reuse.enabled = flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetReuse - Gets whether the subsystem solvers are kept when the operator changes
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. flag - the setting
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCSplittingSetReuse()`
+@*/
+PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *flag = s->reuse.enabled;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetSubKSP - Gets the nested `KSP` of a real subsystem, before or after the set-up
+
+  Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- index - 0 for the subsystem that is solved first, 1 for the second
+
+  Output Parameter:
+. ksp - the solver, which the `PC` owns
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCSplittingGetSubsystemCount()`, `PCKSPGetKSP()`
+@*/
+PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
+{
+  Splitting *s;
+  Subsolve  *sub;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  PetscCheck(index >= 0 && index < MOST_SUBSYSTEMS, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "There is no subsystem %" PetscInt_FMT ". Give 0 or 1", index);
+  PetscCall(SplittingGetSubsolve(s, (int)index, &sub));
+  *ksp = sub->ksp;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetSubsystemCount - Gets the number of real subsystems in use
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. count - 1 or 2, and 0 before the set-up
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCSplittingGetSubKSP()`
+@*/
+PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *count = s->subsystemCount;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetSetUpCount - Gets how often a subsystem solver has been set up
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. count - since the `PC` got its type
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCSplittingSetReuse()`
+@*/
+PetscErrorCode PCSplittingGetSetUpCount(PC pc, PetscInt *count)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *count = s->setUpCount;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetDescription - Gets what was found in the matrix, what was chosen and why, as `PCView()` shows it
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. description - lines of text, valid until the next call on this `PC`
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCView()`
+@*/
+PetscErrorCode PCSplittingGetDescription(PC pc, const char *description[])
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  PetscCall(SplittingDescribe(s));
+  *description = s->description;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

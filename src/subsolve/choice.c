@@ -1,0 +1,184 @@
+/* What the user has asked of the nested KSP, and what the default makes of the rest. */
+#include <tscsp.h>
+#include "subsolve/subsolve.h"
+#include "algebra/eigen.h"
+#include "subsolve/factor/factor.h"
+#include <petsc/private/kspimpl.h>
+
+#if defined(TSCSP_HAVE_HYPRE)
+  #define WITH_HYPRE PETSC_TRUE
+#else
+  #define WITH_HYPRE PETSC_FALSE
+#endif
+
+#define ALWAYS_FACTORED 4000  /* rows */
+#define FLOPS_PER_ENTRY 300   /* a factorisation that costs less is as fast as multigrid */
+#define WORST_CYCLE     0.005 /* the lowest eigenvalue of (cycle) H that is still worth iterating with */
+#define PROBE_STEPS     24
+
+static PetscErrorCode ReadRequest(Subsolve *sub, PC pc)
+{
+  MatSolverType package = NULL;
+  PetscBool     ours    = PETSC_FALSE, ourPackage, cholesky;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, sub->chosenPackage, &ourPackage));
+  if (sub->chosenType) PetscCall(PetscObjectTypeCompare((PetscObject)pc, sub->chosenType, &ours));
+  if (ours && (!package || ourPackage)) PetscFunctionReturn(PETSC_SUCCESS);
+  sub->request    = !((PetscObject)pc)->type_name ? REQUEST_AUTOMATIC : cholesky && !package ? REQUEST_CHOLESKY : REQUEST_AS_GIVEN;
+  sub->chosenType = sub->chosenPackage = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Ours take a MATPAIRED. A package that the user names is PETSc's own, unless that would factor in complex arithmetic. */
+static PetscErrorCode BuildAsItIs(Subsolve *sub, PC pc)
+{
+  MatSolverType package = NULL;
+  PetscBool     paired, cholesky, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &paired, PCPAIRAMG, PetscDefined(HAVE_HYPRE) ? PCPAIRAMG : PCHYPRE, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky && PetscDefined(USE_COMPLEX)) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (package) {
+    PetscCall(PetscStrcmp(package, FactorCholmod.name, &cholmod));
+    PetscCall(PetscStrcmp(package, FactorMumps.name, &mumps));
+  }
+  PetscCall(SubsolveBuild(sub, (PetscBool)(paired || cholmod || mumps)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The envelope in the given order bounds the cost of a factorisation from above */
+static PetscErrorCode IsCheapToFactor(Subsolve *sub, PetscBool *cheap)
+{
+  const Pattern *p       = sub->H.pattern;
+  const PetscInt limit   = sub->hints->factorLimit;
+  PetscReal      sums[2] = {0, (PetscReal)PatternLength(p)};
+
+  PetscFunctionBegin;
+  *cheap = (PetscBool)(p->rows->N <= (limit < 0 ? ALWAYS_FACTORED : limit));
+  if (*cheap) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since it is small"));
+  if (*cheap || limit >= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    if (p->start[i] < p->start[i + 1]) sums[0] += PetscSqr((PetscReal)(i - p->column[p->start[i]]));
+  }
+  for (PetscInt e = 0; e < p->remoteCount; e++) sums[0] += PetscSqr((PetscReal)(p->rows->rstart + p->remoteRow[e] - p->ghosts[p->remoteGhost[e]])) / 2;
+  PetscCall(ReduceSum(p->rows->comm, 2, sums));
+  *cheap = (PetscBool)(sums[0] <= FLOPS_PER_ENTRY * sums[1]);
+  if (*cheap) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since its band is narrow"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultH(void *sub, Block x, Block y)
+{
+  return SymMatrixMult(((Subsolve *)sub)->H, x, y);
+}
+
+static PetscErrorCode Cycle(void *sub, Block x, Block y)
+{
+  return SubsolveApply((Subsolve *)sub, x, y);
+}
+
+/*
+  The range of the eigenvalues of (cycle) H. The start is smooth in one part, since smooth errors are those that a poor
+  hierarchy misses, and random in the other. A good cycle is known after a few steps.
+*/
+static PetscErrorCode Probe(Subsolve *sub, PetscReal *lowest, PetscReal *highest)
+{
+  const PetscLayout rows = sub->H.pattern->rows;
+  Lanczos           lanczos;
+  PetscReal         before = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Cycle, sub, &lanczos));
+  for (PetscInt i = 0; i < rows->n; i++)
+    lanczos.next.values[i] = PetscSqrtReal(PetscAbsReal(sub->H.diagonal[i])) * MakePair(1, PairNoise(rows->rstart + i, 0)[0]);
+  while (!lanczos.finished && lanczos.steps < PROBE_STEPS) {
+    PetscCall(LanczosStep(&lanczos));
+    if (lanczos.lowest < WORST_CYCLE || (lanczos.steps >= 3 && lanczos.lowest > 0.85 * before && lanczos.lowest * PetscSqr(lanczos.steps) > 2)) break;
+    before = lanczos.lowest;
+  }
+  *lowest  = lanczos.indefinite || sub->failure[0] ? -1 : lanczos.lowest;
+  *highest = lanczos.highest;
+  PetscCall(LanczosDestroy(&lanczos));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A few Chebyshev steps around a weak cycle: still a fixed symmetric operator, with a condition number near 2 */
+static PetscErrorCode Strengthen(Subsolve *sub, PetscReal lowest, PetscReal highest)
+{
+  PetscInt degree = (PetscInt)PetscFloorReal(0.9 * PetscSqrtReal(highest / lowest) + 0.2);
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-k_degree", &degree, NULL));
+  if (degree < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  sub->degree   = degree;
+  sub->range[0] = lowest;
+  sub->range[1] = PetscMax(1.0, 1.02 * highest);
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %" PetscInt_FMT " cycles a solve, by Chebyshev", degree));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
+{
+  PetscReal lowest = -1, highest = 1;
+  PetscBool preonly;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveSetType(sub, WITH_HYPRE ? PCPAIRAMG : PCGAMG));
+  PetscCall(BuildAsItIs(sub, pc));
+  if (!sub->failure[0]) PetscCall(Probe(sub, &lowest, &highest));
+  *works = (PetscBool)(lowest >= WORST_CYCLE);
+  if (!*works) {
+    PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since multigrid does not contract (%s)",
+                         lowest < 0 ? "the matrix is not positive definite" : "it misses the smooth errors"));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "multigrid, since it is large and a cycle contracts by %.2f%s", (double)PetscMax(1 - lowest, 0),
+                       WITH_HYPRE ? "" : "; GAMG, since there is no hypre"));
+  PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, &preonly));
+  if (preonly && sub->hints->squared) PetscCall(Strengthen(sub, lowest, highest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseDefault(Subsolve *sub, PC pc)
+{
+  PetscBool cheap = PETSC_FALSE, works = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  /* At any size, since without conductivity the subsystem is singular and cannot be factored */
+  if (sub->hints->gradient && WITH_HYPRE) {
+    PetscCheck(sub->hints->dimension, PetscObjectComm(sub->parent), PETSC_ERR_ARG_WRONGSTATE,
+               "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates(), or use -splitting_pc_type cholesky");
+    PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "AMS, since a discrete gradient is attached"));
+    PetscCall(SubsolveSetType(sub, PCHYPRE));
+    PetscCall(BuildAsItIs(sub, pc));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(IsCheapToFactor(sub, &cheap));
+  if (!cheap && sub->factorsFirst) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since multigrid does not contract (on earlier values)"));
+  else if (!cheap) PetscCall(TryMultigrid(sub, pc, &works));
+  sub->factorsFirst = (PetscBool)(!cheap && !works);
+  if (!works) PetscCall(SubsolveFactor(sub));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveChoose(Subsolve *sub)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscCall(ReadRequest(sub, pc));
+  sub->reason[0] = '\0';
+  sub->degree    = 0;
+  if (sub->request == REQUEST_AUTOMATIC) PetscCall(ChooseDefault(sub, pc));
+  else {
+    PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, as asked", sub->request == REQUEST_CHOLESKY ? "factored" : ((PetscObject)pc)->type_name));
+    if (sub->request == REQUEST_CHOLESKY) PetscCall(SubsolveFactor(sub));
+    else PetscCall(BuildAsItIs(sub, pc));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,208 @@
+/* Real MUMPS, with pivoting, and with the matrix, the right-hand sides and the solutions distributed. */
+#include "subsolve/factor/factor.h"
+
+#if !defined(PETSC_HAVE_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+const FactorPackage FactorMumps = {0};
+#else
+  #include <dmumps_c.h>
+  #include <petsc/private/petscimpl.h>
+
+  /* Numbered from 1, as in MUMPS's manual */
+  #define ICNTL(i) icntl[(i)-1]
+  #define CNTL(i)  cntl[(i)-1]
+  #define INFO(i)  info[(i)-1]
+  #define INFOG(i) infog[(i)-1]
+
+enum {
+  JOB_END        = -2,
+  JOB_INITIALISE = -1,
+  JOB_ANALYSE    = 1,
+  JOB_FACTOR     = 2,
+  JOB_SOLVE      = 3
+};
+
+typedef struct {
+  DMUMPS_STRUC_C id;
+  PetscLayout    rows;
+  MPI_Comm       comm;
+  PetscSF        toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
+  PetscBool      connected;
+  Block          rhs, solution, joined;
+} Mumps;
+
+static void Run(Mumps *m, int job)
+{
+  m->id.job = job;
+  dmumps_c(&m->id);
+}
+
+static PetscErrorCode CheckStatus(const Mumps *m)
+{
+  PetscFunctionBegin;
+  PetscCheck(m->id.INFOG(1) != -13, m->rows->comm, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -splitting_pc_type pairamg, or more nodes");
+  PetscCheck(m->id.INFOG(1) >= 0, m->rows->comm, PETSC_ERR_LIB,
+             "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -splitting_mat_mumps_icntl_<n>", (int)m->id.INFOG(1), (int)m->id.INFOG(2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SetEntry(DMUMPS_STRUC_C *id, PetscInt row, PetscInt column, PetscReal value)
+{
+  id->irn_loc[id->nnz_loc] = (MUMPS_INT)row + 1;
+  id->jcn_loc[id->nnz_loc] = (MUMPS_INT)column + 1;
+  id->a_loc[id->nnz_loc++] = value;
+}
+
+static void SetEntries(DMUMPS_STRUC_C *id, SymMatrix H)
+{
+  const Pattern *p     = H.pattern;
+  const PetscInt first = p->rows->rstart;
+
+  id->nnz_loc = 0;
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) SetEntry(id, first + i, first + p->column[e], H.lower[e]);
+    SetEntry(id, first + i, first + i, H.diagonal[i]);
+  }
+  for (PetscInt e = 0; e < p->remoteCount; e++) {
+    if (p->ghosts[p->remoteGhost[e]] < first) SetEntry(id, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], H.remote[e]);
+  }
+}
+
+/* PETSc's names for MUMPS's controls */
+static PetscErrorCode ReadControls(PetscObject F, DMUMPS_STRUC_C *id)
+{
+  char name[32];
+
+  PetscFunctionBegin;
+  for (int i = 1; i <= (int)PETSC_STATIC_ARRAY_LENGTH(id->icntl); i++) {
+    PetscInt value = id->ICNTL(i);
+
+    PetscCall(PetscSNPrintf(name, sizeof(name), "-mat_mumps_icntl_%d", i));
+    PetscCall(PetscOptionsGetInt(F->options, F->prefix, name, &value, NULL));
+    id->ICNTL(i) = (MUMPS_INT)value;
+  }
+  for (int i = 1; i <= (int)PETSC_STATIC_ARRAY_LENGTH(id->cntl); i++) {
+    PetscCall(PetscSNPrintf(name, sizeof(name), "-mat_mumps_cntl_%d", i));
+    PetscCall(PetscOptionsGetReal(F->options, F->prefix, name, &id->CNTL(i), NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
+{
+  const PetscLayout rows   = H.pattern->rows;
+  const size_t      length = PatternLength(H.pattern) + 1;
+  Mumps            *m;
+  DMUMPS_STRUC_C   *id;
+
+  PetscFunctionBegin;
+  PetscCheck((MUMPS_INT)rows->N == rows->N, rows->comm, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -splitting_pc_type pairamg");
+  PetscCall(PetscNew(&m));
+  *context = m;
+  id       = &m->id;
+  PetscCall(PetscLayoutReference(rows, &m->rows));
+  PetscCallMPI(MPI_Comm_dup(rows->comm, &m->comm));
+  id->comm_fortran = (MUMPS_INT)MPI_Comm_c2f(m->comm);
+  id->par          = 1;
+  id->sym          = 2;
+  Run(m, JOB_INITIALISE);
+  id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
+  PetscCall(ReadControls((PetscObject)F, id));
+  id->ICNTL(18) = 3;
+  id->ICNTL(20) = 10;
+  id->ICNTL(21) = 1;
+  id->n         = (MUMPS_INT)rows->N;
+  id->nloc_rhs  = (MUMPS_INT)rows->n;
+  id->lrhs_loc  = (MUMPS_INT)rows->n;
+  PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &id->irhs_loc));
+  for (PetscInt i = 0; i < rows->n; i++) id->irhs_loc[i] = (MUMPS_INT)(rows->rstart + i + 1);
+  SetEntries(id, H);
+  Run(m, JOB_ANALYSE);
+  PetscCall(CheckStatus(m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries, MatFactorError *error)
+{
+  Mumps          *m  = (Mumps *)context;
+  DMUMPS_STRUC_C *id = &m->id;
+
+  PetscFunctionBegin;
+  SetEntries(id, H);
+  Run(m, JOB_FACTOR);
+  /* Delayed pivots can outgrow the workspace that the analysis foresaw */
+  for (int retry = 0; retry < 8 && (id->INFOG(1) == -8 || id->INFOG(1) == -9 || id->INFOG(1) == -17 || id->INFOG(1) == -20); retry++) {
+    id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
+    Run(m, JOB_FACTOR);
+  }
+  *error = id->INFOG(1) == -10 ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  if (*error) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckStatus(m));
+  *entries     = id->INFOG(29) < 0 ? -1e6 * id->INFOG(29) : id->INFOG(29);
+  id->lsol_loc = id->INFO(23);
+  m->connected = PETSC_FALSE;
+  PetscCall(PetscFree(id->isol_loc));
+  PetscCall(PetscMalloc1(id->lsol_loc + 1, &id->isol_loc));
+  PetscCall(PetscLogFlops(id->rinfo[2]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Connect(Mumps *m)
+{
+  PetscInt *rows;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(m->id.lsol_loc + 1, &rows));
+  for (PetscInt i = 0; i < m->id.lsol_loc; i++) rows[i] = m->id.isol_loc[i] - 1;
+  PetscCall(PetscSFDestroy(&m->toOwners));
+  PetscCall(HaloCreate(m->rows, m->id.lsol_loc, rows, &m->toOwners));
+  PetscCall(PetscFree(rows));
+  m->connected = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(void *context, Block b, Block x)
+{
+  Mumps          *m     = (Mumps *)context;
+  DMUMPS_STRUC_C *id    = &m->id;
+  const PetscInt  count = id->lsol_loc;
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
+  PetscCall(BlockReserve(&m->solution, count, b.columns));
+  PetscCall(BlockReserve(&m->joined, count, 1));
+  id->nrhs    = (MUMPS_INT)(2 * b.columns);
+  id->rhs_loc = (double *)m->rhs.values;
+  id->sol_loc = (double *)m->solution.values;
+  BlockSplit(b, 2, id->rhs_loc);
+  Run(m, JOB_SOLVE);
+  PetscCall(CheckStatus(m));
+  if (!m->connected) PetscCall(Connect(m));
+  PetscCall(BlockZero(x));
+  for (PetscInt c = 0; c < x.columns; c++) {
+    BlockJoin((const double *)BlockColumn(m->solution, c), 2, m->joined);
+    PetscCall(HaloAdd(m->toOwners, 1, m->joined.values, BlockColumn(x, c)));
+    for (PetscInt i = 0; !m->toOwners && i < count; i++) BlockColumn(x, c)[id->isol_loc[i] - 1] = m->joined.values[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *context)
+{
+  Mumps *m = (Mumps *)context;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree4(m->id.irn_loc, m->id.jcn_loc, m->id.a_loc, m->id.irhs_loc));
+  PetscCall(PetscFree(m->id.isol_loc));
+  Run(m, JOB_END);
+  PetscCallMPI(MPI_Comm_free(&m->comm));
+  PetscCall(PetscSFDestroy(&m->toOwners));
+  PetscCall(PetscLayoutDestroy(&m->rows));
+  PetscCall(BlockFree(&m->rhs));
+  PetscCall(BlockFree(&m->solution));
+  PetscCall(BlockFree(&m->joined));
+  PetscCall(PetscFree(m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const FactorPackage FactorMumps = {MATSOLVERMUMPS, Analyse, Factor, Solve, Destroy};
+#endif

@@ -1,0 +1,110 @@
+#include "subsolve/hypre/parcsr.h"
+
+#if defined(TSCSP_HAVE_HYPRE)
+PetscErrorCode HypreCheck(const char what[])
+{
+  const HYPRE_Int error = HYPRE_GetError();
+
+  PetscFunctionBegin;
+  (void)HYPRE_ClearAllErrors();
+  PetscCheck(!(error & HYPRE_ERROR_MEMORY), PETSC_COMM_SELF, PETSC_ERR_MEM, "hypre ran out of memory in %s. Use more nodes", what);
+  if (error & ~HYPRE_ERROR_CONV) PetscCall(PetscInfo(NULL, "hypre flagged error %d in %s\n", (int)error, what));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ParVectorCreate(MPI_Comm comm, PetscLayout rows, hypre_ParVector **v)
+{
+  HYPRE_BigInt range[2] = {rows->rstart, rows->rend};
+
+  PetscFunctionBegin;
+  *v = hypre_ParVectorCreate(comm, rows->N, range);
+  (void)hypre_ParVectorInitialize_v2(*v, HYPRE_MEMORY_HOST);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Both triangles, each row with its diagonal first, as hypre requires */
+static PetscErrorCode FillDiagonalBlock(SymMatrix H, hypre_CSRMatrix *block)
+{
+  const Pattern *p     = H.pattern;
+  HYPRE_Int     *start = hypre_CSRMatrixI(block), *column = hypre_CSRMatrixJ(block);
+  PetscReal     *value = hypre_CSRMatrixData(block);
+  PetscInt      *next;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(p->rows->n + 1, &next));
+  PetscCall(PatternGetRowLengths(p, next));
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    HYPRE_Int k = start[i];
+
+    start[i + 1] = k + (HYPRE_Int)next[i];
+    column[k]    = (HYPRE_Int)i;
+    value[k++]   = H.diagonal[i];
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++, k++) {
+      const PetscInt mirror = next[p->column[e]]++;
+
+      column[k]      = (HYPRE_Int)p->column[e];
+      column[mirror] = (HYPRE_Int)i;
+      value[k] = value[mirror] = H.lower[e];
+    }
+    next[i] = k;
+  }
+  PetscCall(PetscFree(next));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void FillRemoteBlock(SymMatrix H, hypre_ParCSRMatrix *A)
+{
+  const Pattern   *p     = H.pattern;
+  hypre_CSRMatrix *block = hypre_ParCSRMatrixOffd(A);
+  HYPRE_Int       *start = hypre_CSRMatrixI(block);
+
+  for (PetscInt e = 0; e < p->remoteCount; e++) {
+    start[p->remoteRow[e] + 1]++;
+    hypre_CSRMatrixJ(block)[e]    = (HYPRE_Int)p->remoteGhost[e];
+    hypre_CSRMatrixData(block)[e] = H.remote[e];
+  }
+  for (PetscInt i = 0; i < p->rows->n; i++) start[i + 1] += start[i];
+  for (PetscInt g = 0; g < p->ghostCount; g++) hypre_ParCSRMatrixColMapOffd(A)[g] = p->ghosts[g];
+}
+
+PetscErrorCode ParSystemCreate(SymMatrix H, ParSystem *system)
+{
+  const Pattern    *p        = H.pattern;
+  const PetscLayout rows     = p->rows;
+  const size_t      entries  = (size_t)rows->n + 2 * (size_t)p->start[rows->n];
+  HYPRE_BigInt      range[2] = {rows->rstart, rows->rend};
+  PetscBool         fits     = (PetscBool)(entries < INT32_MAX);
+
+  PetscFunctionBegin;
+  PetscCall(ReduceAll(rows->comm, &fits));
+  PetscCheck(fits, rows->comm, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  #if HYPRE_RELEASE_NUMBER >= 22900
+  if (!HYPRE_Initialized()) (void)HYPRE_Initialize();
+  #endif
+  /* The reference keeps the communicator alive for as long as hypre's is out on loan */
+  PetscCall(PetscCommDuplicate(rows->comm, &system->petscComm, NULL));
+  PetscCall(PetscCommGetComm(system->petscComm, &system->comm));
+  system->A = hypre_ParCSRMatrixCreate(system->comm, rows->N, rows->N, range, range, (HYPRE_Int)p->ghostCount, (HYPRE_Int)entries, (HYPRE_Int)p->remoteCount);
+  (void)hypre_ParCSRMatrixInitialize_v2(system->A, HYPRE_MEMORY_HOST);
+  PetscCall(HypreCheck("the copy of the subsystem"));
+  PetscCall(FillDiagonalBlock(H, hypre_ParCSRMatrixDiag(system->A)));
+  FillRemoteBlock(H, system->A);
+  (void)hypre_MatvecCommPkgCreate(system->A);
+  PetscCall(ParVectorCreate(system->comm, rows, &system->b));
+  PetscCall(ParVectorCreate(system->comm, rows, &system->x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ParSystemDestroy(ParSystem *system)
+{
+  PetscFunctionBegin;
+  if (!system->A) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)hypre_ParCSRMatrixDestroy(system->A);
+  (void)hypre_ParVectorDestroy(system->b);
+  (void)hypre_ParVectorDestroy(system->x);
+  system->A = NULL;
+  PetscCall(PetscCommRestoreComm(system->petscComm, &system->comm));
+  PetscCall(PetscCommDestroy(&system->petscComm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif

@@ -1,0 +1,254 @@
+/* PCHYPRE for a PETSc that has none, as its complex builds rarely do: BoomerAMG or AMS of a real hypre, on one part at a time. */
+#include "subsolve/hypre/settings.h"
+#include "subsolve/paired.h"
+#include <petsc/private/pcimpl.h>
+
+#if defined(TSCSP_HAVE_HYPRE) && !defined(PETSC_HAVE_HYPRE)
+static const char *const typeNames[] = {"boomeramg", "ams"};
+
+typedef struct {
+  PetscInt         isAMS; /* the position in typeNames */
+  BoomerSettings   boomer;
+  AMSSettings      ams;
+  Mat              gradient;
+  PetscInt         dimension, vertices;
+  PetscReal       *coordinates;
+  ParSystem        system;
+  HYPRE_Solver     solver;
+  HYPRE_IJMatrix   hypreGradient;
+  hypre_ParVector *hypreCoordinates[3];
+} PC_PairedHypre;
+
+static PetscErrorCode FreeSolver(PC_PairedHypre *h)
+{
+  PetscFunctionBegin;
+  if (h->solver) (void)(h->hypreGradient ? HYPRE_AMSDestroy(h->solver) : HYPRE_BoomerAMGDestroy(h->solver));
+  if (h->hypreGradient) (void)HYPRE_IJMatrixDestroy(h->hypreGradient);
+  for (int d = 0; d < 3; d++) {
+    if (h->hypreCoordinates[d]) (void)hypre_ParVectorDestroy(h->hypreCoordinates[d]);
+    h->hypreCoordinates[d] = NULL;
+  }
+  h->solver        = NULL;
+  h->hypreGradient = NULL;
+  PetscCall(ParSystemDestroy(&h->system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyGradient(PC_PairedHypre *h, PetscLayout edges, PetscLayout vertices)
+{
+  const PetscInt    *columns;
+  const PetscScalar *values;
+  PetscInt           count;
+  void              *parcsr;
+
+  PetscFunctionBegin;
+  HYPRE_IJMatrixCreate(h->system.comm, edges->rstart, edges->rend - 1, vertices->rstart, vertices->rend - 1, &h->hypreGradient);
+  HYPRE_IJMatrixSetObjectType(h->hypreGradient, HYPRE_PARCSR);
+  HYPRE_IJMatrixInitialize(h->hypreGradient);
+  for (PetscInt i = edges->rstart; i < edges->rend; i++) {
+    PetscCall(MatGetRow(h->gradient, i, &count, &columns, &values));
+    for (PetscInt e = 0; e < count; e++) {
+      HYPRE_Int    one = 1;
+      HYPRE_BigInt row = i, column = columns[e];
+      PetscReal    value = PetscRealPart(values[e]);
+
+      if (value != 0) HYPRE_IJMatrixSetValues(h->hypreGradient, 1, &one, &row, &column, &value);
+    }
+    PetscCall(MatRestoreRow(h->gradient, i, &count, &columns, &values));
+  }
+  HYPRE_IJMatrixAssemble(h->hypreGradient);
+  HYPRE_IJMatrixGetObject(h->hypreGradient, &parcsr);
+  HYPRE_AMSSetDiscreteGradient(h->solver, (HYPRE_ParCSRMatrix)parcsr);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpAMS(PC_PairedHypre *h, PetscLayout edges)
+{
+  PetscLayout vertices;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(h->gradient, NULL, &vertices));
+  HYPRE_AMSCreate(&h->solver);
+  PetscCall(CopyGradient(h, edges, vertices));
+  AMSSettingsApply(&h->ams, h->solver);
+  HYPRE_AMSSetDimension(h->solver, (HYPRE_Int)h->dimension);
+  for (PetscInt d = 0; d < h->dimension; d++) {
+    PetscCall(ParVectorCreate(h->system.comm, vertices, &h->hypreCoordinates[d]));
+    for (PetscInt i = 0; i < PetscMin(vertices->n, h->vertices); i++) ParVectorValues(h->hypreCoordinates[d])[i] = h->coordinates[i * h->dimension + d];
+  }
+  HYPRE_AMSSetCoordinateVectors(h->solver, h->hypreCoordinates[0], h->hypreCoordinates[1], h->hypreCoordinates[2]);
+  HYPRE_AMSSetup(h->solver, h->system.A, h->system.b, h->system.x);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetUp_PairedHypre(PC pc)
+{
+  PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+  SymMatrix       H;
+  PetscInt        blockSize = 1;
+
+  PetscFunctionBegin;
+  PetscCall(MatPairedGetMatrix(pc->pmat, PCHYPRE, &H, &blockSize));
+  PetscCheck(!h->isAMS || (h->gradient && h->dimension), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
+             "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
+  PetscCall(FreeSolver(h));
+  PetscCall(ParSystemCreate(H, &h->system));
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  if (h->isAMS) PetscCall(SetUpAMS(h, H.pattern->rows));
+  else {
+    HYPRE_BoomerAMGCreate(&h->solver);
+    BoomerSettingsApply(&h->boomer, blockSize, h->solver);
+    HYPRE_BoomerAMGSetup(h->solver, h->system.A, h->system.b, h->system.x);
+  }
+  PetscCall(PetscFPTrapPop());
+  PetscCall(HypreCheck("its set-up"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolvePairs(void *context, Block b, Block x)
+{
+  const PC_PairedHypre *h  = (PC_PairedHypre *)context;
+  PetscReal            *in = ParVectorValues(h->system.b), *out = ParVectorValues(h->system.x);
+
+  PetscFunctionBegin;
+  for (int part = 0; part < 2; part++) {
+    for (PetscInt i = 0; i < b.rows; i++) in[i] = b.values[i][part];
+    (void)hypre_ParVectorSetConstantValues(h->system.x, 0);
+    (void)(h->hypreGradient ? HYPRE_AMSSolve : HYPRE_BoomerAMGSolve)(h->solver, h->system.A, h->system.b, h->system.x);
+    for (PetscInt i = 0; i < b.rows; i++) x.values[i][part] = out[i];
+  }
+  PetscCall(HypreCheck("a cycle"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_PairedHypre(PC pc, Vec b, Vec x)
+{
+  return VecApplyToPairs(SolvePairs, pc->data, b, x);
+}
+
+static PetscErrorCode PCReset_PairedHypre(PC pc)
+{
+  PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(FreeSolver(h));
+  PetscCall(MatDestroy(&h->gradient));
+  PetscCall(PetscFree(h->coordinates));
+  h->dimension = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetFromOptions_PairedHypre(PC pc, OptionItems PetscOptionsObject)
+{
+  PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "hypre options");
+  PetscCall(PetscOptionsEList("-pc_hypre_type", "Which of hypre's solvers", "PCHYPRESetType", typeNames, 2, typeNames[h->isAMS], &h->isAMS, NULL));
+  if (h->isAMS) PetscCall(AMSSettingsFromOptions(&h->ams, PetscOptionsObject));
+  else PetscCall(BoomerSettingsFromOptions(&h->boomer, PetscOptionsObject));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCView_PairedHypre(PC pc, PetscViewer viewer)
+{
+  const PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+  PetscBool             ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (ascii) PetscCall(h->isAMS ? AMSSettingsView(&h->ams, viewer) : BoomerSettingsView(&h->boomer, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCHYPRESetType_PairedHypre(PC pc, const char name[])
+{
+  PetscBool found;
+
+  PetscFunctionBegin;
+  PetscCall(PetscEListFind(2, typeNames, name, &((PC_PairedHypre *)pc->data)->isAMS, &found));
+  PetscCheck(found, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE, "hypre's %s is not available in this PETSc. Use boomeramg or ams", name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCHYPREGetType_PairedHypre(PC pc, const char *name[])
+{
+  PetscFunctionBegin;
+  *name = typeNames[((PC_PairedHypre *)pc->data)->isAMS];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCHYPRESetDiscreteGradient_PairedHypre(PC pc, Mat G)
+{
+  PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)G));
+  PetscCall(MatDestroy(&h->gradient));
+  h->gradient = G;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetCoordinates_PairedHypre(PC pc, PetscInt dimension, PetscInt count, PetscReal coordinates[])
+{
+  PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
+
+  PetscFunctionBegin;
+  PetscCheck(dimension >= 1 && dimension <= 3, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "Coordinates have 1 to 3 dimensions, not %" PetscInt_FMT, dimension);
+  PetscCall(PetscFree(h->coordinates));
+  PetscCall(PetscMalloc1(dimension * count, &h->coordinates));
+  PetscCall(PetscArraycpy(h->coordinates, coordinates, dimension * count));
+  h->dimension = dimension;
+  h->vertices  = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComposeFunctions(PC pc, PetscBool on)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCHYPRESetType_C", on ? PCHYPRESetType_PairedHypre : NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCHYPREGetType_C", on ? PCHYPREGetType_PairedHypre : NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCHYPRESetDiscreteGradient_C", on ? PCHYPRESetDiscreteGradient_PairedHypre : NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", on ? PCSetCoordinates_PairedHypre : NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCDestroy_PairedHypre(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(PCReset_PairedHypre(pc));
+  PetscCall(ComposeFunctions(pc, PETSC_FALSE));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCCreate_PairedHypre(PC pc)
+{
+  PC_PairedHypre *h;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&h));
+  h->boomer               = BoomerDefaults;
+  h->ams                  = AMSDefaults;
+  pc->data                = h;
+  pc->ops->setup          = PCSetUp_PairedHypre;
+  pc->ops->apply          = PCApply_PairedHypre;
+  pc->ops->reset          = PCReset_PairedHypre;
+  pc->ops->destroy        = PCDestroy_PairedHypre;
+  pc->ops->setfromoptions = PCSetFromOptions_PairedHypre;
+  pc->ops->view           = PCView_PairedHypre;
+  PetscCall(ComposeFunctions(pc, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
+PetscErrorCode PairedHypreRegister(void)
+{
+  PetscFunctionBegin;
+#if defined(TSCSP_HAVE_HYPRE) && !defined(PETSC_HAVE_HYPRE)
+  PetscCall(PCRegister(PCHYPRE, PCCreate_PairedHypre));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,104 @@
+/* The nested KSP's two prefixes. */
+#include "subsolve/subsolve.h"
+#include <petsc/private/petscimpl.h>
+
+#define PREFIX_LENGTH 256
+
+static PetscErrorCode GetPrefixes(const Subsolve *sub, char prefixes[2][PREFIX_LENGTH])
+{
+  const char *parent = sub->parent->prefix ? sub->parent->prefix : "";
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(prefixes[0], PREFIX_LENGTH, "%ssplitting_", parent));
+  PetscCall(PetscSNPrintf(prefixes[1], PREFIX_LENGTH, "%ssplitting_%d_", parent, sub->index));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveHasOption(const Subsolve *sub, const char name[], PetscBool *has)
+{
+  char prefixes[2][PREFIX_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(GetPrefixes(sub, prefixes));
+  PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[0], name, has));
+  if (!*has) PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[1], name, has));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsPrefixUsed(const Subsolve *sub, const char prefix[], PetscBool *used)
+{
+  char *all, start[PREFIX_LENGTH + 1];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(start, sizeof(start), "-%s", prefix));
+  PetscCall(PetscOptionsGetAll(sub->parent->options, &all));
+  *used = (PetscBool)(strstr(all, start) != NULL);
+  PetscCall(PetscFree(all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The KSP keeps the last prefix that has options, and the solvers below it read that one when they are set up. */
+static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
+{
+  char      prefixes[2][PREFIX_LENGTH];
+  PetscBool specific = PETSC_FALSE, named;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(GetPrefixes(sub, prefixes));
+  PetscCall(IsPrefixUsed(sub, prefixes[1], &specific));
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscCall(PetscObjectSetOptions((PetscObject)sub->ksp, sub->parent->options));
+  PetscCall(PetscObjectSetOptions((PetscObject)pc, sub->parent->options));
+  for (int k = 0; k <= (specific ? 1 : 0); k++) {
+    PetscCall(KSPSetOptionsPrefix(sub->ksp, prefixes[k]));
+    PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[k], "-pc_type", &named));
+    /* A PC without a type is left without, for us to choose one */
+    PetscCall(KSPSetSkipPCSetFromOptions(sub->ksp, (PetscBool)(!named && !((PetscObject)pc)->type_name)));
+    if (pcOnly) PetscCall(PCSetFromOptions(pc));
+    else PetscCall(KSPSetFromOptions(sub->ksp));
+    if (named) {
+      sub->chosenType    = NULL;
+      sub->chosenPackage = NULL;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveSetFromOptions(Subsolve *sub)
+{
+  const Subsolve before = *sub;
+  PetscBool      same   = PETSC_FALSE;
+  PC             pc;
+
+  PetscFunctionBegin;
+  PetscCall(ReadOptions(sub, PETSC_FALSE));
+  sub->hasReadOptions = PETSC_TRUE;
+  /* Reading "cholesky" a second time does not make the package that we chose the user's */
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  if (before.chosenType && sub->request == REQUEST_CHOLESKY) PetscCall(PetscObjectTypeCompare((PetscObject)pc, before.chosenType, &same));
+  if (same) {
+    sub->chosenType    = before.chosenType;
+    sub->chosenPackage = before.chosenPackage;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
+{
+  PetscBool same;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, type, &same));
+  if (!same) {
+    PetscCall(SubsolveResetKSP(sub));
+    PetscCall(PCSetType(pc, type));
+    if (sub->hints->gradient) PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+    if (sub->request == REQUEST_AUTOMATIC) PetscCall(ReadOptions(sub, PETSC_TRUE));
+    sub->chosenPackage = NULL;
+  }
+  sub->chosenType = type;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

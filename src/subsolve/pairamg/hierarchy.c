@@ -1,0 +1,238 @@
+/* BoomerAMG builds the levels; we keep a compact copy and let hypre's go. */
+#include "subsolve/pairamg/hierarchy.h"
+#include "algebra/eigen.h"
+#include "subsolve/hypre/parcsr.h"
+
+PetscErrorCode HierarchyDestroy(Hierarchy *h)
+{
+  PetscFunctionBegin;
+  PetscCall(HierarchyFreeVectors(h));
+  for (PetscInt l = 0; l < h->count; l++) {
+    Level *level = &h->levels[l];
+
+    PetscCall(PetscFree3(level->diagonal, level->lower.start, level->lower.entries));
+    PetscCall(PetscFree2(level->remote, level->excess));
+    PetscCall(PetscFree2(level->interpolation.start, level->interpolation.entries));
+    PetscCall(PetscSFDestroy(&level->halo));
+    PetscCall(PetscSFDestroy(&level->coarseHalo));
+  }
+  PetscCall(PetscFree(h->levels));
+  PetscCall(PetscFree3(h->inverse, h->counts, h->offsets));
+  *h = (Hierarchy){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#if !defined(TSCSP_HAVE_HYPRE)
+PetscErrorCode HierarchyCreate(SymMatrix H, PETSC_UNUSED PetscInt blockSize, PETSC_UNUSED const HierarchySettings *settings, PETSC_UNUSED Hierarchy *hierarchy)
+{
+  PetscFunctionBegin;
+  SETERRQ(H.pattern->rows->comm, PETSC_ERR_SUP,
+          "pairamg needs hypre, and this plugin was built without. Use -splitting_pc_type gamg, or install hypre and build the plugin again");
+}
+#else
+  #define COARSEST_ROWS 48  /* where coarsening stops */
+  #define DENSE_ROWS    200 /* the largest coarsest level that is inverted */
+
+/* One block of a hypre matrix */
+typedef struct {
+  const HYPRE_Int *start, *column;
+  const PetscReal *value;
+} Part;
+
+static Part GetPart(const hypre_CSRMatrix *A)
+{
+  return (Part){hypre_CSRMatrixI(A), hypre_CSRMatrixJ(A), hypre_CSRMatrixData(A)};
+}
+
+/* For the remote columns of A */
+static PetscErrorCode CreateHalo(MPI_Comm comm, hypre_ParCSRMatrix *A, int32_t *ghostCount, PetscSF *halo)
+{
+  PetscLayout columns;
+  PetscInt   *ghosts;
+
+  PetscFunctionBegin;
+  *ghostCount = (int32_t)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixOffd(A));
+  PetscCall(PetscMalloc1(*ghostCount + 1, &ghosts));
+  for (int32_t g = 0; g < *ghostCount; g++) ghosts[g] = (PetscInt)hypre_ParCSRMatrixColMapOffd(A)[g];
+  PetscCall(PetscLayoutCreateFromSizes(comm, hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(A)), PETSC_DETERMINE, 1, &columns));
+  PetscCall(HaloCreate(columns, *ghostCount, ghosts, halo));
+  PetscCall(PetscLayoutDestroy(&columns));
+  PetscCall(PetscFree(ghosts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *level)
+{
+  const Part    local = GetPart(hypre_ParCSRMatrixDiag(A)), remote = GetPart(hypre_ParCSRMatrixOffd(A));
+  const int32_t n     = (int32_t)hypre_ParCSRMatrixNumRows(A);
+  int32_t       count = 0, remoteCount;
+
+  PetscFunctionBegin;
+  level->n          = n;
+  level->globalSize = (PetscInt)hypre_ParCSRMatrixGlobalNumRows(A);
+  PetscCall(CreateHalo(h->comm, A, &level->ghostCount, &level->halo));
+  remoteCount = level->ghostCount ? (int32_t)remote.start[n] : 0;
+  for (int32_t i = 0; i < n; i++) {
+    for (HYPRE_Int e = local.start[i]; e < local.start[i + 1]; e++) count += local.column[e] < i;
+  }
+  h->entries += 2.0 * count + n + remoteCount;
+  PetscCall(PetscMalloc3(n, &level->diagonal, n + 1, &level->lower.start, count + 1, &level->lower.entries));
+  PetscCall(PetscMalloc2(remoteCount, &level->remote, PetscMin(n, remoteCount), &level->excess));
+  level->lower.start[0] = count = 0;
+  for (int32_t i = 0; i < n; i++) {
+    const PetscReal diagonal = local.start[i] < local.start[i + 1] && local.column[local.start[i]] == i ? local.value[local.start[i]] : 0;
+    PetscReal       outside  = 0, raised, scale;
+
+    for (HYPRE_Int e = remoteCount ? remote.start[i] : 0; remoteCount && e < remote.start[i + 1]; e++) {
+      level->remote[level->remoteCount++] = (Triple){i, (int32_t)remote.column[e], remote.value[e]};
+      outside += PetscAbsReal(remote.value[e]);
+    }
+    /* The symmetrised sweep is definite once twice the raised diagonal exceeds diagonal + outside */
+    raised = copysign(PetscMax(PetscAbsReal(diagonal), 0.6 * (PetscAbsReal(diagonal) + outside)), diagonal);
+    if (!isnormal(raised)) h->broken = PETSC_TRUE;
+    else if (raised != diagonal) level->excess[level->excessCount++] = (Triple){i, i, raised - diagonal};
+    level->diagonal[i] = isnormal(raised) ? raised : 1;
+    scale              = 1 / level->diagonal[i];
+    for (HYPRE_Int e = local.start[i]; e < local.start[i + 1]; e++) {
+      level->lower.entries[count] = (Entry){(int32_t)local.column[e], (float)(local.value[e] * scale)};
+      count += local.column[e] < i;
+    }
+    level->lower.start[i + 1] = count;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyInterpolation(MPI_Comm comm, hypre_ParCSRMatrix *P, Level *level)
+{
+  const Part    parts[2] = {GetPart(hypre_ParCSRMatrixDiag(P)), GetPart(hypre_ParCSRMatrixOffd(P))};
+  const int32_t n = level->n, offsets[2] = {0, (int32_t)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(P))};
+  Rows         *rows  = &level->interpolation;
+  int32_t       count = 0, partCount;
+
+  PetscFunctionBegin;
+  PetscCall(CreateHalo(comm, P, &level->coarseGhostCount, &level->coarseHalo));
+  partCount = level->coarseGhostCount ? 2 : 1;
+  for (int k = 0; k < partCount && n; k++) count += (int32_t)parts[k].start[n];
+  PetscCall(PetscMalloc2(n + 1, &rows->start, count, &rows->entries));
+  rows->start[0] = count = 0;
+  for (int32_t i = 0; i < n; i++) {
+    for (int k = 0; k < partCount; k++) {
+      for (HYPRE_Int e = parts[k].start[i]; e < parts[k].start[i + 1]; e++)
+        rows->entries[count++] = (Entry){offsets[k] + (int32_t)parts[k].column[e], (float)parts[k].value[e]};
+    }
+    rows->start[i + 1] = count;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GatherDense(MPI_Comm comm, hypre_ParCSRMatrix *A, PetscInt N, PetscReal dense[])
+{
+  const Part     local = GetPart(hypre_ParCSRMatrixDiag(A)), remote = GetPart(hypre_ParCSRMatrixOffd(A));
+  const PetscInt first = (PetscInt)hypre_ParCSRMatrixFirstRowIndex(A);
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < hypre_ParCSRMatrixNumRows(A); i++) {
+    for (HYPRE_Int e = local.start[i]; e < local.start[i + 1]; e++) dense[(first + i) * N + first + local.column[e]] = local.value[e];
+    if (!hypre_CSRMatrixNumCols(hypre_ParCSRMatrixOffd(A))) continue;
+    for (HYPRE_Int e = remote.start[i]; e < remote.start[i + 1]; e++)
+      dense[(first + i) * N + hypre_ParCSRMatrixColMapOffd(A)[remote.column[e]]] = remote.value[e];
+  }
+  PetscCall(ReduceSum(comm, N * N, dense));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pseudo-inverse, after scaling to a unit diagonal */
+static PetscErrorCode InvertCoarsest(Hierarchy *h, hypre_ParCSRMatrix *A, const Level *level)
+{
+  const PetscInt N = level->globalSize, first = (PetscInt)hypre_ParCSRMatrixFirstRowIndex(A);
+  PetscMPIInt    size, n                      = level->n;
+  PetscReal     *dense, *scale, *values;
+  PetscScalar   *vectors;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(h->comm, &size));
+  PetscCall(PetscCalloc3(n * N + 1, &h->inverse, size, &h->counts, size, &h->offsets));
+  PetscCallMPI(MPI_Allgather(&n, 1, MPI_INT, h->counts, 1, MPI_INT, h->comm));
+  for (PetscMPIInt r = 1; r < size; r++) h->offsets[r] = h->offsets[r - 1] + h->counts[r - 1];
+  PetscCall(PetscCalloc4(N * N, &dense, N, &scale, N, &values, N * N, &vectors));
+  PetscCall(GatherDense(h->comm, A, N, dense));
+  for (PetscInt i = 0; i < N; i++) scale[i] = dense[i * N + i] != 0 ? 1 / PetscSqrtReal(PetscAbsReal(dense[i * N + i])) : 1;
+  for (PetscInt e = 0; e < N * N; e++) {
+    if (!isfinite(dense[e])) h->broken = PETSC_TRUE;
+    else vectors[e] = dense[e] * scale[e / N] * scale[e % N];
+  }
+  PetscCall(DenseEigensolve(N, vectors, values));
+  for (PetscInt k = 0; k < N; k++) {
+    const PetscScalar *v = vectors + k * N;
+
+    if (PetscAbsReal(values[k]) < 1e-13) continue;
+    for (PetscInt e = 0; e < n * N; e++)
+      h->inverse[e] += PetscRealPart(v[first + e / N] * PetscConj(v[e % N])) * scale[first + e / N] * scale[e % N] / values[k];
+  }
+  PetscCall(PetscFree4(dense, scale, values, vectors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt Knob(const char *name, PetscInt value)
+{
+  (void)PetscOptionsGetInt(NULL, NULL, name, &value, NULL);
+  return value;
+}
+
+static void Configure(HYPRE_Solver solver, PetscInt blockSize, const HierarchySettings *settings)
+{
+  HYPRE_BoomerAMGSetCoarsenType(solver, Knob("-k_coarsen", 10)); /* HMIS */
+  HYPRE_BoomerAMGSetInterpType(solver, Knob("-k_interp", 6));    /* extended+i */
+  HYPRE_BoomerAMGSetAggInterpType(solver, Knob("-k_agginterp", 4));
+  HYPRE_BoomerAMGSetAggPMaxElmts(solver, Knob("-k_aggpmax", 0));
+  HYPRE_BoomerAMGSetNumPaths(solver, Knob("-k_paths", 1));
+  HYPRE_BoomerAMGSetNodal(solver, Knob("-k_nodal", 0));
+  HYPRE_BoomerAMGSetPMaxElmts(solver, (HYPRE_Int)settings->interpolationSize);
+  HYPRE_BoomerAMGSetAggNumLevels(solver, (HYPRE_Int)settings->aggressiveLevels);
+  HYPRE_BoomerAMGSetStrongThreshold(solver, settings->threshold);
+  HYPRE_BoomerAMGSetNumFunctions(solver, (HYPRE_Int)blockSize);
+  HYPRE_BoomerAMGSetMaxCoarseSize(solver, COARSEST_ROWS);
+  /* hypre's smoothers are never run, and Jacobi needs no set-up */
+  for (HYPRE_Int k = 1; k <= 3; k++) HYPRE_BoomerAMGSetCycleRelaxType(solver, 0, k);
+}
+
+PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchySettings *settings, Hierarchy *h)
+{
+  ParSystem            system;
+  HYPRE_Solver         solver;
+  hypre_ParCSRMatrix **A, **P;
+  PetscReal            entries[2];
+
+  PetscFunctionBegin;
+  *h = (Hierarchy){.comm = H.pattern->rows->comm};
+  PetscCall(ParSystemCreate(H, &system));
+  HYPRE_BoomerAMGCreate(&solver);
+  Configure(solver, blockSize, settings);
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  HYPRE_BoomerAMGSetup(solver, system.A, system.b, system.x);
+  PetscCall(PetscFPTrapPop());
+  PetscCall(HypreCheck("the set-up of BoomerAMG"));
+  A        = hypre_ParAMGDataAArray((hypre_ParAMGData *)solver);
+  P        = hypre_ParAMGDataPArray((hypre_ParAMGData *)solver);
+  h->count = hypre_ParAMGDataNumLevels((hypre_ParAMGData *)solver);
+  PetscCall(PetscCalloc1(h->count, &h->levels));
+  for (PetscInt l = 0; l < h->count; l++) {
+    Level *level = &h->levels[l];
+
+    PetscCall(CopyOperator(h, A[l], level));
+    level->sweeps = l ? Knob("-k_csweeps", settings->sweeps) : settings->sweeps;
+    if (!l) h->fineEntries = h->entries;
+    if (l + 1 < h->count) PetscCall(CopyInterpolation(h->comm, P[l], level));
+    else if (level->globalSize <= DENSE_ROWS) PetscCall(InvertCoarsest(h, A[l], level));
+  }
+  HYPRE_BoomerAMGDestroy(solver);
+  PetscCall(ParSystemDestroy(&system));
+  entries[0] = h->entries;
+  entries[1] = h->fineEntries;
+  PetscCall(ReduceSum(h->comm, 2, entries));
+  PetscCall(ReduceAny(h->comm, &h->broken));
+  h->entries     = entries[0];
+  h->fineEntries = entries[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif

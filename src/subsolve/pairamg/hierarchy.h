@@ -1,0 +1,65 @@
+/*
+  A multigrid hierarchy in the form that the paired cycle reads fastest: half of each matrix, its rows scaled by their
+  diagonal, in single precision and with 32-bit local indices. The vectors and the diagonal stay in double precision, so
+  the cycle is linear and symmetric to rounding.
+*/
+#ifndef TSCSP_HIERARCHY_H
+#define TSCSP_HIERARCHY_H
+
+#include "algebra/symmetric.h"
+
+typedef struct {
+  int32_t column;
+  float   value;
+} Entry;
+
+typedef struct {
+  int32_t *start;
+  Entry   *entries;
+} Rows;
+
+typedef struct {
+  int32_t   row, column;
+  PetscReal value;
+} Triple;
+
+typedef struct {
+  int32_t    n;
+  PetscInt   globalSize, sweeps;
+  PetscReal *diagonal; /* raised in rows with large remote entries, so that the sweeps converge on any partition */
+  Rows       lower;
+  int32_t    remoteCount, excessCount, ghostCount;
+  Triple    *remote, *excess; /* the entries in ghost columns, and what the diagonal was raised by */
+  PetscSF    halo;
+  Rows       interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
+  int32_t    coarseGhostCount;
+  PetscSF    coarseHalo;
+  Pair      *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */
+} Level;
+
+typedef struct {
+  PetscInt  sweeps, aggressiveLevels, interpolationSize;
+  PetscReal threshold;
+} HierarchySettings;
+
+typedef struct {
+  MPI_Comm     comm;
+  PetscInt     count;
+  Level       *levels;
+  PetscReal   *inverse;          /* this rank's rows of the coarsest inverse; NULL if coarsening stalled and that level is smoothed */
+  PetscMPIInt *counts, *offsets; /* of the coarsest rows, by rank */
+  Pair        *gathered;
+  PetscInt     width; /* the pairs per row that the vectors have room for */
+  PetscReal    entries, fineEntries;
+  PetscBool    broken; /* a diagonal entry is zero or not finite */
+} Hierarchy;
+
+PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchySettings *settings, Hierarchy *hierarchy);
+PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
+/* One V-cycle from a zero guess */
+PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
+PetscErrorCode HierarchyFreeVectors(Hierarchy *hierarchy);
+
+PetscErrorCode PCCreate_PairAMG(PC pc);
+
+#endif

@@ -1,0 +1,105 @@
+#include "subsolve/paired.h"
+#include <petsc/private/matimpl.h>
+
+typedef struct {
+  const SymMatrix *H;
+  PetscInt         blockSize;
+} Mat_Paired;
+
+PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Vec y)
+{
+  const PetscScalar *in;
+  PetscScalar       *out;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(x, &n));
+  n /= SCALARS_PER_PAIR;
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(operation(context, (Block){(Pair *)in, n, 1}, (Block){(Pair *)out, n, 1}));
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatApplyToPairs(BlockOperator operation, void *context, Mat X, Mat Y)
+{
+  const PetscScalar *in;
+  PetscScalar       *out;
+  PetscInt           n, columns, inStride, outStride;
+  PetscBool          contiguous;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(X, &n, NULL));
+  PetscCall(MatGetSize(X, NULL, &columns));
+  PetscCall(MatDenseGetLDA(X, &inStride));
+  PetscCall(MatDenseGetLDA(Y, &outStride));
+  contiguous = (PetscBool)(!n || (inStride == n && outStride == n));
+  PetscCall(ReduceAll(PetscObjectComm((PetscObject)X), &contiguous));
+  PetscCall(MatDenseGetArrayRead(X, &in));
+  PetscCall(MatDenseGetArrayWrite(Y, &out));
+  for (PetscInt c = 0, width = contiguous ? columns : 1; c < columns; c += width) {
+    const Block x = {(Pair *)(n ? in + (size_t)c * inStride : in), n / SCALARS_PER_PAIR, width};
+    const Block y = {(Pair *)(n ? out + (size_t)c * outStride : out), x.rows, width};
+
+    PetscCall(operation(context, x, y));
+  }
+  PetscCall(MatDenseRestoreArrayWrite(Y, &out));
+  PetscCall(MatDenseRestoreArrayRead(X, &in));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultPairs(void *context, Block x, Block y)
+{
+  return SymMatrixMult(*((Mat_Paired *)context)->H, x, y);
+}
+
+static PetscErrorCode MatMult_Paired(Mat A, Vec x, Vec y)
+{
+  return VecApplyToPairs(MultPairs, A->data, x, y);
+}
+
+static PetscErrorCode MatDestroy_Paired(Mat A)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(A->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A)
+{
+  const PetscLayout rows = H->pattern->rows;
+  Mat_Paired       *paired;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreate(rows->comm, A));
+  PetscCall(MatSetSizes(*A, SCALARS_PER_PAIR * rows->n, SCALARS_PER_PAIR * rows->n, SCALARS_PER_PAIR * rows->N, SCALARS_PER_PAIR * rows->N));
+  PetscCall(PetscLayoutSetUp((*A)->rmap));
+  PetscCall(PetscLayoutSetUp((*A)->cmap));
+  PetscCall(PetscObjectChangeTypeName((PetscObject)*A, MATPAIRED));
+  PetscCall(PetscNew(&paired));
+  *paired                  = (Mat_Paired){H, blockSize};
+  (*A)->data               = paired;
+  (*A)->ops->mult          = MatMult_Paired;
+  (*A)->ops->multtranspose = MatMult_Paired;
+  (*A)->ops->destroy       = MatDestroy_Paired;
+  (*A)->preallocated = (*A)->assembled = PETSC_TRUE;
+  PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(MatSetOption(*A, MAT_HERMITIAN, PETSC_TRUE));
+  PetscCall(MatSetOption(*A, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatPairedGetMatrix(Mat A, const char user[], SymMatrix *H, PetscInt *blockSize)
+{
+  PetscBool paired;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATPAIRED, &paired));
+  PetscCheck(paired, PetscObjectComm((PetscObject)A), PETSC_ERR_SUP,
+             "Here %s solves only the real subsystems of a splitting preconditioner. Use -pc_type tscsp -splitting_pc_type %s", user, user);
+  *H = *((Mat_Paired *)A->data)->H;
+  if (blockSize) *blockSize = ((Mat_Paired *)A->data)->blockSize;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,19 @@
+/* MATPAIRED: a real symmetric matrix that acts on vectors of pairs. Our own subsystem solvers take it as their operator. */
+#ifndef TSCSP_PAIRED_H
+#define TSCSP_PAIRED_H
+
+#include "algebra/symmetric.h"
+
+#define MATPAIRED "pairedreal"
+
+/* It borrows *H, whose values may change in place as long as the matrix is then assembled again. */
+PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A);
+/* An error names the user, a solver that was given another type of matrix */
+PetscErrorCode MatPairedGetMatrix(Mat A, const char user[], SymMatrix *H, PetscInt *blockSize);
+
+/* Runs an operation on the pairs of two vectors */
+PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Vec y);
+/* Likewise for all columns of two dense matrices */
+PetscErrorCode MatApplyToPairs(BlockOperator operation, void *context, Mat X, Mat Y);
+
+#endif

@@ -1,0 +1,28 @@
+/* Which two rows of the user's matrix make each complex unknown, and the moves between the user's vectors and pairs. */
+#ifndef TSCSP_PAIRING_H
+#define TSCSP_PAIRING_H
+
+#include <tscsp.h>
+#include "algebra/halo.h"
+
+typedef struct {
+  PCSplittingLayout layout;
+  PetscLayout       rows, userRows;
+  PetscInt          blockSize;
+  PetscInt         *user;    /* the user's rows of each pair's two parts: local, or global if there is a scatter; NULL if they are interleaved */
+  PetscSF           scatter; /* only when some part lives on another rank than its pair */
+} Pairing;
+
+/* *pairing is NULL if A cannot be in this layout. parts are the user's index sets, and dm the user's DM, where they exist. */
+PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2], DM dm, Pairing **pairing);
+PetscErrorCode PairingDestroy(Pairing **pairing);
+/* pairs = map (user) */
+PetscErrorCode PairingGather(const Pairing *pairing, Map2 map, const PetscScalar user[], Pair pairs[]);
+/* user = map (pairs). It may overwrite pairs. */
+PetscErrorCode PairingScatter(const Pairing *pairing, Map2 map, Pair pairs[], PetscScalar user[]);
+/* y = after A before x, column by column. x may be y. */
+PetscErrorCode PairingMult(const Pairing *pairing, Map2 after, Mat A, Map2 before, Vec work[2], Block x, Block y);
+/* A new array with 2 * (global pair) + part for each of the user's local rows */
+PetscErrorCode PairingGetCodes(const Pairing *pairing, PetscInt **codes);
+
+#endif

@@ -1,0 +1,383 @@
+/*
+  Finds the layout and the form, and reads W and T. Two products with random vectors screen each layout: a real matrix that
+  stands for a complex one commutes with the multiplication by i, or anticommutes with it in the negated forms.
+  What is then read from its rows must give the same products.
+*/
+#include "system/system.h"
+
+/* Row by row and relative. Finite differences pass the first; rounding in single precision passes the second. */
+#define COMMUTE_TOLERANCE  1e-4
+#define SYMMETRY_TOLERANCE 1e-5
+#define PROBE_SEED         1
+
+typedef enum {
+  VERDICT_NO_FIT,
+  VERDICT_NOT_COMPLEX,
+  VERDICT_WRONG_FORM,
+  VERDICT_UNSYMMETRIC,
+  VERDICT_NOT_FINITE,
+  VERDICT_ACCEPTED
+} Verdict;
+
+/* The pairs whose rows are of one kind only, or of neither */
+typedef struct {
+  PetscReal rotation, negated, neither, notFinite;
+} Votes;
+
+/* probe[0] = A x and probe[1] = A (i x) */
+static PetscErrorCode Probe(System *system, Block x, Block probe[2], Votes *votes)
+{
+  const Pair i         = MakePair(0, 1);
+  PetscReal  counts[4] = {0};
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(BlockReserve(&probe[k], x.rows, 1));
+    if (k && PetscDefined(USE_COMPLEX)) PetscCall(BlockMap(Map2FromPair(i), probe[0], probe[1]));
+    else PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, system->matrix, k ? Map2FromPair(i) : MAP2_IDENTITY, system->work, x, probe[k]));
+  }
+  for (PetscInt row = 0; row < x.rows; row++) {
+    const Pair      turned = PairTimes(i, probe[0].values[row]), other = probe[1].values[row];
+    const PetscReal slack    = COMMUTE_TOLERANCE * (PairSize(turned) + PairSize(other));
+    const PetscBool commutes = (PetscBool)(PairSize(other - turned) <= slack), anticommutes = (PetscBool)(PairSize(other + turned) <= slack);
+
+    if (!isfinite(slack)) counts[3]++;
+    else if (commutes != anticommutes) counts[commutes ? 0 : 1]++;
+    else if (!commutes) counts[2]++;
+  }
+  PetscCall(ReduceSum(SystemComm(system), 4, counts));
+  *votes = (Votes){counts[0], counts[1], counts[2], counts[3]};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first block row of a 2x2 nest, with a block of the second in place of one that has no entries. *count is negative if that fails. */
+static PetscErrorCode GetNestTerms(const System *system, PetscBool negated, Term terms[2], PetscInt *count)
+{
+  const PetscReal twinSign[2] = {negated ? -1 : 1, negated ? 1 : -1};
+  const Pair      factors[2]  = {MakePair(1, 0), MakePair(0, -1)};
+  PetscBool       readable;
+  Mat           **blocks;
+
+  PetscFunctionBegin;
+  *count = -1;
+  if (system->pairing->layout != PC_SPLITTING_LAYOUT_NEST || system->pairing->scatter) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatNestGetSubMats(system->matrix, NULL, NULL, &blocks));
+  *count = 0;
+  for (int j = 0; j < 2 && *count >= 0; j++) {
+    Term term = {.matrix = blocks[0][j], .factor = {factors[j]}, .rowStride = 1};
+
+    if (!term.matrix) continue;
+    PetscCall(MatHasEntries(term.matrix, &readable));
+    if (!readable && blocks[1][1 - j]) {
+      term.matrix = blocks[1][1 - j];
+      term.factor[0] *= twinSign[j];
+      PetscCall(MatHasEntries(term.matrix, &readable));
+    }
+    terms[*count] = term;
+    *count        = readable ? *count + 1 : -1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rows of the real parts, moved to the ranks of their pairs */
+static PetscErrorCode FetchRealRows(const System *system, Mat *rows)
+{
+  const Pairing *pairing = system->pairing;
+  PetscInt      *indices;
+  IS             is;
+  Mat            aij;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(pairing->rows->n, &indices));
+  for (PetscInt i = 0; i < pairing->rows->n; i++) indices[i] = pairing->user[2 * i];
+  PetscCall(ISCreateGeneral(SystemComm(system), pairing->rows->n, indices, PETSC_OWN_POINTER, &is));
+  PetscCall(MatConvert(system->matrix, MATAIJ, MAT_INITIAL_MATRIX, &aij));
+  PetscCall(MatCreateSubMatrix(aij, is, NULL, MAT_INITIAL_MATRIX, rows));
+  PetscCall(MatDestroy(&aij));
+  PetscCall(ISDestroy(&is));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Reads the rows of the real parts as [W -T]. It leaves the pencil empty if the matrix has no entries. */
+static PetscErrorCode ReadMatrix(System *system, PetscBool negated, Pattern *previous)
+{
+  const Pairing *pairing = system->pairing;
+  Term           terms[2];
+  PetscInt       count, *codes = NULL;
+  PetscBool      readable;
+  Mat            moved = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(GetNestTerms(system, negated, terms, &count));
+  if (count < 0) {
+    PetscCall(MatHasEntries(system->matrix, &readable));
+    if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
+    if (!PetscDefined(USE_COMPLEX)) PetscCall(PairingGetCodes(pairing, &codes));
+    if (pairing->scatter) PetscCall(FetchRealRows(system, &moved));
+    terms[0] = (Term){moved ? moved : system->matrix, {MakePair(1, 0), MakePair(0, -1)}, codes, moved ? NULL : pairing->user, moved ? 1 : SCALARS_PER_PAIR};
+    count    = 1;
+  }
+  PetscCall(PencilRead(pairing->rows, count, terms, previous, &system->pencil));
+  PetscCall(PetscFree(codes));
+  PetscCall(MatDestroy(&moved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* y = (W + iT) x with the couplings, and the ghosts of x stay in the pattern */
+static PetscErrorCode MultAsRead(const Pencil *pencil, PetscReal tSign, Block x, Block y)
+{
+  PetscFunctionBegin;
+  PetscCall(SymMatrixMultBoth(MakePair(1, 0), pencil->W, MakePair(0, tSign), pencil->T, x, y));
+  for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
+    y.values[c->row] += PairTimes(c->value * MakePair(1, tSign), c->column < x.rows ? x.values[c->column] : pencil->W.pattern->ghostValues[c->column - x.rows]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Compares the pencil, symmetric by its storage within a rank, with the probe, and its remote entries with their transposes */
+static PetscErrorCode Verify(System *system, Block x, const Block probe[2], PetscBool *agrees)
+{
+  const Pencil  *pencil = &system->pencil;
+  const Pattern *p      = pencil->W.pattern;
+  const Map2     form   = SystemFormMap(system);
+  Block          y = {0}, skew = {0}, sent = {0};
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&y, x.rows, 1));
+  PetscCall(MultAsRead(pencil, 1, x, y));
+  if (p->halo) {
+    PetscCall(BlockReserve(&skew, x.rows, 1));
+    PetscCall(BlockReserve(&sent, p->ghostCount, 1));
+    PetscCall(BlockZero(skew));
+    PetscCall(BlockZero(sent));
+    for (PetscInt e = 0; e < p->remoteCount; e++) {
+      const Pair value = MakePair(pencil->W.remote[e], pencil->T.remote[e]);
+
+      skew.values[p->remoteRow[e]] -= PairTimes(value, p->ghostValues[p->remoteGhost[e]]);
+      sent.values[p->remoteGhost[e]] += PairTimes(value, x.values[p->remoteRow[e]]);
+    }
+    PetscCall(HaloAdd(p->halo, 1, sent.values, skew.values));
+  }
+  *agrees = PETSC_TRUE;
+  for (PetscInt i = 0; i < x.rows; i++) {
+    const PetscReal scale = PairSize(y.values[i]) + PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]));
+    const PetscReal error = PairSize(Map2Apply(form, y.values[i]) - probe[0].values[i]) + (skew.values ? PairSize(skew.values[i]) : 0);
+
+    if (!pencil->isolated[i] && error > SYMMETRY_TOLERANCE * scale) *agrees = PETSC_FALSE;
+  }
+  PetscCall(ReduceAll(SystemComm(system), agrees));
+  PetscCall(BlockFree(&y));
+  PetscCall(BlockFree(&skew));
+  PetscCall(BlockFree(&sent));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The imaginary row of an isolated pair was not read. It is isolated too if it does not see the other pairs. */
+static PetscErrorCode VerifyIsolated(System *system, Block x, const Block probe[2], PetscBool *agrees)
+{
+  const PetscBool *isolated = system->pencil.isolated;
+  PetscBool        any      = PETSC_FALSE;
+  Block            y        = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < x.rows; i++) any = (PetscBool)(any || isolated[i]);
+  PetscCall(ReduceAny(SystemComm(system), &any));
+  if (!any || PetscDefined(USE_COMPLEX)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockReserve(&y, x.rows, 1));
+  PetscCall(BlockSetNoise(y, system->pairing->rows->rstart, PROBE_SEED + 1));
+  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, system->matrix, MAP2_IDENTITY, system->work, y, y));
+  for (PetscInt i = 0; i < x.rows; i++) {
+    const Pair ratio    = PairDivide(PairNoise(system->pairing->rows->rstart + i, PROBE_SEED + 1), x.values[i]);
+    const Pair expected = ratio[0] * probe[0].values[i] + ratio[1] * probe[1].values[i];
+
+    if (isolated[i] && PairSize(y.values[i] - expected) > SYMMETRY_TOLERANCE * PairSize(ratio) * (PairSize(probe[0].values[i]) + PairSize(probe[1].values[i])))
+      *agrees = PETSC_FALSE;
+  }
+  PetscCall(ReduceAll(SystemComm(system), agrees));
+  PetscCall(BlockFree(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* W and T as given need only resemble the operator. In a negated form, the nearer sign of T tells the row from the column. */
+static PetscErrorCode ReadGiven(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2])
+{
+  Term      terms[2];
+  PetscInt  count        = 0;
+  PetscReal distances[2] = {0};
+  Block     y            = {0};
+
+  PetscFunctionBegin;
+  if (input->W) terms[count++] = (Term){.matrix = input->W, .factor = {MakePair(1, 0)}, .rowStride = 1};
+  if (input->T) terms[count++] = (Term){.matrix = input->T, .factor = {MakePair(0, 1)}, .rowStride = 1};
+  PetscCall(PencilRead(system->pairing->rows, count, terms, previous, &system->pencil));
+  if (system->form == PC_SPLITTING_FORM_ROTATION) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockReserve(&y, x.rows, 1));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MultAsRead(&system->pencil, k ? -1 : 1, x, y));
+    for (PetscInt i = 0; i < x.rows; i++) distances[k] += PairSize(PairConjugate(y.values[i]) - probe[0].values[i]);
+  }
+  PetscCall(BlockFree(&y));
+  PetscCall(ReduceSum(SystemComm(system), 2, distances));
+  if (input->form == PC_SPLITTING_FORM_AUTO && distances[1] < distances[0]) system->form = PC_SPLITTING_FORM_NEGATED_COLUMN;
+  if (system->form == PC_SPLITTING_FORM_NEGATED_COLUMN) {
+    for (size_t e = 0; e < PatternLength(system->pencil.T.pattern); e++) system->pencil.T.diagonal[e] *= -1;
+    for (PetscInt c = 0; c < system->pencil.couplingCount; c++) system->pencil.couplings[c].value *= MakePair(1, -1);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FitsRows(const System *system, Mat A, PetscBool *fits)
+{
+  PetscInt rows, columns;
+
+  PetscFunctionBegin;
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetLocalSize(A, &rows, &columns));
+  if (rows != system->pairing->rows->n || columns != rows) *fits = PETSC_FALSE;
+  PetscCall(ReduceAll(SystemComm(system), fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadAndVerify(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2], Votes votes, Verdict *verdict)
+{
+  const PetscBool negated = (PetscBool)(votes.negated > 0);
+  PetscBool       agrees  = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  system->form = negated ? PC_SPLITTING_FORM_NEGATED_ROW : PC_SPLITTING_FORM_ROTATION;
+  if (negated && input->form == PC_SPLITTING_FORM_NEGATED_COLUMN) system->form = input->form;
+  if (input->W || input->T) PetscCall(ReadGiven(system, input, previous, x, probe));
+  else PetscCall(ReadMatrix(system, negated, previous));
+  system->faithful = (PetscBool)(SystemHasEntries(system) && !input->W && !input->T);
+
+  *verdict = VERDICT_ACCEPTED;
+  if (SystemHasEntries(system) && !system->pencil.finite) *verdict = VERDICT_NOT_FINITE;
+  else if (system->faithful) {
+    PetscCall(Verify(system, x, probe, &agrees));
+    if (!agrees && negated && votes.rotation > 0) { /* only isolated rows were negated */
+      system->form = PC_SPLITTING_FORM_ROTATION;
+      PetscCall(Verify(system, x, probe, &agrees));
+    }
+    if (agrees) PetscCall(VerifyIsolated(system, x, probe, &agrees));
+    if (!agrees) *verdict = votes.neither > 0 ? VERDICT_NOT_COMPLEX : VERDICT_UNSYMMETRIC;
+  } else if (votes.neither > 0) *verdict = VERDICT_NOT_COMPLEX;
+  if (*verdict == VERDICT_ACCEPTED && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form && votes.negated + votes.rotation > 0)
+    *verdict = VERDICT_WRONG_FORM;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Judges system->pairing, and drops it unless it is accepted */
+static PetscErrorCode TryPairing(System *system, const SystemInput *input, Pattern *previous, Block probe[2], Verdict *verdict)
+{
+  PetscBool fits  = (PetscBool)(system->pairing != NULL);
+  Block     x     = {0};
+  Votes     votes = {0};
+
+  PetscFunctionBegin;
+  *verdict = VERDICT_NO_FIT;
+  if (fits) PetscCall(FitsRows(system, input->W, &fits));
+  if (fits) PetscCall(FitsRows(system, input->T, &fits));
+  if (fits) {
+    PetscCall(BlockReserve(&x, system->pairing->rows->n, 1));
+    PetscCall(BlockSetNoise(x, system->pairing->rows->rstart, PROBE_SEED));
+    PetscCall(Probe(system, x, probe, &votes));
+    if (votes.notFinite > 0) *verdict = VERDICT_NOT_FINITE;
+    else if (2 * votes.neither > system->pairing->rows->N && system->pairing->rows->N > 1) *verdict = VERDICT_NOT_COMPLEX;
+    else PetscCall(ReadAndVerify(system, input, previous, x, probe, votes, verdict));
+    PetscCall(BlockFree(&x));
+  }
+  if (*verdict != VERDICT_ACCEPTED) {
+    PetscCall(PencilDestroy(&system->pencil));
+    PetscCall(PairingDestroy(&system->pairing));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplittingLayout layout, Verdict verdict)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)system->matrix);
+
+  PetscFunctionBegin;
+  switch (verdict) {
+  case VERDICT_ACCEPTED:
+    break;
+  case VERDICT_NOT_FINITE:
+    PetscCall(PetscStrncpy(system->failure, "the matrix holds a NaN or an Inf. Check its assembly", sizeof(system->failure)));
+    break;
+  case VERDICT_NO_FIT:
+    PetscCheck(
+        !input->W && !input->T, comm, PETSC_ERR_ARG_SIZ,
+        "The sizes of W and T do not fit the operator. Give PCSplittingSetMatrices() square matrices with one row, on each rank, for each of its complex unknowns");
+    PetscCheck(layout != PC_SPLITTING_LAYOUT_IS, comm, PETSC_ERR_ARG_INCOMP,
+               "The index sets do not split the rows into real and imaginary parts. Give PCSplittingSetIS() two sets of one size that name every row once");
+    SETERRQ(comm, PETSC_ERR_ARG_INCOMP, "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()",
+            PCSplittingLayouts[layout]);
+  case VERDICT_NOT_COMPLEX:
+    SETERRQ(
+        comm, PETSC_ERR_ARG_WRONG,
+        "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
+        layout == PC_SPLITTING_LAYOUT_AUTO ? "any known layout" : "the layout ", layout == PC_SPLITTING_LAYOUT_AUTO ? "" : PCSplittingLayouts[layout]);
+  case VERDICT_WRONG_FORM:
+    SETERRQ(comm, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form", PCSplittingForms[input->form]);
+  case VERDICT_UNSYMMETRIC:
+    SETERRQ(
+        comm, PETSC_ERR_ARG_WRONG,
+        "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
+{
+  static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
+                                                     PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
+  MPI_Comm                       comm             = PetscObjectComm((PetscObject)system->matrix);
+  const PCSplittingLayout        wanted           = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
+  Pattern                       *previous         = system->pencil.W.pattern;
+  Verdict                        best             = VERDICT_NO_FIT, verdict;
+  PetscInt                       rows, columns, localRows, localColumns;
+  PetscBool                      square;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(system->matrix, &rows, &columns));
+  PetscCall(MatGetLocalSize(system->matrix, &localRows, &localColumns));
+  square = (PetscBool)(localRows == localColumns);
+  PetscCall(ReduceAll(comm, &square));
+  PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
+             "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows, columns);
+  PetscCheck(rows % SCALARS_PER_PAIR == 0, comm, PETSC_ERR_ARG_SIZ,
+             "The real matrix has an odd size, %" PetscInt_FMT
+             ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or choose another -pc_type",
+             rows);
+
+  if (previous) previous->references++;
+  PetscCall(PencilDestroy(&system->pencil));
+  if (sameStructure) PetscCall(TryPairing(system, input, previous, probe, &best));
+  else PetscCall(PairingDestroy(&system->pairing));
+  for (size_t k = 0; k < (wanted == PC_SPLITTING_LAYOUT_AUTO ? PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) : 1) && best < VERDICT_NOT_FINITE; k++) {
+    PetscCall(PairingCreate(system->matrix, wanted == PC_SPLITTING_LAYOUT_AUTO ? likeliestFirst[k] : wanted, input->parts, input->dm, &system->pairing));
+    PetscCall(TryPairing(system, input, previous, probe, &verdict));
+    best = PetscMax(best, verdict);
+  }
+  PetscCall(PatternDestroy(&previous));
+  if (best != VERDICT_ACCEPTED) {
+    for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
+    PetscCall(Complain(system, input, wanted, best));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+
+  /* For the steps that follow: the columns of each row's own 2x2 block, which are exact for an isolated row */
+  for (PetscInt i = 0; SystemHasEntries(system) && i < probe[0].rows; i++) {
+    const Map2 own   = Map2Product(SystemFormMap(system), Map2FromPair(MakePair(system->pencil.W.diagonal[i], system->pencil.T.diagonal[i])));
+    Map2       block = own;
+
+    if (!system->pencil.isolated[i]) continue;
+    if (system->faithful && !PetscDefined(USE_COMPLEX)) {
+      block = Map2Product((Map2){{probe[0].values[i], probe[1].values[i]}},
+                          Map2FromPair(PairDivide(MakePair(1, 0), PairNoise(system->pairing->rows->rstart + i, PROBE_SEED))));
+      if (Map2Distance(block, own) <= 1e-12 * PairSize(own.column[0])) block = own;
+    }
+    for (int k = 0; k < 2; k++) probe[k].values[i] = block.column[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
