@@ -93,7 +93,7 @@ $(BUILD)/lint/%.ok: %.c .clang-tidy $(shell find include src tests examples benc
 	@mkdir -p $(@D)
 	@echo "  LINT $(FLAVOUR) $<"
 	@$(COMPILE) -Werror -fsyntax-only $<
-	@clang-tidy --quiet $< -- -std=gnu11 $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(MPICC_SHOW))) 2>$@.log || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- -std=gnu11 $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_SHOW))) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
