@@ -1,0 +1,212 @@
+/* -compare: each candidate is a line of options, so the line that wins selects the same solver in any PETSc program. */
+#include "command.h"
+
+enum {
+  MAX_ITERATIONS = 1000,
+  PATIENCE       = 10 /* a candidate is stopped at this many times the best time so far */
+};
+static const double brief_seconds = 0.25; /* a shorter run is repeated, since the first pays for loading code */
+
+typedef struct {
+  const char *options;
+  PetscBool   is_stock, factors;
+} Candidate;
+
+/* Stock preconditioners go on the right, so that GMRES tests the true residual with them too */
+#define STOCK_GMRES "-ksp_type gmres -ksp_pc_side right -pc_type "
+#if defined(PETSC_HAVE_MUMPS)
+  #define DIRECT_PACKAGE " -pc_factor_mat_solver_type mumps"
+#else
+  #define DIRECT_PACKAGE ""
+#endif
+#if defined(PETSC_USE_COMPLEX)
+  #define REAL_LINEAR "-ksp_type fgmres -pc_type "
+#else
+  #define REAL_LINEAR "-ksp_type gmres -pc_type "
+#endif
+
+static const Candidate candidates[] = {
+    {.options = "-ksp_type gmres -pc_type tscsp"},
+    {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration cg"},
+    {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration cocg"},
+    {.options = "-ksp_type gmres -pc_type scsp"},
+    {.options = REAL_LINEAR "presb"},
+    {.options = "-ksp_type gmres -pc_type pmhss"},
+    {.options = REAL_LINEAR "pgsor"},
+    {.options = REAL_LINEAR "gsor"},
+    {.options = "-ksp_type gmres -pc_type mhss"},
+    {.options = "-ksp_type gmres -pc_type hss"},
+    {.options = "-ksp_type gmres -pc_type tscsp -splitting_pc_type cholesky", .factors = PETSC_TRUE},
+    {.options = STOCK_GMRES "bjacobi", .is_stock = PETSC_TRUE},
+    {.options = STOCK_GMRES "gamg", .is_stock = PETSC_TRUE},
+#if defined(PETSC_HAVE_HYPRE) && !defined(PETSC_USE_COMPLEX)
+    {.options = STOCK_GMRES "hypre", .is_stock = PETSC_TRUE},
+#endif
+#if defined(PETSC_USE_COMPLEX) && defined(PETSC_HAVE_MUMPS)
+    {.options = STOCK_GMRES "cholesky" DIRECT_PACKAGE, .is_stock = PETSC_TRUE, .factors = PETSC_TRUE},
+#endif
+    {.options = STOCK_GMRES "lu" DIRECT_PACKAGE, .is_stock = PETSC_TRUE, .factors = PETSC_TRUE},
+};
+#define CANDIDATES PETSC_STATIC_ARRAY_LENGTH(candidates)
+
+typedef struct {
+  const Candidate *candidate;
+  Solver           solver;
+  double           seconds;
+  char             failure[160]; /* empty if it converged */
+} Trial;
+
+/* Puts a candidate's options into the database, unless the user gave one of them another value. `added` gets the names to take out again. */
+static PetscErrorCode AddOptions(const Candidate *candidate, PetscOptions *added, PetscBool *allowed)
+{
+  int    count;
+  char **words;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsCreate(added));
+  PetscCall(PetscStrToArray(candidate->options, ' ', &count, &words));
+  *allowed = PETSC_TRUE;
+  for (int i = 0; i + 1 < count && *allowed; i += 2) {
+    const char *value;
+    PetscBool   given;
+
+    PetscCall(PetscOptionsFindPair(NULL, NULL, words[i], &value, &given));
+    if (given) PetscCall(PetscStrcmp(value, words[i + 1], allowed));
+    else {
+      PetscCall(PetscOptionsSetValue(NULL, words[i], words[i + 1]));
+      PetscCall(PetscOptionsSetValue(*added, words[i], NULL));
+    }
+  }
+  PetscCall(PetscStrToArrayDestroy(count, words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RemoveOptions(PetscOptions *added)
+{
+  PetscInt count;
+  char   **names, **values, option[64];
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsLeftGet(*added, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++) {
+    PetscCall(PetscSNPrintf(option, sizeof(option), "-%s", names[i]));
+    PetscCall(PetscOptionsClearValue(NULL, option));
+  }
+  PetscCall(PetscOptionsLeftRestore(*added, &count, &names, &values));
+  PetscCall(PetscOptionsDestroy(added));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solver that refuses the matrix is a line of the table, not the end of the run */
+static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Trial *trial)
+{
+  Solver *solver = &trial->solver;
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverDestroy(solver));
+  *solver = (Solver){.name = trial->candidate->options, .max_it = MAX_ITERATIONS, .time_limit = time_limit};
+  if (SolverCreate(system, solver) || SolverSetUp(system, solver) || SolverRun(system, solver)) {
+    const char *message = ErrorsLastMessage();
+
+    solver->converged = PETSC_FALSE;
+    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "refused: %.*s", (int)strcspn(message, "\n"), message));
+  } else if (!solver->converged) {
+    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "%s at a true residual of %.1e after %" PetscInt_FMT " iterations",
+                            solver->timed_out    ? "too slow, stopped"
+                            : solver->reason > 0 ? "stalled"
+                                                 : KSPConvergedReasons[solver->reason],
+                            (double)solver->residual, solver->iterations));
+  }
+  trial->seconds = solver->setup_seconds + solver->solve_seconds;
+  PetscCall(KSPDestroy(&solver->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunTrial(const LinearSystem *system, const Trial *best, Trial *trial)
+{
+  const double time_limit = best ? PetscMax(PATIENCE * best->seconds, 2 * brief_seconds) : 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(RunOnce(system, time_limit, trial));
+  if (trial->solver.converged && trial->seconds < brief_seconds) {
+    const double first = trial->seconds;
+
+    PetscCall(RunOnce(system, 0, trial));
+    trial->seconds = PetscMin(first, trial->seconds);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int ByRank(const void *left, const void *right)
+{
+  const Trial *a = left, *b = right;
+
+  if (a->solver.converged != b->solver.converged) return a->solver.converged ? -1 : 1;
+  if (a->solver.converged && a->seconds != b->seconds) return a->seconds < b->seconds ? -1 : 1;
+  return (a->candidate > b->candidate) - (a->candidate < b->candidate);
+}
+
+static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count)
+{
+  const Trial *best = &trials[0], *rival = NULL;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscPrintf(comm, "\nrank   seconds  iterations  true residual  from    options\n"));
+  for (int i = 0; i < count; i++) {
+    const Trial *trial = &trials[i];
+    const char  *from  = trial->candidate->is_stock ? "PETSc" : "plugin";
+
+    if (!trial->solver.converged) {
+      PetscCall(PetscPrintf(comm, "%4s  %-35s  %-6s  %s\n%51s%s\n", "-", "  failed", from, trial->candidate->options, "", trial->failure));
+      continue;
+    }
+    PetscCall(PetscPrintf(comm, "%4d  %8.4f  %10" PetscInt_FMT "  %13.1e  %-6s  %s\n", i + 1, trial->seconds, trial->solver.iterations,
+                          (double)trial->solver.residual, from, trial->candidate->options));
+    if (!rival && trial->candidate->is_stock != best->candidate->is_stock) rival = trial;
+  }
+  if (!best->solver.converged) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPrintf(comm, "\n%-15s%s\n", "fastest", best->candidate->options));
+  if (rival)
+    PetscCall(PetscPrintf(comm, "%-15s%.1f times as fast as the best of %s\n", "", rival->seconds / best->seconds,
+                          rival->candidate->is_stock ? "PETSc's own" : "the plugin's"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z)
+{
+  Trial     trials[CANDIDATES] = {0}, *best = NULL;
+  int       count     = 0;
+  PetscBool too_large = (PetscBool)(system->rows > direct_limit);
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < CANDIDATES; i++) {
+    PetscOptions added;
+    PetscBool    allowed = PETSC_FALSE;
+
+    if (candidates[i].factors && too_large) continue;
+    PetscCall(AddOptions(&candidates[i], &added, &allowed));
+    if (allowed) {
+      Trial *trial = &trials[count++], *loser = trial;
+
+      trial->candidate = &candidates[i];
+      PetscCall(RunTrial(system, best, trial));
+      if (trial->solver.converged && (!best || trial->seconds < best->seconds)) {
+        loser = best;
+        best  = trial;
+      }
+      if (loser) PetscCall(SolverDestroy(&loser->solver));
+    }
+    PetscCall(RemoveOptions(&added));
+  }
+  PetscCheck(count, system->comm, PETSC_ERR_USER_INPUT, "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type");
+  *Z = NULL;
+  if (best) PetscCall(SolverDestroyKeepingSolution(&best->solver, Z));
+  qsort(trials, count, sizeof(Trial), ByRank);
+  PetscCall(PrintTable(system->comm, trials, count));
+  if (too_large)
+    PetscCall(PetscPrintf(system->comm, "%-15sdirect solvers were left out; -compare_direct_limit %" PetscInt_FMT " takes them in\n", "note", system->rows));
+  if (!*Z)
+    PetscCall(
+        PetscFPrintf(system->comm, PETSC_STDERR, "tscsp: no solver converged. Check that the matrix is not singular, or raise -ksp_rtol or -ksp_max_it\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,91 @@
+#include "command.h"
+#include <signal.h>
+
+static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem NAME [-m M] [-dim D]\n"
+                            "             [-b FILE] [-o FILE] [-compare] [any PETSc option]\n"
+                            "Solves the complex symmetric system (W + iT) z = b, by itself or under mpiexec.\n"
+                            "\n"
+                            "  -A FILE          the matrix: Matrix Market or PETSc binary, gzipped or not\n"
+                            "  -W FILE -T FILE  or its real and its imaginary part\n"
+                            "  -problem NAME    or a model on M^D points: example1 to example4, eddy, helmholtz\n"
+                            "  -b FILE          right-hand sides, one a column (default: A times ones)\n"
+                            "  -o FILE          where z goes, as Matrix Market, if the solve converges\n"
+                            "  -compare         time this plugin's methods and PETSc's own, and rank them\n"
+                            "\n"
+                            "The default solver is -ksp_type gmres -pc_type tscsp -ksp_rtol 1e-8.\n"
+                            "Exit status: 0 converged, 1 bad input, 2 not converged.\n"
+                            "Try: tscsp -problem eddy -m 128 -compare\n";
+
+enum {
+  STATUS_CONVERGED,
+  STATUS_ERROR,
+  STATUS_NOT_CONVERGED
+};
+
+static PetscErrorCode ListSolverOptions(MPI_Comm comm)
+{
+  const LinearSystem none   = {.comm = comm};
+  Solver             solver = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverCreate(&none, &solver));
+  PetscCall(SolverDestroy(&solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Run(MPI_Comm comm, int *status)
+{
+  Request      request;
+  LinearSystem system;
+  Mat          Z;
+  PetscBool    help;
+
+  PetscFunctionBeginUser;
+  PetscCall(ErrorsMakeBrief());
+  PetscCall(TSCSPInitializePackage());
+  PetscCall(RequestFromOptions(comm, &request));
+  PetscCall(PetscOptionsHasHelp(NULL, &help));
+  if (help) {
+    PetscCall(ListSolverOptions(comm));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(RequestCheck(comm, &request));
+  if (request.output[0]) PetscCall(OutputCheck(comm, &request));
+
+  ProgressStart(request.progress_interval);
+  PetscCall(LinearSystemCreate(comm, &request, &system));
+  if (request.compare) PetscCall(CompareSolvers(&system, request.direct_limit, &Z));
+  else PetscCall(SolveAndReport(&system, &Z));
+  if (!Z) *status = STATUS_NOT_CONVERGED;
+  else if (request.output[0]) PetscCall(OutputWrite(&system, Z, request.output));
+  PetscCall(MatDestroy(&Z));
+  PetscCall(LinearSystemDestroy(&system));
+  PetscCall(RequestWarnOfUnusedOptions(comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  static char help_option[] = "-help";
+  int         status        = STATUS_CONVERGED;
+  PetscMPIInt rank;
+
+  for (int i = 1; i < argc; i++) {
+    if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h")) argv[i] = help_option;
+    if (strcmp(argv[i], "--version") != 0) continue;
+    printf("tscsp %d.%d.%d for PETSc %d.%d, %s scalars, %d-bit indices\n", TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR,
+           PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? "complex" : "real", 8 * (int)sizeof(PetscInt));
+    return 0;
+  }
+  /* Each line of the report shows when it is known, and in order with the messages */
+  setvbuf(stdout, NULL, _IOLBF, 0);
+  if (PetscInitialize(&argc, &argv, NULL, usage)) return STATUS_ERROR;
+  signal(SIGPIPE, SIG_DFL);
+  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
+  if (Run(PETSC_COMM_WORLD, &status)) {
+    if (rank == 0 && ErrorsLastMessage()[0]) fprintf(stderr, "tscsp: %s\n%s", ErrorsLastMessage(), argc == 1 ? usage : "");
+    status = STATUS_ERROR;
+    if (PetscOptionsSetValue(NULL, "-options_left", "0")) return STATUS_ERROR;
+  }
+  return PetscFinalize() ? STATUS_ERROR : status;
+}

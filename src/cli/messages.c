@@ -1,0 +1,63 @@
+#include "command.h"
+#include <stdarg.h>
+
+static double progress_interval, progress_started, progress_printed;
+static char   last_error[2048];
+
+void ProgressStart(double interval)
+{
+  progress_interval = interval;
+  progress_started = progress_printed = MPI_Wtime();
+}
+
+void Progress(const char format[], ...)
+{
+  const double now = MPI_Wtime();
+  char         line[PETSC_MAX_PATH_LEN];
+  va_list      arguments;
+
+  if (PetscGlobalRank != 0 || progress_interval < 0 || now - progress_printed < progress_interval) return;
+  progress_printed = now;
+  va_start(arguments, format);
+  vsnprintf(line, sizeof(line), format, arguments);
+  va_end(arguments);
+  fprintf(stderr, "[%.0f s] %s\n", now - progress_started, line);
+}
+
+/* An error of all ranks unwinds to whoever reports it. Any other must end the job, or the other ranks would wait for ever. */
+static PetscErrorCode KeepMessage(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
+                                  const char *message, void *context)
+{
+  PetscMPIInt ranks;
+  const char *generic = NULL;
+
+  if (code == PETSC_ERR_SIG || code == PETSC_ERR_MEMC) return PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
+  if (type != PETSC_ERROR_INITIAL) return code;
+  if (code == PETSC_ERR_MEM) message = "out of memory. Use more ranks on more machines, or a solver that does not factor";
+  else if (!message || !message[strspn(message, " ")]) message = !PetscErrorMessage(code, &generic, NULL) && generic ? generic : "error in PETSc";
+  snprintf(last_error, sizeof(last_error), "%s", message);
+  MPI_Comm_size(comm, &ranks);
+  if (ranks < PetscGlobalSize) {
+    /* If the first rank has the same error, it speaks for all */
+    if (PetscGlobalRank != 0 && PetscSleep(2)) return code;
+    fprintf(stderr, "tscsp: %s\n", last_error);
+    MPI_Abort(PETSC_COMM_WORLD, 1);
+  }
+  return code;
+}
+
+PetscErrorCode ErrorsMakeBrief(void)
+{
+  static const char *const wants_petsc[] = {"-traceback", "-on_error_abort", "-on_error_mpiabort", "-on_error_attach_debugger"};
+  PetscBool                given         = PETSC_FALSE;
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(wants_petsc) && !given; i++) PetscCall(PetscOptionsHasName(NULL, NULL, wants_petsc[i], &given));
+  if (!given) PetscCall(PetscPushErrorHandler(KeepMessage, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *ErrorsLastMessage(void)
+{
+  return last_error;
+}

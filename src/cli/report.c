@@ -1,0 +1,62 @@
+/* The command without -compare: one solve, reported as it goes. */
+#include "command.h"
+
+static PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
+{
+  KSPType     ksp_type;
+  PCType      pc_type;
+  PC          pc;
+  PetscBool   is_splitting;
+  const char *line = "";
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(KSPGetType(ksp, &ksp_type));
+  PetscCall(PCGetType(pc, &pc_type));
+  PetscCall(PetscPrintf(comm, "%-15s-ksp_type %s -pc_type %s, on %d rank%s of %s PETSc\n", "method", ksp_type, pc_type, PetscGlobalSize,
+                        PetscGlobalSize == 1 ? "" : "s", PetscDefined(USE_COMPLEX) ? "complex" : "real"));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &is_splitting, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, ""));
+  if (is_splitting) PetscCall(PCSplittingGetDescription(pc, &line));
+  while (*line) {
+    const int length = (int)strcspn(line, "\n");
+
+    PetscCall(PetscPrintf(comm, "%-15s%.*s\n", "", length, line));
+    line += length + (line[length] == '\n');
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *Cure(KSPConvergedReason reason)
+{
+  if (reason == KSP_CONVERGED_ITS) return "Use an outer iteration, such as -ksp_type gmres";
+  if (reason > 0) return "The system is singular or too ill-conditioned for that tolerance: raise -ksp_rtol";
+  if (reason == KSP_DIVERGED_ITS) return "Raise -ksp_max_it, or let -compare look for a better method";
+  return "Check that the matrix is not singular, or let -compare look for a better method";
+}
+
+PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
+{
+  const MPI_Comm comm   = system->comm;
+  const char    *worst  = system->columns > 1 ? " (the worst column)" : "";
+  Solver         solver = {.name = "solving"};
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverCreate(system, &solver));
+  PetscCall(SolverSetUp(system, &solver));
+  PetscCall(SolverRun(system, &solver));
+  PetscCall(ReportMethod(comm, solver.ksp));
+  PetscCall(PetscPrintf(comm, "%-15s%" PetscInt_FMT "%s\n", "iterations", solver.iterations, worst));
+  PetscCall(PetscPrintf(comm, "%-15s%.2e%s\n", "true residual", (double)solver.residual, worst));
+  PetscCall(PetscPrintf(comm, "%-15s%.3f s (set-up %.3f, solve %.3f)\n", "time", solver.setup_seconds + solver.solve_seconds, solver.setup_seconds,
+                        solver.solve_seconds));
+  PetscCall(PetscPrintf(comm, "%-15s%s\n", "result", solver.converged ? "converged" : "failed"));
+  *Z = NULL;
+  if (solver.converged) PetscCall(SolverDestroyKeepingSolution(&solver, Z));
+  else {
+    PetscCall(PetscFPrintf(comm, PETSC_STDERR,
+                           "tscsp: right-hand side %" PetscInt_FMT " did not converge: the solver stopped (%s) at a true residual of %.2e, above %.2e. %s\n",
+                           solver.column + 1, KSPConvergedReasons[solver.reason], (double)solver.residual, (double)solver.tolerance, Cure(solver.reason)));
+    PetscCall(SolverDestroy(&solver));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,165 @@
+#!/usr/bin/env bash
+# The tscsp command, from its arguments to its exit status. tests/suites/reader.sh has the file formats.
+# shellcheck source=tests/cli/lib.sh
+source tests/cli/lib.sh
+
+export PATH=$BUILD/bin:$PATH
+manual=$PWD/docs/command.md
+cd "$WORK" || exit
+cp "$FIXTURES"/*.mtx .
+
+# same_array FILE EXPECTED: the same header, and values within 1e-6
+same_array() {
+  cmp <(gzip -cdf "$1" | head -n 2) <(head -n 2 "$2") &&
+    paste <(gzip -cdf "$1") "$2" | awk -F '\t' 'NR > 2 {
+      n = split($1, got, " ")
+      if (n != split($2, wanted, " ")) exit 1
+      for (i = 1; i <= n; i++) if (got[i] !~ /^-?[0-9]/ || (got[i] - wanted[i]) ^ 2 > 1e-12) exit 1
+    }'
+}
+
+# solves EXPECTED COMMAND...: the command converges, says nothing on standard error, and writes that solution. Its report stays in "report".
+solves() {
+  rm -f out.mtx
+  "${@:2}" -o out.mtx -progress -1 -malloc_debug -malloc_dump >report 2>errors
+  local status=$?
+  cat report errors
+  [ $status = 0 ] && [ ! -s errors ] && ! grep -qi ' bytes ' report && same_array out.mtx "$1"
+}
+
+reports() {
+  local pattern
+  for pattern; do grep -E -- "$pattern" report || { echo "no line matches $pattern" && return 1; }; done
+}
+
+# constant FILE ROWS 'RE IM'
+constant() {
+  market "$1" "array complex general" "$2 1"
+  yes "$3" | head -n "$2" >>"$1"
+}
+
+# refuses PATTERN COMMAND...: status 1, one message, and no output file
+refuses() {
+  fails 1 "^tscsp: $1" "${@:2}" -o never.mtx && ! compgen -G 'never.mtx*'
+}
+
+constant ones.mtx 4 '1 0'
+check "-A and two right-hand sides" solves z.mtx tscsp -A A.mtx -b b.mtx
+check "the report" reports '^A +A.mtx: 4 x 4, 12 nonzeros' '^b +b.mtx: 4 x 2' '^method +-ksp_type gmres -pc_type tscsp' '^iterations +[1-9]' \
+  '^true residual +[0-9]' '^time +[0-9]' '^result +converged'
+check "-W and -T with -ksp_type tscsp, on 2 ranks" solves z.mtx on 2 tscsp -W W.mtx -T T.mtx -b b.mtx -ksp_type tscsp
+check "b is A times ones, on more ranks than rows" solves ones.mtx on 5 tscsp -A A.mtx
+
+# A tridiagonal matrix, last row first, with enough entries for several batches on the way in and several pieces on the way out
+awk 'BEGIN {
+  n = 30000
+  print "%%MatrixMarket matrix coordinate complex symmetric"; print n, n, 2 * n - 1
+  for (i = n; i > 0; i--) { print i, i, 4, 1; if (i > 1) print i - 1, i, -1, 0 }
+}' | gzip >long.mtx.gz
+awk 'BEGIN {
+  n = 30000
+  for (f = 1; f <= 2; f++) { file = f == 1 ? "long-b.mtx" : "long-z.mtx"; print "%%MatrixMarket matrix array complex general\n" n, 1 >file }
+  for (i = 1; i <= n; i++) { print i % 7, 0 >"long-z.mtx"; print 4 * (i % 7) - (i - 1) % 7 - (i < n) * ((i + 1) % 7), i % 7 >"long-b.mtx" }
+}'
+check "a large gzipped file on 3 ranks" solves long-z.mtx on 3 tscsp -A long.mtx.gz -b long-b.mtx -ksp_rtol 1e-12
+
+# In a real build, what PETSc saves is the interleaved block form
+petsc_binary() {
+  if [ "$SCALAR" = real ]; then market saved-z.mtx "array real general" '8 1' 1 0 1 0 1 0 1 0; else cp ones.mtx saved-z.mtx; fi
+  tscsp -A A.mtx -ksp_view_mat binary:saved-A -ksp_view_rhs binary:saved-b -viewer_binary_skip_info && cat saved-A saved-b >saved &&
+    solves saved-z.mtx on 3 tscsp -A saved -b saved
+}
+check "a system that PETSc saved, on 3 ranks" petsc_binary
+
+constant example2.mtx 144 '1 1'
+check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -problem example2 -m 12 -compare -ksp_rtol 1e-10
+ranking() {
+  local winner pc
+  for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
+  reports '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
+  awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10) exit 1; seconds = $2}' report || return
+  read -ra winner < <(sed -n 's/^fastest *//p' report)
+  reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
+}
+check "-compare ranks the family and stock solvers, and the winner's options work" ranking
+
+echo precious >kept.mtx
+keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.mtx*)" = precious ]; }
+check "too few iterations: status 2, and the old result stays" keeps 'did not converge.*-ksp_max_it' on 2 tscsp -problem eddy -m 16 -ksp_max_it 1
+check "bad input on the last rank's rows: one message" refuses 'twice.mtx:12: entry \(3, 4\) .* line 10' \
+  on 3 tscsp -A "$(sed -e 's/^4 4 8/4 4 9/' -e '$a 3 4 -2 -0.5' A.mtx >twice.mtx && echo twice.mtx)"
+
+# The rest does not depend on the scalar type
+first_build command || exit 0
+
+check "a solver that only claims convergence is not believed" keeps 'CONVERGED_ITS' tscsp -A A.mtx -ksp_type preonly -pc_type jacobi
+market singular.mtx "coordinate complex symmetric" '2 2 3' '1 1 1 1' '2 1 1 1' '2 2 1 1'
+market unit.mtx "coordinate real general" '2 1 1' '1 1 1'
+check "a singular system does not converge" keeps 'did not converge' tscsp -A singular.mtx -b unit.mtx -ksp_max_it 50
+check "-compare says so when no solver converges" keeps 'no solver converged' tscsp -A singular.mtx -b unit.mtx -compare -ksp_max_it 20
+constant tiny.mtx 4 '1e-200 0'
+honest_when_tiny() { ! tscsp -A A.mtx -b tiny.mtx -o tiny-z.mtx || grep e-20 tiny-z.mtx; }
+check "z = 0 does not pass for the solution in tiny units" honest_when_tiny
+
+# With rows of very different scales, a small preconditioned residual is not a small true one
+corrected() {
+  awk 'BEGIN {
+    print "%%MatrixMarket matrix coordinate complex symmetric\n60 60 119"
+    for (i = 1; i <= 60; i++) { s = i % 2 ? 1 : 1000; print i, i, 4 * s * s, s * s; if (i > 1) print i, i - 1, -1000, 0 }
+  }' >scaled.mtx
+  market first.mtx "coordinate real general" '60 1 1' '1 1 1'
+  tscsp -A scaled.mtx -b first.mtx -pc_type jacobi -ksp_converged_reason | tee report
+  [ "$(grep -c CONVERGED_RTOL report)" -gt 1 ] && reports '^result +converged' && awk '/^true residual/ {exit !($3 <= 1e-8)}' report
+}
+check "a solver that stops short of the true tolerance goes on" corrected
+
+gzipped_through_link() {
+  echo old >target && chmod 640 target && ln -s target link.gz &&
+    fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -o link.gz -progress 0 -ksp_rtoll 1 &&
+    grep 'warning: .*-ksp_rtoll' stderr && [ -L link.gz ] && gzip -t <target && same_array target z.mtx && [ "$(stat -c %a target)" = 640 ]
+}
+check "a pipe in, progress, a misspelt option, and gzip out through a link" gzipped_through_link
+to_a_pipe() {
+  mkfifo fifo
+  timeout 60 cat fifo >piped.mtx &
+  tscsp -A A.mtx -o fifo && wait $! && [ -p fifo ] && same_array piped.mtx ones.mtx
+}
+check "-o writes into a pipe and leaves it one" to_a_pipe
+check "-o into a missing folder" fails 1 '^tscsp: absent/z.mtx: cannot write' tscsp -A A.mtx -o absent/z.mtx
+check "-o onto an input" fails 1 '^tscsp: ./b.mtx: .*overwrite' tscsp -A A.mtx -b b.mtx -o ./b.mtx
+
+head -n 7 A.mtx >cut.mtx
+market vast.mtx "coordinate real general" '1000000000 1000000000 1' '1 1 1'
+market wide.mtx "coordinate real general" '4 1000000000 1' '1 1 1'
+check "a truncated file, on 2 ranks" refuses 'cut.mtx:7: ' on 2 tscsp -A cut.mtx
+check "a vast matrix with one entry" refuses 'vast.mtx:2: .*singular' tscsp -A vast.mtx
+check "a vast number of right-hand sides" refuses 'wide.mtx:2: .*right-hand sides' tscsp -A A.mtx -b wide.mtx
+check "a matrix that is not square" refuses 'b.mtx:2: A must be square' tscsp -A b.mtx
+check "b of another size" refuses 'unit.mtx:2: b has 2 rows, but the matrix has 4' tscsp -A A.mtx -b unit.mtx
+check "T of another size" refuses 'vast.mtx:2: T has 1000000000 rows' tscsp -W W.mtx -T vast.mtx
+check "a complex W" refuses 'A.mtx:3: W must be real' tscsp -W A.mtx -T T.mtx
+check "-W without -T" refuses '-W and -T go together' tscsp -W W.mtx
+check "two systems" refuses 'more than one system' tscsp -A A.mtx -problem eddy
+check "a file with no option" refuses '"b.mtx" follows no option' tscsp -A A.mtx b.mtx
+check "an option with no file" refuses '-b needs a name' tscsp -A A.mtx -b
+check "an unknown problem" refuses '.*eddy' tscsp -problem nonesuch
+check "no arguments" fails 1 '^Usage: tscsp' tscsp
+
+helps() { tscsp -help >report && head -n 1 report | grep '^Usage: tscsp' && reports '^ +-compare ' '-pc_tscsp_alpha'; }
+check "-help starts with the usage and lists the options" helps
+
+documented() {
+  local words count=0
+  while read -ra words; do
+    if [ "${words[0]}" = mpiexec ]; then on "${words[@]:2}"; else "${words[@]}"; fi </dev/null || return
+    count=$((count + 1))
+  done < <(sed -n 's/^\$ //p' "$manual")
+  [ $count -gt 0 ]
+}
+check "the commands of the manual" documented
+
+if [ -d "$DATA" ]; then
+  check "the rail, with its seven right-hand sides" on 2 tscsp -W "$DATA/rail_1357_K.mtx.gz" -T "$DATA/rail_1357_M.mtx.gz" -b "$DATA/rail_1357_B.mtx.gz"
+else
+  skip "the rail, with its seven right-hand sides" "no $DATA"
+fi

@@ -1,0 +1,107 @@
+#!/usr/bin/env bash
+# What a user gets: the library's interface, and installations that outlive their source. Only one build of a test run compiles the source again.
+# shellcheck source=tests/cli/lib.sh
+source tests/cli/lib.sh
+
+source=$PWD
+consumer=$source/tests/cli/consumer
+library=$BUILD/lib/libtscsp.so
+cd "$WORK" || exit
+unset MAKEFLAGS MFLAGS MAKELEVEL TSCSP_DIR PREFIX DESTDIR
+make=(make PETSC_DIR="$PETSC_DIR" PETSC_ARCH="$PETSC_ARCH")
+
+# Beside the header's names there are only PETSc's entry point and the Fortran stubs of those names
+exports_public_names() {
+  sed -n 's/^TSCSP_EXTERN [^(]* \([A-Za-z]*\)[([].*/\1/p' "$source/include/tscsp.h" | sort >declared
+  nm -D --defined-only "$library" | awk '$3 !~ /^__odr_asan/ {print $3}' | sort >exported
+  grep -vxF -f <(tr '[:upper:]' '[:lower:]' <declared | sed 's/$/_/') exported | diff - <(echo PetscDLLibraryRegister_tscsp | sort - declared)
+}
+check "the library exports its public names, and only those" exports_public_names
+
+has_soname() { readelf -d "$library" | grep -E 'SONAME.*\[libtscsp\.so\.[0-9]+\]'; }
+check "the library has a soname" has_soname
+
+if [ -n "$SANITIZE" ]; then
+  skip "installing" "a sanitized library does not load into a plain program"
+  exit
+fi
+
+flags() { PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config "${@:2}" tscsp; }
+
+# compiles PREFIX PROGRAM FLAG...: with the plain compiler, so tscsp.pc has to bring PETSc and MPI
+compiles() {
+  local words
+  read -ra words <<<"$(flags "$1" --cflags --libs)"
+  cc -o "$2" "$consumer/consumer.c" -Wl,--as-needed "${@:3}" "${words[@]}"
+}
+
+staged() {
+  (umask 077 && "${make[@]}" -C "$source" install BUILD_ROOT="$(dirname "$BUILD")" PREFIX="$WORK/staged" DESTDIR="$WORK/stage area") || return
+  [ ! -e staged ] && mv "stage area$WORK/staged" staged && ! grep -r 'stage area' staged && ! find staged ! -perm -o+r | grep . &&
+    ls -L staged/{bin/tscsp,include/tscsp.h,lib/libtscsp.so,lib/pkgconfig/tscsp.pc,share/tscsp/petsc-plugin.conf}
+}
+check "make install honours DESTDIR" staged
+
+linked() { compiles "$1" linked -DLINKED && ./linked -pc_type tscsp; }
+check "pkg-config brings this PETSc and its MPI" linked "$WORK/staged"
+
+unmodified() {
+  { [ -x plain ] || compiles "$1" plain; } && ! readelf -d plain | grep 'NEEDED.*tscsp' && ./plain -options_file "$(flags "$1" --variable options_file)" -pc_type tscsp
+}
+check "the installed options file loads the plugin into a plain program" unmodified "$WORK/staged"
+
+# Debian's flavours lie side by side, so their builds are of one PETSc version and one MPI
+foreign() {
+  local status=0
+  ./plain -dll_append "$1" -pc_type tscsp >foreign.log 2>&1 || status=$?
+  cat foreign.log
+  [ $status != 0 ] && [ "$(grep -ciE "built for.*$2" foreign.log)" = 1 ] && ! grep -iE 'signal|segv' foreign.log
+}
+others=0
+for other in "$(dirname "$BUILD")"/*/flavour.env; do
+  # shellcheck source=/dev/null
+  read -r its_scalar its_index home sanitized < <(source "$other" && echo "$SCALAR $INDEX $PETSC_HOME $SANITIZE")
+  plugin=$(dirname "$other")/lib/libtscsp.so
+  if [ "$its_scalar$its_index" = "$SCALAR$INDEX" ] || [ -n "$sanitized" ] || [ ! -f "$plugin" ]; then continue; fi
+  [ "$(dirname "$(dirname "$home")")" = "$(dirname "$(dirname "$PETSC_HOME")")" ] || continue
+  others=$((others + 1))
+  if [ "$its_scalar" != "$SCALAR" ]; then cause=$its_scalar; else cause=$its_index; fi
+  check "a plugin for $its_scalar scalars and $its_index-bit indices gets one message" foreign "$plugin" "$cause"
+done
+[ $others -gt 0 ] || skip "a plugin for another scalar type or index size" "no such build beside this one"
+
+first_build install || exit 0
+
+with_cmake() {
+  PKG_CONFIG_PATH=$1/lib/pkgconfig CC=cc cmake -S "$consumer" -B "$1.cmake" && cmake --build "$1.cmake" && "$1.cmake/consumer" -pc_type tscsp
+}
+
+# installs SOURCE PREFIX: and deletes the source
+installs() {
+  "${make[@]}" -C "$1" install OPTIMIZE=-O0 PREFIX="$2" && rm -rf "$1" && ldd "$2/bin/tscsp" | grep -F "=> $2/"
+}
+
+# works WHENCE PREFIX
+works() {
+  check "$1: the command" on 2 "$2/bin/tscsp" -A "$FIXTURES/A.mtx"
+  check "$1: the options file" unmodified "$2"
+  check "$1: pkg-config" linked "$2"
+  check "$1: CMake" with_cmake "$2"
+}
+
+unpack() { "$source/config/dist.sh" . && mkdir unpacked && tar -xf tscsp-*.tar.gz -C unpacked --strip-components 1; }
+repack() {
+  mkdir unpacked/build && touch unpacked/build/leftover && make -C unpacked dist && diff <(tar -tf tscsp-*.tar.gz) <(tar -tf unpacked/tscsp-*.tar.gz)
+}
+check "the tarball unpacks" unpack
+check "make dist in the unpacked tarball packs the same files" repack
+check "from the tarball: make install" installs unpacked "$WORK/from-tarball"
+works "from the tarball" "$WORK/from-tarball"
+
+if [ -e "$source/.git" ]; then
+  clone() { git clone -q "$source" cloned && make -C cloned dist && installs cloned "$WORK/from-clone"; }
+  check "from a clone: make dist and make install" clone
+  works "from a clone" "$WORK/from-clone"
+else
+  skip "from a clone" "the source is not a git checkout"
+fi
