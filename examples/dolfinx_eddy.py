@@ -1,0 +1,80 @@
+#!/usr/bin/python3
+"""Eddy currents in 3D with edge elements, in complex DOLFINx: curl curl A + i omega sigma A = curl M.
+
+A conducting plate lies under a coil, in a box of air. The air has no conductivity and there is no gauge, so the
+matrix is singular. The coil is given by its magnetisation M, which makes the right-hand side consistent.
+The script hands over what AMS needs, and takes the solver from PETSC_OPTIONS. It solves on several meshes,
+-meshes 8,16,32 by default; these are cells a side, and multiples of 8 follow the plate and the coil exactly.
+"""
+import sys
+
+import numpy as np
+import ufl
+from dolfinx import cpp, fem, mesh
+from dolfinx.fem import petsc
+from mpi4py import MPI
+from petsc4py import PETSc
+
+PLATE = (2, 2, 2), (6, 6, 4)  # opposite corners, in eighths of the box
+COIL = (3, 3, 5), (5, 5, 6)
+
+
+def indicator(box: mesh.Mesh, corners: tuple[tuple[int, ...], ...]) -> fem.Function:
+    low, high = np.array(corners)[:, :, None] / 8
+    inside = fem.Function(fem.FunctionSpace(box, ("DG", 0)))
+    inside.interpolate(lambda x: np.all((low < x) & (x < high), axis=0))
+    return inside
+
+
+def hand_over_gradient(edges: fem.FunctionSpace, matrix: PETSc.Mat, pc: PETSc.PC) -> None:
+    """AMS needs the discrete gradient, and the coordinates of this rank's vertices in the order of its columns."""
+    vertices = fem.FunctionSpace(edges.mesh, ("Lagrange", 1))
+    gradient = cpp.fem.petsc.discrete_gradient(vertices._cpp_object, edges._cpp_object)
+    gradient.assemble()
+    matrix.compose("splitting_gradient", gradient)
+    pc.setCoordinates(vertices.tabulate_dof_coordinates()[:vertices.dofmap.index_map.size_local])
+
+
+def solve(m: int, omega: float) -> bool:
+    box = mesh.create_unit_cube(MPI.COMM_WORLD, m, m, m)
+    edges = fem.FunctionSpace(box, ("N1curl", 1))
+    box.topology.create_connectivity(2, 3)
+    wall_dofs = fem.locate_dofs_topological(edges, 2, mesh.exterior_facet_indices(box.topology))
+    walls = [fem.dirichletbc(fem.Function(edges), wall_dofs)]
+
+    a, v = ufl.TrialFunction(edges), ufl.TestFunction(edges)
+    i_omega_sigma = fem.Constant(box, 1j * omega) * indicator(box, PLATE)
+    magnetisation = ufl.as_vector([0, 0, indicator(box, COIL)])
+    operator = ufl.inner(ufl.curl(a), ufl.curl(v)) + i_omega_sigma * ufl.inner(a, v)
+    matrix = petsc.assemble_matrix(fem.form(operator * ufl.dx), walls)
+    matrix.assemble()
+    source = petsc.assemble_vector(fem.form(ufl.inner(magnetisation, ufl.curl(v)) * ufl.dx))
+    source.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+    petsc.set_bc(source, walls)
+
+    ksp = PETSc.KSP().create(box.comm)
+    ksp.setOperators(matrix)
+    ksp.setTolerances(rtol=1e-8, max_it=200)
+    ksp.setFromOptions()
+    hand_over_gradient(edges, matrix, ksp.getPC())  # after the PC has its type
+    potential = matrix.createVecRight()
+    ksp.solve(source, potential)
+
+    residual = (source - matrix * potential).norm() / source.norm()
+    loss = -omega / 2 * source.tDot(potential).imag  # the power that the coil supplies
+    PETSc.Sys.Print(f"m = {m:3}, {source.size:7} edges: {ksp.its} iterations, true residual {residual:.2e}, "
+                    f"loss {loss:.4e}")
+    return ksp.reason > 0
+
+
+def main() -> None:
+    if not np.issubdtype(PETSc.ScalarType, np.complexfloating):
+        sys.exit("This needs a complex PETSc. On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
+    options = PETSc.Options()
+    for m in options.getString("meshes", "8,16,32").split(","):
+        if not solve(int(m), options.getReal("omega", 1000)):
+            sys.exit("The solver did not converge.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+# The example programs, and `make demo`. config/build.mk includes this.
+EXAMPLES_BIN := $(BUILD)/examples
+EXAMPLES     := $(patsubst examples/%.c,$(EXAMPLES_BIN)/%,$(wildcard examples/*.c))
+
+$(EXAMPLES_BIN)/paper-tables $(EXAMPLES_BIN)/frequency-response: $(PROBLEM_OBJECTS)
+$(EXAMPLES_BIN)/%: $(BUILD)/obj/examples/%.o $(LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK)
+
+# Linked with PETSc alone
+$(EXAMPLES_BIN)/unmodified: $(BUILD)/obj/examples/unmodified.o
+	@mkdir -p $(@D)
+	@$(LINK) -o $@ $< $(PETSC_LINK)
+
+# PETSc's complex Helmholtz tutorial, where an installed PETSc keeps it (Debian: libpetsc3.18-dev-examples)
+PETSC_EX11 := $(if $(filter complex,$(PETSC_SCALAR)),$(wildcard $(PETSC_HOME)/share/petsc/examples/src/ksp/ksp/tutorials/ex11.c))
+EXAMPLES   += $(if $(PETSC_EX11),$(EXAMPLES_BIN)/ex11)
+$(EXAMPLES_BIN)/ex11: $(PETSC_EX11)
+	@mkdir -p $(@D)
+	@echo "  CC $(FLAVOUR) $<"
+	@$(LINK) $(OPTIMIZE) $(PETSC_CC_INCLUDES) -o $@ $< $(PETSC_LINK)
+
+# Where PETSc has its Fortran interface
+EXAMPLES += $(if $(and $(FC),$(wildcard $(PETSC_HOME)/include/petscksp.mod)),$(EXAMPLES_BIN)/linked-fortran)
+$(EXAMPLES_BIN)/linked-fortran: examples/linked.F90 $(LIBRARY)
+	@mkdir -p $(@D)
+	@echo "  FC $(FLAVOUR) $<"
+	@$(FC) $(FC_FLAGS) $(SANITIZERS) $(PETSC_FC_INCLUDES) $(LDFLAGS) -o $@ $< $(TSCSP_LINK)
+
+test-programs: $(EXAMPLES)
+
+.PHONY: examples
+examples: all $(EXAMPLES)
+	@ln -sfn $(FLAVOUR)/examples $(BUILD_ROOT)/examples
+
+from_top = $(patsubst $(CURDIR)/%,%,$(1))
+DEMO = $(MPIEXEC) -n 2 $(call from_top,$(EXAMPLES_BIN)/unmodified) -options_file $(call from_top,$(PLUGIN)) -pc_type tscsp -ksp_monitor
+demo: all $(EXAMPLES_BIN)/unmodified
+	@echo 'A PETSc program that knows nothing of the plugin (examples/unmodified.c), on two ranks:'
+	@echo '$(DEMO)'
+	@. config/mpi-env.sh && $(DEMO)

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs the commands that README.md and docs/*.md show.
+#
+# A fenced block marked ```sh is run. A block marked anything else is not: use ```console for apt, `make deps`,
+# `make test`, benchmarks, clusters and placeholders, and ```text for output.
+# The sh blocks of one page run in order in one shell, which stops at the first command that fails. The shell starts
+# at the top of a fresh copy of the checkout, with an empty HOME and no PETSC_DIR, as a new reader's would. So the
+# pages run once, with the flavour that pkg-config finds, and a command for another PETSc names it.
+# shellcheck source=tests/lib.sh
+source tests/lib.sh
+
+sh_blocks() {
+  awk '/^ *```/ {running = !fenced && $1 == "```sh"; fenced = !fenced; next} running' "$1"
+}
+
+# The copy keeps its time stamps and brings the objects, which saves compiling the library again for every page
+follow() {
+  local home=$WORK/${1//\//-}
+  mkdir -p "$home/tscsp/build"
+  find . -mindepth 1 -maxdepth 1 ! -name build ! -name .git -exec cp -a -t "$home/tscsp" {} +
+  (cd "${BUILD%/*}" && cp -a --parents -t "$home/tscsp/build" ./*/hypre.mk ./*/obj)
+  sh_blocks "$1" >"$home/commands.sh"
+  (cd "$home/tscsp" && env -i PATH="$PATH" HOME="$home" XDG_CACHE_HOME="${BUILD%/*}/cache" \
+    timeout 300 bash -c 'source config/mpi-env.sh && exec bash -ex -o pipefail ../commands.sh' </dev/null)
+}
+
+default=$(env -u PKG_CONFIG_PATH pkg-config --variable=prefix petsc 2>/dev/null)
+for page in README.md docs/*.md; do
+  [ -f "$page" ] && [ -n "$(sh_blocks "$page")" ] || continue
+  if [ "$default" -ef "$PETSC_HOME" ] && [ -z "$SANITIZE" ]; then
+    check "commands of $page" follow "$page"
+  else
+    skip "commands of $page" "they run once, with the default PETSc"
+  fi
+done

@@ -1,0 +1,145 @@
+#!/usr/bin/env bash
+# The programs in examples/, PETSc's tutorial ex11 and GetDP, run as their users run them.
+# shellcheck source=tests/lib.sh
+source tests/lib.sh
+
+top=$PWD
+bin=$BUILD/examples
+plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
+export XDG_CACHE_HOME=${BUILD%/*}/cache # for the forms that DOLFINx compiles
+cd "$WORK" || exit 1
+
+# converges LIMIT command...: every solve that the command reports reached a true residual of 1e-8 within LIMIT
+# iterations, with this library. The reports are left in the file solves, as "iterations residual".
+converges() {
+  local limit=$1 status=0
+  shift
+  PETSC_OPTIONS="${PETSC_OPTIONS:-} -ksp_view" "$@" >output 2>&1 || status=$?
+  cat output
+  sed -nE 's/^(.* )?([0-9]+) iterations, true residual ([^ ,]+).*/\2 \3/p' output >solves
+  [ "$status" = 0 ] && grep -qE '^ *type: t?scsp$' output &&
+    awk -v limit="$limit" '!($1 <= limit && $2 ~ /^[0-9]/ && $2 <= 1.01e-8) {bad = 1} END {exit bad || !NR}' solves
+}
+
+# For other people's programs: makes such a report from the last line of PETSc's monitor
+monitored() {
+  "$@" -ksp_rtol 1e-8 -ksp_monitor_true_residual >monitor || { cat monitor; return 1; }
+  cat monitor
+  awk '/true resid norm/ {line = $1 " iterations, true residual " $NF} END {print line}' monitor
+}
+
+# with_options OPTIONS command...: for scripts, which take no PETSc options on their command line
+with_options() {
+  PETSC_OPTIONS="${PETSC_OPTIONS:-} ${plugin[*]} $1" "${@:2}"
+}
+
+# agree TOLERANCE A B: two positive numbers, to a relative tolerance
+agree() {
+  echo "$2 against $3"
+  awk -v tolerance="$1" -v a="$2" -v b="$3" 'BEGIN {exit !(a > 0 && b > 0 && (a - b)^2 <= (tolerance * a)^2)}'
+}
+
+# check_if WHY_NOT NAME command...: skips when there is a reason to
+check_if() {
+  if [ -n "$1" ]; then skip "$2" "$1"; else check "${@:2}"; fi
+}
+
+unmodified_needs_the_plugin() {
+  ! ldd "$bin/unmodified" | grep libtscsp && ! on 1 "$bin/unmodified" -m 4 -pc_type tscsp >output 2>&1 &&
+    grep 'Unable to find requested PC type tscsp' output
+}
+
+demo() {
+  make -C "$top" demo PETSC_DIR="$PETSC_DIR" PETSC_ARCH="$PETSC_ARCH" BUILD_ROOT="${BUILD%/*}" SANITIZE="$SANITIZE"
+}
+
+# The command turns the Matrix Market files into this flavour's PETSc binary format
+rail() {
+  on 1 "$BUILD/bin/tscsp" -W "$DATA/rail_1357_K.mtx.gz" -T "$DATA/rail_1357_M.mtx.gz" -ksp_view_mat binary:rail.bin &&
+    converges 16 on 2 "$bin/unmodified" -f rail.bin "${plugin[@]}" -pc_type tscsp -splitting_pc_type "$1" &&
+    grep -q "type: $1" output
+}
+
+paper_tables() {
+  on "$1" "$bin/paper-tables" -table "$top/examples/paper-tables.csv" -max_m 32 >output
+  cat output
+  grep -qx '20 counts: 20 as published, 20 as recomputed' output && [ "$(grep -c '^| Example' output)" = 4 ]
+}
+
+paper_tables_notice_a_difference() {
+  printf 'example,method,m,alpha,published,recomputed\n1,tscsp,32,0.46,3,3\n' >wrong.csv
+  ! "$bin/paper-tables" -table wrong.csv >output && grep -F '7 [3] (0.46)' output
+}
+
+# The response with a kept subsystem solver is that of a direct solve at each frequency, from fewer set-ups
+frequency_response() {
+  local sweep=("$bin/frequency-response" -m 12 -count 9 -from 100 -to 1000)
+  on 1 "${sweep[@]}" -o direct.csv -ksp_type preonly -pc_type lu &&
+    converges 40 on "$1" "${sweep[@]}" -o reuse.csv -pc_splitting_reuse -splitting_pc_type cholesky &&
+    [ "$(wc -l <solves)" = 9 ] &&
+    paste -d, direct.csv reuse.csv | awk -F, '
+      NR > 1 && !($2 > 0 && $3 < 0 && ($2 - $8)^2 + ($3 - $9)^2 < 1e-12 * $2^2) {bad = 1}
+      {print; setups = $12}
+      END {exit bad || NR != 10 || setups >= 9}'
+}
+
+getdp_loss() {
+  local solve=(getdp plate.pro -solve Harmonic -v 2) by_lu
+  cp "$top"/examples/getdp/plate.* . && gmsh -2 plate.geo -v 2 && on 1 "${solve[@]}" || return 1
+  by_lu=$(awk '{print $2}' loss.txt)
+  rm loss.txt
+  converges 16 monitored on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type gmres -pc_type tscsp &&
+    agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
+}
+
+# Twenty-five times the unknowns cost few more iterations, and the loss is that of a stock solver
+edge_elements() {
+  local script=$top/examples/dolfinx_eddy.py stock
+  stock=$(with_options '-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
+  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp -pc_splitting_factor_limit 0' on "$1" "$script" &&
+    grep -qi 'type: hypre' output && grep -qiw ams output &&
+    agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
+    awk 'NR == 1 {first = $1} $1 > first + 4 {bad = 1} END {exit bad || NR != 3}' solves
+}
+
+# Debian's getdp and Python modules load Debian's PETSc, and no sanitizer
+no_binaries=${SANITIZE:+not built with the sanitizers}
+python_has() {
+  [ -d "$PETSC_HOME/lib/python3/dist-packages/$1" ] || echo "no $1 for this PETSc"
+}
+no_petsc4py=${no_binaries:-$(python_has petsc4py)}
+no_dolfinx=${no_binaries:-$(python_has dolfinx)}
+[ "$SCALAR" = complex ] || no_dolfinx="needs a complex PETSc"
+no_getdp=$no_binaries
+if ! command -v getdp >/dev/null || ! command -v gmsh >/dev/null; then
+  no_getdp="getdp or gmsh is not installed"
+elif [ "$(ldd "$(command -v getdp)" | awk '/libpetsc/ {print $3}' | xargs -r realpath)" != "$(realpath "$PETSC_HOME"/lib/libpetsc*.so)" ]; then
+  no_getdp="getdp uses another PETSc"
+fi
+no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
+no_data=$([ -f "${DATA:-}/rail_1357_K.mtx.gz" ] || echo "no data")
+no_parallel_factor=$([ -n "$HAVE_MUMPS" ] || echo "no MUMPS")
+no_fortran=$([ -x "$bin/linked-fortran" ] || echo "this PETSc has no Fortran interface")
+no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
+
+check "unmodified program has no tscsp of its own" unmodified_needs_the_plugin
+check "make demo" converges 12 demo
+check_if "${no_data:-$no_hypre}" "rail on 2 ranks through pairamg" rail pairamg
+check_if "${no_data:-$no_parallel_factor}" "rail on 2 ranks through cholesky" rail cholesky
+check "paper's tables fail on a wrong count" paper_tables_notice_a_difference
+
+for ranks in 1 2; do
+  no_factor=$([ "$ranks" = 1 ] || echo "$no_parallel_factor")
+  check "linked C program, $ranks ranks" converges 12 on "$ranks" "$bin/linked"
+  check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
+  check_if "$no_factor" "paper's tables at m = 32, $ranks ranks" paper_tables "$ranks"
+  check_if "$no_factor" "frequency response, $ranks ranks" frequency_response "$ranks"
+  check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
+    converges 50 monitored on "$ranks" "$bin/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
+  check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
+  check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
+    converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
+  check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
+    converges 12 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
+  check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements stay flat under refinement, $ranks ranks" edge_elements "$ranks"
+done
