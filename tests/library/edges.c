@@ -1,0 +1,118 @@
+/* AMS on the edge-element system K + i omega M of the public data. */
+#include "support/solve.h"
+
+typedef struct {
+  Stored     s;
+  Mat        gradient;
+  PetscInt   vertices;
+  PetscReal *coordinates;
+} Edges;
+
+#define AMS " -splitting_pc_type hypre -splitting_pc_hypre_type ams"
+
+static PetscErrorCode ReadEdges(Storage storage, Edges *edges)
+{
+  Mat         K, M, points;
+  PetscInt    start, end;
+  PetscScalar value;
+  Problem     problem;
+
+  PetscFunctionBeginUser;
+  PetscCall(PublicMatrix("hypre_ams_K", &K, NULL));
+  PetscCall(PublicMatrix("hypre_ams_M", &M, NULL));
+  PetscCall(PublicMatrix("hypre_ams_G", &edges->gradient, NULL));
+  PetscCall(PublicMatrix("hypre_ams_coords", &points, NULL));
+  PetscCall(MatGetOwnershipRange(points, &start, &end));
+  edges->vertices    = end - start;
+  edges->coordinates = Scratch(3 * edges->vertices, sizeof(PetscReal));
+  for (PetscInt k = 0; k < 3 * edges->vertices; k++) {
+    PetscCall(MatGetValue(points, start + k / 3, k % 3, &value));
+    edges->coordinates[k] = PetscRealPart(value);
+  }
+  PetscCall(FromParts(K, M, &problem));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &edges->s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseGradient(Edges *edges, const char options[], PetscBool composed)
+{
+  PetscFunctionBeginUser;
+  PetscCall(UseSolver(&edges->s, options));
+  if (composed) PetscCall(PetscObjectCompose((PetscObject)edges->s.A, "splitting_gradient", (PetscObject)edges->gradient));
+  else PetscCall(PCSplittingSetDiscreteGradient(edges->s.pc, edges->gradient));
+  PetscCall(PCSetCoordinates(edges->s.pc, 3, edges->vertices, edges->coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsTheDefaultAtEveryFrequency(void)
+{
+  static const PetscReal frequencies[] = {1e-3, 1e-1, 1, 1e1, 1e3};
+  Edges                  edges;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(UseGradient(&edges, TSCSP, PETSC_TRUE));
+  for (int k = 0; k < COUNT(frequencies); k++) {
+    PetscCall(Refill(&edges.s, 1, frequencies[k]));
+    PetscCall(ExpectSolves(&edges.s, 25));
+    PetscCall(ExpectDescription(&edges.s, "AMS"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* hypre's AMS has no transpose of its own */
+static PetscErrorCode IsChosenByOption(void)
+{
+  Edges edges;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST, &edges));
+  PetscCall(UseGradient(&edges, TSCSP AMS " -splitting_pc_hypre_ams_cycle_type 1", PETSC_FALSE));
+  PetscCall(ExpectSolves(&edges.s, 25));
+  PetscCall(ExpectOptionsUsed());
+  PetscCall(ExpectSubPCType(&edges.s, 0, PCHYPRE));
+  PetscCall(ExpectSolvesTranspose(&edges.s, 25));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Serves(const char options[])
+{
+  Edges edges;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(UseGradient(&edges, options, PETSC_TRUE));
+  PetscCall(ExpectSolves(&edges.s, ANY_COUNT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NamesWhatIsMissing(void)
+{
+  Edges edges;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(UseSolver(&edges.s, TSCSP AMS));
+  PetscCall(ExpectRefused(&edges.s, "gradient|PCSplittingSetDiscreteGradient"));
+  PetscCall(UseSolver(&edges.s, TSCSP));
+  PetscCall(PCSplittingSetDiscreteGradient(edges.s.pc, edges.gradient));
+  PetscCall(ExpectSolvedOrRefused(&edges.s, "vertices|PCSetCoordinates"));
+  edges.vertices -= Rank() == Ranks() - 1;
+  PetscCall(UseGradient(&edges, TSCSP, PETSC_FALSE));
+  PetscCall(ExpectRefused(&edges.s, "do not fit|PCSetCoordinates"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  const char *need = BOTH(NEEDS_DATA, NEEDS_HYPRE);
+
+  PetscFunctionBeginUser;
+  TEST_IF(need, IsTheDefaultAtEveryFrequency(), "AMS is the default with a gradient, and takes at most 25 iterations from omega = 1e-3 to 1e3");
+  TEST_IF(need, IsChosenByOption(), "AMS by PETSc's options, and for the transpose");
+  TEST_IF(need, Serves("-ksp_type tscsp"), "AMS under -ksp_type tscsp");
+  TEST_IF(need, Serves(methods[METHOD_COUNT - 1].options), "AMS under PRESB");
+  TEST_IF(need, NamesWhatIsMissing(), "AMS without its gradient or its vertices says so");
+  if (!HAVE_HYPRE) TEST_IF(NEEDS_DATA, Serves(TSCSP), "without hypre the default still solves it");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

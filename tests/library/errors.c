@@ -1,0 +1,320 @@
+/* Bad input and wrong combinations: one message with the cause and the cure, the same on all ranks, and never a wrong answer. */
+#include "support/solve.h"
+
+enum {
+  SIDE = 8,
+  LAST = SIDE * SIDE - 1 /* an unknown of the last rank, so that the others must learn of its faults */
+};
+
+static PetscErrorCode RefusesAlpha(const char value[], PetscReal number)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  for (int k = 0; k < METHOD_COUNT - 1; k++) {
+    if (value) EXPECT_ERROR(UseSolver(&s, Format("%s -pc_%s_alpha %s", methods[k].options, methods[k].name, value)), "alpha|positive");
+    PetscCall(UseSolver(&s, methods[k].options));
+    EXPECT_ERROR(PCSplittingSetAlpha(s.pc, number), "alpha|positive");
+    if (strcmp(methods[k].name, "pgsor") == 0) EXPECT_ERROR(PCSplittingSetOmega(s.pc, number), "omega|positive");
+  }
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Combination(const char model[], const char options[], PetscBool maySolve, const char words[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel(model, 2 * SIDE, &s));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(maySolve ? ExpectSolvedOrRefused(&s, words) : ExpectRefused(&s, words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef enum {
+  FAULT_UNSYMMETRIC_W,
+  FAULT_UNSYMMETRIC_T,
+  FAULT_UNSYMMETRIC_ACROSS_RANKS,
+  FAULT_NAN,
+  FAULT_INF,
+  FAULT_SINGULAR,
+  FAULT_ZERO_ROW,
+  FAULT_ZERO_MATRIX,
+  FAULT_COUNT
+} Fault;
+
+static const struct {
+  const char *name, *words;
+  PetscBool   solvable;
+} faults[FAULT_COUNT] = {
+  {"an unsymmetric W", "not symmetric|Pmat", PETSC_TRUE},
+  {"an unsymmetric T", "not symmetric|Pmat", PETSC_TRUE},
+  {"one entry with no mirror image, in a far corner", "not symmetric|Pmat", PETSC_TRUE},
+  {"a NaN", "NaN|assembly", PETSC_FALSE},
+  {"an Inf", "Inf|assembly", PETSC_FALSE},
+  {"a singular system", "singular|MatSetNullSpace", PETSC_FALSE},
+  {"a row of zeros", "singular|boundary conditions", PETSC_FALSE},
+  {"a matrix of zeros", "singular", PETSC_FALSE},
+};
+
+static PetscErrorCode MakeFaulty(Fault fault, Problem *problem)
+{
+  const PetscInt row = LAST;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example1", SIDE, 2, problem));
+  if (fault <= FAULT_UNSYMMETRIC_T) PetscCall(AddEntry(fault == FAULT_UNSYMMETRIC_W ? problem->W : problem->T, LAST, LAST - 1, 0.5));
+  if (fault == FAULT_UNSYMMETRIC_ACROSS_RANKS) PetscCall(AddEntry(problem->W, LAST, 0, 0.5));
+  for (int part = 0; part < 2; part++) {
+    Mat *A = part ? &problem->T : &problem->W;
+
+    if (fault == FAULT_SINGULAR) PetscCall(GraphLaplacian(SIDE, part, A));
+    if (fault == FAULT_ZERO_ROW) PetscCall(MatZeroRowsColumns(*A, Rank() == 0, &row, 0, NULL, NULL));
+    if (fault == FAULT_ZERO_MATRIX) PetscCall(MatZeroEntries(*A));
+  }
+  PetscCall(RandomRightHandSide(0, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Reports(Fault fault, const char options[], int layouts)
+{
+  Problem problem;
+  Stored  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(MakeFaulty(fault, &problem));
+  for (int k = 0; k < layouts; k++) {
+    PetscCall(Store(&problem, k ? STORAGE_GLOBAL_HALVES : STORAGE_AIJ, forms[k], &s));
+    if (fault == FAULT_NAN || fault == FAULT_INF) PetscCall(AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], fault == FAULT_NAN ? NAN : INFINITY));
+    PetscCall(UseSolver(&s, options));
+    PetscCall(faults[fault].solvable ? ExpectSolvedOrRefused(&s, faults[fault].words) : ExpectRefused(&s, faults[fault].words));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Recovers(const char options[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(ExpectSolvesWith(&s, options, ANY_COUNT));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(k ? Refill(&s, 0, 0) : AddEntry(s.A, s.rows[0][LAST], s.rows[0][LAST], NAN));
+    PetscCall(ExpectRefused(&s, k ? "singular" : "NaN"));
+    PetscCall(Refill(&s, 1, 2));
+    PetscCall(ExpectSolves(&s, ANY_COUNT));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NaNOnTheRightIsNotConverged(const char options[])
+{
+  KSPConvergedReason reason;
+  const char        *error, *printed;
+  Stored             s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(VecSetValue(s.b, s.rows[0][LAST], NAN, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(s.b));
+  PetscCall(VecAssemblyEnd(s.b));
+  PetscCall(CaptureBegin(stderr));
+  error = MESSAGE_OF(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(KSPGetConvergedReason(s.ksp, &reason));
+  ExpectSameOnAllRanks(WORLD, reason, "the converged reason");
+  Expect(error[0] || reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED, "%s, and the message \"%s\"", KSPConvergedReasons[reason], printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesARealMatrix(PetscInt m, const char words[])
+{
+  Stored s = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(GraphLaplacian(m, 1, &s.A));
+  PetscCall(MatShift(s.A, 1));
+  PetscCall(NewVector(s.A, &s.b));
+  PetscCall(NewVector(s.A, &s.z));
+  PetscCall(FillWithNoise(0, s.b));
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(ExpectSolvedOrRefused(&s, words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesUnequalBlocks(Storage storage)
+{
+  Mat     block;
+  Problem problem;
+  Stored  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example1", SIDE, 2, &problem));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &s));
+  if (storage == STORAGE_NEST) PetscCall(MatNestGetSubMat(s.A, 1, 1, &block));
+  PetscCall(storage == STORAGE_NEST ? AddEntry(block, LAST, LAST, 3) : AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], 3));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(UseSolver(&s, k ? "-ksp_type tscsp" : TSCSP));
+    PetscCall(ExpectSolvedOrRefused(&s, "not a complex system|-pc_type"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesIndexSets(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(PCSplittingSetIS(s.pc, s.parts[0], s.parts[0]));
+  PetscCall(ExpectRefused(&s, "index sets|PCSplittingSetIS"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesMatricesOfAnotherSize(void)
+{
+  static const char *const functions[] = {"PCSplittingSetMatrices", "PCSplittingSetV", "PCSplittingSetSubsystemMatrix"};
+  Problem                  other;
+  Stored                   s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example1", SIDE - 1, 2, &other));
+  PetscCall(StoreModel("example1", SIDE, &s));
+  for (int k = 0; k < COUNT(functions); k++) {
+    PetscCall(UseSolver(&s, "-pc_type pmhss"));
+    PetscCall(k == 0 ? PCSplittingSetMatrices(s.pc, other.W, other.T) : k == 1 ? PCSplittingSetV(s.pc, other.W) : PCSplittingSetSubsystemMatrix(s.pc, other.W));
+    PetscCall(ExpectRefused(&s, "fit|each complex unknown"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesArguments(void)
+{
+  PetscReal alpha;
+  KSP       inner;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(UseSolver(&s, TSCSP));
+  EXPECT_ERROR(PCSplittingGetSubKSP(s.pc, 2, &inner), "0|1");
+  EXPECT_ERROR(PCSplittingGetSubKSP(s.pc, -1, &inner), "0|1");
+  PetscCall(UseSolver(&s, "-pc_type jacobi"));
+  EXPECT_ERROR(PCSplittingGetAlpha(s.pc, &alpha), "jacobi");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RaisesAnErrorIfAsked(void)
+{
+  Problem     problem;
+  const char *error, *printed;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(MakeFaulty(FAULT_SINGULAR, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(UseSolver(&s, TSCSP " -ksp_error_if_not_converged"));
+  PetscCall(CaptureBegin(stderr));
+  error = MESSAGE_OF(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(CaptureEnd(&printed));
+  ExpectWords(error, "singular");
+  Expect(!printed[0], "a second message: %s", printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Its values, its state and its flags, whatever the signs and the Dirichlet rows make the PC do with its own copy */
+static PetscErrorCode LeavesTheMatrixAlone(Storage storage)
+{
+  const PetscInt   row = LAST;
+  PetscObjectState before, after;
+  PetscBool        known, symmetric;
+  PetscReal        distance;
+  Vec              products[2];
+  Problem          problem;
+  Stored           s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example2", SIDE, 2, &problem));
+  PetscCall(MatScale(problem.W, -1));
+  for (int part = 0; part < 2; part++) PetscCall(MatZeroRows(part ? problem.T : problem.W, Rank() == 0, &row, 1, NULL, NULL));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &s));
+  for (int k = 0; k < 2; k++) PetscCall(NewVector(s.A, &products[k]));
+  PetscCall(MatMult(s.A, s.b, products[0]));
+  before = MatrixState(s.A);
+  for (int k = 0; k <= METHOD_COUNT; k++) PetscCall(ExpectSolvesWith(&s, k < METHOD_COUNT ? methods[k].options : "-ksp_type tscsp", ANY_COUNT));
+  after = MatrixState(s.A);
+  PetscCall(MatMult(s.A, s.b, products[1]));
+  PetscCall(Distance(products[1], products[0], &distance));
+  PetscCall(MatIsSymmetricKnown(s.A, &known, &symmetric));
+  Expect(before == after && distance < 1e-15, "the state went from %d to %d, and a product moved by %g", (int)before, (int)after, (double)distance);
+  Expect(!known || !symmetric, "the matrix was flagged symmetric");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunCombinations(void)
+{
+  static const char *const innerCG = "-splitting_ksp_type cg -splitting_ksp_rtol 1e-1 -splitting_pc_type jacobi";
+  static const char *const outers[] = {"-pc_type tscsp", "-pc_type tscsp -ksp_pc_side left", "-pc_type tscsp -ksp_type bcgs", "-ksp_type tscsp", "-ksp_type tscsp -ksp_tscsp_acceleration cocg"};
+
+  PetscFunctionBeginUser;
+  TEST(RefusesAlpha("0", 0), "alpha = 0");
+  TEST(RefusesAlpha("-0.5", -0.5), "a negative alpha");
+  TEST(RefusesAlpha("1e999", INFINITY), "an infinite alpha");
+  TEST(RefusesAlpha(NULL, NAN), "an alpha that is not a number");
+  TEST(Combination("eddy", TSCSP " -ksp_type richardson", PETSC_FALSE, "singular|gmres"), "a stationary TSCSP on a singular T");
+  TEST(Combination("eddy", TWO_STEPS " -ksp_type richardson", PETSC_FALSE, "singular|gmres"), "a stationary TSCSP on a singular T, at the user's alpha");
+  TEST(Combination("eddy", accelerations[3], PETSC_FALSE, "singular|-ksp_"), "the KSP without acceleration on a singular T");
+  for (int k = 0; k < METHOD_COUNT; k++) {
+    if (methods[k].realLinear) TEST(Combination("example2", Format("-pc_type %s", methods[k].name), PETSC_TRUE, "linear|fgmres"), "%s under plain GMRES", methods[k].name);
+  }
+  TEST(Combination("example2", "-pc_type presb -ksp_type bcgs", PETSC_TRUE, "linear|fgmres"), "presb under BiCGStab");
+  for (int k = 0; k < COUNT(outers); k++) TEST(Combination("example2", Format("%s %s", outers[k], innerCG), PETSC_TRUE, "nonlinear|fgmres"), "a loose inner CG under %s", outers[k]);
+  TEST(Combination("example2", "-ksp_type tscsp -pc_type jacobi", PETSC_TRUE, "jacobi|-pc_type"), "the KSP with a stock PC");
+  TEST(Combination("example2", "-ksp_type tscsp -pc_type mhss", PETSC_TRUE, "mhss|-pc_type"), "the KSP with a sibling PC");
+  for (int k = 0; k < COUNT(accelerations); k++) TEST(Combination("helmholtz -k2 400 -delta 0.5", accelerations[k], PETSC_TRUE, "definite|gmres"), "an indefinite W under %s", accelerations[k]);
+  TEST(Combination("example2", "-pc_type pairamg", PETSC_TRUE, HAVE_HYPRE ? "-splitting_pc_type" : "hypre"), "the paired multigrid as the outer PC");
+  if (!HAVE_HYPRE) TEST(Combination("example2", TSCSP PAIRAMG, PETSC_FALSE, "hypre|gamg"), "the paired multigrid without hypre");
+  TEST(Combination("helmholtz -k2 400 -delta 0.5", TSCSP " -ksp_type fgmres -splitting_ksp_type cg -splitting_pc_type jacobi", PETSC_FALSE, "subsystem|DIVERGED_INDEFINITE|-splitting_"), "a subsystem solve that fails");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunRealTests(void)
+{
+  PetscFunctionBeginUser;
+  TEST(RefusesARealMatrix(5, "odd size|-pc_type"), "an odd size");
+  TEST(RefusesARealMatrix(6, "not a complex system|PCSplittingSetIS|-pc_type"), "a real matrix that is no complex system");
+  TEST(RefusesUnequalBlocks(STORAGE_AIJ), "two W blocks that differ in one entry");
+  TEST(RefusesUnequalBlocks(STORAGE_NEST), "two W blocks of a nest that differ in one entry");
+  TEST(Combination("example1", TSCSP " -pc_splitting_layout halves", PETSC_FALSE, "layout halves|PCSplittingSetIS"), "a wrong layout");
+  TEST(Combination("example1", TSCSP " -pc_splitting_layout nest", PETSC_FALSE, "layout nest|-pc_splitting_layout"), "an impossible layout");
+  TEST(Combination("example1", TSCSP " -pc_splitting_form negated_row", PETSC_FALSE, "negated_row|-pc_splitting_form"), "a wrong form");
+  TEST(RefusesIndexSets(), "index sets that overlap");
+  TEST(LeavesTheMatrixAlone(STORAGE_NEST), "the user's nest is never changed");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  static const char *const solvers[] = {TSCSP, "-ksp_type tscsp", TSCSP " -pc_splitting_factor_limit 0", "-pc_type scsp -ksp_type richardson"};
+
+  PetscFunctionBeginUser;
+  PetscCall(RunCombinations());
+  for (Fault fault = 0; fault < FAULT_COUNT; fault++) {
+    for (int k = 0; k < COUNT(solvers); k++) TEST(Reports(fault, solvers[k], k ? 1 : FORM_COUNT), "%s: %s", faults[fault].name, solvers[k]);
+  }
+  for (int k = 0; k < 3; k++) {
+    TEST(Recovers(solvers[k]), "good values after bad ones: %s", solvers[k]);
+    TEST(NaNOnTheRightIsNotConverged(solvers[k]), "a NaN in the right-hand side: %s", solvers[k]);
+  }
+  TEST(RefusesMatricesOfAnotherSize(), "W and T, V or a stand-in of another size");
+  TEST(RefusesArguments(), "a subsystem that does not exist, and a getter on another PC");
+  TEST(RaisesAnErrorIfAsked(), "-ksp_error_if_not_converged turns the message into an error");
+  TEST(LeavesTheMatrixAlone(STORAGE_AIJ), "the user's matrix is never changed");
+  if (!IS_COMPLEX) PetscCall(RunRealTests());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,178 @@
+/* -help, -ksp_view, -log_view, and a function for every option. */
+#include "support/solve.h"
+
+static PetscErrorCode HelpLists(const char options[], const char names[])
+{
+  const char    *help;
+  PetscErrorCode outcome;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 6, &s));
+  PetscCall(CaptureBegin(stdout));
+  outcome = UseSolver(&s, Format("%s -help", options));
+  if (!outcome) outcome = KSPSetUp(s.ksp);
+  PetscCall(CaptureEnd(&help));
+  PetscCall(outcome);
+  ExpectWords(help, names);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewShows(const char options[], const char words[])
+{
+  const char    *view;
+  PetscErrorCode outcome;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 16, &s));
+  PetscCall(UseSolver(&s, Format("%s -ksp_view", options)));
+  PetscCall(CaptureBegin(stdout));
+  outcome = KSPSolve(s.ksp, s.b, s.z);
+  PetscCall(CaptureEnd(&view));
+  PetscCall(outcome);
+  Note("%s", view);
+  ExpectWords(view, words);
+  Expect(Occurrences(view, "256 complex unknowns") == 1, "the size must be shown once in\n%s", view);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LogShows(const char options[], const char events[])
+{
+  const char    *log;
+  PetscErrorCode outcome;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 16, &s));
+  PetscCall(ExpectSolvesWith(&s, options, ANY_COUNT));
+  PetscCall(CaptureBegin(stdout));
+  outcome = PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
+  PetscCall(CaptureEnd(&log));
+  PetscCall(outcome);
+  ExpectWords(log, events);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectSettings(Stored *s)
+{
+  PCSplittingLayout layout;
+  PCSplittingForm   form;
+  PetscReal         alpha, omega;
+  PetscBool         reuse;
+
+  PetscFunctionBeginUser;
+  for (int solved = 0; solved < 2; solved++) {
+    if (solved) PetscCall(ExpectSolves(s, ANY_COUNT));
+    PetscCall(PCSplittingGetAlpha(s->pc, &alpha));
+    PetscCall(PCSplittingGetOmega(s->pc, &omega));
+    PetscCall(PCSplittingGetReuse(s->pc, &reuse));
+    PetscCall(PCSplittingGetLayout(s->pc, &layout));
+    PetscCall(PCSplittingGetForm(s->pc, &form));
+    Expect(alpha == 0.875 && omega == 1.25 && reuse, "alpha %g, omega %g, reuse %d", (double)alpha, (double)omega, (int)reuse);
+    Expect(IS_COMPLEX || (layout == PC_SPLITTING_LAYOUT_INTERLEAVED && form == PC_SPLITTING_FORM_ROTATION), "layout %s, form %s", PCSplittingLayouts[layout], PCSplittingForms[form]);
+  }
+  PetscCall(ExpectDescription(s, "multigrid"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetEverything(PC pc)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PCSplittingSetAlpha(pc, 0.875));
+  PetscCall(PCSplittingSetOmega(pc, 1.25));
+  PetscCall(PCSplittingSetReuse(pc, PETSC_TRUE));
+  PetscCall(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_INTERLEAVED));
+  PetscCall(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION));
+  PetscCall(PCSplittingSetFactorLimit(pc, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HasAFunctionForEachOption(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 16, &s));
+  PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type pgsor -pc_pgsor_alpha 0.875 -pc_pgsor_omega 1.25 -pc_splitting_reuse -pc_splitting_layout interleaved -pc_splitting_form rotation -pc_splitting_factor_limit 0"));
+  PetscCall(ExpectSettings(&s));
+  PetscCall(ExpectOptionsUsed());
+  PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type pgsor"));
+  PetscCall(SetEverything(s.pc));
+  PetscCall(KSPSetFromOptions(s.ksp));
+  PetscCall(ExpectSettings(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As with PCFactorSetFill() and its like, so that a program can keep its calls and try another -pc_type */
+static PetscErrorCode SettersIgnoreOtherTypes(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 6, &s));
+  PetscCall(UseSolver(&s, "-pc_type jacobi -ksp_pc_side right"));
+  PetscCall(SetEverything(s.pc));
+  PetscCall(PCSplittingSetMatrices(s.pc, s.problem.W, s.problem.T));
+  PetscCall(PCSplittingSetIS(s.pc, s.parts[0], s.parts[1]));
+  PetscCall(PCSplittingSetV(s.pc, s.problem.W));
+  PetscCall(PCPairAMGSetSweeps(s.pc, 2));
+  PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_NONE));
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestsTheNorm(const char options[], PetscBool optOut, KSPNormType expected)
+{
+  KSPConvergedReason reason;
+  KSPNormType        norm;
+  Stored             s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(UseSolver(&s, options));
+  if (optOut) PetscCall(PCSplittingSetTrueResidual(s.pc, PETSC_FALSE));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(KSPGetNormType(s.ksp, &norm));
+  PetscCall(KSPGetConvergedReason(s.ksp, &reason));
+  Expect(norm == expected && reason > 0, "%s in the norm %s", KSPConvergedReasons[reason], KSPNormTypes[norm]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KnowsItsVersion(void)
+{
+  PetscInt major, minor, subminor;
+
+  PetscFunctionBeginUser;
+  PetscCall(TSCSPInitializePackage()); /* a second call is harmless */
+  PetscCall(TSCSPGetVersionNumber(&major, &minor, &subminor));
+  Expect(major == TSCSP_VERSION_MAJOR && minor == TSCSP_VERSION_MINOR && subminor == TSCSP_VERSION_SUBMINOR, "version %d.%d.%d", (int)major, (int)minor, (int)subminor);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < METHOD_COUNT; k++) {
+    const char *name = methods[k].name;
+
+    TEST(HelpLists(methods[k].options, Format("-pc_splitting_layout|-pc_splitting_form|-pc_splitting_reuse|-splitting_ksp_type|%s", strcmp(name, "presb") != 0 ? Format("-pc_%s_alpha", name) : "")), "-help lists the options of %s", name);
+    TEST(ViewShows(methods[k].options, Format("type: %s|layout|signs|(splitting_)|factored, since", name)), "-ksp_view shows what %s found and chose", name);
+  }
+  TEST(HelpLists("-ksp_type fgmres -pc_type pgsor", "-pc_pgsor_omega"), "-help lists omega");
+  TEST(HelpLists("-ksp_type tscsp", "-ksp_tscsp_acceleration|chebyshev|-pc_tscsp_alpha"), "-help lists the options of the KSP");
+  TEST_IF(NEEDS_HYPRE, HelpLists(TSCSP PAIRAMG, "-splitting_pc_pairamg_sweeps|-splitting_pc_pairamg_agg_nl|-splitting_pc_pairamg_threshold|-splitting_pc_pairamg_P_max"), "-help lists the options of the paired multigrid");
+  TEST_IF(NEEDS_HYPRE, ViewShows(TSCSP PAIRAMG, "type: pairamg|level 0: 256 rows|as asked"), "-ksp_view shows the paired multigrid's levels");
+  TEST(ViewShows(TWO_STEPS " -splitting_1_pc_type jacobi", "alpha|0.5|(splitting_1_)|type: jacobi"), "-ksp_view shows both subsystems");
+  TEST(LogShows(TSCSP " -ksp_type richardson", "SplitRecognise|SplitSubSetUp|" SUBSOLVE_EVENT "|SplitMult|SplitEstimate"), "-log_view shows the events of the PC");
+  TEST_IF(NEEDS_HYPRE, LogShows(TSCSP PAIRAMG, "PairAMGSetUp|PairAMGCycle"), "-log_view shows the events of the paired multigrid");
+  TEST(HasAFunctionForEachOption(), "options and functions give the same settings");
+  TEST(SettersIgnoreOtherTypes(), "the setters ignore a solver of another type");
+  TEST(TestsTheNorm(TSCSP, PETSC_FALSE, KSP_NORM_UNPRECONDITIONED), "GMRES tests the true residual");
+  TEST(TestsTheNorm(TSCSP " -ksp_pc_side left", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "the user's side is kept");
+  TEST(TestsTheNorm(TSCSP " -ksp_type richardson -ksp_norm_type preconditioned", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "the user's norm is kept");
+  TEST(TestsTheNorm(TSCSP " -pc_splitting_true_residual 0", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "-pc_splitting_true_residual 0 leaves the KSP alone");
+  TEST(TestsTheNorm(TSCSP, PETSC_TRUE, KSP_NORM_PRECONDITIONED), "PCSplittingSetTrueResidual() does the same");
+  TEST(KnowsItsVersion(), "the library has the version of its header");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,161 @@
+/* Seeded property tests: each PC is the inverse of its splitting, scalar factor included, on random semidefinite pairs. */
+#include "support/dense.h"
+#include "support/identities.h"
+
+typedef struct {
+  Dense  W, T, V;
+  double alpha, omega;
+} Splitting;
+
+static Column Tscsp(Splitting p, Column r)
+{
+  r = DenseMult(DenseSum(1, p.W, -I, p.T), DenseSolve(DenseSum(p.alpha, p.W, 1, p.T), r));
+  return ColumnScale(2 * p.alpha, DenseSolve(DenseSum(1, p.W, p.alpha, p.T), r));
+}
+
+static Column Scsp(Splitting p, Column r)
+{
+  return ColumnScale(p.alpha - I, DenseSolve(DenseSum(p.alpha, p.W, 1, p.T), r));
+}
+
+static Column PmhssWithV(Splitting p, Column r)
+{
+  r = DenseMult(p.V, DenseSolve(DenseSum(p.alpha, p.V, 1, p.W), r));
+  return ColumnScale(p.alpha * (1 - I), DenseSolve(DenseSum(p.alpha, p.V, 1, p.T), r));
+}
+
+static Column Pmhss(Splitting p, Column r)
+{
+  return ColumnScale(p.alpha * (1 - I) / (p.alpha + 1), DenseSolve(DenseSum(p.alpha, p.W, 1, p.T), r));
+}
+
+static Column Mhss(Splitting p, Column r)
+{
+  p.V = DenseIdentity(p.W.n);
+  return PmhssWithV(p, r);
+}
+
+static Column Hss(Splitting p, Column r)
+{
+  const Dense identity = DenseIdentity(p.W.n);
+
+  return ColumnScale(2 * p.alpha, DenseSolve(DenseSum(p.alpha, identity, I, p.T), DenseSolve(DenseSum(p.alpha, identity, 1, p.W), r)));
+}
+
+static Column Gsor(Splitting p, Column r)
+{
+  const Column x = ColumnScale(p.alpha, DenseSolve(p.W, ColumnRealPart(r)));
+
+  return ColumnSum(1, x, I * p.alpha, DenseSolve(p.W, ColumnSum(1, ColumnImaginaryPart(r), -1, DenseMult(p.T, x))));
+}
+
+static Column Pgsor(Splitting p, Column r)
+{
+  return Gsor((Splitting){.W = DenseSum(p.omega, p.W, 1, p.T), .T = DenseSum(p.omega, p.T, -1, p.W), .alpha = p.alpha}, ColumnScale(p.omega - I, r));
+}
+
+static Column Presb(Splitting p, Column r)
+{
+  const Dense  H = DenseSum(1, p.W, 1, p.T);
+  const Column h = DenseSolve(H, ColumnSum(1, ColumnRealPart(r), 1, ColumnImaginaryPart(r)));
+
+  return ColumnSum(1, h, I - 1, DenseSolve(H, ColumnSum(1, ColumnImaginaryPart(r), -1, DenseMult(p.T, h))));
+}
+
+/* In the order of methods[] */
+static Column (*const inverses[METHOD_COUNT])(Splitting, Column) = {Tscsp, Scsp, Mhss, Pmhss, Hss, Gsor, Pgsor, Presb};
+
+/* A sum of terms v v^T with two entries in each v: along a chain through all unknowns, or between random ones. Neither has full rank. */
+static Dense RandomSemidefinite(int n, unsigned seed, PetscBool chain)
+{
+  Dense A = {.n = n};
+
+  for (int k = 0; k < n - 1; k++) {
+    const int    i = chain ? k : (int)((Noise(seed, 4 * k) + 1) / 2 * n);
+    const int    j = chain ? k + 1 : (i + 1 + (int)((Noise(seed, 4 * k + 1) + 1) / 2 * (n - 1))) % n;
+    const double u = 1 + 0.3 * Noise(seed, 4 * k + 2), v = (chain ? -1 : 1) * (1 + 0.3 * Noise(seed, 4 * k + 3));
+
+    A.at[i][i] += u * u;
+    A.at[j][j] += v * v;
+    A.at[i][j] += u * v;
+    A.at[j][i] += u * v;
+  }
+  return A;
+}
+
+static PetscErrorCode MatchesItsFormula(int method, PetscBool ownV, unsigned seed)
+{
+  const int     n       = 2 + (int)(seed * 5 % (DENSE_LIMIT - 1));
+  const char   *name    = methods[method].name;
+  const Storage storage = seed % STORAGE_COUNT == STORAGE_SBAIJ && !IS_COMPLEX ? STORAGE_AIJ : seed % STORAGE_COUNT;
+  Splitting     p       = {RandomSemidefinite(n, 3 * seed, (PetscBool)(seed % 2)), RandomSemidefinite(n, 3 * seed + 1, (PetscBool)(1 - seed % 2)), DenseSum(1, RandomSemidefinite(n, 3 * seed + 2, PETSC_FALSE), 0.5, DenseIdentity(n)),
+                           seed % 4 ? pow(5, Noise(seed, 100)) : 1, pow(3, Noise(seed, 101))};
+  Column        r       = {{0}};
+  Mat           W, T, V;
+  Vec           expected;
+  Problem       problem;
+  Stored        s;
+
+  PetscFunctionBeginUser;
+  if (inverses[method] == Gsor) p.W = DenseSum(1, p.W, 0.1, DenseIdentity(n));
+  for (int i = 0; i < n; i++) r.at[i] = Noise(seed, 200 + i) + I * Noise(seed, 300 + i);
+  PetscCall(DenseToMatrix(p.W, &W));
+  PetscCall(DenseToMatrix(p.T, &T));
+  PetscCall(FromParts(W, T, &problem));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &s));
+  PetscCall(UseSolver(&s, Exact(Format("%s -pc_%s_alpha %.17g -pc_pgsor_omega %.17g", methods[method].options, name, p.alpha, p.omega))));
+  if (ownV) {
+    PetscCall(DenseToMatrix(p.V, &V));
+    PetscCall(PCSplittingSetV(s.pc, V));
+  }
+  PetscCall(ColumnToVector(&s, r, &s.b));
+  PetscCall(ColumnToVector(&s, (ownV ? PmhssWithV : inverses[method])(p, r), &expected));
+  PetscCall(PCApply(s.pc, s.b, s.z));
+  PetscCall(ExpectClose(s.z, expected, Format("PCApply() for seed %u", seed)));
+  PetscCall(ExpectTransposeMatches(&s, methods[method].realLinear));
+  PetscCall(ExpectColumnsMatch(&s, 1 + (int)(seed % 5)));
+  PetscCall(Release(s.ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatchesOnRandomPairs(int method, PetscBool ownV)
+{
+  const int count = Ranks() == 1 ? 20 : 5;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < count; k++) PetscCall(MatchesItsFormula(method, ownV, 100 * Ranks() + count * method + k));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Here the maps between the user's vectors and the pairs, and the Dirichlet rows, have to be transposed too */
+static PetscErrorCode HasMatchingOperations(int method)
+{
+  const PetscInt row = Rank() == 0 ? 3 : -1;
+  Problem        problem;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 4; k++) {
+    PetscCall(Model("example2", 5, 2, &problem));
+    PetscCall(MatScale(problem.W, k & 2 ? -1 : 1));
+    PetscCall(MatScale(problem.T, k & 1 ? -1 : 1));
+    for (int part = 0; part < 2; part++) PetscCall(MatZeroRows(part ? problem.T : problem.W, row >= 0, &row, 1, NULL, NULL));
+    PetscCall(Store(&problem, IS_COMPLEX ? STORAGE_AIJ : STORAGE_HALVES + k, forms[(k + method) % 3], &s));
+    PetscCall(UseSolver(&s, methods[method].options));
+    PetscCall(ExpectTransposeMatches(&s, methods[method].realLinear));
+    PetscCall(ExpectColumnsMatch(&s, 3));
+    PetscCall(Release(s.ksp));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < METHOD_COUNT; k++) {
+    TEST(MatchesOnRandomPairs(k, PETSC_FALSE), "%s matches its dense inverse, its transpose and its block form", methods[k].name);
+    if (inverses[k] == Pmhss) TEST(MatchesOnRandomPairs(k, PETSC_TRUE), "pmhss with the user's V matches its dense inverse, its transpose and its block form");
+    TEST(HasMatchingOperations(k), "%s has a matching transpose and block form under any signs, with a Dirichlet row", methods[k].name);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

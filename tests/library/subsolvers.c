@@ -1,0 +1,149 @@
+/* Every method with every kind of subsystem solver, and what the default chooses. */
+#include "support/solve.h"
+
+#define MULTIGRID_FIRST " -pc_splitting_factor_limit 0"
+#define MULTIGRID       (HAVE_HYPRE ? PCPAIRAMG : PCGAMG)
+
+static PetscErrorCode ServesEveryMethod(const char solver[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 14, &s));
+  for (int k = 0; k < METHOD_COUNT; k++) {
+    PetscCall(ExpectSolvesWith(&s, Format("%s %s", methods[k].options, solver), ANY_COUNT));
+    PetscCall(ExpectOptionsUsed());
+  }
+  PetscCall(ExpectSolvesWith(&s, Format(TWO_STEPS " %s", solver), ANY_COUNT));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FactorsWith(const char options[], const char package[])
+{
+  MatSolverType found;
+  PC            pc;
+  Stored        s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", 12, &s));
+  PetscCall(ExpectSolvesWith(&s, options, PROMISED));
+  PetscCall(GetSubPC(&s, 0, &pc));
+  PetscCall(PCFactorGetMatSolverType(pc, &found));
+  ExpectWords(found ? found : "", package);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An empty type stands for a factorisation, whose PC depends on the packages */
+static PetscErrorCode Chooses(const char model[], PetscInt m, PetscInt dim, const char options[], const char type[], const char why[])
+{
+  const char *view;
+  Problem     problem;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model(model, m, dim, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(ExpectSolvesWith(&s, options, type[0] ? ANY_COUNT : PROMISED));
+  PetscCall(ExpectSubPCType(&s, 0, type));
+  PetscCall(ViewText(s.ksp, &view));
+  ExpectWords(view, why);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FallsBackWhenIndefinite(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("helmholtz -k2 400 -delta 0.5", 24, &s));
+  PetscCall(ExpectSolvesWith(&s, TSCSP MULTIGRID_FIRST, ANY_COUNT));
+  PetscCall(ExpectDescription(&s, "factored|does not contract"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TellsTheSubsystemsApart(const char options[], const char first[], const char second[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 10, &s));
+  PetscCall(ExpectSolvesWith(&s, Format(TWO_STEPS " %s", options), ANY_COUNT));
+  PetscCall(ExpectOptionsUsed());
+  PetscCall(ExpectSubPCType(&s, 0, first));
+  PetscCall(ExpectSubPCType(&s, 1, second));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakesASolverFromTheProgram(PetscBool afterSetUp)
+{
+  KSP    first, viaPCKSP;
+  PC     pc;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 10, &s));
+  PetscCall(UseSolver(&s, TWO_STEPS));
+  if (afterSetUp) PetscCall(KSPSetUp(s.ksp));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(GetSubPC(&s, k, &pc));
+    PetscCall(PCSetType(pc, k ? PCSOR : PCJACOBI));
+  }
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  Expect(Iterations(&s) > PROMISED, "%d iterations are too few for these solvers", Iterations(&s));
+  PetscCall(ExpectSubPCType(&s, 0, PCJACOBI));
+  PetscCall(ExpectSubPCType(&s, 1, PCSOR));
+  PetscCall(PCSplittingGetSubKSP(s.pc, 0, &first));
+  PetscCall(PCKSPGetKSP(s.pc, &viaPCKSP));
+  Expect(first == viaPCKSP, "PCKSPGetKSP() does not give the first subsystem's KSP");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Four cycles a solve must beat one */
+static PetscErrorCode PassesOptionsToBoomerAMG(void)
+{
+  const char *options = TSCSP " -splitting_pc_type hypre -splitting_pc_hypre_type boomeramg -splitting_pc_hypre_boomeramg_strong_threshold 0.5 -splitting_pc_hypre_boomeramg_coarsen_type PMIS -splitting_pc_hypre_boomeramg_agg_nl 1";
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", 32, &s));
+  PetscCall(ExpectSolvesWith(&s, options, ANY_COUNT));
+  PetscCall(ExpectSolvesWith(&s, Format("%s -splitting_pc_hypre_boomeramg_max_iter 4", options), Iterations(&s) - 1));
+  PetscCall(ExpectOptionsUsed());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  const PetscBool parallel = (PetscBool)(Ranks() > 1);
+
+  PetscFunctionBeginUser;
+  TEST(ServesEveryMethod(CHOLESKY), "every method with Cholesky");
+  TEST_IF(NEEDS_MUMPS, ServesEveryMethod(CHOLESKY " -splitting_pc_factor_mat_solver_type mumps"), "every method with MUMPS by name");
+  TEST_IF(NEEDS_HYPRE, ServesEveryMethod(PAIRAMG), "every method with paired multigrid");
+  TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-splitting_pc_type hypre -splitting_pc_hypre_type boomeramg"), "every method with BoomerAMG");
+  TEST(ServesEveryMethod("-splitting_pc_type gamg"), "every method with GAMG");
+  TEST(ServesEveryMethod(Ranks() == 1 ? "-splitting_pc_type lu" : "-splitting_pc_type bjacobi -splitting_sub_pc_type icc"), "every method with a stock factorisation");
+  TEST(ServesEveryMethod("-ksp_type fgmres -splitting_ksp_type cg -splitting_ksp_rtol 1e-2 -splitting_pc_type jacobi"), "every method with an inner CG");
+  TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-ksp_type fgmres -splitting_ksp_type cg -splitting_ksp_rtol 1e-2" PAIRAMG), "every method with an inner CG on paired multigrid");
+  TEST(ServesEveryMethod(MULTIGRID_FIRST), "every method with the default's multigrid");
+  TEST_IF(NEEDS_HYPRE, PassesOptionsToBoomerAMG(), "BoomerAMG takes PETSc's usual options");
+
+  TEST_IF(parallel ? NEEDS_MUMPS : NEEDS_CHOLMOD, FactorsWith(TSCSP CHOLESKY, parallel ? "mumps" : "cholmod"), "Cholesky picks the best package for the number of ranks");
+  if (!parallel) TEST(FactorsWith(TSCSP CHOLESKY " -splitting_pc_factor_mat_solver_type petsc", "petsc"), "Cholesky keeps the package that is named");
+
+  TEST(Chooses("example2", 20, 2, TSCSP, "", "factored|small"), "the default factors a small system");
+  TEST(Chooses("example4", 150, 2, TSCSP, "", "factored|narrow"), "the default factors a narrow band");
+  TEST(Chooses("example2", 20, 2, TSCSP MULTIGRID_FIRST, MULTIGRID, "multigrid|contracts"), "the default takes multigrid above the factor limit");
+  TEST(Chooses("example2", 18, 3, TSCSP " -pc_splitting_factor_limit 10000", "", "factored"), "the default factors below the factor limit");
+  if (Ranks() <= 2) TEST(Chooses("eddy", 32, 3, TSCSP, MULTIGRID, HAVE_HYPRE ? "multigrid|large" : "GAMG|no hypre"), "the default takes multigrid for a large system in 3D");
+  TEST(FallsBackWhenIndefinite(), "the default notices that multigrid does not contract, and factors");
+
+  TEST(TellsTheSubsystemsApart("-splitting_pc_type sor", PCSOR, PCSOR), "-splitting_ serves both subsystems");
+  TEST(TellsTheSubsystemsApart("-splitting_0_pc_type jacobi -splitting_1_pc_type sor", PCJACOBI, PCSOR), "-splitting_0_ and -splitting_1_ serve one each");
+  TEST(TellsTheSubsystemsApart("-splitting_pc_type sor -splitting_1_pc_type jacobi", PCSOR, PCJACOBI), "-splitting_1_ overrides -splitting_");
+  TEST(TellsTheSubsystemsApart("-splitting_pc_type gamg -splitting_pc_gamg_threshold 0.01 -splitting_mg_levels_pc_type jacobi -splitting_0_ksp_type preonly", PCGAMG, PCGAMG), "-splitting_0_ leaves the other -splitting_ options in force");
+  TEST(TakesASolverFromTheProgram(PETSC_FALSE), "the program sets the subsystem solvers before the set-up");
+  TEST(TakesASolverFromTheProgram(PETSC_TRUE), "the program sets the subsystem solvers after the set-up");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

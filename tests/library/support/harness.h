@@ -1,0 +1,69 @@
+/*
+  What every test program shares. A program defines RunTests(); main() is in harness.c.
+  Its options: -only TEXT runs the tests whose name contains TEXT, and -verbose shows each solve.
+*/
+#ifndef TSCSP_TESTS_HARNESS_H
+#define TSCSP_TESTS_HARNESS_H
+
+#include "compat.h"
+#include <tscsp.h>
+
+#define COUNT(array) ((int)PETSC_STATIC_ARRAY_LENGTH(array))
+#define WORLD        PETSC_COMM_WORLD
+#define IS_COMPLEX   PetscDefined(USE_COMPLEX)
+#define HAVE_MUMPS   PetscDefined(HAVE_MUMPS)
+#define HAVE_CHOLMOD PetscDefined(HAVE_SUITESPARSE)
+#if defined(TSCSP_HAVE_HYPRE)
+  #define HAVE_HYPRE 1
+#else
+  #define HAVE_HYPRE 0
+#endif
+
+/* What a test needs: NULL where it is there, else the reason to skip the test */
+#define NEEDS_HYPRE   (HAVE_HYPRE ? NULL : "no hypre")
+#define NEEDS_MUMPS   (HAVE_MUMPS ? NULL : "no MUMPS")
+#define NEEDS_CHOLMOD (HAVE_CHOLMOD ? NULL : "no CHOLMOD")
+#define NEEDS_DATA    (DataFolder() ? NULL : "no public matrices")
+#define BOTH(a, b)    ((a) ? (a) : (b))
+
+/* Runs one test, with no options set. It fails if the call returns an error or an Expect() fails on any rank. The rest is its name. */
+#define TEST_IF(need, call, ...)                                                                                                                               \
+  do {                                                                                                                                                         \
+    if (TestBegin(need, __VA_ARGS__)) PetscCall(TestEnd(call));                                                                                                \
+  } while (0)
+#define TEST(call, ...) TEST_IF(NULL, call, __VA_ARGS__)
+
+PetscErrorCode RunTests(void);
+PetscBool      TestBegin(const char skipReason[], const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+PetscErrorCode TestEnd(PetscErrorCode outcome);
+
+/* Records a failure, with the options in force, and lets the test go on */
+void Expect(int condition, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+/* The text must contain each of the words, which are separated by '|', in any letter case */
+void ExpectWords(const char text[], const char words[]);
+void ExpectSameOnAllRanks(MPI_Comm comm, double value, const char what[]);
+void Note(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+
+/* Objects and memory that last to the end of the test. Release() ends an object early, and takes NULL. */
+PetscErrorCode Keep(void *object);
+PetscErrorCode Release(void *object);
+void          *Scratch(size_t count, size_t size);
+const char    *Format(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+
+/* Replaces all options */
+PetscErrorCode SetOptions(const char options[]);
+PetscErrorCode ExpectOptionsUsed(void);
+
+/* Between these two a PETSc error is no failure. The second gives its message, or "" if there was none. */
+void        CatchBegin(void);
+const char *CatchEnd(PetscErrorCode outcome);
+#define MESSAGE_OF(call)          (CatchBegin(), CatchEnd(call))
+#define EXPECT_ERROR(call, words) ExpectWords(MESSAGE_OF(call), words)
+
+int         Rank(void);
+int         Ranks(void);
+const char *DataFolder(void);
+/* In (-1, 1), and the same on every rank and in every run */
+double Noise(unsigned seed, PetscInt index);
+
+#endif
