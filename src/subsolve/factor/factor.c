@@ -138,6 +138,8 @@ static PetscErrorCode MatGetFactor_Mumps(Mat A, PETSC_UNUSED MatFactorType type,
 PetscErrorCode FactorRegisterAll(void)
 {
   PetscFunctionBegin;
+  /* Left to MatSolverTypeRegister(), this would come too late, and PETSc's own solvers would be dropped from the list */
+  PetscCall(MatInitializePackage());
   if (FactorCholmod.name) PetscCall(MatSolverTypeRegister(FactorCholmod.name, MATPAIRED, MAT_FACTOR_CHOLESKY, MatGetFactor_Cholmod));
   if (FactorMumps.name) PetscCall(MatSolverTypeRegister(FactorMumps.name, MATPAIRED, MAT_FACTOR_CHOLESKY, MatGetFactor_Mumps));
   PetscFunctionReturn(PETSC_SUCCESS);
