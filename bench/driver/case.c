@@ -1,0 +1,131 @@
+/* The matrix and the right-hand sides that every solver is given. */
+#include "driver.h"
+
+PetscErrorCode CaseSetFromOptions(Case *c)
+{
+  char      program[PETSC_MAX_PATH_LEN] = "";
+  char     *slash;
+  PetscEnum layout = (PetscEnum)PC_SPLITTING_LAYOUT_NEST;
+
+  PetscFunctionBeginUser;
+  *c = (Case){.name = "example2", .m = 32, .dim = 2};
+  PetscCall(PetscGetProgramName(program, sizeof(program)));
+  slash = strrchr(program, '/');
+  if (slash) *slash = '\0';
+  PetscCall(PetscSNPrintf(c->folder, sizeof(c->folder), "%s/../../systems", slash ? program : "."));
+  PetscOptionsBegin(PETSC_COMM_WORLD, NULL, "The problem", NULL);
+  PetscCall(PetscOptionsString("-problem", "example1 to example4, eddy, helmholtz, nodal or elasticity", NULL, c->name, c->name, sizeof(c->name), NULL));
+  PetscCall(PetscOptionsInt("-m", "Grid points, or mesh edges, to a unit of length", NULL, c->m, &c->m, NULL));
+  PetscCall(PetscOptionsInt("-dim", "Dimension of a grid", NULL, c->dim, &c->dim, NULL));
+  PetscCall(PetscOptionsString("-systems", "Where bench/assemble.py wrote its files", NULL, c->folder, c->folder, sizeof(c->folder), NULL));
+  PetscCall(PetscOptionsEnum("-layout", "In real PETSc: nest, interleaved or halves", NULL, PCSplittingLayouts, layout, &layout, NULL));
+  PetscCall(PetscOptionsBool("-symmetric_form", "In real PETSc: the nest [W T; T -W]", NULL, c->symmetricForm, &c->symmetricForm, NULL));
+  PetscOptionsEnd();
+  c->layout = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : (PCSplittingLayout)layout;
+  PetscCheck(!c->symmetricForm || c->layout == PC_SPLITTING_LAYOUT_NEST, PETSC_COMM_WORLD, PETSC_ERR_SUP, "-symmetric_form needs real PETSc and -layout nest");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the problem's own W and T, so that the first block keeps its near-null space */
+static PetscErrorCode AssembleNest(const Case *c, const Problem *problem, Mat *A)
+{
+  Mat W = problem->W, T = problem->T, negated;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatDuplicate(c->symmetricForm ? W : T, MAT_COPY_VALUES, &negated));
+  PetscCall(MatScale(negated, -1));
+  PetscCall(MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, c->symmetricForm ? (Mat[]){W, T, T, negated} : (Mat[]){W, negated, T, W}, A));
+  PetscCall(MatDestroy(&negated));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PassNearNullSpace(const Case *c, Mat W, Mat A)
+{
+  MatNullSpace space;
+  PetscInt     count;
+  const Vec   *modes;
+  Vec          joined[6];
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetNearNullSpace(W, &space));
+  if (!space) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatNullSpaceGetVecs(space, NULL, &count, &modes));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(MatCreateVecs(A, &joined[k], NULL));
+    PetscCall(ProblemJoinParts(modes[k], NULL, c->layout, joined[k]));
+  }
+  PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, count, joined, &space));
+  PetscCall(MatSetNearNullSpace(A, space));
+  PetscCall(MatNullSpaceDestroy(&space));
+  for (PetscInt k = 0; k < count; k++) PetscCall(VecDestroy(&joined[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CaseAssemble(const Case *c, Mat *A)
+{
+  Problem problem;
+
+  PetscFunctionBeginUser;
+  if (IsFiniteElementCase(c)) PetscCall(FiniteElementsLoad(c, &problem));
+  else PetscCall(ProblemCreate(PETSC_COMM_WORLD, c->name, c->m, c->dim, &problem));
+  if (c->layout == PC_SPLITTING_LAYOUT_NEST) {
+    PetscCall(AssembleNest(c, &problem, A));
+  } else {
+    PetscCall(ProblemAssembleMatrix(problem.W, problem.T, c->layout, A));
+    PetscCall(PassNearNullSpace(c, problem.W, *A));
+  }
+  /* MUMPS needs the flag for LDL^T, and it saves GAMG some work */
+  if (PetscDefined(USE_COMPLEX)) {
+    PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+    PetscCall(MatSetOption(*A, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  }
+  PetscCall(ProblemDestroy(&problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Creates *A, or changes its values in place as a user's loop would */
+PetscErrorCode CaseSetFrequency(const Case *c, PetscReal omega, Mat *A)
+{
+  char text[32];
+  Mat  next;
+
+  PetscFunctionBeginUser;
+  (void)snprintf(text, sizeof(text), "%.17g", (double)omega);
+  PetscCall(PetscOptionsSetValue(NULL, "-omega", text));
+  PetscCall(CaseAssemble(c, &next));
+  if (*A) {
+    PetscCall(MatCopy(next, *A, SAME_NONZERO_PATTERN));
+    PetscCall(MatDestroy(&next));
+  } else *A = next;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* SplitMix64, scaled to [-1, 1) */
+static PetscReal Noise(uint64_t key)
+{
+  key = (key + 1) * 0x9e3779b97f4a7c15;
+  key = (key ^ (key >> 30)) * 0xbf58476d1ce4e5b9;
+  key = (key ^ (key >> 27)) * 0x94d049bb133111eb;
+  return (PetscReal)(int64_t)(key ^ (key >> 31)) / 0x1p63;
+}
+
+/* The same numbers in every scalar type and layout, on any number of ranks */
+PetscErrorCode CaseSetRandom(const Case *c, PetscInt seed, Vec b)
+{
+  PetscInt     n, start, end;
+  PetscScalar *values;
+  Vec          parts[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(VecGetLocalSize(b, &n));
+  for (uint64_t part = 0; part < 2; part++) {
+    PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PetscDefined(USE_COMPLEX) ? n : n / 2, PETSC_DETERMINE, &parts[part]));
+    PetscCall(VecGetOwnershipRange(parts[part], &start, &end));
+    PetscCall(VecGetArrayWrite(parts[part], &values));
+    for (PetscInt i = start; i < end; i++) values[i - start] = Noise(((uint64_t)seed << 48) + 2 * (uint64_t)i + part);
+    PetscCall(VecRestoreArrayWrite(parts[part], &values));
+  }
+  PetscCall(ProblemJoinParts(parts[0], parts[1], c->layout, b));
+  for (int part = 0; part < 2; part++) PetscCall(VecDestroy(&parts[part]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
