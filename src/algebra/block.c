@@ -7,8 +7,7 @@ PetscErrorCode BlockReserve(Block *x, PetscInt rows, PetscInt columns)
   PetscCall(BlockFree(x));
   x->rows    = rows;
   x->columns = columns;
-  /* Never NULL, which VecPlaceArray() and MatCreateDense() take for "no array" */
-  PetscCall(PetscMalloc1(BlockLength(*x) + 1, &x->values));
+  PetscCall(MallocLarge(BlockLength(*x), &x->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,6 +2,7 @@
 #ifndef TSCSP_BLOCK_H
 #define TSCSP_BLOCK_H
 
+#include "algebra/memory.h"
 #include "algebra/pair.h"
 
 /* This rank's rows, one column after the other */

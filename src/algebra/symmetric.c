@@ -46,7 +46,7 @@ PetscErrorCode PatternGetRowLengths(const Pattern *pattern, PetscInt lengths[])
 PetscErrorCode SymMatrixCreate(Pattern *pattern, SymMatrix *A)
 {
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(PatternLength(pattern) + 1, &A->diagonal));
+  PetscCall(MallocLarge(PatternLength(pattern), &A->diagonal));
   A->lower   = A->diagonal + pattern->rows->n;
   A->remote  = A->lower + pattern->start[pattern->rows->n];
   A->pattern = pattern;

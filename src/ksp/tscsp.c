@@ -4,7 +4,7 @@
 
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
 
-static const OuterKind outerKinds[] = {OUTER_KRYLOV, OUTER_POLYNOMIAL, OUTER_STATIONARY, OUTER_HALF_STEP};
+static const OuterKind outerKinds[] = {OUTER_NORMAL, OUTER_POLYNOMIAL, OUTER_STATIONARY, OUTER_HALF_STEP};
 
 static PetscErrorCode GetOwnSplitting(KSP ksp, Splitting **s)
 {

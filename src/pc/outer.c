@@ -21,6 +21,7 @@ PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind)
   for (int k = 0; k < s->subsystemCount; k++) s->sub[k].failure[0] = '\0';
   if (s->reuse.stale && (kind == OUTER_STATIONARY || kind == OUTER_POLYNOMIAL)) PetscCall(SplittingRebuild(s));
   else if ((kind == OUTER_STATIONARY) != (before == OUTER_STATIONARY) && !s->method->alwaysEstimates) PetscCall(SplittingBuild(s));
+  else if (kind != before) PetscCall(SplittingSetDemand(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

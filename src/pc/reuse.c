@@ -123,7 +123,8 @@ PetscErrorCode ReuseDecide(Splitting *s, PetscBool *keep)
 
   PetscFunctionBegin;
   /* An iteration that is not a Krylov method may diverge with old solvers */
-  *keep = (PetscBool)(reuse->enabled && reuse->setUpCost > 0 && !s->system.failure[0] && (s->outer.kind == OUTER_KRYLOV || s->outer.kind == OUTER_HALF_STEP));
+  *keep =
+      (PetscBool)(reuse->enabled && reuse->setUpCost > 0 && !s->system.failure[0] && s->outer.kind != OUTER_STATIONARY && s->outer.kind != OUTER_POLYNOMIAL);
   for (int k = 0; k < s->subsystemCount; k++) {
     if (!s->current[k] || s->sub[k].failure[0]) *keep = PETSC_FALSE;
   }

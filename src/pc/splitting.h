@@ -45,6 +45,7 @@ typedef struct {
 
 typedef enum {
   OUTER_KRYLOV,
+  OUTER_NORMAL, /* CG on the normal equation */
   OUTER_STATIONARY,
   OUTER_POLYNOMIAL, /* it relies on bounds for the spectrum */
   OUTER_HALF_STEP   /* a Krylov method on the first subsystem alone */
@@ -91,6 +92,7 @@ struct Splitting {
   Recipe        recipes[MOST_SUBSYSTEMS];
   PetscBool     current[MOST_SUBSYSTEMS]; /* the solver is good for its recipe and this operator */
   SubsolveHints hints;
+  Pair          shares; /* of W and T in the errors of a cycle; zero if those are not corrected for */
   SymMatrix     realV;
   PetscInt      setUpCount;
   PetscBool     failed; /* the set-up */
@@ -115,6 +117,8 @@ typedef struct {
   Pair w, t, identity, v;
 } Middle;
 PetscErrorCode SplittingSandwich(Splitting *s, PetscBool transpose, Middle middle, Block r, Block z);
+/* z = H^-1 (w W + t T) H^-1 r for the one subsystem H = W + T, in a form that is less sensitive to the error of a multigrid cycle */
+PetscErrorCode SplittingCorrectedSandwich(Splitting *s, Pair w, Pair t, Block r, Block z);
 /* z = factor (solve) r */
 PetscErrorCode SplittingScaledSolve(Splitting *s, Pair factor, Block r, Block z);
 /* One block SOR sweep on c (W + iT) z = c r */
@@ -136,6 +140,8 @@ PetscErrorCode SplittingBuildSubsystem(Splitting *s, int index, Recipe recipe);
 /* Chooses the parameters, and builds the solvers that are not current */
 PetscErrorCode SplittingBuild(Splitting *s);
 PetscErrorCode SplittingRebuild(Splitting *s);
+/* Suits the strength of the default multigrid to the method and the outer iteration */
+PetscErrorCode SplittingSetDemand(Splitting *s);
 PetscErrorCode SplittingResetSubsystems(Splitting *s);
 PetscErrorCode SplittingDescribe(Splitting *s);
 

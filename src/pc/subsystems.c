@@ -93,7 +93,6 @@ static PetscErrorCode CollectHints(Splitting *s)
   s->hints.gradient    = gradient;
   s->hints.blockSize   = s->system.pairing->blockSize;
   s->hints.factorLimit = s->factorLimit;
-  s->hints.squared     = (PetscBool)(s->method->squared && s->outer.kind != OUTER_HALF_STEP);
   PetscCall(SystemGetNearNullSpace(&s->system, s->input.W, &s->hints.nearNullSpace));
   if (s->dimension) PetscCall(SelectCoordinates(s));
   if (s->V) PetscCall(ReadUserMatrix(s, s->V, "V", NULL, &s->realV));
@@ -193,6 +192,7 @@ PetscErrorCode SplittingBuild(Splitting *s)
   }
   s->failed           = PETSC_FALSE;
   s->pc->failedreason = PC_NOERROR;
+  PetscCall(SplittingSetDemand(s));
   PetscCall(ReuseStart(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -259,7 +259,9 @@ PetscErrorCode SplittingDescribe(Splitting *s)
   for (int k = 0; k < s->subsystemCount; k++) {
     PetscCall(TextAppend(text, DESCRIPTION_LENGTH, "subsystem %d, %s", k, s->standIn ? "the user's stand-in" : ""));
     if (!s->standIn) PetscCall(DescribeRecipe(s->recipes[k], text));
-    PetscCall(TextAppend(text, DESCRIPTION_LENGTH, ": %s\n", s->sub[k].reason));
+    PetscCall(TextAppend(text, DESCRIPTION_LENGTH, ": %s", s->sub[k].reason));
+    if (s->sub[k].degree) PetscCall(TextAppend(text, DESCRIPTION_LENGTH, "; %" PetscInt_FMT " cycles a solve, by Chebyshev", s->sub[k].degree));
+    PetscCall(TextAppend(text, DESCRIPTION_LENGTH, "\n"));
     if (s->sub[k].failure[0]) PetscCall(TextAppend(text, DESCRIPTION_LENGTH, "failed: %s\n", s->sub[k].failure));
   }
   if (s->reuse.enabled)

@@ -106,18 +106,21 @@ static PetscErrorCode Probe(Subsolve *sub, PetscReal *lowest, PetscReal *highest
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A few Chebyshev steps around a weak cycle: still a fixed symmetric operator, with a condition number near 2 */
-static PetscErrorCode Strengthen(Subsolve *sub, PetscReal lowest, PetscReal highest)
+/* Still a fixed symmetric operator. The degree leaves a condition number near 2 where it will be squared, and near 5 otherwise. */
+void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand)
 {
-  PetscInt degree = (PetscInt)PetscFloorReal(0.9 * PetscSqrtReal(highest / lowest) + 0.2);
+  const PetscReal root = sub->range[0] > 0 ? PetscSqrtReal(sub->range[1] / sub->range[0]) : 0;
 
+  sub->degree = (PetscInt)(demand == DEMAND_SQUARED ? 0.9 * root + 0.8 : demand == DEMAND_CORRECTED ? 0.45 * root + 0.9 : 0);
+  if (sub->range[0] > 0) PetscOptionsGetInt(NULL, NULL, "-k_degree", &sub->degree, NULL);
+  if (sub->degree < 2) sub->degree = 0;
+}
+
+PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
+{
   PetscFunctionBegin;
-  PetscCall(PetscOptionsGetInt(NULL, NULL, "-k_degree", &degree, NULL));
-  if (degree < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  sub->degree   = degree;
-  sub->range[0] = lowest;
-  sub->range[1] = PetscMax(1.0, 1.02 * highest);
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %" PetscInt_FMT " cycles a solve, by Chebyshev", degree));
+  PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, cycle));
+  if (*cycle) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, cycle, PCPAIRAMG, PCGAMG, PCHYPRE, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -139,7 +142,10 @@ static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "multigrid, since it is large and a cycle contracts by %.2f%s", (double)PetscMax(1 - lowest, 0),
                        WITH_HYPRE ? "" : "; GAMG, since there is no hypre"));
   PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, &preonly));
-  if (preonly && sub->hints->squared) PetscCall(Strengthen(sub, lowest, highest));
+  if (preonly) {
+    sub->range[0] = lowest;
+    sub->range[1] = PetscMax(1.0, 1.02 * highest);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,6 +180,7 @@ PetscErrorCode SubsolveChoose(Subsolve *sub)
   PetscCall(ReadRequest(sub, pc));
   sub->reason[0] = '\0';
   sub->degree    = 0;
+  sub->range[0] = sub->range[1] = 0;
   if (sub->request == REQUEST_AUTOMATIC) PetscCall(ChooseDefault(sub, pc));
   else {
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, as asked", sub->request == REQUEST_CHOLESKY ? "factored" : ((PetscObject)pc)->type_name));

@@ -13,8 +13,14 @@ typedef struct {
   PetscReal *coordinates;
   Mat        gradient;
   PetscInt   factorLimit; /* the size up to which the default factors, or PETSC_DECIDE */
-  PetscBool  squared;     /* the method multiplies two inexact solves, which squares their condition number */
 } SubsolveHints;
+
+/* What a method needs of the default multigrid */
+typedef enum {
+  DEMAND_NONE,      /* one cycle, however weak */
+  DEMAND_CORRECTED, /* it multiplies two solves, and takes the first order of their error out */
+  DEMAND_SQUARED    /* it multiplies two solves, which squares their condition number */
+} SubsolveDemand;
 
 typedef enum {
   REQUEST_AS_GIVEN,  /* the user's solver */
@@ -36,7 +42,7 @@ typedef struct {
   MatSolverType        chosenPackage;
   PetscInt             attempt;      /* the factorisation that worked last */
   PetscInt             degree;       /* of the Chebyshev polynomial that we put around the cycle, else 0 */
-  PetscReal            range[2];     /* the eigenvalues that this polynomial is made for */
+  PetscReal            range[2];     /* of the eigenvalues of (cycle) H for the default multigrid, else zero */
   PetscBool            indefinite;   /* as far as we know */
   PetscBool            factorsFirst; /* multigrid has failed on this pattern */
   Vec                  in, out;
@@ -60,6 +66,11 @@ PetscErrorCode SubsolveApply(Subsolve *sub, Block r, Block z);
 PetscErrorCode SubsolveApplyReal(Subsolve *sub, Block r, Block z);
 /* Likewise to several digits, whatever the solver, for one column */
 PetscErrorCode SubsolveApplyAccurately(Subsolve *sub, Block r, Block z);
+
+/* Puts as many Chebyshev steps around the default multigrid as the demand calls for */
+void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand);
+/* Multigrid B, applied once, which leaves the eigenvalues of B H between 0 and 2 */
+PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
 
 /* A factorisation, applied once */
 PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact);

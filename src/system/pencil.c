@@ -55,7 +55,7 @@ static PetscErrorCode OpenPiece(Reader *reader, const Term *term, Mat block, Pie
   PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The rows of this AIJ matrix cannot be read");
   PetscCall(MatSeqAIJGetArrayRead(block, &piece->value));
   PetscCall(MatGetSize(block, NULL, &piece->slotCount));
-  PetscCall(PetscMalloc1(piece->slotCount + 1, &piece->slot));
+  PetscCall(MallocLarge(piece->slotCount, &piece->slot));
   *opened = piece;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -205,7 +205,7 @@ static PetscErrorCode CountEntries(const Reader *reader, PetscInt list[], PetscI
   const PetscInt n = reader->rows->n;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(n + 1, &p->start));
+  PetscCall(MallocLarge(n, &p->start));
   p->start[0] = 0;
   ForgetRows(reader);
   for (PetscInt i = 0; i < n; i++) {
@@ -218,7 +218,7 @@ static PetscErrorCode CountEntries(const Reader *reader, PetscInt list[], PetscI
       else p->start[i + 1]++;
     }
   }
-  PetscCall(PetscMalloc1(p->start[n] + 1, &p->column));
+  PetscCall(MallocLarge(p->start[n], &p->column));
   PetscCall(PetscMalloc2(p->remoteCount, &p->remoteRow, p->remoteCount, &p->remoteGhost));
   PetscCall(PetscMalloc1(pencil->couplingCount + p->remoteCount + 1, &pencil->couplings));
   PetscCall(PetscMalloc1(reader->ghostCount + 1, &p->ghosts));
@@ -238,7 +238,7 @@ static PetscErrorCode FillEntries(const Reader *reader, PetscInt list[], const P
   Pair           *sums, poison      = MakePair(0, 0); /* zero times a NaN or an Inf is a NaN */
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(n + reader->ghostCount + 1, &sums));
+  PetscCall(MallocLarge(n + reader->ghostCount, &sums));
   pencil->couplingCount = 0;
   ForgetRows(reader);
   for (PetscInt i = 0; i < n; i++) {
@@ -324,7 +324,7 @@ PetscErrorCode PencilRead(PetscLayout rows, PetscInt termCount, const Term terms
   PetscCall(PetscMalloc1(rows->n + 1, &pencil->isolated));
   for (PetscInt i = 0; i < rows->n; i++) pencil->isolated[i] = IsIsolated(&reader, i);
 
-  PetscCall(PetscMalloc1(rows->n + reader.ghostCount + 1, &reader.seen));
+  PetscCall(MallocLarge(rows->n + reader.ghostCount, &reader.seen));
   PetscCall(PetscMalloc2(rows->n + reader.ghostCount + 1, &list, reader.ghostCount + 1, &ghostPosition));
   PetscCall(PetscNew(&pattern));
   PetscCall(PetscLayoutReference(rows, &pattern->rows));

@@ -26,7 +26,9 @@ static int Subsystems(const Splitting *s, Recipe recipes[])
 
 static PetscErrorCode Apply(Splitting *s, PetscBool transpose, Block r, Block z)
 {
-  return SplittingSandwich(s, transpose, (Middle){.w = MakePair(2 * s->alpha, 0), .t = MakePair(0, -2 * s->alpha)}, r, z);
+  const Middle middle = {.w = MakePair(2 * s->alpha, 0), .t = MakePair(0, -2 * s->alpha)};
+
+  return s->alpha == 1 ? SplittingCorrectedSandwich(s, middle.w, middle.t, r, z) : SplittingSandwich(s, transpose, middle, r, z);
 }
 
 /*MC

@@ -31,7 +31,9 @@ static PetscErrorCode FillDiagonalBlock(SymMatrix H, hypre_CSRMatrix *block)
   PetscInt      *next;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(p->rows->n + 1, &next));
+  PreferHugePages(column, hypre_CSRMatrixNumNonzeros(block) * sizeof(*column));
+  PreferHugePages(value, hypre_CSRMatrixNumNonzeros(block) * sizeof(*value));
+  PetscCall(MallocLarge(p->rows->n, &next));
   PetscCall(PatternGetRowLengths(p, next));
   for (PetscInt i = 0; i < p->rows->n; i++) {
     HYPRE_Int k = start[i];

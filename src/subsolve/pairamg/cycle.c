@@ -44,6 +44,7 @@ static PetscErrorCode ReserveVectors(Hierarchy *h, PetscInt width)
     const size_t own = l ? rows + (size_t)level[-1].coarseGhostCount * width : width > 1 ? rows : 0;
 
     PetscCall(PetscMalloc4(rows, &level->pending, (size_t)level->ghostCount * width + 1, &level->ghosts, own, &level->b, own, &level->x));
+    PreferHugePages(level->pending, (rows + 2 * own) * sizeof(Pair));
     PetscCall(PetscArrayzero(level->pending, rows));
   }
   if (h->inverse) PetscCall(PetscMalloc1(h->levels[h->count - 1].globalSize * width, &h->gathered));
@@ -104,7 +105,7 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
     PetscCall(AddBoundary(kernels, level, x));
     kernels->sweepBackward(level, b, x);
   }
-  PetscCall(PetscLogFlops(16.0 * width * level->sweeps * (level->lower.start[level->n] + level->n)));
+  PetscCall(PetscLogFlops(16.0 * width * level->sweeps * (level->lowerCount + 2.0 * level->n)));
   if (!coarsest) PetscCall(PetscLogFlops(8.0 * width * level->interpolation.start[level->n]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

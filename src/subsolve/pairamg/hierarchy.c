@@ -10,9 +10,11 @@ PetscErrorCode HierarchyDestroy(Hierarchy *h)
   for (PetscInt l = 0; l < h->count; l++) {
     Level *level = &h->levels[l];
 
-    PetscCall(PetscFree3(level->diagonal, level->lower.start, level->lower.entries));
+    PetscCall(PetscFree(level->rows));
+    PetscCall(PetscFree(level->lower));
     PetscCall(PetscFree2(level->remote, level->excess));
-    PetscCall(PetscFree2(level->interpolation.start, level->interpolation.entries));
+    PetscCall(PetscFree(level->interpolation.start));
+    PetscCall(PetscFree(level->interpolation.entries));
     PetscCall(PetscSFDestroy(&level->halo));
     PetscCall(PetscSFDestroy(&level->coarseHalo));
   }
@@ -76,12 +78,14 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
     for (HYPRE_Int e = local.start[i]; e < local.start[i + 1]; e++) count += local.column[e] < i;
   }
   h->entries += 2.0 * count + n + remoteCount;
-  PetscCall(PetscMalloc3(n, &level->diagonal, n + 1, &level->lower.start, count + 1, &level->lower.entries));
+  PetscCall(MallocLarge(n, &level->rows));
+  PetscCall(MallocLarge(count, &level->lower));
   PetscCall(PetscMalloc2(remoteCount, &level->remote, PetscMin(n, remoteCount), &level->excess));
-  level->lower.start[0] = count = 0;
+  count = 0;
   for (int32_t i = 0; i < n; i++) {
     const PetscReal diagonal = local.start[i] < local.start[i + 1] && local.column[local.start[i]] == i ? local.value[local.start[i]] : 0;
     PetscReal       outside  = 0, raised, scale;
+    Row            *row      = &level->rows[i];
 
     for (HYPRE_Int e = remoteCount ? remote.start[i] : 0; remoteCount && e < remote.start[i + 1]; e++) {
       level->remote[level->remoteCount++] = (Triple){i, (int32_t)remote.column[e], remote.value[e]};
@@ -91,14 +95,18 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
     raised = copysign(PetscMax(PetscAbsReal(diagonal), 0.6 * (PetscAbsReal(diagonal) + outside)), diagonal);
     if (!isnormal(raised)) h->broken = PETSC_TRUE;
     else if (raised != diagonal) level->excess[level->excessCount++] = (Triple){i, i, raised - diagonal};
-    level->diagonal[i] = isnormal(raised) ? raised : 1;
-    scale              = 1 / level->diagonal[i];
+    *row  = (Row){isnormal(raised) ? raised : 1, 0, 0};
+    scale = 1 / row->diagonal;
     for (HYPRE_Int e = local.start[i]; e < local.start[i + 1]; e++) {
-      level->lower.entries[count] = (Entry){(int32_t)local.column[e], (float)(local.value[e] * scale)};
-      count += local.column[e] < i;
+      const Entry entry = {(int32_t)local.column[e], (float)(local.value[e] * scale)};
+
+      if (entry.column == i - 1) row->previous = entry.value;
+      level->lower[count + row->length] = entry;
+      row->length += entry.column < i - 1;
     }
-    level->lower.start[i + 1] = count;
+    count += row->length;
   }
+  level->lowerCount = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,7 +121,8 @@ static PetscErrorCode CopyInterpolation(MPI_Comm comm, hypre_ParCSRMatrix *P, Le
   PetscCall(CreateHalo(comm, P, &level->coarseGhostCount, &level->coarseHalo));
   partCount = level->coarseGhostCount ? 2 : 1;
   for (int k = 0; k < partCount && n; k++) count += (int32_t)parts[k].start[n];
-  PetscCall(PetscMalloc2(n + 1, &rows->start, count, &rows->entries));
+  PetscCall(MallocLarge(n, &rows->start));
+  PetscCall(MallocLarge(count, &rows->entries));
   rows->start[0] = count = 0;
   for (int32_t i = 0; i < n; i++) {
     for (int k = 0; k < partCount; k++) {
@@ -183,9 +192,14 @@ static void Configure(HYPRE_Solver solver, PetscInt blockSize, const HierarchySe
 {
   HYPRE_BoomerAMGSetCoarsenType(solver, Knob("-k_coarsen", 10)); /* HMIS */
   HYPRE_BoomerAMGSetInterpType(solver, Knob("-k_interp", 6));    /* extended+i */
-  HYPRE_BoomerAMGSetAggInterpType(solver, Knob("-k_agginterp", 4));
+  HYPRE_BoomerAMGSetAggInterpType(solver, Knob("-k_agginterp", 8));
   HYPRE_BoomerAMGSetAggPMaxElmts(solver, Knob("-k_aggpmax", 0));
-  HYPRE_BoomerAMGSetNumPaths(solver, Knob("-k_paths", 1));
+  HYPRE_BoomerAMGSetNumPaths(solver, Knob("-k_paths", 2));
+  HYPRE_BoomerAMGSetModuleRAP2(solver, Knob("-k_mod", 0));
+  HYPRE_BoomerAMGSetRAP2(solver, Knob("-k_rap2", 0));
+  HYPRE_BoomerAMGSetAggP12MaxElmts(solver, Knob("-k_p12", 0));
+  HYPRE_BoomerAMGSetAggTruncFactor(solver, Knob("-k_aggtrunc", 0) / 100.);
+  HYPRE_BoomerAMGSetTruncFactor(solver, Knob("-k_trunc", 0) / 100.);
   HYPRE_BoomerAMGSetNodal(solver, Knob("-k_nodal", 0));
   HYPRE_BoomerAMGSetPMaxElmts(solver, (HYPRE_Int)settings->interpolationSize);
   HYPRE_BoomerAMGSetAggNumLevels(solver, (HYPRE_Int)settings->aggressiveLevels);

@@ -18,23 +18,31 @@ typedef struct {
   Entry   *entries;
 } Rows;
 
+/* The entry next to the diagonal is kept apart, so that a sweep can pass its result to the next row in a register */
+typedef struct {
+  PetscReal diagonal; /* raised in rows with large remote entries, so that the sweeps converge on any partition */
+  float     previous;
+  int32_t   length; /* of the rest */
+} Row;
+
 typedef struct {
   int32_t   row, column;
   PetscReal value;
 } Triple;
 
 typedef struct {
-  int32_t    n;
-  PetscInt   globalSize, sweeps;
-  PetscReal *diagonal; /* raised in rows with large remote entries, so that the sweeps converge on any partition */
-  Rows       lower;
-  int32_t    remoteCount, excessCount, ghostCount;
-  Triple    *remote, *excess; /* the entries in ghost columns, and what the diagonal was raised by */
-  PetscSF    halo;
-  Rows       interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
-  int32_t    coarseGhostCount;
-  PetscSF    coarseHalo;
-  Pair      *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */
+  int32_t  n;
+  PetscInt globalSize, sweeps;
+  Row     *rows;
+  Entry   *lower;
+  int32_t  lowerCount;
+  int32_t  remoteCount, excessCount, ghostCount;
+  Triple  *remote, *excess; /* the entries in ghost columns, and what the diagonal was raised by */
+  PetscSF  halo;
+  Rows     interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
+  int32_t  coarseGhostCount;
+  PetscSF  coarseHalo;
+  Pair    *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */
 } Level;
 
 typedef struct {

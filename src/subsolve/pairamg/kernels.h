@@ -20,42 +20,51 @@ TARGETS static void NAME(AddBoundary)(const Level *level, const void *solution)
 */
 TARGETS static void NAME(SweepForward)(const Level *level, PetscReal keep, const void *rhs, void *solution)
 {
-  const int32_t *restrict start = level->lower.start, n = level->n;
-  const Entry *restrict entries      = level->lower.entries;
-  const PetscReal *restrict diagonal = level->diagonal;
-  const ITEM *restrict b             = (const ITEM *)rhs;
+  const int32_t n             = level->n;
+  const Row *restrict rows    = level->rows;
+  const Entry *restrict first = level->lower;
+  const ITEM *restrict b      = (const ITEM *)rhs;
   ITEM *restrict x = (ITEM *)solution, *restrict pending = (ITEM *)level->pending;
+  ITEM last = {0}, held = {0}; /* x and pending of the row before */
 
   for (int32_t i = 0; i < n; i++) {
-    const Entry *first = entries + start[i], *end = entries + start[i + 1];
-    ITEM         value = (b[i] + pending[i]) * (1 / diagonal[i]);
+    const Row    row   = rows[i];
+    const Entry *end   = first + row.length;
+    const ITEM   old   = pending[i];
+    ITEM         value = (b[i] + old) * (1 / row.diagonal);
 
-    pending[i] *= keep;
     for (const Entry *e = first; e < end; e++) value -= (PetscReal)e->value * x[e->column];
-    x[i] = value;
-    value *= diagonal[i];
-    for (const Entry *e = first; e < end; e++) pending[e->column] -= (PetscReal)e->value * value;
+    x[i] = last = value - (PetscReal)row.previous * last;
+    value       = last * row.diagonal;
+    if (i) pending[i - 1] = held - (PetscReal)row.previous * value;
+    held = keep * old;
+    for (; first < end; first++) pending[first->column] -= (PetscReal)first->value * value;
   }
+  if (n) pending[n - 1] = held;
 }
 
 /* The adjoint sweep. It uses pending up. */
 TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, void *solution)
 {
-  const int32_t *restrict start      = level->lower.start;
-  const Entry *restrict entries      = level->lower.entries;
-  const PetscReal *restrict diagonal = level->diagonal;
-  const ITEM *restrict b             = (const ITEM *)rhs;
+  const Row *restrict rows  = level->rows;
+  const Entry *restrict end = level->lower + level->lowerCount;
+  const ITEM *restrict b    = (const ITEM *)rhs;
   ITEM *restrict x = (ITEM *)solution, *restrict pending = (ITEM *)level->pending;
+  ITEM      last = {0}; /* the row after, and its entry in this column */
+  PetscReal link = 0;
 
   for (int32_t i = level->n - 1; i >= 0; i--) {
-    const Entry *first = entries + start[i], *end = entries + start[i + 1];
-    ITEM         value = {0};
+    const Row    row   = rows[i];
+    const Entry *first = end - row.length;
+    ITEM         sum   = (PetscReal)row.previous * x[i ? i - 1 : 0];
 
-    for (const Entry *e = first; e < end; e++) value += (PetscReal)e->value * x[e->column];
-    value      = b[i] - diagonal[i] * value + pending[i];
+    for (const Entry *e = first; e < end; e++) sum += (PetscReal)e->value * x[e->column];
+    last       = b[i] + pending[i] - row.diagonal * sum - link * last;
+    link       = row.previous;
     pending[i] = (ITEM){0};
-    x[i]       = value * (1 / diagonal[i]);
-    for (const Entry *e = first; e < end; e++) pending[e->column] -= (PetscReal)e->value * value;
+    x[i]       = last * (1 / row.diagonal);
+    for (const Entry *e = first; e < end; e++) pending[e->column] -= (PetscReal)e->value * last;
+    end = first;
   }
 }
 

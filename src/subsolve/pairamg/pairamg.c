@@ -16,7 +16,7 @@ static PetscErrorCode ChooseSettings(PC_PairAMG *amg, SymMatrix H, PetscInt bloc
   PetscFunctionBegin;
   (void)H;
   amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
-  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : 0;
+  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : 1;
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
   amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : blockSize > 1 ? 0.5 : 0.25;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,0 +1,30 @@
+/* Arrays of the size of the problem. */
+#ifndef TSCSP_MEMORY_H
+#define TSCSP_MEMORY_H
+
+#include "compat.h"
+#include <stdint.h>
+#include <sys/mman.h>
+
+/* The first touch of a small page can cost more than all that a set-up does with it. This is advice, which the system may ignore. */
+static inline void PreferHugePages(PETSC_UNUSED void *array, PETSC_UNUSED size_t bytes)
+{
+#if defined(MADV_HUGEPAGE)
+  const size_t huge = (size_t)2 << 20, skipped = -(uintptr_t)array % huge;
+
+  if (bytes >= skipped + huge) (void)madvise((char *)array + skipped, (bytes - skipped) / huge * huge, MADV_HUGEPAGE);
+#endif
+}
+
+/* PetscMalloc1() with that advice. It gives one item more, so never NULL, which VecPlaceArray() and MatCreateDense() take for "no array". */
+#define MallocLarge(count, result) MallocLargeBytes(((size_t)(count) + 1) * sizeof(**(result)), (void **)(result))
+
+static inline PetscErrorCode MallocLargeBytes(size_t bytes, void **result)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc(bytes, result));
+  PreferHugePages(*result, bytes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#endif
