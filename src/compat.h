@@ -24,6 +24,9 @@ typedef PetscOptionItems *OptionItems;
 typedef PetscOptionItems OptionItems;
 #endif
 
+/* Before KSPMatSolveTranspose() existed, KSPMatSolve() kept the flag of an earlier KSPSolveTranspose() */
+#define MAT_SOLVE_MAY_TRANSPOSE PETSC_VERSION_GE(3, 19, 0)
+
 /* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */
 #if PETSC_VERSION_LT(3, 22, 0)
   #define VecMarkFailed(x) VecSetInf(x)

@@ -113,7 +113,8 @@ static PetscErrorCode Test(Solve *solve)
     PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
     PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
   }
-  if (!solve->B) PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
+  if (ksp->normtype == KSP_NORM_NONE) ksp->reason = ksp->its >= solve->limit ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
+  else if (!solve->B) PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
   else if (small) ksp->reason = KSP_CONVERGED_RTOL;
   else if (PetscIsInfOrNanReal(ksp->rnorm)) ksp->reason = KSP_DIVERGED_NANORINF;
   if (!ksp->reason && ksp->its >= solve->limit) ksp->reason = KSP_DIVERGED_ITS;
@@ -217,6 +218,7 @@ PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
   Splitting *s;
 
   PetscFunctionBegin;
+  if (!MAT_SOLVE_MAY_TRANSPOSE) ksp->transpose_solve = PETSC_FALSE;
   PetscCall(KSPTSCSPPrepare(ksp));
   s           = solve.it->splitting;
   ksp->its    = 0;

@@ -1,6 +1,7 @@
 /* The life cycle of KSPTSCSP. */
 #include "ksp/driver.h"
 #include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
 
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
 
@@ -71,7 +72,11 @@ static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsO
                              (PetscEnum *)&tscsp->acceleration, NULL));
   PetscOptionsHeadEnd();
   /* KSPSetFromOptions() turned to the PC before it had our type */
-  if (tscsp->broughtPC && !ksp->skippcsetfromoptions) PetscCall(PCSetFromOptions(ksp->pc));
+  if (tscsp->broughtPC && !ksp->skippcsetfromoptions) {
+    PetscCall(PCSetFromOptions(ksp->pc));
+    /* -help prints one section for each PC, and that has gone to the type it had */
+    if (PetscOptionsObject->printhelp && PCGetSplitting(ksp->pc)) PetscUseTypeMethod(ksp->pc, setfromoptions, PetscOptionsObject);
+  }
   tscsp->broughtPC = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,7 +18,8 @@ const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "nega
     PetscValidHeaderSpecific(pc, PC_CLASSID, 1);                                                                                                               \
     (s) = PCGetSplitting(pc);                                                                                                                                  \
     PetscCheck(s, PetscObjectComm((PetscObject)(pc)), PETSC_ERR_ARG_WRONG,                                                                                     \
-               "The PC is not a splitting preconditioner. Call PCSetType() or PCSetFromOptions() first");                                                      \
+               "The PC, of type %s, is not a splitting preconditioner. Call PCSetType() or PCSetFromOptions() first",                                          \
+               ((PetscObject)(pc))->type_name ? ((PetscObject)(pc))->type_name : "unset");                                                                     \
   } while (0)
 
 /* The next use sets the PC up again, and keeps no old solver */

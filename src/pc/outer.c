@@ -6,7 +6,9 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-#define WATCH_INTERVAL 50    /* iterations, in which a stationary method must gain 5% */
+#define WATCH_INTERVAL 50 /* iterations, in which a stationary method must gain 5% */
+#define PETSC_RESTART  30
+#define LONG_RESTART   100
 #define ROUNDING_FLOOR 1e-10 /* a relative residual that stagnates below this is taken for what rounding allows */
 
 PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind)
@@ -74,6 +76,31 @@ static PetscErrorCode PreferTrueResidual(KSP ksp)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &left, KSPRICHARDSON, KSPCG, ""));
   if (right) ksp->pc_side = PC_RIGHT;
   if (right || left) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  An indefinite system outlasts GMRES's default restart, which can double its iterations. A definite one never gets that far
+  with factored subsystems, and GMRES allocates its vectors as it needs them. So long a basis has to be reorthogonalised.
+*/
+static PetscErrorCode LengthenRestart(const Splitting *s, KSP ksp)
+{
+  const KSPSetUpStage stage = ksp->setupstage;
+  PetscBool           suits, given;
+  PetscInt            restart;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &suits));
+  for (int k = 0; k < s->subsystemCount && suits; k++) PetscCall(SubsolveIsExact(&s->sub[k], &suits));
+  if (!suits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGMRESGetRestart(ksp, &restart));
+  PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_gmres_restart", &given));
+  if (given || restart != PETSC_RESTART) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGMRESSetRestart(ksp, LONG_RESTART));
+  PetscCall(ksp->ops->setup(ksp)); /* KSPSetUp() would scale or compute the matrix once more */
+  ksp->setupstage = stage;
+  PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_gmres_cgs_refinement_type", &given));
+  if (!given) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,6 +181,26 @@ static PetscErrorCode SolveInRounds(Splitting *s, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ExplainDivergence(Splitting *s, KSP ksp)
+{
+  const PetscBool blownUp = (PetscBool)(ksp->reason == KSP_DIVERGED_DTOL), slow = (PetscBool)(ksp->reason == KSP_DIVERGED_ITS && ksp->its > WATCH_INTERVAL);
+  PetscReal       nonlinearity = 0;
+  PetscBool       ours;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPTSCSP, &ours));
+  for (int k = 0; k < s->subsystemCount && ours && nonlinearity == 0; k++) PetscCall(SubsolveGetNonlinearity(&s->sub[k], &nonlinearity));
+  if ((blownUp || slow) && nonlinearity > 0) {
+    PetscCall(SplittingReport(
+        s, PETSC_FALSE, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
+  } else if (blownUp && (s->outer.kind == OUTER_STATIONARY || s->outer.kind == OUTER_POLYNOMIAL)) {
+    PetscCall(SplittingReport(
+        s, PETSC_FALSE,
+        "the iteration diverges: without a Krylov method it needs definite W and T, accurate subsystem solves and a fitting alpha. Use -ksp_type fgmres"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Stands in for the KSP's own solve, once. PCPostSolve() would come too late, after PETSc has announced convergence. */
 static PetscErrorCode KSPSolve_Supervised(KSP ksp)
 {
@@ -171,11 +218,7 @@ static PetscErrorCode KSPSolve_Supervised(KSP ksp)
     ksp->reason = KSP_DIVERGED_PC_FAILED;
     PetscCall(VecMarkFailed(ksp->vec_sol));
   }
-  if (ksp->reason == KSP_DIVERGED_DTOL && (s->outer.kind == OUTER_STATIONARY || s->outer.kind == OUTER_POLYNOMIAL)) {
-    PetscCall(SplittingReport(
-        s, PETSC_FALSE,
-        "the iteration diverges: without a Krylov method it needs definite W and T, accurate subsystem solves and a fitting alpha. Use -ksp_type fgmres"));
-  }
+  PetscCall(ExplainDivergence(s, ksp));
   /* PETSc removes the null space under left preconditioning only */
   PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(ksp->pc->mat, &nullSpace));
   if (nullSpace && ksp->reason > 0 && ksp->normtype == KSP_NORM_UNPRECONDITIONED) PetscCall(MatNullSpaceRemove(nullSpace, ksp->vec_sol));
@@ -195,6 +238,7 @@ static PetscErrorCode MeetOuter(Splitting *s, KSP ksp)
   else PetscTryMethod(ksp, "KSPTSCSPPrepare_C", (KSP), (ksp));
   if (!s->failed) PetscCall(CheckCombination(s, ksp));
   if (s->trueResidual) PetscCall(PreferTrueResidual(ksp));
+  if (s->trueResidual && !s->failed) PetscCall(LengthenRestart(s, ksp));
   /* A program that used to factor has set preonly, and would take one application for the solution */
   if (preonly && !((PetscObject)ksp)->tablevel && !s->outer.warned) {
     PetscCall(SplittingReport(s, PETSC_FALSE, "-ksp_type preonly applies this preconditioner once, and does not solve the system. Use -ksp_type gmres"));

@@ -102,3 +102,25 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
   sub->chosenType = type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* hypre's AMS keeps the auxiliary matrices of its first set-up whatever the new values are, and PETSc keeps its one AMS. */
+PetscErrorCode SubsolveRenewAMS(Subsolve *sub)
+{
+  const char *name = NULL;
+  PetscBool   ams;
+  PC          pc;
+
+  PetscFunctionBegin;
+  if (!PetscDefined(HAVE_HYPRE) || !sub->hints->gradient) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscTryMethod(pc, "PCHYPREGetType_C", (PC, const char *[]), (pc, &name));
+  PetscCall(PetscStrcmp(name, "ams", &ams));
+  if (ams && sub->holdsAMS) {
+    PetscCall(PCSetType(pc, PCNONE));
+    PetscCall(PCSetType(pc, PCHYPRE));
+    PetscUseMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+    PetscCall(ReadOptions(sub, PETSC_TRUE));
+  }
+  sub->holdsAMS = ams;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -90,6 +90,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 
   PetscFunctionBegin;
   if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
+  PetscCall(SubsolveRenewAMS(sub));
   sub->paired = paired;
   if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &sub->matrix));
   else if (!sub->matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &sub->matrix));

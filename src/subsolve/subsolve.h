@@ -45,6 +45,7 @@ typedef struct {
   PetscReal            range[2];     /* of the eigenvalues of (cycle) H for the default multigrid, else zero */
   PetscBool            indefinite;   /* as far as we know */
   PetscBool            factorsFirst; /* multigrid has failed on this pattern */
+  PetscBool            holdsAMS;     /* PETSc's AMS has been set up, and would not start afresh */
   Vec                  in, out;
   Block                split[2], chebyshev[3];
   char                 reason[MESSAGE_LENGTH], failure[MESSAGE_LENGTH];
@@ -86,6 +87,8 @@ PetscErrorCode SubsolveFactor(Subsolve *sub);
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired);
 PetscErrorCode SubsolveResetKSP(Subsolve *sub);
 PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type);
+/* Call it before each set-up */
+PetscErrorCode SubsolveRenewAMS(Subsolve *sub);
 PetscErrorCode SubsolveHasOption(const Subsolve *sub, const char name[], PetscBool *has);
 PetscErrorCode SubsolvePassHints(const Subsolve *sub);
 
