@@ -30,6 +30,7 @@ static PetscErrorCode ReadEdges(Storage storage, Edges *edges)
     edges->coordinates[k] = PetscRealPart(value);
   }
   PetscCall(FromParts(K, M, &problem));
+  PetscCall(ReachableRightHandSide(&problem)); /* the mass in the air is 1e-12 of the stiffness */
   PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &edges->s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,6 +55,8 @@ static PetscErrorCode IsTheDefaultAtEveryFrequency(void)
   PetscCall(UseGradient(&edges, TSCSP, PETSC_TRUE));
   for (int k = 0; k < COUNT(frequencies); k++) {
     PetscCall(Refill(&edges.s, 1, frequencies[k]));
+    PetscCall(FillWithNoise(k, edges.s.z));
+    PetscCall(MatMult(edges.s.A, edges.s.z, edges.s.b));
     PetscCall(ExpectSolves(&edges.s, 25));
     PetscCall(ExpectDescription(&edges.s, "AMS"));
   }
@@ -71,6 +74,7 @@ static PetscErrorCode IsChosenByOption(void)
   PetscCall(ExpectSolves(&edges.s, 25));
   PetscCall(ExpectOptionsUsed());
   PetscCall(ExpectSubPCType(&edges.s, 0, PCHYPRE));
+  PetscCall(MatMultTranspose(edges.s.A, edges.s.z, edges.s.b));
   PetscCall(ExpectSolvesTranspose(&edges.s, 25));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,7 +97,7 @@ static PetscErrorCode NamesWhatIsMissing(void)
   PetscFunctionBeginUser;
   PetscCall(ReadEdges(STORAGE_AIJ, &edges));
   PetscCall(UseSolver(&edges.s, TSCSP AMS));
-  PetscCall(ExpectRefused(&edges.s, "gradient|PCSplittingSetDiscreteGradient"));
+  PetscCall(ExpectRefused(&edges.s, "AMS|needs|PCSetCoordinates"));
   PetscCall(UseSolver(&edges.s, TSCSP));
   PetscCall(PCSplittingSetDiscreteGradient(edges.s.pc, edges.gradient));
   PetscCall(ExpectSolvedOrRefused(&edges.s, "vertices|PCSetCoordinates"));

@@ -1,16 +1,23 @@
 /* -help, -ksp_view, -log_view, and a function for every option. */
 #include "support/solve.h"
 
+/* PETSc prints the help of each prefix only once in a run */
 static PetscErrorCode HelpLists(const char options[], const char names[])
 {
-  const char    *help;
+  static int     calls;
+  const char    *help, *prefix = Format("help%d_", calls++);
   PetscErrorCode outcome;
   Stored         s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example1", 6, &s));
+  PetscCall(SetOptions(Format("-help -prefix_push %s %s -prefix_pop", prefix, options)));
+  PetscCall(KSPCreate(WORLD, &s.ksp));
+  PetscCall(Keep(s.ksp));
+  PetscCall(KSPSetOptionsPrefix(s.ksp, prefix));
+  PetscCall(KSPSetOperators(s.ksp, s.A, s.A));
   PetscCall(CaptureBegin(stdout));
-  outcome = UseSolver(&s, Format("%s -help", options));
+  outcome = KSPSetFromOptions(s.ksp);
   if (!outcome) outcome = KSPSetUp(s.ksp);
   PetscCall(CaptureEnd(&help));
   PetscCall(outcome);
@@ -70,7 +77,8 @@ static PetscErrorCode ExpectSettings(Stored *s)
     PetscCall(PCSplittingGetLayout(s->pc, &layout));
     PetscCall(PCSplittingGetForm(s->pc, &form));
     Expect(alpha == 0.875 && omega == 1.25 && reuse, "alpha %g, omega %g, reuse %d", (double)alpha, (double)omega, (int)reuse);
-    Expect(IS_COMPLEX || (layout == PC_SPLITTING_LAYOUT_INTERLEAVED && form == PC_SPLITTING_FORM_ROTATION), "layout %s, form %s", PCSplittingLayouts[layout], PCSplittingForms[form]);
+    Expect(IS_COMPLEX || (layout == PC_SPLITTING_LAYOUT_INTERLEAVED && form == PC_SPLITTING_FORM_ROTATION), "layout %s, form %s", PCSplittingLayouts[layout],
+           PCSplittingForms[form]);
   }
   PetscCall(ExpectDescription(s, "multigrid"));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +102,9 @@ static PetscErrorCode HasAFunctionForEachOption(void)
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example1", 16, &s));
-  PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type pgsor -pc_pgsor_alpha 0.875 -pc_pgsor_omega 1.25 -pc_splitting_reuse -pc_splitting_layout interleaved -pc_splitting_form rotation -pc_splitting_factor_limit 0"));
+  PetscCall(UseSolver(
+      &s,
+      "-ksp_type fgmres -pc_type pgsor -pc_pgsor_alpha 0.875 -pc_pgsor_omega 1.25 -pc_splitting_reuse -pc_splitting_layout interleaved -pc_splitting_form rotation -pc_splitting_factor_limit 0"));
   PetscCall(ExpectSettings(&s));
   PetscCall(ExpectOptionsUsed());
   PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type pgsor"));
@@ -146,7 +156,8 @@ static PetscErrorCode KnowsItsVersion(void)
   PetscFunctionBeginUser;
   PetscCall(TSCSPInitializePackage()); /* a second call is harmless */
   PetscCall(TSCSPGetVersionNumber(&major, &minor, &subminor));
-  Expect(major == TSCSP_VERSION_MAJOR && minor == TSCSP_VERSION_MINOR && subminor == TSCSP_VERSION_SUBMINOR, "version %d.%d.%d", (int)major, (int)minor, (int)subminor);
+  Expect(major == TSCSP_VERSION_MAJOR && minor == TSCSP_VERSION_MINOR && subminor == TSCSP_VERSION_SUBMINOR, "version %d.%d.%d", (int)major, (int)minor,
+         (int)subminor);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -156,15 +167,20 @@ PetscErrorCode RunTests(void)
   for (int k = 0; k < METHOD_COUNT; k++) {
     const char *name = methods[k].name;
 
-    TEST(HelpLists(methods[k].options, Format("-pc_splitting_layout|-pc_splitting_form|-pc_splitting_reuse|-splitting_ksp_type|%s", strcmp(name, "presb") != 0 ? Format("-pc_%s_alpha", name) : "")), "-help lists the options of %s", name);
+    TEST(HelpLists(methods[k].options, Format("_pc_splitting_layout|_pc_splitting_form|_pc_splitting_reuse|_splitting_ksp_type|%s",
+                                              strcmp(name, "presb") != 0 ? Format("_pc_%s_alpha", name) : "")),
+         "-help lists the options of %s", name);
     TEST(ViewShows(methods[k].options, Format("type: %s|layout|signs|(splitting_)|factored, since", name)), "-ksp_view shows what %s found and chose", name);
   }
-  TEST(HelpLists("-ksp_type fgmres -pc_type pgsor", "-pc_pgsor_omega"), "-help lists omega");
-  TEST(HelpLists("-ksp_type tscsp", "-ksp_tscsp_acceleration|chebyshev|-pc_tscsp_alpha"), "-help lists the options of the KSP");
-  TEST_IF(NEEDS_HYPRE, HelpLists(TSCSP PAIRAMG, "-splitting_pc_pairamg_sweeps|-splitting_pc_pairamg_agg_nl|-splitting_pc_pairamg_threshold|-splitting_pc_pairamg_P_max"), "-help lists the options of the paired multigrid");
+  TEST(HelpLists("-ksp_type fgmres -pc_type pgsor", "_pc_pgsor_omega"), "-help lists omega");
+  TEST(HelpLists("-ksp_type tscsp", "_ksp_tscsp_acceleration|chebyshev|_pc_tscsp_alpha"), "-help lists the options of the KSP");
+  TEST_IF(NEEDS_HYPRE,
+          HelpLists(TSCSP PAIRAMG, "_splitting_pc_pairamg_sweeps|_splitting_pc_pairamg_agg_nl|_splitting_pc_pairamg_threshold|_splitting_pc_pairamg_P_max"),
+          "-help lists the options of the paired multigrid");
   TEST_IF(NEEDS_HYPRE, ViewShows(TSCSP PAIRAMG, "type: pairamg|level 0: 256 rows|as asked"), "-ksp_view shows the paired multigrid's levels");
   TEST(ViewShows(TWO_STEPS " -splitting_1_pc_type jacobi", "alpha|0.5|(splitting_1_)|type: jacobi"), "-ksp_view shows both subsystems");
-  TEST(LogShows(TSCSP " -ksp_type richardson", "SplitRecognise|SplitSubSetUp|" SUBSOLVE_EVENT "|SplitMult|SplitEstimate"), "-log_view shows the events of the PC");
+  TEST(LogShows(TSCSP " -ksp_type richardson", "SplitRecognise|SplitSubSetUp|" SUBSOLVE_EVENT "|SplitMult|SplitEstimate"),
+       "-log_view shows the events of the PC");
   TEST_IF(NEEDS_HYPRE, LogShows(TSCSP PAIRAMG, "PairAMGSetUp|PairAMGCycle"), "-log_view shows the events of the paired multigrid");
   TEST(HasAFunctionForEachOption(), "options and functions give the same settings");
   TEST(SettersIgnoreOtherTypes(), "the setters ignore a solver of another type");

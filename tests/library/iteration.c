@@ -70,7 +70,8 @@ static PetscErrorCode CompareWithTrueResidual(KSP ksp, PetscInt iteration, Petsc
   PetscCall(KSPBuildSolution(ksp, z, NULL));
   PetscCall(ProblemTrueResidual(watch->s->A, watch->s->b, z, &residual));
   PetscCall(VecNorm(watch->s->b, NORM_2, &size));
-  Expect(PetscAbsReal(norm / size - residual) <= 1e-3 * residual, "iteration %d reports %g, and its true residual is %g", (int)iteration, (double)(norm / size), (double)residual);
+  Expect(PetscAbsReal(norm / size - residual) <= 1e-3 * residual, "iteration %d reports %g, and its true residual is %g", (int)iteration, (double)(norm / size),
+         (double)residual);
   PetscCall(Release(z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,7 +110,8 @@ static PetscErrorCode MonitorsTheTrueResidual(const char options[])
     PetscCall(CaptureEnd(&printed));
     PetscCall(outcome);
     PetscCall(KSPGetResidualHistory(s.ksp, &history, &length));
-    Expect(watch->calls == Iterations(&s) + 1 && length == watch->calls && Occurrences(printed, "true resid norm") == watch->calls, "%d iterations, %d monitor calls, %d in the history, and the text\n%s", Iterations(&s), watch->calls, (int)length, printed);
+    Expect(watch->calls == Iterations(&s) + 1 && length == watch->calls && Occurrences(printed, "true resid norm") == watch->calls,
+           "%d iterations, %d monitor calls, %d in the history, and the text\n%s", Iterations(&s), watch->calls, (int)length, printed);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -228,17 +230,18 @@ static PetscErrorCode WatchMemory(PETSC_UNUSED KSP ksp, PetscInt iteration, PETS
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepsItsMemory(const char options[])
+static PetscErrorCode KeepsItsMemory(const char options[], PetscBool stationary)
 {
   Watch  watch = {0};
   Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example2", 24, &s));
-  PetscCall(UseSolver(&s, Format("%s -splitting_pc_type jacobi -ksp_max_it 50", options)));
+  PetscCall(UseSolver(&s, Format("%s %s -ksp_max_it 50", options, stationary ? "-pc_tscsp_alpha 0.005" : "-splitting_pc_type jacobi")));
   PetscCall(KSPMonitorSet(s.ksp, WatchMemory, &watch, NULL));
   PetscCall(KSPSolve(s.ksp, s.b, s.z));
-  Expect(watch.calls > 40 && watch.last.petsc <= watch.early.petsc, "%.0f bytes at iteration 3 and %.0f at iteration %d", watch.early.petsc, watch.last.petsc, watch.calls - 1);
+  Expect(watch.calls > 40 && watch.last.petsc <= watch.early.petsc + NORM_CACHE, "%.0f bytes at iteration 3 and %.0f at iteration %d", watch.early.petsc,
+         watch.last.petsc, watch.calls - 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -308,7 +311,7 @@ PetscErrorCode RunTests(void)
     TEST(SolvesTransposeAndColumns(options), "%s: KSPSolveTranspose() and KSPMatSolve()", name);
     TEST(SolvesUnequalColumns(options), "%s: columns of very different sizes, and a zero one", name);
     TEST(StopsAsAsked(options), "%s: limits, an impossible tolerance and a zero right-hand side", name);
-    TEST(KeepsItsMemory(options), "%s: memory does not grow with the iterations", name);
+    TEST(KeepsItsMemory(options, stationary), "%s: memory does not grow with the iterations", name);
     TEST(CostsPairedSolves(options, a == KSP_TSCSP_ACCELERATION_COCG ? 1 : 2), "%s: the paired solves of an iteration, for one column or 16", name);
   }
   if (Ranks() > 1) TEST(ChebyshevOnlyReducesForItsTest(), "chebyshev: no inner products beside the convergence test");

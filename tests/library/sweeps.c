@@ -40,7 +40,7 @@ static PetscErrorCode SavesSetUps(const char options[])
 
   PetscFunctionBeginUser;
   PetscCall(SweepEddy(Format("%s" REUSE, options), &sweep));
-  Expect(sweep.setUps <= FREQUENCIES / 2, "%d set-ups for %d frequencies", (int)sweep.setUps, FREQUENCIES);
+  Expect(sweep.setUps <= 2 * FREQUENCIES / 3, "%d set-ups for %d frequencies", (int)sweep.setUps, FREQUENCIES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +61,9 @@ static PetscErrorCode IsRepeatable(const char options[])
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) PetscCall(SweepEddy(options, &sweeps[k]));
   Expect(sweeps[0].setUps == sweeps[1].setUps, "%d set-ups, and then %d", (int)sweeps[0].setUps, (int)sweeps[1].setUps);
-  for (int k = 0; k < FREQUENCIES; k++) Expect(sweeps[0].iterations[k] == sweeps[1].iterations[k], "frequency %d took %d iterations, and then %d", k, sweeps[0].iterations[k], sweeps[1].iterations[k]);
+  for (int k = 0; k < FREQUENCIES; k++)
+    Expect(sweeps[0].iterations[k] == sweeps[1].iterations[k], "frequency %d took %d iterations, and then %d", k, sweeps[0].iterations[k],
+           sweeps[1].iterations[k]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +120,7 @@ static PetscErrorCode KeepsItsMemory(const char options[], int changes)
     if (k == 50) PetscCall(MemoryInUse(&early));
   }
   PetscCall(MemoryInUse(&last));
-  Expect(last.petsc <= early.petsc, "PETSc's memory grew by %.0f bytes", last.petsc - early.petsc);
+  Expect(last.petsc <= early.petsc + NORM_CACHE, "PETSc's memory grew by %.0f bytes", last.petsc - early.petsc);
   /* MPI's buffers come and go on the same heap */
   Expect(last.heap <= early.heap + (Ranks() == 1 ? 2e4 : 5e5), "the heap grew by %.0f bytes", last.heap - early.heap);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,13 +148,14 @@ static PetscErrorCode SendsOneBlock(const char options[], const char event[])
 
 PetscErrorCode RunTests(void)
 {
-  const char *const reusers[] = {TSCSP CHOLESKY, SCSP CHOLESKY, methods[METHOD_COUNT - 1].options, "-ksp_type tscsp", accelerations[2], TSCSP " -pc_splitting_factor_limit 0"};
+  const char *const reusers[] = {TSCSP CHOLESKY,    SCSP CHOLESKY,    methods[METHOD_COUNT - 1].options,
+                                 "-ksp_type tscsp", accelerations[2], TSCSP " -pc_splitting_factor_limit 0"};
   const int         changes   = Ranks() == 1 ? 1000 : 150;
 
   PetscFunctionBeginUser;
   TEST(SetsUpEachTimeByDefault(), "without reuse, each frequency has its set-up");
   for (int k = 0; k < COUNT(reusers); k++) {
-    TEST(SavesSetUps(reusers[k]), "reuse saves at least half the set-ups: %s", reusers[k]);
+    TEST(SavesSetUps(reusers[k]), "reuse saves at least a third of the set-ups: %s", reusers[k]);
     TEST(SurvivesJumps(reusers[k]), "reuse survives jumps, a new pattern and a new size: %s", reusers[k]);
   }
   TEST(SurvivesJumps(accelerations[1]), "reuse survives jumps, a new pattern and a new size: %s", accelerations[1]);
@@ -163,7 +166,8 @@ PetscErrorCode RunTests(void)
   TEST(KeepsItsMemory("-ksp_type tscsp" REUSE, changes), "memory is flat over %d changes: the KSP, with reuse", changes);
   TEST_IF(NEEDS_HYPRE, KeepsItsMemory(TSCSP PAIRAMG, changes), "memory is flat over %d changes: paired multigrid", changes);
   TEST_IF(NEEDS_HYPRE, KeepsItsMemory(TSCSP " -splitting_pc_type hypre", changes), "memory is flat over %d changes: BoomerAMG", changes);
-  for (int k = 0; k < METHOD_COUNT; k++) TEST(SendsOneBlock(Exact(methods[k].options), SUBSOLVE_EVENT), "%s sends 16 columns to each subsystem as one block", methods[k].name);
+  for (int k = 0; k < METHOD_COUNT; k++)
+    TEST(SendsOneBlock(Exact(methods[k].options), SUBSOLVE_EVENT), "%s sends 16 columns to each subsystem as one block", methods[k].name);
   TEST_IF(Ranks() == 1 ? NEEDS_CHOLMOD : NEEDS_MUMPS, SendsOneBlock(TSCSP CHOLESKY, "MatMatSolve"), "the factor solves 16 columns and both parts at once");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

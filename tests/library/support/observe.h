@@ -26,5 +26,6 @@ typedef struct {
   double petsc, heap;
 } Memory;
 PetscErrorCode MemoryInUse(Memory *memory);
+#define NORM_CACHE 500 /* bytes that a few vectors allocate when their first norm is taken */
 
 #endif

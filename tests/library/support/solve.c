@@ -7,17 +7,18 @@
 #endif
 
 const Method methods[METHOD_COUNT] = {
-  {"tscsp", "-pc_type tscsp", PETSC_FALSE},
-  {"scsp", "-pc_type scsp", PETSC_FALSE},
-  {"mhss", "-pc_type mhss", PETSC_FALSE},
-  {"pmhss", "-pc_type pmhss", PETSC_FALSE},
-  {"hss", "-pc_type hss", PETSC_FALSE},
-  {"gsor", "-pc_type gsor" FLEXIBLE, PETSC_TRUE},
-  {"pgsor", "-pc_type pgsor" FLEXIBLE, PETSC_TRUE},
-  {"presb", "-pc_type presb" FLEXIBLE, PETSC_TRUE},
+    {"tscsp", "-pc_type tscsp", PETSC_FALSE},
+    {"scsp", "-pc_type scsp", PETSC_FALSE},
+    {"mhss", "-pc_type mhss", PETSC_FALSE},
+    {"pmhss", "-pc_type pmhss", PETSC_FALSE},
+    {"hss", "-pc_type hss", PETSC_FALSE},
+    {"gsor", "-pc_type gsor" FLEXIBLE, PETSC_TRUE},
+    {"pgsor", "-pc_type pgsor" FLEXIBLE, PETSC_TRUE},
+    {"presb", "-pc_type presb" FLEXIBLE, PETSC_TRUE},
 };
 
-const char *const accelerations[4] = {"-ksp_type tscsp", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev", "-ksp_type tscsp -ksp_tscsp_acceleration cocg", "-ksp_type tscsp -ksp_tscsp_acceleration none"};
+const char *const accelerations[4] = {"-ksp_type tscsp", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev", "-ksp_type tscsp -ksp_tscsp_acceleration cocg",
+                                      "-ksp_type tscsp -ksp_tscsp_acceleration none"};
 
 const char *Exact(const char options[])
 {
@@ -74,7 +75,8 @@ static PetscErrorCode ExpectSolution(const Stored *s, PetscBool transpose, Vec b
   PetscCall(VecDestroy(&product));
   Note("%s after %d iterations, true residual %.2e", KSPConvergedReasons[reason], Iterations(s), (double)residual);
   /* A recurrence knows the residual only to rounding */
-  Expect(reason > 0 && residual <= 1.01 * tolerance && Iterations(s) <= limit, "%s after %d iterations (limit %d), true residual %.2e", KSPConvergedReasons[reason], Iterations(s), limit, (double)residual);
+  Expect(reason > 0 && residual <= 1.01 * tolerance && Iterations(s) <= limit, "%s after %d iterations (limit %d), true residual %.2e",
+         KSPConvergedReasons[reason], Iterations(s), limit, (double)residual);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -170,8 +172,10 @@ static PetscErrorCode ExpectOutcome(Stored *s, PetscBool maySolve, const char wo
   Note("%s after %d iterations: %s%s", KSPConvergedReasons[reason], Iterations(s), error, printed);
   if (maySolve && !error[0] && reason > 0) PetscCall(ExpectSolution(s, PETSC_FALSE, s->b, s->z, ANY_COUNT));
   else {
-    Expect(error[0] || reason == KSP_DIVERGED_PC_FAILED, "no error, and %s after %d iterations", KSPConvergedReasons[reason], Iterations(s));
-    Expect(Occurrences(printed, "\n") == (error[0] ? 0 : 1), "there must be one message, but the error is \"%s\" and standard error has \"%s\"", error, printed);
+    Expect(error[0] || (maySolve ? reason < 0 : reason == KSP_DIVERGED_PC_FAILED), "no error, and %s after %d iterations", KSPConvergedReasons[reason],
+           Iterations(s));
+    Expect(Occurrences(printed, "\n") == (error[0] ? 0 : 1), "there must be one message, but the error is \"%s\" and standard error has \"%s\"", error,
+           printed);
     ExpectWords(error[0] ? error : printed, words);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

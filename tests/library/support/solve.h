@@ -9,8 +9,8 @@
 #define PAIRAMG   " -splitting_pc_type pairamg"
 #define TSCSP     "-pc_type tscsp"
 #define TWO_STEPS "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
-#define ANY_COUNT 500 /* the limit on the iterations of every solve */
-#define PROMISED  12  /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
+#define ANY_COUNT 500                                  /* the limit on the iterations of every solve */
+#define PROMISED  12                                   /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
 
 /* Without MUMPS, a PETSc cannot factor across ranks, or pivot */
 #define NEEDS_CHOLESKY (Ranks() == 1 ? NULL : NEEDS_MUMPS)
@@ -51,7 +51,7 @@ PetscErrorCode CopyColumn(Mat B, int column, Vec b);
   The message must hold the words, and the matrix must be as it was.
 */
 PetscErrorCode ExpectRefused(Stored *s, const char words[]);
-/* Either of ExpectSolves() and ExpectRefused() will do */
+/* Either of ExpectSolves() and ExpectRefused() will do, the latter with any reason of divergence */
 PetscErrorCode ExpectSolvedOrRefused(Stored *s, const char words[]);
 
 PetscErrorCode ExpectDescription(const Stored *s, const char words[]);
