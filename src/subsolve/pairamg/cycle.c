@@ -106,7 +106,7 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
     kernels->sweepBackward(level, b, x);
   }
   PetscCall(PetscLogFlops(16.0 * width * level->sweeps * (level->lowerCount + 2.0 * level->n)));
-  if (!coarsest) PetscCall(PetscLogFlops(8.0 * width * level->interpolation.start[level->n]));
+  if (!coarsest) PetscCall(PetscLogFlops(8.0 * width * level->interpolation.count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

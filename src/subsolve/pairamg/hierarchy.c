@@ -13,7 +13,7 @@ PetscErrorCode HierarchyDestroy(Hierarchy *h)
     PetscCall(PetscFree(level->rows));
     PetscCall(PetscFree(level->lower));
     PetscCall(PetscFree2(level->remote, level->excess));
-    PetscCall(PetscFree(level->interpolation.start));
+    PetscCall(PetscFree(level->interpolation.spans));
     PetscCall(PetscFree(level->interpolation.entries));
     PetscCall(PetscSFDestroy(&level->halo));
     PetscCall(PetscSFDestroy(&level->coarseHalo));
@@ -32,8 +32,10 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PETSC_UNUSED PetscInt blockSize, PET
           "pairamg needs hypre, and this plugin was built without. Use -splitting_pc_type gamg, or install hypre and build the plugin again");
 }
 #else
-  #define COARSEST_ROWS 48  /* where coarsening stops */
-  #define DENSE_ROWS    200 /* the largest coarsest level that is inverted */
+  #define COARSEST_ROWS 48   /* where coarsening stops */
+  #define WINDOW        1024 /* rows of an interpolation that are sorted together */
+  #define LONG_ROW      15   /* longer ones count as equal */
+  #define DENSE_ROWS    200  /* the largest coarsest level that is inverted */
 
 /* One block of a hypre matrix */
 typedef struct {
@@ -68,6 +70,7 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
   const Part    local = GetPart(hypre_ParCSRMatrixDiag(A)), remote = GetPart(hypre_ParCSRMatrixOffd(A));
   const int32_t n     = (int32_t)hypre_ParCSRMatrixNumRows(A);
   int32_t       count = 0, remoteCount;
+  PetscBool     padded;
 
   PetscFunctionBegin;
   level->n          = n;
@@ -79,7 +82,8 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
   }
   h->entries += 2.0 * count + n + remoteCount;
   PetscCall(MallocLarge(n, &level->rows));
-  PetscCall(MallocLarge(count, &level->lower));
+  padded = (PetscBool)(count >= GROUP * (int64_t)n);
+  PetscCall(MallocLarge(count + (padded ? (GROUP - 1) * (size_t)n : 0), &level->lower));
   PetscCall(PetscMalloc2(remoteCount, &level->remote, PetscMin(n, remoteCount), &level->excess));
   count = 0;
   for (int32_t i = 0; i < n; i++) {
@@ -104,32 +108,49 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
       level->lower[count + row->length] = entry;
       row->length += entry.column < i - 1;
     }
+    for (int32_t k = 2; padded && row->length % GROUP; k++) level->lower[count + row->length++] = (Entry){PetscMax(i - k, 0), 0};
     count += row->length;
   }
   level->lowerCount = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void SortByLength(int32_t count, Span spans[])
+{
+  int32_t next[LONG_ROW + 2] = {0};
+  Span    copy[WINDOW];
+
+  for (int32_t k = 0; k < count; k++) {
+    copy[k] = spans[k];
+    next[PetscMin(spans[k].length, LONG_ROW) + 1]++;
+  }
+  for (int length = 1; length <= LONG_ROW; length++) next[length] += next[length - 1];
+  for (int32_t k = 0; k < count; k++) spans[next[PetscMin(copy[k].length, LONG_ROW)]++] = copy[k];
+}
+
 static PetscErrorCode CopyInterpolation(MPI_Comm comm, hypre_ParCSRMatrix *P, Level *level)
 {
   const Part    parts[2] = {GetPart(hypre_ParCSRMatrixDiag(P)), GetPart(hypre_ParCSRMatrixOffd(P))};
   const int32_t n = level->n, offsets[2] = {0, (int32_t)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(P))};
-  Rows         *rows  = &level->interpolation;
-  int32_t       count = 0, partCount;
+  Transfer     *transfer = &level->interpolation;
+  int32_t       count    = 0, partCount;
 
   PetscFunctionBegin;
   PetscCall(CreateHalo(comm, P, &level->coarseGhostCount, &level->coarseHalo));
   partCount = level->coarseGhostCount ? 2 : 1;
-  for (int k = 0; k < partCount && n; k++) count += (int32_t)parts[k].start[n];
-  PetscCall(MallocLarge(n, &rows->start));
-  PetscCall(MallocLarge(count, &rows->entries));
-  rows->start[0] = count = 0;
+  PetscCall(MallocLarge(n, &transfer->spans));
   for (int32_t i = 0; i < n; i++) {
+    transfer->spans[i] = (Span){i, 0};
+    for (int k = 0; k < partCount; k++) transfer->spans[i].length += (int32_t)(parts[k].start[i + 1] - parts[k].start[i]);
+    transfer->count += transfer->spans[i].length;
+  }
+  for (int32_t i = 0; i < n; i += WINDOW) SortByLength(PetscMin(WINDOW, n - i), transfer->spans + i);
+  PetscCall(MallocLarge(transfer->count, &transfer->entries));
+  for (const Span *span = transfer->spans; span < transfer->spans + n; span++) {
     for (int k = 0; k < partCount; k++) {
-      for (HYPRE_Int e = parts[k].start[i]; e < parts[k].start[i + 1]; e++)
-        rows->entries[count++] = (Entry){offsets[k] + (int32_t)parts[k].column[e], (float)parts[k].value[e]};
+      for (HYPRE_Int e = parts[k].start[span->row]; e < parts[k].start[span->row + 1]; e++)
+        transfer->entries[count++] = (Entry){offsets[k] + (int32_t)parts[k].column[e], (float)parts[k].value[e]};
     }
-    rows->start[i + 1] = count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,10 +13,19 @@ typedef struct {
   float   value;
 } Entry;
 
+/* The sweeps take so many entries at once. On a level with long rows, zeros fill each row's last group. */
+#define GROUP 4
+
 typedef struct {
-  int32_t *start;
-  Entry   *entries;
-} Rows;
+  int32_t row, length;
+} Span;
+
+/* Neighbouring rows come in the order of their lengths, which the processor can then predict */
+typedef struct {
+  Span   *spans;
+  Entry  *entries;
+  int32_t count;
+} Transfer;
 
 /* The entry next to the diagonal is kept apart, so that a sweep can pass its result to the next row in a register */
 typedef struct {
@@ -39,7 +48,7 @@ typedef struct {
   int32_t  remoteCount, excessCount, ghostCount;
   Triple  *remote, *excess; /* the entries in ghost columns, and what the diagonal was raised by */
   PetscSF  halo;
-  Rows     interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
+  Transfer interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
   int32_t  coarseGhostCount;
   PetscSF  coarseHalo;
   Pair    *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */

@@ -4,6 +4,30 @@
   through it to `pending` for the upper one.
 */
 
+/* Inlined into each instruction set's sweep. Separate sums keep a long row from waiting for each addition in turn. */
+static inline __attribute__((always_inline)) void NAME(Gather)(const Entry *restrict e, const Entry *end, const ITEM *restrict x, ITEM *restrict sum)
+{
+  if (end - e >= GROUP) {
+    ITEM sums[GROUP] = {*sum};
+
+    for (; end - e >= GROUP; e += GROUP) {
+#pragma GCC unroll 4
+      for (int k = 0; k < GROUP; k++) sums[k] += (PetscReal)e[k].value * x[e[k].column];
+    }
+    *sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  }
+  for (; e < end; e++) *sum += (PetscReal)e->value * x[e->column];
+}
+
+static inline __attribute__((always_inline)) void NAME(Scatter)(const Entry *restrict e, const Entry *end, const ITEM *restrict value, ITEM *restrict pending)
+{
+  for (; end - e >= GROUP; e += GROUP) {
+#pragma GCC unroll 4
+    for (int k = 0; k < GROUP; k++) pending[e[k].column] -= (PetscReal)e[k].value * *value;
+  }
+  for (; e < end; e++) pending[e->column] -= (PetscReal)e->value * *value;
+}
+
 /* pending += (what the sweeps leave out of the matrix) x: the remote entries and the raising of the diagonal, negated */
 TARGETS static void NAME(AddBoundary)(const Level *level, const void *solution)
 {
@@ -31,14 +55,15 @@ TARGETS static void NAME(SweepForward)(const Level *level, PetscReal keep, const
     const Row    row   = rows[i];
     const Entry *end   = first + row.length;
     const ITEM   old   = pending[i];
-    ITEM         value = (b[i] + old) * (1 / row.diagonal);
+    ITEM         value = (b[i] + old) * (-1 / row.diagonal);
 
-    for (const Entry *e = first; e < end; e++) value -= (PetscReal)e->value * x[e->column];
-    x[i] = last = value - (PetscReal)row.previous * last;
+    NAME(Gather)(first, end, x, &value);
+    x[i] = last = -value - (PetscReal)row.previous * last;
     value       = last * row.diagonal;
     if (i) pending[i - 1] = held - (PetscReal)row.previous * value;
     held = keep * old;
-    for (; first < end; first++) pending[first->column] -= (PetscReal)first->value * value;
+    NAME(Scatter)(first, end, &value, pending);
+    first = end;
   }
   if (n) pending[n - 1] = held;
 }
@@ -58,12 +83,12 @@ TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, voi
     const Entry *first = end - row.length;
     ITEM         sum   = (PetscReal)row.previous * x[i ? i - 1 : 0];
 
-    for (const Entry *e = first; e < end; e++) sum += (PetscReal)e->value * x[e->column];
+    NAME(Gather)(first, end, x, &sum);
     last       = b[i] + pending[i] - row.diagonal * sum - link * last;
     link       = row.previous;
     pending[i] = (ITEM){0};
     x[i]       = last * (1 / row.diagonal);
-    for (const Entry *e = first; e < end; e++) pending[e->column] -= (PetscReal)e->value * last;
+    NAME(Scatter)(first, end, &last, pending);
     end = first;
   }
 }
@@ -71,31 +96,31 @@ TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, voi
 /* coarse += P^T pending, which it clears */
 TARGETS static void NAME(Restrict)(const Level *level, void *coarseRhs)
 {
-  const int32_t *restrict start = level->interpolation.start, n = level->n;
-  const Entry *restrict entries = level->interpolation.entries;
+  const Span *restrict span = level->interpolation.spans, *last = span + level->n;
+  const Entry *restrict e = level->interpolation.entries;
   ITEM *restrict coarse = (ITEM *)coarseRhs, *restrict pending = (ITEM *)level->pending;
 
-  for (int32_t i = 0; i < n; i++) {
-    const ITEM residual = pending[i];
+  for (; span < last; span++) {
+    const ITEM residual = pending[span->row];
 
-    pending[i] = (ITEM){0};
-    for (int32_t e = start[i]; e < start[i + 1]; e++) coarse[entries[e].column] += (PetscReal)entries[e].value * residual;
+    pending[span->row] = (ITEM){0};
+    for (const Entry *end = e + span->length; e < end; e++) coarse[e->column] += (PetscReal)e->value * residual;
   }
 }
 
 /* x += P coarse */
 TARGETS static void NAME(Interpolate)(const Level *level, const void *coarseSolution, void *solution)
 {
-  const int32_t *restrict start = level->interpolation.start, n = level->n;
-  const Entry *restrict entries = level->interpolation.entries;
-  const ITEM *restrict coarse   = (const ITEM *)coarseSolution;
-  ITEM *restrict x              = (ITEM *)solution;
+  const Span *restrict span = level->interpolation.spans, *last = span + level->n;
+  const Entry *restrict e     = level->interpolation.entries;
+  const ITEM *restrict coarse = (const ITEM *)coarseSolution;
+  ITEM *restrict x            = (ITEM *)solution;
 
-  for (int32_t i = 0; i < n; i++) {
-    ITEM value = x[i];
+  for (; span < last; span++) {
+    ITEM value = x[span->row];
 
-    for (int32_t e = start[i]; e < start[i + 1]; e++) value += (PetscReal)entries[e].value * coarse[entries[e].column];
-    x[i] = value;
+    for (const Entry *end = e + span->length; e < end; e++) value += (PetscReal)e->value * coarse[e->column];
+    x[span->row] = value;
   }
 }
 
