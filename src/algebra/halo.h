@@ -5,9 +5,6 @@
 #include "algebra/block.h"
 #include <petscsf.h>
 
-/* Columns that the multigrid cycle carries side by side: one 512-bit register */
-#define PANEL_PAIRS 4
-
 /* The star forest that fetches these global rows. It is NULL on one rank, where the exchanges do nothing. */
 PetscErrorCode HaloCreate(PetscLayout rows, PetscInt count, const PetscInt ghosts[], PetscSF *halo);
 PetscErrorCode HaloFetchBegin(PetscSF halo, PetscInt pairs, const void *owned, void *ghost);

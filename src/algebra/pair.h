@@ -11,6 +11,16 @@
 
 typedef PetscReal Pair __attribute__((vector_size(2 * sizeof(PetscReal)), aligned(sizeof(PetscReal))));
 
+/* The pairs of several columns, which a solve carries side by side in one 512-bit register */
+#define PANEL_PAIRS 4
+typedef PetscReal Panel __attribute__((vector_size(PANEL_PAIRS * sizeof(Pair)), aligned(sizeof(PetscReal))));
+
+/* A panel that straddles two cache lines costs double. This skips less than one panel. */
+static inline Pair *AlignToPanel(Pair *array)
+{
+  return (Pair *)((char *)array + -(uintptr_t)array % sizeof(Panel));
+}
+
 #define SCALARS_PER_PAIR ((PetscInt)(PetscDefined(USE_COMPLEX) ? 1 : 2))
 
 /* Compiles a loop for several instruction sets; the loader picks the best that the processor has. */

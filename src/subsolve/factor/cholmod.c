@@ -9,8 +9,7 @@ const FactorPackage FactorCholmod = {0};
 typedef struct {
   cholmod_common  common;
   cholmod_factor *L;
-  cholmod_dense  *B, *X, *Y, *E; /* for many columns */
-  Block           permuted, front;
+  Block           work;
 } Cholmod;
 
 static PetscErrorCode CheckStatus(const Cholmod *c)
@@ -60,11 +59,33 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   c->common.print                      = 0;
   c->common.supernodal                 = CHOLMOD_SUPERNODAL;
   c->common.quick_return_if_not_posdef = 1;
+  /* Fewer zeros in the supernodes than by default, since we solve many times with one factor */
+  c->common.zrelax[1] = 0.05;
+  c->common.zrelax[2] = 0.005;
   PetscCall(CreateSparse(c, H, &A));
   c->L = cholmod_l_analyze(A, &c->common);
   PetscCall(CheckStatus(c));
   cholmod_l_free_sparse(&A, &c->common);
+  cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, c->L, &c->common);
+  PetscCall(CheckStatus(c));
+  PreferHugePages(c->L->x, c->L->xsize * sizeof(double));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the OpenMP runtime, if CHOLMOD has one */
+extern int  omp_get_max_threads(void) __attribute__((weak));
+extern int  omp_get_max_active_levels(void) __attribute__((weak));
+extern void omp_set_max_active_levels(int levels) __attribute__((weak));
+
+/* Older CHOLMODs start four threads for each small loop, even where the user has asked for one */
+static void FactorWithinThreadLimit(cholmod_sparse *A, Cholmod *c)
+{
+  const int single = omp_get_max_threads && omp_get_max_active_levels && omp_set_max_active_levels && omp_get_max_threads() == 1;
+  const int levels = single ? omp_get_max_active_levels() : 0;
+
+  if (single) omp_set_max_active_levels(0);
+  cholmod_l_factorize(A, c->L, &c->common);
+  if (single) omp_set_max_active_levels(levels);
 }
 
 static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries, MatFactorError *error)
@@ -74,7 +95,7 @@ static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries
 
   PetscFunctionBegin;
   PetscCall(CreateSparse(c, H, &A));
-  cholmod_l_factorize(A, c->L, &c->common);
+  FactorWithinThreadLimit(A, c);
   PetscCall(CheckStatus(c));
   *error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
   *entries = c->common.lnz;
@@ -98,110 +119,43 @@ static inline Supernode GetSupernode(const cholmod_factor *L, size_t s)
   return (Supernode){(const double *)L->x + valueStart[s], (const int64_t *)L->s + rowStart[s], rowStart[s + 1] - rowStart[s], first[s + 1] - first[s]};
 }
 
-/*
-  The two triangular solves for one pair, four columns of a supernode at a time. CHOLMOD's own go through the level 3 BLAS,
-  which copies the factor into its packed format and so makes two columns cost as much as two solves.
-*/
-KERNEL static void SolveForward(const cholmod_factor *L, Pair *restrict x, Pair *restrict front)
-{
-  for (size_t s = 0; s < L->nsuper; s++) {
-    const Supernode node = GetSupernode(L, s);
-    const int64_t   h    = node.height;
+  #define ITEM       Pair
+  #define NAME(name) name##ForPairs
+  #define TARGETS    KERNEL
+  #include "subsolve/factor/triangular.h"
 
-    for (int64_t i = 0; i < h; i++) front[i] = x[node.rows[i]];
-    for (int64_t j = 0; j < node.width; j += 4) {
-      const int64_t end = PetscMin(j + 4, node.width), full = end == j + 4;
-      const double *l = node.values + j * h;
-
-      for (int64_t k = j; k < end; k++) {
-        const double *column = node.values + k * h;
-        const Pair    xk = front[k] = front[k] / column[k];
-
-        for (int64_t i = k + 1; i < (full ? end : h); i++) front[i] -= column[i] * xk;
-      }
-      if (full) {
-        const Pair x0 = front[j], x1 = front[j + 1], x2 = front[j + 2], x3 = front[j + 3];
-
-        for (int64_t i = end; i < h; i++) front[i] = front[i] - l[i] * x0 - l[h + i] * x1 - l[2 * h + i] * x2 - l[3 * h + i] * x3;
-      }
-    }
-    for (int64_t i = 0; i < h; i++) x[node.rows[i]] = front[i];
-  }
-}
-
-KERNEL static void SolveBackward(const cholmod_factor *L, Pair *restrict x, Pair *restrict front)
-{
-  for (size_t s = L->nsuper; s-- > 0;) {
-    const Supernode node = GetSupernode(L, s);
-    const int64_t   h    = node.height;
-
-    for (int64_t i = 0; i < h; i++) front[i] = x[node.rows[i]];
-    for (int64_t j = (node.width - 1) / 4 * 4; j >= 0; j -= 4) {
-      const int64_t end = PetscMin(j + 4, node.width), full = end == j + 4;
-      const double *l = node.values + j * h;
-
-      if (full) {
-        Pair x0 = front[j], x1 = front[j + 1], x2 = front[j + 2], x3 = front[j + 3];
-
-        for (int64_t i = end; i < h; i++) {
-          x0 -= l[i] * front[i];
-          x1 -= l[h + i] * front[i];
-          x2 -= l[2 * h + i] * front[i];
-          x3 -= l[3 * h + i] * front[i];
-        }
-        front[j]     = x0;
-        front[j + 1] = x1;
-        front[j + 2] = x2;
-        front[j + 3] = x3;
-      }
-      for (int64_t k = end - 1; k >= j; k--) {
-        const double *column = node.values + k * h;
-        Pair          xk     = front[k];
-
-        for (int64_t i = k + 1; i < (full ? end : h); i++) xk -= column[i] * front[i];
-        front[k] = xk / column[k];
-      }
-    }
-    for (int64_t i = 0; i < node.width; i++) x[node.rows[i]] = front[i];
-  }
-}
-
-static PetscErrorCode SolvePair(Cholmod *c, PetscInt n, const Pair b[], Pair x[])
-{
-  const int64_t *permutation = (const int64_t *)c->L->Perm;
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(&c->permuted, n, 1));
-  PetscCall(BlockReserve(&c->front, n, 1));
-  for (PetscInt i = 0; i < n; i++) c->permuted.values[i] = b[permutation[i]];
-  SolveForward(c->L, c->permuted.values, c->front.values);
-  SolveBackward(c->L, c->permuted.values, c->front.values);
-  for (PetscInt i = 0; i < n; i++) x[permutation[i]] = c->permuted.values[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SolveMany(Cholmod *c, Block b, Block x)
-{
-  const size_t n = (size_t)b.rows, columns = 2 * (size_t)b.columns;
-
-  PetscFunctionBegin;
-  cholmod_l_ensure_dense(&c->B, n, columns, n, CHOLMOD_REAL, &c->common);
-  PetscCall(CheckStatus(c));
-  BlockSplit(b, 2, (double *)c->B->x);
-  cholmod_l_solve2(CHOLMOD_A, c->L, c->B, NULL, &c->X, NULL, &c->Y, &c->E, &c->common);
-  PetscCall(CheckStatus(c));
-  BlockJoin((const double *)c->X->x, 2, x);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  #define ITEM       Panel
+  #define NAME(name) name##ForPanels
+  #define TARGETS    WIDE_KERNEL
+  #include "subsolve/factor/triangular.h"
 
 static PetscErrorCode Solve(void *context, Block b, Block x)
 {
-  Cholmod *c = (Cholmod *)context;
+  Cholmod       *c           = (Cholmod *)context;
+  const int64_t *permutation = (const int64_t *)c->L->Perm;
+  const PetscInt room        = b.columns > 1 ? PANEL_PAIRS : 1;
+  Pair          *permuted, *front;
 
   PetscFunctionBegin;
-  if (b.columns > 2) PetscCall(SolveMany(c, b, x));
-  else {
-    for (PetscInt k = 0; k < b.columns; k++) PetscCall(SolvePair(c, b.rows, BlockColumn(b, k), BlockColumn(x, k)));
+  if (c->work.columns < 2 * room) PetscCall(BlockReserve(&c->work, b.rows + PANEL_PAIRS, 2 * room));
+  permuted = AlignToPanel(c->work.values);
+  front    = AlignToPanel(BlockColumn(c->work, room));
+  for (PetscInt first = 0; first < b.columns; first += PANEL_PAIRS) {
+    const PetscInt count = PetscMin(PANEL_PAIRS, b.columns - first), width = count > 1 ? PANEL_PAIRS : 1;
+
+    for (PetscInt i = 0; i < b.rows; i++) {
+      for (PetscInt k = 0; k < width; k++) permuted[(size_t)i * width + k] = k < count ? BlockColumn(b, first + k)[permutation[i]] : MakePair(0, 0);
+    }
+    if (width == 1) {
+      SolveForwardForPairs(c->L, permuted, front);
+      SolveBackwardForPairs(c->L, permuted, front);
+    } else {
+      SolveForwardForPanels(c->L, (Panel *)permuted, (Panel *)front);
+      SolveBackwardForPanels(c->L, (Panel *)permuted, (Panel *)front);
+    }
+    for (PetscInt i = 0; i < b.rows; i++) {
+      for (PetscInt k = 0; k < count; k++) BlockColumn(x, first + k)[permutation[i]] = permuted[(size_t)i * width + k];
+    }
   }
   PetscCall(PetscLogFlops(8.0 * b.columns * c->common.lnz));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -209,15 +163,12 @@ static PetscErrorCode Solve(void *context, Block b, Block x)
 
 static PetscErrorCode Destroy(void *context)
 {
-  Cholmod        *c       = (Cholmod *)context;
-  cholmod_dense **dense[] = {&c->B, &c->X, &c->Y, &c->E};
+  Cholmod *c = (Cholmod *)context;
 
   PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(dense); k++) cholmod_l_free_dense(dense[k], &c->common);
   cholmod_l_free_factor(&c->L, &c->common);
   cholmod_l_finish(&c->common);
-  PetscCall(BlockFree(&c->permuted));
-  PetscCall(BlockFree(&c->front));
+  PetscCall(BlockFree(&c->work));
   PetscCall(PetscFree(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

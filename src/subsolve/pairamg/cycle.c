@@ -1,8 +1,6 @@
 /* The V-cycle: forward sweeps down and backward sweeps up, Gauss-Seidel within a rank and Jacobi between ranks. */
 #include "subsolve/pairamg/hierarchy.h"
 
-typedef PetscReal Panel __attribute__((vector_size(PANEL_PAIRS * sizeof(Pair)), aligned(sizeof(PetscReal))));
-
 typedef struct {
   PetscInt width;
   void (*addBoundary)(const Level *level, const void *x);
@@ -25,7 +23,7 @@ typedef struct {
 PetscErrorCode HierarchyFreeVectors(Hierarchy *h)
 {
   PetscFunctionBegin;
-  for (PetscInt l = 0; l < h->count; l++) PetscCall(PetscFree4(h->levels[l].pending, h->levels[l].ghosts, h->levels[l].b, h->levels[l].x));
+  for (PetscInt l = 0; l < h->count; l++) PetscCall(PetscFree(h->levels[l].vectors));
   PetscCall(PetscFree(h->gathered));
   h->width = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,12 +37,15 @@ static PetscErrorCode ReserveVectors(Hierarchy *h, PetscInt width)
   h->width = width;
   for (PetscInt l = 0; l < h->count; l++) {
     Level       *level = &h->levels[l];
-    const size_t rows  = (size_t)level->n * width + 1;
+    const size_t rows  = (size_t)level->n * width;
     /* A single pair is cycled in the caller's vectors */
     const size_t own = l ? rows + (size_t)level[-1].coarseGhostCount * width : width > 1 ? rows : 0;
 
-    PetscCall(PetscMalloc4(rows, &level->pending, (size_t)level->ghostCount * width + 1, &level->ghosts, own, &level->b, own, &level->x));
-    PreferHugePages(level->pending, (rows + 2 * own) * sizeof(Pair));
+    PetscCall(MallocLarge(rows + 2 * own + (size_t)level->ghostCount * width + PANEL_PAIRS, &level->vectors));
+    level->pending = AlignToPanel(level->vectors);
+    level->b       = level->pending + rows;
+    level->x       = level->b + own;
+    level->ghosts  = level->x + own;
     PetscCall(PetscArrayzero(level->pending, rows));
   }
   if (h->inverse) PetscCall(PetscMalloc1(h->levels[h->count - 1].globalSize * width, &h->gathered));

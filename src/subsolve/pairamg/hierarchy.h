@@ -51,6 +51,7 @@ typedef struct {
   Transfer interpolation; /* from the next level, whose vectors have room for coarseGhostCount ghosts at their end */
   int32_t  coarseGhostCount;
   PetscSF  coarseHalo;
+  Pair    *vectors;                  /* holds the next four */
   Pair    *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */
 } Level;
 
