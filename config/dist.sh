@@ -9,11 +9,11 @@ name=tscsp-$(awk '$1 == "#define" && $2 ~ /^TSCSP_VERSION_(MAJOR|MINOR|SUBMINOR)
 
 # An unpacked tarball has no .git of its own, though it may lie inside another project's checkout
 source_files() {
-  if [ -e .git ]; then
+  if [ -e .git ] && git rev-parse --git-dir >/dev/null; then
     git ls-files --others --exclude-standard | sed 's/^/Left out, since git does not track it: /' >&2
     comm -z -23 <(git ls-files -z | sort -z) <(git ls-files -z --deleted | sort -z)
   else
-    find . \( -path ./build -o -name __pycache__ -o -name .mypy_cache -o -name 'tscsp-*.tar.gz*' \) -prune -o ! -type d -printf '%P\0'
+    find . \( -path ./build -o -path ./.git -o -name __pycache__ -o -name .mypy_cache -o -name 'tscsp-*.tar.gz*' \) -prune -o ! -type d -printf '%P\0'
   fi
 }
 

@@ -1,4 +1,14 @@
 # make install. tscsp.pc spells out the flags of this PETSc and its MPI: "Requires: petsc" would find the system's default flavour.
+ifneq ($(filter ~/%,$(USER_PREFIX)),)
+  # Not every shell expands the tilde of PREFIX=~/x
+  override PREFIX := $(abspath $(USER_PREFIX:~/%=$(HOME)/%))
+endif
+ifneq ($(filter install,$(MAKECMDGOALS)),)
+  # An options file splits a path at these, or pkg-config, the linker or sed does
+  ifneq ($(strip $(word 2,$(PREFIX)) $(foreach sign,$(comma) : & | ' " \ $$,$(findstring $(sign),$(PREFIX)))),)
+    $(error PREFIX "$(USER_PREFIX)" has a blank or one of , : & | ' " \ $$, which the options file and pkg-config cannot carry. Choose another)
+  endif
+endif
 INSTALL_ROOT = $(DESTDIR)$(PREFIX)
 MPI_SHOW     = $(or $(MPICC_SHOW),$(shell $(CC) -show 2>/dev/null))
 MPI_CFLAGS_FOR_USERS = $(filter -I% -pthread,$(MPI_SHOW))

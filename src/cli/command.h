@@ -52,16 +52,20 @@ PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
 
 /* report.c: runs the solver and says how it went. Z is NULL unless it converged; so too in compare.c. */
 PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z);
-PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z);
+PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z); /* a negative limit leaves it to the comparison */
 
 /* output.c */
 PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
 PetscErrorCode OutputWrite(const LinearSystem *system, Mat Z, const char path[]);
 
-/* messages.c: what goes to standard error. Progress is printed by the first rank, once an interval at most. */
-void           ProgressStart(double interval);
-void           Progress(const char format[], ...) __attribute__((format(printf, 1, 2)));
+/* progress.c: the latest status goes to standard error once an interval; with 0 at once, and with a negative one never */
+void ProgressStart(double seconds);
+void Progress(const char format[], ...) __attribute__((format(printf, 1, 2)));
+void ProgressStop(void);
+
+/* errors.c */
 PetscErrorCode ErrorsMakeBrief(void);
+PetscErrorCode ErrorsRestore(void);
 const char    *ErrorsLastMessage(void);
 
 #endif

@@ -3,9 +3,11 @@
 
 enum {
   MAX_ITERATIONS = 1000,
-  PATIENCE       = 10 /* a candidate is stopped at this many times the best time so far */
+  DIRECT_LIMIT   = 200000, /* unknowns */
+  PATIENCE       = 10      /* a candidate is stopped at this many times the best time so far */
 };
 static const double brief_seconds = 0.25; /* a shorter run is repeated, since the first pays for loading code */
+static const double long_seconds  = 3;    /* a set-up that is worth sparing the user */
 
 typedef struct {
   const char *options;
@@ -25,6 +27,7 @@ typedef struct {
   #define REAL_LINEAR "-ksp_type gmres -pc_type "
 #endif
 
+/* The factorisations come last, the cheapest first */
 static const Candidate candidates[] = {
     {.options = "-ksp_type gmres -pc_type tscsp"},
     {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration cg"},
@@ -53,7 +56,7 @@ typedef struct {
   const Candidate *candidate;
   Solver           solver;
   double           seconds;
-  char             failure[160]; /* empty if it converged */
+  char             failure[256]; /* empty if it converged */
 } Trial;
 
 /* Puts a candidate's options into the database, unless the user gave one of them another value. `added` gets the names to take out again. */
@@ -106,10 +109,10 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
   PetscCall(SolverDestroy(solver));
   *solver = (Solver){.name = trial->candidate->options, .max_it = MAX_ITERATIONS, .time_limit = time_limit};
   if (SolverCreate(system, solver) || SolverSetUp(system, solver) || SolverRun(system, solver)) {
-    const char *message = ErrorsLastMessage();
+    const char *message = ErrorsLastMessage(), *cure = strstr(message, ". ");
 
     solver->converged = PETSC_FALSE;
-    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "refused: %.*s", (int)strcspn(message, "\n"), message));
+    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "refused: %.*s", (int)(cure ? (size_t)(cure - message) : strcspn(message, "\n")), message));
   } else if (!solver->converged) {
     PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "%s at a true residual of %.1e after %" PetscInt_FMT " iterations",
                             solver->timed_out    ? "too slow, stopped"
@@ -175,15 +178,16 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count)
 PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z)
 {
   Trial     trials[CANDIDATES] = {0}, *best = NULL;
-  int       count     = 0;
-  PetscBool too_large = (PetscBool)(system->rows > direct_limit);
+  int       count    = 0;
+  PetscBool too_dear = (PetscBool)(system->rows > (direct_limit < 0 ? DIRECT_LIMIT : direct_limit)), left_out = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < CANDIDATES; i++) {
     PetscOptions added;
     PetscBool    allowed = PETSC_FALSE;
 
-    if (candidates[i].factors && too_large) continue;
+    left_out = (PetscBool)(candidates[i].factors && too_dear);
+    if (left_out) break;
     PetscCall(AddOptions(&candidates[i], &added, &allowed));
     if (allowed) {
       Trial *trial = &trials[count++], *loser = trial;
@@ -194,6 +198,9 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit,
         loser = best;
         best  = trial;
       }
+      /* A set-up cannot be interrupted, so one hopeless factorisation stands for the dearer ones */
+      if (direct_limit < 0 && best && candidates[i].factors && trial->solver.setup_seconds > PetscMax(PATIENCE * best->seconds, long_seconds))
+        too_dear = PETSC_TRUE;
       if (loser) PetscCall(SolverDestroy(&loser->solver));
     }
     PetscCall(RemoveOptions(&added));
@@ -203,8 +210,9 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit,
   if (best) PetscCall(SolverDestroyKeepingSolution(&best->solver, Z));
   qsort(trials, count, sizeof(Trial), ByRank);
   PetscCall(PrintTable(system->comm, trials, count));
-  if (too_large)
-    PetscCall(PetscPrintf(system->comm, "%-15sdirect solvers were left out; -compare_direct_limit %" PetscInt_FMT " takes them in\n", "note", system->rows));
+  if (left_out)
+    PetscCall(PetscPrintf(system->comm, "%-15sdirect solvers were left out to save time; -compare_direct_limit %" PetscInt_FMT " takes them in\n", "note",
+                          system->rows));
   if (!*Z)
     PetscCall(
         PetscFPrintf(system->comm, PETSC_STDERR, "tscsp: no solver converged. Check that the matrix is not singular, or raise -ksp_rtol or -ksp_max_it\n"));

@@ -72,7 +72,7 @@ int main(int argc, char **argv)
 
   for (int i = 1; i < argc; i++) {
     if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h")) argv[i] = help_option;
-    if (strcmp(argv[i], "--version") != 0) continue;
+    if (strcmp(argv[i], "--version") != 0 && (argc > 2 || strcmp(argv[i], "-version") != 0)) continue;
     printf("tscsp %d.%d.%d for PETSc %d.%d, %s scalars, %d-bit indices\n", TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR,
            PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? "complex" : "real", 8 * (int)sizeof(PetscInt));
     return 0;
@@ -82,10 +82,13 @@ int main(int argc, char **argv)
   if (PetscInitialize(&argc, &argv, NULL, usage)) return STATUS_ERROR;
   signal(SIGPIPE, SIG_DFL);
   MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
-  if (Run(PETSC_COMM_WORLD, &status)) {
+  const PetscErrorCode error = Run(PETSC_COMM_WORLD, &status);
+
+  ProgressStop();
+  if (error) {
     if (rank == 0 && ErrorsLastMessage()[0]) fprintf(stderr, "tscsp: %s\n%s", ErrorsLastMessage(), argc == 1 ? usage : "");
     status = STATUS_ERROR;
     if (PetscOptionsSetValue(NULL, "-options_left", "0")) return STATUS_ERROR;
   }
-  return PetscFinalize() ? STATUS_ERROR : status;
+  return ErrorsRestore() || PetscFinalize() ? STATUS_ERROR : status;
 }

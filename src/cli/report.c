@@ -7,13 +7,20 @@ static PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
   PCType      pc_type;
   PC          pc;
   PetscBool   is_splitting;
-  const char *line = "";
+  char        acceleration[64] = "";
+  const char *line             = "";
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KSPGetType(ksp, &ksp_type));
   PetscCall(PCGetType(pc, &pc_type));
-  PetscCall(PetscPrintf(comm, "%-15s-ksp_type %s -pc_type %s, on %d rank%s of %s PETSc\n", "method", ksp_type, pc_type, PetscGlobalSize,
+  if (!strcmp(ksp_type, KSPTSCSP)) {
+    KSPTSCSPAcceleration kind;
+
+    PetscCall(KSPTSCSPGetAcceleration(ksp, &kind));
+    PetscCall(PetscSNPrintf(acceleration, sizeof(acceleration), " -ksp_tscsp_acceleration %s", KSPTSCSPAccelerations[kind]));
+  }
+  PetscCall(PetscPrintf(comm, "%-15s-ksp_type %s -pc_type %s%s, on %d rank%s of %s PETSc\n", "method", ksp_type, pc_type, acceleration, PetscGlobalSize,
                         PetscGlobalSize == 1 ? "" : "s", PetscDefined(USE_COMPLEX) ? "complex" : "real"));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &is_splitting, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, ""));
   if (is_splitting) PetscCall(PCSplittingGetDescription(pc, &line));
@@ -38,7 +45,7 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
 {
   const MPI_Comm comm   = system->comm;
   const char    *worst  = system->columns > 1 ? " (the worst column)" : "";
-  Solver         solver = {.name = "solving"};
+  Solver         solver = {.name = "solver"};
 
   PetscFunctionBeginUser;
   PetscCall(SolverCreate(system, &solver));

@@ -13,7 +13,7 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   const char *without_value = NULL;
 
   PetscFunctionBeginUser;
-  *request = (Request){.m = 64, .dim = 2, .direct_limit = 200000, .progress_interval = 2};
+  *request = (Request){.m = 64, .dim = 2, .direct_limit = -1, .progress_interval = 2};
   PetscOptionsBegin(comm, NULL, "Options of the tscsp command", NULL);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(names); i++) {
     PetscBool given;
@@ -21,14 +21,15 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
     PetscCall(PetscOptionsString(names[i].option, names[i].meaning, NULL, "", names[i].value, sizeof(Path), NULL));
     PetscCall(PetscOptionsHasName(NULL, NULL, names[i].option, &given));
     if (given && !names[i].value[0]) without_value = names[i].option;
+    if (!strcmp(names[i].value, "-") && names[i].value != request->output) PetscCall(PetscStrncpy(names[i].value, "/dev/stdin", sizeof(Path)));
   }
   PetscCall(PetscOptionsInt("-m", "Points of the model problem along an axis", NULL, request->m, &request->m, NULL));
   PetscCall(PetscOptionsInt("-dim", "Dimension of the model problem", NULL, request->dim, &request->dim, NULL));
   PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own", NULL, request->compare, &request->compare, NULL));
-  PetscCall(PetscOptionsInt("-compare_direct_limit", "Most unknowns at which -compare tries factorisations", NULL, request->direct_limit,
-                            &request->direct_limit, NULL));
-  PetscCall(PetscOptionsReal("-progress", "Seconds between lines of progress; negative for none", NULL, request->progress_interval, &request->progress_interval,
-                             NULL));
+  PetscCall(PetscOptionsInt("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL,
+                            request->direct_limit, &request->direct_limit, NULL));
+  PetscCall(PetscOptionsReal("-progress", "Seconds between lines of progress; 0 for every step, negative for none", NULL, request->progress_interval,
+                             &request->progress_interval, NULL));
   PetscOptionsEnd();
   PetscCheck(!without_value, comm, PETSC_ERR_USER_INPUT, "%s needs a name after it", without_value);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -59,6 +60,7 @@ PetscErrorCode RequestCheck(MPI_Comm comm, const Request *request)
   PetscCall(RefuseStrayWords(comm));
   PetscCheck(sources > 0, comm, PETSC_ERR_USER_INPUT, "no system to solve. Give -A FILE, -W FILE -T FILE or -problem NAME; -help says more");
   PetscCheck(sources == 1, comm, PETSC_ERR_USER_INPUT, "more than one system. Give only one of -A FILE, -W FILE -T FILE and -problem NAME");
+  PetscCheck(strcmp(request->output, "-") != 0, comm, PETSC_ERR_USER_INPUT, "standard output carries the report. Give -o a file or a named pipe");
   PetscCheck(!request->W[0] == !request->T[0], comm, PETSC_ERR_USER_INPUT, "-W and -T go together. Give both, or the whole matrix with -A");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

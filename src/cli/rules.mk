@@ -5,4 +5,4 @@ all: $(BUILD)/bin/tscsp
 $(BUILD)/bin/tscsp: $(call objects,$(wildcard src/cli/*.c)) $(READER_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK) -lz
+	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK) -lz -pthread

@@ -24,16 +24,31 @@ static PetscErrorCode Watch(KSP ksp, PetscInt iteration, PetscReal norm, void *c
   Progress("%s: right-hand side %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual norm %.2e", solver->name, solver->column + 1, iteration, (double)norm);
   if (solver->time_limit <= 0 || iteration % 10 != 9) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Elapsed(solver, &seconds));
-  if (seconds > solver->time_limit) {
-    solver->timed_out = PETSC_TRUE;
-    PetscCall(KSPSetTolerances(ksp, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, iteration + 1));
-  }
+  solver->timed_out = (PetscBool)(seconds > solver->time_limit);
+  /* Some methods read -ksp_max_it only once, but each tests for divergence at every step */
+  if (solver->timed_out) PetscCall(KSPSetTolerances(ksp, PETSC_CURRENT, PETSC_CURRENT, PETSC_MACHINE_EPSILON, PETSC_CURRENT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In complex arithmetic plain GMRES cannot work with a method that is linear over the reals only, nor in any with an inner Krylov method */
+static PetscErrorCode NeedsFlexibleMethod(PetscBool *needs)
+{
+  static const char *const real_linear[] = {PCGSOR, PCPGSOR, PCPRESB};
+  char                     pc_type[32] = "", inner_type[32] = KSPPREONLY;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-pc_type", pc_type, sizeof(pc_type), NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-splitting_ksp_type", inner_type, sizeof(inner_type), NULL));
+  *needs = (PetscBool)(strcmp(inner_type, KSPPREONLY) != 0);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(real_linear); i++)
+    if (PetscDefined(USE_COMPLEX) && !strcmp(pc_type, real_linear[i])) *needs = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
 {
-  PC pc;
+  PC        pc;
+  PetscBool flexible = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(system->comm, &solver->ksp));
@@ -41,6 +56,8 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   if (system->A) PetscCall(KSPSetOperators(solver->ksp, system->A, system->A));
   PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCSetType(pc, PCTSCSP));
+  PetscCall(NeedsFlexibleMethod(&flexible));
+  PetscCall(KSPSetType(solver->ksp, flexible ? KSPFGMRES : KSPGMRES));
   /* No absolute tolerance: it would call z = 0 the solution of a system in small units */
   PetscCall(KSPSetTolerances(solver->ksp, 1e-8, 0, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPMonitorSet(solver->ksp, Watch, solver, NULL));
@@ -110,7 +127,7 @@ static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b,
     PetscCall(VecAXPY(z, r_norm, correction));
     iterations += more;
   }
-  const PetscReal residual = b_norm > 0 ? r_norm / b_norm : r_norm;
+  const PetscReal residual = PetscIsNanReal(r_norm) ? INFINITY : b_norm > 0 ? r_norm / b_norm : r_norm;
 
   solver->converged  = (PetscBool)(r_norm <= target && !PetscIsInfOrNanReal(r_norm));
   solver->reason     = reason;
@@ -132,7 +149,10 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   PetscFunctionBeginUser;
   /* PETSc's own methods would loop over the columns, and tell only of the last */
   if (system->columns > 1) PetscCall(PetscObjectTypeCompare((PetscObject)solver->ksp, KSPTSCSP, &as_block));
-  if (as_block) PetscCall(KSPMatSolve(solver->ksp, system->B, solver->Z));
+  if (as_block) {
+    Progress("%s: %" PetscInt_FMT " right-hand sides at once", solver->name, system->columns);
+    PetscCall(KSPMatSolve(solver->ksp, system->B, solver->Z));
+  }
   for (solver->column = 0; solver->column < system->columns; solver->column++) {
     Vec column;
 

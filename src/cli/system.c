@@ -13,10 +13,17 @@ static void ReportReading(const char path[], int64_t entries)
 static PetscErrorCode Read(MPI_Comm comm, const char role[], const char path[], LoadedFile *file)
 {
   PetscFunctionBeginUser;
+  Progress("reading %s", path);
   PetscCall(LoadedFileRead(comm, path, (PetscBool)!strcmp(role, "b"), ReportReading, file));
   PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt64_FMT " x %" PetscInt64_FMT ", %" PetscInt64_FMT " nonzeros (%s)\n", role, path,
                         (PetscInt64)file->header.rows, (PetscInt64)file->header.columns, (PetscInt64)file->nonzeros, file->header.format));
+  Progress("assembling %s", role);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsTriangular(const LoadedFile *file)
+{
+  return (PetscBool)(file->has_triangle[0] != file->has_triangle[1]);
 }
 
 static PetscErrorCode ReadSquare(MPI_Comm comm, const char role[], const char path[], LoadedFile *file)
@@ -26,6 +33,8 @@ static PetscErrorCode ReadSquare(MPI_Comm comm, const char role[], const char pa
   LoadedFileCheck(file->header.rows == file->header.columns, file, "%s must be square, but is %" PRId64 " x %" PRId64 ". Is this the right file?", role,
                   file->header.rows, file->header.columns);
   LoadedFileCheck(!file->has_imaginary_part || !strcmp(role, "A"), file, "%s must be real, but has imaginary parts. Give a complex matrix with -A", role);
+  if (IsTriangular(file))
+    PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: warning: %s holds one triangle only. If it stands for both, say \"symmetric\" in the banner\n", path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,22 +46,45 @@ static PetscErrorCode CheckRowsAreFilled(const LoadedFile *file, int64_t nonzero
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A real matrix that is not symmetric can only be the block form that a program in real arithmetic has saved */
-static PetscErrorCode IsBlockForm(Mat A, PetscBool *is_block_form)
+/* The norm of A - A^T over that of A, with the norms of the parts added up */
+static PetscErrorCode MeasureAsymmetry(const Problem *parts, PetscReal *asymmetry)
 {
-  PetscBool has_layout, has_form;
-  PetscReal norm, asymmetry;
-  Mat       difference;
+  PetscReal whole = 0, skew = 0, norm;
 
   PetscFunctionBeginUser;
+  for (int i = 0; i < 2; i++) {
+    Mat part = i ? parts->T : parts->W, difference;
+
+    PetscCall(MatNorm(part, NORM_INFINITY, &norm));
+    whole += norm;
+    PetscCall(MatTranspose(part, MAT_INITIAL_MATRIX, &difference));
+    PetscCall(MatAXPY(difference, -1, part, DIFFERENT_NONZERO_PATTERN));
+    PetscCall(MatNorm(difference, NORM_INFINITY, &norm));
+    PetscCall(MatDestroy(&difference));
+    skew += norm;
+  }
+  *asymmetry = whole > 0 ? skew / whole : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A real matrix that is not symmetric may be the block form that a program in real arithmetic has saved */
+static PetscErrorCode Classify(MPI_Comm comm, const Problem *parts, PetscBool may_be_block_form, PetscBool *is_block_form)
+{
+  const PetscReal rounding = 1e-12;
+  PetscBool       has_layout, has_form;
+  PetscReal       asymmetry = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(MeasureAsymmetry(parts, &asymmetry));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_layout", &has_layout));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_form", &has_form));
-  PetscCall(MatTranspose(A, MAT_INITIAL_MATRIX, &difference));
-  PetscCall(MatAXPY(difference, -1, A, DIFFERENT_NONZERO_PATTERN));
-  PetscCall(MatNorm(difference, NORM_INFINITY, &asymmetry));
-  PetscCall(MatNorm(A, NORM_INFINITY, &norm));
-  PetscCall(MatDestroy(&difference));
-  *is_block_form = (PetscBool)(has_layout || has_form || asymmetry > PETSC_SQRT_MACHINE_EPSILON * norm);
+  *is_block_form = (PetscBool)(may_be_block_form && (has_layout || has_form || asymmetry > PETSC_SQRT_MACHINE_EPSILON));
+  if (*is_block_form)
+    PetscCall(PetscPrintf(comm, "%-15sreal, taken for the 2 x 2 block form of a complex matrix%s\n", "",
+                          PetscDefined(USE_COMPLEX) ? "; the splittings need the tscsp of a real PETSc for that" : ""));
+  else if (asymmetry > rounding)
+    PetscCall(
+        PetscPrintf(comm, "%-15snot symmetric, by %.1e of its norm. If the splittings refuse it, -compare tries PETSc's own solvers\n", "", (double)asymmetry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,13 +97,14 @@ static PetscErrorCode ReadWhole(MPI_Comm comm, const char path[], Problem *parts
   PetscCall(CheckRowsAreFilled(&A, A.nonzeros));
   PetscCall(LoadedFileAssemble(&A, &parts->W, &parts->T));
   PetscCall(LoadedFileDestroy(&A));
-  if (!A.has_imaginary_part && A.header.rows % 2 == 0) PetscCall(IsBlockForm(parts->W, is_block_form));
+  PetscCall(Classify(comm, parts, (PetscBool)(!A.has_imaginary_part && A.header.rows % 2 == 0 && !IsTriangular(&A)), is_block_form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, Problem *parts)
 {
   LoadedFile W, T;
+  PetscBool  is_block_form;
 
   PetscFunctionBeginUser;
   PetscCall(ReadSquare(comm, "W", request->W, &W));
@@ -83,6 +116,7 @@ static PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, Problem *
   PetscCall(LoadedFileDestroy(&W));
   PetscCall(LoadedFileAssemble(&T, &parts->T, NULL));
   PetscCall(LoadedFileDestroy(&T));
+  PetscCall(Classify(comm, parts, PETSC_FALSE, &is_block_form));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -165,14 +199,13 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
 
   PetscFunctionBeginUser;
   *system = (LinearSystem){.comm = comm};
+  if (request->problem[0]) Progress("assembling %s", request->problem);
   if (request->A[0]) PetscCall(ReadWhole(comm, request->A, &parts, &system->is_block_form));
   else if (request->W[0]) PetscCall(ReadParts(comm, request, &parts));
   else PetscCall(ProblemCreate(comm, request->problem, request->m, request->dim, &parts));
   PetscCall(MatGetSize(parts.W, &system->rows, NULL));
   if (request->problem[0]) PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt_FMT " x %" PetscInt_FMT "\n", "A", request->problem, system->rows, system->rows));
   if (system->is_block_form) {
-    PetscCall(PetscPrintf(comm, "%-15sreal, taken for the 2 x 2 block form of a complex matrix%s\n", "",
-                          PetscDefined(USE_COMPLEX) ? "; the splittings need the tscsp of a real PETSc for that" : ""));
     PetscCall(PetscObjectReference((PetscObject)parts.W));
     system->A = parts.W;
   } else PetscCall(ProblemAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));

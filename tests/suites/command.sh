@@ -10,8 +10,7 @@ cp "$FIXTURES"/*.mtx .
 
 # same_array FILE EXPECTED: the same header, and values within 1e-6
 same_array() {
-  cmp <(gzip -cdf "$1" | head -n 2) <(head -n 2 "$2") &&
-    paste <(gzip -cdf "$1") "$2" | awk -F '\t' 'NR > 2 {
+  paste <(gzip -cdf <"$1") "$2" | awk -F '\t' 'NR <= 2 && $1 != $2 {exit 1} NR > 2 {
       n = split($1, got, " ")
       if (n != split($2, wanted, " ")) exit 1
       for (i = 1; i <= n; i++) if (got[i] !~ /^-?[0-9]/ || (got[i] - wanted[i]) ^ 2 > 1e-12) exit 1
@@ -48,6 +47,7 @@ check "-A and two right-hand sides" solves z.mtx tscsp -A A.mtx -b b.mtx
 check "the report" reports '^A +A.mtx: 4 x 4, 12 nonzeros' '^b +b.mtx: 4 x 2' '^method +-ksp_type gmres -pc_type tscsp' '^iterations +[1-9]' \
   '^true residual +[0-9]' '^time +[0-9]' '^result +converged'
 check "-W and -T with -ksp_type tscsp, on 2 ranks" solves z.mtx on 2 tscsp -W W.mtx -T T.mtx -b b.mtx -ksp_type tscsp
+check "a method that needs a flexible outer one gets it" solves z.mtx tscsp -A A.mtx -b b.mtx -pc_type presb
 check "b is A times ones, on more ranks than rows" solves ones.mtx on 5 tscsp -A A.mtx
 
 # A tridiagonal matrix, last row first, with enough entries for several batches on the way in and several pieces on the way out
@@ -61,7 +61,7 @@ awk 'BEGIN {
   for (f = 1; f <= 2; f++) { file = f == 1 ? "long-b.mtx" : "long-z.mtx"; print "%%MatrixMarket matrix array complex general\n" n, 1 >file }
   for (i = 1; i <= n; i++) { print i % 7, 0 >"long-z.mtx"; print 4 * (i % 7) - (i - 1) % 7 - (i < n) * ((i + 1) % 7), i % 7 >"long-b.mtx" }
 }'
-check "a large gzipped file on 3 ranks" solves long-z.mtx on 3 tscsp -A long.mtx.gz -b long-b.mtx -ksp_rtol 1e-12
+check "a large gzipped file on 3 ranks" solves long-z.mtx on 3 tscsp -A long.mtx.gz -b long-b.mtx -ksp_rtol 1e-12 -splitting_pc_type jacobi
 
 # In a real build, what PETSc saves is the interleaved block form
 petsc_binary() {
@@ -76,7 +76,7 @@ check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -
 ranking() {
   local winner pc
   for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
-  reports '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
+  reports '^ +[0-9]+ .* plugin .*-ksp_type tscsp .*acceleration '{cg,cocg}'$' '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
   awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10) exit 1; seconds = $2}' report || return
   read -ra winner < <(sed -n 's/^fastest *//p' report)
   reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
@@ -98,8 +98,15 @@ market unit.mtx "coordinate real general" '2 1 1' '1 1 1'
 check "a singular system does not converge" keeps 'did not converge' tscsp -A singular.mtx -b unit.mtx -ksp_max_it 50
 check "-compare says so when no solver converges" keeps 'no solver converged' tscsp -A singular.mtx -b unit.mtx -compare -ksp_max_it 20
 constant tiny.mtx 4 '1e-200 0'
-honest_when_tiny() { ! tscsp -A A.mtx -b tiny.mtx -o tiny-z.mtx || grep e-20 tiny-z.mtx; }
-check "z = 0 does not pass for the solution in tiny units" honest_when_tiny
+in_tiny_units() {
+  tscsp -A A.mtx -b ones.mtx -o plain-z.mtx && tscsp -A A.mtx -b tiny.mtx -o tiny-z.mtx &&
+    same_array <(awk 'NR <= 2 {print; next} {print $1 * 1e200, $2 * 1e200}' tiny-z.mtx) plain-z.mtx
+}
+check "b in units whose squares underflow" in_tiny_units
+constant zeros.mtx 4 '0 0'
+check "b = 0" solves zeros.mtx tscsp -A A.mtx -b zeros.mtx
+sed -e 's/12.5/1.25D+01/; s/^2 1/1 2/; s/ /\t/g; s/$/\r/' A.mtx | iconv -t UTF-16 >windows.mtx
+check "UTF-16, CRLF, tabs and a D exponent" solves z.mtx tscsp -A windows.mtx -b b.mtx
 
 # With rows of very different scales, a small preconditioned residual is not a small true one
 corrected() {
@@ -119,6 +126,17 @@ gzipped_through_link() {
     grep 'warning: .*-ksp_rtoll' stderr && [ -L link.gz ] && gzip -t <target && same_array target z.mtx && [ "$(stat -c %a target)" = 640 ]
 }
 check "a pipe in, progress, a misspelt option, and gzip out through a link" gzipped_through_link
+# The file comes only once the command has said that it waits for it
+progress_while_waiting() {
+  local tries=0
+  : >waiting
+  # shellcheck disable=SC2094
+  {
+    until grep -q 'reading /dev/stdin' waiting; do sleep 0.1 && ((++tries < 600)) || exit; done
+    cat A.mtx
+  } | tscsp -A - -progress 0.05 2>waiting
+}
+check "progress goes on within one long step, and - is standard input" progress_while_waiting
 to_a_pipe() {
   mkfifo fifo
   timeout 60 cat fifo >piped.mtx &
@@ -126,6 +144,16 @@ to_a_pipe() {
 }
 check "-o writes into a pipe and leaves it one" to_a_pipe
 check "-o into a missing folder" fails 1 '^tscsp: absent/z.mtx: cannot write' tscsp -A A.mtx -o absent/z.mtx
+# The limit is set once MPI, which makes files of its own, has started: the command is then reading the pipe
+no_room() {
+  trap '' XFSZ
+  mkfifo late.mtx
+  tscsp -A late.mtx -o kept.mtx >/dev/null 2>errors &
+  timeout 60 bash -c "exec >late.mtx && prlimit --pid $! --fsize=150 && cat A.mtx"
+  wait $!
+  [ $? = 1 ] && grep '^tscsp: kept.mtx: cannot write' errors && [ "$(cat kept.mtx*)" = precious ]
+}
+check "a write that fails halfway keeps the old result" no_room
 check "-o onto an input" fails 1 '^tscsp: ./b.mtx: .*overwrite' tscsp -A A.mtx -b b.mtx -o ./b.mtx
 
 head -n 7 A.mtx >cut.mtx
@@ -138,6 +166,13 @@ check "a matrix that is not square" refuses 'b.mtx:2: A must be square' tscsp -A
 check "b of another size" refuses 'unit.mtx:2: b has 2 rows, but the matrix has 4' tscsp -A A.mtx -b unit.mtx
 check "T of another size" refuses 'vast.mtx:2: T has 1000000000 rows' tscsp -W W.mtx -T vast.mtx
 check "a complex W" refuses 'A.mtx:3: W must be real' tscsp -W A.mtx -T T.mtx
+sed '1s/symmetric/general/' A.mtx >triangle.mtx
+one_triangle() { refuses 'warning: triangle.mtx holds one triangle' tscsp -A triangle.mtx >report && reports 'not symmetric, by'; }
+check "one triangle under a general banner" one_triangle
+stock_only() { tscsp -A triangle.mtx -compare >report && reports '^ +1 .* PETSc ' 'refused: .*not symmetric' && ! reports '^ +[0-9].* plugin '; }
+check "-compare goes on when the splittings refuse the matrix" stock_only
+narrowed() { tscsp -A A.mtx -compare -pc_type tscsp -compare_direct_limit 3 >report && reports '^ +3 ' '^note .*left out' && ! reports 'PETSc  |cholesky'; }
+check "-compare keeps to the options given" narrowed
 check "-W without -T" refuses '-W and -T go together' tscsp -W W.mtx
 check "two systems" refuses 'more than one system' tscsp -A A.mtx -problem eddy
 check "a file with no option" refuses '"b.mtx" follows no option' tscsp -A A.mtx b.mtx
@@ -158,8 +193,10 @@ documented() {
 }
 check "the commands of the manual" documented
 
-if [ -d "$DATA" ]; then
-  check "the rail, with its seven right-hand sides" on 2 tscsp -W "$DATA/rail_1357_K.mtx.gz" -T "$DATA/rail_1357_M.mtx.gz" -b "$DATA/rail_1357_B.mtx.gz"
-else
-  skip "the rail, with its seven right-hand sides" "no $DATA"
-fi
+# public NAME COMMAND...: runs in the folder of the public matrices
+public() {
+  if [ -d "$DATA" ]; then (cd "$DATA" && check "$@"); else skip "$1" "no $DATA"; fi
+}
+public "the rail, with its seven right-hand sides" on 2 tscsp -W rail_1357_K.mtx.gz -T rail_1357_M.mtx.gz -b rail_1357_B.mtx.gz
+public "a power grid" tscsp -A ybus_1354pegase.mtx.gz
+public "an unsymmetric matrix is refused" fails 1 '^tscsp: .*not symmetric' tscsp -A young1c_ssmc.mtx.gz

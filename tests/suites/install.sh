@@ -18,9 +18,6 @@ exports_public_names() {
 }
 check "the library exports its public names, and only those" exports_public_names
 
-has_soname() { readelf -d "$library" | grep -E 'SONAME.*\[libtscsp\.so\.[0-9]+\]'; }
-check "the library has a soname" has_soname
-
 if [ -n "$SANITIZE" ]; then
   skip "installing" "a sanitized library does not load into a plain program"
   exit
@@ -44,6 +41,15 @@ check "make install honours DESTDIR" staged
 
 linked() { compiles "$1" linked -DLINKED && ./linked -pc_type tscsp; }
 check "pkg-config brings this PETSc and its MPI" linked "$WORK/staged"
+
+one_version() {
+  local version
+  version=$(flags "$1" --modversion) && [[ $version =~ ^[0-9]+\.[0-9]+\.[0-9]+$ ]] &&
+    "$1/bin/tscsp" --version | grep -E "^tscsp $version .* $SCALAR scalars, $INDEX-bit" &&
+    readelf -d "$1/lib/libtscsp.so.$version" | grep -F "soname: [libtscsp.so.${version%%.*}]" && [ -f "$1/lib/libtscsp.so.${version%%.*}" ]
+}
+check "the command, pkg-config, the file name and the soname agree on the version" one_version "$WORK/staged"
+check "the installed command solves" "$WORK/staged/bin/tscsp" -A "$FIXTURES/A.mtx"
 
 unmodified() {
   { [ -x plain ] || compiles "$1" plain; } && ! readelf -d plain | grep 'NEEDED.*tscsp' && ./plain -options_file "$(flags "$1" --variable options_file)" -pc_type tscsp
@@ -72,13 +78,15 @@ done
 
 first_build install || exit 0
 
+check "a prefix that an options file cannot carry is refused" fails 2 'PREFIX .* has a blank' "${make[@]}" -C "$source" install PREFIX="$WORK/two words"
+
 with_cmake() {
   PKG_CONFIG_PATH=$1/lib/pkgconfig CC=cc cmake -S "$consumer" -B "$1.cmake" && cmake --build "$1.cmake" && "$1.cmake/consumer" -pc_type tscsp
 }
 
 # installs SOURCE PREFIX: and deletes the source
 installs() {
-  "${make[@]}" -C "$1" install OPTIMIZE=-O0 PREFIX="$2" && rm -rf "$1" && ldd "$2/bin/tscsp" | grep -F "=> $2/"
+  "${make[@]}" -s -C "$1" install OPTIMIZE=-O0 PREFIX="$2" && rm -rf "$1" && ldd "$2/bin/tscsp" | grep -F "=> $2/"
 }
 
 # works WHENCE PREFIX
@@ -98,7 +106,7 @@ check "make dist in the unpacked tarball packs the same files" repack
 check "from the tarball: make install" installs unpacked "$WORK/from-tarball"
 works "from the tarball" "$WORK/from-tarball"
 
-if [ -e "$source/.git" ]; then
+if [ -e "$source/.git" ] && git -C "$source" rev-parse --verify -q HEAD >/dev/null; then
   clone() { git clone -q "$source" cloned && make -C cloned dist && installs cloned "$WORK/from-clone"; }
   check "from a clone: make dist and make install" clone
   works "from a clone" "$WORK/from-clone"

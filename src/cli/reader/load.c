@@ -47,6 +47,7 @@ static PetscBool ParseBatch(Dealer *dealer, LoadedFile *file)
 
     if (entry->real == 0 && entry->imaginary == 0) continue;
     if (entry->imaginary != 0) file->has_imaginary_part = PETSC_TRUE;
+    if (entry->row != entry->column) file->has_triangle[entry->row < entry->column] = PETSC_TRUE;
     dealer->bytes[Owner(entry->row, file->header.rows, dealer->ranks)] += size;
     count++;
   }
@@ -103,6 +104,7 @@ PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer
   PetscCallMPI(MPI_Bcast(&file->header, sizeof(file->header), MPI_BYTE, 0, comm));
   PetscCallMPI(MPI_Bcast(&file->nonzeros, 1, MPI_INT64_T, 0, comm));
   PetscCallMPI(MPI_Bcast(&file->has_imaginary_part, sizeof(PetscBool), MPI_BYTE, 0, comm));
+  PetscCallMPI(MPI_Bcast(file->has_triangle, sizeof(file->has_triangle), MPI_BYTE, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

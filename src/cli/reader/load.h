@@ -13,9 +13,9 @@ typedef struct {
   MPI_Comm     comm;
   const char  *path;
   MatrixHeader header;
-  int64_t      nonzeros; /* on all ranks, duplicates included */
-  PetscBool    has_imaginary_part;
-  MatrixEntry *entries; /* of this rank's rows */
+  int64_t      nonzeros;                            /* on all ranks, duplicates included */
+  PetscBool    has_imaginary_part, has_triangle[2]; /* a nonzero below the diagonal, and one above */
+  MatrixEntry *entries;                             /* of this rank's rows */
   size_t       count, capacity;
 } LoadedFile;
 

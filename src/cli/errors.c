@@ -1,28 +1,8 @@
+/* One line for an error, in place of PETSc's traceback. */
 #include "command.h"
-#include <stdarg.h>
 
-static double progress_interval, progress_started, progress_printed;
-static char   last_error[2048];
-
-void ProgressStart(double interval)
-{
-  progress_interval = interval;
-  progress_started = progress_printed = MPI_Wtime();
-}
-
-void Progress(const char format[], ...)
-{
-  const double now = MPI_Wtime();
-  char         line[PETSC_MAX_PATH_LEN];
-  va_list      arguments;
-
-  if (PetscGlobalRank != 0 || progress_interval < 0 || now - progress_printed < progress_interval) return;
-  progress_printed = now;
-  va_start(arguments, format);
-  vsnprintf(line, sizeof(line), format, arguments);
-  va_end(arguments);
-  fprintf(stderr, "[%.0f s] %s\n", now - progress_started, line);
-}
+static char      last_error[2048];
+static PetscBool brief;
 
 /* An error of all ranks unwinds to whoever reports it. Any other must end the job, or the other ranks would wait for ever. */
 static PetscErrorCode KeepMessage(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
@@ -53,8 +33,14 @@ PetscErrorCode ErrorsMakeBrief(void)
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(wants_petsc) && !given; i++) PetscCall(PetscOptionsHasName(NULL, NULL, wants_petsc[i], &given));
-  if (!given) PetscCall(PetscPushErrorHandler(KeepMessage, NULL));
+  brief = (PetscBool)!given;
+  if (brief) PetscCall(PetscPushErrorHandler(KeepMessage, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ErrorsRestore(void)
+{
+  return brief ? PetscPopErrorHandler() : PETSC_SUCCESS;
 }
 
 const char *ErrorsLastMessage(void)
