@@ -10,7 +10,7 @@ typedef char Path[PETSC_MAX_PATH_LEN];
 typedef struct {
   Path      A, W, T, b, output, problem;
   PetscInt  m, dim, direct_limit;
-  PetscReal progress_interval;
+  PetscReal progress_interval, patience;
   PetscBool compare;
 } Request;
 
@@ -52,7 +52,7 @@ PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
 
 /* report.c: runs the solver and says how it went. Z is NULL unless it converged; so too in compare.c. */
 PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z);
-PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z); /* a negative limit leaves it to the comparison */
+PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z);
 
 /* output.c */
 PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);

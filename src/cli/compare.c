@@ -3,8 +3,7 @@
 
 enum {
   MAX_ITERATIONS = 1000,
-  DIRECT_LIMIT   = 200000, /* unknowns */
-  PATIENCE       = 10      /* a candidate is stopped at this many times the best time so far */
+  DIRECT_LIMIT   = 200000 /* unknowns */
 };
 static const double brief_seconds = 0.25; /* a shorter run is repeated, since the first pays for loading code */
 static const double long_seconds  = 3;    /* a set-up that is worth sparing the user */
@@ -125,10 +124,22 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunTrial(const LinearSystem *system, const Trial *best, Trial *trial)
+/* 0 is none */
+static double TimeLimit(const Request *request, const Trial *best)
 {
-  const double time_limit = best ? PetscMax(PATIENCE * best->seconds, 2 * brief_seconds) : 0;
+  return best && request->patience > 0 ? PetscMax(request->patience * best->seconds, 2 * brief_seconds) : 0;
+}
 
+/* A set-up cannot be interrupted, so one hopeless factorisation stands for the dearer ones */
+static PetscBool EndsFactoring(const Request *request, const Trial *best, const Trial *trial)
+{
+  const double limit = TimeLimit(request, best);
+
+  return (PetscBool)(request->direct_limit < 0 && trial->candidate->factors && limit > 0 && trial->solver.setup_seconds > PetscMax(limit, long_seconds));
+}
+
+static PetscErrorCode RunTrial(const LinearSystem *system, double time_limit, Trial *trial)
+{
   PetscFunctionBeginUser;
   PetscCall(RunOnce(system, time_limit, trial));
   if (trial->solver.converged && trial->seconds < brief_seconds) {
@@ -175,11 +186,11 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit, Mat *Z)
+PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z)
 {
   Trial     trials[CANDIDATES] = {0}, *best = NULL;
   int       count    = 0;
-  PetscBool too_dear = (PetscBool)(system->rows > (direct_limit < 0 ? DIRECT_LIMIT : direct_limit)), left_out = PETSC_FALSE;
+  PetscBool too_dear = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   for (size_t i = 0; i < CANDIDATES; i++) {
@@ -193,14 +204,12 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, PetscInt direct_limit,
       Trial *trial = &trials[count++], *loser = trial;
 
       trial->candidate = &candidates[i];
-      PetscCall(RunTrial(system, best, trial));
+      PetscCall(RunTrial(system, TimeLimit(request, best), trial));
       if (trial->solver.converged && (!best || trial->seconds < best->seconds)) {
         loser = best;
         best  = trial;
       }
-      /* A set-up cannot be interrupted, so one hopeless factorisation stands for the dearer ones */
-      if (direct_limit < 0 && best && candidates[i].factors && trial->solver.setup_seconds > PetscMax(PATIENCE * best->seconds, long_seconds))
-        too_dear = PETSC_TRUE;
+      if (EndsFactoring(request, best, trial)) too_dear = PETSC_TRUE;
       if (loser) PetscCall(SolverDestroy(&loser->solver));
     }
     PetscCall(RemoveOptions(&added));

@@ -54,7 +54,7 @@ static PetscErrorCode Run(MPI_Comm comm, int *status)
 
   ProgressStart(request.progress_interval);
   PetscCall(LinearSystemCreate(comm, &request, &system));
-  if (request.compare) PetscCall(CompareSolvers(&system, request.direct_limit, &Z));
+  if (request.compare) PetscCall(CompareSolvers(&system, &request, &Z));
   else PetscCall(SolveAndReport(&system, &Z));
   if (!Z) *status = STATUS_NOT_CONVERGED;
   else if (request.output[0]) PetscCall(OutputWrite(&system, Z, request.output));

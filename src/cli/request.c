@@ -13,7 +13,7 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   const char *without_value = NULL;
 
   PetscFunctionBeginUser;
-  *request = (Request){.m = 64, .dim = 2, .direct_limit = -1, .progress_interval = 2};
+  *request = (Request){.m = 64, .dim = 2, .direct_limit = -1, .patience = 10, .progress_interval = 2};
   PetscOptionsBegin(comm, NULL, "Options of the tscsp command", NULL);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(names); i++) {
     PetscBool given;
@@ -28,6 +28,8 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own", NULL, request->compare, &request->compare, NULL));
   PetscCall(PetscOptionsInt("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL,
                             request->direct_limit, &request->direct_limit, NULL));
+  PetscCall(PetscOptionsReal("-compare_patience", "Stop a solver at this many times the best time so far; 0 for never", NULL, request->patience,
+                             &request->patience, NULL));
   PetscCall(PetscOptionsReal("-progress", "Seconds between lines of progress; 0 for every step, negative for none", NULL, request->progress_interval,
                              &request->progress_interval, NULL));
   PetscOptionsEnd();

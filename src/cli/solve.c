@@ -117,7 +117,9 @@ static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b,
     if (r_norm <= target || reason <= 0 || reason == KSP_CONVERGED_ITS) break;
     if (round == MAX_CORRECTIONS || !(r_norm < previous) || iterations >= max_it || solver->timed_out) break;
     previous = r_norm;
-    PetscCall(VecScale(r, 1 / PetscMax(r_norm, 1 / PETSC_MAX_REAL)));
+    /* VecScale() would keep the cached norm, which may have underflowed */
+    PetscCall(VecAXPBY(correction, 1 / PetscMax(r_norm, 1 / PETSC_MAX_REAL), 0, r));
+    PetscCall(VecCopy(correction, r));
     PetscCall(VecZeroEntries(correction));
     PetscCall(KSPSetTolerances(solver->ksp, target / r_norm / 4, 0, PETSC_CURRENT, max_it - iterations));
     PetscCall(KSPSolve(solver->ksp, r, correction));

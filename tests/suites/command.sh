@@ -72,7 +72,7 @@ petsc_binary() {
 check "a system that PETSc saved, on 3 ranks" petsc_binary
 
 constant example2.mtx 144 '1 1'
-check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -problem example2 -m 12 -compare -ksp_rtol 1e-10
+check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -problem example2 -m 12 -compare -compare_patience 0 -ksp_rtol 1e-10
 ranking() {
   local winner pc
   for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
