@@ -33,10 +33,10 @@ def main() -> None:
     response.set(xscale="log", xlabel="ω", title="Response $f^T z$")
     response.legend()
 
-    for name, sweep in sweeps:
+    for index, (name, sweep) in enumerate(sweeps):
         setups = sweep["setups"]
         fresh = [k for k, (before, after) in enumerate(zip([0.0] + setups, setups)) if after > before]
-        work.plot(sweep["omega"], sweep["iterations"], "o-", markevery=fresh, markersize=5, label=name)
+        work.plot(sweep["omega"], sweep["iterations"], "o-", markevery=fresh, markersize=4 if index else 10, label=name)
     work.set(xscale="log", xlabel="ω", ylim=(0, None), title="Iterations (a dot marks a set-up)")
     work.yaxis.set_major_locator(MaxNLocator(integer=True))
     work.legend()

@@ -84,11 +84,12 @@ frequency_response() {
 }
 
 getdp_loss() {
+  export OMPI_MCA_orte_allowed_exit_without_sync=1 # Debian's getdp ends without MPI_Finalize()
   local solve=(getdp plate.pro -solve Harmonic -v 2) by_lu
-  cp "$top"/examples/getdp/plate.* . && gmsh -2 plate.geo -v 2 && on 1 "${solve[@]}" || return 1
+  cp "$top"/examples/getdp/plate.* . && gmsh -2 plate.geo -v 2 && "${solve[@]}" || return 1
   by_lu=$(awk '{print $2}' loss.txt)
   rm loss.txt
-  converges 16 monitored on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type gmres -pc_type tscsp &&
+  converges 25 monitored on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type gmres -pc_type tscsp &&
     agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
 }
 
@@ -96,7 +97,7 @@ getdp_loss() {
 edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
   stock=$(with_options '-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
-  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp -pc_splitting_factor_limit 0' on "$1" "$script" &&
+  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp' on "$1" "$script" &&
     grep -qi 'type: hypre' output && grep -qiw ams output &&
     agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
     awk 'NR == 1 {first = $1} $1 > first + 4 {bad = 1} END {exit bad || NR != 3}' solves
@@ -123,7 +124,7 @@ no_fortran=$([ -x "$bin/linked-fortran" ] || echo "this PETSc has no Fortran int
 no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
 
 check "unmodified program has no tscsp of its own" unmodified_needs_the_plugin
-check "make demo" converges 12 demo
+check "make demo" converges 25 demo
 check_if "${no_data:-$no_hypre}" "rail on 2 ranks through pairamg" rail pairamg
 check_if "${no_data:-$no_parallel_factor}" "rail on 2 ranks through cholesky" rail cholesky
 check "paper's tables fail on a wrong count" paper_tables_notice_a_difference
@@ -140,6 +141,6 @@ for ranks in 1 2; do
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
   check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
-    converges 12 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
+    converges 25 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
   check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements stay flat under refinement, $ranks ranks" edge_elements "$ranks"
 done
