@@ -13,7 +13,7 @@
 
 #define ALWAYS_FACTORED 4000  /* rows */
 #define FLOPS_PER_ENTRY 300   /* a factorisation that costs less is as fast as multigrid */
-#define WORST_CYCLE     0.005 /* the lowest eigenvalue of (cycle) H that is still worth iterating with */
+#define WORST_CYCLE     0.003 /* the lowest eigenvalue of (cycle) H that is still worth iterating with */
 #define PROBE_STEPS     24
 
 static PetscErrorCode ReadRequest(Subsolve *sub, PC pc)
@@ -111,8 +111,7 @@ void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand)
 {
   const PetscReal root = sub->range[0] > 0 ? PetscSqrtReal(sub->range[1] / sub->range[0]) : 0;
 
-  sub->degree = (PetscInt)(demand == DEMAND_SQUARED ? 0.9 * root + 0.8 : demand == DEMAND_CORRECTED ? 0.45 * root + 0.9 : 0);
-  if (sub->range[0] > 0) PetscOptionsGetInt(NULL, NULL, "-k_degree", &sub->degree, NULL);
+  sub->degree = (PetscInt)(demand == DEMAND_SQUARED ? 0.9 * root + 0.8 : demand == DEMAND_CORRECTED ? 0.42 * root + 1.45 : 0);
   if (sub->degree < 2) sub->degree = 0;
 }
 
@@ -127,12 +126,19 @@ PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
 static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
 {
   PetscReal lowest = -1, highest = 1;
-  PetscBool preonly;
+  PetscBool preonly, given;
 
   PetscFunctionBegin;
   PetscCall(SubsolveSetType(sub, WITH_HYPRE ? PCPAIRAMG : PCGAMG));
   PetscCall(BuildAsItIs(sub, pc));
   if (!sub->failure[0]) PetscCall(Probe(sub, &lowest, &highest));
+  PetscCall(SubsolveHasOption(sub, "-pc_pairamg_agg_nl", &given));
+  /* A large factorisation costs far more than a second try without aggressive coarsening */
+  if (WITH_HYPRE && !given && lowest > 0 && lowest < WORST_CYCLE) {
+    PetscCall(PCPairAMGSetAggressiveLevels(pc, 0));
+    PetscCall(BuildAsItIs(sub, pc));
+    if (!sub->failure[0]) PetscCall(Probe(sub, &lowest, &highest));
+  }
   *works = (PetscBool)(lowest >= WORST_CYCLE);
   if (!*works) {
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since multigrid does not contract (%s)",

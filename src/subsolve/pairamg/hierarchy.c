@@ -203,25 +203,12 @@ static PetscErrorCode InvertCoarsest(Hierarchy *h, hypre_ParCSRMatrix *A, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt Knob(const char *name, PetscInt value)
-{
-  (void)PetscOptionsGetInt(NULL, NULL, name, &value, NULL);
-  return value;
-}
-
 static void Configure(HYPRE_Solver solver, PetscInt blockSize, const HierarchySettings *settings)
 {
-  HYPRE_BoomerAMGSetCoarsenType(solver, Knob("-k_coarsen", 10)); /* HMIS */
-  HYPRE_BoomerAMGSetInterpType(solver, Knob("-k_interp", 6));    /* extended+i */
-  HYPRE_BoomerAMGSetAggInterpType(solver, Knob("-k_agginterp", 8));
-  HYPRE_BoomerAMGSetAggPMaxElmts(solver, Knob("-k_aggpmax", 0));
-  HYPRE_BoomerAMGSetNumPaths(solver, Knob("-k_paths", 2));
-  HYPRE_BoomerAMGSetModuleRAP2(solver, Knob("-k_mod", 0));
-  HYPRE_BoomerAMGSetRAP2(solver, Knob("-k_rap2", 0));
-  HYPRE_BoomerAMGSetAggP12MaxElmts(solver, Knob("-k_p12", 0));
-  HYPRE_BoomerAMGSetAggTruncFactor(solver, Knob("-k_aggtrunc", 0) / 100.);
-  HYPRE_BoomerAMGSetTruncFactor(solver, Knob("-k_trunc", 0) / 100.);
-  HYPRE_BoomerAMGSetNodal(solver, Knob("-k_nodal", 0));
+  HYPRE_BoomerAMGSetCoarsenType(solver, 10);                                      /* HMIS */
+  HYPRE_BoomerAMGSetInterpType(solver, 6);                                        /* extended+i */
+  HYPRE_BoomerAMGSetAggInterpType(solver, HYPRE_RELEASE_NUMBER >= 22600 ? 8 : 4); /* multipass, in its faster form where there is one */
+  HYPRE_BoomerAMGSetNumPaths(solver, (HYPRE_Int)settings->paths);
   HYPRE_BoomerAMGSetPMaxElmts(solver, (HYPRE_Int)settings->interpolationSize);
   HYPRE_BoomerAMGSetAggNumLevels(solver, (HYPRE_Int)settings->aggressiveLevels);
   HYPRE_BoomerAMGSetStrongThreshold(solver, settings->threshold);
@@ -255,7 +242,7 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
     Level *level = &h->levels[l];
 
     PetscCall(CopyOperator(h, A[l], level));
-    level->sweeps = l ? Knob("-k_csweeps", settings->sweeps) : settings->sweeps;
+    level->sweeps = settings->sweeps;
     if (!l) h->fineEntries = h->entries;
     if (l + 1 < h->count) PetscCall(CopyInterpolation(h->comm, P[l], level));
     else if (level->globalSize <= DENSE_ROWS) PetscCall(InvertCoarsest(h, A[l], level));

@@ -58,6 +58,7 @@ typedef struct {
 typedef struct {
   PetscInt  sweeps, aggressiveLevels, interpolationSize;
   PetscReal threshold;
+  PetscInt  paths; /* that make two points neighbours in aggressive coarsening */
 } HierarchySettings;
 
 typedef struct {

@@ -4,21 +4,26 @@
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
+#define SPARSE_ROW 10 /* entries */
+
 typedef struct {
   HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
   Hierarchy         hierarchy;
 } PC_PairAMG;
 
-static PetscErrorCode ChooseSettings(PC_PairAMG *amg, SymMatrix H, PetscInt blockSize)
+static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
 {
-  const HierarchySettings *wanted = &amg->wanted;
+  const HierarchySettings *wanted  = &amg->wanted;
+  PetscReal                entries = (PetscReal)PatternLength(pattern) + pattern->start[pattern->rows->n];
 
   PetscFunctionBegin;
-  (void)H;
+  PetscCall(ReduceSum(pattern->rows->comm, 1, &entries));
+  /* On a sparse stencil the gentler coarsening costs little, and its cycle contracts twice as well */
+  amg->used.paths             = entries < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
   amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
   amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : 1;
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
-  amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : blockSize > 1 ? 0.5 : 0.25;
+  amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : 0.25;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,7 +37,7 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
   PetscCall(MatPairedGetMatrix(pc->pmat, PCPAIRAMG, &H, &blockSize));
   PetscCall(PetscLogEventBegin(PairAMG_SetUp, pc, 0, 0, 0));
   PetscCall(HierarchyDestroy(&amg->hierarchy));
-  PetscCall(ChooseSettings(amg, H, blockSize));
+  PetscCall(ChooseSettings(amg, H.pattern));
   PetscCall(HierarchyCreate(H, blockSize, &amg->used, &amg->hierarchy));
   pc->failedreason = amg->hierarchy.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMG_SetUp, pc, 0, 0, 0));
@@ -239,7 +244,7 @@ PetscErrorCode PCCreate_PairAMG(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&amg));
-  amg->wanted             = (HierarchySettings){PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE};
+  amg->wanted             = (HierarchySettings){PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE};
   pc->data                = amg;
   pc->ops->setup          = PCSetUp_PairAMG;
   pc->ops->apply          = PCApply_PairAMG;
