@@ -11,8 +11,7 @@
   #define WITH_HYPRE PETSC_FALSE
 #endif
 
-#define ALWAYS_FACTORED 4000  /* rows */
-#define FLOPS_PER_ENTRY 300   /* a factorisation that costs less is as fast as multigrid */
+#define ALWAYS_FACTORED 4000  /* rows; beyond, multigrid is faster even on a tridiagonal matrix */
 #define WORST_CYCLE     0.003 /* the lowest eigenvalue of (cycle) H that is still worth iterating with */
 #define PROBE_STEPS     24
 
@@ -47,27 +46,6 @@ static PetscErrorCode BuildAsItIs(Subsolve *sub, PC pc)
     PetscCall(PetscStrcmp(package, FactorMumps.name, &mumps));
   }
   PetscCall(SubsolveBuild(sub, (PetscBool)(paired || cholmod || mumps)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The envelope in the given order bounds the cost of a factorisation from above */
-static PetscErrorCode IsCheapToFactor(Subsolve *sub, PetscBool *cheap)
-{
-  const Pattern *p       = sub->H.pattern;
-  const PetscInt limit   = sub->hints->factorLimit;
-  PetscReal      sums[2] = {0, (PetscReal)PatternLength(p)};
-
-  PetscFunctionBegin;
-  *cheap = (PetscBool)(p->rows->N <= (limit < 0 ? ALWAYS_FACTORED : limit));
-  if (*cheap) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since it is small"));
-  if (*cheap || limit >= 0) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < p->rows->n; i++) {
-    if (p->start[i] < p->start[i + 1]) sums[0] += PetscSqr((PetscReal)(i - p->column[p->start[i]]));
-  }
-  for (PetscInt e = 0; e < p->remoteCount; e++) sums[0] += PetscSqr((PetscReal)(p->rows->rstart + p->remoteRow[e] - p->ghosts[p->remoteGhost[e]])) / 2;
-  PetscCall(ReduceSum(p->rows->comm, 2, sums));
-  *cheap = (PetscBool)(sums[0] <= FLOPS_PER_ENTRY * sums[1]);
-  if (*cheap) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since its band is narrow"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,7 +135,9 @@ static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
 
 static PetscErrorCode ChooseDefault(Subsolve *sub, PC pc)
 {
-  PetscBool cheap = PETSC_FALSE, works = PETSC_FALSE;
+  const PetscInt  limit = sub->hints->factorLimit;
+  const PetscBool cheap = (PetscBool)(sub->H.pattern->rows->N <= (limit < 0 ? ALWAYS_FACTORED : limit));
+  PetscBool       works = PETSC_FALSE;
 
   PetscFunctionBegin;
   /* At any size, since without conductivity the subsystem is singular and cannot be factored */
@@ -169,9 +149,9 @@ static PetscErrorCode ChooseDefault(Subsolve *sub, PC pc)
     PetscCall(BuildAsItIs(sub, pc));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(IsCheapToFactor(sub, &cheap));
-  if (!cheap && sub->factorsFirst) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since multigrid does not contract (on earlier values)"));
-  else if (!cheap) PetscCall(TryMultigrid(sub, pc, &works));
+  if (cheap) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since it is small"));
+  else if (sub->factorsFirst) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since multigrid does not contract (on earlier values)"));
+  else PetscCall(TryMultigrid(sub, pc, &works));
   sub->factorsFirst = (PetscBool)(!cheap && !works);
   if (!works) PetscCall(SubsolveFactor(sub));
   PetscFunctionReturn(PETSC_SUCCESS);

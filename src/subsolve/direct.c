@@ -81,6 +81,20 @@ static PetscErrorCode IsSingular(Subsolve *sub, PetscBool *singular)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode IsIndefinite(const Subsolve *sub, PetscBool *indefinite)
+{
+  PetscInt negative;
+  PC       pc;
+  Mat      F;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscCall(PCFactorGetMatrix(pc, &F));
+  PetscCall(MatGetInertia(F, &negative, NULL, NULL));
+  *indefinite = (PetscBool)(negative > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveFactor(Subsolve *sub)
 {
   Attempt   attempts[MOST_ATTEMPTS];
@@ -99,6 +113,7 @@ PetscErrorCode SubsolveFactor(Subsolve *sub)
     singular = (PetscBool)(sub->failure[0] != '\0');
     PetscCall(SubsolveIsExact(sub, &exact));
     if (!singular && exact) PetscCall(IsSingular(sub, &singular));
+    if (!singular && exact && attempts[k].paired) PetscCall(IsIndefinite(sub, &sub->indefinite));
     if (!singular) sub->attempt = k;
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %s by %s%s", attempts[k].type, attempts[k].package,
                          sub->indefinite && attempts[k].pivots ? ", which pivots, since the matrix is not positive definite" : ""));

@@ -102,8 +102,9 @@ static PetscErrorCode TakesASolverFromTheProgram(PetscBool afterSetUp)
 /* Four cycles a solve must beat one */
 static PetscErrorCode PassesOptionsToBoomerAMG(void)
 {
-  const char *options = TSCSP " -splitting_pc_type hypre -splitting_pc_hypre_type boomeramg -splitting_pc_hypre_boomeramg_strong_threshold 0.5 -splitting_pc_hypre_boomeramg_coarsen_type PMIS -splitting_pc_hypre_boomeramg_agg_nl 1";
-  Stored      s;
+  const char *options = TSCSP
+      " -splitting_pc_type hypre -splitting_pc_hypre_type boomeramg -splitting_pc_hypre_boomeramg_strong_threshold 0.5 -splitting_pc_hypre_boomeramg_coarsen_type PMIS -splitting_pc_hypre_boomeramg_agg_nl 1";
+  Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example2", 32, &s));
@@ -123,26 +124,32 @@ PetscErrorCode RunTests(void)
   TEST_IF(NEEDS_HYPRE, ServesEveryMethod(PAIRAMG), "every method with paired multigrid");
   TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-splitting_pc_type hypre -splitting_pc_hypre_type boomeramg"), "every method with BoomerAMG");
   TEST(ServesEveryMethod("-splitting_pc_type gamg"), "every method with GAMG");
-  TEST(ServesEveryMethod(Ranks() == 1 ? "-splitting_pc_type lu" : "-splitting_pc_type bjacobi -splitting_sub_pc_type icc"), "every method with a stock factorisation");
+  TEST(ServesEveryMethod(Ranks() == 1 ? "-splitting_pc_type lu" : "-splitting_pc_type bjacobi -splitting_sub_pc_type icc"),
+       "every method with a stock factorisation");
   TEST(ServesEveryMethod("-ksp_type fgmres -splitting_ksp_type cg -splitting_ksp_rtol 1e-2 -splitting_pc_type jacobi"), "every method with an inner CG");
-  TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-ksp_type fgmres -splitting_ksp_type cg -splitting_ksp_rtol 1e-2" PAIRAMG), "every method with an inner CG on paired multigrid");
+  TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-ksp_type fgmres -splitting_ksp_type cg -splitting_ksp_rtol 1e-2" PAIRAMG),
+          "every method with an inner CG on paired multigrid");
   TEST(ServesEveryMethod(MULTIGRID_FIRST), "every method with the default's multigrid");
   TEST_IF(NEEDS_HYPRE, PassesOptionsToBoomerAMG(), "BoomerAMG takes PETSc's usual options");
 
-  TEST_IF(parallel ? NEEDS_MUMPS : NEEDS_CHOLMOD, FactorsWith(TSCSP CHOLESKY, parallel ? "mumps" : "cholmod"), "Cholesky picks the best package for the number of ranks");
+  TEST_IF(parallel ? NEEDS_MUMPS : NEEDS_CHOLMOD, FactorsWith(TSCSP CHOLESKY, parallel ? "mumps" : "cholmod"),
+          "Cholesky picks the best package for the number of ranks");
   if (!parallel) TEST(FactorsWith(TSCSP CHOLESKY " -splitting_pc_factor_mat_solver_type petsc", "petsc"), "Cholesky keeps the package that is named");
 
   TEST(Chooses("example2", 20, 2, TSCSP, "", "factored|small"), "the default factors a small system");
-  TEST(Chooses("example4", 150, 2, TSCSP, "", "factored|narrow"), "the default factors a narrow band");
+  TEST(Chooses("example4", 150, 2, TSCSP, "-pc_splitting_factor_limit 22500", "factored|small"), "the default factors up to the limit given");
   TEST(Chooses("example2", 20, 2, TSCSP MULTIGRID_FIRST, MULTIGRID, "multigrid|contracts"), "the default takes multigrid above the factor limit");
   TEST(Chooses("example2", 18, 3, TSCSP " -pc_splitting_factor_limit 10000", "", "factored"), "the default factors below the factor limit");
-  if (Ranks() <= 2) TEST(Chooses("eddy", 32, 3, TSCSP, MULTIGRID, HAVE_HYPRE ? "multigrid|large" : "GAMG|no hypre"), "the default takes multigrid for a large system in 3D");
+  if (Ranks() <= 2)
+    TEST(Chooses("eddy", 32, 3, TSCSP, MULTIGRID, HAVE_HYPRE ? "multigrid|large" : "GAMG|no hypre"), "the default takes multigrid for a large system in 3D");
   TEST(FallsBackWhenIndefinite(), "the default notices that multigrid does not contract, and factors");
 
   TEST(TellsTheSubsystemsApart("-splitting_pc_type sor", PCSOR, PCSOR), "-splitting_ serves both subsystems");
   TEST(TellsTheSubsystemsApart("-splitting_0_pc_type jacobi -splitting_1_pc_type sor", PCJACOBI, PCSOR), "-splitting_0_ and -splitting_1_ serve one each");
   TEST(TellsTheSubsystemsApart("-splitting_pc_type sor -splitting_1_pc_type jacobi", PCSOR, PCJACOBI), "-splitting_1_ overrides -splitting_");
-  TEST(TellsTheSubsystemsApart("-splitting_pc_type gamg -splitting_pc_gamg_threshold 0.01 -splitting_mg_levels_pc_type jacobi -splitting_0_ksp_type preonly", PCGAMG, PCGAMG), "-splitting_0_ leaves the other -splitting_ options in force");
+  TEST(TellsTheSubsystemsApart("-splitting_pc_type gamg -splitting_pc_gamg_threshold 0.01 -splitting_mg_levels_pc_type jacobi -splitting_0_ksp_type preonly",
+                               PCGAMG, PCGAMG),
+       "-splitting_0_ leaves the other -splitting_ options in force");
   TEST(TakesASolverFromTheProgram(PETSC_FALSE), "the program sets the subsystem solvers before the set-up");
   TEST(TakesASolverFromTheProgram(PETSC_TRUE), "the program sets the subsystem solvers after the set-up");
   PetscFunctionReturn(PETSC_SUCCESS);

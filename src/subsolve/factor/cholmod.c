@@ -88,7 +88,7 @@ static void FactorWithinThreadLimit(cholmod_sparse *A, Cholmod *c)
   if (single) omp_set_max_active_levels(levels);
 }
 
-static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries, MatFactorError *error)
+static PetscErrorCode Factor(void *context, SymMatrix H, FactorOutcome *outcome)
 {
   Cholmod        *c = (Cholmod *)context;
   cholmod_sparse *A = NULL;
@@ -97,8 +97,8 @@ static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries
   PetscCall(CreateSparse(c, H, &A));
   FactorWithinThreadLimit(A, c);
   PetscCall(CheckStatus(c));
-  *error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
-  *entries = c->common.lnz;
+  outcome->error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  outcome->entries = c->common.lnz;
   cholmod_l_free_sparse(&A, &c->common);
   cholmod_l_free_work(&c->common);
   PetscCall(PetscLogFlops(c->common.fl));

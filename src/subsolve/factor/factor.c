@@ -4,7 +4,8 @@
 typedef struct {
   const FactorPackage *package;
   void                *context;
-  PetscLogDouble       entries, originalEntries;
+  PetscLogDouble       originalEntries;
+  FactorOutcome        outcome;
 } Mat_Factor;
 
 static PetscErrorCode MatCholeskyFactorSymbolic_Paired(Mat F, Mat A, PETSC_UNUSED IS permutation, PETSC_UNUSED const MatFactorInfo *info)
@@ -32,9 +33,10 @@ static PetscErrorCode MatCholeskyFactorNumeric_Paired(Mat F, Mat A, PETSC_UNUSED
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(A, PCCHOLESKY, &H, NULL));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-  PetscCall(factor->package->factor(factor->context, H, &factor->entries, &F->factorerrortype));
+  PetscCall(factor->package->factor(factor->context, H, &factor->outcome));
   PetscCall(PetscFPTrapPop());
-  F->assembled = PETSC_TRUE;
+  F->factorerrortype = factor->outcome.error;
+  F->assembled       = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,9 +60,21 @@ static PetscErrorCode MatGetInfo_Paired(Mat F, PETSC_UNUSED MatInfoType type, Ma
 
   PetscFunctionBegin;
   *info = (MatInfo){.block_size        = 1,
-                    .nz_allocated      = factor->entries,
-                    .nz_used           = factor->entries,
-                    .fill_ratio_needed = factor->entries / PetscMax(factor->originalEntries, 1)};
+                    .nz_allocated      = factor->outcome.entries,
+                    .nz_used           = factor->outcome.entries,
+                    .fill_ratio_needed = factor->outcome.entries / PetscMax(factor->originalEntries, 1)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the real matrix. A zero pivot has failed the factorisation. */
+static PetscErrorCode MatGetInertia_Paired(Mat F, PetscInt *negative, PetscInt *zero, PetscInt *positive)
+{
+  const Mat_Factor *factor = (Mat_Factor *)F->data;
+
+  PetscFunctionBegin;
+  if (negative) *negative = factor->outcome.negativePivots;
+  if (zero) *zero = 0;
+  if (positive) *positive = F->rmap->N / SCALARS_PER_PAIR - factor->outcome.negativePivots;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,6 +130,7 @@ static PetscErrorCode CreateFactor(Mat A, const FactorPackage *package, Mat *fac
   F->ops->solvetranspose         = MatSolve_Paired;
   F->ops->matsolve               = MatMatSolve_Paired;
   F->ops->getinfo                = MatGetInfo_Paired;
+  F->ops->getinertia             = MatGetInertia_Paired;
   F->ops->view                   = MatView_Paired;
   F->ops->destroy                = MatDestroy_Paired;
   PetscCall(PetscFree(F->solvertype));

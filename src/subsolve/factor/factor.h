@@ -4,11 +4,17 @@
 
 #include "subsolve/paired.h"
 
+/* The same on every rank */
+typedef struct {
+  PetscLogDouble entries;
+  PetscInt       negativePivots;
+  MatFactorError error;
+} FactorOutcome;
+
 typedef struct {
   const char *name;
   PetscErrorCode (*analyse)(Mat F, SymMatrix H, void **context);
-  /* It reports the entries of the factor, and what went wrong numerically, on every rank */
-  PetscErrorCode (*factor)(void *context, SymMatrix H, PetscLogDouble *entries, MatFactorError *error);
+  PetscErrorCode (*factor)(void *context, SymMatrix H, FactorOutcome *outcome);
   BlockOperator solve;
   PetscErrorCode (*destroy)(void *context);
 } FactorPackage;

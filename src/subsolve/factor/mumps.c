@@ -10,6 +10,7 @@ const FactorPackage FactorMumps = {0};
   /* Numbered from 1, as in MUMPS's manual */
   #define ICNTL(i) icntl[(i)-1]
   #define CNTL(i)  cntl[(i)-1]
+  #define KEEP(i)  keep[(i)-1]
   #define INFO(i)  info[(i)-1]
   #define INFOG(i) infog[(i)-1]
 
@@ -107,6 +108,7 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   Run(m, JOB_INITIALISE);
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
   PetscCall(ReadControls((PetscObject)F, id));
+  id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
   id->ICNTL(18) = 3;
   id->ICNTL(20) = 10;
   id->ICNTL(21) = 1;
@@ -121,7 +123,7 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries, MatFactorError *error)
+static PetscErrorCode Factor(void *context, SymMatrix H, FactorOutcome *outcome)
 {
   Mumps          *m  = (Mumps *)context;
   DMUMPS_STRUC_C *id = &m->id;
@@ -134,12 +136,13 @@ static PetscErrorCode Factor(void *context, SymMatrix H, PetscLogDouble *entries
     id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
     Run(m, JOB_FACTOR);
   }
-  *error = id->INFOG(1) == -10 ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
-  if (*error) PetscFunctionReturn(PETSC_SUCCESS);
+  outcome->error = id->INFOG(1) == -10 ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  if (outcome->error) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckStatus(m));
-  *entries     = id->INFOG(29) < 0 ? -1e6 * id->INFOG(29) : id->INFOG(29);
-  id->lsol_loc = id->INFO(23);
-  m->connected = PETSC_FALSE;
+  outcome->negativePivots = id->INFOG(12);
+  outcome->entries        = id->INFOG(29) < 0 ? -1e6 * id->INFOG(29) : id->INFOG(29);
+  id->lsol_loc            = id->INFO(23);
+  m->connected            = PETSC_FALSE;
   PetscCall(PetscFree(id->isol_loc));
   PetscCall(PetscMalloc1(id->lsol_loc + 1, &id->isol_loc));
   PetscCall(PetscLogFlops(id->rinfo[2]));
