@@ -1,0 +1,204 @@
+"""Runs bench-solve, with rivals taking turns, and keeps every raw result."""
+import json
+import math
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LONGEST_RUN = 400.0  # seconds
+FAR_SLOWER = 1.25  # than a rival, and so not run again
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    m: int
+    dim: int = 0  # 0 for a finite-element system
+    extra: str = ""
+
+    @property
+    def options(self) -> str:
+        return f"-problem {self.name} -m {self.m}" + (f" -dim {self.dim}" if self.dim else "") + f" {self.extra}"
+
+    @property
+    def title(self) -> str:
+        name = self.name.replace("example", "Example ")
+        return f"{name}, {self.m}{'¹²³'[self.dim - 1]}" if self.dim else f"{name}, h = 1/{self.m}"
+
+
+@dataclass(frozen=True)
+class Solver:
+    label: str
+    options: str
+
+    def plus(self, options: str) -> "Solver":
+        return Solver(self.label, f"{self.options} {options}")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One contestant. Entries with the same group are rivals: only the fastest of them matters."""
+    problem: Problem
+    solver: Solver
+    scalar: str
+    ranks: int = 1
+    group: str = ""
+    patience: float = math.inf  # stopped when it has taken so many times as long as a rival
+
+    @property
+    def command(self) -> str:
+        return " ".join(f"{self.scalar} {self.ranks} {self.problem.options} {self.solver.options}".split())
+
+
+@dataclass
+class Run:
+    status: str  # ok, diverged, stopped, error or absent
+    wall: float = 0
+    values: dict[str, float] = field(default_factory=dict)
+    note: str = ""
+
+
+@dataclass
+class Result:
+    """The best of an entry's runs. Every figure of a result that is not ok is NaN, unless asked for raw."""
+    entry: Entry
+    runs: list[Run]
+
+    @property
+    def best(self) -> Run:
+        """A failure in any round counts."""
+        return min(self.runs, key=lambda run: (run.status == "ok", run.values.get("total", 0)), default=Run("absent"))
+
+    @property
+    def ok(self) -> bool:
+        return self.best.status == "ok"
+
+    def raw(self, name: str) -> float:
+        return self.best.values.get(name, math.nan)
+
+    def __getitem__(self, name: str) -> float:
+        return self.raw(name) if self.ok else math.nan
+
+    def least(self, name: str) -> float:
+        return min(run.values[name] for run in self.runs) if self.ok else math.nan
+
+    @property
+    def at_least(self) -> float:
+        """The time, or how long it had run when it was stopped."""
+        return self.raw("bound") if self.best.status == "stopped" else self["total"]
+
+
+def fastest(results: Iterable[Result]) -> Result:
+    return min(results, key=lambda result: result["total"] if result.ok else math.inf)
+
+
+@dataclass
+class Build:
+    folder: Path
+    settings: dict[str, str]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Build":
+        words = shlex.split((folder / "flavour.env").read_text())
+        return cls(folder.resolve(), dict(word.split("=", 1) for word in words))
+
+
+def parse(output: str, wall: float) -> Run:
+    line = re.search(r"^result ([^|\n]*)\|? ?(.*)$", output, re.MULTILINE)
+    if not line:
+        messages = [text for text in re.findall(r"PETSC ERROR: (.*)", output) if not text.startswith("---")]
+        return Run("error", wall, note=" ".join(messages[:2]) or output.strip()[-300:])
+    values = {name: float(value) for name, value in re.findall(r"(\w+)=(\S+)", line[1])}
+    for name, pattern in (("reductions", "MPI Reductions"), ("messages", "MPI (?:Msg Count|Messages)")):
+        if count := re.search(rf"^{pattern}: +(\S+)", output, re.MULTILINE):
+            values[name] = float(count[1])
+    return Run("ok" if values["converged"] else "diverged", wall, values, line[2])
+
+
+def execute(words: list[str], limit: float) -> Run:
+    start = time.monotonic()
+    with subprocess.Popen(["bash", "-c", '. "$0" && exec "$@"', ROOT / "config/mpi-env.sh", *words], text=True,
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          errors="replace", start_new_session=True) as process:
+        try:
+            return parse(process.communicate(timeout=limit)[0], time.monotonic() - start)
+        except subprocess.TimeoutExpired:
+            return Run("stopped", limit)
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGTERM)  # mpiexec passes it on to the ranks
+                process.communicate()
+
+
+class Bench:
+    """mode is "fresh" (measure anew), "resume" (measure what is not stored) or "report" (measure nothing)."""
+
+    def __init__(self, folders: list[Path], output: Path, quick: bool, rounds: int, mode: str) -> None:
+        self.builds = {build.settings["SCALAR"]: build for build in map(Build.read, folders)}
+        self.systems = folders[0].resolve().parent / "systems"
+        self.output, self.quick, self.rounds, self.mode = output, quick, rounds, mode
+        self.store = output / "results.json"
+        stored = json.loads(self.store.read_text()) if self.store.exists() else {}
+        self.runs = {command: [Run(**run) for run in runs] for command, runs in stored.items()}
+        self.seen: set[str] = set()
+
+    @property
+    def scalars(self) -> list[str]:
+        return sorted(self.builds)
+
+    @property
+    def scalar(self) -> str:
+        """For the sections that use one build: the complex one, if there is one."""
+        return self.scalars[0]
+
+    def has(self, scalar: str, package: str) -> bool:
+        return scalar in self.builds and bool(self.builds[scalar].settings[f"HAVE_{package}"])
+
+    def race(self, entries: list[Entry], once_above: float = math.inf) -> list[Result]:
+        """Each round runs every entry once. One that takes more than once_above seconds is not repeated."""
+        for entry in entries:
+            if self.mode == "fresh" and entry.command not in self.seen:
+                self.runs[entry.command] = []
+            self.seen.add(entry.command)
+        results = [Result(entry, self.runs.setdefault(entry.command, [])) for entry in entries]
+        for done in range(0 if self.mode == "report" else self.rounds):
+            for result in results:
+                group = result.entry.group
+                rival = fastest([other for other in results if group and other.entry.group == group] or [result])
+                repeats = result.ok and result["total"] <= min(once_above, FAR_SLOWER * rival["total"])
+                if len(result.runs) == done and (not done or repeats):
+                    result.runs.append(self.run(result.entry, rival))
+                    self.save()
+        return results
+
+    def run(self, entry: Entry, rival: Result) -> Run:
+        build, problem = self.builds[entry.scalar], entry.problem
+        if not problem.dim and not (self.systems / f"{problem.name}-{problem.m}.bin").exists():
+            subprocess.run([ROOT / "bench/assemble.py", problem.name, str(problem.m), self.systems], check=True,
+                           stdout=sys.stderr)
+        launcher = [*shlex.split(build.settings["MPIEXEC"]), "-n", str(entry.ranks)] if entry.ranks > 1 else []
+        words = [*launcher, str(build.folder / "bin/bench-solve"), "-no_signal_handler", "-systems", str(self.systems),
+                 *problem.options.split(), *entry.solver.options.split()]
+        bound, overhead = LONGEST_RUN, 0.0
+        if rival.ok and rival.entry != entry:  # starting and assembling take it as long as the rival
+            bound, overhead = min(bound, entry.patience * rival["total"]), rival.best.wall - rival["total"]
+        run = execute(words, bound + 1.2 * overhead + 0.5)
+        if run.status == "stopped":
+            run.values["bound"] = bound
+        outcome = f"{run.values['total']:.2f} s" if run.status == "ok" else f"{run.status} {run.note}"
+        print(f"  {problem.title}, {entry.scalar}, {entry.ranks}: {entry.solver.label}: {outcome}", file=sys.stderr)
+        return run
+
+    def save(self) -> None:
+        draft = self.store.with_suffix(".tmp")
+        draft.write_text(json.dumps({command: list(map(asdict, runs)) for command, runs in self.runs.items() if runs},
+                                    indent=1))
+        draft.replace(self.store)

@@ -1,0 +1,33 @@
+"""The main comparison as a picture: one panel for each scalar type and number of ranks."""
+import math
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+COLOURS = ["#999999", "#56b4e9", "#0072b2", "#009e73", "#e69f00", "#cc79a7"]
+
+
+def draw(path: Path, cases: list[str], panels: dict[str, dict[str, list[float]]]) -> None:
+    """panels maps a title to the seconds that each solver took on each case."""
+    rows = math.ceil(len(panels) / 2)
+    figure = Figure(figsize=(10, 3.6 * rows + 0.5), layout="constrained")
+    grid = figure.subplots(rows, 2, sharex=True, sharey=True, squeeze=False)
+    for axes, (title, series) in zip(grid.flat, panels.items()):
+        height = 0.8 / len(series)
+        for k, (label, times) in enumerate(series.items()):
+            positions = [case - 0.4 + (k + 0.5) * height for case in range(len(cases))]
+            axes.barh(positions, times, height, label=label, color=COLOURS[k % len(COLOURS)])
+            for position, seconds in zip(positions, times):
+                failed = math.isnan(seconds)
+                axes.text(0 if failed else seconds, position, " no result" if failed else f" {seconds:.2f}",
+                          va="center", fontsize=7)
+        axes.set(title=title, yticks=range(len(cases)), yticklabels=cases, ylim=(len(cases) - 0.5, -0.5))
+        axes.margins(x=0.1)
+        axes.spines[["top", "right"]].set_visible(False)
+    for axes in grid[-1]:
+        axes.set_xlabel("seconds for set-up and solve (shorter is better)")
+    figure.suptitle(" ", fontsize=20)  # leaves room for the legend
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="upper center", ncol=4, frameon=False)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "tscsp"}):
+        figure.savefig(path, metadata={"Date": None})
