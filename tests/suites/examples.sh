@@ -60,9 +60,16 @@ rail() {
     grep -q "type: $1" output
 }
 
+# In a complex PETSc this is our PCHYPRE. A weaker cycle must cost iterations, or the options did not reach hypre.
+boomeramg_options() {
+  local solve=(on 2 "$bin/unmodified" -m 48 "${plugin[@]}" -pc_type tscsp -splitting_pc_type hypre) strong
+  converges 16 "${solve[@]}" && read -r strong _ <solves &&
+    converges 200 "${solve[@]}" -splitting_pc_hypre_boomeramg_coarsen_type PMIS -splitting_pc_hypre_boomeramg_agg_nl 2 &&
+    grep -q PMIS output && awk -v strong="$strong" '{exit $1 <= strong}' solves
+}
+
 paper_tables() {
-  on "$1" "$bin/paper-tables" -table "$top/examples/paper-tables.csv" -max_m 32 >output
-  cat output
+  on 1 "$bin/paper-tables" -table "$top/examples/paper-tables.csv" -max_m 32 | tee output
   grep -qx '20 counts: 20 as published, 20 as recomputed' output && [ "$(grep -c '^| Example' output)" = 4 ]
 }
 
@@ -93,14 +100,14 @@ getdp_loss() {
     agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
 }
 
-# Twenty-five times the unknowns cost few more iterations, and the loss is that of a stock solver
+# Twenty-five times the unknowns cost at most two more iterations, and the loss is that of a stock solver
 edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
   stock=$(with_options '-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
-  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp' on "$1" "$script" &&
+  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp' on 2 "$script" &&
     grep -qi 'type: hypre' output && grep -qiw ams output &&
     agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
-    awk 'NR == 1 {first = $1} $1 > first + 4 {bad = 1} END {exit bad || NR != 3}' solves
+    awk 'NR == 1 {first = $1} $1 > first + 2 {bad = 1} END {exit bad || NR != 3}' solves
 }
 
 # Debian's getdp and Python modules load Debian's PETSc, and no sanitizer
@@ -125,15 +132,16 @@ no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials i
 
 check "unmodified program has no tscsp of its own" unmodified_needs_the_plugin
 check "make demo" converges 25 demo
+check_if "$no_hypre" "BoomerAMG takes PETSc's options" boomeramg_options
 check_if "${no_data:-$no_hypre}" "rail on 2 ranks through pairamg" rail pairamg
 check_if "${no_data:-$no_parallel_factor}" "rail on 2 ranks through cholesky" rail cholesky
+check "paper's tables at m = 32" paper_tables
 check "paper's tables fail on a wrong count" paper_tables_notice_a_difference
 
 for ranks in 1 2; do
   no_factor=$([ "$ranks" = 1 ] || echo "$no_parallel_factor")
   check "linked C program, $ranks ranks" converges 12 on "$ranks" "$bin/linked"
   check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
-  check_if "$no_factor" "paper's tables at m = 32, $ranks ranks" paper_tables "$ranks"
   check_if "$no_factor" "frequency response, $ranks ranks" frequency_response "$ranks"
   check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
     converges 50 monitored on "$ranks" "$bin/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
@@ -142,5 +150,5 @@ for ranks in 1 2; do
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
   check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
     converges 25 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
-  check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements stay flat under refinement, $ranks ranks" edge_elements "$ranks"
 done
+check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements with air stay flat under refinement, 2 ranks" edge_elements

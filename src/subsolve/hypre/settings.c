@@ -41,14 +41,16 @@ const BoomerSettings BoomerDefaults = {.cycleType       = 1,
                                        .maxRowSum       = 0.9,
                                        .weight          = 1,
                                        .outerWeight     = 1};
-const AMSSettings    AMSDefaults    = {.maxIterations = 1,
-                                       .cycleType     = 13,
-                                       .relaxation    = 2,
-                                       .sweeps        = 1,
-                                       .amg           = {{10, 1, 6, 6, 4}, {10, 1, 6, 6, 4}},
-                                       .weight        = 1,
-                                       .omega         = 1,
-                                       .threshold     = {0.25, 0.25}};
+
+/* PETSc's, but for its one level of aggressive coarsening, with which the iterations grow under refinement */
+const AMSSettings AMSDefaults = {.maxIterations = 1,
+                                 .cycleType     = 13,
+                                 .relaxation    = 2,
+                                 .sweeps        = 1,
+                                 .amg           = {{10, 0, 6, 6, 4}, {10, 0, 6, 6, 4}},
+                                 .weight        = 1,
+                                 .omega         = 1,
+                                 .threshold     = {0.25, 0.25}};
 
   #define READ_INT(name, text, value)  PetscCall(PetscOptionsBoundedInt("-pc_hypre_" name, text, "PCHYPRE", value, &(value), NULL, 0))
   #define READ_REAL(name, text, value) PetscCall(PetscOptionsReal("-pc_hypre_" name, text, "PCHYPRE", value, &(value), NULL))

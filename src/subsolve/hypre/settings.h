@@ -1,4 +1,4 @@
-/* The settings of BoomerAMG and AMS, under the option names and with the defaults of PETSc's PCHYPRE. */
+/* The settings of BoomerAMG and AMS, under the option names of PETSc's PCHYPRE. */
 #ifndef TSCSP_HYPRE_SETTINGS_H
 #define TSCSP_HYPRE_SETTINGS_H
 
