@@ -9,6 +9,7 @@ PetscErrorCode PairingDestroy(Pairing **pairing)
   PetscCall(PetscLayoutDestroy(&(*pairing)->userRows));
   PetscCall(PetscSFDestroy(&(*pairing)->scatter));
   PetscCall(PetscFree((*pairing)->user));
+  PetscCall(PetscFree2((*pairing)->remote.columns, (*pairing)->remote.codes));
   PetscCall(PetscFree(*pairing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

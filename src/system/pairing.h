@@ -4,6 +4,7 @@
 
 #include <tscsp.h>
 #include "algebra/halo.h"
+#include "system/pencil.h"
 
 typedef struct {
   PCSplittingLayout layout;
@@ -11,6 +12,7 @@ typedef struct {
   PetscInt          blockSize;
   PetscInt         *user;    /* the user's rows of each pair's two parts: local, or global if there is a scatter; NULL if they are interleaved */
   PetscSF           scatter; /* only when some part lives on another rank than its pair */
+  RemoteCodes       remote;
 } Pairing;
 
 /* *pairing is NULL if A cannot be in this layout. parts are the user's index sets, and dm the user's DM, where they exist. */

@@ -43,6 +43,17 @@ PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij)
+{
+  PetscBool isAIJ;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &isAIJ, MATSEQAIJ, MATMPIAIJ, ""));
+  *aij = A;
+  PetscCall(isAIJ ? PetscObjectReference((PetscObject)A) : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode OpenPiece(Reader *reader, const Term *term, Mat block, Piece **opened)
 {
   Piece    *piece = &reader->pieces[reader->pieceCount++];
@@ -60,22 +71,38 @@ static PetscErrorCode OpenPiece(Reader *reader, const Term *term, Mat block, Pie
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode UpdateRemoteCodes(const Term *term, PetscLayout layout, PetscInt count, const PetscInt columns[])
+{
+  RemoteCodes *remote = term->remote;
+  PetscBool    same   = (PetscBool)(count == remote->count);
+  PetscSF      sf;
+
+  PetscFunctionBegin;
+  if (same) PetscCall(PetscArraycmp(columns, remote->columns, count, &same));
+  PetscCall(ReduceAll(layout->comm, &same));
+  if (same) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFree2(remote->columns, remote->codes));
+  PetscCall(PetscMalloc2(count, &remote->columns, count, &remote->codes));
+  PetscCall(PetscArraycpy(remote->columns, columns, count));
+  remote->count = count;
+  PetscCall(HaloCreate(layout, count, columns, &sf));
+  PetscCall(PetscSFBcastBegin(sf, MPIU_INT, term->codes, remote->codes, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(sf, MPIU_INT, term->codes, remote->codes, MPI_REPLACE));
+  PetscCall(PetscSFDestroy(&sf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves global codes in the slots */
 static PetscErrorCode OpenTerm(Reader *reader, const Term *term, Mat *aij)
 {
   Mat             diagonal, offDiagonal = NULL;
   const PetscInt *remoteColumns = NULL;
-  PetscBool       isAIJ, parallel;
+  PetscBool       parallel;
   PetscLayout     columns;
-  PetscSF         sf;
   Piece          *piece;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)term->matrix, &isAIJ, MATSEQAIJ, MATMPIAIJ, ""));
-  if (isAIJ) {
-    PetscCall(PetscObjectReference((PetscObject)term->matrix));
-    *aij = term->matrix;
-  } else PetscCall(MatConvert(term->matrix, MATAIJ, MAT_INITIAL_MATRIX, aij));
+  PetscCall(MatGetAsAIJ(term->matrix, aij));
   diagonal = *aij;
   PetscCall(MatGetLayouts(*aij, NULL, &columns));
   PetscCall(PetscObjectBaseTypeCompare((PetscObject)*aij, MATMPIAIJ, &parallel));
@@ -87,10 +114,8 @@ static PetscErrorCode OpenTerm(Reader *reader, const Term *term, Mat *aij)
 
   PetscCall(OpenPiece(reader, term, offDiagonal, &piece));
   if (term->codes) {
-    PetscCall(HaloCreate(columns, piece->slotCount, remoteColumns, &sf));
-    if (sf) PetscCall(PetscSFBcastBegin(sf, MPIU_INT, term->codes, piece->slot, MPI_REPLACE));
-    if (sf) PetscCall(PetscSFBcastEnd(sf, MPIU_INT, term->codes, piece->slot, MPI_REPLACE));
-    PetscCall(PetscSFDestroy(&sf));
+    PetscCall(UpdateRemoteCodes(term, columns, piece->slotCount, remoteColumns));
+    PetscCall(PetscArraycpy(piece->slot, term->remote->codes, piece->slotCount));
   } else {
     for (PetscInt j = 0; j < piece->slotCount; j++) piece->slot[j] = 2 * remoteColumns[j];
   }

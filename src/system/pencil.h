@@ -4,6 +4,11 @@
 
 #include "algebra/symmetric.h"
 
+/* The codes of a matrix's remote columns, kept from one reading to the next */
+typedef struct {
+  PetscInt count, *columns, *codes;
+} RemoteCodes;
+
 /* One summand of W + iT */
 typedef struct {
   Mat             matrix;
@@ -11,6 +16,7 @@ typedef struct {
   const PetscInt *codes;     /* 2 * (global pair) + part for each owned column; NULL if column j is pair j */
   const PetscInt *rows;      /* pair i is in local row rows[2 * i]; NULL if it is in row i * rowStride */
   PetscInt        rowStride;
+  RemoteCodes    *remote; /* with codes */
 } Term;
 
 /* An entry in the column of an isolated row. A column from the local size up counts in the pattern's ghosts. */
@@ -29,6 +35,8 @@ typedef struct {
 
 /* Whether the entries of A can be had at a cost in proportion to their number */
 PetscErrorCode MatHasEntries(Mat A, PetscBool *has);
+/* A new reference to A, or a copy if it is of another type */
+PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij);
 
 /* Sums up to two terms. If their pattern equals previous, which may be NULL, the pencil shares that. */
 PetscErrorCode PencilRead(PetscLayout rows, PetscInt termCount, const Term terms[], Pattern *previous, Pencil *pencil);

@@ -91,7 +91,7 @@ static PetscErrorCode FetchRealRows(const System *system, Mat *rows)
   PetscCall(PetscMalloc1(pairing->rows->n, &indices));
   for (PetscInt i = 0; i < pairing->rows->n; i++) indices[i] = pairing->user[2 * i];
   PetscCall(ISCreateGeneral(SystemComm(system), pairing->rows->n, indices, PETSC_OWN_POINTER, &is));
-  PetscCall(MatConvert(system->matrix, MATAIJ, MAT_INITIAL_MATRIX, &aij));
+  PetscCall(MatGetAsAIJ(system->matrix, &aij));
   PetscCall(MatCreateSubMatrix(aij, is, NULL, MAT_INITIAL_MATRIX, rows));
   PetscCall(MatDestroy(&aij));
   PetscCall(ISDestroy(&is));
@@ -114,7 +114,8 @@ static PetscErrorCode ReadMatrix(System *system, PetscBool negated, Pattern *pre
     if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
     if (!PetscDefined(USE_COMPLEX)) PetscCall(PairingGetCodes(pairing, &codes));
     if (pairing->scatter) PetscCall(FetchRealRows(system, &moved));
-    terms[0] = (Term){moved ? moved : system->matrix, {MakePair(1, 0), MakePair(0, -1)}, codes, moved ? NULL : pairing->user, moved ? 1 : SCALARS_PER_PAIR};
+    terms[0] = (Term){moved ? moved : system->matrix, {MakePair(1, 0), MakePair(0, -1)}, codes,
+                      moved ? NULL : pairing->user,   moved ? 1 : SCALARS_PER_PAIR,      &system->pairing->remote};
     count    = 1;
   }
   PetscCall(PencilRead(pairing->rows, count, terms, previous, &system->pencil));

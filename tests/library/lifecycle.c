@@ -28,7 +28,8 @@ static PetscErrorCode FollowsEveryChange(const char options[])
   PetscCall(ExpectAsGoodAsNew(&s, options));
 
   /* A new pattern: in the same matrix, then in another, with another layout and form */
-  for (int k = 0; k < (IS_COMPLEX ? 2 : 4); k++) PetscCall(AddEntry(s.A, s.rows[k / 2][k % 2 ? 1 : SIDE * SIDE - 2], s.rows[k / 2][k % 2 ? SIDE * SIDE - 2 : 1], 0.3));
+  for (int k = 0; k < (IS_COMPLEX ? 2 : 4); k++)
+    PetscCall(AddEntry(s.A, s.rows[k / 2][k % 2 ? 1 : SIDE * SIDE - 2], s.rows[k / 2][k % 2 ? SIDE * SIDE - 2 : 1], 0.3));
   PetscCall(ExpectAsGoodAsNew(&s, options));
   PetscCall(Model("example3", SIDE, 2, &next.problem));
   PetscCall(Store(&next.problem, IS_COMPLEX ? STORAGE_SBAIJ : STORAGE_HALVES, PC_SPLITTING_FORM_NEGATED_COLUMN, &next));
@@ -80,9 +81,11 @@ static PetscErrorCode FollowsAResonance(const char options[])
 static PetscErrorCode KeepsWhatThePatternDecides(Storage storage)
 {
   static const char *const events[] = {"MatCholFctrSym", "SFSetGraph", "MatCholFctrNum"};
-  PetscEventPerfInfo       before[3], after;
-  Problem                  problem;
-  Stored                   s;
+  /* MUMPS's solution moves with its pivots, and global halves take their rows through MatCreateSubMatrix() */
+  const int          otherGraphs = Ranks() == 1 ? 0 : storage == STORAGE_GLOBAL_HALVES ? 3 : 1;
+  PetscEventPerfInfo before[3], after;
+  Problem            problem;
+  Stored             s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -93,7 +96,8 @@ static PetscErrorCode KeepsWhatThePatternDecides(Storage storage)
   PetscCall(ExpectSolves(&s, PROMISED));
   for (int k = 0; k < COUNT(events); k++) {
     PetscCall(EventInfo(events[k], &after));
-    Expect(after.count - before[k].count == (k == 2), "new values took %d of %s", after.count - before[k].count, events[k]);
+    Expect(k == 1 ? after.count - before[k].count <= otherGraphs : after.count - before[k].count == (k == 2), "new values took %d of %s",
+           after.count - before[k].count, events[k]);
   }
   PetscCall(ExpectSetUps(&s, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -198,7 +202,12 @@ PetscErrorCode RunTests(void)
   const struct {
     const char *options, *need;
   } solvers[] = {
-    {TSCSP, NULL}, {TSCSP CHOLESKY, NULL}, {"-ksp_type tscsp", NULL}, {TSCSP " -pc_splitting_factor_limit 0", NULL}, {TSCSP PAIRAMG, NEEDS_HYPRE}, {TSCSP " -splitting_pc_type hypre", NEEDS_HYPRE},
+      {TSCSP, NULL},
+      {TSCSP CHOLESKY, NULL},
+      {"-ksp_type tscsp", NULL},
+      {TSCSP " -pc_splitting_factor_limit 0", NULL},
+      {TSCSP PAIRAMG, NEEDS_HYPRE},
+      {TSCSP " -splitting_pc_type hypre", NEEDS_HYPRE},
   };
 
   PetscFunctionBeginUser;
