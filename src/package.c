@@ -1,5 +1,6 @@
 /* Registration, for a program that links the library and for one that loads it. */
 #include "events.h"
+#include "ksp/columns.h"
 #include "ksp/iteration.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/hypre/parcsr.h"
@@ -65,6 +66,7 @@ static PetscErrorCode RegisterAll(void)
   PetscCall(PairedHypreRegister());
   PetscCall(FactorRegisterAll());
   PetscCall(KSPRegister(KSPTSCSP, KSPCreate_TSCSP));
+  PetscCall(KSPColumnsRegister());
   PetscCall(PetscLogEventRegister("SplitRecognise", PC_CLASSID, &Splitting_Recognise));
   PetscCall(PetscLogEventRegister("SplitEstimate", PC_CLASSID, &Splitting_Estimate));
   PetscCall(PetscLogEventRegister("SplitSubSetUp", PC_CLASSID, &Splitting_SubSetUp));

@@ -189,10 +189,7 @@ static PetscErrorCode Run(Solve *solve, PetscBool zero)
     solve->it->A = ksp->pc->mat;
     if (ksp->rnorm > before / 2 && ++setbacks == 2) {
       ksp->reason = KSP_DIVERGED_BREAKDOWN;
-      if (!solve->it->splitting->reuse.stale)
-        PetscCall(SplittingReport(
-            solve->it->splitting, PETSC_FALSE,
-            "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space, or raise -ksp_rtol"));
+      if (!solve->it->splitting->reuse.stale) PetscCall(SplittingReportStagnation(solve->it->splitting));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -238,9 +235,16 @@ PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
   }
   ReuseRecord(&s->reuse, solve.columns, ksp->its);
   PetscCall(PetscFree(solve.targets));
-  if (s->failed) {
+  PetscCall(KSPMatSolveConclude(ksp, X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPMatSolveConclude(KSP ksp, Mat X)
+{
+  PetscFunctionBegin;
+  if (PCGetSplitting(ksp->pc)->failed) {
     ksp->reason = KSP_DIVERGED_PC_FAILED;
-    PetscCall(MatSetInf(X));
+    PetscCall(MatMarkFailed(X));
   }
   PetscCheck(ksp->reason > 0 || !ksp->errorifnotconverged, PetscObjectComm((PetscObject)ksp), PETSC_ERR_NOT_CONVERGED,
              "KSPMatSolve() has not converged, reason %s", KSPConvergedReasons[ksp->reason]);

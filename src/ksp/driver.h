@@ -16,6 +16,8 @@ typedef struct {
 PetscErrorCode KSPTSCSPPrepare(KSP ksp);
 PetscErrorCode KSPSolve_TSCSP(KSP ksp);
 PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X);
+/* Passes a failure on, as KSPSolve() would */
+PetscErrorCode KSPMatSolveConclude(KSP ksp, Mat X);
 PetscErrorCode KSPBuildSolution_TSCSP(KSP ksp, Vec target, Vec *solution);
 
 #endif

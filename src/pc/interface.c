@@ -461,7 +461,8 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
 
   Note:
   Unless a side or a norm was chosen, GMRES and BiCGStab are preconditioned from the right, and Richardson and CG use the
-  unpreconditioned norm. One more product with the operator confirms their convergence.
+  unpreconditioned norm. One more product with the operator confirms their convergence. GMRES gets a longer restart
+  where the subsystems are factored, and takes the columns of `KSPMatSolve()` together.
 
 .seealso: `PCTSCSP`, `KSPSetPCSide()`, `KSPSetNormType()`
 @*/

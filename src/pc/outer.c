@@ -9,7 +9,6 @@
 #define WATCH_INTERVAL 50 /* iterations, in which a stationary method must gain 5% */
 #define PETSC_RESTART  30
 #define LONG_RESTART   100
-#define ROUNDING_FLOOR 1e-10 /* a relative residual that stagnates below this is taken for what rounding allows */
 
 PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind)
 {
@@ -40,6 +39,13 @@ PetscErrorCode SplittingWatch(Splitting *s)
   }
   s->outer.watchedNorm = ksp->rnorm;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingReportStagnation(Splitting *s)
+{
+  return SplittingReport(
+      s, PETSC_FALSE,
+      "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space, or raise -ksp_rtol");
 }
 
 static PetscErrorCode CheckCombination(Splitting *s, KSP ksp)
@@ -120,8 +126,7 @@ static PetscErrorCode GetTrueResidual(KSP ksp, PetscReal *norm)
 /* A Krylov method knows its residual from a recurrence only. If the true one misses the tolerance, go on while that helps. */
 static PetscErrorCode Confirm(Splitting *s, KSP ksp, PetscReal *lastNorm, PetscBool *again)
 {
-  char      message[MESSAGE_LENGTH] = "";
-  PetscReal norm                    = 0, rhsNorm;
+  PetscReal norm = 0, rhsNorm;
   PetscBool computesIt;
 
   PetscFunctionBegin;
@@ -137,11 +142,7 @@ static PetscErrorCode Confirm(Splitting *s, KSP ksp, PetscReal *lastNorm, PetscB
   if (*again || norm <= ROUNDING_FLOOR * rhsNorm) PetscFunctionReturn(PETSC_SUCCESS);
   ksp->reason = KSP_DIVERGED_BREAKDOWN;
   ksp->rnorm  = norm;
-  PetscCall(TextAppend(
-      message, sizeof(message),
-      "the true residual stagnates at %.1e of the right-hand side, since the system is singular or too ill-conditioned for the tolerance. Attach its null space, or raise -ksp_rtol",
-      (double)(norm / rhsNorm)));
-  PetscCall(SplittingReport(s, PETSC_FALSE, message));
+  PetscCall(SplittingReportStagnation(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -225,7 +226,7 @@ static PetscErrorCode KSPSolve_Supervised(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeetOuter(Splitting *s, KSP ksp)
+PetscErrorCode SplittingMeetOuter(Splitting *s, KSP ksp)
 {
   PetscBool richardson, chebyshev, ours, preonly;
 
@@ -254,7 +255,7 @@ PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UN
   PetscFunctionBegin;
   /* PETSc counts the calls that still await PCPostSolve(), and an error must not leave one behind */
   pc->presolvedone--;
-  PetscCall(MeetOuter(s, ksp));
+  PetscCall(SplittingMeetOuter(s, ksp));
   pc->presolvedone++;
   if (ksp->pc == pc && ksp->ops->solve != KSPSolve_Supervised) {
     s->outer.solve  = ksp->ops->solve;

@@ -79,6 +79,23 @@ static PetscErrorCode PCApplyTranspose_Splitting(PC pc, Vec r, Vec z)
   return ApplyToVec(pc, PETSC_TRUE, r, z);
 }
 
+PetscErrorCode MatMarkFailed(Mat X)
+{
+  PetscScalar *values;
+  PetscInt     rows, columns, stride;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(X, &rows, NULL));
+  PetscCall(MatGetSize(X, NULL, &columns));
+  PetscCall(MatDenseGetLDA(X, &stride));
+  PetscCall(MatDenseGetArrayWrite(X, &values));
+  for (PetscInt c = 0; c < columns; c++) {
+    for (PetscInt i = 0; i < rows; i++) values[(size_t)c * stride + i] = INFINITY;
+  }
+  PetscCall(MatDenseRestoreArrayWrite(X, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
 {
   Splitting         *s = (Splitting *)pc->data;
@@ -97,7 +114,7 @@ static PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
     PetscCall(MatDenseRestoreArrayWrite(Z, &out));
     PetscCall(MatDenseRestoreArrayRead(R, &in));
   }
-  if (s->failed || pc->failedreason) PetscCall(MatSetInf(Z));
+  if (s->failed || pc->failedreason) PetscCall(MatMarkFailed(Z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,6 +7,7 @@
 
 #define MOST_SUBSYSTEMS    2
 #define DESCRIPTION_LENGTH 2048
+#define ROUNDING_FLOOR     1e-10 /* under PETSc's Krylov methods, a relative residual that stagnates below this is taken for rounding */
 
 typedef struct Splitting Splitting;
 
@@ -147,6 +148,8 @@ PetscErrorCode SplittingDescribe(Splitting *s);
 
 /* The method's M^-1, watched for a stalled iteration and for a failed subsystem */
 PetscErrorCode SplittingApply(Splitting *s, PetscBool transpose, Block r, Block z);
+/* Fills a dense matrix with Inf, which MatSetInf() cannot */
+PetscErrorCode MatMarkFailed(Mat X);
 /* Passes a subsystem's failure on to the PC */
 PetscErrorCode SplittingCheckSubsystems(Splitting *s);
 /* One message on standard error; with fail, the PC is marked as failed too */
@@ -154,8 +157,11 @@ PetscErrorCode SplittingReport(Splitting *s, PetscBool fail, const char message[
 
 /* The outer KSP */
 PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, Vec b, Vec x);
+/* Sets the PC up to suit the KSP, and the KSP to suit the PC. A wrong combination is an error. */
+PetscErrorCode SplittingMeetOuter(Splitting *s, KSP ksp);
 PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind);
 PetscErrorCode SplittingWatch(Splitting *s);
+PetscErrorCode SplittingReportStagnation(Splitting *s);
 
 /* Reuse */
 PetscErrorCode ReuseDecide(Splitting *s, PetscBool *keep);

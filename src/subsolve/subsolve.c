@@ -6,6 +6,8 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
+#define CURL_SHIFT 1e-10
+
 PetscErrorCode SubsolveCreate(PC parent, int index, Subsolve *sub)
 {
   PetscFunctionBegin;
@@ -138,6 +140,8 @@ PetscErrorCode SubsolveSetUp(Subsolve *sub, SymMatrix H, const SubsolveHints *hi
   PetscCall(SymMatrixDestroy(&sub->H));
   sub->H     = H;
   sub->hints = hints;
+  /* Without conductivity a curl-curl matrix is singular, and AMS then makes no progress */
+  for (PetscInt i = 0; hints->gradient && i < H.pattern->rows->n; i++) H.diagonal[i] *= 1 + CURL_SHIFT;
   PetscCall(ChooseLogged(sub));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
