@@ -57,7 +57,9 @@ static PetscErrorCode WorksInsideFieldsplit(PetscBool nested)
   PetscCall(NewVector(s.A, &s.b));
   PetscCall(NewVector(s.A, &s.z));
   PetscCall(FillWithNoise(1, s.b));
-  PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type fieldsplit -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type tscsp -fieldsplit_1_ksp_type tscsp -fieldsplit_1_splitting_pc_type cholesky"));
+  PetscCall(UseSolver(
+      &s,
+      "-ksp_type fgmres -pc_type fieldsplit -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type tscsp -fieldsplit_1_ksp_type tscsp -fieldsplit_1_splitting_pc_type cholesky"));
   for (int k = 0; k < 2; k++) PetscCall(PCFieldSplitSetIS(s.pc, NULL, fields[k]));
   PetscCall(ExpectSolves(&s, 2 * PROMISED));
   PetscCall(ExpectOptionsUsed());
@@ -137,7 +139,8 @@ static PetscErrorCode Decay(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal time, Vec
   return MatMultAdd(A, z, rate, residual);
 }
 
-static PetscErrorCode DecayMatrix(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal time, PETSC_UNUSED Vec z, PETSC_UNUSED Vec rate, PetscReal shift, PETSC_UNUSED Mat Amat, Mat J, void *A)
+static PetscErrorCode DecayMatrix(PETSC_UNUSED TS ts, PETSC_UNUSED PetscReal time, PETSC_UNUSED Vec z, PETSC_UNUSED Vec rate, PetscReal shift,
+                                  PETSC_UNUSED Mat Amat, Mat J, void *A)
 {
   return ShiftedCopy(A, shift, J);
 }

@@ -149,12 +149,15 @@ PetscErrorCode RunTests(void)
   for (int number = 0; number < 8; number++) {
     const Convention c = ConventionNumber(number);
 
-    TEST(WorksInEveryLayout(c, number), "rows (1, %d), T %s, columns %s, in every layout", (int)c.tDiagonal, c.tSign > 0 ? "positive" : "negative", c.columnsCleared ? "cleared" : "left in");
+    TEST(WorksInEveryLayout(c, number), "rows (1, %d), T %s, columns %s, in every layout", (int)c.tDiagonal, c.tSign > 0 ? "positive" : "negative",
+         c.columnsCleared ? "cleared" : "left in");
   }
   for (int k = 1; k < METHOD_COUNT; k++) TEST(WorksInEveryConvention(Exact(methods[k].options), 1), "%s in every convention", methods[k].name);
   for (int k = 0; k < COUNT(accelerations); k++) TEST(WorksInEveryConvention(Exact(accelerations[k]), 1), "%s in every convention", accelerations[k]);
   TEST_IF(NEEDS_HYPRE, WorksInEveryConvention(TSCSP PAIRAMG, 1), "paired multigrid in every convention");
   TEST(WorksInEveryConvention(TSCSP CHOLESKY, 1e-9), "unit rows in a matrix of small entries");
-  for (int k = 0; k < 6 && !IS_COMPLEX; k++) TEST(WorksWhenFixedAfterAssembly(forms[k / 2], (PetscBool)(k % 2)), "identity rows in the form %s, columns %s", PCSplittingForms[forms[k / 2]], k % 2 ? "cleared" : "left in");
+  for (int k = 0; k < 6 && !IS_COMPLEX; k++)
+    TEST(WorksWhenFixedAfterAssembly(forms[k / 2], (PetscBool)(k % 2)), "identity rows in the form %s, columns %s", PCSplittingForms[forms[k / 2]],
+         k % 2 ? "cleared" : "left in");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -143,7 +143,8 @@ PetscErrorCode RunTests(void)
   static const Storage storages[] = {STORAGE_AIJ, STORAGE_HALVES, STORAGE_NEST};
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < (IS_COMPLEX ? 1 : COUNT(storages)); k++) TEST(HintsReachGAMG(storages[k]), "block size, near-null space and coordinates reach GAMG: %s", storageNames[storages[k]]);
+  for (int k = 0; k < (IS_COMPLEX ? 1 : COUNT(storages)); k++)
+    TEST(HintsReachGAMG(storages[k]), "block size, near-null space and coordinates reach GAMG: %s", storageNames[storages[k]]);
   TEST_IF(NEEDS_HYPRE, WorksWith(TSCSP PAIRAMG, HINT_NEAR_NULL_SPACE), "paired multigrid works with a near-null space");
   TEST_IF(NEEDS_HYPRE, WorksWith(TSCSP PAIRAMG, HINT_COORDINATES), "paired multigrid works with coordinates");
   TEST_IF(NEEDS_HYPRE, WorksWith(TSCSP " -splitting_pc_type hypre", HINT_COORDINATES), "BoomerAMG works with coordinates");

@@ -88,8 +88,9 @@ static PetscErrorCode MatchesItsFormula(int method, PetscBool ownV, unsigned see
   const int     n       = 2 + (int)(seed * 5 % (DENSE_LIMIT - 1));
   const char   *name    = methods[method].name;
   const Storage storage = seed % STORAGE_COUNT == STORAGE_SBAIJ && !IS_COMPLEX ? STORAGE_AIJ : seed % STORAGE_COUNT;
-  Splitting     p       = {RandomSemidefinite(n, 3 * seed, (PetscBool)(seed % 2)), RandomSemidefinite(n, 3 * seed + 1, (PetscBool)(1 - seed % 2)), DenseSum(1, RandomSemidefinite(n, 3 * seed + 2, PETSC_FALSE), 0.5, DenseIdentity(n)),
-                           seed % 4 ? pow(5, Noise(seed, 100)) : 1, pow(3, Noise(seed, 101))};
+  Splitting     p       = {RandomSemidefinite(n, 3 * seed, (PetscBool)(seed % 2)), RandomSemidefinite(n, 3 * seed + 1, (PetscBool)(1 - seed % 2)),
+                           DenseSum(1, RandomSemidefinite(n, 3 * seed + 2, PETSC_FALSE), 0.5, DenseIdentity(n)), seed % 4 ? pow(5, Noise(seed, 100)) : 1,
+                           pow(3, Noise(seed, 101))};
   Column        r       = {{0}};
   Mat           W, T, V;
   Vec           expected;

@@ -108,7 +108,8 @@ static PetscErrorCode TakesHints(Storage storage, PCSplittingLayout layout)
   PetscFunctionBeginUser;
   for (int f = 0; f < FORM_COUNT; f++) {
     PetscCall(StoreSigned(storage, forms[f], f, &s));
-    PetscCall(ExpectSolvesWith(&s, Exact(Format(TSCSP " -pc_splitting_layout %s -pc_splitting_form %s", PCSplittingLayouts[layout], PCSplittingForms[forms[f]])), PROMISED));
+    PetscCall(ExpectSolvesWith(
+        &s, Exact(Format(TSCSP " -pc_splitting_layout %s -pc_splitting_form %s", PCSplittingLayouts[layout], PCSplittingForms[forms[f]])), PROMISED));
     PetscCall(ExpectOptionsUsed());
     PetscCall(ExpectLayout(&s, layout));
   }
@@ -151,7 +152,9 @@ typedef enum {
   NEST_OF_SBAIJ,
   NEST_INTERLEAVED
 } NestKind;
-static const char *const nestNames[] = {"one W in both blocks", "one T in both blocks", "scaled blocks", "a block that is -1 times another", "a virtual transpose", "no T blocks", "no W blocks", "SBAIJ blocks", "interleaved index sets"};
+static const char *const nestNames[] = {"one W in both blocks",  "one T in both blocks", "scaled blocks", "a block that is -1 times another",
+                                        "a virtual transpose",   "no T blocks",          "no W blocks",   "SBAIJ blocks",
+                                        "interleaved index sets"};
 
 static PetscErrorCode SolvesNest(NestKind kind)
 {
@@ -281,7 +284,8 @@ PetscErrorCode RunTests(void)
 {
   PetscFunctionBeginUser;
   for (Storage storage = 0; storage < STORAGE_COUNT; storage++) {
-    for (int f = storage == STORAGE_SBAIJ && !IS_COMPLEX; f < FORM_COUNT; f++) TEST(IsRecognised(storage, forms[f]), "%s, %s, with all four signs", storageNames[storage], IS_COMPLEX ? "complex" : PCSplittingForms[forms[f]]);
+    for (int f = storage == STORAGE_SBAIJ && !IS_COMPLEX; f < FORM_COUNT; f++)
+      TEST(IsRecognised(storage, forms[f]), "%s, %s, with all four signs", storageNames[storage], IS_COMPLEX ? "complex" : PCSplittingForms[forms[f]]);
   }
   for (int k = 1; k < METHOD_COUNT; k++) TEST(WorksInEveryLayout(Exact(methods[k].options), k + Ranks()), "%s in every layout", methods[k].name);
   TEST(WorksInEveryLayout("-ksp_type tscsp" CHOLESKY, Ranks()), "-ksp_type tscsp in every layout");

@@ -5,9 +5,9 @@ static const struct {
   const char *stiffness, *mass;
   PetscReal   lowest; /* the square of the first resonance */
 } structures[] = {
-  {"bcsstk08", "bcsstm08", 6.90},
-  {"bcsstk11", "bcsstm12", 3469},
-  {"bcsstk26", "bcsstm26", 4610},
+    {"bcsstk08", "bcsstm08", 6.90},
+    {"bcsstk11", "bcsstm12", 3469},
+    {"bcsstk26", "bcsstm26", 4610},
 };
 
 static PetscErrorCode SolvesRail(const char options[], int limit)
@@ -93,7 +93,9 @@ PetscErrorCode RunTests(void)
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP, 16, ""), "%s takes at most 16 iterations with default options", name);
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 1.5, TSCSP, ANY_COUNT, ""), "%s is solved just above its first resonance", name);
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 10, TSCSP, ANY_COUNT, ""), "%s is solved far above its first resonance", name);
-    if (k) TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "multigrid|contract"), "the default notices that multigrid fails on %s", name);
+    if (k)
+      TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "multigrid|contract"),
+              "the default notices that multigrid fails on %s", name);
   }
   TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c", 90), "young1c takes at most 90 iterations");
   TEST_IF(NEEDS_DATA, SolvesComplexFile("pyamg_helmholtz_2D_A", ANY_COUNT), "the Helmholtz matrix is solved");

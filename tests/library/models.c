@@ -1,7 +1,8 @@
 /* The iteration bounds on the model problems, and what must hold on any number of ranks. */
 #include "support/solve.h"
 
-static const char *const models[] = {"example1", "example2", "example3", "example4", "eddy -omega 10", "eddy -omega 100", "eddy -omega 1e3", "eddy -omega 1e4", "eddy -omega 1e5", "eddy -omega 1e6"};
+static const char *const models[] = {"example1",        "example2",        "example3",        "example4",        "eddy -omega 10",
+                                     "eddy -omega 100", "eddy -omega 1e3", "eddy -omega 1e4", "eddy -omega 1e5", "eddy -omega 1e6"};
 static const Storage     usual[]  = {STORAGE_AIJ, STORAGE_NEST, STORAGE_HALVES};
 #define USUAL_COUNT (IS_COMPLEX ? 1 : COUNT(usual))
 
@@ -112,7 +113,8 @@ static PetscErrorCode RunParallelTests(void)
   TEST_IF(NEEDS_HYPRE, CountsAsOneRankDoes("example2", 64, 2, TSCSP PAIRAMG), "multigrid takes at most 2 iterations more than on one rank, in 2D");
   TEST_IF(NEEDS_HYPRE, CountsAsOneRankDoes("eddy", 16, 3, TSCSP PAIRAMG), "multigrid takes at most 2 iterations more than on one rank, in 3D");
   TEST_IF(NEEDS_HYPRE, SpreadsItsMemory(STORAGE_AIJ, TSCSP PAIRAMG), "nothing is gathered on one rank: paired multigrid");
-  TEST(SpreadsItsMemory(IS_COMPLEX ? STORAGE_AIJ : STORAGE_GLOBAL_HALVES, TSCSP " -splitting_pc_type jacobi"), "nothing is gathered on one rank: reading the matrix");
+  TEST(SpreadsItsMemory(IS_COMPLEX ? STORAGE_AIJ : STORAGE_GLOBAL_HALVES, TSCSP " -splitting_pc_type jacobi"),
+       "nothing is gathered on one rank: reading the matrix");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

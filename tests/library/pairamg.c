@@ -58,7 +58,8 @@ static PetscErrorCode IsSymmetricAndLinear(const char settings[])
   PetscCall(Form(&s, f, 0, g, 0, &reference));
   for (int k = 0; k < 4; k++) {
     PetscCall(Form(&s, g, k / 2, f, k % 2, &value));
-    Expect(PetscAbsReal(value - reference) <= ROUNDING * energy, "g^T B f is %.12g in parts %d and %d, and f^T B g is %.12g", (double)value, k / 2, k % 2, (double)reference);
+    Expect(PetscAbsReal(value - reference) <= ROUNDING * energy, "g^T B f is %.12g in parts %d and %d, and f^T B g is %.12g", (double)value, k / 2, k % 2,
+           (double)reference);
   }
 
   PetscCall(Cycle(&s, f, NULL, &parts[0]));
@@ -147,7 +148,9 @@ PetscErrorCode RunTests(void)
   static const char *const settings[] = {"", "-splitting_pc_pairamg_sweeps 2", "-splitting_pc_pairamg_agg_nl 1 -splitting_pc_pairamg_P_max 2"};
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < COUNT(settings); k++) TEST_IF(NEEDS_HYPRE, IsSymmetricAndLinear(settings[k]), "the cycle is linear, symmetric and the same for both parts, with %s", k ? settings[k] : "its defaults");
+  for (int k = 0; k < COUNT(settings); k++)
+    TEST_IF(NEEDS_HYPRE, IsSymmetricAndLinear(settings[k]), "the cycle is linear, symmetric and the same for both parts, with %s",
+            k ? settings[k] : "its defaults");
   TEST_IF(NEEDS_HYPRE, HasAFunctionForEachOption(), "each option changes the cycle, and its function does the same");
   TEST_IF(NEEDS_HYPRE, ServesAnInnerCG(), "CG converges with the cycle");
   TEST_IF(NEEDS_HYPRE, ScalesWithTheMesh(TSCSP PAIRAMG, 32, 2), "16 times the unknowns in 2D take at most half as many iterations again");

@@ -24,7 +24,9 @@ static PetscErrorCode ReadTable(Row rows[], int *count)
   for (*count = 0; *count < MAX_ROWS && fgets(line, sizeof(line), file);) {
     Row *row = &rows[*count];
 
-    if (sscanf(line, "%d,%7[a-z],%d,%lf,%d,%d", &row->example, row->method, &row->m, &row->alpha, &row->published, &row->recomputed) == 6 && row->m <= LARGEST_M) ++*count;
+    if (sscanf(line, "%d,%7[a-z],%d,%lf,%d,%d", &row->example, row->method, &row->m, &row->alpha, &row->published, &row->recomputed) == 6 &&
+        row->m <= LARGEST_M)
+      ++*count;
   }
   fclose(file);
   PetscCheck(*count == 40, PETSC_COMM_SELF, PETSC_ERR_FILE_UNEXPECTED, "Read %d rows, not those of four examples, five methods and two sizes", *count);
@@ -98,8 +100,11 @@ PetscErrorCode RunTests(void)
 
   PetscFunctionBeginUser;
   PetscCall(ReadTable(rows, &count));
-  for (const Row *row = rows; row < rows + count; row++) TEST(RepeatsTheRow(row), "example %d, %s, m = %d: %d iterations at the paper's alpha, and not many more without", row->example, row->method, row->m, row->recomputed);
+  for (const Row *row = rows; row < rows + count; row++)
+    TEST(RepeatsTheRow(row), "example %d, %s, m = %d: %d iterations at the paper's alpha, and not many more without", row->example, row->method, row->m,
+         row->recomputed);
   for (int example = 1; example <= 4; example++) TEST(AcceleratesTheExample(example), "example %d: -ksp_type tscsp takes at most 10 iterations", example);
-  for (int k = 0; k < COUNT(others); k++) TEST(ConvergesUntuned(others[k]), "the stationary %s converges on all four examples with no parameter given", others[k]);
+  for (int k = 0; k < COUNT(others); k++)
+    TEST(ConvergesUntuned(others[k]), "the stationary %s converges on all four examples with no parameter given", others[k]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -61,7 +61,8 @@ static double Rate(const Spectrum *spectrum, double alpha)
 {
   double rate = 0;
 
-  for (const double *mu = spectrum->mu; mu < spectrum->mu + spectrum->count; mu++) rate = fmax(rate, fabs((alpha - *mu) * (1 - alpha * *mu) / ((1 + alpha * *mu) * (alpha + *mu))));
+  for (const double *mu = spectrum->mu; mu < spectrum->mu + spectrum->count; mu++)
+    rate = fmax(rate, fabs((alpha - *mu) * (1 - alpha * *mu) / ((1 + alpha * *mu) * (alpha + *mu))));
   return rate;
 }
 
@@ -76,7 +77,8 @@ static PetscErrorCode MatchesTheScan(const Spectrum *spectrum, double slack)
   for (int k = 0; k < 4000; k++) best = fmin(best, Rate(spectrum, pow(10, -k / 1000.0)));
   PetscCall(StoreSpectrum(spectrum, &s));
   PetscCall(ChosenAlpha(&s, STATIONARY "tscsp", &alpha));
-  Expect(Rate(spectrum, alpha) <= pow(best, 1 / slack), "%d eigenvalues from %g to %g: alpha = %g has the rate %g, and the scan found %g", spectrum->count, spectrum->mu[0], spectrum->mu[1], (double)alpha, Rate(spectrum, alpha), best);
+  Expect(Rate(spectrum, alpha) <= pow(best, 1 / slack), "%d eigenvalues from %g to %g: alpha = %g has the rate %g, and the scan found %g", spectrum->count,
+         spectrum->mu[0], spectrum->mu[1], (double)alpha, Rate(spectrum, alpha), best);
   PetscCall(Release(s.ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -85,7 +87,8 @@ static PetscErrorCode MatchesOnRandomSpectra(double lowest, double highest, doub
 {
   PetscFunctionBeginUser;
   for (unsigned seed = 0; seed < 6; seed++) {
-    const Spectrum spectrum = RandomSpectrum(seed < 4 ? 3 + (int)seed : LARGEST, seed + Ranks(), lowest * pow(2, Noise(seed, 1000)), highest * pow(2, Noise(seed, 1001)), gap);
+    const Spectrum spectrum =
+        RandomSpectrum(seed < 4 ? 3 + (int)seed : LARGEST, seed + Ranks(), lowest * pow(2, Noise(seed, 1000)), highest * pow(2, Noise(seed, 1001)), gap);
 
     PetscCall(MatchesTheScan(&spectrum, seed < 4 ? 1.05 : 1.25));
   }

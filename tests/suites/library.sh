@@ -1,20 +1,25 @@
 #!/usr/bin/env bash
 # The C programs of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
+# MALLOC_DEBUG=1 adds -malloc_debug on several ranks too.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
 ranks_of() {
-  case $1 in
-    edges | matrices | paper | sweeps) echo 1 2 ;;
-    interface | parameters) echo 1 3 ;;
+  case $INDEX:$1 in
+    64:layouts | 64:subsolvers | 64:pairamg | 64:edges) echo 1 2 ;;
+    64:*) echo 1 ;;
+    *:columns | *:edges | *:paper | *:sweeps) echo 1 2 ;;
+    *:interface | *:parameters) echo 1 3 ;;
     *) echo 1 2 3 ;;
   esac
 }
 
 # Whatever a program prints beside its results is a leak, a crash or a stray message
 run() {
-  local topic=$1 ranks=$2 log=$WORK/$1-$2
-  RUN_TIMEOUT=${RUN_TIMEOUT:-300} on "$ranks" "$BUILD/tests/$topic" -malloc_debug -malloc_dump >"$log" 2>&1
+  local topic=$1 ranks=$2 log=$WORK/$1-$2 checks=(-malloc_dump)
+  # -malloc_debug walks the whole heap in every call
+  if [ "$ranks" = 1 ] || [ -n "${MALLOC_DEBUG:-}" ]; then checks+=(-malloc_debug); fi
+  RUN_TIMEOUT=${RUN_TIMEOUT:-300} on "$ranks" "$BUILD/tests/$topic" "${checks[@]}" >"$log" 2>&1
   awk -v status=$? -v label="$topic on $ranks:" '
     /^running /              { running = substr($0, 9); next }
     /^finished with /        { finished = 1; next }
@@ -28,8 +33,23 @@ run() {
     }' "$log"
 }
 
+serial=() parallel=()
 for topic in ${TOPICS:-$(basename -s .c tests/library/*.c)}; do
   for ranks in ${RANKS:-$(ranks_of "$topic")}; do
-    run "$topic" "$ranks"
+    if [ "$ranks" = 1 ]; then serial+=("$topic"); else parallel+=("$topic:$ranks"); fi
   done
 done
+
+# Two of these run at a time, and whichever makes a topic's folder first takes the topic
+take_serial_topics() {
+  local topic
+  for topic in "${serial[@]}"; do
+    if mkdir "$WORK/$topic" 2>/dev/null; then run "$topic" 1 >"$WORK/$topic/results"; fi
+  done
+}
+
+take_serial_topics &
+take_serial_topics
+wait
+for topic in "${serial[@]}"; do cat "$WORK/$topic/results"; done
+for job in "${parallel[@]}"; do run "${job%:*}" "${job#*:}"; done

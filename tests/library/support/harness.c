@@ -191,7 +191,8 @@ const char *CatchEnd(PetscErrorCode outcome)
 }
 
 /* PETSc's own handler ends every rank but the first. An unexpected error is printed at once, since the other ranks may now hang. */
-static PetscErrorCode HandleError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type, const char *message, PETSC_UNUSED void *context)
+static PetscErrorCode HandleError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
+                                  const char *message, PETSC_UNUSED void *context)
 {
   int rank;
 

@@ -17,7 +17,8 @@ PetscErrorCode CaptureBegin(FILE *stream)
   capture.stream   = stream;
   capture.file     = tmpfile();
   capture.original = dup(fileno(stream));
-  PetscCheck(capture.file && capture.original >= 0 && dup2(fileno(capture.file), fileno(stream)) >= 0, PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot divert the output");
+  PetscCheck(capture.file && capture.original >= 0 && dup2(fileno(capture.file), fileno(stream)) >= 0, PETSC_COMM_SELF, PETSC_ERR_SYS,
+             "Cannot divert the output");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,8 @@
 #include "stored.h"
 
-const char *const     storageNames[10] = {"AIJ", "BAIJ", "SBAIJ", "dense", "pairs cut by the partition", "halves", "global halves", "nest", "unsorted index sets", "index sets across ranks"};
-const PCSplittingForm forms[3]         = {PC_SPLITTING_FORM_ROTATION, PC_SPLITTING_FORM_NEGATED_ROW, PC_SPLITTING_FORM_NEGATED_COLUMN};
+const char *const storageNames[10] = {
+    "AIJ", "BAIJ", "SBAIJ", "dense", "pairs cut by the partition", "halves", "global halves", "nest", "unsorted index sets", "index sets across ranks"};
+const PCSplittingForm forms[3] = {PC_SPLITTING_FORM_ROTATION, PC_SPLITTING_FORM_NEGATED_ROW, PC_SPLITTING_FORM_NEGATED_COLUMN};
 
 /* Block (r, c) of a form is this sign times W, if r == c, or else T */
 static PetscReal BlockSign(PCSplittingForm form, int r, int c)

@@ -19,7 +19,7 @@ typedef enum {
 } Storage;
 #define STORAGE_COUNT (IS_COMPLEX ? STORAGE_ANY_SPLIT : STORAGE_SCATTERED + 1)
 #define FORM_COUNT    (IS_COMPLEX ? 1 : 3)
-extern const char *const      storageNames[10];
+extern const char *const     storageNames[10];
 extern const PCSplittingForm forms[3];
 
 typedef struct {
