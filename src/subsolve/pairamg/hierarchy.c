@@ -131,7 +131,7 @@ static void SortByLength(int32_t count, Span spans[])
 static PetscErrorCode CopyInterpolation(MPI_Comm comm, hypre_ParCSRMatrix *P, Level *level)
 {
   const Part    parts[2] = {GetPart(hypre_ParCSRMatrixDiag(P)), GetPart(hypre_ParCSRMatrixOffd(P))};
-  const int32_t n = level->n, offsets[2] = {0, (int32_t)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(P))};
+  const int32_t n = (int32_t)hypre_ParCSRMatrixNumRows(P), offsets[2] = {0, (int32_t)hypre_CSRMatrixNumCols(hypre_ParCSRMatrixDiag(P))};
   Transfer     *transfer = &level->interpolation;
   int32_t       count    = 0, partCount;
 
@@ -172,10 +172,10 @@ static PetscErrorCode GatherDense(MPI_Comm comm, hypre_ParCSRMatrix *A, PetscInt
 }
 
 /* The pseudo-inverse, after scaling to a unit diagonal */
-static PetscErrorCode InvertCoarsest(Hierarchy *h, hypre_ParCSRMatrix *A, const Level *level)
+static PetscErrorCode InvertCoarsest(Hierarchy *h, hypre_ParCSRMatrix *A)
 {
-  const PetscInt N = level->globalSize, first = (PetscInt)hypre_ParCSRMatrixFirstRowIndex(A);
-  PetscMPIInt    size, n                      = level->n;
+  const PetscInt N = (PetscInt)hypre_ParCSRMatrixGlobalNumRows(A), first = (PetscInt)hypre_ParCSRMatrixFirstRowIndex(A);
+  PetscMPIInt    size, n                                                 = (PetscMPIInt)hypre_ParCSRMatrixNumRows(A);
   PetscReal     *dense, *scale, *values;
   PetscScalar   *vectors;
 
@@ -223,7 +223,7 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   ParSystem            system;
   HYPRE_Solver         solver;
   hypre_ParCSRMatrix **A, **P;
-  PetscReal            entries[2];
+  PetscReal            entries[2], coarseEntries;
 
   PetscFunctionBegin;
   *h = (Hierarchy){.comm = H.pattern->rows->comm};
@@ -241,16 +241,18 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   for (PetscInt l = 0; l < h->count; l++) {
     Level *level = &h->levels[l];
 
-    PetscCall(CopyOperator(h, A[l], level));
+    if (l) PetscCall(CopyOperator(h, A[l], level));
     level->sweeps = settings->sweeps;
-    if (!l) h->fineEntries = h->entries;
     if (l + 1 < h->count) PetscCall(CopyInterpolation(h->comm, P[l], level));
-    else if (level->globalSize <= DENSE_ROWS) PetscCall(InvertCoarsest(h, A[l], level));
+    else if (hypre_ParCSRMatrixGlobalNumRows(A[l]) <= DENSE_ROWS) PetscCall(InvertCoarsest(h, A[l]));
   }
   HYPRE_BoomerAMGDestroy(solver);
+  /* The largest copy comes last, in the memory that hypre has given back */
+  coarseEntries = h->entries;
+  PetscCall(CopyOperator(h, system.A, h->levels));
   PetscCall(ParSystemDestroy(&system));
   entries[0] = h->entries;
-  entries[1] = h->fineEntries;
+  entries[1] = h->entries - coarseEntries;
   PetscCall(ReduceSum(h->comm, 2, entries));
   PetscCall(ReduceAny(h->comm, &h->broken));
   h->entries     = entries[0];
