@@ -37,7 +37,7 @@ def methods(bench: Bench) -> None:
     report.paragraph("## The methods")
     report.paragraph("One rank, no parameter given, at most 200 iterations. The preconditioners run under GMRES, or "
                      "FGMRES where they are linear over the reals only. The fastest of a column is bold.")
-    m = 32 if bench.quick else 200
+    m = 32 if bench.quick else 160
     problems = [Problem(name, m, 2) for name in ("example2", "eddy", "helmholtz")]
     for scalar in bench.scalars:
         family = solvers.family(scalar)

@@ -132,8 +132,8 @@ def cholesky(bench: Bench) -> None:
     rows = []
     for ranks in RANKS:
         mumps, *ours = bench.race([Entry(problem, solvers.mumps(problem), "complex", ranks), *(
-            Entry(problem, solver.plus(solvers.SUBSYSTEMS["Cholesky"]), "complex", ranks)
-            for solver in (solvers.DEFAULT, solvers.LEAN))])
+            Entry(problem, solver.plus(solvers.SUBSYSTEMS["Cholesky"]), "complex", ranks, "ours")
+            for solver in (solvers.DEFAULT, solvers.accelerated("cocg")))])
         rows.append([ranks, mumps.entry.solver.label, report.timing(mumps), "", "", report.memory(mumps), "", ""])
         for result in ours:
             gain, share = mumps["total"] / result["total"], 100 * result["peak_mb"] / mumps["peak_mb"]

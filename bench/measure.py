@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LONGEST_RUN = 400.0  # seconds
-FAR_SLOWER = 1.25  # than a rival, and so not run again
+BEATEN = 1.1  # so many times slower than a rival, an entry is not run again
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ class Bench:
             for result in results:
                 group = result.entry.group
                 rival = fastest([other for other in results if group and other.entry.group == group] or [result])
-                repeats = result.ok and result["total"] <= min(once_above, FAR_SLOWER * rival["total"])
+                repeats = result.ok and result["total"] <= min(once_above, BEATEN * rival["total"])
                 if len(result.runs) == done and (not done or repeats):
                     result.runs.append(self.run(result.entry, rival))
                     self.save()

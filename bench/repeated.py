@@ -16,7 +16,7 @@ def compare_reuse(bench: Bench, problem: Problem, contestants: list[tuple[str, S
     """Prints one table, and returns the speed-ups over MUMPS."""
     entries = [Entry(problem, solver.plus(f"-pc_splitting_reuse {reuse}"), scalar, 1, scalar + solver.label, patience)
                for scalar, solver in contestants if scalar in bench.builds
-               for reuse, patience in ((1, math.inf), (0, 1.5))]
+               for reuse, patience in ((1, math.inf), (0, 1.2))]
     direct = [Entry(problem, solvers.mumps(problem), "complex")] if bench.has("complex", "MUMPS") else []
     results = bench.race(entries + direct, once_above=LONG)
     mumps = results[-1]["total"] if direct else math.nan

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from measure import Result
 
 LEGEND = """Times are seconds for set-up plus solve to a true residual of 1e-8, with a random right-hand side and one
-BLAS thread a rank; iterations are in brackets. Rivals take turns, and the best of {rounds} counts.
-† marks a single run: far slower than a rival, or long. "> t" was stopped after t seconds, a rival having won.
+BLAS thread a rank; iterations are in brackets. Rivals take turns, and the best of {rounds} runs counts.
+† marks a single run: long, or over 10% behind a rival. "> t" was stopped after t seconds, a rival having won.
 Memory is the peak of the resident megabytes, summed over the ranks."""
 
 
@@ -30,6 +30,8 @@ def seconds(value: float) -> str:
 def failure(result: Result) -> str:
     if result.best.status == "stopped":
         return f"> {seconds(result.at_least)}"
+    if result.best.status == "diverged" and not result.raw("iterations"):
+        return "failed"
     return {"diverged": "no convergence", "error": "error", "absent": "not run"}[result.best.status]
 
 

@@ -20,9 +20,9 @@ def growth(bench: Bench) -> None:
         for before, after in zip(results[::2], results[1::2]):
             time, memory = (10 * after[name] / before[name] * before["n"] / after["n"]
                             for name in ("total", "added_mb"))
-            rows.append([f"{small.title} to {large.m}", before.entry.solver.label, report.timing(before),
-                         report.timing(after), report.number(time, 1), report.verdict(time <= 13),
-                         report.number(memory, 1), report.verdict(memory <= 11)])
+            rows.append([f"{small.title} to {large.title.split(', ')[1]}", before.entry.solver.label,
+                         report.timing(before), report.timing(after), report.number(time, 1),
+                         report.verdict(time <= 13), report.number(memory, 1), report.verdict(memory <= 11)])
     report.table(["case", "solver", "small", "large", "time ratio", "target", "memory ratio", "target"], rows)
 
 

@@ -1,39 +1,36 @@
 #include "rows.h"
 #include "compat.h"
 
+/* The search goes on from the last entry, so that a second row on the same pattern is added in linear time */
 PetscErrorCode RowAppend(Row *row, PetscInt column, PetscScalar value)
 {
+  PetscInt k = row->last < row->length && row->columns[row->last] <= column ? row->last : 0;
+
   PetscFunctionBeginUser;
+  while (k < row->length && row->columns[k] < column) k++;
+  row->last = k;
+  if (k < row->length && row->columns[k] == column) {
+    row->values[k] += value;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (row->length == row->capacity) {
     row->capacity = 2 * row->capacity + 16;
     PetscCall(PetscRealloc((size_t)row->capacity * sizeof(*row->columns), &row->columns));
     PetscCall(PetscRealloc((size_t)row->capacity * sizeof(*row->values), &row->values));
   }
-  row->columns[row->length] = column;
-  row->values[row->length]  = value;
-  row->length++;
+  for (PetscInt j = row->length++; j > k; j--) {
+    row->columns[j] = row->columns[j - 1];
+    row->values[j]  = row->values[j - 1];
+  }
+  row->columns[k] = column;
+  row->values[k]  = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One row, sorted and with each column once */
 static PetscErrorCode RowGet(RowFunction *list, const void *context, PetscInt index, Row *row)
 {
-  PetscInt distinct = 0;
-
-  PetscFunctionBeginUser;
   row->length = 0;
-  PetscCall(list(context, index, row));
-  if (row->length > 1) PetscCall(PetscSortIntWithScalarArray(row->length, row->columns, row->values));
-  for (PetscInt k = 0; k < row->length; k++) {
-    if (distinct && row->columns[k] == row->columns[distinct - 1]) {
-      row->values[distinct - 1] += row->values[k];
-    } else {
-      row->columns[distinct]  = row->columns[k];
-      row->values[distinct++] = row->values[k];
-    }
-  }
-  row->length = distinct;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return list(context, index, row);
 }
 
 PetscErrorCode MatCreateFromRows(MPI_Comm comm, PetscInt localSize, PetscInt blockSize, RowFunction *list, const void *context, Mat *A)

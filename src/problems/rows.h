@@ -4,8 +4,9 @@
 
 #include <petscmat.h>
 
+/* Sorted, and with each column once */
 typedef struct {
-  PetscInt     length, capacity;
+  PetscInt     length, capacity, last;
   PetscInt    *columns;
   PetscScalar *values;
 } Row;
