@@ -26,7 +26,7 @@ follow() {
 
 default=$(env -u PKG_CONFIG_PATH pkg-config --variable=prefix petsc 2>/dev/null)
 for page in README.md docs/*.md; do
-  [ -f "$page" ] && [ -n "$(sh_blocks "$page")" ] || continue
+  if [ ! -f "$page" ] || [ -z "$(sh_blocks "$page")" ]; then continue; fi
   if [ "$default" -ef "$PETSC_HOME" ] && [ -z "$SANITIZE" ]; then
     check "commands of $page" follow "$page"
   else
