@@ -126,7 +126,6 @@ elif [ "$(ldd "$(command -v getdp)" | awk '/libpetsc/ {print $3}' | xargs -r rea
 fi
 no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
 no_data=$([ -f "${DATA:-}/rail_1357_K.mtx.gz" ] || echo "no data")
-no_parallel_factor=$([ -n "$HAVE_MUMPS" ] || echo "no MUMPS")
 no_fortran=$([ -x "$bin/linked-fortran" ] || echo "this PETSc has no Fortran interface")
 no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
 
@@ -134,15 +133,14 @@ check "unmodified program has no tscsp of its own" unmodified_needs_the_plugin
 check "make demo" converges 25 demo
 check_if "$no_hypre" "BoomerAMG takes PETSc's options" boomeramg_options
 check_if "${no_data:-$no_hypre}" "rail on 2 ranks through pairamg" rail pairamg
-check_if "${no_data:-$no_parallel_factor}" "rail on 2 ranks through cholesky" rail cholesky
+check_if "$no_data" "rail on 2 ranks through cholesky" rail cholesky
 check "paper's tables at m = 32" paper_tables
 check "paper's tables fail on a wrong count" paper_tables_notice_a_difference
 
 for ranks in 1 2; do
-  no_factor=$([ "$ranks" = 1 ] || echo "$no_parallel_factor")
   check "linked C program, $ranks ranks" converges 12 on "$ranks" "$bin/linked"
   check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
-  check_if "$no_factor" "frequency response, $ranks ranks" frequency_response "$ranks"
+  check "frequency response, $ranks ranks" frequency_response "$ranks"
   check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
     converges 50 monitored on "$ranks" "$bin/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
   check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
