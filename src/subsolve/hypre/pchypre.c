@@ -62,25 +62,12 @@ static PetscErrorCode CopyGradient(PC_PairedHypre *h, PetscLayout edges, PetscLa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  Where nothing conducts, G^T H G is rounding noise of either sign, and AMS would invert it. A relative shift of the diagonal
-  lifts it well above rounding, and stays far below the curl-curl spectrum.
-*/
-static void ShiftDiagonal(hypre_ParCSRMatrix *A)
-{
-  const PetscReal  shift = 1e-10;
-  hypre_CSRMatrix *block = hypre_ParCSRMatrixDiag(A);
-
-  for (HYPRE_Int i = 0; i < hypre_CSRMatrixNumRows(block); i++) hypre_CSRMatrixData(block)[hypre_CSRMatrixI(block)[i]] *= 1 + shift;
-}
-
 static PetscErrorCode SetUpAMS(PC_PairedHypre *h, PetscLayout edges)
 {
   PetscLayout vertices;
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(h->gradient, NULL, &vertices));
-  ShiftDiagonal(h->system.A);
   HYPRE_AMSCreate(&h->solver);
   PetscCall(CopyGradient(h, edges, vertices));
   AMSSettingsApply(&h->ams, h->solver);
