@@ -99,7 +99,8 @@ def print_speed_ups(contests: dict[tuple[str, int], list[Contest]], scalars: lis
 
 
 def bars(contests: list[Contest]) -> dict[str, list[float]]:
-    ours = {solver.label.strip("`"): [c.ours[k]["total"] for c in contests] for k, solver in enumerate(solvers.OURS)}
+    ours = {solver.label.replace("`", ""): [c.ours[k]["total"] for c in contests]
+            for k, solver in enumerate(solvers.OURS)}
     return {"fastest stock solver": [c.peer["total"] for c in contests], **ours}
 
 
