@@ -128,7 +128,7 @@ static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
   PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, &preonly));
   if (preonly) {
     sub->range[0] = lowest;
-    sub->range[1] = PetscMax(1.0, 1.02 * highest);
+    sub->range[1] = highest > 1.01 ? 1.1 * highest : 1.02; /* a Galerkin cycle stays below 1 */
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
