@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The C programs of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
-# MALLOC_DEBUG=1 adds -malloc_debug on several ranks too.
+# MALLOC_DEBUG=1 adds -malloc_debug to every run; else only the serial real ones have it.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
@@ -18,7 +18,7 @@ ranks_of() {
 run() {
   local topic=$1 ranks=$2 log=$WORK/$1-$2 checks=(-malloc_dump)
   # -malloc_debug walks the whole heap in every call
-  if [ "$ranks" = 1 ] || [ -n "${MALLOC_DEBUG:-}" ]; then checks+=(-malloc_debug); fi
+  if [ "$SCALAR$INDEX:$ranks" = real32:1 ] || [ -n "${MALLOC_DEBUG:-}" ]; then checks+=(-malloc_debug); fi
   RUN_TIMEOUT=${RUN_TIMEOUT:-300} on "$ranks" "$BUILD/tests/$topic" "${checks[@]}" >"$log" 2>&1
   awk -v status=$? -v label="$topic on $ranks:" '
     /^running /              { running = substr($0, 9); next }
