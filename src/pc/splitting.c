@@ -178,8 +178,10 @@ static PetscErrorCode ReadParameter(Splitting *s, OptionItems PetscOptionsObject
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(name, sizeof(name), "-pc_%s_%s", s->method->name, parameter));
-  PetscCall(PetscOptionsReal(name, "A positive parameter; left out, it is chosen to suit the outer method", function, value > 0 ? value : 1, &value, &given));
+  /* Our own check comes first: a recent PETSc would refuse an Inf without naming the option */
+  PetscCall(PetscOptionsGetReal(PetscOptionsObject->options, PetscOptionsObject->prefix, name, &value, &given));
   if (given) PetscCall(set(s->pc, value));
+  PetscCall(PetscOptionsReal(name, "A positive parameter; left out, it is chosen to suit the outer method", function, value > 0 ? value : 1, &value, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
