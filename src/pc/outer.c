@@ -45,7 +45,7 @@ PetscErrorCode SplittingReportStagnation(Splitting *s)
 {
   return SplittingReport(
       s, PETSC_FALSE,
-      "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space, or raise -ksp_rtol");
+      "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space with MatSetNullSpace(), or raise -ksp_rtol");
 }
 
 static PetscErrorCode CheckCombination(Splitting *s, KSP ksp)
@@ -151,9 +151,10 @@ static PetscErrorCode SolveInRounds(Splitting *s, KSP ksp)
   const PetscInt limit      = ksp->max_it;
   PetscInt       iterations = 0;
   PetscReal      lastNorm   = PETSC_MAX_REAL;
-  PetscBool      again      = PETSC_TRUE, preonly;
+  PetscBool      again      = PETSC_TRUE, preonly, gmres;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &gmres));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
   while (again && !s->failed) {
     PetscErrorCode error;
@@ -170,7 +171,7 @@ static PetscErrorCode SolveInRounds(Splitting *s, KSP ksp)
       if (ksp->reason != KSP_DIVERGED_ITS) PetscCall(VecZeroEntries(ksp->vec_sol));
       PetscCall(ReuseGiveUp(s));
       again = PETSC_TRUE;
-    }
+    } else if (ksp->reason == KSP_DIVERGED_BREAKDOWN && gmres) PetscCall(SplittingReportStagnation(s));
     if (again && iterations >= limit) {
       ksp->reason = KSP_DIVERGED_ITS;
       again       = PETSC_FALSE;

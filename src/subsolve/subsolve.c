@@ -20,11 +20,40 @@ PetscErrorCode SubsolveCreate(PC parent, int index, Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* GAMG's reset keeps its levels, with their old sizes. Another number of levels drops them. */
+static PetscErrorCode DropLevels(PC pc)
+{
+  PetscBool gamg;
+  PetscInt  levels = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &gamg));
+  if (gamg) PetscCall(PCMGGetLevels(pc, &levels));
+  if (levels > 0) PetscCall(PCMGSetLevels(pc, levels == 1 ? 2 : 1, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* GAMG may crash on a zero diagonal */
+static PetscErrorCode IsUnfit(const Subsolve *sub, PC pc, PetscBool *unfit)
+{
+  PetscBool gamg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &gamg));
+  *unfit = PETSC_FALSE;
+  for (PetscInt i = 0; gamg && i < sub->H.pattern->rows->n; i++) *unfit = (PetscBool)(*unfit || sub->H.diagonal[i] == 0);
+  if (gamg) PetscCall(ReduceAny(PetscObjectComm(sub->parent), unfit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveResetKSP(Subsolve *sub)
 {
   PetscFunctionBegin;
   /* Before the first set-up there is nothing of ours to drop, and a reset would lose what the user has given the PC */
-  if (sub->matrix) PetscCall(KSPReset(sub->ksp));
+  if (sub->matrix) {
+    PetscCall(KSPReset(sub->ksp));
+    PetscCall(DropLevels(sub->ksp->pc));
+  }
   PetscCall(MatDestroy(&sub->matrix));
   PetscCall(VecDestroy(&sub->in));
   PetscCall(VecDestroy(&sub->out));
@@ -103,9 +132,12 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscCall(KSPGetPC(sub->ksp, &pc));
   if (!pc->setupcalled) PetscCall(SubsolvePassHints(sub));
   pc->failedreason = PC_NOERROR;
-  PetscCall(KSPSetUp(sub->ksp));
-  PetscCall(KSPSetUpOnBlocks(sub->ksp));
-  failed = (PetscBool)(pc->failedreason != PC_NOERROR);
+  PetscCall(IsUnfit(sub, pc, &failed));
+  if (!failed) {
+    PetscCall(KSPSetUp(sub->ksp));
+    PetscCall(KSPSetUpOnBlocks(sub->ksp));
+    failed = (PetscBool)(pc->failedreason != PC_NOERROR);
+  }
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
   sub->failure[0] = '\0';
   if (failed)
