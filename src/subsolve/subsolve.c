@@ -117,14 +117,17 @@ static PetscErrorCode CreateVectors(Subsolve *sub)
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
   PetscBool failed;
+  Mat       matrix;
   PC        pc;
 
   PetscFunctionBegin;
   if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
   PetscCall(SubsolveRenewAMS(sub));
   sub->paired = paired;
-  if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &sub->matrix));
-  else if (!sub->matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &sub->matrix));
+  matrix      = sub->matrix;
+  if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
+  else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
+  sub->matrix = matrix;
   PetscCall(PetscObjectSetOptions((PetscObject)sub->matrix, sub->parent->options));
   PetscCall(PetscObjectStateIncrease((PetscObject)sub->matrix));
   if (!sub->in) PetscCall(CreateVectors(sub));
