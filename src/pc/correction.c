@@ -31,6 +31,7 @@ PetscErrorCode SplittingSetDemand(Splitting *s)
 
   PetscFunctionBegin;
   s->shares = MakePair(0, 0);
+  if (s->outer.kind == OUTER_STATIONARY) demand = DEMAND_STATIONARY;
   if (demand == DEMAND_SQUARED && s->outer.kind == OUTER_KRYLOV && s->alpha == 1 && !s->standIn) {
     demand = DEMAND_CORRECTED;
     PetscCall(MeasureShares(&s->system.pencil, &s->shares));

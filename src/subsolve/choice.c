@@ -84,13 +84,42 @@ static PetscErrorCode Probe(Subsolve *sub, PetscReal *lowest, PetscReal *highest
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Still a fixed symmetric operator. The degree leaves a condition number near 2 where it will be squared, and near 5 otherwise. */
+/* The polynomial is still a fixed symmetric operator. Its degree leaves a condition number near 5, 2 and 1.2 for the three demands. */
 void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand)
 {
-  const PetscReal root = sub->range[0] > 0 ? PetscSqrtReal(sub->range[1] / sub->range[0]) : 0;
+  static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.8, 0.5};
+  const PetscReal        lowest = sub->range[0], highest = sub->range[1];
 
-  sub->degree = (PetscInt)(demand == DEMAND_SQUARED ? 0.9 * root + 0.8 : demand == DEMAND_CORRECTED ? 0.42 * root + 1.45 : 0);
+  sub->degree = lowest > 0 ? (PetscInt)(slopes[demand] * PetscSqrtReal(highest / lowest) + offsets[demand]) : 0;
   if (sub->degree < 2) sub->degree = 0;
+  sub->damping = sub->degree && demand == DEMAND_STATIONARY ? 1 / (1 + 1 / cosh(sub->degree * acosh((highest + lowest) / (highest - lowest)))) : 1;
+}
+
+static PetscErrorCode RecordRange(Subsolve *sub, PetscReal lowest, PetscReal highest)
+{
+  PetscBool cycle;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveIsCycle(sub, &cycle));
+  if (!cycle || lowest < WORST_CYCLE) PetscFunctionReturn(PETSC_SUCCESS);
+  sub->range[0] = lowest;
+  sub->range[1] = highest > 1.01 ? 1.1 * highest : 1.02; /* a Galerkin cycle stays below 1 */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Our own cycle is strengthened whoever chose it. Any other solver is left as the user has set it. */
+static PetscErrorCode BuildAsGiven(Subsolve *sub, PC pc)
+{
+  PetscReal lowest = -1, highest = 1;
+  PetscBool ours;
+
+  PetscFunctionBegin;
+  PetscCall(BuildAsItIs(sub, pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCPAIRAMG, &ours));
+  if (ours) PetscCall(SubsolveIsCycle(sub, &ours));
+  if (ours && !sub->failure[0]) PetscCall(Probe(sub, &lowest, &highest));
+  PetscCall(RecordRange(sub, lowest, highest));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
@@ -104,7 +133,7 @@ PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
 static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
 {
   PetscReal lowest = -1, highest = 1;
-  PetscBool preonly, given;
+  PetscBool given;
 
   PetscFunctionBegin;
   PetscCall(SubsolveSetType(sub, WITH_HYPRE ? PCPAIRAMG : PCGAMG));
@@ -125,11 +154,7 @@ static PetscErrorCode TryMultigrid(Subsolve *sub, PC pc, PetscBool *works)
   }
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "multigrid, since it is large and a cycle contracts by %.2f%s", (double)PetscMax(1 - lowest, 0),
                        WITH_HYPRE ? "" : "; GAMG, since there is no hypre"));
-  PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, &preonly));
-  if (preonly) {
-    sub->range[0] = lowest;
-    sub->range[1] = highest > 1.01 ? 1.1 * highest : 1.02; /* a Galerkin cycle stays below 1 */
-  }
+  PetscCall(RecordRange(sub, lowest, highest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,7 +196,7 @@ PetscErrorCode SubsolveChoose(Subsolve *sub)
   else {
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, as asked", sub->request == REQUEST_CHOLESKY ? "factored" : ((PetscObject)pc)->type_name));
     if (sub->request == REQUEST_CHOLESKY) PetscCall(SubsolveFactor(sub));
-    else PetscCall(BuildAsItIs(sub, pc));
+    else PetscCall(BuildAsGiven(sub, pc));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

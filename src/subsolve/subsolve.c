@@ -328,6 +328,7 @@ static PetscErrorCode SolveRepeatedly(Subsolve *sub, int parts, Block r, Block z
       z.values[i] += work[0].values[i];
     }
   }
+  if (sub->damping != 1) PetscCall(BlockAXPBY(sub->damping, z, 0, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,11 +15,12 @@ typedef struct {
   PetscInt   factorLimit; /* the size up to which the default factors, or PETSC_DECIDE */
 } SubsolveHints;
 
-/* What a method needs of the default multigrid */
+/* What a method needs of a probed multigrid cycle */
 typedef enum {
   DEMAND_NONE,      /* one cycle, however weak */
   DEMAND_CORRECTED, /* it multiplies two solves, and takes the first order of their error out */
-  DEMAND_SQUARED    /* it multiplies two solves, which squares their condition number */
+  DEMAND_SQUARED,   /* it multiplies two solves, which squares their condition number */
+  DEMAND_STATIONARY /* nearly exact, and never too large, which could make the iteration diverge */
 } SubsolveDemand;
 
 typedef enum {
@@ -42,7 +43,8 @@ typedef struct {
   MatSolverType        chosenPackage;
   PetscInt             attempt;      /* the factorisation that worked last */
   PetscInt             degree;       /* of the Chebyshev polynomial that we put around the cycle, else 0 */
-  PetscReal            range[2];     /* of the eigenvalues of (cycle) H for the default multigrid, else zero */
+  PetscReal            range[2];     /* of the eigenvalues of (cycle) H where we have probed the cycle, else zero */
+  PetscReal            damping;      /* of the polynomial */
   PetscBool            indefinite;   /* as far as we know */
   PetscBool            factorsFirst; /* multigrid has failed on this pattern */
   PetscBool            holdsAMS;     /* PETSc's AMS has been set up, and would not start afresh */
@@ -68,7 +70,7 @@ PetscErrorCode SubsolveApplyReal(Subsolve *sub, Block r, Block z);
 /* Likewise to several digits, whatever the solver, for one column */
 PetscErrorCode SubsolveApplyAccurately(Subsolve *sub, Block r, Block z);
 
-/* Puts as many Chebyshev steps around the default multigrid as the demand calls for */
+/* Puts as many Chebyshev steps around a probed cycle as the demand calls for */
 void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand);
 /* Multigrid B, applied once, which leaves the eigenvalues of B H between 0 and 2 */
 PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
