@@ -87,7 +87,7 @@ static PetscErrorCode Probe(Subsolve *sub, PetscReal *lowest, PetscReal *highest
 /* The polynomial is still a fixed symmetric operator. Its degree leaves a condition number near 5, 2 and 1.2 for the three demands. */
 void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand)
 {
-  static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.8, 0.5};
+  static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.95, 0.5};
   const PetscReal        lowest = sub->range[0], highest = sub->range[1];
 
   sub->degree = lowest > 0 ? (PetscInt)(slopes[demand] * PetscSqrtReal(highest / lowest) + offsets[demand]) : 0;
