@@ -32,7 +32,7 @@ bench:
 
 lint:
 	@config/lint.sh
-	@set -e; for petsc in $(BENCH_PETSC); do $(BUILD_MAKE) PETSC_DIR=$$petsc lint; done
+	@set -e; tidy=all; for petsc in $(BENCH_PETSC); do $(BUILD_MAKE) PETSC_DIR=$$petsc TIDY=$$tidy lint; tidy=conditional; done
 
 dist:
 	@config/dist.sh

@@ -87,12 +87,20 @@ print-build:
 # install.mk, and the rules of the command, the examples, the tests and the benchmark
 include $(wildcard config/install.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
 
+# clang-tidy is slow. With TIDY=conditional it reads only the files that the preprocessor makes differ between flavours.
 LINT_SOURCES := $(shell find src tests examples bench -name '*.c')
-lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(LINT_SOURCES))
-$(BUILD)/lint/%.ok: %.c .clang-tidy $(shell find include src tests examples bench -name '*.h')
+LINT_HEADERS := $(shell find include src tests examples bench -name '*.h')
+TIDY_SOURCES  = $(if $(filter conditional,$(TIDY)),$(shell grep -lE '^ *.(if|elif).*(COMPLEX|PETSC_HAVE_HYPRE)' $(LINT_SOURCES)),$(LINT_SOURCES))
+lint: $(patsubst %.c,$(BUILD)/lint/%.warnings,$(LINT_SOURCES)) $(patsubst %.c,$(BUILD)/lint/%.tidy,$(TIDY_SOURCES))
+
+$(BUILD)/lint/%.warnings: %.c $(LINT_HEADERS)
 	@mkdir -p $(@D)
-	@echo "  LINT $(FLAVOUR) $<"
 	@$(COMPILE) -Werror -fsyntax-only $<
+	@touch $@
+
+$(BUILD)/lint/%.tidy: %.c .clang-tidy $(LINT_HEADERS)
+	@mkdir -p $(@D)
+	@echo "  TIDY $(FLAVOUR) $<"
 	@clang-tidy --quiet $< -- -std=gnu11 $(INCLUDES) $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_SHOW))) 2>$@.log || { cat $@.log; exit 1; }
 	@touch $@
 

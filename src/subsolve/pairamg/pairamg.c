@@ -4,7 +4,8 @@
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
-#define SPARSE_ROW 10 /* entries */
+#define SPARSE_ROW 10   /* entries */
+#define THIN_RANKS 0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
 
 typedef struct {
   HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
@@ -13,15 +14,15 @@ typedef struct {
 
 static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
 {
-  const HierarchySettings *wanted  = &amg->wanted;
-  PetscReal                entries = (PetscReal)PatternLength(pattern) + pattern->start[pattern->rows->n];
+  const HierarchySettings *wanted     = &amg->wanted;
+  PetscReal                entries[2] = {(PetscReal)PatternLength(pattern) + pattern->start[pattern->rows->n], pattern->remoteCount};
 
   PetscFunctionBegin;
-  PetscCall(ReduceSum(pattern->rows->comm, 1, &entries));
+  PetscCall(ReduceSum(pattern->rows->comm, 2, entries));
   /* On a sparse stencil the gentler coarsening costs little, and its cycle contracts twice as well */
-  amg->used.paths             = entries < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
+  amg->used.paths             = entries[0] < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
   amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
-  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : 1;
+  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : entries[1] < THIN_RANKS * entries[0];
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
   amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : 0.25;
   PetscFunctionReturn(PETSC_SUCCESS);
