@@ -147,9 +147,12 @@ PetscErrorCode SystemPinNullSpace(System *system, Mat W)
 
   PetscFunctionBegin;
   PetscCall(GetBasis(system, W, MatGetNullSpace, &basis));
+  if (!basis.values) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < basis.count; k++) {
     PetscCall(IsNull(system, basis.values + (size_t)k * n, &null));
-    if (null) PetscCall(PetscArraymove(basis.values + (size_t)system->nullity++ * n, basis.values + (size_t)k * n, n));
+    if (!null) continue;
+    PetscCall(PetscArraymove(basis.values + (size_t)system->nullity * n, basis.values + (size_t)k * n, n));
+    system->nullity++;
   }
   basis.count = system->nullity;
   PetscCall(PetscMalloc1(basis.count + 1, &rowValues));

@@ -32,7 +32,8 @@ static PetscErrorCode AddSprings(Mat K, PetscInt node)
 
     if (other == node || x < 0 || x >= WIDTH || y < 0 || y >= WIDTH || z >= LENGTH) continue;
     for (int k = 0; k < 9; k++) {
-      const PetscReal stiffness = step[k / 3] * step[k % 3] / PetscSqr((PetscReal)(abs(step[0]) + abs(step[1]) + abs(step[2])));
+      const int       product   = step[k / 3] * step[k % 3];
+      const PetscReal stiffness = product / PetscSqr((PetscReal)(abs(step[0]) + abs(step[1]) + abs(step[2])));
 
       PetscCall(MatSetValue(K, 3 * node + k / 3, 3 * node + k % 3, stiffness, ADD_VALUES));
       if (other >= 0) PetscCall(MatSetValue(K, 3 * node + k / 3, 3 * other + k % 3, -stiffness, ADD_VALUES));
