@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # The C programs of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
-# MALLOC_DEBUG=1 adds -malloc_debug to every run; else only the serial real ones have it.
+# MALLOC_DEBUG=1 adds -malloc_debug to every run; else only the serial ones of an optimised real PETSc have it.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
+
+debugging=$(grep -c 'define PETSC_USE_DEBUG 1' "$PETSC_HOME/include/petscconf.h")
 
 ranks_of() {
   case $INDEX:$1 in
@@ -17,8 +19,8 @@ ranks_of() {
 # Whatever a program prints beside its results is a leak, a crash or a stray message
 run() {
   local topic=$1 ranks=$2 log=$WORK/$1-$2 checks=(-malloc_dump)
-  # -malloc_debug walks the whole heap in every call
-  if [ "$SCALAR$INDEX:$ranks" = real32:1 ] || [ -n "${MALLOC_DEBUG:-}" ]; then checks+=(-malloc_debug); fi
+  # -malloc_debug walks the whole heap in every call, which a debugging PETSc makes slower still
+  if [ "$SCALAR$INDEX:$ranks:$debugging" = real32:1:0 ] || [ -n "${MALLOC_DEBUG:-}" ]; then checks+=(-malloc_debug); fi
   RUN_TIMEOUT=${RUN_TIMEOUT:-300} on "$ranks" "$BUILD/tests/$topic" "${checks[@]}" >"$log" 2>&1
   awk -v status=$? -v label="$topic on $ranks:" '
     /^running /              { running = substr($0, 9); next }
