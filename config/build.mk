@@ -20,31 +20,37 @@ petsc_has  = $(call macro,PETSC_$(1),$(PETSC_HOME)/include/petscconf.h)
 MAJOR     := $(call macro,TSCSP_VERSION_MAJOR,include/tscsp.h)
 VERSION   := $(MAJOR).$(call macro,TSCSP_VERSION_MINOR,include/tscsp.h).$(call macro,TSCSP_VERSION_SUBMINOR,include/tscsp.h)
 INDEX     := $(if $(call petsc_has,USE_64BIT_INDICES),64,32)
-FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
+FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) $(addprefix mumps-,$(REAL_MUMPS)) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
 BUILD_ROOT ?= build
 BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 
-# hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without.
+# hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without,
+# and REAL_MUMPS=no likewise.
 .DEFAULT_GOAL := all
-$(BUILD)/hypre.mk: config/find-hypre.sh
+$(BUILD)/packages.mk: config/find-hypre.sh config/find-mumps.sh
 	@mkdir -p $(@D)
 	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
-	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp && mv $@.tmp $@
-include $(BUILD)/hypre.mk
+	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
+	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB)' \
+	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/find-mumps.sh >>$@.tmp && mv $@.tmp $@
+include $(BUILD)/packages.mk
 
 comma := ,
 OPTIMIZE ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
-INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE)
+INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE) \
+  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS)
 COMPILE  := $(CC) -std=gnu11 -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
 PETSC_LINK := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed $(PETSC_WITH_EXTERNAL_LIB) -lm
+# A missing symbol is to stop the build, and not the user's first solve. A sanitizer's own come with the program.
+NO_UNDEFINED := $(if $(SANITIZE),,-Wl$(comma)-z$(comma)defs)
 # A program sits one folder below the prefix, in the build folder and when installed
 TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system subsolve pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
+LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system subsolve method control pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
 LIBRARY := $(BUILD)/lib/libtscsp.so
 PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
@@ -55,7 +61,7 @@ PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
 all: $(LIBRARY) $(PLUGIN) $(BUILD)/flavour.env
 test-programs bench-programs: all
 
-$(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/hypre.mk
+$(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/packages.mk
 	@mkdir -p $(@D)
 	@echo "  CC $(FLAVOUR) $<"
 	@$(COMPILE) -MMD -MP -c $< -o $@
@@ -63,7 +69,7 @@ $(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/hypre.mk
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -shared -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ $(PETSC_LINK) $(TSCSP_HYPRE_LIB)
+	@$(LINK) -shared $(NO_UNDEFINED) -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ $(PETSC_LINK) $(TSCSP_HYPRE_LIB)
 	@ln -sf libtscsp.so.$(VERSION) $@.$(MAJOR)
 	@ln -sf libtscsp.so.$(VERSION) $@
 
@@ -75,7 +81,7 @@ $(PLUGIN): $(LIBRARY)
 	@$(if $(SANITIZE),,ln -sfn $(BUILD)/lib $(CHECKOUT_LINK))
 
 # What the test and benchmark scripts need to know of this flavour
-$(BUILD)/flavour.env: config/build.mk $(BUILD)/hypre.mk
+$(BUILD)/flavour.env: config/build.mk $(BUILD)/packages.mk
 	@printf "%s='%s'\n" FLAVOUR $(FLAVOUR) SCALAR $(PETSC_SCALAR) INDEX $(INDEX) PETSC_HOME $(PETSC_HOME) \
 	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(FC)' MPIEXEC '$(MPIEXEC)' \
 	  HAVE_HYPRE '$(if $(TSCSP_HYPRE_LIB),1)' HAVE_MUMPS '$(call petsc_has,HAVE_MUMPS)' \

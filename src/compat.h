@@ -27,6 +27,9 @@ typedef PetscOptionItems OptionItems;
 /* Before KSPMatSolveTranspose() existed, KSPMatSolve() kept the flag of an earlier KSPSolveTranspose() */
 #define MAT_SOLVE_MAY_TRANSPOSE PETSC_VERSION_GE(3, 19, 0)
 
+/* Before this release KSPMatSolve() ignored -ksp_error_if_not_converged */
+#define MAT_SOLVE_RAISES PETSC_VERSION_GE(3, 20, 0)
+
 /* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */
 #if PETSC_VERSION_LT(3, 22, 0)
   #define VecMarkFailed(x) VecSetInf(x)

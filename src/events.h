@@ -7,4 +7,6 @@
 extern PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate;
 extern PetscLogEvent PairAMG_SetUp, PairAMG_Cycle;
 
+PetscErrorCode EventsRegister(void);
+
 #endif

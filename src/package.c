@@ -1,13 +1,10 @@
 /* Registration, for a program that links the library and for one that loads it. */
+#include <tscsp.h>
 #include "events.h"
-#include "ksp/columns.h"
-#include "ksp/iteration.h"
+#include "ksp/lifecycle.h"
+#include "pc/lifecycle.h"
 #include "subsolve/factor/factor.h"
-#include "subsolve/hypre/parcsr.h"
-#include "subsolve/pairamg/hierarchy.h"
-
-PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate;
-PetscLogEvent PairAMG_SetUp, PairAMG_Cycle;
+#include "subsolve/pairamg/pairamg.h"
 
 static PetscBool initialized;
 
@@ -63,17 +60,9 @@ static PetscErrorCode RegisterAll(void)
   PetscFunctionBegin;
   PetscCall(PCSplittingRegisterAll());
   PetscCall(PCRegister(PCPAIRAMG, PCCreate_PairAMG));
-  PetscCall(PairedHypreRegister());
   PetscCall(FactorRegisterAll());
   PetscCall(KSPRegister(KSPTSCSP, KSPCreate_TSCSP));
-  PetscCall(KSPColumnsRegister());
-  PetscCall(PetscLogEventRegister("SplitRecognise", PC_CLASSID, &Splitting_Recognise));
-  PetscCall(PetscLogEventRegister("SplitEstimate", PC_CLASSID, &Splitting_Estimate));
-  PetscCall(PetscLogEventRegister("SplitSubSetUp", PC_CLASSID, &Splitting_SubSetUp));
-  PetscCall(PetscLogEventRegister("SplitSubSolve", PC_CLASSID, &Splitting_SubSolve));
-  PetscCall(PetscLogEventRegister("SplitMult", PC_CLASSID, &Splitting_Mult));
-  PetscCall(PetscLogEventRegister("PairAMGSetUp", PC_CLASSID, &PairAMG_SetUp));
-  PetscCall(PetscLogEventRegister("PairAMGCycle", PC_CLASSID, &PairAMG_Cycle));
+  PetscCall(EventsRegister());
   PetscCall(PetscRegisterFinalize(TSCSPFinalizePackage));
   initialized = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -89,7 +89,7 @@ void BlockJoin(const PetscReal columns[], int parts, Block x)
   }
 }
 
-PetscErrorCode BlockDot(MPI_Comm comm, Block x, Block y, PetscReal dots[])
+PetscErrorCode BlockLocalDot(Block x, Block y, PetscReal dots[])
 {
   PetscFunctionBegin;
   for (PetscInt c = 0; c < x.columns; c++) {
@@ -100,6 +100,13 @@ PetscErrorCode BlockDot(MPI_Comm comm, Block x, Block y, PetscReal dots[])
     dots[c] = sum[0] + sum[1];
   }
   PetscCall(PetscLogFlops(4.0 * BlockLength(x)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BlockDot(MPI_Comm comm, Block x, Block y, PetscReal dots[])
+{
+  PetscFunctionBegin;
+  PetscCall(BlockLocalDot(x, y, dots));
   PetscCall(ReduceSum(comm, x.columns, dots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

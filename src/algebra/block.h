@@ -25,6 +25,11 @@ static inline Pair *BlockColumn(Block x, PetscInt column)
   return x.rows ? x.values + (size_t)column * (size_t)x.rows : x.values;
 }
 
+static inline Block BlockOfColumn(Block x, PetscInt column)
+{
+  return (Block){BlockColumn(x, column), x.rows, 1};
+}
+
 static inline size_t BlockLength(Block x)
 {
   return (size_t)x.rows * (size_t)x.columns;
@@ -47,7 +52,8 @@ PetscErrorCode BlockAXPBY(PetscReal a, Block x, PetscReal b, Block y);
 /* To and from real columns, one for each of the first `parts` parts of each column. A part left out becomes zero. */
 void BlockSplit(Block x, int parts, PetscReal columns[]);
 void BlockJoin(const PetscReal columns[], int parts, Block x);
-/* The real inner product of each column */
+/* The real inner product of each column, over this rank's rows and over all */
+PetscErrorCode BlockLocalDot(Block x, Block y, PetscReal dots[]);
 PetscErrorCode BlockDot(MPI_Comm comm, Block x, Block y, PetscReal dots[]);
 
 PetscErrorCode ReduceSum(MPI_Comm comm, PetscInt count, PetscReal values[]);

@@ -104,6 +104,11 @@ PetscErrorCode SymMatrixIsolate(SymMatrix A, const PetscBool marked[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void SymMatrixSetSmoothSource(SymMatrix A, Block x)
+{
+  for (PetscInt i = 0; i < x.rows; i++) x.values[i] = PetscSqrtReal(PetscAbsReal(A.diagonal[i])) * MakePair(1, PairNoise(A.pattern->rows->rstart + i, 0)[0]);
+}
+
 /* Row i gathers from the rows before it and scatters to them, so y needs no clearing. */
 KERNEL static void MultDiagonalBlock(SymMatrix A, const Pair *restrict x, Pair *restrict y)
 {

@@ -42,6 +42,8 @@ PetscErrorCode SymMatrixDestroy(SymMatrix *A);
 PetscErrorCode SymMatrixCombine(PetscReal w, SymMatrix W, PetscReal t, SymMatrix T, PetscReal shift, SymMatrix *H);
 /* Zeroes what couples the marked local rows to the others, in their rows and columns, on every rank */
 PetscErrorCode SymMatrixIsolate(SymMatrix A, const PetscBool marked[]);
+/* A right-hand side in the scale of A's diagonal, constant in its real part and random in the other: its solution is smooth */
+void SymMatrixSetSmoothSource(SymMatrix A, Block x);
 /* y = A x */
 PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y);
 /* y = w W x + t T x for complex w and t, in one pass */

@@ -1,5 +1,7 @@
 /* The two conjugate gradient methods. Each column has its own coefficients. */
-#include "ksp/iteration.h"
+#include "ksp/steps.h"
+#include "method/pieces.h"
+#include "subsolve/traits.h"
 
 /* dots = x^T y without conjugation, or else the real inner product */
 static PetscErrorCode Dot(Iteration *it, PetscBool bilinear, Block x, Block y)
@@ -16,7 +18,7 @@ static PetscErrorCode Dot(Iteration *it, PetscBool bilinear, Block x, Block y)
     it->dots[c] = bilinear ? MakePair(straight[0] - straight[1], crossed[0] + crossed[1]) : MakePair(straight[0] + straight[1], 0);
   }
   PetscCall(PetscLogFlops(8.0 * BlockLength(x)));
-  PetscCall(ReduceSum(SystemComm(&it->splitting->system), 2 * x.columns, (PetscReal *)it->dots));
+  PetscCall(ReduceSum(SystemComm(it->scheme->system), 2 * x.columns, (PetscReal *)it->dots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +60,7 @@ static void NewSteps(Iteration *it)
 */
 PetscErrorCode StepCG(Iteration *it)
 {
-  Splitting *splitting    = it->splitting;
+  Scheme *scheme = it->scheme;
   PetscReal  nonlinearity = 0;
   Block      s, p, q, t;
 
@@ -68,18 +70,19 @@ PetscErrorCode StepCG(Iteration *it)
   p = it->work[1];
   q = it->work[2];
   t = it->work[3];
-  PetscCall(SubsolveGetNonlinearity(&splitting->sub[0], &nonlinearity));
-  if (!it->steps || nonlinearity > 0) PetscCall(SplittingSolve(splitting, 0, it->r, s));
+  PetscCall(SubsolveGetNonlinearity(&scheme->sub[0], &nonlinearity));
+  if (!it->steps || nonlinearity > 0) PetscCall(SchemeSolve(scheme, 0, it->r, s));
+  PetscCall(IterationNote(it, s));
   PetscCall(IterationMult(it, PETSC_TRUE, s, q));
-  PetscCall(SplittingSolve(splitting, 1, q, t));
+  PetscCall(SchemeSolve(scheme, 1, q, t));
   PetscCall(Dot(it, PETSC_FALSE, q, t));
   NewDirection(it, t, p);
   PetscCall(IterationMult(it, PETSC_FALSE, p, q));
-  PetscCall(SplittingSolve(splitting, 0, q, t));
+  PetscCall(SchemeSolve(scheme, 0, q, t));
   PetscCall(Dot(it, PETSC_FALSE, q, t));
   NewSteps(it);
   for (PetscInt c = 0; c < s.columns; c++)
-    PetscCall(BlockAXPBY(-it->dots[c][0], (Block){BlockColumn(t, c), t.rows, 1}, 1, (Block){BlockColumn(s, c), s.rows, 1}));
+    PetscCall(BlockAXPBY(-it->dots[c][0], BlockOfColumn(t, c), 1, BlockOfColumn(s, c)));
   PetscCall(IterationAdvance(it, it->dots, p, q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,7 +96,8 @@ PetscErrorCode StepCOCG(Iteration *it)
   PetscCall(IterationGetWork(it, 2));
   p = it->work[0];
   q = it->work[1];
-  PetscCall(SplittingSolve(it->splitting, 0, it->r, q));
+  PetscCall(SchemeSolve(it->scheme, 0, it->r, q));
+  PetscCall(IterationNote(it, q));
   PetscCall(Dot(it, PETSC_TRUE, it->r, q));
   NewDirection(it, q, p);
   PetscCall(IterationMult(it, PETSC_FALSE, p, q));

@@ -1,16 +1,19 @@
 #include "ksp/iteration.h"
 
-PetscErrorCode IterationReserve(Iteration *it, PetscInt columns)
+PetscErrorCode IterationStart(Iteration *it, Block r, Block z)
 {
-  const PetscInt n = it->splitting->system.pairing->rows->n;
-
   PetscFunctionBegin;
-  if (columns != it->r.columns) {
+  if (r.columns != it->r.columns) {
     PetscCall(PetscFree3(it->squares, it->rho, it->dots));
-    PetscCall(PetscCalloc3(columns, &it->squares, columns, &it->rho, columns, &it->dots));
+    PetscCall(PetscCalloc3(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots));
+    it->estimates = it->squares + r.columns;
   }
-  PetscCall(BlockReserve(&it->r, n, columns));
-  PetscCall(BlockReserve(&it->z, n, columns));
+  it->r         = r;
+  it->z         = z;
+  it->steps     = 0;
+  it->brokeDown = PETSC_FALSE;
+  PetscCall(BlockZero(z));
+  PetscCall(BlockDot(SystemComm(it->scheme->system), r, r, it->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -24,8 +27,6 @@ PetscErrorCode IterationGetWork(Iteration *it, int count)
 PetscErrorCode IterationFree(Iteration *it)
 {
   PetscFunctionBegin;
-  PetscCall(BlockFree(&it->r));
-  PetscCall(BlockFree(&it->z));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->work); k++) PetscCall(BlockFree(&it->work[k]));
   PetscCall(PetscFree3(it->squares, it->rho, it->dots));
   *it = (Iteration){0};
@@ -34,9 +35,15 @@ PetscErrorCode IterationFree(Iteration *it)
 
 PetscErrorCode IterationMult(Iteration *it, PetscBool adjoint, Block x, Block y)
 {
-  System *system = &it->splitting->system;
+  System *system = it->scheme->system;
 
   return it->A ? SystemMultMatrix(system, it->A, adjoint, x, y) : SystemMult(system, MakePair(1, 0), MakePair(0, adjoint ? -1 : 1), x, y);
+}
+
+/* IterationAdvance() sums them over the ranks, with the squares */
+PetscErrorCode IterationNote(Iteration *it, Block preconditioned)
+{
+  return BlockLocalDot(preconditioned, preconditioned, it->estimates);
 }
 
 KERNEL static PetscReal Advance(PetscInt n, Pair step, const Pair *restrict p, const Pair *restrict q, Pair *restrict z, Pair *restrict r)
@@ -57,6 +64,6 @@ PetscErrorCode IterationAdvance(Iteration *it, const Pair step[], Block p, Block
   for (PetscInt c = 0; c < p.columns; c++)
     it->squares[c] = Advance(p.rows, step ? step[c] : MakePair(1, 0), BlockColumn(p, c), BlockColumn(q, c), BlockColumn(it->z, c), BlockColumn(it->r, c));
   PetscCall(PetscLogFlops(20.0 * BlockLength(p)));
-  PetscCall(ReduceSum(SystemComm(&it->splitting->system), p.columns, it->squares));
+  PetscCall(ReduceSum(SystemComm(it->scheme->system), 2 * p.columns, it->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

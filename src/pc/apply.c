@@ -1,75 +1,176 @@
-/* The pieces that the methods' M^-1 are made of. */
-#include "pc/splitting.h"
+#include "pc/apply.h"
+#include "method/pieces.h"
+#include "pc/callers.h"
+#include "pc/outer.h"
+#include "subsolve/probe.h"
+#include "subsolve/traits.h"
+#include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-PetscErrorCode SplittingCheckSubsystems(Splitting *s)
+/*
+  Within another PC we meet no Krylov method that we could refuse or supervise. One that is not flexible would take a nonlinear
+  M^-1 for a linear one, and converge to a wrong answer. So there we are linear, at a price.
+*/
+static PetscErrorCode FindWhetherLinear(PC_Splitting *family)
 {
+  const Supervisor *supervisor = family->guest.supervisor;
+  Scheme           *scheme     = &family->splitting.scheme;
+  PetscBool         doubtful   = (PetscBool)(PetscDefined(USE_COMPLEX) && scheme->method->realLinear), plain;
+  Callers           callers    = {0};
+
   PetscFunctionBegin;
-  for (int k = 0; k < s->subsystemCount && !s->pc->failedreason; k++) {
-    if (s->sub[k].failure[0]) PetscCall(SplittingReport(s, PETSC_TRUE, s->sub[k].failure));
+  family->guest.madeLinear = PETSC_FALSE;
+  if (supervisor && supervisor->ksp->normtype != KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < scheme->count && !doubtful; k++) {
+    PetscCall(SubsolveIsPlain(&scheme->sub[k], &plain));
+    doubtful = (PetscBool)!plain;
+  }
+  if (doubtful) PetscCall(CallersFind(SystemComm(scheme->system), &callers));
+  if (!callers.needLinear) PetscFunctionReturn(PETSC_SUCCESS);
+  family->guest.madeLinear = (PetscBool)(PetscDefined(USE_COMPLEX) && scheme->method->realLinear);
+  for (int k = 0; k < scheme->count; k++) {
+    PetscCall(SubsolveIsNonlinear(&scheme->sub[k], &scheme->sub[k].inFull));
+    if (scheme->sub[k].inFull) family->guest.madeLinear = PETSC_TRUE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingApply(Splitting *s, PetscBool transpose, Block r, Block z)
+/* z = (M^-1 r - i M^-1 (i r)) / 2, the part of M^-1 that is linear over the complex numbers */
+static PetscErrorCode ApplyLinearPart(Scheme *scheme, PetscBool transpose, Block r, Block z)
 {
+  Block turned = {0}, image = {0};
+
   PetscFunctionBegin;
-  PetscCall(SplittingWatch(s));
-  PetscCall(s->method->apply(s, transpose, r, z));
-  PetscCall(SplittingCheckSubsystems(s));
+  PetscCall(BlockReserve(&turned, r.rows, r.columns));
+  PetscCall(BlockReserve(&image, r.rows, r.columns));
+  PetscCall(BlockMap(Map2FromPair(MakePair(0, 1)), r, turned));
+  PetscCall(SchemeApply(scheme, transpose, r, z));
+  PetscCall(SchemeApply(scheme, transpose, turned, image));
+  PetscCall(BlockAXPBY(0.5, z, 0, z));
+  PetscCall(BlockAddMap(Map2FromPair(MakePair(0, -0.5)), image, z));
+  PetscCall(BlockFree(&turned));
+  PetscCall(BlockFree(&image));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingGetWork(Splitting *s, int index, Block like, Block *work)
+static PetscErrorCode ApplyToPairs(PC_Splitting *family, PetscBool transpose, Block r, Block z)
 {
+  Scheme *scheme = &family->splitting.scheme;
+
   PetscFunctionBegin;
-  PetscCall(BlockReserve(&s->work[index], like.rows, like.columns));
-  *work = s->work[index];
+  PetscCall(FindWhetherLinear(family));
+  if (family->guest.madeLinear && PetscDefined(USE_COMPLEX) && scheme->method->realLinear) PetscCall(ApplyLinearPart(scheme, transpose, r, z));
+  else PetscCall(SchemeApply(scheme, transpose, r, z));
+  for (int k = 0; k < scheme->count; k++) scheme->sub[k].inFull = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingScaledSolve(Splitting *s, Pair factor, Block r, Block z)
+static PetscErrorCode ApplyToColumns(PC_Splitting *family, PetscBool transpose, PetscInt count, const PetscScalar *in, PetscInt inStride, PetscScalar *out, PetscInt outStride)
 {
+  System        *system  = &family->splitting.system;
+  Columns       *columns = &family->splitting.columns;
+  const PetscInt n       = system->pairing->rows->n;
+
   PetscFunctionBegin;
-  PetscCall(SplittingSolve(s, 0, r, z));
-  PetscCall(BlockMap(Map2FromPair(factor), z, z));
+  if (SystemSharesVectors(system) && count == 1 && (!transpose || PetscDefined(USE_COMPLEX))) {
+    PetscCall(ApplyToPairs(family, transpose, (Block){(Pair *)in, n, 1}, (Block){(Pair *)out, n, 1}));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(ColumnsReserve(columns, transpose, count));
+  for (PetscInt c = 0; c < count; c++)
+    PetscCall(SystemRestrict(system, transpose, in ? in + (size_t)c * inStride : NULL, BlockColumn(columns->r, c), BlockColumn(columns->held, c)));
+  PetscCall(ApplyToPairs(family, transpose, columns->r, columns->z));
+  for (PetscInt c = 0; c < count; c++)
+    PetscCall(SystemExtend(system, transpose, BlockColumn(columns->z, c), BlockColumn(columns->held, c), out ? out + (size_t)c * outStride : NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingSandwich(Splitting *s, PetscBool transpose, Middle middle, Block r, Block z)
+/* The supervisor may yet mend a failure with new solvers, so it announces that itself, unless PETSc may raise an error first */
+static PetscErrorCode PassFailureOn(PC_Splitting *family)
 {
-  Block product;
+  Splitting *s = &family->splitting;
 
   PetscFunctionBegin;
-  PetscCall(SplittingGetWork(s, 0, r, &product));
-  PetscCall(SplittingSolve(s, transpose ? 1 : 0, r, z));
-  if (PairSize(middle.v) != 0) {
-    PetscCall(SymMatrixMult(s->realV, z, product));
-    PetscCall(BlockMap(Map2FromPair(middle.v), product, product));
-  } else if (PairSize(middle.w) + PairSize(middle.t) != 0) PetscCall(SystemMult(&s->system, middle.w, middle.t, z, product));
-  else PetscCall(BlockZero(product));
-  if (PairSize(middle.identity) != 0) PetscCall(BlockAddMap(Map2FromPair(middle.identity), z, product));
-  PetscCall(SplittingSolve(s, transpose ? 0 : 1, product, z));
+  s->pc->failedreason = PC_SUBPC_ERROR;
+  if (!family->guest.supervisor || s->pc->erroriffailure) PetscCall(FailureAnnounce(&s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  With c (W + iT) = W' + iT' and c r = f + ig: x = alpha W'^-1 f, then y = alpha W'^-1 (g - T' x). The transpose takes the
-  parts in the other order, which is the same sweep between a multiplication by -i and one by i, with c last.
-*/
-PetscErrorCode SplittingBlockSOR(Splitting *s, PetscBool transpose, Pair c, Block r, Block z)
+static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
 {
-  const Pair before = transpose ? MakePair(0, -1) : c, after = s->alpha * (transpose ? PairTimes(MakePair(0, 1), c) : MakePair(1, 0));
-  Block      rhs, y;
+  PC_Splitting      *family  = (PC_Splitting *)pc->data;
+  const Failure     *failure = &family->splitting.failure;
+  const PetscScalar *in;
+  PetscScalar       *out;
 
   PetscFunctionBegin;
-  PetscCall(SplittingGetWork(s, 0, r, &rhs));
-  PetscCall(SplittingGetWork(s, 1, r, &y));
-  PetscCall(BlockMap(Map2Part(before, 0), r, rhs));
-  PetscCall(SubsolveApplyReal(&s->sub[0], rhs, z));
-  PetscCall(SystemMult(&s->system, MakePair(-s->alpha * c[1], 0), MakePair(-s->alpha * c[0], 0), z, rhs));
-  PetscCall(BlockAddMap(Map2Part(before, 1), r, rhs));
-  PetscCall(SubsolveApplyReal(&s->sub[0], rhs, y));
-  for (size_t i = 0; i < BlockLength(z); i++) z.values[i] = PairTimes(after, MakePair(z.values[i][0], y.values[i][0]));
+  PetscCall(SplittingRefresh(&family->splitting));
+  if (!Failed(failure)) {
+    PetscCall(VecGetArrayRead(r, &in));
+    PetscCall(VecGetArrayWrite(z, &out));
+    PetscCall(ApplyToColumns(family, transpose, 1, in, 0, out, 0));
+    PetscCall(VecRestoreArrayWrite(z, &out));
+    PetscCall(VecRestoreArrayRead(r, &in));
+  }
+  if (Failed(failure)) {
+    PetscCall(PassFailureOn(family));
+    PetscCall(VecMarkFailed(z));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCApply_Splitting(PC pc, Vec r, Vec z)
+{
+  return ApplyToVec(pc, PETSC_FALSE, r, z);
+}
+
+PetscErrorCode PCApplyTranspose_Splitting(PC pc, Vec r, Vec z)
+{
+  return ApplyToVec(pc, PETSC_TRUE, r, z);
+}
+
+/* MatSetInf() cannot fill a dense matrix */
+static PetscErrorCode MatMarkFailed(Mat X)
+{
+  PetscScalar *values;
+  PetscInt     rows, columns, stride;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(X, &rows, NULL));
+  PetscCall(MatGetSize(X, NULL, &columns));
+  PetscCall(MatDenseGetLDA(X, &stride));
+  PetscCall(MatDenseGetArrayWrite(X, &values));
+  for (PetscInt c = 0; c < columns; c++) {
+    for (PetscInt i = 0; i < rows; i++) values[(size_t)c * stride + i] = INFINITY;
+  }
+  PetscCall(MatDenseRestoreArrayWrite(X, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
+{
+  PC_Splitting      *family  = (PC_Splitting *)pc->data;
+  const Failure     *failure = &family->splitting.failure;
+  const PetscScalar *in;
+  PetscScalar       *out;
+  PetscInt           count, inStride, outStride;
+
+  PetscFunctionBegin;
+  PetscCall(OuterCheckPreonly(family, PETSC_TRUE));
+  PetscCall(SplittingRefresh(&family->splitting));
+  PetscCall(MatGetSize(R, NULL, &count));
+  if (!Failed(failure) && count) {
+    PetscCall(MatDenseGetLDA(R, &inStride));
+    PetscCall(MatDenseGetLDA(Z, &outStride));
+    PetscCall(MatDenseGetArrayRead(R, &in));
+    PetscCall(MatDenseGetArrayWrite(Z, &out));
+    PetscCall(ApplyToColumns(family, PETSC_FALSE, count, in, inStride, out, outStride));
+    PetscCall(MatDenseRestoreArrayWrite(Z, &out));
+    PetscCall(MatDenseRestoreArrayRead(R, &in));
+  }
+  if (Failed(failure)) {
+    PetscCall(PassFailureOn(family));
+    PetscCall(MatMarkFailed(Z));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

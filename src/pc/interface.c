@@ -1,10 +1,18 @@
 /* The functions that the family shares. As with PETSc's own, a setter ignores a PC of another type. */
-#include "pc/splitting.h"
+#include "pc/view.h"
+#include "subsolve/hypre/pchypre.h"
 #include <petsc/private/pcimpl.h>
 
 const char *const PCSplittingLayouts[] = {
     "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
 const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
+
+static Splitting *PCGetSplitting(PC pc)
+{
+  PC_Splitting *family = PCGetFamily(pc);
+
+  return family ? &family->splitting : NULL;
+}
 
 #define SPLITTING_OR_RETURN(pc, s)                                                                                                                             \
   do {                                                                                                                                                         \
@@ -22,19 +30,12 @@ const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "nega
                ((PetscObject)(pc))->type_name ? ((PetscObject)(pc))->type_name : "unset");                                                                     \
   } while (0)
 
-/* The next use sets the PC up again, and keeps no old solver */
-static void Outdate(Splitting *s)
-{
-  s->pc->setupcalled = PETSC_FALSE;
-  s->current[0]      = PETSC_FALSE;
-}
-
 static PetscErrorCode SetParameter(Splitting *s, const char name[], PetscReal value, PetscReal *given)
 {
   PetscFunctionBegin;
-  PetscCheck(value > 0 && value < PETSC_INFINITY, PetscObjectComm((PetscObject)s->pc), PETSC_ERR_ARG_OUTOFRANGE,
-             "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->method->name, name);
-  if (value != *given) Outdate(s);
+  CheckFor(s->pc, value > 0 && value < PETSC_INFINITY, PETSC_ERR_ARG_OUTOFRANGE,
+             "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->scheme.method->name, name);
+  if (value != *given) SplittingOutdate(s);
   *given = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,7 +74,7 @@ PetscErrorCode PCSplittingSetAlpha(PC pc, PetscReal alpha)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(SetParameter(s, "alpha", alpha, &s->givenAlpha));
+  PetscCall(SetParameter(s, "alpha", alpha, &s->scheme.givenAlpha));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,7 +102,7 @@ PetscErrorCode PCSplittingGetAlpha(PC pc, PetscReal *alpha)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *alpha = s->givenAlpha > 0 ? s->givenAlpha : s->alpha > 0 ? s->alpha : 1;
+  *alpha = s->scheme.givenAlpha > 0 ? s->scheme.givenAlpha : s->scheme.alpha > 0 ? s->scheme.alpha : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,7 +131,7 @@ PetscErrorCode PCSplittingSetOmega(PC pc, PetscReal omega)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(SetParameter(s, "omega", omega, &s->givenOmega));
+  PetscCall(SetParameter(s, "omega", omega, &s->scheme.givenOmega));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -158,7 +159,7 @@ PetscErrorCode PCSplittingGetOmega(PC pc, PetscReal *omega)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *omega = s->givenOmega > 0 ? s->givenOmega : s->omega > 0 ? s->omega : 1;
+  *omega = s->scheme.givenOmega > 0 ? s->scheme.givenOmega : s->scheme.omega > 0 ? s->scheme.omega : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,7 +192,7 @@ PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout)
              (int)layout);
   if (PetscDefined(USE_COMPLEX) || layout == s->input.layout) PetscFunctionReturn(PETSC_SUCCESS);
   s->input.layout = layout;
-  Outdate(s);
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -249,7 +250,7 @@ PetscErrorCode PCSplittingSetForm(PC pc, PCSplittingForm form)
              (int)form);
   if (PetscDefined(USE_COMPLEX) || form == s->input.form) PetscFunctionReturn(PETSC_SUCCESS);
   s->input.form = form;
-  Outdate(s);
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -305,7 +306,7 @@ PetscErrorCode PCSplittingSetIS(PC pc, IS real, IS imaginary)
   PetscCall(Replace((PetscObject)real, (PetscObject *)&s->input.parts[0]));
   PetscCall(Replace((PetscObject)imaginary, (PetscObject *)&s->input.parts[1]));
   s->input.layout = PC_SPLITTING_LAYOUT_IS;
-  Outdate(s);
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -358,8 +359,8 @@ PetscErrorCode PCSplittingSetV(PC pc, Mat V)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)V, (PetscObject *)&s->V));
-  Outdate(s);
+  PetscCall(Replace((PetscObject)V, (PetscObject *)&s->scheme.V));
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -385,8 +386,8 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)H, (PetscObject *)&s->standIn));
-  Outdate(s);
+  PetscCall(Replace((PetscObject)H, (PetscObject *)&s->scheme.standIn));
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -412,9 +413,9 @@ PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)G, (PetscObject *)&s->gradient));
+  PetscCall(Replace((PetscObject)G, (PetscObject *)&s->geometry.gradient));
   PetscCall(SplittingResetSubsystems(s));
-  Outdate(s);
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -440,13 +441,13 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  if (limit != s->factorLimit) Outdate(s);
-  s->factorLimit = limit;
+  if (limit != s->route.factorLimit) SplittingOutdate(s);
+  s->route.factorLimit = limit;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSplittingSetTrueResidual - Sets whether the outer `KSP` is made to test the true residual
+  PCSplittingSetTrueResidual - Sets whether the outer `KSP` is made to test both the true and the preconditioned residual
 
   Logically Collective
 
@@ -460,9 +461,8 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
   Level: advanced
 
   Note:
-  Unless a side or a norm was chosen, GMRES and BiCGStab are preconditioned from the right, and Richardson and CG use the
-  unpreconditioned norm. One more product with the operator confirms their convergence. GMRES gets a longer restart
-  where the subsystems are factored, and takes the columns of `KSPMatSolve()` together.
+  The solve goes on until both meet the tolerance, or are down to rounding. Settings of the `KSP` that were left open may change
+  for one solve, and are put back. A convergence test of your own replaces this one, and `KSPTSCSP` ignores the flag.
 
 .seealso: `PCTSCSP`, `KSPSetPCSide()`, `KSPSetNormType()`
 @*/
@@ -472,7 +472,7 @@ PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  s->trueResidual = flag;
+  PCGetFamily(pc)->guest.trueResidual = flag;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -550,12 +550,17 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
 {
   Splitting *s;
   Subsolve  *sub;
+  PC nested;
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
   PetscCheck(index >= 0 && index < MOST_SUBSYSTEMS, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "There is no subsystem %" PetscInt_FMT ". Give 0 or 1", index);
   PetscCall(SplittingGetSubsolve(s, (int)index, &sub));
+  /* The program may now call PCSetType(..., PCHYPRE) on it */
+  PetscCall(KSPGetPC(sub->ksp, &nested));
+  PetscCall(PairedHypreOffer(nested));
+  PCGetFamily(pc)->offers++;
   *ksp = sub->ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -581,7 +586,7 @@ PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *count = s->subsystemCount;
+  *count = s->scheme.count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -631,7 +636,7 @@ PetscErrorCode PCSplittingGetDescription(PC pc, const char *description[])
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  PetscCall(SplittingDescribe(s));
-  *description = s->description;
+  PetscCall(FamilyDescribe(PCGetFamily(pc)));
+  *description = PCGetFamily(pc)->description;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,8 @@
-/* The best factorisation that this PETSc has for the number of ranks, and the next when that one fails. */
-#include "subsolve/subsolve.h"
+#include "subsolve/direct.h"
+#include "subsolve/apply.h"
+#include "subsolve/build.h"
+#include "subsolve/options.h"
+#include "subsolve/traits.h"
 #include "subsolve/factor/factor.h"
 #include <float.h>
 
@@ -9,7 +12,7 @@ typedef struct {
   PetscBool     paired, pivots, available;
 } Attempt;
 
-#define MOST_ATTEMPTS 7
+#define MOST_ATTEMPTS 8
 
 static void ListAttempts(PetscBool parallel, Attempt attempts[MOST_ATTEMPTS])
 {
@@ -17,11 +20,13 @@ static void ListAttempts(PetscBool parallel, Attempt attempts[MOST_ATTEMPTS])
 
   attempts[0] = (Attempt){PCCHOLESKY, MATSOLVERCHOLMOD, PETSC_TRUE, PETSC_FALSE, (PetscBool)(serial && FactorCholmod.name)};
   attempts[1] = (Attempt){PCCHOLESKY, MATSOLVERMUMPS, PETSC_TRUE, PETSC_TRUE, (PetscBool)(FactorMumps.name != NULL)};
-  attempts[2] = (Attempt){PCLU, MATSOLVERUMFPACK, PETSC_FALSE, PETSC_TRUE, (PetscBool)(serial && PetscDefined(HAVE_SUITESPARSE))};
-  attempts[3] = (Attempt){PCLU, MATSOLVERMKL_CPARDISO, PETSC_FALSE, PETSC_TRUE, (PetscBool)(parallel && PetscDefined(HAVE_MKL_CPARDISO))};
-  attempts[4] = (Attempt){PCLU, MATSOLVERSUPERLU_DIST, PETSC_FALSE, PETSC_TRUE, (PetscBool)PetscDefined(HAVE_SUPERLU_DIST)};
-  attempts[5] = (Attempt){PCCHOLESKY, MATSOLVERPETSC, PETSC_FALSE, PETSC_FALSE, serial};
-  attempts[6] = (Attempt){PCREDUNDANT, MATSOLVERPETSC, PETSC_FALSE, PETSC_FALSE, parallel};
+  /* PETSc's own interface, in complex arithmetic, where its MUMPS has no real part. Its Cholesky refuses a Hermitian matrix. */
+  attempts[2] = (Attempt){PCLU, MATSOLVERMUMPS, PETSC_FALSE, PETSC_TRUE, (PetscBool)(PetscDefined(HAVE_MUMPS) && !FactorMumps.name)};
+  attempts[3] = (Attempt){PCLU, MATSOLVERUMFPACK, PETSC_FALSE, PETSC_TRUE, (PetscBool)(serial && PetscDefined(HAVE_SUITESPARSE))};
+  attempts[4] = (Attempt){PCLU, MATSOLVERMKL_CPARDISO, PETSC_FALSE, PETSC_TRUE, (PetscBool)(parallel && PetscDefined(HAVE_MKL_CPARDISO))};
+  attempts[5] = (Attempt){PCLU, MATSOLVERSUPERLU_DIST, PETSC_FALSE, PETSC_TRUE, (PetscBool)PetscDefined(HAVE_SUPERLU_DIST)};
+  attempts[6] = (Attempt){PCCHOLESKY, MATSOLVERPETSC, PETSC_FALSE, PETSC_FALSE, serial};
+  attempts[7] = (Attempt){PCREDUNDANT, MATSOLVERPETSC, PETSC_FALSE, PETSC_FALSE, parallel};
 }
 
 static PetscErrorCode Select(Subsolve *sub, const Attempt *attempt)
@@ -102,28 +107,31 @@ PetscErrorCode SubsolveFactor(Subsolve *sub)
 
   PetscFunctionBegin;
   ListAttempts((PetscBool)(sub->H.pattern->halo != NULL), attempts);
-  for (PetscInt k = sub->attempt; k < MOST_ATTEMPTS; k++) {
+  for (PetscInt k = sub->lessons.attempt; k < MOST_ATTEMPTS; k++) {
     if (!attempts[k].available) continue;
     PetscCall(Select(sub, &attempts[k]));
     PetscCall(SubsolveBuild(sub, attempts[k].paired));
-    if (sub->failure[0] && !attempts[k].pivots) {
-      sub->indefinite = PETSC_TRUE;
+    if (Failed(sub->failure) && !attempts[k].pivots) {
+      FailureClear(sub->failure);
+      sub->lessons.indefinite = PETSC_TRUE;
       continue;
     }
-    singular = (PetscBool)(sub->failure[0] != '\0');
+    singular = Failed(sub->failure);
     PetscCall(SubsolveIsExact(sub, &exact));
     if (!singular && exact) PetscCall(IsSingular(sub, &singular));
-    if (!singular && exact && attempts[k].paired) PetscCall(IsIndefinite(sub, &sub->indefinite));
-    if (!singular) sub->attempt = k;
+    if (!singular && exact && attempts[k].paired) {
+      PetscCall(IsIndefinite(sub, &sub->lessons.indefinite));
+      sub->provenDefinite = (PetscBool)!sub->lessons.indefinite;
+    }
+    if (!singular) sub->lessons.attempt = k;
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %s by %s%s", attempts[k].type, attempts[k].package,
-                         sub->indefinite && attempts[k].pivots ? ", which pivots, since the matrix is not positive definite" : ""));
+                         sub->lessons.indefinite && attempts[k].pivots ? ", which pivots, since the matrix is not positive definite" : ""));
     if (k == MOST_ATTEMPTS - 1) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, ", a copy on every rank, since PETSc has no parallel direct solver"));
     break;
   }
-  sub->failure[0] = '\0';
   if (singular) {
-    PetscCall(TextAppend(
-        sub->failure, MESSAGE_LENGTH,
+    FailureClear(sub->failure);
+    PetscCall(FailureRecord(sub->failure,
         "the real subsystem is singular. If W and T share a null space, attach it with MatSetNullSpace(), or a discrete gradient for edge elements; else check the boundary conditions, or give another alpha"));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,4 @@
-/* Hands the near-null space, the coordinates and the gradient to the solver that is about to be set up. */
-#include "subsolve/subsolve.h"
+#include "subsolve/hints.h"
 #include <petsc/private/petscimpl.h>
 
 static PetscErrorCode PassNearNullSpace(const Subsolve *sub)

@@ -1,5 +1,5 @@
-/* The nested KSP's two prefixes. */
-#include "subsolve/subsolve.h"
+#include "subsolve/options.h"
+#include "subsolve/hypre/pchypre.h"
 #include <petsc/private/petscimpl.h>
 
 #define PREFIX_LENGTH 256
@@ -11,17 +11,6 @@ static PetscErrorCode GetPrefixes(const Subsolve *sub, char prefixes[2][PREFIX_L
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(prefixes[0], PREFIX_LENGTH, "%ssplitting_", parent));
   PetscCall(PetscSNPrintf(prefixes[1], PREFIX_LENGTH, "%ssplitting_%d_", parent, sub->index));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SubsolveHasOption(const Subsolve *sub, const char name[], PetscBool *has)
-{
-  char prefixes[2][PREFIX_LENGTH];
-
-  PetscFunctionBegin;
-  PetscCall(GetPrefixes(sub, prefixes));
-  PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[0], name, has));
-  if (!*has) PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[1], name, has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,6 +31,7 @@ static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
 {
   char      prefixes[2][PREFIX_LENGTH];
   PetscBool specific = PETSC_FALSE, named;
+  PetscErrorCode error;
   PC        pc;
 
   PetscFunctionBegin;
@@ -55,8 +45,10 @@ static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
     PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[k], "-pc_type", &named));
     /* A PC without a type is left without, for us to choose one */
     PetscCall(KSPSetSkipPCSetFromOptions(sub->ksp, (PetscBool)(!named && !((PetscObject)pc)->type_name)));
-    if (pcOnly) PetscCall(PCSetFromOptions(pc));
-    else PetscCall(KSPSetFromOptions(sub->ksp));
+    PetscCall(PairedHypreOffer(pc));
+    error = pcOnly ? PCSetFromOptions(pc) : KSPSetFromOptions(sub->ksp);
+    PetscCall(PairedHypreWithdraw());
+    PetscCall(error);
     if (named) {
       sub->chosenType    = NULL;
       sub->chosenPackage = NULL;
@@ -84,6 +76,24 @@ PetscErrorCode SubsolveSetFromOptions(Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SubsolveReadRequest(Subsolve *sub)
+{
+  MatSolverType package = NULL;
+  PetscBool     ours    = PETSC_FALSE, ourPackage, cholesky;
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, sub->chosenPackage, &ourPackage));
+  if (sub->chosenType) PetscCall(PetscObjectTypeCompare((PetscObject)pc, sub->chosenType, &ours));
+  if (ours && (!package || ourPackage)) PetscFunctionReturn(PETSC_SUCCESS);
+  sub->request    = !((PetscObject)pc)->type_name ? REQUEST_AUTOMATIC : cholesky && !package ? REQUEST_CHOLESKY : REQUEST_AS_GIVEN;
+  sub->chosenType = sub->chosenPackage = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
 {
   PetscBool same;
@@ -94,7 +104,9 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, type, &same));
   if (!same) {
     PetscCall(SubsolveResetKSP(sub));
+    PetscCall(PairedHypreOffer(pc));
     PetscCall(PCSetType(pc, type));
+    PetscCall(PairedHypreWithdraw());
     if (sub->hints->gradient) PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
     if (sub->request == REQUEST_AUTOMATIC) PetscCall(ReadOptions(sub, PETSC_TRUE));
     sub->chosenPackage = NULL;

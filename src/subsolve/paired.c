@@ -1,4 +1,5 @@
 #include "subsolve/paired.h"
+#include "failure.h"
 #include <petsc/private/matimpl.h>
 
 typedef struct {
@@ -91,14 +92,14 @@ PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MatPairedGetMatrix(Mat A, const char user[], SymMatrix *H, PetscInt *blockSize)
+PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, PetscInt *blockSize)
 {
   PetscBool paired;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATPAIRED, &paired));
-  PetscCheck(paired, PetscObjectComm((PetscObject)A), PETSC_ERR_SUP,
-             "Here %s solves only the real subsystems of a splitting preconditioner. Use -pc_type tscsp -splitting_pc_type %s", user, user);
+  CheckFor(solver, paired, PETSC_ERR_SUP,
+             "Here %s solves only the real subsystems of a splitting preconditioner. Use -pc_type tscsp -splitting_pc_type %s", solver->type_name, solver->type_name);
   *H = *((Mat_Paired *)A->data)->H;
   if (blockSize) *blockSize = ((Mat_Paired *)A->data)->blockSize;
   PetscFunctionReturn(PETSC_SUCCESS);

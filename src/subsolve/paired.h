@@ -8,8 +8,8 @@
 
 /* It borrows *H, whose values may change in place as long as the matrix is then assembled again. */
 PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A);
-/* An error names the user, a solver that was given another type of matrix */
-PetscErrorCode MatPairedGetMatrix(Mat A, const char user[], SymMatrix *H, PetscInt *blockSize);
+/* Another type of matrix is an error, which names the solver that was given it */
+PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, PetscInt *blockSize);
 
 /* Runs an operation on the pairs of two vectors */
 PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Vec y);

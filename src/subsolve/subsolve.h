@@ -1,9 +1,9 @@
-/* "Solve with the real matrix H, for both parts": a nested KSP, and the choice of its solver. */
+/* "Solve with the real matrix H, for both parts": a nested KSP, and its life cycle. */
 #ifndef TSCSP_SUBSOLVE_H
 #define TSCSP_SUBSOLVE_H
 
+#include "failure.h"
 #include "subsolve/paired.h"
-#include "text.h"
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
@@ -12,10 +12,9 @@ typedef struct {
   PetscInt   dimension, points;
   PetscReal *coordinates;
   Mat        gradient;
-  PetscInt   factorLimit; /* the size up to which the default factors, or PETSC_DECIDE */
 } SubsolveHints;
 
-/* What a method needs of a probed multigrid cycle */
+/* What a method needs of a multigrid cycle */
 typedef enum {
   DEMAND_NONE,      /* one cycle, however weak */
   DEMAND_CORRECTED, /* it multiplies two solves, and takes the first order of their error out */
@@ -23,15 +22,31 @@ typedef enum {
   DEMAND_STATIONARY /* nearly exact, and never too large, which could make the iteration diverge */
 } SubsolveDemand;
 
+/* The Chebyshev polynomial that we may put around a cycle */
+typedef struct {
+  PetscBool allowed;  /* the cycle is ours, or our choice */
+  PetscBool probed;
+  PetscReal range[2]; /* of the eigenvalues of (cycle) H, once they are probed and found usable; else zero */
+  PetscInt  degree;   /* 0 for no polynomial */
+  PetscReal damping;
+} Polynomial;
+
 typedef enum {
   REQUEST_AS_GIVEN,  /* the user's solver */
   REQUEST_CHOLESKY,  /* the user's cholesky, with the package left to us */
   REQUEST_AUTOMATIC, /* all is left to us */
 } SubsolveRequest;
 
+/* What earlier values on this pattern have shown */
+typedef struct {
+  PetscInt  attempt; /* the factorisation that worked last */
+  PetscBool indefinite, multigridFails;
+} SubsolveLessons;
+
 typedef struct {
   KSP                  ksp;
   PetscObject          parent;
+  Failure             *failure; /* the parent's */
   int                  index;
   PetscBool            hasReadOptions;
   const SubsolveHints *hints;
@@ -41,57 +56,32 @@ typedef struct {
   SubsolveRequest      request;
   PCType               chosenType; /* what we set, to tell it from what the user sets */
   MatSolverType        chosenPackage;
-  PetscInt             attempt;      /* the factorisation that worked last */
-  PetscInt             degree;       /* of the Chebyshev polynomial that we put around the cycle, else 0 */
-  PetscReal            range[2];     /* of the eigenvalues of (cycle) H where we have probed the cycle, else zero */
-  PetscReal            damping;      /* of the polynomial */
-  PetscBool            indefinite;   /* as far as we know */
-  PetscBool            factorsFirst; /* multigrid has failed on this pattern */
-  PetscBool            holdsAMS;     /* PETSc's AMS has been set up, and would not start afresh */
+  SubsolveLessons      lessons;
+  PetscBool            provenDefinite; /* by the pivots of a factorisation */
+  SubsolveDemand       demand;
+  Polynomial           polynomial;
+  PetscReal            defect;   /* how far a solve is from linear; negative until that is measured */
+  PetscBool            inFull;   /* each solve is to be taken to full accuracy, which makes any solver linear */
+  PetscBool            holdsAMS; /* PETSc's AMS has been set up, and would not start afresh */
   Vec                  in, out;
   Block                split[2], chebyshev[3];
-  char                 reason[MESSAGE_LENGTH], failure[MESSAGE_LENGTH];
+  char                 reason[MESSAGE_LENGTH]; /* for the choice of its solver */
 } Subsolve;
 
-PetscErrorCode SubsolveCreate(PC parent, int index, Subsolve *sub);
-/* Reads -splitting_*, then -splitting_<index>_* */
-PetscErrorCode SubsolveSetFromOptions(Subsolve *sub);
+PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub);
+/* It takes H over. A solver is still to be built for it. */
+PetscErrorCode SubsolveSetMatrix(Subsolve *sub, SymMatrix H, const SubsolveHints *hints);
 /* A new reference to the Pmat that the user has put on the nested KSP, or NULL */
 PetscErrorCode SubsolveTakeUserMatrix(Subsolve *sub, Mat *matrix);
-/* It takes H over. If the solver cannot be built, sub->failure says why, on every rank. */
-PetscErrorCode SubsolveSetUp(Subsolve *sub, SymMatrix H, const SubsolveHints *hints);
+/* Drops the solver's set-up, and keeps H */
+PetscErrorCode SubsolveResetKSP(Subsolve *sub);
 PetscErrorCode SubsolveReset(Subsolve *sub);
 PetscErrorCode SubsolveDestroy(Subsolve *sub);
 
-/* z = H^-1 r, as well as the solver gives it. A failure goes to sub->failure. */
-PetscErrorCode SubsolveApply(Subsolve *sub, Block r, Block z);
-/* Likewise for an r whose imaginary part is zero */
-PetscErrorCode SubsolveApplyReal(Subsolve *sub, Block r, Block z);
-/* Likewise to several digits, whatever the solver, for one column */
-PetscErrorCode SubsolveApplyAccurately(Subsolve *sub, Block r, Block z);
-
-/* Puts as many Chebyshev steps around a probed cycle as the demand calls for */
-void SubsolveSetDemand(Subsolve *sub, SubsolveDemand demand);
-/* Multigrid B, applied once, which leaves the eigenvalues of B H between 0 and 2 */
-PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
-
-/* A factorisation, applied once */
-PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact);
-/* The relative tolerance of an iteration that makes the solve nonlinear; zero for a linear solve */
-PetscErrorCode SubsolveGetNonlinearity(const Subsolve *sub, PetscReal *tolerance);
-/* What a new set-up on the same pattern costs, in solves: by a model, so that every rank and every run agree */
-PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves);
-
-/* Within this folder */
-PetscErrorCode SubsolveChoose(Subsolve *sub);
-PetscErrorCode SubsolveFactor(Subsolve *sub);
-/* Sets the KSP up with the PC that it has, on the kind of matrix given */
-PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired);
-PetscErrorCode SubsolveResetKSP(Subsolve *sub);
-PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type);
-/* Call it before each set-up */
-PetscErrorCode SubsolveRenewAMS(Subsolve *sub);
-PetscErrorCode SubsolveHasOption(const Subsolve *sub, const char name[], PetscBool *has);
-PetscErrorCode SubsolvePassHints(const Subsolve *sub);
+/* H may be singular, and its diagonal is raised a little. A solve then magnifies whatever lies in the null space. */
+static inline PetscBool SubsolveIsRaised(const Subsolve *sub)
+{
+  return (PetscBool)(sub->hints->gradient != NULL);
+}
 
 #endif

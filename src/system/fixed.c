@@ -1,8 +1,7 @@
-/*
-  Dirichlet rows. Their diagonal is a convention of the user's code and says nothing about W and T, whose signs and spectrum
-  it would spoil. They are solved exactly, and their columns are moved to the right-hand side.
-*/
-#include "system/system.h"
+#include "system/fixed.h"
+
+/* Relative. It is far above the noise of finite differences, and far below what a row with neighbours would show. */
+#define ISOLATION_TOLERANCE 1e-5
 
 static PetscBool Invert(Map2 m, Map2 *inverse)
 {
@@ -34,7 +33,7 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
   const Pencil  *pencil     = &system->pencil;
   const PetscInt n          = system->pairing->rows->n;
   FixedRows     *fixed      = &system->fixed;
-  PetscReal      largest[2] = {0}, total;
+  PetscReal      largest[2] = {0}, totals[2] = {0};
   PetscInt       isolated   = 0;
 
   PetscFunctionBegin;
@@ -45,7 +44,8 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
   }
   PetscCall(ReduceMax(SystemComm(system), 2, largest));
   fixed->coupled = (PetscBool)(largest[0] > 0);
-  PetscCall(PetscMalloc2(isolated, &fixed->rows, isolated, &fixed->inverses));
+  PetscCall(PetscMalloc4(isolated, &fixed->rows, isolated, &fixed->penalised, isolated, &fixed->ofPencil, isolated, &fixed->ofOperator));
+  fixed->inverses = fixed->ofPencil;
   for (PetscInt i = 0; i < n; i++) {
     Map2 block;
 
@@ -53,12 +53,46 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
     block = (Map2){{blocks[0].values[i], blocks[1].values[i]}};
     /* A row that cannot be inverted stays, and is either in the attached null space or makes the subsystem singular */
     if (!MustFix(system, i, block, (PetscBool)(largest[1] > 0)) || !Invert(block, &fixed->inverses[fixed->count])) continue;
+    fixed->penalised[fixed->count] = pencil->penalised[i];
+    totals[1] += pencil->penalised[i];
     fixed->rows[fixed->count++] = i;
     pencil->W.diagonal[i] = pencil->T.diagonal[i] = PairSize(block.column[0]);
   }
-  total = fixed->count;
-  PetscCall(ReduceSum(SystemComm(system), 1, &total));
-  fixed->globalCount = (PetscInt)total;
+  totals[0] = fixed->count;
+  PetscCall(ReduceSum(SystemComm(system), 2, totals));
+  fixed->globalCount = (PetscInt)totals[0];
+  fixed->anyPenalised = (PetscBool)(totals[1] > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The products with 1 and with i give each row's 2x2 block, if the row is isolated in A too. One with noise shows that. */
+PetscErrorCode SystemFollowOperator(System *system, Mat A)
+{
+  FixedRows *fixed    = &system->fixed;
+  Block      products = {0};
+  Vec        work[2]  = {NULL, NULL};
+
+  PetscFunctionBegin;
+  fixed->inverses = fixed->ofPencil;
+  if (!A || !fixed->globalCount) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockReserve(&products, system->pairing->rows->n, 3));
+  for (PetscInt i = 0; i < products.rows; i++) {
+    BlockColumn(products, 0)[i] = MakePair(1, 0);
+    BlockColumn(products, 1)[i] = MakePair(0, 1);
+    BlockColumn(products, 2)[i] = PairNoise(system->pairing->rows->rstart + i, 0);
+  }
+  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, A, MAP2_IDENTITY, work, products, products));
+  for (PetscInt k = 0; k < fixed->count; k++) {
+    const PetscInt  i     = fixed->rows[k];
+    const Map2      block = {{BlockColumn(products, 0)[i], BlockColumn(products, 1)[i]}};
+    const PetscReal stray = PairSize(BlockColumn(products, 2)[i] - Map2Apply(block, PairNoise(system->pairing->rows->rstart + i, 0)));
+
+    fixed->ofOperator[k] = fixed->ofPencil[k];
+    if (stray <= ISOLATION_TOLERANCE * PairSize(block.column[0])) (void)Invert(block, &fixed->ofOperator[k]);
+  }
+  fixed->inverses = fixed->ofOperator;
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&work[k]));
+  PetscCall(BlockFree(&products));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,24 +119,38 @@ PetscErrorCode SystemEliminate(const System *system, PetscBool transpose, Pair r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair z[], const Pair held[])
+/* Subtracts from each fixed row of z what the mirror image of its column makes of the other rows */
+static PetscErrorCode SubtractMirrored(const System *system, PetscBool transpose, Pair z[])
 {
-  const FixedRows *fixed  = &system->fixed;
-  const Pencil    *pencil = &system->pencil;
-  const Pattern   *p      = pencil->W.pattern;
+  const Pencil  *pencil = &system->pencil;
+  const Pattern *p      = pencil->W.pattern;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = held[k];
-  if (!transpose) PetscFunctionReturn(PETSC_SUCCESS);
-  if (fixed->coupled) {
-    PetscCall(PetscArrayzero(p->ghostValues, p->ghostCount));
-    for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
-      Pair *target = c->column < p->rows->n ? &z[c->column] : &p->ghostValues[c->column - p->rows->n];
+  PetscCall(PetscArrayzero(p->ghostValues, p->ghostCount));
+  for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
+    const Map2 map    = CouplingMap(system, c);
+    Pair      *target = c->column < p->rows->n ? &z[c->column] : &p->ghostValues[c->column - p->rows->n];
 
-      *target -= Map2Apply(Map2Transpose(CouplingMap(system, c)), z[c->row]);
-    }
-    PetscCall(HaloAdd(p->halo, 1, p->ghostValues, z));
+    *target -= Map2Apply(transpose ? Map2Transpose(map) : map, z[c->row]);
   }
-  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = Map2Apply(Map2Transpose(fixed->inverses[k]), z[fixed->rows[k]]);
+  PetscCall(HaloAdd(p->halo, 1, p->ghostValues, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* A penalised unknown moves by no more than rounding, unless it is zero. Its row's residual then depends on that move. */
+PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair z[], const Pair held[])
+{
+  const FixedRows *fixed = &system->fixed;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = transpose ? held[k] : MakePair(0, 0);
+  if (fixed->coupled && (transpose || fixed->anyPenalised)) PetscCall(SubtractMirrored(system, transpose, z));
+  for (PetscInt k = 0; k < fixed->count; k++) {
+    Pair *own = &z[fixed->rows[k]];
+
+    if (transpose) *own = Map2Apply(Map2Transpose(fixed->inverses[k]), *own);
+    else *own = fixed->penalised[k] ? held[k] + Map2Apply(fixed->inverses[k], *own) : held[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+

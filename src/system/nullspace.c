@@ -1,5 +1,4 @@
-/* The null and near-null spaces that the user attached, as real vectors on the rows of the pairs. */
-#include "system/system.h"
+#include "system/nullspace.h"
 
 typedef PetscErrorCode (*SpaceGetter)(Mat, MatNullSpace *);
 
@@ -30,10 +29,13 @@ static PetscErrorCode Append(MPI_Comm comm, Block v, int part, PetscReal wholeSq
 /* Looks on the matrix, then on W, then on the first block of a nest. Only the first is in the user's layout. */
 static PetscErrorCode FindSpace(const System *system, Mat W, SpaceGetter get, MatNullSpace *space, PetscBool *inUserLayout)
 {
+  PetscBool nest;
+
   PetscFunctionBegin;
+  PetscCall(PairingFollowsBlocks(system->pairing, system->matrix, &nest));
   PetscCall(get(system->matrix, space));
   *inUserLayout = (PetscBool)(*space != NULL);
-  if (!W && system->pairing->layout == PC_SPLITTING_LAYOUT_NEST && !system->pairing->scatter) PetscCall(MatNestGetSubMat(system->matrix, 0, 0, &W));
+  if (!W && nest) PetscCall(MatNestGetSubMat(system->matrix, 0, 0, &W));
   if (!*space && W) PetscCall(get(W, space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -223,6 +223,14 @@ PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PairingFollowsBlocks(const Pairing *p, Mat A, PetscBool *follows)
+{
+  PetscFunctionBegin;
+  *follows = PETSC_FALSE;
+  if (p->layout == PC_SPLITTING_LAYOUT_NEST && !p->scatter) PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, follows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PairingGetCodes(const Pairing *p, PetscInt **codes)
 {
   const PetscInt count = 2 * p->rows->n, first = 2 * p->rows->rstart;

@@ -18,6 +18,8 @@ typedef struct {
 /* *pairing is NULL if A cannot be in this layout. parts are the user's index sets, and dm the user's DM, where they exist. */
 PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2], DM dm, Pairing **pairing);
 PetscErrorCode PairingDestroy(Pairing **pairing);
+/* Whether the blocks of A are the parts as they lie. A matrix that was a nest may since have been converted in place. */
+PetscErrorCode PairingFollowsBlocks(const Pairing *pairing, Mat A, PetscBool *follows);
 /* pairs = map (user) */
 PetscErrorCode PairingGather(const Pairing *pairing, Map2 map, const PetscScalar user[], Pair pairs[]);
 /* user = map (pairs). It may overwrite pairs. */

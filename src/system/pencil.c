@@ -180,16 +180,23 @@ static inline PetscInt PieceRow(const Piece *piece, PetscInt pair)
   return piece->term->rows ? piece->term->rows[2 * pair] : pair * piece->term->rowStride;
 }
 
-static PetscBool IsIsolated(const Reader *reader, PetscInt i)
+/* A penalty such as 1e30 isolates a row too: beside its diagonal the other entries are below rounding */
+static void FindWhetherIsolated(const Reader *reader, PetscInt i, Pencil *pencil)
 {
+  PetscReal own = 0, others = 0;
+
   for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
     const PetscInt row = PieceRow(piece, i);
 
     for (PetscInt e = piece->start[row]; e < piece->start[row + 1]; e++) {
-      if (piece->slot[piece->column[e]] / 2 != i && piece->value[e] != 0.0) return PETSC_FALSE;
+      const PetscReal size = PairSize(PairFromScalar(piece->value[e]));
+
+      if (piece->slot[piece->column[e]] >> 1 == i) own += size;
+      else others += size;
     }
   }
-  return PETSC_TRUE;
+  pencil->isolated[i] = (PetscBool)(others <= PETSC_MACHINE_EPSILON * own);
+  pencil->penalised[i] = (PetscBool)(pencil->isolated[i] && others > 0);
 }
 
 /* Lists the columns that row i keeps: lower, remote and isolated ones. With sums, it adds up their entries and the diagonal there. */
@@ -346,8 +353,8 @@ PetscErrorCode PencilRead(PetscLayout rows, PetscInt termCount, const Term terms
   *pencil = (Pencil){0};
   for (PetscInt t = 0; t < termCount; t++) PetscCall(OpenTerm(&reader, &terms[t], &reader.aij[t]));
   PetscCall(NumberGhosts(&reader));
-  PetscCall(PetscMalloc1(rows->n + 1, &pencil->isolated));
-  for (PetscInt i = 0; i < rows->n; i++) pencil->isolated[i] = IsIsolated(&reader, i);
+  PetscCall(PetscMalloc2(rows->n + 1, &pencil->isolated, rows->n + 1, &pencil->penalised));
+  for (PetscInt i = 0; i < rows->n; i++) FindWhetherIsolated(&reader, i, pencil);
 
   PetscCall(MallocLarge(rows->n + reader.ghostCount, &reader.seen));
   PetscCall(PetscMalloc2(rows->n + reader.ghostCount + 1, &list, reader.ghostCount + 1, &ghostPosition));
@@ -382,7 +389,7 @@ PetscErrorCode PencilDestroy(Pencil *pencil)
   PetscFunctionBegin;
   PetscCall(SymMatrixDestroy(&pencil->W));
   PetscCall(SymMatrixDestroy(&pencil->T));
-  PetscCall(PetscFree(pencil->isolated));
+  PetscCall(PetscFree2(pencil->isolated, pencil->penalised));
   PetscCall(PetscFree(pencil->couplings));
   *pencil = (Pencil){0};
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,9 +1,4 @@
-/*
-  Finds the layout and the form, and reads W and T. Two products with random vectors screen each layout: a real matrix that
-  stands for a complex one commutes with the multiplication by i, or anticommutes with it in the negated forms.
-  What is then read from its rows must give the same products.
-*/
-#include "system/system.h"
+#include "system/recognise.h"
 
 /* Row by row and relative. Finite differences pass the first; rounding in single precision passes the second. */
 #define COMMUTE_TOLERANCE  1e-4
@@ -55,12 +50,13 @@ static PetscErrorCode GetNestTerms(const System *system, PetscBool negated, Term
 {
   const PetscReal twinSign[2] = {negated ? -1 : 1, negated ? 1 : -1};
   const Pair      factors[2]  = {MakePair(1, 0), MakePair(0, -1)};
-  PetscBool       readable;
+  PetscBool       readable, nest;
   Mat           **blocks;
 
   PetscFunctionBegin;
   *count = -1;
-  if (system->pairing->layout != PC_SPLITTING_LAYOUT_NEST || system->pairing->scatter) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PairingFollowsBlocks(system->pairing, system->matrix, &nest));
+  if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatNestGetSubMats(system->matrix, NULL, NULL, &blocks));
   *count = 0;
   for (int j = 0; j < 2 && *count >= 0; j++) {
@@ -296,35 +292,25 @@ static PetscErrorCode TryPairing(System *system, const SystemInput *input, Patte
 
 static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplittingLayout layout, Verdict verdict)
 {
-  MPI_Comm comm = PetscObjectComm((PetscObject)system->matrix);
+  const PC        pc    = system->failure->pc;
+  const PetscBool named = (PetscBool)(layout != PC_SPLITTING_LAYOUT_AUTO);
 
   PetscFunctionBegin;
-  switch (verdict) {
-  case VERDICT_ACCEPTED:
-    break;
-  case VERDICT_NOT_FINITE:
-    PetscCall(PetscStrncpy(system->failure, "the matrix holds a NaN or an Inf. Check its assembly", sizeof(system->failure)));
-    break;
-  case VERDICT_NO_FIT:
-    PetscCheck(
-        !input->W && !input->T, comm, PETSC_ERR_ARG_SIZ,
+  if (verdict == VERDICT_NO_FIT) {
+    CheckFor(pc, !input->W && !input->T, PETSC_ERR_ARG_SIZ,
         "The sizes of W and T do not fit the operator. Give PCSplittingSetMatrices() square matrices with one row, on each rank, for each of its complex unknowns");
-    PetscCheck(layout != PC_SPLITTING_LAYOUT_IS, comm, PETSC_ERR_ARG_INCOMP,
+    CheckFor(pc, layout != PC_SPLITTING_LAYOUT_IS, PETSC_ERR_ARG_INCOMP,
                "The index sets do not split the rows into real and imaginary parts. Give PCSplittingSetIS() two sets of one size that name every row once");
-    SETERRQ(comm, PETSC_ERR_ARG_INCOMP, "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()",
-            PCSplittingLayouts[layout]);
-  case VERDICT_NOT_COMPLEX:
-    SETERRQ(
-        comm, PETSC_ERR_ARG_WRONG,
-        "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
-        layout == PC_SPLITTING_LAYOUT_AUTO ? "any known layout" : "the layout ", layout == PC_SPLITTING_LAYOUT_AUTO ? "" : PCSplittingLayouts[layout]);
-  case VERDICT_WRONG_FORM:
-    SETERRQ(comm, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form", PCSplittingForms[input->form]);
-  case VERDICT_UNSYMMETRIC:
-    SETERRQ(
-        comm, PETSC_ERR_ARG_WRONG,
-        "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
   }
+  CheckFor(pc, verdict != VERDICT_NO_FIT, PETSC_ERR_ARG_INCOMP, "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()",
+            PCSplittingLayouts[layout]);
+  CheckFor(pc, verdict != VERDICT_NOT_COMPLEX, PETSC_ERR_ARG_WRONG,
+        "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
+        named ? "the layout " : "any known layout", named ? PCSplittingLayouts[layout] : "");
+  CheckFor(pc, verdict != VERDICT_WRONG_FORM, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form", PCSplittingForms[input->form]);
+  CheckFor(pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
+        "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
+  if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, "the matrix holds a NaN or an Inf. Check its assembly"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -346,7 +332,7 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
   PetscCall(ReduceAll(comm, &square));
   PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
              "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows, columns);
-  PetscCheck(rows % SCALARS_PER_PAIR == 0, comm, PETSC_ERR_ARG_SIZ,
+  CheckFor(system->failure->pc, rows % SCALARS_PER_PAIR == 0, PETSC_ERR_ARG_SIZ,
              "The real matrix has an odd size, %" PetscInt_FMT
              ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or choose another -pc_type",
              rows);

@@ -5,7 +5,7 @@
 #ifndef TSCSP_SYSTEM_H
 #define TSCSP_SYSTEM_H
 
-#include "text.h"
+#include "failure.h"
 #include "system/pairing.h"
 #include "system/pencil.h"
 
@@ -22,7 +22,9 @@ typedef struct {
 /* Isolated rows that are solved on their own, in the user's form and signs */
 typedef struct {
   PetscInt  count, globalCount, *rows;
-  Map2     *inverses;
+  Map2     *ofPencil, *ofOperator; /* the inverses of their diagonals, as they were read and as a solve has found them */
+  Map2     *inverses;              /* the one of the two that is in use */
+  PetscBool *penalised, anyPenalised; /* its own row is there too, and mirrors its column; some row on some rank is so */
   PetscBool coupled; /* some of their columns, on some rank, were left in */
 } FixedRows;
 
@@ -40,7 +42,7 @@ typedef struct {
   PetscInt         nullity; /* null vectors that were pinned */
   Vec              work[2];
   Block            scratch;
-  char             failure[MESSAGE_LENGTH]; /* not empty if the values rule a solve out */
+  Failure         *failure; /* the solver's, for values that rule a solve out */
 } System;
 
 static inline MPI_Comm SystemComm(const System *system)
@@ -53,11 +55,14 @@ static inline PetscBool SystemHasEntries(const System *system)
   return (PetscBool)(system->pencil.W.pattern != NULL);
 }
 
-/* With sameStructure it keeps the layout, if that still fits. A matrix that is no complex symmetric system is an error. */
-PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, PetscBool sameStructure);
-PetscErrorCode SystemReset(System *system);
-/* Appends lines of text */
-PetscErrorCode SystemDescribe(const System *system, char text[], size_t size);
+/* The user's matrix is this map times the pencil as it was read */
+static inline Map2 SystemFormMap(const System *system)
+{
+  return system->form == PC_SPLITTING_FORM_ROTATION ? MAP2_IDENTITY : MAP2_CONJUGATE;
+}
+
+/* Whether W and T are this matrix, as it is now */
+PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 
 /* y = w W x + t T x, for complex w and t */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
@@ -72,23 +77,5 @@ PetscBool SystemSharesVectors(const System *system);
 PetscErrorCode SystemRestrict(System *system, PetscBool transpose, const PetscScalar user[], Pair r[], Pair held[]);
 /* The user's solution from that of the normal form, which it may overwrite */
 PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const Pair held[], PetscScalar user[]);
-
-/* The near-null space that the user attached to the matrix, to its first block or to W */
-PetscErrorCode SystemGetNearNullSpace(const System *system, Mat W, RealBasis *basis);
-
-/* The steps of SystemSetUp() */
-PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2]);
-PetscErrorCode SystemFixRows(System *system, const Block probe[2]);
-PetscErrorCode SystemPinNullSpace(System *system, Mat W);
-
-/* The user's matrix is this map times the pencil as it was read */
-static inline Map2 SystemFormMap(const System *system)
-{
-  return system->form == PC_SPLITTING_FORM_ROTATION ? MAP2_IDENTITY : MAP2_CONJUGATE;
-}
-
-/* The two halves of SystemRestrict() and SystemExtend() that concern the fixed rows */
-PetscErrorCode SystemEliminate(const System *system, PetscBool transpose, Pair r[], Pair held[]);
-PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair z[], const Pair held[]);
 
 #endif

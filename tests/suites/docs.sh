@@ -18,7 +18,7 @@ follow() {
   local home=$WORK/${1//\//-}
   mkdir -p "$home/tscsp/build"
   find . -mindepth 1 -maxdepth 1 ! -name build ! -name .git -exec cp -a -t "$home/tscsp" {} +
-  (cd "${BUILD%/*}" && cp -a --parents -t "$home/tscsp/build" ./*/hypre.mk ./*/obj)
+  (cd "${BUILD%/*}" && cp -a --parents -t "$home/tscsp/build" ./*/packages.mk ./*/obj)
   sh_blocks "$1" >"$home/commands.sh"
   (cd "$home/tscsp" && env -i PATH="$PATH" HOME="$home" XDG_CACHE_HOME="${BUILD%/*}/cache" \
     timeout 300 bash -c 'source config/mpi-env.sh && exec bash -ex -o pipefail ../commands.sh' </dev/null)

@@ -15,7 +15,7 @@ static PetscErrorCode MatCholeskyFactorSymbolic_Paired(Mat F, Mat A, PETSC_UNUSE
   PetscReal   entries;
 
   PetscFunctionBegin;
-  PetscCall(MatPairedGetMatrix(A, PCCHOLESKY, &H, NULL));
+  PetscCall(MatPairedGetMatrix(A, (PetscObject)F, &H, NULL));
   if (factor->context) PetscCall(factor->package->destroy(factor->context));
   factor->context = NULL;
   PetscCall(factor->package->analyse(F, H, &factor->context));
@@ -31,7 +31,7 @@ static PetscErrorCode MatCholeskyFactorNumeric_Paired(Mat F, Mat A, PETSC_UNUSED
   SymMatrix   H;
 
   PetscFunctionBegin;
-  PetscCall(MatPairedGetMatrix(A, PCCHOLESKY, &H, NULL));
+  PetscCall(MatPairedGetMatrix(A, (PetscObject)F, &H, NULL));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
   PetscCall(factor->package->factor(factor->context, H, &factor->outcome));
   PetscCall(PetscFPTrapPop());

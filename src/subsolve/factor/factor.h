@@ -2,6 +2,7 @@
 #ifndef TSCSP_FACTOR_H
 #define TSCSP_FACTOR_H
 
+#include "failure.h"
 #include "subsolve/paired.h"
 
 /* The same on every rank */

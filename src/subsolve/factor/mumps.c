@@ -1,11 +1,12 @@
-/* Real MUMPS, with pivoting, and with the matrix, the right-hand sides and the solutions distributed. */
+/* Real MUMPS, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed. */
 #include "subsolve/factor/factor.h"
 
-#if !defined(PETSC_HAVE_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+#if !defined(TSCSP_HAVE_REAL_MUMPS) || defined(PETSC_HAVE_MPIUNI)
 const FactorPackage FactorMumps = {0};
 #else
   #include <dmumps_c.h>
   #include <petsc/private/petscimpl.h>
+  #include <petscpkg_version.h>
 
   /* Numbered from 1, as in MUMPS's manual */
   #define ICNTL(i) icntl[(i)-1]
@@ -13,6 +14,21 @@ const FactorPackage FactorMumps = {0};
   #define KEEP(i)  keep[(i)-1]
   #define INFO(i)  info[(i)-1]
   #define INFOG(i) infog[(i)-1]
+
+  /* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
+  #define CAN_DISTRIBUTE_RHS PETSC_PKG_MUMPS_VERSION_GE(5, 3, 0)
+  #if !CAN_DISTRIBUTE_RHS || (defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101)
+    #define DEFAULT_RHS RHS_ON_HOST
+  #else
+    #define DEFAULT_RHS RHS_DISTRIBUTED
+  #endif
+
+/* The values of ICNTL(20) for dense right-hand sides */
+enum {
+  RHS_ON_HOST = 0,
+  RHS_DISTRIBUTED = 10,
+  RHS_DISTRIBUTED_AS_SOLUTION = 11
+};
 
 enum {
   JOB_END        = -2,
@@ -23,12 +39,15 @@ enum {
 };
 
 typedef struct {
+  Mat F; /* for its options prefix */
   DMUMPS_STRUC_C id;
   PetscLayout    rows;
   MPI_Comm       comm;
   PetscSF        toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
   PetscBool      connected;
-  Block          rhs, solution, joined;
+  PetscSF toHost; /* for a right-hand side that is not distributed */
+  MUMPS_INT *ownRows; /* for one that is */
+  Block          rhs, gathered, solution, joined;
 } Mumps;
 
 static void Run(Mumps *m, int job)
@@ -40,9 +59,9 @@ static void Run(Mumps *m, int job)
 static PetscErrorCode CheckStatus(const Mumps *m)
 {
   PetscFunctionBegin;
-  PetscCheck(m->id.INFOG(1) != -13, m->rows->comm, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -splitting_pc_type pairamg, or more nodes");
-  PetscCheck(m->id.INFOG(1) >= 0, m->rows->comm, PETSC_ERR_LIB,
-             "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -splitting_mat_mumps_icntl_<n>", (int)m->id.INFOG(1), (int)m->id.INFOG(2));
+  CheckFor(m->F, m->id.INFOG(1) != -13, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -pc_type pairamg, or more nodes");
+  CheckFor(m->F, m->id.INFOG(1) >= 0, PETSC_ERR_LIB,
+             "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>", (int)m->id.INFOG(1), (int)m->id.INFOG(2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,6 +107,51 @@ static PetscErrorCode ReadControls(PetscObject F, DMUMPS_STRUC_C *id)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PrepareRightHandSides(Mumps *m)
+{
+  const PetscLayout rows        = m->rows;
+  const int         place       = m->id.ICNTL(20);
+  const PetscBool   distributed = (PetscBool)(place == RHS_DISTRIBUTED || place == RHS_DISTRIBUTED_AS_SOLUTION);
+
+  PetscFunctionBegin;
+  CheckFor(m->F, place == RHS_ON_HOST || (distributed && CAN_DISTRIBUTE_RHS), PETSC_ERR_SUP,
+           "ICNTL(20) = %d is not supported. Give -mat_mumps_icntl_20 the value 0, or from MUMPS 5.3 on 10", place);
+  for (PetscInt i = 0; i < rows->n; i++) m->ownRows[i] = (MUMPS_INT)(rows->rstart + i + 1);
+  if (distributed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFCreate(rows->comm, &m->toHost));
+  PetscCall(PetscSFSetGraphWithPattern(m->toHost, rows, PETSCSF_PATTERN_GATHER));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MUMPS takes each part as a column of its own */
+static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
+{
+  DMUMPS_STRUC_C *id = &m->id;
+  PetscMPIInt     rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
+  PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
+  BlockSplit(b, 2, (double *)m->rhs.values);
+  id->nrhs = (MUMPS_INT)(2 * b.columns);
+  #if CAN_DISTRIBUTE_RHS
+  id->nloc_rhs = id->lrhs_loc = (MUMPS_INT)b.rows;
+  id->irhs_loc                = m->ownRows;
+  id->rhs_loc                 = (double *)m->rhs.values;
+  #endif
+  if (!m->toHost) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockReserve(&m->gathered, rank ? 0 : m->rows->N, b.columns));
+  id->lrhs = id->n;
+  id->rhs  = (double *)m->gathered.values;
+  for (size_t k = 0; k < (size_t)id->nrhs; k++) {
+    const double *own = (double *)m->rhs.values + k * b.rows;
+
+    PetscCall(PetscSFBcastBegin(m->toHost, MPIU_REAL, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(m->toHost, MPIU_REAL, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
 {
   const PetscLayout rows   = H.pattern->rows;
@@ -96,9 +160,10 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   DMUMPS_STRUC_C   *id;
 
   PetscFunctionBegin;
-  PetscCheck((MUMPS_INT)rows->N == rows->N, rows->comm, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -splitting_pc_type pairamg");
+  CheckFor(F, (MUMPS_INT)rows->N == rows->N, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -pc_type pairamg");
   PetscCall(PetscNew(&m));
   *context = m;
+  m->F = F;
   id       = &m->id;
   PetscCall(PetscLayoutReference(rows, &m->rows));
   PetscCallMPI(MPI_Comm_dup(rows->comm, &m->comm));
@@ -107,16 +172,14 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   id->sym          = 2;
   Run(m, JOB_INITIALISE);
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
+  id->ICNTL(20) = DEFAULT_RHS;
   PetscCall(ReadControls((PetscObject)F, id));
   id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
-  id->ICNTL(18) = 3;
-  id->ICNTL(20) = 10;
+  id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;
   id->n         = (MUMPS_INT)rows->N;
-  id->nloc_rhs  = (MUMPS_INT)rows->n;
-  id->lrhs_loc  = (MUMPS_INT)rows->n;
-  PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &id->irhs_loc));
-  for (PetscInt i = 0; i < rows->n; i++) id->irhs_loc[i] = (MUMPS_INT)(rows->rstart + i + 1);
+  PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &m->ownRows));
+  PetscCall(PrepareRightHandSides(m));
   SetEntries(id, H);
   Run(m, JOB_ANALYSE);
   PetscCall(CheckStatus(m));
@@ -170,13 +233,10 @@ static PetscErrorCode Solve(void *context, Block b, Block x)
   const PetscInt  count = id->lsol_loc;
 
   PetscFunctionBegin;
-  PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
+  PetscCall(SetRightHandSides(m, b));
   PetscCall(BlockReserve(&m->solution, count, b.columns));
   PetscCall(BlockReserve(&m->joined, count, 1));
-  id->nrhs    = (MUMPS_INT)(2 * b.columns);
-  id->rhs_loc = (double *)m->rhs.values;
   id->sol_loc = (double *)m->solution.values;
-  BlockSplit(b, 2, id->rhs_loc);
   Run(m, JOB_SOLVE);
   PetscCall(CheckStatus(m));
   if (!m->connected) PetscCall(Connect(m));
@@ -194,12 +254,14 @@ static PetscErrorCode Destroy(void *context)
   Mumps *m = (Mumps *)context;
 
   PetscFunctionBegin;
-  PetscCall(PetscFree4(m->id.irn_loc, m->id.jcn_loc, m->id.a_loc, m->id.irhs_loc));
+  PetscCall(PetscFree4(m->id.irn_loc, m->id.jcn_loc, m->id.a_loc, m->ownRows));
   PetscCall(PetscFree(m->id.isol_loc));
   Run(m, JOB_END);
   PetscCallMPI(MPI_Comm_free(&m->comm));
   PetscCall(PetscSFDestroy(&m->toOwners));
+  PetscCall(PetscSFDestroy(&m->toHost));
   PetscCall(PetscLayoutDestroy(&m->rows));
+  PetscCall(BlockFree(&m->gathered));
   PetscCall(BlockFree(&m->rhs));
   PetscCall(BlockFree(&m->solution));
   PetscCall(BlockFree(&m->joined));

@@ -1,7 +1,6 @@
 /*
-  The two triangular solves with a supernodal factor, four of its columns at a time. Included once for each width: ITEM is what one
-  row of a vector holds, NAME() makes a name for this width and TARGETS gives the instruction sets. CHOLMOD's own solves go through
-  the level 3 BLAS, which copies the factor into its packed format and so makes two columns cost as much as two solves.
+  The two triangular solves with a supernodal factor, four of its columns at a time, for algebra/widths.h. CHOLMOD's own solves go
+  through the level 3 BLAS, which copies the factor into its packed format and so makes two columns cost as much as two solves.
 */
 
 TARGETS static void NAME(SolveForward)(const cholmod_factor *L, ITEM *restrict x, ITEM *restrict front)
@@ -67,7 +66,3 @@ TARGETS static void NAME(SolveBackward)(const cholmod_factor *L, ITEM *restrict 
     for (int64_t i = 0; i < node.width; i++) x[node.rows[i]] = front[i];
   }
 }
-
-#undef ITEM
-#undef NAME
-#undef TARGETS

@@ -1,14 +1,56 @@
 #include "subsolve/hypre/parcsr.h"
 
 #if defined(TSCSP_HAVE_HYPRE)
-PetscErrorCode HypreCheck(const char what[])
+  #if HYPRE_RELEASE_NUMBER >= 22900
+static PetscErrorCode Finalise(void)
+{
+  if (HYPRE_Initialized()) (void)HYPRE_Finalize();
+  return PETSC_SUCCESS;
+}
+
+/* PETSc gives hypre its settings, and ends it, only if it finds it not yet initialised. Creating a PC lets it go first. */
+static PetscErrorCode Initialise(void)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  if (PetscDefined(HAVE_HYPRE) && !HYPRE_Initialized()) {
+    PetscCall(PCCreate(PETSC_COMM_SELF, &pc));
+    PetscCall(PCSetType(pc, PCHYPRE));
+    PetscCall(PCDestroy(&pc));
+  }
+  if (HYPRE_Initialized()) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)HYPRE_Initialize();
+  PetscCall(PetscRegisterFinalize(Finalise));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+  #endif
+
+PetscErrorCode HypreEnter(HypreState *saved)
+{
+  PetscFunctionBegin;
+  #if HYPRE_RELEASE_NUMBER >= 22900
+  PetscCall(Initialise());
+  #endif
+  (void)HYPRE_GetMemoryLocation(&saved->memory);
+  (void)HYPRE_GetExecutionPolicy(&saved->execution);
+  (void)HYPRE_SetMemoryLocation(HYPRE_MEMORY_HOST);
+  (void)HYPRE_SetExecutionPolicy(HYPRE_EXEC_HOST);
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* hypre's flag says little: it is local to a rank, is raised for a solver that was not asked to converge, and a failed allocation aborts */
+PetscErrorCode HypreLeave(const HypreState *saved)
 {
   const HYPRE_Int error = HYPRE_GetError();
 
   PetscFunctionBegin;
   (void)HYPRE_ClearAllErrors();
-  PetscCheck(!(error & HYPRE_ERROR_MEMORY), PETSC_COMM_SELF, PETSC_ERR_MEM, "hypre ran out of memory in %s. Use more nodes", what);
-  if (error & ~HYPRE_ERROR_CONV) PetscCall(PetscInfo(NULL, "hypre flagged error %d in %s\n", (int)error, what));
+  if (error & ~HYPRE_ERROR_CONV) PetscCall(PetscInfo(NULL, "hypre flagged error %d\n", (int)error));
+  PetscCall(PetscFPTrapPop());
+  (void)HYPRE_SetMemoryLocation(saved->memory);
+  (void)HYPRE_SetExecutionPolicy(saved->execution);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,15 +122,11 @@ PetscErrorCode ParSystemCreate(SymMatrix H, ParSystem *system)
   PetscFunctionBegin;
   PetscCall(ReduceAll(rows->comm, &fits));
   PetscCheck(fits, rows->comm, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
-  #if HYPRE_RELEASE_NUMBER >= 22900
-  if (!HYPRE_Initialized()) (void)HYPRE_Initialize();
-  #endif
   /* The reference keeps the communicator alive for as long as hypre's is out on loan */
   PetscCall(PetscCommDuplicate(rows->comm, &system->petscComm, NULL));
   PetscCall(PetscCommGetComm(system->petscComm, &system->comm));
   system->A = hypre_ParCSRMatrixCreate(system->comm, rows->N, rows->N, range, range, (HYPRE_Int)p->ghostCount, (HYPRE_Int)entries, (HYPRE_Int)p->remoteCount);
   (void)hypre_ParCSRMatrixInitialize_v2(system->A, HYPRE_MEMORY_HOST);
-  PetscCall(HypreCheck("the copy of the subsystem"));
   PetscCall(FillDiagonalBlock(H, hypre_ParCSRMatrixDiag(system->A)));
   FillRemoteBlock(H, system->A);
   (void)hypre_MatvecCommPkgCreate(system->A);

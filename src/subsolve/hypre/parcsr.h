@@ -8,6 +8,15 @@
   #include <HYPRE.h>
   #include <_hypre_parcsr_ls.h>
 
+typedef struct {
+  HYPRE_MemoryLocation  memory;
+  HYPRE_ExecutionPolicy execution;
+} HypreState;
+
+/* Every call of hypre stands between these two. They keep a hypre that was built for a GPU on the host, where we read its arrays. */
+PetscErrorCode HypreEnter(HypreState *saved);
+PetscErrorCode HypreLeave(const HypreState *saved);
+
 /* A matrix with a right-hand side and a solution, on a communicator of hypre's own */
 typedef struct {
   MPI_Comm            petscComm, comm;
@@ -18,16 +27,11 @@ typedef struct {
 PetscErrorCode ParSystemCreate(SymMatrix H, ParSystem *system);
 PetscErrorCode ParSystemDestroy(ParSystem *system);
 PetscErrorCode ParVectorCreate(MPI_Comm comm, PetscLayout rows, hypre_ParVector **v);
-/* Raises what hypre has flagged since the last call, apart from a solver that was not asked to converge */
-PetscErrorCode HypreCheck(const char what[]);
 
 static inline PetscReal *ParVectorValues(hypre_ParVector *v)
 {
   return hypre_VectorData(hypre_ParVectorLocalVector(v));
 }
 #endif
-
-/* Registers a PCHYPRE for MATPAIRED if PETSc has none of its own and a real hypre was linked */
-PetscErrorCode PairedHypreRegister(void);
 
 #endif

@@ -1,9 +1,13 @@
-/* PCHYPRE for a PETSc that has none, as its complex builds rarely do: BoomerAMG or AMS of a real hypre, on one part at a time. */
+#include "subsolve/hypre/pchypre.h"
 #include "subsolve/hypre/settings.h"
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
 #if defined(TSCSP_HAVE_HYPRE) && !defined(PETSC_HAVE_HYPRE)
+  #define SUBSYSTEM_MARK "splitting_subsystem"
+
+static int offers; /* that are open */
+
 static const char *const typeNames[] = {"boomeramg", "ams"};
 
 typedef struct {
@@ -21,7 +25,11 @@ typedef struct {
 
 static PetscErrorCode FreeSolver(PC_PairedHypre *h)
 {
+  HypreState saved;
+
   PetscFunctionBegin;
+  if (!h->system.A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HypreEnter(&saved));
   if (h->solver) (void)(h->hypreGradient ? HYPRE_AMSDestroy(h->solver) : HYPRE_BoomerAMGDestroy(h->solver));
   if (h->hypreGradient) (void)HYPRE_IJMatrixDestroy(h->hypreGradient);
   for (int d = 0; d < 3; d++) {
@@ -31,6 +39,7 @@ static PetscErrorCode FreeSolver(PC_PairedHypre *h)
   h->solver        = NULL;
   h->hypreGradient = NULL;
   PetscCall(ParSystemDestroy(&h->system));
+  PetscCall(HypreLeave(&saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,7 +53,7 @@ static PetscErrorCode CopyGradient(PC_PairedHypre *h, PetscLayout edges, PetscLa
   PetscFunctionBegin;
   HYPRE_IJMatrixCreate(h->system.comm, edges->rstart, edges->rend - 1, vertices->rstart, vertices->rend - 1, &h->hypreGradient);
   HYPRE_IJMatrixSetObjectType(h->hypreGradient, HYPRE_PARCSR);
-  HYPRE_IJMatrixInitialize(h->hypreGradient);
+  HYPRE_IJMatrixInitialize_v2(h->hypreGradient, HYPRE_MEMORY_HOST);
   for (PetscInt i = edges->rstart; i < edges->rend; i++) {
     PetscCall(MatGetRow(h->gradient, i, &count, &columns, &values));
     for (PetscInt e = 0; e < count; e++) {
@@ -86,22 +95,22 @@ static PetscErrorCode PCSetUp_PairedHypre(PC pc)
   PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
   SymMatrix       H;
   PetscInt        blockSize = 1;
+  HypreState saved;
 
   PetscFunctionBegin;
-  PetscCall(MatPairedGetMatrix(pc->pmat, PCHYPRE, &H, &blockSize));
+  PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
   PetscCheck(!h->isAMS || (h->gradient && h->dimension), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
              "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
   PetscCall(FreeSolver(h));
+  PetscCall(HypreEnter(&saved));
   PetscCall(ParSystemCreate(H, &h->system));
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
   if (h->isAMS) PetscCall(SetUpAMS(h, H.pattern->rows));
   else {
     HYPRE_BoomerAMGCreate(&h->solver);
     BoomerSettingsApply(&h->boomer, blockSize, h->solver);
     HYPRE_BoomerAMGSetup(h->solver, h->system.A, h->system.b, h->system.x);
   }
-  PetscCall(PetscFPTrapPop());
-  PetscCall(HypreCheck("its set-up"));
+  PetscCall(HypreLeave(&saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,15 +118,17 @@ static PetscErrorCode SolvePairs(void *context, Block b, Block x)
 {
   const PC_PairedHypre *h  = (PC_PairedHypre *)context;
   PetscReal            *in = ParVectorValues(h->system.b), *out = ParVectorValues(h->system.x);
+  HypreState saved;
 
   PetscFunctionBegin;
+  PetscCall(HypreEnter(&saved));
   for (int part = 0; part < 2; part++) {
     for (PetscInt i = 0; i < b.rows; i++) in[i] = b.values[i][part];
     (void)hypre_ParVectorSetConstantValues(h->system.x, 0);
     (void)(h->hypreGradient ? HYPRE_AMSSolve : HYPRE_BoomerAMGSolve)(h->solver, h->system.A, h->system.b, h->system.x);
     for (PetscInt i = 0; i < b.rows; i++) x.values[i][part] = out[i];
   }
-  PetscCall(HypreCheck("a cycle"));
+  PetscCall(HypreLeave(&saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -227,8 +238,12 @@ static PetscErrorCode PCDestroy_PairedHypre(PC pc)
 static PetscErrorCode PCCreate_PairedHypre(PC pc)
 {
   PC_PairedHypre *h;
+  PetscObject mark;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectQuery((PetscObject)pc, SUBSYSTEM_MARK, &mark));
+  if (!mark) PetscCall(PetscObjectChangeTypeName((PetscObject)pc, NULL));
+  PetscCheck(mark, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE, "Unable to find requested PC type %s", PCHYPRE);
   PetscCall(PetscNew(&h));
   h->boomer               = BoomerDefaults;
   h->ams                  = AMSDefaults;
@@ -242,13 +257,44 @@ static PetscErrorCode PCCreate_PairedHypre(PC pc)
   PetscCall(ComposeFunctions(pc, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-#endif
 
-PetscErrorCode PairedHypreRegister(void)
+/* Another library's PCHYPRE is left in place */
+static PetscErrorCode Register(PetscErrorCode (*create)(PC))
 {
+  PetscErrorCode (*present)(PC);
+
   PetscFunctionBegin;
-#if defined(TSCSP_HAVE_HYPRE) && !defined(PETSC_HAVE_HYPRE)
-  PetscCall(PCRegister(PCHYPRE, PCCreate_PairedHypre));
-#endif
+  PetscCall(PetscFunctionListFind(PCList, PCHYPRE, &present));
+  if (!present || present == PCCreate_PairedHypre) PetscCall(PCRegister(PCHYPRE, create));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode PairedHypreOffer(PC pc)
+{
+  PetscContainer mark;
+
+  PetscFunctionBegin;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &mark));
+  PetscCall(PetscObjectCompose((PetscObject)pc, SUBSYSTEM_MARK, (PetscObject)mark));
+  PetscCall(PetscContainerDestroy(&mark));
+  if (!offers++) PetscCall(Register(PCCreate_PairedHypre));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PairedHypreWithdraw(void)
+{
+  PetscFunctionBegin;
+  if (!--offers) PetscCall(Register(NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#else
+PetscErrorCode PairedHypreOffer(PETSC_UNUSED PC pc)
+{
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PairedHypreWithdraw(void)
+{
+  return PETSC_SUCCESS;
+}
+#endif

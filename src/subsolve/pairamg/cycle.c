@@ -10,15 +10,8 @@ typedef struct {
   void (*interpolate)(const Level *level, const void *coarse, void *x);
 } Kernels;
 
-#define ITEM       Pair
-#define NAME(name) name##ForPairs
-#define TARGETS    KERNEL
-#include "subsolve/pairamg/kernels.h"
-
-#define ITEM       Panel
-#define NAME(name) name##ForPanels
-#define TARGETS    WIDE_KERNEL
-#include "subsolve/pairamg/kernels.h"
+#define KERNELS "subsolve/pairamg/kernels.h"
+#include "algebra/widths.h"
 
 PetscErrorCode HierarchyFreeVectors(Hierarchy *h)
 {

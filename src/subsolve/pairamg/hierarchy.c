@@ -24,14 +24,7 @@ PetscErrorCode HierarchyDestroy(Hierarchy *h)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#if !defined(TSCSP_HAVE_HYPRE)
-PetscErrorCode HierarchyCreate(SymMatrix H, PETSC_UNUSED PetscInt blockSize, PETSC_UNUSED const HierarchySettings *settings, PETSC_UNUSED Hierarchy *hierarchy)
-{
-  PetscFunctionBegin;
-  SETERRQ(H.pattern->rows->comm, PETSC_ERR_SUP,
-          "pairamg needs hypre, and this plugin was built without. Use -splitting_pc_type gamg, or install hypre and build the plugin again");
-}
-#else
+#if defined(TSCSP_HAVE_HYPRE)
   #define COARSEST_ROWS 48   /* where coarsening stops */
   #define WINDOW        1024 /* rows of an interpolation that are sorted together */
   #define LONG_ROW      15   /* longer ones count as equal */
@@ -224,16 +217,15 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   HYPRE_Solver         solver;
   hypre_ParCSRMatrix **A, **P;
   PetscReal            entries[2], coarseEntries;
+  HypreState saved;
 
   PetscFunctionBegin;
   *h = (Hierarchy){.comm = H.pattern->rows->comm};
+  PetscCall(HypreEnter(&saved));
   PetscCall(ParSystemCreate(H, &system));
   HYPRE_BoomerAMGCreate(&solver);
   Configure(solver, blockSize, settings);
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
   HYPRE_BoomerAMGSetup(solver, system.A, system.b, system.x);
-  PetscCall(PetscFPTrapPop());
-  PetscCall(HypreCheck("the set-up of BoomerAMG"));
   A        = hypre_ParAMGDataAArray((hypre_ParAMGData *)solver);
   P        = hypre_ParAMGDataPArray((hypre_ParAMGData *)solver);
   h->count = hypre_ParAMGDataNumLevels((hypre_ParAMGData *)solver);
@@ -251,6 +243,7 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   coarseEntries = h->entries;
   PetscCall(CopyOperator(h, system.A, h->levels));
   PetscCall(ParSystemDestroy(&system));
+  PetscCall(HypreLeave(&saved));
   entries[0] = h->entries;
   entries[1] = h->entries - coarseEntries;
   PetscCall(ReduceSum(h->comm, 2, entries));

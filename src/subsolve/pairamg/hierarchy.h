@@ -73,12 +73,11 @@ typedef struct {
   PetscBool    broken; /* a diagonal entry is zero or not finite */
 } Hierarchy;
 
+/* Only with hypre */
 PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchySettings *settings, Hierarchy *hierarchy);
 PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 /* One V-cycle from a zero guess */
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
 PetscErrorCode HierarchyFreeVectors(Hierarchy *hierarchy);
-
-PetscErrorCode PCCreate_PairAMG(PC pc);
 
 #endif

@@ -1,6 +1,5 @@
 /*
-  The loops of the cycle, included once for each width. ITEM is what one row of a vector holds, NAME() makes a name for this
-  width and TARGETS gives the instruction sets. Each loop reads the lower triangle once: it gathers through it, and scatters
+  The loops of the cycle, for algebra/widths.h. Each loop reads the lower triangle once: it gathers through it, and scatters
   through it to `pending` for the upper one.
 */
 
@@ -126,7 +125,3 @@ TARGETS static void NAME(Interpolate)(const Level *level, const void *coarseSolu
 
 static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), NAME(AddBoundary), NAME(SweepForward),
                                       NAME(SweepBackward),         NAME(Restrict),    NAME(Interpolate)};
-
-#undef ITEM
-#undef NAME
-#undef TARGETS

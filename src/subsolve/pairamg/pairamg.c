@@ -1,5 +1,7 @@
 #include <tscsp.h>
+#include "subsolve/pairamg/pairamg.h"
 #include "events.h"
+#include "failure.h"
 #include "subsolve/pairamg/hierarchy.h"
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
@@ -10,6 +12,7 @@
 typedef struct {
   HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
   Hierarchy         hierarchy;
+  PetscBool triesHarder;
 } PC_PairAMG;
 
 static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
@@ -22,9 +25,10 @@ static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
   /* On a sparse stencil the gentler coarsening costs little, and its cycle contracts twice as well */
   amg->used.paths             = entries[0] < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
   amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
-  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : entries[1] < THIN_RANKS * entries[0];
+  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : !amg->triesHarder && entries[1] < THIN_RANKS * entries[0];
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
   amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : 0.25;
+  amg->triesHarder = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,14 +39,26 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
   PetscInt    blockSize = 1;
 
   PetscFunctionBegin;
-  PetscCall(MatPairedGetMatrix(pc->pmat, PCPAIRAMG, &H, &blockSize));
+  PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
   PetscCall(PetscLogEventBegin(PairAMG_SetUp, pc, 0, 0, 0));
   PetscCall(HierarchyDestroy(&amg->hierarchy));
   PetscCall(ChooseSettings(amg, H.pattern));
+#if defined(TSCSP_HAVE_HYPRE)
   PetscCall(HierarchyCreate(H, blockSize, &amg->used, &amg->hierarchy));
+#else
+  CheckFor(pc, PETSC_FALSE, PETSC_ERR_SUP, "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
+#endif
   pc->failedreason = amg->hierarchy.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMG_SetUp, pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void PCPairAMGTryHarder(PC pc, PetscBool *possible)
+{
+  PC_PairAMG *amg = (PC_PairAMG *)pc->data;
+
+  *possible = (PetscBool)(pc->ops->setup == PCSetUp_PairAMG && amg->wanted.aggressiveLevels < 0 && amg->used.aggressiveLevels > 0);
+  if (*possible) amg->triesHarder = PETSC_TRUE;
 }
 
 static PetscErrorCode CycleLogged(void *context, Block b, Block x)

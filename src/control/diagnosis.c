@@ -1,0 +1,43 @@
+#include "control/diagnosis.h"
+#include <petsc/private/kspimpl.h>
+
+#define MANY_ITERATIONS 50 /* a lower limit is one that the user means to reach, as in an inner solver */
+
+static const char *Stagnation(const Supervisor *sup)
+{
+  for (const Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    if (!goal->met && !(goal->found.residual <= goal->target.residual))
+      return "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space with MatSetNullSpace(), or raise -ksp_rtol";
+  }
+  return "the residual is small, but the estimate of the error stagnates above the tolerance. Use -ksp_type gmres -pc_type tscsp -splitting_pc_type cholesky, or raise -ksp_rtol";
+}
+
+PetscErrorCode SupervisorExplain(const Supervisor *sup)
+{
+  const KSP                ksp    = sup->ksp;
+  Splitting               *s      = sup->splitting;
+  const KSPConvergedReason reason = ksp->reason;
+  const PetscBool          slow   = (PetscBool)(reason == KSP_DIVERGED_ITS && ksp->its > MANY_ITERATIONS);
+  /* The user knows why their own test or limit has ended the solve */
+  const PetscBool byTest  = (PetscBool)(sup->ending == ENDED_FOR_GOOD && sup->test != KSPConvergedDefault);
+  const PetscBool asAsked = (PetscBool)(byTest || reason == KSP_DIVERGED_ITS || (reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1));
+  PetscReal       nonlinearity;
+  KSPType         inner;
+
+  PetscFunctionBegin;
+  PetscCall(FailureAnnounce(&s->failure));
+  if (reason > 0 || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SplittingGetNonlinearity(s, &nonlinearity, &inner));
+  if (sup->way.ownsResult && nonlinearity > 0 && (slow || reason == KSP_DIVERGED_DTOL))
+    PetscCall(TellUser(s->pc, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
+  else if (asAsked) PetscFunctionReturn(PETSC_SUCCESS);
+  else if (reason == KSP_DIVERGED_BREAKDOWN && sup->setbacks) PetscCall(TellUser(s->pc, "%s", Stagnation(sup)));
+  else if (reason == KSP_DIVERGED_NANORINF && !ksp->its)
+    PetscCall(TellUser(s->pc, "the first residual holds a NaN or an Inf. Check the right-hand side, the initial guess and the operator"));
+  else if (OuterIsFragile(s->kind))
+    PetscCall(TellUser(s->pc, "the iteration diverges: without a Krylov method it needs definite W and T, accurate subsystem solves and a fitting alpha. Use -ksp_type fgmres"));
+  else
+    PetscCall(TellUser(s->pc, "-ksp_type %s ended in %s: the system may be singular, or not as symmetric or definite as this iteration needs. Attach a null space with MatSetNullSpace(), or use -ksp_type fgmres",
+                       ((PetscObject)ksp)->type_name, KSPConvergedReasons[reason]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,19 @@
+/* What the user has attached beside the matrix, in the terms of a subsystem solver. */
+#ifndef TSCSP_CONTROL_HINTS_H
+#define TSCSP_CONTROL_HINTS_H
+
+#include "subsolve/subsolve.h"
+#include "system/system.h"
+
+/* As the user has given it */
+typedef struct {
+  Mat        gradient;
+  PetscInt   dimension, points;
+  PetscReal *coordinates;
+} Geometry;
+
+/* It looks on the PC's matrices and on W, which may be NULL, too */
+PetscErrorCode HintsCollect(PC pc, const System *system, Mat W, const Geometry *geometry, SubsolveHints *hints);
+PetscErrorCode HintsFree(SubsolveHints *hints);
+
+#endif

@@ -1,0 +1,224 @@
+#include "control/pace.h"
+#include "subsolve/traits.h"
+#include <petsc/private/kspimpl.h>
+
+#define UNSET_ATOL 1e-50 /* PETSc's default, which would call x = 0 the solution of a system in very small units */
+
+#define SPENT 1e-14 /* the most that one round can gain: beyond, a recurrence has nothing to do with the truth */
+
+/* A norm stalls if, having fallen to STALL_BELOW, it does not halve in half as many steps again, and at least in STALL_STEPS */
+#define STALL_BELOW 1e-2
+#define STALL_STEPS 5
+/* A stalled round that has gained this much has met rounding, and a new one may help. An earlier plateau passes only if we go on. */
+#define WORTH_RESTART 1e-3
+
+#define WATCH_INTERVAL 50 /* iterations, in which a stationary method must gain 5% */
+
+static PetscBool IsTolerance(KSPConvergedReason reason)
+{
+  return (PetscBool)(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL);
+}
+
+/* What KSPConvergedDefault() finds beside the tolerance, for each column */
+static KSPConvergedReason TestBlock(const Supervisor *sup)
+{
+  const KSP ksp = sup->ksp;
+
+  if (ksp->normtype == KSP_NORM_NONE) return KSP_CONVERGED_ITERATING;
+  if (((KSPConvergedDefaultCtx *)ksp->cnvP)->convmaxits && sup->iterations >= ksp->max_it) return KSP_CONVERGED_ITS;
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    const PetscReal norm = sup->tracks[c].norm, source = sup->stopping.goals[c].ofB.residual;
+
+    if (PetscIsInfOrNanReal(norm)) return KSP_DIVERGED_NANORINF;
+    if (source > 0 && norm >= ksp->divtol * source) return KSP_DIVERGED_DTOL;
+  }
+  return KSP_CONVERGED_ITERATING;
+}
+
+/* The KSP's norm is that of the stopping test's estimate */
+static PetscBool TracksEstimate(const Supervisor *sup)
+{
+  return (PetscBool)(sup->ksp->normtype == KSP_NORM_PRECONDITIONED && !SplittingNeedsYardstick(sup->splitting));
+}
+
+/* The tolerance is the one that the KSP's test has just worked out for its own norm. It holds for the other norm in proportion. */
+static void SetTargets(Supervisor *sup)
+{
+  const KSP ksp = sup->ksp;
+
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    Goal           *goal    = &sup->stopping.goals[c];
+    const PetscReal source  = goal->ofB.residual;
+    const PetscReal initial = !sup->way.isBlock ? ksp->rnorm0 : source > 0 ? source : sup->tracks[c].norm;
+    const PetscReal allowed = PetscMax(ksp->rtol * initial, ksp->abstol > UNSET_ATOL ? ksp->abstol : 0);
+
+    if (ksp->normtype == KSP_NORM_UNPRECONDITIONED) {
+      goal->tolerance       = source > 0 ? allowed / source : 1;
+      goal->target.residual = allowed;
+    } else {
+      goal->tolerance       = initial > 0 ? allowed / initial : 1;
+      goal->target.residual = source > 0 ? goal->tolerance * source : PETSC_MAX_REAL;
+    }
+    if (TracksEstimate(sup)) goal->ofB.estimate = initial;
+    sup->tracks[c].aim = allowed;
+  }
+  sup->hasTargets = PETSC_TRUE;
+}
+
+/* A later round is to gain what the last look missed, and far more after a setback, but nothing below rounding */
+static void BeginRound(Supervisor *sup)
+{
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    const Goal *goal  = &sup->stopping.goals[c];
+    Track      *track = &sup->tracks[c];
+    PetscReal   gain  = PetscMin(GoalShortfall(goal), 1 / SPENT);
+
+    if (goal->excess > 0) gain = PetscMin(gain, PetscMax(goal->excess, 1));
+    track->start = track->norm;
+    if (sup->rounds) track->aim = track->norm / (2 * gain * PetscPowRealInt(100, sup->setbacks));
+  }
+  sup->seen       = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
+  sup->halvedTo   = sup->tracks[0].norm;
+  sup->halvedAt   = sup->iterations;
+  sup->roundBegun = PETSC_TRUE;
+}
+
+static PetscBool IsSpent(const Track *track)
+{
+  return (PetscBool)(track->norm <= SPENT * track->start);
+}
+
+static PetscBool IsDue(const Supervisor *sup)
+{
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    const Goal     *goal      = &sup->stopping.goals[c];
+    const Track    *track     = &sup->tracks[c];
+    const PetscBool heeded    = (PetscBool)(track->estimate >= 0 && goal->ofB.estimate > 0 && goal->excess == 0 && !sup->stopping.magnifiesNullSpace);
+    const PetscBool estimated = (PetscBool)(!heeded || track->estimate <= sup->stopping.slack * goal->tolerance * goal->ofB.estimate);
+
+    if (!goal->met && !IsSpent(track) && !(track->norm <= track->aim && estimated)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+static PetscBool HasStalled(Supervisor *sup)
+{
+  const PetscReal norm    = sup->tracks[0].norm;
+  const PetscBool halved  = (PetscBool)(norm <= sup->halvedTo / 2);
+  const PetscBool overdue = (PetscBool)(sup->iterations - sup->halvedAt >= PetscMax(STALL_STEPS, sup->halvedAt / 2));
+
+  if (!halved && !overdue) return PETSC_FALSE;
+  sup->halvedTo = norm;
+  sup->halvedAt = sup->iterations;
+  return (PetscBool)(!halved && norm <= STALL_BELOW * sup->ksp->rnorm0);
+}
+
+/* A recurrence for M^-1 r holds only if M is a fixed linear operator */
+static PetscErrorCode KnowsEstimate(const Supervisor *sup, PetscBool *knows)
+{
+  const Scheme *scheme = &sup->splitting->scheme;
+
+  PetscFunctionBegin;
+  *knows = (PetscBool)(TracksEstimate(sup) && !sup->stopping.magnifiesNullSpace && !IsSpent(sup->tracks));
+  for (int k = 0; k < scheme->count && *knows; k++) PetscCall(SubsolveIsPlain(&scheme->sub[k], knows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Looks at the iterate without ending the round, which would lose the Krylov space. It ends the round if that has no more to give. */
+static PetscErrorCode LookWithin(Supervisor *sup, PetscBool stalled, PetscBool *stop)
+{
+  Goal     *goal     = sup->stopping.goals;
+  Track    *track    = sup->tracks;
+  const Vec solution = goal->x;
+  PetscBool met, knows = PETSC_FALSE;
+  PetscReal shortfall;
+
+  PetscFunctionBegin;
+  if (!stalled) PetscCall(KnowsEstimate(sup, &knows));
+  PetscCall(sup->way.peek(sup, &goal->x));
+  PetscCall(StoppingLook(&sup->stopping, stalled ? LOOK_LENIENT : LOOK_PLAIN, knows ? track->norm : -1, &met));
+  goal->x = solution;
+  if (met || stalled) {
+    *stop = (PetscBool)(met || track->norm <= WORTH_RESTART * track->start);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (NormsProgress(goal->found, &sup->seen)) sup->lookedAt = track->norm;
+  shortfall  = GoalShortfall(goal);
+  track->aim = track->norm / shortfall;
+
+  const PetscBool tracksResidual = (PetscBool)(sup->ksp->normtype == KSP_NORM_UNPRECONDITIONED);
+  const PetscBool leftTruth      = (PetscBool)(tracksResidual && goal->raw.residual > PetscMax(2 * track->norm, goal->target.residual));
+  const PetscBool inVain         = (PetscBool)(track->norm < sup->lookedAt / 10);
+
+  *stop = (PetscBool)(leftTruth || inVain || track->aim <= SPENT * track->start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stationary TSCSP has an eigenvalue of -1 where T or W is singular */
+static PetscErrorCode WatchStationary(Supervisor *sup)
+{
+  PetscReal norm = 0;
+
+  PetscFunctionBegin;
+  if (sup->splitting->kind != OUTER_STATIONARY || !sup->splitting->scheme.method->squared) PetscFunctionReturn(PETSC_SUCCESS);
+  if (sup->iterations % WATCH_INTERVAL != 1 || sup->iterations == sup->earlier) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt c = 0; c < sup->stopping.count; c++) norm = PetscMax(norm, sup->tracks[c].norm);
+  if (sup->iterations > 2 * WATCH_INTERVAL && PetscAbsReal(norm - sup->watchedAt) < 0.05 * sup->watchedAt)
+    PetscCall(FailureRecord(&sup->splitting->failure,
+                            "the stationary iteration stalls, as it does when T or W is singular. Use -ksp_type gmres, or -ksp_type tscsp with -ksp_tscsp_acceleration cg"));
+  sup->watchedAt = norm;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether our own test wants the round to end. The KSP's test has given this reason. */
+static PetscErrorCode Judge(Supervisor *sup, KSPConvergedReason reason, PetscBool *stop)
+{
+  const Track *track = sup->tracks;
+  /* As -ksp_min_it does */
+  const PetscBool heldBack = (PetscBool)(!sup->way.isBlock && !reason && track->norm <= sup->ksp->ttol && track->norm > 0);
+  /* The recurrences of our own iterations go on falling where the truth does not */
+  const PetscBool stalled = (PetscBool)(!sup->way.ownsResult && HasStalled(sup));
+  const PetscBool due     = IsDue(sup);
+
+  PetscFunctionBegin;
+  *stop = PETSC_FALSE;
+  if (heldBack || (!due && !stalled)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (sup->way.peek) PetscCall(LookWithin(sup, (PetscBool)!due, stop));
+  else *stop = (PetscBool)(due || track->norm <= WORTH_RESTART * track->start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void End(Supervisor *sup, Ending ending, KSPConvergedReason verdict)
+{
+  sup->ending  = ending;
+  sup->verdict = verdict;
+}
+
+PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
+{
+  const KSP          ksp    = sup->ksp;
+  Splitting         *s      = sup->splitting;
+  const PetscBool    tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE);
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscBool          look   = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  sup->iterations = sup->earlier + steps;
+  if (sup->way.isBlock) reason = TestBlock(sup);
+  else if (tested) PetscCall(sup->test(ksp, sup->iterations, sup->tracks[0].norm, &reason, ksp->cnvP));
+  if (sup->judges && !sup->hasTargets) SetTargets(sup);
+  if (sup->judges && !sup->roundBegun) BeginRound(sup);
+  const PetscBool final = (PetscBool)(reason && !(sup->judges && IsTolerance(reason)));
+
+  if (sup->judges && !final && !Failed(&s->failure)) PetscCall(Judge(sup, reason, &look));
+  if (tested && !final && !look) PetscCall(WatchStationary(sup));
+
+  if (Failed(&s->failure)) End(sup, ENDED_FOR_GOOD, KSP_DIVERGED_PC_FAILED);
+  else if (final) End(sup, ENDED_FOR_GOOD, reason);
+  else if (look) End(sup, ENDED_TO_LOOK, reason ? reason : KSP_CONVERGED_RTOL);
+  else if (sup->iterations >= ksp->max_it) End(sup, ENDED_FOR_GOOD, tested ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITS);
+  else if (tested && s->scheme.stale && sup->iterations >= ReuseBudget(&s->reuse, sup->stopping.count)) End(sup, ENDED_OVER_BUDGET, KSP_DIVERGED_ITS);
+  else End(sup, ENDED_BY_METHOD, KSP_CONVERGED_ITERATING);
+  *stop = (PetscBool)(sup->ending != ENDED_BY_METHOD);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,108 @@
+#include "control/rounding.h"
+#include "algebra/block.h"
+
+/* A row's terms cancel to a tenth in about one sample out of ten, so in all of these in one row out of 10^5 */
+#define SAMPLES 5
+
+/* x = first + second, with random factors of either sign, so that A first has the size of the terms that cancel in A x */
+static PetscErrorCode Split(Vec x, unsigned sample, Vec first, Vec second)
+{
+  const PetscScalar *whole;
+  PetscScalar       *part;
+  PetscInt           start, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(x, &start, &end));
+  PetscCall(VecGetArrayRead(x, &whole));
+  PetscCall(VecGetArrayWrite(first, &part));
+  for (PetscInt i = 0; i < end - start; i++) {
+    const PetscReal noise = PairNoise(start + i, sample)[0];
+
+    part[i] = (copysign(0.5, noise) + noise) * whole[i];
+  }
+  PetscCall(VecRestoreArrayWrite(first, &part));
+  PetscCall(VecRestoreArrayRead(x, &whole));
+  PetscCall(VecWAXPY(second, -1, first, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* unit = max(unit, factor |v|) */
+static PetscErrorCode Cover(PetscReal factor, Vec v, Vec unit)
+{
+  const PetscScalar *values;
+  PetscScalar       *units;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(v, &n));
+  PetscCall(VecGetArrayRead(v, &values));
+  PetscCall(VecGetArray(unit, &units));
+  for (PetscInt i = 0; i < n; i++) units[i] = PetscMax(PetscRealPart(units[i]), factor * PairSize(PairFromScalar(values[i])));
+  PetscCall(VecRestoreArray(unit, &units));
+  PetscCall(VecRestoreArrayRead(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The unit is the largest of eps |b|, of eps times the terms, and of the amount by which A x misses the sum over its two parts */
+PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit)
+{
+  Vec *work;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicateVecs(b, 4, &work));
+  const Vec whole = work[0], first = work[1], second = work[2], product = work[3];
+
+  PetscCall(VecZeroEntries(unit));
+  PetscCall(Cover(PETSC_MACHINE_EPSILON, b, unit));
+  PetscCall(OperatorMult(op, x, whole));
+  for (unsigned sample = 0; sample < SAMPLES; sample++) {
+    PetscCall(Split(x, sample, first, second));
+    PetscCall(OperatorMult(op, first, product));
+    PetscCall(Cover(PETSC_MACHINE_EPSILON, product, unit));
+    PetscCall(OperatorMult(op, second, first));
+    PetscCall(VecAXPBYPCZ(product, 1, -1, 1, first, whole));
+    PetscCall(Cover(0.5, product, unit)); /* it holds the rounding of three products, on vectors larger than x */
+  }
+  PetscCall(VecDestroyVecs(4, &work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RoundingSample(PetscReal units, Vec unit)
+{
+  PetscScalar *values;
+  PetscInt     start, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(unit, &start, &end));
+  PetscCall(VecGetArray(unit, &values));
+  for (PetscInt i = 0; i < end - start; i++) values[i] *= units * PairNoise(start + i, SAMPLES)[0];
+  PetscCall(VecRestoreArray(unit, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RoundingForgive(Vec unit, PetscReal units, Vec b, Vec product, Vec forgiving, PetscReal *excess)
+{
+  const PetscScalar *rounding, *wanted, *reached;
+  PetscScalar       *result;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  *excess = 0;
+  PetscCall(VecGetLocalSize(b, &n));
+  PetscCall(VecGetArrayRead(unit, &rounding));
+  PetscCall(VecGetArrayRead(b, &wanted));
+  PetscCall(VecGetArrayRead(product, &reached));
+  PetscCall(VecGetArrayWrite(forgiving, &result));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal miss = PetscAbsScalar(wanted[i] - reached[i]), own = PetscRealPart(rounding[i]);
+
+    result[i] = miss <= units * own ? reached[i] : wanted[i];
+    if (miss > *excess * own) *excess = own > 0 ? miss / own : PETSC_MAX_REAL;
+  }
+  PetscCall(VecRestoreArrayWrite(forgiving, &result));
+  PetscCall(VecRestoreArrayRead(product, &reached));
+  PetscCall(VecRestoreArrayRead(b, &wanted));
+  PetscCall(VecRestoreArrayRead(unit, &rounding));
+  PetscCall(ReduceMax(PetscObjectComm((PetscObject)b), 1, excess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

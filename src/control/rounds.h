@@ -1,0 +1,58 @@
+/* What a way of solving and the supervisor know of each other during one solve. */
+#ifndef TSCSP_ROUNDS_H
+#define TSCSP_ROUNDS_H
+
+#include "control/splitting.h"
+#include "control/stopping.h"
+
+typedef struct Supervisor Supervisor;
+
+/* A way of solving */
+typedef struct {
+  /* Improves the x of each open goal for GoalRightHandSide(). It calls SupervisorStep() before its first step and after each. */
+  PetscErrorCode (*round)(Supervisor *supervisor);
+  /* The iterate so far, within a round. Without it the round has to end for each look. */
+  PetscErrorCode (*peek)(Supervisor *supervisor, Vec *x);
+  void     *context;
+  PetscBool isBlock;    /* PETSc's convergence tests know one vector, so they cannot serve */
+  PetscBool ownsResult; /* it answers for the result even where the user has a test of their own, or has turned ours off */
+} Way;
+
+/* One column, as the iteration sees it */
+typedef struct {
+  PetscReal norm;     /* the iteration sets it, in the KSP's norm type */
+  PetscReal estimate; /* it may set what it expects of M^-1 r; else this is negative */
+  PetscReal start;    /* the norm at the start of the round, which the iteration may lower after its first report */
+  PetscReal aim;      /* the norm at which to look again */
+} Track;
+
+typedef enum {
+  ENDED_BY_METHOD,
+  ENDED_FOR_GOOD, /* with the verdict */
+  ENDED_TO_LOOK,
+  ENDED_OVER_BUDGET
+} Ending;
+
+struct Supervisor {
+  Splitting *splitting;
+  KSP        ksp;
+  Way        way;
+  Stopping   stopping;
+  Track     *tracks;
+  PetscBool  judges; /* by our stopping test, and not by the KSP's alone */
+  PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *); /* the KSP's */
+
+  PetscInt           iterations, earlier; /* in all, and before this round */
+  PetscInt           rounds, setbacks;    /* that have ended; and of those, that have gained nothing */
+  PetscBool          hasTargets, roundBegun;
+  Ending             ending;
+  KSPConvergedReason verdict;
+
+  Norms seen; /* the best of the looks within this round */
+  PetscReal lookedAt;  /* the norm at the last of them that found progress */
+  PetscReal halvedTo;  /* the norm when it last halved */
+  PetscInt  halvedAt;  /* and the iteration */
+  PetscReal watchedAt; /* the norm of a stationary iteration, some steps ago */
+};
+
+#endif

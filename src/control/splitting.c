@@ -1,0 +1,280 @@
+#include "control/splitting.h"
+#include "method/recipe.h"
+#include "subsolve/apply.h"
+#include "subsolve/probe.h"
+#include "subsolve/traits.h"
+#include "system/setup.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+void SplittingInitialise(Splitting *s, PC pc, const Method *method)
+{
+  s->pc                = pc;
+  s->failure.pc        = pc;
+  s->input.needsW      = method->needsW;
+  s->system.failure    = &s->failure;
+  s->columns.system    = &s->system;
+  s->scheme.system     = &s->system;
+  s->scheme.method     = method;
+  s->route.factorLimit = PETSC_DECIDE;
+}
+
+PetscErrorCode SplittingGetSubsolve(Splitting *s, int index, Subsolve **sub)
+{
+  PetscFunctionBegin;
+  *sub = &s->scheme.sub[index];
+  if (!(*sub)->ksp) PetscCall(SubsolveCreate(&s->failure, index, *sub));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildSubsystem(Splitting *s, int index, Recipe recipe)
+{
+  Subsolve *sub;
+  SymMatrix H;
+
+  PetscFunctionBegin;
+  if (s->current[index] && RecipeEqual(recipe, s->scheme.recipes[index])) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SplittingGetSubsolve(s, index, &sub));
+  PetscCall(SchemeComposeMatrix(&s->scheme, index, recipe, &H));
+  PetscCall(SubsolveSetMatrix(sub, H, &s->hints));
+  PetscCall(RouteChoose(&s->route, sub));
+  s->scheme.recipes[index] = recipe;
+  s->current[index]        = (PetscBool)!Failed(&s->failure);
+  s->setUpCount++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A pilot that cannot be solved with leaves the parameters at 1, where the subsystems may still work */
+static PetscErrorCode ChooseParameters(Splitting *s)
+{
+  Scheme         *scheme  = &s->scheme;
+  const Method   *method  = scheme->method;
+  const PetscBool missing = (PetscBool)(scheme->givenAlpha == 0 || (method->hasOmega && scheme->givenOmega == 0));
+  const PetscBool matters = (PetscBool)(method->shifted || s->kind == OUTER_STATIONARY);
+
+  PetscFunctionBegin;
+  scheme->alpha       = scheme->givenAlpha > 0 ? scheme->givenAlpha : 1;
+  scheme->omega       = scheme->givenOmega > 0 ? scheme->givenOmega : 1;
+  scheme->rate        = -1;
+  scheme->estimate[0] = '\0';
+  if (!missing || !matters || !method->choose || scheme->standIn) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(method->pilots) && !RecipeEqual(method->pilots[k], (Recipe){0}); k++) {
+    PetscCall(BuildSubsystem(s, 0, method->pilots[k]));
+    if (s->current[0]) {
+      PetscCall(method->choose(scheme));
+      break;
+    }
+    FailureClear(&s->failure);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Suits the strength of a multigrid cycle to the method and the outer iteration */
+static PetscErrorCode SetDemand(Splitting *s)
+{
+  Scheme        *scheme = &s->scheme;
+  SubsolveDemand demand = scheme->method->squared && s->kind != OUTER_HALF_STEP ? DEMAND_SQUARED : DEMAND_NONE;
+
+  PetscFunctionBegin;
+  if (s->kind == OUTER_STATIONARY) demand = DEMAND_STATIONARY;
+  if (demand == DEMAND_SQUARED && s->kind == OUTER_KRYLOV && scheme->alpha == 1 && !scheme->standIn) demand = DEMAND_CORRECTED;
+  for (int k = 0; k < scheme->count; k++) {
+    scheme->sub[k].demand = demand;
+    PetscCall(SubsolveStrengthen(&scheme->sub[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Chooses the parameters, and builds the solvers that are not current */
+static PetscErrorCode Build(Splitting *s)
+{
+  Scheme *scheme = &s->scheme;
+  Recipe  recipes[MOST_SUBSYSTEMS];
+
+  PetscFunctionBegin;
+  PetscCall(ChooseParameters(s));
+  scheme->count = scheme->method->subsystems(scheme, recipes);
+  if (scheme->standIn) scheme->count = 1;
+  for (int k = 0; k < scheme->count; k++) {
+    Subsolve *sub;
+
+    PetscCall(SplittingGetSubsolve(s, k, &sub));
+    if (!Failed(&s->failure)) PetscCall(BuildSubsystem(s, k, recipes[k]));
+  }
+  PetscCall(SetDemand(s));
+  if (!Failed(&s->failure)) PetscCall(ReuseStart(&s->reuse, scheme, (PetscBool)(s->kind == OUTER_HALF_STEP)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Rebuild(Splitting *s)
+{
+  Scheme *scheme  = &s->scheme;
+  Mat     standIn = NULL;
+
+  PetscFunctionBegin;
+  FailureClear(&s->failure);
+  for (int k = 0; k < MOST_SUBSYSTEMS; k++) s->current[k] = PETSC_FALSE;
+  scheme->stale = scheme->hasShares = s->yardstickTried = PETSC_FALSE;
+  if (scheme->sub[0].ksp) PetscCall(SubsolveTakeUserMatrix(&scheme->sub[0], &standIn));
+  if (standIn) {
+    PetscCall(MatDestroy(&scheme->standIn));
+    scheme->standIn = standIn;
+  }
+  PetscCheck(SystemHasEntries(&s->system) || scheme->standIn, SystemComm(&s->system), PETSC_ERR_ARG_WRONGSTATE,
+      "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
+  PetscCall(HintsCollect(s->pc, &s->system, s->input.W, &s->geometry, &s->hints));
+  PetscCall(SchemeReadV(scheme));
+  PetscCall(Build(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingSetUp(Splitting *s)
+{
+  PetscBool keep = (PetscBool)(!Failed(&s->failure) && !OuterIsFragile(s->kind));
+
+  PetscFunctionBegin;
+  s->pc->setupcalled = PETSC_FALSE; /* until PCSetUp() ends, so that a program that catches an error cannot use half a set-up */
+  FailureClear(&s->failure);
+  s->input.dm = s->pc->dm;
+  PetscCall(SystemSetUp(&s->system, s->pc->pmat, &s->input, (PetscBool)(s->pc->flag == SAME_NONZERO_PATTERN)));
+  if (!Failed(&s->failure)) {
+    for (int k = 0; k < s->scheme.count; k++) keep = (PetscBool)(keep && s->current[k] && s->scheme.sub[k].ksp->pc->setupcalled);
+    if (keep) PetscCall(ReuseDecide(&s->reuse, &s->scheme, &keep));
+    if (keep) s->scheme.stale = PETSC_TRUE;
+    else PetscCall(Rebuild(s));
+  }
+  PetscCall(FailureAnnounceSetUp(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingRefresh(Splitting *s)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < s->scheme.count && !Failed(&s->failure); k++) {
+    Subsolve *sub = &s->scheme.sub[k];
+
+    if (sub->ksp->pc->setupcalled) continue;
+    PetscCall(RouteChoose(&s->route, sub));
+    PetscCall(SubsolveStrengthen(sub));
+    PetscCall(FailureAnnounceSetUp(&s->failure));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind)
+{
+  const PetscBool otherKind       = (PetscBool)(kind != s->kind);
+  const PetscBool otherParameters = (PetscBool)((kind == OUTER_STATIONARY) != (s->kind == OUTER_STATIONARY) && !s->scheme.method->shifted);
+
+  PetscFunctionBegin;
+  s->kind = kind;
+  PetscCall(PCSetUp(s->pc));
+  if (s->failure.ofSetUp) PetscFunctionReturn(PETSC_SUCCESS);
+  FailureClear(&s->failure);
+  for (int k = 0; k < s->scheme.count; k++) SubsolveForgive(&s->scheme.sub[k]);
+  PetscCall(SplittingRefresh(s));
+  if (Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->scheme.stale && OuterIsFragile(kind)) PetscCall(Rebuild(s));
+  else if (otherParameters) PetscCall(Build(s));
+  else if (otherKind) PetscCall(SetDemand(s));
+  PetscCall(FailureAnnounceSetUp(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingRenew(Splitting *s)
+{
+  PetscFunctionBegin;
+  ReuseRecordLoss(&s->reuse);
+  PetscCall(Rebuild(s));
+  s->failure.ofSetUp = Failed(&s->failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingGetYardstick(Splitting *s, Subsolve **yardstick)
+{
+  const PetscBool needed = SplittingNeedsYardstick(s);
+  SymMatrix       H;
+
+  PetscFunctionBegin;
+  if (needed && !s->yardstickTried && !Failed(&s->failure)) {
+    if (!s->yardstick.ksp) PetscCall(SubsolveCreate(&s->failure, MOST_SUBSYSTEMS, &s->yardstick));
+    PetscCall(SchemeComposeMatrix(&s->scheme, 0, (Recipe){.w = 1, .t = 1}, &H));
+    PetscCall(SubsolveSetMatrix(&s->yardstick, H, &s->hints));
+    PetscCall(RouteChoose(&s->route, &s->yardstick));
+    s->yardstickTried = PETSC_TRUE;
+    s->yardstickWorks = (PetscBool)!Failed(&s->failure);
+    FailureClear(&s->failure);
+  }
+  *yardstick = needed && s->yardstickTried && s->yardstickWorks ? &s->yardstick : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingAgree(Splitting *s)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < s->scheme.count && !Failed(&s->failure); k++) PetscCall(SubsolveAgree(&s->scheme.sub[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingGetNonlinearity(const Splitting *s, PetscReal *tolerance, KSPType *type)
+{
+  PetscReal own;
+
+  PetscFunctionBegin;
+  *tolerance = 0;
+  *type      = NULL;
+  for (int k = 0; k < s->scheme.count; k++) {
+    PetscCall(SubsolveGetNonlinearity(&s->scheme.sub[k], &own));
+    if (own > *tolerance) PetscCall(KSPGetType(s->scheme.sub[k].ksp, type));
+    *tolerance = PetscMax(*tolerance, own);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SplittingOutdate(Splitting *s)
+{
+  s->pc->setupcalled = PETSC_FALSE;
+  s->current[0]      = PETSC_FALSE;
+}
+
+PetscErrorCode SplittingResetSubsystems(Splitting *s)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
+    PetscCall(SubsolveReset(&s->scheme.sub[k]));
+    s->current[k] = PETSC_FALSE;
+  }
+  s->scheme.count = 0;
+  PetscCall(SubsolveReset(&s->yardstick));
+  PetscCall(SymMatrixDestroy(&s->scheme.realV));
+  PetscCall(HintsFree(&s->hints));
+  PetscCall(ReuseFree(&s->reuse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingReset(Splitting *s)
+{
+  Mat *matrices[] = {&s->input.W, &s->input.T, &s->scheme.V, &s->scheme.standIn, &s->geometry.gradient};
+
+  PetscFunctionBegin;
+  FailureClear(&s->failure);
+  PetscCall(SplittingResetSubsystems(s));
+  PetscCall(SystemReset(&s->system));
+  PetscCall(ColumnsFree(&s->columns));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(matrices); k++) PetscCall(MatDestroy(matrices[k]));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(s->scheme.work); k++) PetscCall(BlockFree(&s->scheme.work[k]));
+  if (s->input.parts[0]) s->input.layout = PC_SPLITTING_LAYOUT_AUTO;
+  for (int k = 0; k < 2; k++) PetscCall(ISDestroy(&s->input.parts[k]));
+  PetscCall(PetscFree(s->geometry.coordinates));
+  s->geometry.dimension = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingDestroy(Splitting *s)
+{
+  PetscFunctionBegin;
+  PetscCall(SplittingReset(s));
+  for (int k = 0; k < MOST_SUBSYSTEMS; k++) PetscCall(SubsolveDestroy(&s->scheme.sub[k]));
+  PetscCall(SubsolveDestroy(&s->yardstick));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

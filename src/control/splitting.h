@@ -1,0 +1,72 @@
+/* The parts of one solver, and the order in which they are set up, kept and renewed. */
+#ifndef TSCSP_SPLITTING_H
+#define TSCSP_SPLITTING_H
+
+#include "control/hints.h"
+#include "control/reuse.h"
+#include "control/route.h"
+#include "system/columns.h"
+
+/* The kind of iteration around the scheme */
+typedef enum {
+  OUTER_KRYLOV,
+  OUTER_NORMAL, /* CG on the normal equation */
+  OUTER_STATIONARY,
+  OUTER_POLYNOMIAL, /* it relies on bounds for the spectrum */
+  OUTER_HALF_STEP   /* a Krylov method on the first subsystem alone */
+} OuterKind;
+
+/* An iteration that is not a Krylov method diverges where the scheme is poor */
+static inline PetscBool OuterIsFragile(OuterKind kind)
+{
+  return (PetscBool)(kind == OUTER_STATIONARY || kind == OUTER_POLYNOMIAL);
+}
+
+typedef struct {
+  PC            pc;
+  Failure       failure;
+  SystemInput   input;
+  System        system;
+  Columns       columns;
+  Geometry      geometry;
+  SubsolveHints hints;
+  Scheme        scheme;
+  Route         route;
+  Reuse         reuse;
+  OuterKind     kind;
+  PetscBool     current[MOST_SUBSYSTEMS]; /* the solver is in working order for its recipe */
+  PetscInt      setUpCount;
+  Subsolve      yardstick; /* W + T, where the method's own M^-1 r cannot stand for the error */
+  PetscBool     yardstickTried, yardstickWorks;
+} Splitting;
+
+static inline PetscBool SplittingNeedsYardstick(const Splitting *s)
+{
+  return (PetscBool)(s->scheme.method->shifted && !s->scheme.standIn);
+}
+
+void SplittingInitialise(Splitting *s, PC pc, const Method *method);
+/* For a new operator. A failure is announced, and stands until the next set-up. */
+PetscErrorCode SplittingSetUp(Splitting *s);
+/* Before each solve: suits the scheme to the iteration, and forgets the failure of the solve before */
+PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind);
+/* Before each use: rebuilds a nested solver that the user has changed since the set-up */
+PetscErrorCode SplittingRefresh(Splitting *s);
+/* Replaces stale solvers in the middle of a solve */
+PetscErrorCode SplittingRenew(Splitting *s);
+/* The next use sets the PC up again, and keeps no old solver */
+void           SplittingOutdate(Splitting *s);
+PetscErrorCode SplittingResetSubsystems(Splitting *s);
+/* Drops all that has the size of the operator, what the user gave included */
+PetscErrorCode SplittingReset(Splitting *s);
+PetscErrorCode SplittingDestroy(Splitting *s);
+
+PetscErrorCode SplittingGetSubsolve(Splitting *s, int index, Subsolve **sub);
+/* It is built when first asked for. It is NULL if the method needs none, or W + T cannot be solved with. */
+PetscErrorCode SplittingGetYardstick(Splitting *s, Subsolve **yardstick);
+/* Records on every rank that a nested solve has failed on any */
+PetscErrorCode SplittingAgree(Splitting *s);
+/* The loosest tolerance of an inner iteration, and the type of that iteration; zero and NULL without one */
+PetscErrorCode SplittingGetNonlinearity(const Splitting *s, PetscReal *tolerance, KSPType *type);
+
+#endif

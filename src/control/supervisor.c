@@ -1,0 +1,187 @@
+#include "control/supervisor.h"
+#include "control/diagnosis.h"
+#include "method/pieces.h"
+#include "system/fixed.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+#define MOST_SETBACKS 3
+
+/* A first miss by less than this is an iteration that stopped early. Measuring the rounding would cost more than going on. */
+#define NEAR_MISS 100
+
+/* The published stationary iterations stop on the true residual. On the paper's examples their estimate is then within this factor. */
+#define STATIONARY_SLACK 20
+
+/* The M^-1 of the stopping test. The half step is as good an estimate as the whole, where the iteration has no need of the rest. */
+static PetscErrorCode Precondition(void *context, Block r, Block z)
+{
+  Splitting *s = (Splitting *)context;
+  Subsolve  *yardstick;
+
+  PetscFunctionBegin;
+  PetscCall(SplittingGetYardstick(s, &yardstick));
+  if (yardstick) PetscCall(SubsolveApply(yardstick, r, z));
+  else if (s->kind == OUTER_NORMAL || s->kind == OUTER_HALF_STEP) PetscCall(SchemeSolve(&s->scheme, 0, r, z));
+  else PetscCall(SchemeApply(&s->scheme, s->columns.transpose, r, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Old solvers have cost too much, or have failed. The solve goes on with new ones, and from zero if it has gone astray. */
+static PetscErrorCode Renew(Supervisor *sup)
+{
+  PetscBool met;
+
+  PetscFunctionBegin;
+  PetscCall(SplittingRenew(sup->splitting));
+  for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    if (sup->ending != ENDED_OVER_BUDGET && !goal->met) PetscCall(VecZeroEntries(goal->x));
+    goal->ofB.estimate = -1;
+    goal->best         = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
+  }
+  sup->setbacks = 0;
+  sup->verdict  = Failed(&sup->splitting->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
+  if (sup->verdict || !sup->hasTargets) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(StoppingLook(&sup->stopping, LOOK_PLAIN, -1, &met));
+  if (met) sup->verdict = KSP_CONVERGED_RTOL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool MissedNarrowly(const Stopping *stopping)
+{
+  for (const Goal *goal = stopping->goals; goal < stopping->goals + stopping->count; goal++) {
+    if (!goal->met && !(GoalShortfall(goal) <= NEAR_MISS)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+/* Leaves a verdict, or none for another round */
+static PetscErrorCode Examine(Supervisor *sup)
+{
+  Stopping *stopping = &sup->stopping;
+  PetscBool met, progress = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(StoppingLook(stopping, sup->rounds > 1 ? LOOK_CLOSE : LOOK_PLAIN, -1, &met));
+  if (!met && sup->rounds == 1 && !MissedNarrowly(stopping)) PetscCall(StoppingLook(stopping, LOOK_CLOSE, -1, &met));
+  for (Goal *goal = stopping->goals; goal < stopping->goals + stopping->count; goal++) {
+    if (!goal->met && NormsProgress(goal->found, &goal->best)) progress = PETSC_TRUE;
+  }
+  if (!met && !progress) {
+    sup->setbacks++;
+    PetscCall(StoppingLook(stopping, LOOK_LENIENT, -1, &met));
+  }
+  if (met) sup->verdict = sup->verdict == KSP_CONVERGED_ATOL ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
+  else if (sup->setbacks == MOST_SETBACKS) sup->verdict = KSP_DIVERGED_BREAKDOWN;
+  else sup->verdict = sup->iterations >= sup->ksp->max_it ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITERATING;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A method that ends in one of these ways has run out of directions, which it does at the solution too */
+static PetscBool IsExhaustion(KSPConvergedReason reason)
+{
+  return (PetscBool)(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN || reason == KSP_DIVERGED_BREAKDOWN ||
+                     reason == KSP_DIVERGED_BREAKDOWN_BICG || reason == KSP_DIVERGED_NULL);
+}
+
+/* "What next?" It leaves a verdict, or none for another round. */
+static PetscErrorCode Decide(Supervisor *sup)
+{
+  Splitting      *s       = sup->splitting;
+  const KSP       ksp     = sup->ksp;
+  const PetscBool stepped = (PetscBool)(sup->iterations > sup->earlier), mayGoOn = (PetscBool)(sup->iterations < ksp->max_it);
+  const PetscBool exhausted = (PetscBool)(sup->ending == ENDED_BY_METHOD && IsExhaustion(ksp->reason));
+
+  PetscFunctionBegin;
+  if (sup->ending == ENDED_BY_METHOD) sup->verdict = ksp->reason;
+  PetscCall(SplittingAgree(s));
+  if (!Failed(&s->failure)) {
+    const PetscBool unconfirmed = (PetscBool)(exhausted || (sup->verdict > 0 && sup->verdict != KSP_CONVERGED_ITS));
+
+    if (sup->hasTargets && (sup->ending == ENDED_TO_LOOK || exhausted)) PetscCall(Examine(sup));
+    else if (sup->way.ownsResult && unconfirmed && stepped) sup->verdict = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */
+  }
+  if (Failed(&s->failure)) sup->verdict = KSP_DIVERGED_PC_FAILED;
+  if (sup->verdict < 0 && s->scheme.stale && mayGoOn && ksp->normtype != KSP_NORM_NONE) PetscCall(Renew(sup));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's methods would raise an error for a breakdown that a new round mends. KSPSolve() still raises it at the end. */
+static PetscErrorCode RunRounds(Supervisor *sup)
+{
+  const KSP       ksp    = sup->ksp;
+  const PetscBool raises = ksp->errorifnotconverged;
+  PetscErrorCode  error;
+
+  PetscFunctionBegin;
+  while (!sup->verdict) {
+    sup->earlier             = sup->iterations;
+    sup->roundBegun          = PETSC_FALSE;
+    sup->ending              = ENDED_BY_METHOD;
+    ksp->reason              = KSP_CONVERGED_ITERATING;
+    ksp->errorifnotconverged = PETSC_FALSE;
+    error                    = sup->way.round(sup);
+    ksp->errorifnotconverged = raises;
+    PetscCall(error);
+    sup->rounds++;
+    PetscCall(Decide(sup));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Conclude(Supervisor *sup)
+{
+  const KSP    ksp = sup->ksp;
+  Splitting   *s   = sup->splitting;
+  MatNullSpace nullSpace;
+  PetscReal    residual = 0;
+
+  PetscFunctionBegin;
+  ksp->reason = sup->verdict;
+  ksp->its    = sup->iterations;
+  PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(ksp->pc->mat, &nullSpace));
+  for (const Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    if (Failed(&s->failure)) PetscCall(VecMarkFailed(goal->x));
+    else if (nullSpace && ksp->reason > 0) PetscCall(MatNullSpaceRemove(nullSpace, goal->x)); /* PETSc does so under left preconditioning only */
+    residual = PetscMax(residual, goal->raw.residual);
+  }
+  if (sup->hasTargets && sup->ending != ENDED_FOR_GOOD && ksp->normtype == KSP_NORM_UNPRECONDITIONED) ksp->rnorm = residual;
+  if (ksp->normtype != KSP_NORM_NONE) ReuseRecord(&s->reuse, s->scheme.stale, sup->stopping.count, sup->iterations);
+  PetscCall(SupervisorExplain(sup));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted, PetscInt count, const Vec b[], const Vec x[])
+{
+  const PetscBool tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE), usable = (PetscBool)!Failed(&s->failure);
+  Supervisor      sup    = {.splitting = s, .ksp = ksp, .way = way, .test = ksp->converged};
+  PetscBool       same   = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  sup.judges   = (PetscBool)(tested && sup.test == KSPConvergedDefault && (wanted || way.ownsResult));
+  sup.verdict  = usable ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_PC_FAILED;
+  sup.stopping = (Stopping){.op                 = {ksp->pc->mat, ksp->transpose_solve},
+                            .columns            = &s->columns,
+                            .precondition       = Precondition,
+                            .context            = s,
+                            .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub)),
+                            .slack              = s->kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1};
+  PetscCall(StoppingCreate(&sup.stopping, count));
+  PetscCall(PetscCalloc1(count, &sup.tracks));
+  for (PetscInt c = 0; c < count; c++) {
+    Goal *goal = &sup.stopping.goals[c];
+
+    goal->b                = b[c];
+    goal->x                = x[c];
+    sup.tracks[c].estimate = -1;
+    if (sup.judges) PetscCall(VecNorm(b[c], NORM_2, &goal->ofB.residual));
+  }
+  if (usable && (tested || way.ownsResult)) PetscCall(SystemIsReadFrom(&s->system, ksp->pc->mat, &same));
+  if (!same) PetscCall(SystemFollowOperator(&s->system, ksp->pc->mat));
+  PetscCall(RunRounds(&sup));
+  PetscCall(SystemFollowOperator(&s->system, NULL));
+  PetscCall(Conclude(&sup));
+  PetscCall(StoppingDestroy(&sup.stopping));
+  PetscCall(PetscFree(sup.tracks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

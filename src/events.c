@@ -1,0 +1,17 @@
+#include "events.h"
+
+PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate;
+PetscLogEvent PairAMG_SetUp, PairAMG_Cycle;
+
+PetscErrorCode EventsRegister(void)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventRegister("SplitRecognise", PC_CLASSID, &Splitting_Recognise));
+  PetscCall(PetscLogEventRegister("SplitEstimate", PC_CLASSID, &Splitting_Estimate));
+  PetscCall(PetscLogEventRegister("SplitSubSetUp", PC_CLASSID, &Splitting_SubSetUp));
+  PetscCall(PetscLogEventRegister("SplitSubSolve", PC_CLASSID, &Splitting_SubSolve));
+  PetscCall(PetscLogEventRegister("SplitMult", PC_CLASSID, &Splitting_Mult));
+  PetscCall(PetscLogEventRegister("PairAMGSetUp", PC_CLASSID, &PairAMG_SetUp));
+  PetscCall(PetscLogEventRegister("PairAMGCycle", PC_CLASSID, &PairAMG_Cycle));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,167 @@
+#include "ksp/lifecycle.h"
+#include "ksp/matsolve.h"
+#include "pc/types.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
+
+static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
+{
+  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+  OuterKind        kind;
+
+  PetscFunctionBegin;
+  PetscCall(KSPTSCSPFindPC(ksp, &kind));
+  /* The PC is set up next, and can suit us at once */
+  if (!tscsp->splitting->scheme.count) tscsp->splitting->kind = kind;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KSPSolve_TSCSP(KSP ksp)
+{
+  return KSPTSCSPSolveColumns(ksp, PETSC_FALSE, 1, &ksp->vec_rhs, &ksp->vec_sol);
+}
+
+static PetscErrorCode KSPReset_TSCSP(KSP ksp)
+{
+  KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+
+  PetscFunctionBegin;
+  PetscCall(IterationFree(&tscsp->iteration));
+  PetscCall(VecDestroy(&tscsp->built));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
+{
+  PetscFunctionBegin;
+  PetscCall(KSPReset_TSCSP(ksp));
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", NULL));
+  PetscCall(PetscFree(ksp->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsObject)
+{
+  KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "TSCSP options");
+  PetscCall(PetscOptionsEnum("-ksp_tscsp_acceleration", "The iteration", "KSPTSCSPSetAcceleration", KSPTSCSPAccelerations, (PetscEnum)tscsp->acceleration,
+                             (PetscEnum *)&tscsp->acceleration, NULL));
+  PetscOptionsHeadEnd();
+  /* KSPSetFromOptions() turned to the PC before it had our type */
+  if (tscsp->broughtPC && !ksp->skippcsetfromoptions) {
+    PetscCall(PCSetFromOptions(ksp->pc));
+    /* -help prints one section for each PC, and that has gone to the type it had */
+    if (PetscOptionsObject->printhelp && PCGetFamily(ksp->pc)) PetscUseTypeMethod(ksp->pc, setfromoptions, PetscOptionsObject);
+  }
+  tscsp->broughtPC = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KSPView_TSCSP(KSP ksp, PetscViewer viewer)
+{
+  const KSP_TSCSP *tscsp  = (KSP_TSCSP *)ksp->data;
+  const PetscReal *bounds = tscsp->iteration.bounds;
+  PetscBool        ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (ascii) PetscCall(PetscViewerASCIIPrintf(viewer, "  acceleration: %s\n", KSPTSCSPAccelerations[tscsp->acceleration]));
+  if (ascii && bounds[1] > 0)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  eigenvalues of the preconditioned operator in [%g, %g]\n", (double)bounds[0], (double)bounds[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  KSPTSCSPSetAcceleration - Chooses the iteration of `KSPTSCSP`
+
+  Logically Collective
+
+  Input Parameters:
++ ksp          - the solver; one of another type is left alone
+- acceleration - `KSP_TSCSP_ACCELERATION_CG` by default
+
+  Options Database Key:
+. -ksp_tscsp_acceleration <cg,chebyshev,none,cocg> - the iteration
+
+  Level: intermediate
+
+.seealso: `KSPTSCSP`, `KSPTSCSPAcceleration`, `KSPTSCSPGetAcceleration()`
+@*/
+PetscErrorCode KSPTSCSPSetAcceleration(KSP ksp, KSPTSCSPAcceleration acceleration)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
+  PetscCheck((unsigned)acceleration <= KSP_TSCSP_ACCELERATION_COCG, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
+             "%d is not a KSPTSCSPAcceleration", (int)acceleration);
+  if (ksp->ops->setup == KSPSetUp_TSCSP) ((KSP_TSCSP *)ksp->data)->acceleration = acceleration;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  KSPTSCSPGetAcceleration - Gets the iteration of `KSPTSCSP`
+
+  Not Collective
+
+  Input Parameter:
+. ksp - the solver
+
+  Output Parameter:
+. acceleration - the iteration
+
+  Level: intermediate
+
+.seealso: `KSPTSCSP`, `KSPTSCSPAcceleration`, `KSPTSCSPSetAcceleration()`
+@*/
+PetscErrorCode KSPTSCSPGetAcceleration(KSP ksp, KSPTSCSPAcceleration *acceleration)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
+  PetscCheck(ksp->ops->setup == KSPSetUp_TSCSP, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_WRONG,
+             "The KSP is not of type tscsp. Call KSPSetType() or KSPSetFromOptions() first");
+  *acceleration = ((KSP_TSCSP *)ksp->data)->acceleration;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*MC
+  KSPTSCSP - The two-step scale-splitting iteration for complex symmetric systems, with short recurrences
+
+  Options Database Key:
+. -ksp_tscsp_acceleration <cg,chebyshev,none,cocg> - the iteration; `none` is the published one
+
+  Level: beginner
+
+  Note:
+  It sets its `PC` to `PCTSCSP`, whose options apply. It converges when both the true and the preconditioned residual meet
+  the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together.
+
+.seealso: `PCTSCSP`, `KSPTSCSPSetAcceleration()`
+M*/
+PetscErrorCode KSPCreate_TSCSP(KSP ksp)
+{
+  KSP_TSCSP *tscsp;
+  PC         pc;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&tscsp));
+  ksp->data = tscsp;
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 2));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
+  ksp->ops->setup          = KSPSetUp_TSCSP;
+  ksp->ops->solve          = KSPSolve_TSCSP;
+  ksp->ops->matsolve       = KSPMatSolve_TSCSP;
+  ksp->ops->buildsolution  = KSPBuildSolution_TSCSP;
+  ksp->ops->reset          = KSPReset_TSCSP;
+  ksp->ops->destroy        = KSPDestroy_TSCSP;
+  ksp->ops->setfromoptions = KSPSetFromOptions_TSCSP;
+  ksp->ops->view           = KSPView_TSCSP;
+  PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
+  PetscCall(KSPGetPC(ksp, &pc));
+  tscsp->broughtPC = (PetscBool)!PCGetFamily(pc);
+  if (tscsp->broughtPC) PetscCall(PCSetType(pc, PCTSCSP));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,138 @@
+#include "ksp/matsolve.h"
+#include "pc/callers.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+/* The user may have asked for something that only KSPSolve() does, or that knows one vector only */
+static PetscErrorCode SuitsBlock(KSP ksp, PetscBool *suits)
+{
+  const KSPConvergedDefaultCtx *test    = ksp->converged == KSPConvergedDefault ? (KSPConvergedDefaultCtx *)ksp->cnvP : NULL;
+  const PetscBool               hooks   = (PetscBool)(ksp->presolve || ksp->postsolve);
+  const PetscBool               guesses = (PetscBool)(ksp->guess || ksp->guess_knoll);
+  const PetscBool               usual   = (PetscBool)(ksp->normtype == KSP_NORM_NONE || (test && !test->initialrtol && !test->mininitialrtol));
+  const Mat                     matrices[] = {ksp->pc->mat, ksp->pc->pmat};
+  MatNullSpace                  left;
+
+  PetscFunctionBegin;
+  *suits = (PetscBool)(usual && !hooks && !guesses && !ksp->dscale);
+  /* KSPSolve() takes this space out of the right-hand side */
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(matrices); k++) {
+    PetscCall((ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(matrices[k], &left));
+    if (left) *suits = PETSC_FALSE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A failure outweighs a limit that was allowed, and that a tolerance that was met */
+static KSPConvergedReason Worse(KSPConvergedReason a, KSPConvergedReason b)
+{
+  if (a < 0 || b < 0) return a < 0 ? a : b;
+  return a == KSP_CONVERGED_ITS || a == KSP_CONVERGED_RTOL ? (b == KSP_CONVERGED_ITS ? b : a) : b;
+}
+
+/* On copies, since KSPSolve() may scale its right-hand side, and keeps both vectors */
+static PetscErrorCode SolveEach(KSP ksp, Mat B, Mat X, PetscInt count)
+{
+  KSPConvergedReason worst = KSP_CONVERGED_ITERATING;
+  PetscInt           most  = 0;
+  Vec                b, x, column;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(ksp->pc->mat, &x, &b));
+  for (PetscInt c = 0; c < count; c++) {
+    PetscCall(MatGetColumnVector(B, b, c));
+    PetscCall(MatGetColumnVector(X, x, c));
+    PetscCall((ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(ksp, b, x));
+    PetscCall(MatDenseGetColumnVecWrite(X, c, &column));
+    PetscCall(VecCopy(x, column));
+    PetscCall(MatDenseRestoreColumnVecWrite(X, c, &column));
+    worst = Worse(worst, ksp->reason);
+    most  = PetscMax(most, ksp->its);
+  }
+  ksp->reason = worst;
+  ksp->its    = most;
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A dense matrix lends one column at a time, and we need all. These vectors share its array. */
+static PetscErrorCode ViewColumns(Mat dense, const PetscScalar values[], PetscInt count, Vec columns[])
+{
+  MPI_Comm    comm = PetscObjectComm((PetscObject)dense);
+  PetscInt    n, N, stride;
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(MatGetLocalSize(dense, &n, NULL));
+  PetscCall(MatGetSize(dense, &N, NULL));
+  PetscCall(MatDenseGetLDA(dense, &stride));
+  for (PetscInt c = 0; c < count; c++) {
+    const PetscScalar *column = n ? values + (size_t)c * stride : values;
+
+    PetscCall(size == 1 ? VecCreateSeqWithArray(comm, 1, n, column, &columns[c]) : VecCreateMPIWithArray(comm, 1, n, N, column, &columns[c]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveTogether(KSP ksp, Mat B, Mat X, PetscInt count)
+{
+  const PetscScalar *sources;
+  PetscScalar       *solutions;
+  Vec               *columns;
+
+  PetscFunctionBegin;
+  PetscCall(KSPTSCSPPrepare(ksp));
+  PetscCall(PetscMalloc1(2 * count, &columns));
+  PetscCall(MatDenseGetArrayRead(B, &sources));
+  PetscCall(MatDenseGetArray(X, &solutions));
+  PetscCall(ViewColumns(B, sources, count, columns));
+  PetscCall(ViewColumns(X, solutions, count, columns + count));
+  PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_TRUE, count, columns, columns + count));
+  for (PetscInt c = 0; c < 2 * count; c++) PetscCall(VecDestroy(&columns[c]));
+  PetscCall(MatDenseRestoreArray(X, &solutions));
+  PetscCall(MatDenseRestoreArrayRead(B, &sources));
+  PetscCall(PetscFree(columns));
+  ksp->totalits += ksp->its;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As in KSPSolve(), an inner solver may end on its limit */
+static PetscErrorCode RaiseIfAsked(KSP ksp)
+{
+  Callers callers;
+
+  PetscFunctionBegin;
+  if (MAT_SOLVE_RAISES || !ksp->errorifnotconverged || ksp->reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CallersFind(PetscObjectComm((PetscObject)ksp), &callers));
+  PetscCheck(ksp->reason == KSP_DIVERGED_ITS && (callers.inKSP || callers.inPC), PetscObjectComm((PetscObject)ksp), PETSC_ERR_NOT_CONVERGED,
+             "KSPMatSolve() has not converged, reason %s", KSPConvergedReasons[ksp->reason]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
+{
+  /* PETSc calls this for each batch, and reports the last. It resets the reason before the first. */
+  const KSPConvergedReason earlier = ksp->reason;
+  const PetscInt           most    = ksp->reason ? ksp->its : 0;
+  const PetscBool          raises  = ksp->errorifnotconverged;
+  PetscInt                 count;
+  PetscBool                together;
+  PetscErrorCode           error = PETSC_SUCCESS;
+
+  PetscFunctionBegin;
+  if (!MAT_SOLVE_MAY_TRANSPOSE) ksp->transpose_solve = PETSC_FALSE;
+  PetscCall(MatGetSize(B, NULL, &count));
+  PetscCall(SuitsBlock(ksp, &together));
+  ksp->reason              = KSP_CONVERGED_RTOL;
+  ksp->its                 = 0;
+  ksp->errorifnotconverged = PETSC_FALSE;
+  if (count) error = (together ? SolveTogether : SolveEach)(ksp, B, X, count);
+  ksp->errorifnotconverged = raises;
+  PetscCall(error);
+  ksp->reason = Worse(earlier, ksp->reason);
+  ksp->its    = PetscMax(most, ksp->its);
+  PetscCall(RaiseIfAsked(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,119 @@
+#include "method/estimate.h"
+#include "algebra/eigen.h"
+#include "events.h"
+#include "subsolve/apply.h"
+
+#define MU_FLOOR 1e-12
+
+static PetscErrorCode MultT(void *s, Block x, Block y)
+{
+  return SystemMult(((Scheme *)s)->system, MakePair(0, 0), MakePair(1, 0), x, y);
+}
+
+static PetscErrorCode SolvePilot(void *s, Block x, Block y)
+{
+  return SubsolveApplyAccurately(&((Scheme *)s)->sub[0], x, y);
+}
+
+/* From an eigenvalue of (w W + t T)^-1 T */
+static PetscReal ToMu(Recipe pilot, PetscReal tau)
+{
+  return PetscClipInterval(pilot.w * tau / PetscMax(1 - pilot.t * tau, MU_FLOOR), MU_FLOOR, 1 / MU_FLOOR);
+}
+
+PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum)
+{
+  const Recipe pilot = s->recipes[0];
+  const PetscReal tauOfOne = 1 / (pilot.w + pilot.t);
+  PetscReal       distance = 0;
+  PetscInt        calm     = 0;
+  Lanczos         lanczos;
+
+  PetscFunctionBegin;
+  *spectrum = (Spectrum){1, 1, 1};
+  PetscCall(PetscLogEventBegin(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
+  PetscCall(LanczosCreate(SystemComm(s->system), s->system->pairing->rows->n, MultT, SolvePilot, s, &lanczos));
+  PetscCall(SystemSetNoise(s->system, lanczos.next, 0));
+  while (!lanczos.finished && calm < 3) {
+    const Spectrum before = *spectrum;
+
+    PetscCall(LanczosStep(&lanczos));
+    if (!lanczos.steps) break;
+    PetscCall(LanczosGetDistance(&lanczos, tauOfOne, &distance));
+    *spectrum = (Spectrum){ToMu(pilot, lanczos.lowest), ToMu(pilot, lanczos.highest), ToMu(pilot, tauOfOne + distance)};
+    calm = spectrum->lowest > 0.995 * before.lowest && before.highest > 0.995 * spectrum->highest && spectrum->nearestOne > 0.98 * before.nearestOne ? calm + 1
+                                                                                                                                                     : 0;
+  }
+  if (lanczos.indefinite) {
+    *spectrum = (Spectrum){1, 1, 1};
+    PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "none, since the subsystem is indefinite"));
+  } else
+    PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "the eigenvalues of W^-1 T lie in [%.4g, %.4g], by %" PetscInt_FMT " Lanczos steps",
+                         (double)spectrum->lowest, (double)spectrum->highest, lanczos.steps));
+  PetscCall(LanczosDestroy(&lanczos));
+  PetscCall(PetscLogEventEnd(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal SpectrumBestTurn(Spectrum mu)
+{
+  return 1 / PetscTanReal((PetscAtanReal(mu.lowest) + PetscAtanReal(mu.highest)) / 2);
+}
+
+PetscReal SpectrumTurnedRadius(Spectrum mu, PetscReal omega)
+{
+  return PetscMax(PetscAbsReal(omega * mu.lowest - 1) / (omega + mu.lowest), PetscAbsReal(omega * mu.highest - 1) / (omega + mu.highest));
+}
+
+/* Lanczos falls short of the radius, and above the best alpha the rate soon passes 1. So err low. */
+PetscReal BlockSORBestAlpha(PetscReal radius)
+{
+  return 2 / (1 + PetscSqrtReal(1 + PetscSqr(1.03 * radius)));
+}
+
+static PetscErrorCode MultPilot(void *s, Block x, Block y)
+{
+  return SymMatrixMult(((Scheme *)s)->sub[0].H, x, y);
+}
+
+/* The quadratic forms of W and T after so many steps of the power method */
+static PetscErrorCode FindMode(Scheme *s, BlockOperator operation, int steps, Pair *mode)
+{
+  MPI_Comm  comm = SystemComm(s->system);
+  Block     x = {0}, y = {0};
+  PetscReal square, form;
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&x, s->system->pairing->rows->n, 1));
+  PetscCall(BlockReserve(&y, x.rows, 1));
+  PetscCall(SystemSetNoise(s->system, x, 0));
+  for (int step = 0; step < steps; step++) {
+    PetscCall(operation(s, x, y));
+    PetscCall(BlockDot(comm, y, y, &square));
+    PetscCall(BlockAXPBY(square > 0 ? 1 / PetscSqrtReal(square) : 0, y, 0, x));
+  }
+  for (int part = 0; part < 2; part++) {
+    PetscCall(SystemMult(s->system, MakePair(1 - part, 0), MakePair(part, 0), x, y));
+    PetscCall(BlockDot(comm, x, y, &form));
+    (*mode)[part] = PetscAbsReal(form);
+  }
+  PetscCall(BlockFree(&x));
+  PetscCall(BlockFree(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SchemeEstimateModes(Scheme *s, Modes *modes)
+{
+  Modes found = {MakePair(1, 1), MakePair(1, 1)};
+
+  PetscFunctionBegin;
+  *modes = found;
+  PetscCall(PetscLogEventBegin(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
+  PetscCall(FindMode(s, SolvePilot, 8, &found.low));
+  PetscCall(FindMode(s, MultPilot, 30, &found.high));
+  if (isnormal(PairSize(found.low)) && isnormal(PairSize(found.high))) *modes = found;
+  PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "(W, T) = (%.4g, %.4g) on the lowest mode and (%.4g, %.4g) on the highest", (double)modes->low[0],
+                       (double)modes->low[1], (double)modes->high[0], (double)modes->high[1]));
+  PetscCall(PetscLogEventEnd(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,58 @@
+/* What a method has to give, and the scheme that it makes of its parameters and its subsystems. */
+#ifndef TSCSP_SCHEME_H
+#define TSCSP_SCHEME_H
+
+#include "subsolve/subsolve.h"
+#include "system/system.h"
+
+#define MOST_SUBSYSTEMS 2
+
+typedef struct Scheme Scheme;
+
+/* A subsystem's matrix: w W + t T + identity I + v V + tSquared T^2 */
+typedef struct {
+  PetscReal w, t, identity, v, tSquared;
+} Recipe;
+
+typedef struct {
+  PCType name;
+  /* Sets alpha and omega where the user has not. Without it they are 1. */
+  PetscErrorCode (*choose)(Scheme *s);
+  /* Returns the number of subsystems */
+  int (*subsystems)(const Scheme *s, Recipe recipes[MOST_SUBSYSTEMS]);
+  /* z = M^-1 r, or the same with the transpose of M, not conjugated */
+  PetscErrorCode (*apply)(Scheme *s, PetscBool transpose, Block r, Block z);
+  Recipe    pilots[2]; /* choose finds the first of these that can be solved with as subsystem 0 */
+  PetscBool hasAlpha, hasOmega;
+  PetscBool realLinear; /* M^-1 (i r) is not i M^-1 r */
+  PetscBool needsW;     /* it cannot do with a zero W */
+  PetscBool squared;    /* a product stands between two solves */
+  PetscBool shifted;    /* its subsystems hold alpha I, so alpha always needs an estimate, and M^-1 r can be far from the error */
+} Method;
+
+struct Scheme {
+  const Method *method;
+  System       *system;
+
+  /* From the user. A parameter of zero was not given. */
+  PetscReal givenAlpha, givenOmega;
+  Mat       V, standIn;
+
+  PetscReal alpha, omega, rate; /* rate is the predicted one, or negative */
+  char      estimate[MESSAGE_LENGTH];
+  int       count; /* of the subsystems in use */
+  Subsolve  sub[MOST_SUBSYSTEMS];
+  Recipe    recipes[MOST_SUBSYSTEMS];
+  PetscBool stale;  /* the subsystems stem from an earlier operator */
+  Pair      shares; /* of W and T in the errors of a cycle */
+  PetscBool hasShares;
+  SymMatrix realV;
+  Block     work[2];
+};
+
+static inline PetscErrorCode SchemeApply(Scheme *s, PetscBool transpose, Block r, Block z)
+{
+  return s->method->apply(s, transpose, r, z);
+}
+
+#endif

@@ -1,0 +1,135 @@
+#include "pc/lifecycle.h"
+#include "pc/apply.h"
+#include "pc/outer.h"
+#include "pc/view.h"
+#include "subsolve/hypre/pchypre.h"
+#include "subsolve/options.h"
+#include <petsc/private/pcimpl.h>
+
+static Splitting *SplittingOf(PC pc)
+{
+  return &((PC_Splitting *)pc->data)->splitting;
+}
+
+static PetscErrorCode PCSetUp_Splitting(PC pc)
+{
+  return SplittingSetUp(SplittingOf(pc));
+}
+
+static PetscErrorCode PCReset_Splitting(PC pc)
+{
+  return SplittingReset(SplittingOf(pc));
+}
+
+static PetscErrorCode PCSetCoordinates_Splitting(PC pc, PetscInt dimension, PetscInt points, PetscReal coordinates[])
+{
+  Splitting *s = SplittingOf(pc);
+
+  PetscFunctionBegin;
+  PetscCall(SplittingResetSubsystems(s));
+  PetscCall(PetscFree(s->geometry.coordinates));
+  PetscCall(PetscMalloc1(dimension * points + 1, &s->geometry.coordinates));
+  PetscCall(PetscArraycpy(s->geometry.coordinates, coordinates, dimension * points));
+  s->geometry.dimension    = dimension;
+  s->geometry.points       = points;
+  pc->setupcalled = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCKSPGetKSP_Splitting(PC pc, KSP *ksp)
+{
+  return PCSplittingGetSubKSP(pc, 0, ksp);
+}
+
+static PetscErrorCode PCDestroy_Splitting(PC pc)
+{
+  PC_Splitting *family = (PC_Splitting *)pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(SplittingDestroy(&family->splitting));
+  for (; family->offers; family->offers--) PetscCall(PairedHypreWithdraw());
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", NULL));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCKSPGetKSP_C", NULL));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadParameter(Splitting *s, OptionItems PetscOptionsObject, const char parameter[], const char function[],
+                                    PetscErrorCode (*set)(PC, PetscReal), PetscReal value)
+{
+  char      name[64];
+  PetscBool given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(name, sizeof(name), "-pc_%s_%s", s->scheme.method->name, parameter));
+  /* Our own check comes first: a recent PETSc would refuse an Inf without naming the option */
+  PetscCall(PetscOptionsGetReal(PetscOptionsObject->options, PetscOptionsObject->prefix, name, &value, &given));
+  if (given) PetscCall(set(s->pc, value));
+  PetscCall(PetscOptionsReal(name, "A positive parameter; left out, it is chosen to suit the outer method", function, value > 0 ? value : 1, &value, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptionsObject)
+{
+  Splitting *s      = SplittingOf(pc);
+  PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
+  PetscInt   limit = s->route.factorLimit;
+  Guest *guest = &((PC_Splitting *)pc->data)->guest;
+  Subsolve  *sub;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Splitting preconditioner options");
+  if (s->scheme.method->hasAlpha) PetscCall(ReadParameter(s, PetscOptionsObject, "alpha", "PCSplittingSetAlpha", PCSplittingSetAlpha, s->scheme.givenAlpha));
+  if (s->scheme.method->hasOmega) PetscCall(ReadParameter(s, PetscOptionsObject, "omega", "PCSplittingSetOmega", PCSplittingSetOmega, s->scheme.givenOmega));
+  PetscCall(
+      PetscOptionsEnum("-pc_splitting_layout", "Where the two parts sit in a real matrix", "PCSplittingSetLayout", PCSplittingLayouts, layout, &layout, NULL));
+  PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
+  PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
+                            limit, &limit, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Keep the subsystem solver when the operator changes, until a new one would pay", "PCSplittingSetReuse",
+                             s->reuse.enabled, &s->reuse.enabled, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual", "PCSplittingSetTrueResidual", guest->trueResidual,
+                             &guest->trueResidual, NULL));
+  PetscOptionsHeadEnd();
+  PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
+  PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
+  PetscCall(PCSplittingSetFactorLimit(pc, limit));
+  /* Now, since a program may clear its options before it solves */
+  for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
+    PetscCall(SplittingGetSubsolve(s, k, &sub));
+    PetscCall(SubsolveSetFromOptions(sub));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PCSetType() has named the type by now */
+static PetscErrorCode PCCreate_Splitting(PC pc)
+{
+  PC_Splitting *family;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&family));
+  SplittingInitialise(&family->splitting, pc, FamilyFindMethod(((PetscObject)pc)->type_name));
+  family->guest.trueResidual = PETSC_TRUE;
+
+  pc->data = family;
+  pc->ops->setup          = PCSetUp_Splitting;
+  pc->ops->presolve       = PCPreSolve_Splitting;
+  pc->ops->postsolve = PCPostSolve_Splitting;
+  pc->ops->apply          = PCApply_Splitting;
+  pc->ops->applytranspose = PCApplyTranspose_Splitting;
+  pc->ops->matapply       = PCMatApply_Splitting;
+  pc->ops->reset          = PCReset_Splitting;
+  pc->ops->destroy        = PCDestroy_Splitting;
+  pc->ops->setfromoptions = PCSetFromOptions_Splitting;
+  pc->ops->view           = PCView_Splitting;
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", PCSetCoordinates_Splitting));
+  PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCKSPGetKSP_C", PCKSPGetKSP_Splitting));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCSplittingRegisterAll(void)
+{
+  return FamilyRegister(PCCreate_Splitting);
+}
+

@@ -1,0 +1,86 @@
+#include "pc/settings.h"
+#include "subsolve/traits.h"
+#include <petsc/private/kspimpl.h>
+
+#define PETSC_RESTART 30
+#define LONG_RESTART  100
+
+static PetscBool NormIsOpen(KSP ksp)
+{
+  return (PetscBool)(ksp->normtype_set == KSP_NORM_DEFAULT && ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype != KSP_NORM_NONE);
+}
+
+void SettingsTurn(KSP ksp, PCSide side)
+{
+  ksp->pc_side  = side;
+  ksp->normtype = side == PC_RIGHT ? KSP_NORM_UNPRECONDITIONED : KSP_NORM_PRECONDITIONED;
+}
+
+static PetscErrorCode SetRestart(KSP ksp, PetscInt restart)
+{
+  const KSPSetUpStage stage = ksp->setupstage;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGMRESSetRestart(ksp, restart));
+  PetscCall(ksp->ops->setup(ksp)); /* KSPSetUp() would scale or compute the matrix once more */
+  ksp->setupstage = stage;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsGiven(KSP ksp, const char option[], PetscBool *given)
+{
+  return PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, option, given);
+}
+
+/*
+  An indefinite system outlasts GMRES's default restart, which can double its iterations. GMRES allocates its vectors as it needs
+  them, and so long a basis has to be reorthogonalised. A program that asks for eigenvalues needs the basis after the solve.
+*/
+static PetscErrorCode LengthenRestart(const Scheme *scheme, KSP ksp, Settings *saved)
+{
+  PetscBool                 suits, given, definite = PETSC_TRUE;
+  PetscInt                  restart;
+  KSPGMRESCGSRefinementType refinement;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &suits));
+  for (int k = 0; k < scheme->count && suits; k++) {
+    PetscCall(SubsolveIsExact(&scheme->sub[k], &suits));
+    definite = (PetscBool)(definite && scheme->sub[k].provenDefinite);
+  }
+  if (!suits || definite || ksp->calc_sings || ksp->calc_ritz) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGMRESGetRestart(ksp, &restart));
+  PetscCall(IsGiven(ksp, "-ksp_gmres_restart", &given));
+  if (given || restart != PETSC_RESTART) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SetRestart(ksp, LONG_RESTART));
+  saved->lengthened = PETSC_TRUE;
+  PetscCall(KSPGMRESGetCGSRefinementType(ksp, &refinement));
+  PetscCall(IsGiven(ksp, "-ksp_gmres_cgs_refinement_type", &given));
+  saved->refined = (PetscBool)(!given && refinement == KSP_GMRES_CGS_REFINE_NEVER);
+  if (saved->refined) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SettingsBorrow(const Splitting *s, KSP ksp, PetscBool wanted, Settings *saved)
+{
+  PetscFunctionBegin;
+  *saved = (Settings){.side = ksp->pc_side, .norm = ksp->normtype};
+  if (!wanted || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The published iterations go by the true residual */
+  if (s->kind == OUTER_STATIONARY && NormIsOpen(ksp)) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+  if (NormIsOpen(ksp)) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &saved->mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));
+  /* From the left, the rounding that M^-1 magnifies in a null space would fill the Krylov basis. From the right, A removes it. */
+  if (saved->mayTurn && SubsolveIsRaised(s->scheme.sub)) SettingsTurn(ksp, PC_RIGHT);
+  PetscCall(LengthenRestart(&s->scheme, ksp, saved));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SettingsReturn(KSP ksp, const Settings *saved)
+{
+  PetscFunctionBegin;
+  ksp->pc_side  = saved->side;
+  ksp->normtype = saved->norm;
+  if (saved->lengthened) PetscCall(SetRestart(ksp, PETSC_RESTART));
+  if (saved->refined) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_NEVER));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,97 @@
+#include <tscsp.h>
+#include "subsolve/build.h"
+#include "subsolve/factor/factor.h"
+#include "subsolve/hints.h"
+#include "subsolve/options.h"
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+
+/* GAMG may crash on a zero diagonal */
+static PetscErrorCode IsUnfit(const Subsolve *sub, PC pc, PetscBool *unfit)
+{
+  PetscBool gamg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &gamg));
+  *unfit = PETSC_FALSE;
+  for (PetscInt i = 0; gamg && i < sub->H.pattern->rows->n; i++) *unfit = (PetscBool)(*unfit || sub->H.diagonal[i] == 0);
+  if (gamg) PetscCall(ReduceAny(PetscObjectComm(sub->parent), unfit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The vectors have no array of their own: each solve places the caller's in them. */
+static PetscErrorCode CreateVectors(Subsolve *sub)
+{
+  MPI_Comm    comm = PetscObjectComm((PetscObject)sub->ksp);
+  PetscInt    n, N, blockSize;
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
+  PetscCall(MatGetSize(sub->matrix, &N, NULL));
+  PetscCall(MatGetBlockSize(sub->matrix, &blockSize));
+  for (int k = 0; k < 2; k++) {
+    if (size == 1) PetscCall(VecCreateSeqWithArray(comm, blockSize, n, NULL, k ? &sub->out : &sub->in));
+    else PetscCall(VecCreateMPIWithArray(comm, blockSize, n, N, NULL, k ? &sub->out : &sub->in));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
+{
+  PetscBool failed;
+  Mat       matrix;
+  PC        pc;
+
+  PetscFunctionBegin;
+  if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
+  PetscCall(SubsolveRenewAMS(sub));
+  sub->polynomial = (Polynomial){0};
+  sub->provenDefinite = PETSC_FALSE;
+  sub->defect = -1;
+  sub->paired = paired;
+  matrix      = sub->matrix;
+  if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
+  else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
+  sub->matrix = matrix;
+  PetscCall(PetscObjectSetOptions((PetscObject)sub->matrix, sub->parent->options));
+  PetscCall(PetscObjectStateIncrease((PetscObject)sub->matrix));
+  if (!sub->in) PetscCall(CreateVectors(sub));
+  PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
+  PetscCall(KSPGetPC(sub->ksp, &pc));
+  if (!pc->setupcalled) PetscCall(SubsolvePassHints(sub));
+  pc->failedreason = PC_NOERROR;
+  PetscCall(IsUnfit(sub, pc, &failed));
+  if (!failed) {
+    PetscCall(KSPSetUp(sub->ksp));
+    PetscCall(KSPSetUpOnBlocks(sub->ksp));
+    failed = (PetscBool)(pc->failedreason != PC_NOERROR);
+  }
+  PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
+  if (failed)
+    PetscCall(FailureRecord(sub->failure,
+        "the set-up of %s failed on the real subsystem, which may be singular or indefinite. Leave out the -splitting_ options, or use a solver that pivots",
+        ((PetscObject)pc)->type_name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Ours take a MATPAIRED. A package that the user names is PETSc's own, unless that would factor in complex arithmetic. */
+PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
+{
+  const PC pc = sub->ksp->pc;
+  MatSolverType package = NULL;
+  PetscBool     paired, cholesky, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &paired, PCPAIRAMG, PetscDefined(HAVE_HYPRE) ? PCPAIRAMG : PCHYPRE, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky && PetscDefined(USE_COMPLEX)) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (package) {
+    PetscCall(PetscStrcmp(package, FactorCholmod.name, &cholmod));
+    PetscCall(PetscStrcmp(package, FactorMumps.name, &mumps));
+  }
+  PetscCall(SubsolveBuild(sub, (PetscBool)(paired || cholmod || mumps)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+

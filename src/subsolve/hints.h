@@ -1,0 +1,9 @@
+/* Hands the near-null space, the coordinates and the gradient to the solver that is about to be set up. */
+#ifndef TSCSP_SUBSOLVE_HINTS_H
+#define TSCSP_SUBSOLVE_HINTS_H
+
+#include "subsolve/subsolve.h"
+
+PetscErrorCode SubsolvePassHints(const Subsolve *sub);
+
+#endif

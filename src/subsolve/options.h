@@ -1,0 +1,16 @@
+/* What the user has asked of the nested KSP, under its two prefixes or by function. */
+#ifndef TSCSP_OPTIONS_H
+#define TSCSP_OPTIONS_H
+
+#include "subsolve/subsolve.h"
+
+/* Reads -splitting_*, then -splitting_<index>_* */
+PetscErrorCode SubsolveSetFromOptions(Subsolve *sub);
+/* Sets sub->request from the PC as the user has left it */
+PetscErrorCode SubsolveReadRequest(Subsolve *sub);
+/* Gives the PC a type of our choice, with the user's options for that type */
+PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type);
+/* Call it before each set-up */
+PetscErrorCode SubsolveRenewAMS(Subsolve *sub);
+
+#endif

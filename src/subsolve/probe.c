@@ -1,0 +1,103 @@
+#include "subsolve/probe.h"
+#include "algebra/eigen.h"
+#include "subsolve/apply.h"
+#include "subsolve/traits.h"
+
+#define PROBE_STEPS 24 /* Lanczos resolves an eigenvalue of about 1 / steps^2, so these reach WORST_CYCLE */
+
+#define LINEAR_DEFECT 1e-10 /* relative; rounding leaves less in any solver worth using */
+
+static PetscErrorCode MultH(void *sub, Block x, Block y)
+{
+  return SymMatrixMult(((Subsolve *)sub)->H, x, y);
+}
+
+static PetscErrorCode Cycle(void *sub, Block x, Block y)
+{
+  return SubsolveApply((Subsolve *)sub, x, y);
+}
+
+/* The start is smooth in one part, since smooth errors are those that a poor hierarchy misses. A good cycle is known after a few steps. */
+PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
+{
+  const PetscLayout rows   = sub->H.pattern->rows;
+  PetscReal         before = PETSC_MAX_REAL;
+  PetscBool         cycle;
+  Lanczos           lanczos;
+
+  PetscFunctionBegin;
+  PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Cycle, sub, &lanczos));
+  SymMatrixSetSmoothSource(sub->H, lanczos.next);
+  while (!lanczos.finished && lanczos.steps < PROBE_STEPS) {
+    PetscBool settled, resolved;
+
+    PetscCall(LanczosStep(&lanczos));
+    settled  = (PetscBool)(lanczos.steps >= 3 && lanczos.lowest > 0.85 * before);
+    resolved = (PetscBool)(lanczos.lowest * PetscSqr(lanczos.steps) > 2);
+    if (lanczos.lowest < WORST_CYCLE || (settled && resolved)) break;
+    before = lanczos.lowest;
+  }
+  *lowest                = lanczos.indefinite || Failed(sub->failure) ? -1 : lanczos.lowest;
+  sub->polynomial.probed = PETSC_TRUE;
+  PetscCall(SubsolveIsCycle(sub, &cycle));
+  if (cycle && *lowest >= WORST_CYCLE) {
+    sub->polynomial.range[0] = *lowest;
+    sub->polynomial.range[1] = lanczos.highest > 1.01 ? 1.1 * lanczos.highest : 1.02; /* a Galerkin cycle stays below 1 */
+  }
+  PetscCall(LanczosDestroy(&lanczos));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The polynomial is still a fixed symmetric operator. Its degree leaves a condition number near 5, 2 and 1.2 for the three demands. */
+PetscErrorCode SubsolveStrengthen(Subsolve *sub)
+{
+  static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.95, 0.5};
+  Polynomial            *p        = &sub->polynomial;
+  PetscReal              lowest, highest;
+
+  PetscFunctionBegin;
+  p->degree  = 0;
+  p->damping = 1;
+  if (!p->allowed || sub->demand == DEMAND_NONE || Failed(sub->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->probed) PetscCall(SubsolveProbe(sub, &lowest));
+  lowest  = p->range[0];
+  highest = p->range[1];
+  if (lowest > 0) p->degree = (PetscInt)(slopes[sub->demand] * PetscSqrtReal(highest / lowest) + offsets[sub->demand]);
+  if (p->degree < 2) p->degree = 0;
+  if (p->degree && sub->demand == DEMAND_STATIONARY) p->damping = 1 / (1 + 1 / cosh(p->degree * acosh((highest + lowest) / (highest - lowest))));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The relative distance of B (x + y) from B x + B y */
+static PetscErrorCode MeasureDefect(Subsolve *sub)
+{
+  const PetscLayout rows = sub->H.pattern->rows;
+  Block             r = {0}, z = {0};
+  PetscReal         squares[3];
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&r, rows->n, 3));
+  PetscCall(BlockReserve(&z, rows->n, 3));
+  PetscCall(BlockSetNoise(r, rows->rstart, 0));
+  for (PetscInt i = 0; i < rows->n; i++) BlockColumn(r, 2)[i] = BlockColumn(r, 0)[i] + BlockColumn(r, 1)[i];
+  PetscCall(SubsolveApply(sub, r, z));
+  for (PetscInt i = 0; i < rows->n; i++) BlockColumn(z, 0)[i] += BlockColumn(z, 1)[i] - BlockColumn(z, 2)[i];
+  PetscCall(BlockDot(rows->comm, z, z, squares));
+  sub->defect = squares[2] > 0 ? PetscSqrtReal(squares[0] / squares[2]) : 0;
+  PetscCall(BlockFree(&r));
+  PetscCall(BlockFree(&z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveIsNonlinear(Subsolve *sub, PetscBool *nonlinear)
+{
+  PetscReal tolerance;
+  PetscBool plain;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveGetNonlinearity(sub, &tolerance));
+  PetscCall(SubsolveIsPlain(sub, &plain));
+  if (tolerance == 0 && !plain && sub->defect < 0) PetscCall(MeasureDefect(sub));
+  *nonlinear = (PetscBool)(tolerance > 0 || sub->defect > LINEAR_DEFECT);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,17 @@
+/* What a few trial solves show of a solver, and the Chebyshev steps that make up for a weak cycle. */
+#ifndef TSCSP_PROBE_H
+#define TSCSP_PROBE_H
+
+#include "subsolve/subsolve.h"
+
+/* The lowest eigenvalue of (cycle) H that is still worth iterating with: it takes some 200 steps to gain eight digits */
+#define WORST_CYCLE 0.003
+
+/* Estimates that eigenvalue. It is negative if H or the cycle is not positive definite. */
+PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest);
+/* Fits the polynomial, where one is allowed, to sub->demand. It probes only if that demand needs it. */
+PetscErrorCode SubsolveStrengthen(Subsolve *sub);
+/* Whether a solve depends on its right-hand side nonlinearly, as an iteration does, however deep in the solver that lies */
+PetscErrorCode SubsolveIsNonlinear(Subsolve *sub, PetscBool *nonlinear);
+
+#endif

@@ -1,0 +1,20 @@
+/* What kind of solver the nested KSP is. */
+#ifndef TSCSP_TRAITS_H
+#define TSCSP_TRAITS_H
+
+#include "subsolve/subsolve.h"
+
+/* It applies its PC once */
+PetscErrorCode SubsolveIsPreonly(const Subsolve *sub, PetscBool *preonly);
+/* A factorisation, applied once */
+PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact);
+/* Multigrid B, applied once, which leaves the eigenvalues of B H between 0 and 2 */
+PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
+/* Of a kind that is known to be a fixed linear operator, with no iteration hidden in it */
+PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain);
+/* The relative tolerance of an iteration that makes the solve nonlinear; zero where none is seen */
+PetscErrorCode SubsolveGetNonlinearity(const Subsolve *sub, PetscReal *tolerance);
+/* What a new set-up on the same pattern costs, in solves: by a model, so that every rank and every run agree */
+PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves);
+
+#endif

@@ -1,0 +1,44 @@
+#include "system/columns.h"
+
+PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt count)
+{
+  const System *system = columns->system;
+
+  PetscFunctionBegin;
+  columns->transpose = transpose;
+  PetscCall(BlockReserve(&columns->r, system->pairing->rows->n, count));
+  PetscCall(BlockReserve(&columns->z, system->pairing->rows->n, count));
+  PetscCall(BlockReserve(&columns->held, system->fixed.count, count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ColumnsFree(Columns *columns)
+{
+  PetscFunctionBegin;
+  PetscCall(BlockFree(&columns->r));
+  PetscCall(BlockFree(&columns->z));
+  PetscCall(BlockFree(&columns->held));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ColumnsLoad(Columns *columns, PetscInt c, Vec r)
+{
+  const PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(r, &values));
+  PetscCall(SystemRestrict(columns->system, columns->transpose, values, BlockColumn(columns->r, c), BlockColumn(columns->held, c)));
+  PetscCall(VecRestoreArrayRead(r, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ColumnsStore(Columns *columns, PetscInt c, Vec z)
+{
+  PetscScalar *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(z, &values));
+  PetscCall(SystemExtend(columns->system, columns->transpose, BlockColumn(columns->z, c), BlockColumn(columns->held, c), values));
+  PetscCall(VecRestoreArrayWrite(z, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

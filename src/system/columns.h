@@ -1,0 +1,21 @@
+/* A number of the user's vectors on their way into the normal form, and of results on their way back. */
+#ifndef TSCSP_COLUMNS_H
+#define TSCSP_COLUMNS_H
+
+#include "system/system.h"
+
+typedef struct {
+  System   *system;
+  PetscBool transpose;
+  Block     r, z; /* right-hand sides of the normal form, and what a solver makes of them */
+  Block     held; /* what the fixed rows need of each right-hand side */
+} Columns;
+
+PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt count);
+PetscErrorCode ColumnsFree(Columns *columns);
+/* One column of r, from a right-hand side of the user's */
+PetscErrorCode ColumnsLoad(Columns *columns, PetscInt c, Vec r);
+/* The user's solution, from one column of z, which it may overwrite */
+PetscErrorCode ColumnsStore(Columns *columns, PetscInt c, Vec z);
+
+#endif
