@@ -29,15 +29,20 @@ PetscErrorCode SupervisorExplain(const Supervisor *sup)
   if (reason > 0 || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SplittingGetNonlinearity(s, &nonlinearity, &inner));
   if (sup->way.ownsResult && nonlinearity > 0 && (slow || reason == KSP_DIVERGED_DTOL))
-    PetscCall(TellUser(s->pc, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
+    PetscCall(
+        TellUser(s->pc, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
   else if (asAsked) PetscFunctionReturn(PETSC_SUCCESS);
   else if (reason == KSP_DIVERGED_BREAKDOWN && sup->setbacks) PetscCall(TellUser(s->pc, "%s", Stagnation(sup)));
   else if (reason == KSP_DIVERGED_NANORINF && !ksp->its)
     PetscCall(TellUser(s->pc, "the first residual holds a NaN or an Inf. Check the right-hand side, the initial guess and the operator"));
   else if (OuterIsFragile(s->kind))
-    PetscCall(TellUser(s->pc, "the iteration diverges: without a Krylov method it needs definite W and T, accurate subsystem solves and a fitting alpha. Use -ksp_type fgmres"));
+    PetscCall(TellUser(
+        s->pc,
+        "the iteration diverges: without a Krylov method it needs definite W and T, accurate subsystem solves and a fitting alpha. Use -ksp_type fgmres"));
   else
-    PetscCall(TellUser(s->pc, "-ksp_type %s ended in %s: the system may be singular, or not as symmetric or definite as this iteration needs. Attach a null space with MatSetNullSpace(), or use -ksp_type fgmres",
-                       ((PetscObject)ksp)->type_name, KSPConvergedReasons[reason]));
+    PetscCall(TellUser(
+        s->pc,
+        "-ksp_type %s ended in %s: the system may be singular, or not as symmetric or definite as this iteration needs. Attach a null space with MatSetNullSpace(), or use -ksp_type fgmres",
+        ((PetscObject)ksp)->type_name, KSPConvergedReasons[reason]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -119,7 +119,7 @@ static PetscErrorCode KnowsEstimate(const Supervisor *sup, PetscBool *knows)
   const Scheme *scheme = &sup->splitting->scheme;
 
   PetscFunctionBegin;
-  *knows = (PetscBool)(TracksEstimate(sup) && !sup->stopping.magnifiesNullSpace && !IsSpent(sup->tracks));
+  *knows = (PetscBool)(TracksEstimate(sup) && !IsSpent(sup->tracks));
   for (int k = 0; k < scheme->count && *knows; k++) PetscCall(SubsolveIsPlain(&scheme->sub[k], knows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,8 +164,9 @@ static PetscErrorCode WatchStationary(Supervisor *sup)
   if (sup->iterations % WATCH_INTERVAL != 1 || sup->iterations == sup->earlier) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt c = 0; c < sup->stopping.count; c++) norm = PetscMax(norm, sup->tracks[c].norm);
   if (sup->iterations > 2 * WATCH_INTERVAL && PetscAbsReal(norm - sup->watchedAt) < 0.05 * sup->watchedAt)
-    PetscCall(FailureRecord(&sup->splitting->failure,
-                            "the stationary iteration stalls, as it does when T or W is singular. Use -ksp_type gmres, or -ksp_type tscsp with -ksp_tscsp_acceleration cg"));
+    PetscCall(FailureRecord(
+        &sup->splitting->failure,
+        "the stationary iteration stalls, as it does when T or W is singular. Use -ksp_type gmres, or -ksp_type tscsp with -ksp_tscsp_acceleration cg"));
   sup->watchedAt = norm;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,7 +39,7 @@ struct Supervisor {
   Way        way;
   Stopping   stopping;
   Track     *tracks;
-  PetscBool  judges; /* by our stopping test, and not by the KSP's alone */
+  PetscBool  judges;                                                              /* by our stopping test, and not by the KSP's alone */
   PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *); /* the KSP's */
 
   PetscInt           iterations, earlier; /* in all, and before this round */
@@ -48,7 +48,7 @@ struct Supervisor {
   Ending             ending;
   KSPConvergedReason verdict;
 
-  Norms seen; /* the best of the looks within this round */
+  Norms     seen;      /* the best of the looks within this round */
   PetscReal lookedAt;  /* the norm at the last of them that found progress */
   PetscReal halvedTo;  /* the norm when it last halved */
   PetscInt  halvedAt;  /* and the iteration */

@@ -120,7 +120,8 @@ static PetscErrorCode Rebuild(Splitting *s)
     PetscCall(MatDestroy(&scheme->standIn));
     scheme->standIn = standIn;
   }
-  PetscCheck(SystemHasEntries(&s->system) || scheme->standIn, SystemComm(&s->system), PETSC_ERR_ARG_WRONGSTATE,
+  PetscCheck(
+      SystemHasEntries(&s->system) || scheme->standIn, SystemComm(&s->system), PETSC_ERR_ARG_WRONGSTATE,
       "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
   PetscCall(HintsCollect(s->pc, &s->system, s->input.W, &s->geometry, &s->hints));
   PetscCall(SchemeReadV(scheme));

@@ -176,7 +176,8 @@ static PetscErrorCode Judge(const Stopping *st, Goal *goal)
   }
   goal->met = (PetscBool)(goal->found.residual <= goal->target.residual && goal->found.estimate <= goal->target.estimate);
   PetscCall(PetscInfo(st->columns->system->failure->pc, "Residual %.2e of %.2e allowed, estimate %.2e of %.2e%s\n", (double)goal->found.residual,
-                      (double)goal->target.residual, (double)goal->found.estimate, (double)goal->target.estimate, goal->excess > 0 ? ", without rounding" : ""));
+                      (double)goal->target.residual, (double)goal->found.estimate, (double)goal->target.estimate,
+                      goal->excess > 0 ? ", without rounding" : ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -194,9 +195,9 @@ static PetscErrorCode Measure(Stopping *st, Look look, PetscReal units, PetscRea
 
     if (goal->met || (units > 0 && !IsCredible(goal))) continue;
     PetscCall(FindResidual(st, goal, units, r));
-    goal->raw.estimate = units > 0 ? goal->raw.estimate : known;
+    goal->raw.estimate   = units > 0 ? goal->raw.estimate : known;
     goal->found.estimate = known;
-    columns[c].loaded  = (PetscBool)(known < 0 && (look != LOOK_PLAIN || goal->found.residual <= goal->target.residual));
+    columns[c].loaded    = (PetscBool)(known < 0 && (look != LOOK_PLAIN || goal->found.residual <= goal->target.residual));
     if (columns[c].loaded) PetscCall(Load(st, c, r, &any));
   }
   if (any) PetscCall(Estimate(st, Shrink(st, look), columns));
@@ -229,7 +230,7 @@ static PetscErrorCode MeasureNoise(Stopping *st, Look look)
     const PetscBool narrowly = (PetscBool)(goal->found.residual <= goal->target.residual && goal->found.estimate <= CREDIBLE * goal->ofB.estimate);
 
     if (goal->met || goal->noise > 0 || !narrowly) continue;
-    columns[c].loaded = (PetscBool)(goal->failedOnEstimate || st->magnifiesNullSpace);
+    columns[c].loaded      = (PetscBool)(goal->failedOnEstimate || st->magnifiesNullSpace);
     goal->failedOnEstimate = PETSC_TRUE;
     if (!columns[c].loaded) continue;
     PetscCall(RoundingMeasure(st->op, goal->b, goal->x, rounding));

@@ -23,7 +23,7 @@ typedef struct {
   Norms     best;      /* of the looks between rounds */
   PetscReal excess;    /* the most units of rounding in a row of r, or zero if they were not measured */
   Vec       forgiving; /* then b, changed by rounding so that r is zero in the rows that are forgiven */
-  PetscReal noise; /* the estimate that rounding alone would give, or zero if it was not measured */
+  PetscReal noise;     /* the estimate that rounding alone would give, or zero if it was not measured */
   PetscBool failedOnEstimate, met;
 } Goal;
 

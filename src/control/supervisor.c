@@ -80,8 +80,8 @@ static PetscErrorCode Examine(Supervisor *sup)
 /* A method that ends in one of these ways has run out of directions, which it does at the solution too */
 static PetscBool IsExhaustion(KSPConvergedReason reason)
 {
-  return (PetscBool)(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN || reason == KSP_DIVERGED_BREAKDOWN ||
-                     reason == KSP_DIVERGED_BREAKDOWN_BICG || reason == KSP_DIVERGED_NULL);
+  return (PetscBool)(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN ||
+                     reason == KSP_DIVERGED_BREAKDOWN || reason == KSP_DIVERGED_BREAKDOWN_BICG || reason == KSP_DIVERGED_NULL);
 }
 
 /* "What next?" It leaves a verdict, or none for another round. */
@@ -154,8 +154,8 @@ static PetscErrorCode Conclude(Supervisor *sup)
 PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted, PetscInt count, const Vec b[], const Vec x[])
 {
   const PetscBool tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE), usable = (PetscBool)!Failed(&s->failure);
-  Supervisor      sup    = {.splitting = s, .ksp = ksp, .way = way, .test = ksp->converged};
-  PetscBool       same   = PETSC_TRUE;
+  Supervisor      sup  = {.splitting = s, .ksp = ksp, .way = way, .test = ksp->converged};
+  PetscBool       same = PETSC_TRUE;
 
   PetscFunctionBegin;
   sup.judges   = (PetscBool)(tested && sup.test == KSPConvergedDefault && (wanted || way.ownsResult));

@@ -60,9 +60,9 @@ static void NewSteps(Iteration *it)
 */
 PetscErrorCode StepCG(Iteration *it)
 {
-  Scheme *scheme = it->scheme;
-  PetscReal  nonlinearity = 0;
-  Block      s, p, q, t;
+  Scheme   *scheme       = it->scheme;
+  PetscReal nonlinearity = 0;
+  Block     s, p, q, t;
 
   PetscFunctionBegin;
   PetscCall(IterationGetWork(it, 4));
@@ -81,8 +81,7 @@ PetscErrorCode StepCG(Iteration *it)
   PetscCall(SchemeSolve(scheme, 0, q, t));
   PetscCall(Dot(it, PETSC_FALSE, q, t));
   NewSteps(it);
-  for (PetscInt c = 0; c < s.columns; c++)
-    PetscCall(BlockAXPBY(-it->dots[c][0], BlockOfColumn(t, c), 1, BlockOfColumn(s, c)));
+  for (PetscInt c = 0; c < s.columns; c++) PetscCall(BlockAXPBY(-it->dots[c][0], BlockOfColumn(t, c), 1, BlockOfColumn(s, c)));
   PetscCall(IterationAdvance(it, it->dots, p, q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

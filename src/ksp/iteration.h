@@ -6,13 +6,13 @@
 #include "method/scheme.h"
 
 typedef struct {
-  Scheme *scheme;
+  Scheme    *scheme;
   Mat        A;    /* NULL when W and T are the operator, which is faster */
   Block      r, z; /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
-  PetscReal *squares; /* of the residual's columns, which a step leaves */
-  PetscReal *estimates; /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
+  PetscReal *squares;    /* of the residual's columns, which a step leaves */
+  PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
   Pair      *rho, *dots; /* one for each column */
   PetscBool  brokeDown;
   Chebyshev  chebyshev;

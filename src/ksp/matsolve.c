@@ -6,10 +6,10 @@
 /* The user may have asked for something that only KSPSolve() does, or that knows one vector only */
 static PetscErrorCode SuitsBlock(KSP ksp, PetscBool *suits)
 {
-  const KSPConvergedDefaultCtx *test    = ksp->converged == KSPConvergedDefault ? (KSPConvergedDefaultCtx *)ksp->cnvP : NULL;
-  const PetscBool               hooks   = (PetscBool)(ksp->presolve || ksp->postsolve);
-  const PetscBool               guesses = (PetscBool)(ksp->guess || ksp->guess_knoll);
-  const PetscBool               usual   = (PetscBool)(ksp->normtype == KSP_NORM_NONE || (test && !test->initialrtol && !test->mininitialrtol));
+  const KSPConvergedDefaultCtx *test       = ksp->converged == KSPConvergedDefault ? (KSPConvergedDefaultCtx *)ksp->cnvP : NULL;
+  const PetscBool               hooks      = (PetscBool)(ksp->presolve || ksp->postsolve);
+  const PetscBool               guesses    = (PetscBool)(ksp->guess || ksp->guess_knoll);
+  const PetscBool               usual      = (PetscBool)(ksp->normtype == KSP_NORM_NONE || (test && !test->initialrtol && !test->mininitialrtol));
   const Mat                     matrices[] = {ksp->pc->mat, ksp->pc->pmat};
   MatNullSpace                  left;
 

@@ -37,9 +37,9 @@ static PetscErrorCode SolveSecond(void *context, Block x, Block y)
 /* With exact solves the eigenvalues are 2 beta / (beta + eta), where beta >= 2. Else they are estimated, once for each set-up. */
 static PetscErrorCode FindBounds(Iteration *it)
 {
-  Scheme *s     = it->scheme;
-  PetscBool  known = (PetscBool)(!s->standIn && (!it->A || (s->system->nullity && it->A == s->system->matrix))), exact = PETSC_FALSE;
-  Lanczos    lanczos;
+  Scheme   *s     = it->scheme;
+  PetscBool known = (PetscBool)(!s->standIn && (!it->A || (s->system->nullity && it->A == s->system->matrix))), exact = PETSC_FALSE;
+  Lanczos   lanczos;
 
   PetscFunctionBegin;
   for (int k = 0; k < s->count; k++) {
@@ -59,7 +59,9 @@ static PetscErrorCode FindBounds(Iteration *it)
   while (!lanczos.finished && lanczos.steps < BOUND_STEPS) PetscCall(LanczosStep(&lanczos));
   if (lanczos.indefinite || lanczos.lowest < 0) {
     it->bounds[1] = 0;
-    PetscCall(FailureRecord(s->system->failure, "the subsystem is indefinite, and Chebyshev's iteration has no bounds to go by. Use -ksp_tscsp_acceleration cg, or -ksp_type gmres"));
+    PetscCall(
+        FailureRecord(s->system->failure,
+                      "the subsystem is indefinite, and Chebyshev's iteration has no bounds to go by. Use -ksp_tscsp_acceleration cg, or -ksp_type gmres"));
   } else if (lanczos.steps) {
     it->bounds[0] = 0.9 * 2 * s->alpha * lanczos.lowest;
     it->bounds[1] = 1.1 * 2 * s->alpha * lanczos.highest;

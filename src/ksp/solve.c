@@ -197,6 +197,7 @@ PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, 
 
   PetscFunctionBegin;
   PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  PetscCall(SupervisorSolve(((KSP_TSCSP *)ksp->data)->splitting, ksp, (Way){.round = Round, .isBlock = isBlock, .ownsResult = PETSC_TRUE}, PETSC_TRUE, count, b, x));
+  PetscCall(
+      SupervisorSolve(((KSP_TSCSP *)ksp->data)->splitting, ksp, (Way){.round = Round, .isBlock = isBlock, .ownsResult = PETSC_TRUE}, PETSC_TRUE, count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

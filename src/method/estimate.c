@@ -23,7 +23,7 @@ static PetscReal ToMu(Recipe pilot, PetscReal tau)
 
 PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum)
 {
-  const Recipe pilot = s->recipes[0];
+  const Recipe    pilot    = s->recipes[0];
   const PetscReal tauOfOne = 1 / (pilot.w + pilot.t);
   PetscReal       distance = 0;
   PetscInt        calm     = 0;

@@ -2,9 +2,9 @@
 
 static PetscErrorCode ReadUserMatrix(const System *system, Mat A, const char what[], Pattern *previous, SymMatrix *real)
 {
-  PetscBool     fits, readable;
-  PetscInt      rows, columns;
-  PetscBool    *fixed;
+  PetscBool  fits, readable;
+  PetscInt   rows, columns;
+  PetscBool *fixed;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(A, &rows, &columns));
@@ -91,4 +91,3 @@ PetscErrorCode RecipeDescribe(Recipe recipe, char text[], size_t size)
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-

@@ -65,7 +65,8 @@ static PetscErrorCode ApplyToPairs(PC_Splitting *family, PetscBool transpose, Bl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyToColumns(PC_Splitting *family, PetscBool transpose, PetscInt count, const PetscScalar *in, PetscInt inStride, PetscScalar *out, PetscInt outStride)
+static PetscErrorCode ApplyToColumns(PC_Splitting *family, PetscBool transpose, PetscInt count, const PetscScalar *in, PetscInt inStride, PetscScalar *out,
+                                     PetscInt outStride)
 {
   System        *system  = &family->splitting.system;
   Columns       *columns = &family->splitting.columns;

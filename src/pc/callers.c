@@ -16,7 +16,7 @@ static struct {
 typedef struct {
   Callers   found;
   PetscInt  solves;                /* the calls of KSPSolve() and its like that we have passed */
-  PetscBool inSolve; /* no PC has come since the last of them */
+  PetscBool inSolve;               /* no PC has come since the last of them */
   PetscBool flexible, indifferent; /* what the frames since the last of them show of the next */
 } Walk;
 
@@ -44,12 +44,16 @@ static PetscBool IsAmong(uintptr_t function, size_t count, const uintptr_t funct
 /* The frames come from the innermost outwards */
 static _Unwind_Reason_Code Visit(struct _Unwind_Context *frame, void *context)
 {
-  const uintptr_t solves[] = {ADDRESS(KSPSolve), ADDRESS(KSPSolveTranspose), ADDRESS(KSPMatSolve),
+  const uintptr_t solves[] = {
+    ADDRESS(KSPSolve),
+    ADDRESS(KSPSolveTranspose),
+    ADDRESS(KSPMatSolve),
 #if MAT_SOLVE_MAY_TRANSPOSE
-                              ADDRESS(KSPMatSolveTranspose)
+    ADDRESS(KSPMatSolveTranspose)
 #endif
   };
-  const uintptr_t ofPC[] = {ADDRESS(PCApply), ADDRESS(PCApplyTranspose), ADDRESS(PCApplyBAorAB), ADDRESS(PCApplyRichardson), ADDRESS(PCMatApply), ADDRESS(PCSetUp)};
+  const uintptr_t ofPC[]   = {ADDRESS(PCApply),           ADDRESS(PCApplyTranspose), ADDRESS(PCApplyBAorAB),
+                              ADDRESS(PCApplyRichardson), ADDRESS(PCMatApply),       ADDRESS(PCSetUp)};
   const uintptr_t function = _Unwind_GetRegionStart(frame);
   Walk           *walk     = (Walk *)context;
 
@@ -67,7 +71,7 @@ static _Unwind_Reason_Code Visit(struct _Unwind_Context *frame, void *context)
     if (!walk->indifferent) walk->found.needLinear = (PetscBool)!walk->flexible;
     if (walk->solves++) walk->found.inKSP = PETSC_TRUE;
     walk->flexible = walk->indifferent = PETSC_FALSE;
-    walk->inSolve  = PETSC_TRUE;
+    walk->inSolve                      = PETSC_TRUE;
   }
   return _URC_NO_REASON;
 }
@@ -79,7 +83,8 @@ PetscErrorCode CallersFind(MPI_Comm comm, Callers *callers)
   PetscFunctionBegin;
   if (!operations.flexible[0]) {
     for (size_t k = 0; k < COUNT(flexibleTypes); k++) PetscCall(GetOperations(flexibleTypes[k], &operations.flexible[k], NULL));
-    for (size_t k = 0; k < COUNT(indifferentTypes); k++) PetscCall(GetOperations(indifferentTypes[k], &operations.indifferent[k], &operations.indifferentBlock[k]));
+    for (size_t k = 0; k < COUNT(indifferentTypes); k++)
+      PetscCall(GetOperations(indifferentTypes[k], &operations.indifferent[k], &operations.indifferentBlock[k]));
   }
   (void)_Unwind_Backtrace(Visit, &walk);
   PetscReal flags[] = {walk.found.inPC, walk.found.inKSP, walk.found.preonlyBlock, walk.found.needLinear};

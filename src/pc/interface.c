@@ -34,7 +34,7 @@ static PetscErrorCode SetParameter(Splitting *s, const char name[], PetscReal va
 {
   PetscFunctionBegin;
   CheckFor(s->pc, value > 0 && value < PETSC_INFINITY, PETSC_ERR_ARG_OUTOFRANGE,
-             "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->scheme.method->name, name);
+           "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->scheme.method->name, name);
   if (value != *given) SplittingOutdate(s);
   *given = value;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -550,7 +550,7 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
 {
   Splitting *s;
   Subsolve  *sub;
-  PC nested;
+  PC         nested;
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);

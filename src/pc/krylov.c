@@ -6,9 +6,9 @@
 #define NEARLY_THERE 1e-5 /* a larger estimate is still falling from the right, where the round has only run out of digits */
 
 typedef struct {
-  Guest *guest;
+  Guest   *guest;
   Settings saved;
-  Vec    iterate, rhs; /* each is made when first needed */
+  Vec      iterate, rhs; /* each is made when first needed */
   /* The KSP's first monitor and their number, while we stand in for them */
   PetscErrorCode (*monitor)(KSP, PetscInt, PetscReal, void *);
   PetscInt monitors;

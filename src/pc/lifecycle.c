@@ -30,9 +30,9 @@ static PetscErrorCode PCSetCoordinates_Splitting(PC pc, PetscInt dimension, Pets
   PetscCall(PetscFree(s->geometry.coordinates));
   PetscCall(PetscMalloc1(dimension * points + 1, &s->geometry.coordinates));
   PetscCall(PetscArraycpy(s->geometry.coordinates, coordinates, dimension * points));
-  s->geometry.dimension    = dimension;
-  s->geometry.points       = points;
-  pc->setupcalled = PETSC_FALSE;
+  s->geometry.dimension = dimension;
+  s->geometry.points    = points;
+  pc->setupcalled       = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,7 +74,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   Splitting *s      = SplittingOf(pc);
   PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
   PetscInt   limit = s->route.factorLimit;
-  Guest *guest = &((PC_Splitting *)pc->data)->guest;
+  Guest     *guest = &((PC_Splitting *)pc->data)->guest;
   Subsolve  *sub;
 
   PetscFunctionBegin;
@@ -88,8 +88,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
                             limit, &limit, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Keep the subsystem solver when the operator changes, until a new one would pay", "PCSplittingSetReuse",
                              s->reuse.enabled, &s->reuse.enabled, NULL));
-  PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual", "PCSplittingSetTrueResidual", guest->trueResidual,
-                             &guest->trueResidual, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual",
+                             "PCSplittingSetTrueResidual", guest->trueResidual, &guest->trueResidual, NULL));
   PetscOptionsHeadEnd();
   PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
@@ -112,10 +112,10 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
   SplittingInitialise(&family->splitting, pc, FamilyFindMethod(((PetscObject)pc)->type_name));
   family->guest.trueResidual = PETSC_TRUE;
 
-  pc->data = family;
+  pc->data                = family;
   pc->ops->setup          = PCSetUp_Splitting;
   pc->ops->presolve       = PCPreSolve_Splitting;
-  pc->ops->postsolve = PCPostSolve_Splitting;
+  pc->ops->postsolve      = PCPostSolve_Splitting;
   pc->ops->apply          = PCApply_Splitting;
   pc->ops->applytranspose = PCApplyTranspose_Splitting;
   pc->ops->matapply       = PCMatApply_Splitting;
@@ -132,4 +132,3 @@ PetscErrorCode PCSplittingRegisterAll(void)
 {
   return FamilyRegister(PCCreate_Splitting);
 }
-

@@ -69,8 +69,6 @@ PetscErrorCode SettingsBorrow(const Splitting *s, KSP ksp, PetscBool wanted, Set
   /* The published iterations go by the true residual */
   if (s->kind == OUTER_STATIONARY && NormIsOpen(ksp)) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
   if (NormIsOpen(ksp)) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &saved->mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));
-  /* From the left, the rounding that M^-1 magnifies in a null space would fill the Krylov basis. From the right, A removes it. */
-  if (saved->mayTurn && SubsolveIsRaised(s->scheme.sub)) SettingsTurn(ksp, PC_RIGHT);
   PetscCall(LengthenRestart(&s->scheme, ksp, saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

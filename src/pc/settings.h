@@ -7,14 +7,14 @@
 typedef struct {
   PCSide      side;
   KSPNormType norm;
-  PetscBool mayTurn; /* the side is open, and the method has both */
+  PetscBool   mayTurn;             /* the side is open, and the method has both */
   PetscBool   lengthened, refined; /* GMRES's restart, and its orthogonalisation */
 } Settings;
 
 /* Saves them, and if wanted suits them to the splitting */
 PetscErrorCode SettingsBorrow(const Splitting *s, KSP ksp, PetscBool wanted, Settings *saved);
 /* From the left the method minimises M^-1 r, and from the right r */
-void SettingsTurn(KSP ksp, PCSide side);
+void           SettingsTurn(KSP ksp, PCSide side);
 PetscErrorCode SettingsReturn(KSP ksp, const Settings *saved);
 
 #endif

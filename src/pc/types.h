@@ -8,10 +8,10 @@
 
 /* What the PC knows of the KSP that solves with it */
 typedef struct {
-  PetscBool trueResidual;    /* -pc_splitting_true_residual */
-  Supervisor *supervisor;      /* during its rounds; it will announce a failure */
-  PetscBool preonlyChecked; /* it has been warned, or found to be part of another PC */
-  PetscBool madeLinear;      /* the last application was, for a Krylov method around another PC */
+  PetscBool   trueResidual;   /* -pc_splitting_true_residual */
+  Supervisor *supervisor;     /* during its rounds; it will announce a failure */
+  PetscBool   preonlyChecked; /* it has been warned, or found to be part of another PC */
+  PetscBool   madeLinear;     /* the last application was, for a Krylov method around another PC */
 } Guest;
 
 typedef struct {

@@ -10,7 +10,10 @@ static PetscErrorCode DescribeScheme(const Scheme *scheme, char text[])
   PetscFunctionBegin;
   if (scheme->estimate[0]) APPEND("estimate: %s\n", scheme->estimate);
   if (scheme->method->hasAlpha) {
-    APPEND("alpha = %g (%s)", (double)scheme->alpha, scheme->givenAlpha > 0 ? "given" : scheme->estimate[0] ? "from the estimate" : "the default, which needs no estimate");
+    APPEND("alpha = %g (%s)", (double)scheme->alpha,
+           scheme->givenAlpha > 0 ? "given"
+           : scheme->estimate[0]  ? "from the estimate"
+                                  : "the default, which needs no estimate");
     if (scheme->method->hasOmega) APPEND(", omega = %g", (double)scheme->omega);
     if (scheme->rate >= 0) APPEND(", predicted rate %.3g", (double)scheme->rate);
     APPEND("\n");

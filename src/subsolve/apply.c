@@ -20,7 +20,8 @@ PetscErrorCode SubsolveAgree(Subsolve *sub)
   if (worst == 0 && ksp->pc->failedreason) worst = -KSP_DIVERGED_PC_FAILED;
   PetscCall(ReduceMax(PetscObjectComm(sub->parent), 1, &worst));
   if (worst > 0)
-    PetscCall(FailureRecord(sub->failure, "the solve of the real subsystem by %s with %s ended in %s. Leave out the -splitting_ options, or use -splitting_pc_type cholesky",
+    PetscCall(FailureRecord(sub->failure,
+                            "the solve of the real subsystem by %s with %s ended in %s. Leave out the -splitting_ options, or use -splitting_pc_type cholesky",
                             ((PetscObject)ksp)->type_name, ((PetscObject)ksp->pc)->type_name, KSPConvergedReasons[-(int)worst]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -47,11 +47,11 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscFunctionBegin;
   if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
   PetscCall(SubsolveRenewAMS(sub));
-  sub->polynomial = (Polynomial){0};
+  sub->polynomial     = (Polynomial){0};
   sub->provenDefinite = PETSC_FALSE;
-  sub->defect = -1;
-  sub->paired = paired;
-  matrix      = sub->matrix;
+  sub->defect         = -1;
+  sub->paired         = paired;
+  matrix              = sub->matrix;
   if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
   else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
   sub->matrix = matrix;
@@ -70,7 +70,8 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   }
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
   if (failed)
-    PetscCall(FailureRecord(sub->failure,
+    PetscCall(FailureRecord(
+        sub->failure,
         "the set-up of %s failed on the real subsystem, which may be singular or indefinite. Leave out the -splitting_ options, or use a solver that pivots",
         ((PetscObject)pc)->type_name));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,7 +80,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 /* Ours take a MATPAIRED. A package that the user names is PETSc's own, unless that would factor in complex arithmetic. */
 PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
 {
-  const PC pc = sub->ksp->pc;
+  const PC      pc      = sub->ksp->pc;
   MatSolverType package = NULL;
   PetscBool     paired, cholesky, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
 
@@ -94,4 +95,3 @@ PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
   PetscCall(SubsolveBuild(sub, (PetscBool)(paired || cholmod || mumps)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-

@@ -131,7 +131,8 @@ PetscErrorCode SubsolveFactor(Subsolve *sub)
   }
   if (singular) {
     FailureClear(sub->failure);
-    PetscCall(FailureRecord(sub->failure,
+    PetscCall(FailureRecord(
+        sub->failure,
         "the real subsystem is singular. If W and T share a null space, attach it with MatSetNullSpace(), or a discrete gradient for edge elements; else check the boundary conditions, or give another alpha"));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -29,10 +29,10 @@ static PetscErrorCode IsPrefixUsed(const Subsolve *sub, const char prefix[], Pet
 /* The KSP keeps the last prefix that has options, and the solvers below it read that one when they are set up. */
 static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
 {
-  char      prefixes[2][PREFIX_LENGTH];
-  PetscBool specific = PETSC_FALSE, named;
+  char           prefixes[2][PREFIX_LENGTH];
+  PetscBool      specific = PETSC_FALSE, named;
   PetscErrorCode error;
-  PC        pc;
+  PC             pc;
 
   PetscFunctionBegin;
   PetscCall(GetPrefixes(sub, prefixes));
@@ -80,7 +80,7 @@ PetscErrorCode SubsolveReadRequest(Subsolve *sub)
 {
   MatSolverType package = NULL;
   PetscBool     ours    = PETSC_FALSE, ourPackage, cholesky;
-  PC pc;
+  PC            pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(sub->ksp, &pc));

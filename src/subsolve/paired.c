@@ -98,8 +98,8 @@ PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, Petsc
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATPAIRED, &paired));
-  CheckFor(solver, paired, PETSC_ERR_SUP,
-             "Here %s solves only the real subsystems of a splitting preconditioner. Use -pc_type tscsp -splitting_pc_type %s", solver->type_name, solver->type_name);
+  CheckFor(solver, paired, PETSC_ERR_SUP, "Here %s solves only the real subsystems of a splitting preconditioner. Use -pc_type tscsp -splitting_pc_type %s",
+           solver->type_name, solver->type_name);
   *H = *((Mat_Paired *)A->data)->H;
   if (blockSize) *blockSize = ((Mat_Paired *)A->data)->blockSize;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -52,7 +52,7 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
 PetscErrorCode SubsolveStrengthen(Subsolve *sub)
 {
   static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.95, 0.5};
-  Polynomial            *p        = &sub->polynomial;
+  Polynomial            *p = &sub->polynomial;
   PetscReal              lowest, highest;
 
   PetscFunctionBegin;

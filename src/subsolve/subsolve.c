@@ -1,8 +1,11 @@
 #include "subsolve/subsolve.h"
 #include <petsc/private/kspimpl.h>
 
-/* Relative. Without conductivity a curl-curl matrix is singular, and AMS makes no progress until its diagonal is raised by this. */
-#define CURL_SHIFT 1e-10
+/*
+  Relative. Without conductivity a curl-curl matrix is singular, and AMS makes no progress until its diagonal is raised. Ten times
+  more hides the weakest fields from the preconditioner, and with ten times less rounding breaks it on an ungauged A-V system.
+*/
+#define CURL_SHIFT 1e-11
 
 PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub)
 {

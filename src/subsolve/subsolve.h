@@ -24,7 +24,7 @@ typedef enum {
 
 /* The Chebyshev polynomial that we may put around a cycle */
 typedef struct {
-  PetscBool allowed;  /* the cycle is ours, or our choice */
+  PetscBool allowed; /* the cycle is ours, or our choice */
   PetscBool probed;
   PetscReal range[2]; /* of the eigenvalues of (cycle) H, once they are probed and found usable; else zero */
   PetscInt  degree;   /* 0 for no polynomial */

@@ -76,4 +76,3 @@ PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
   *solves = 8 + entries / sub->H.pattern->rows->N / 12;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-

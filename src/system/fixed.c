@@ -34,7 +34,7 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
   const PetscInt n          = system->pairing->rows->n;
   FixedRows     *fixed      = &system->fixed;
   PetscReal      largest[2] = {0}, totals[2] = {0};
-  PetscInt       isolated   = 0;
+  PetscInt       isolated = 0;
 
   PetscFunctionBegin;
   largest[0] = pencil->couplingCount;
@@ -60,7 +60,7 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
   }
   totals[0] = fixed->count;
   PetscCall(ReduceSum(SystemComm(system), 2, totals));
-  fixed->globalCount = (PetscInt)totals[0];
+  fixed->globalCount  = (PetscInt)totals[0];
   fixed->anyPenalised = (PetscBool)(totals[1] > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -153,4 +153,3 @@ PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair 
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-

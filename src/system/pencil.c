@@ -195,7 +195,7 @@ static void FindWhetherIsolated(const Reader *reader, PetscInt i, Pencil *pencil
       else others += size;
     }
   }
-  pencil->isolated[i] = (PetscBool)(others <= PETSC_MACHINE_EPSILON * own);
+  pencil->isolated[i]  = (PetscBool)(others <= PETSC_MACHINE_EPSILON * own);
   pencil->penalised[i] = (PetscBool)(pencil->isolated[i] && others > 0);
 }
 

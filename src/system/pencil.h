@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   SymMatrix  W, T;
   PetscBool *isolated;      /* the rows with nothing beside their diagonal entry, as a Dirichlet condition leaves them */
-  PetscBool *penalised; /* those among them that do have other entries, too small to count beside it */
+  PetscBool *penalised;     /* those among them that do have other entries, too small to count beside it */
   PetscInt   couplingCount; /* what their columns hold is kept here, outside W and T, which it would make unsymmetric */
   Coupling  *couplings;
   PetscBool  finite; /* no NaN or Inf on any rank */

@@ -297,19 +297,23 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
 
   PetscFunctionBegin;
   if (verdict == VERDICT_NO_FIT) {
-    CheckFor(pc, !input->W && !input->T, PETSC_ERR_ARG_SIZ,
+    CheckFor(
+        pc, !input->W && !input->T, PETSC_ERR_ARG_SIZ,
         "The sizes of W and T do not fit the operator. Give PCSplittingSetMatrices() square matrices with one row, on each rank, for each of its complex unknowns");
     CheckFor(pc, layout != PC_SPLITTING_LAYOUT_IS, PETSC_ERR_ARG_INCOMP,
-               "The index sets do not split the rows into real and imaginary parts. Give PCSplittingSetIS() two sets of one size that name every row once");
+             "The index sets do not split the rows into real and imaginary parts. Give PCSplittingSetIS() two sets of one size that name every row once");
   }
-  CheckFor(pc, verdict != VERDICT_NO_FIT, PETSC_ERR_ARG_INCOMP, "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()",
-            PCSplittingLayouts[layout]);
-  CheckFor(pc, verdict != VERDICT_NOT_COMPLEX, PETSC_ERR_ARG_WRONG,
-        "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
-        named ? "the layout " : "any known layout", named ? PCSplittingLayouts[layout] : "");
-  CheckFor(pc, verdict != VERDICT_WRONG_FORM, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form", PCSplittingForms[input->form]);
-  CheckFor(pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
-        "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
+  CheckFor(pc, verdict != VERDICT_NO_FIT, PETSC_ERR_ARG_INCOMP,
+           "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()", PCSplittingLayouts[layout]);
+  CheckFor(
+      pc, verdict != VERDICT_NOT_COMPLEX, PETSC_ERR_ARG_WRONG,
+      "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
+      named ? "the layout " : "any known layout", named ? PCSplittingLayouts[layout] : "");
+  CheckFor(pc, verdict != VERDICT_WRONG_FORM, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form",
+           PCSplittingForms[input->form]);
+  CheckFor(
+      pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
+      "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
   if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, "the matrix holds a NaN or an Inf. Check its assembly"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -333,9 +337,9 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
   PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
              "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows, columns);
   CheckFor(system->failure->pc, rows % SCALARS_PER_PAIR == 0, PETSC_ERR_ARG_SIZ,
-             "The real matrix has an odd size, %" PetscInt_FMT
-             ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or choose another -pc_type",
-             rows);
+           "The real matrix has an odd size, %" PetscInt_FMT
+           ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or choose another -pc_type",
+           rows);
 
   if (previous) previous->references++;
   PetscCall(PencilDestroy(&system->pencil));

@@ -146,4 +146,3 @@ PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
   if (system->nullity) PetscCall(TextAppend(text, size, "null space of dimension %" PetscInt_FMT " pinned\n", system->nullity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-

@@ -21,11 +21,11 @@ typedef struct {
 
 /* Isolated rows that are solved on their own, in the user's form and signs */
 typedef struct {
-  PetscInt  count, globalCount, *rows;
-  Map2     *ofPencil, *ofOperator; /* the inverses of their diagonals, as they were read and as a solve has found them */
-  Map2     *inverses;              /* the one of the two that is in use */
+  PetscInt   count, globalCount, *rows;
+  Map2      *ofPencil, *ofOperator;   /* the inverses of their diagonals, as they were read and as a solve has found them */
+  Map2      *inverses;                /* the one of the two that is in use */
   PetscBool *penalised, anyPenalised; /* its own row is there too, and mirrors its column; some row on some rank is so */
-  PetscBool coupled; /* some of their columns, on some rank, were left in */
+  PetscBool  coupled;                 /* some of their columns, on some rank, were left in */
 } FixedRows;
 
 typedef struct {

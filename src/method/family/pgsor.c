@@ -40,4 +40,5 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCGSOR`, `PCSplittingSetOmega()`
 M*/
-const Method MethodPGSOR = {PCPGSOR, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .hasOmega = PETSC_TRUE, .realLinear = PETSC_TRUE};
+const Method MethodPGSOR = {
+    PCPGSOR, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .hasOmega = PETSC_TRUE, .realLinear = PETSC_TRUE};

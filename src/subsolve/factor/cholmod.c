@@ -7,7 +7,7 @@ const FactorPackage FactorCholmod = {0};
   #include <cholmod.h>
 
 typedef struct {
-  Mat F; /* for its options prefix */
+  Mat             F; /* for its options prefix */
   cholmod_common  common;
   cholmod_factor *L;
   Block           work;
@@ -16,8 +16,7 @@ typedef struct {
 static PetscErrorCode CheckStatus(const Cholmod *c)
 {
   PetscFunctionBegin;
-  CheckFor(c->F, c->common.status != CHOLMOD_OUT_OF_MEMORY, PETSC_ERR_MEM,
-             "The Cholesky factor does not fit in memory. Use -pc_type pairamg, or more nodes");
+  CheckFor(c->F, c->common.status != CHOLMOD_OUT_OF_MEMORY, PETSC_ERR_MEM, "The Cholesky factor does not fit in memory. Use -pc_type pairamg, or more nodes");
   PetscCheck(c->common.status >= CHOLMOD_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "CHOLMOD failed with status %d", c->common.status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,7 +55,7 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   PetscCheck(!H.pattern->halo, PetscObjectComm((PetscObject)F), PETSC_ERR_SUP, "CHOLMOD works on one rank only. Name no package, or mumps");
   PetscCall(PetscNew(&c));
   *context = c;
-  c->F = F;
+  c->F     = F;
   cholmod_l_start(&c->common);
   c->common.print                      = 0;
   c->common.supernodal                 = CHOLMOD_SUPERNODAL;
@@ -121,8 +120,8 @@ static inline Supernode GetSupernode(const cholmod_factor *L, size_t s)
   return (Supernode){(const double *)L->x + valueStart[s], (const int64_t *)L->s + rowStart[s], rowStart[s + 1] - rowStart[s], first[s + 1] - first[s]};
 }
 
-#define KERNELS "subsolve/factor/triangular.h"
-#include "algebra/widths.h"
+  #define KERNELS "subsolve/factor/triangular.h"
+  #include "algebra/widths.h"
 
 static PetscErrorCode Solve(void *context, Block b, Block x)
 {

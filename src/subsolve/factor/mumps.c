@@ -9,11 +9,11 @@ const FactorPackage FactorMumps = {0};
   #include <petscpkg_version.h>
 
   /* Numbered from 1, as in MUMPS's manual */
-  #define ICNTL(i) icntl[(i)-1]
-  #define CNTL(i)  cntl[(i)-1]
-  #define KEEP(i)  keep[(i)-1]
-  #define INFO(i)  info[(i)-1]
-  #define INFOG(i) infog[(i)-1]
+  #define ICNTL(i)           icntl[(i)-1]
+  #define CNTL(i)            cntl[(i)-1]
+  #define KEEP(i)            keep[(i)-1]
+  #define INFO(i)            info[(i)-1]
+  #define INFOG(i)           infog[(i)-1]
 
   /* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
   #define CAN_DISTRIBUTE_RHS PETSC_PKG_MUMPS_VERSION_GE(5, 3, 0)
@@ -25,8 +25,8 @@ const FactorPackage FactorMumps = {0};
 
 /* The values of ICNTL(20) for dense right-hand sides */
 enum {
-  RHS_ON_HOST = 0,
-  RHS_DISTRIBUTED = 10,
+  RHS_ON_HOST                 = 0,
+  RHS_DISTRIBUTED             = 10,
   RHS_DISTRIBUTED_AS_SOLUTION = 11
 };
 
@@ -39,14 +39,14 @@ enum {
 };
 
 typedef struct {
-  Mat F; /* for its options prefix */
+  Mat            F; /* for its options prefix */
   DMUMPS_STRUC_C id;
   PetscLayout    rows;
   MPI_Comm       comm;
   PetscSF        toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
   PetscBool      connected;
-  PetscSF toHost; /* for a right-hand side that is not distributed */
-  MUMPS_INT *ownRows; /* for one that is */
+  PetscSF        toHost;  /* for a right-hand side that is not distributed */
+  MUMPS_INT     *ownRows; /* for one that is */
   Block          rhs, gathered, solution, joined;
 } Mumps;
 
@@ -60,8 +60,8 @@ static PetscErrorCode CheckStatus(const Mumps *m)
 {
   PetscFunctionBegin;
   CheckFor(m->F, m->id.INFOG(1) != -13, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -pc_type pairamg, or more nodes");
-  CheckFor(m->F, m->id.INFOG(1) >= 0, PETSC_ERR_LIB,
-             "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>", (int)m->id.INFOG(1), (int)m->id.INFOG(2));
+  CheckFor(m->F, m->id.INFOG(1) >= 0, PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>",
+           (int)m->id.INFOG(1), (int)m->id.INFOG(2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,7 +133,7 @@ static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
   PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
   PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
   BlockSplit(b, 2, (double *)m->rhs.values);
-  id->nrhs = (MUMPS_INT)(2 * b.columns);
+  id->nrhs     = (MUMPS_INT)(2 * b.columns);
   #if CAN_DISTRIBUTE_RHS
   id->nloc_rhs = id->lrhs_loc = (MUMPS_INT)b.rows;
   id->irhs_loc                = m->ownRows;
@@ -163,7 +163,7 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   CheckFor(F, (MUMPS_INT)rows->N == rows->N, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -pc_type pairamg");
   PetscCall(PetscNew(&m));
   *context = m;
-  m->F = F;
+  m->F     = F;
   id       = &m->id;
   PetscCall(PetscLayoutReference(rows, &m->rows));
   PetscCallMPI(MPI_Comm_dup(rows->comm, &m->comm));
@@ -172,10 +172,10 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   id->sym          = 2;
   Run(m, JOB_INITIALISE);
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
-  id->ICNTL(20) = DEFAULT_RHS;
+  id->ICNTL(20)                              = DEFAULT_RHS;
   PetscCall(ReadControls((PetscObject)F, id));
   id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
-  id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
+  id->ICNTL(18) = 3;  /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;
   id->n         = (MUMPS_INT)rows->N;
   PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &m->ownRows));

@@ -95,7 +95,7 @@ static PetscErrorCode PCSetUp_PairedHypre(PC pc)
   PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
   SymMatrix       H;
   PetscInt        blockSize = 1;
-  HypreState saved;
+  HypreState      saved;
 
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
@@ -118,7 +118,7 @@ static PetscErrorCode SolvePairs(void *context, Block b, Block x)
 {
   const PC_PairedHypre *h  = (PC_PairedHypre *)context;
   PetscReal            *in = ParVectorValues(h->system.b), *out = ParVectorValues(h->system.x);
-  HypreState saved;
+  HypreState            saved;
 
   PetscFunctionBegin;
   PetscCall(HypreEnter(&saved));
@@ -238,7 +238,7 @@ static PetscErrorCode PCDestroy_PairedHypre(PC pc)
 static PetscErrorCode PCCreate_PairedHypre(PC pc)
 {
   PC_PairedHypre *h;
-  PetscObject mark;
+  PetscObject     mark;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectQuery((PetscObject)pc, SUBSYSTEM_MARK, &mark));

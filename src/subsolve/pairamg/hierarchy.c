@@ -217,7 +217,7 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   HYPRE_Solver         solver;
   hypre_ParCSRMatrix **A, **P;
   PetscReal            entries[2], coarseEntries;
-  HypreState saved;
+  HypreState           saved;
 
   PetscFunctionBegin;
   *h = (Hierarchy){.comm = H.pattern->rows->comm};

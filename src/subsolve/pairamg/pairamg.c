@@ -12,7 +12,7 @@
 typedef struct {
   HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
   Hierarchy         hierarchy;
-  PetscBool triesHarder;
+  PetscBool         triesHarder;
 } PC_PairAMG;
 
 static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
@@ -28,7 +28,7 @@ static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
   amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : !amg->triesHarder && entries[1] < THIN_RANKS * entries[0];
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
   amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : 0.25;
-  amg->triesHarder = PETSC_FALSE;
+  amg->triesHarder            = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,7 +46,8 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
 #if defined(TSCSP_HAVE_HYPRE)
   PetscCall(HierarchyCreate(H, blockSize, &amg->used, &amg->hierarchy));
 #else
-  CheckFor(pc, PETSC_FALSE, PETSC_ERR_SUP, "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
+  CheckFor(pc, PETSC_FALSE, PETSC_ERR_SUP,
+           "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
 #endif
   pc->failedreason = amg->hierarchy.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMG_SetUp, pc, 0, 0, 0));
