@@ -20,6 +20,17 @@ $(EXAMPLES_BIN)/ex11: $(PETSC_EX11)
 	@echo "  CC $(FLAVOUR) $<"
 	@$(LINK) $(OPTIMIZE) $(PETSC_CC_INCLUDES) -o $@ $< $(PETSC_LINK)
 
+# Two of SLEPc's tutorials, where Debian has installed them beside this PETSc (libslepc3.18-dev-examples)
+SLEPC_HOME      := $(if $(filter complex,$(PETSC_SCALAR)),$(subst petsc,slepc,$(filter /usr/lib/petscdir/%,$(PETSC_HOME))))
+SLEPC_SOURCES   := /usr/share/slepc/3.18/share/slepc/examples/src/pep/tutorials/nlevp
+SLEPC_TUTORIALS := $(if $(wildcard $(SLEPC_HOME)/lib/libslepc_complex.so),$(wildcard $(SLEPC_SOURCES)/damped_beam.c $(SLEPC_SOURCES)/acoustic_wave_2d.c))
+SLEPC_EXAMPLES  := $(addprefix $(EXAMPLES_BIN)/,$(basename $(notdir $(SLEPC_TUTORIALS))))
+test-programs: $(SLEPC_EXAMPLES)
+$(SLEPC_EXAMPLES): $(SLEPC_TUTORIALS)
+	@mkdir -p $(@D)
+	@echo "  CC $(FLAVOUR) $(@F)"
+	@$(LINK) $(PETSC_CC_INCLUDES) -I$(SLEPC_HOME)/include -o $@ $(filter %/$(@F).c,$^) $(SLEPC_HOME)/lib/libslepc_complex.so $(PETSC_LINK)
+
 # Where PETSc has its Fortran interface
 EXAMPLES += $(if $(and $(FC),$(wildcard $(PETSC_HOME)/include/petscksp.mod)),$(EXAMPLES_BIN)/linked-fortran)
 $(EXAMPLES_BIN)/linked-fortran: examples/linked.F90 $(LIBRARY)

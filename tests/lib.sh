@@ -26,6 +26,11 @@ skip() {
   echo "skipped $1 ($2)"
 }
 
+# check_if WHY_NOT NAME command...: skips when there is a reason to
+check_if() {
+  if [ -n "$1" ]; then skip "$2" "$1"; else check "${@:2}"; fi
+}
+
 # on RANKS COMMAND...: runs under this PETSc's mpiexec, for at most RUN_TIMEOUT seconds
 on() {
   local ranks=$1 launcher

@@ -13,8 +13,8 @@ typedef struct {
   PetscBool   is_stock, factors;
 } Candidate;
 
-/* Stock preconditioners go on the right, so that GMRES tests the true residual with them too */
-#define STOCK_GMRES "-ksp_type gmres -ksp_pc_side right -pc_type "
+/* On the left, GMRES tests the preconditioned residual. The command adds the true one, so that stock solvers meet both, as ours do. */
+#define STOCK_GMRES "-ksp_type gmres -pc_type "
 #if defined(PETSC_HAVE_MUMPS)
   #define DIRECT_PACKAGE " -pc_factor_mat_solver_type mumps"
 #else

@@ -60,9 +60,10 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
   *Z = NULL;
   if (solver.converged) PetscCall(SolverDestroyKeepingSolution(&solver, Z));
   else {
-    PetscCall(PetscFPrintf(comm, PETSC_STDERR,
-                           "tscsp: right-hand side %" PetscInt_FMT " did not converge: the solver stopped (%s) at a true residual of %.2e, above %.2e. %s\n",
-                           solver.column + 1, KSPConvergedReasons[solver.reason], (double)solver.residual, (double)solver.tolerance, Cure(solver.reason)));
+    PetscCall(PetscFPrintf(
+        comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge: the solver stopped (%s) at a true residual of %.2e, %s %.2e. %s\n",
+        solver.column + 1, KSPConvergedReasons[solver.reason], (double)solver.residual,
+        solver.residual <= solver.tolerance ? "before its estimate of the error met" : "above", (double)solver.tolerance, Cure(solver.reason)));
     PetscCall(SolverDestroy(&solver));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,4 @@
-/* Runs one solver, and judges it by the true residual alone. */
+/* Runs one solver. It has converged if it says so, and the true residual agrees. */
 #include "command.h"
 
 /* A solver that tests another norm may stop short of the tolerance; it then gets this many solves for a correction */
@@ -131,7 +131,7 @@ static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b,
   }
   const PetscReal residual = PetscIsNanReal(r_norm) ? INFINITY : b_norm > 0 ? r_norm / b_norm : r_norm;
 
-  solver->converged  = (PetscBool)(r_norm <= target && !PetscIsInfOrNanReal(r_norm));
+  solver->converged  = (PetscBool)(reason > 0 && r_norm <= target && !PetscIsInfOrNanReal(r_norm));
   solver->reason     = reason;
   solver->tolerance  = b_norm > 0 ? target / b_norm : rtol;
   solver->iterations = PetscMax(solver->iterations, iterations);

@@ -10,8 +10,31 @@
 /* A first miss by less than this is an iteration that stopped early. Measuring the rounding would cost more than going on. */
 #define NEAR_MISS 100
 
-/* The published stationary iterations stop on the true residual. On the paper's examples their estimate is then within this factor. */
+/*
+  A stationary iteration goes by the true residual, and its estimate may exceed the tolerance by the first factor. The published
+  ones stop where it is still some hundred times too large, so they get the second, on a diagonal that varies by less than the third.
+*/
 #define STATIONARY_SLACK 20
+#define PUBLISHED_SLACK  5000
+#define EVEN_DIAGONAL    10
+
+/* An iteration is a published one if the user has given its parameter, and no row can hide the others in the true residual */
+static PetscErrorCode FindSlack(const Splitting *s, PetscReal *slack)
+{
+  const SymMatrix *H           = &s->scheme.sub->H;
+  PetscReal        extremes[2] = {0, -PETSC_MAX_REAL}; /* the largest, and minus the smallest */
+
+  PetscFunctionBegin;
+  *slack = s->kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1;
+  if (s->kind != OUTER_STATIONARY || s->scheme.givenAlpha == 0 || s->system.fixed.globalCount || !H->pattern) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < H->pattern->rows->n; i++) {
+    extremes[0] = PetscMax(extremes[0], H->diagonal[i]);
+    extremes[1] = PetscMax(extremes[1], -H->diagonal[i]);
+  }
+  PetscCall(ReduceMax(SystemComm(&s->system), 2, extremes));
+  if (extremes[0] <= -EVEN_DIAGONAL * extremes[1]) *slack = PUBLISHED_SLACK;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* The M^-1 of the stopping test. The half step is as good an estimate as the whole, where the iteration has no need of the rest. */
 static PetscErrorCode Precondition(void *context, Block r, Block z)
@@ -164,8 +187,8 @@ PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted,
                             .columns            = &s->columns,
                             .precondition       = Precondition,
                             .context            = s,
-                            .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub)),
-                            .slack              = s->kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1};
+                            .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub))};
+  if (usable) PetscCall(FindSlack(s, &sup.stopping.slack));
   PetscCall(StoppingCreate(&sup.stopping, count));
   PetscCall(PetscCalloc1(count, &sup.tracks));
   for (PetscInt c = 0; c < count; c++) {

@@ -6,16 +6,15 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-/* GAMG may crash on a zero diagonal */
 static PetscErrorCode IsUnfit(const Subsolve *sub, PC pc, PetscBool *unfit)
 {
-  PetscBool gamg;
+  PetscBool fussy;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCGAMG, &gamg));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &fussy, PCGAMG, sub->hints->gradient ? PCHYPRE : "", ""));
   *unfit = PETSC_FALSE;
-  for (PetscInt i = 0; gamg && i < sub->H.pattern->rows->n; i++) *unfit = (PetscBool)(*unfit || sub->H.diagonal[i] == 0);
-  if (gamg) PetscCall(ReduceAny(PetscObjectComm(sub->parent), unfit));
+  for (PetscInt i = 0; fussy && i < sub->H.pattern->rows->n; i++) *unfit = (PetscBool)(*unfit || sub->H.diagonal[i] == 0);
+  if (fussy) PetscCall(ReduceAny(PetscObjectComm(sub->parent), unfit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -94,6 +94,28 @@ PetscErrorCode SubsolveReadRequest(Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  PETSc's AMS coarsens the gradient fields aggressively, and then takes up to several times the iterations to get their error down.
+  It has no function for that setting, so it reads our default from a database of its own, before the user's options.
+*/
+static PetscErrorCode SetAMS(const Subsolve *sub, PC pc)
+{
+  char         name[2 * PREFIX_LENGTH];
+  PetscOptions defaults;
+
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+  if (!PetscDefined(HAVE_HYPRE) || sub->request != REQUEST_AUTOMATIC) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSNPrintf(name, sizeof(name), "-%spc_hypre_ams_amg_beta_options", ((PetscObject)pc)->prefix));
+  PetscCall(PetscOptionsCreate(&defaults));
+  PetscCall(PetscOptionsSetValue(defaults, name, "10,0,6,6,4")); /* PETSc's values, but for the second */
+  PetscCall(PetscObjectSetOptions((PetscObject)pc, defaults));
+  PetscCall(PCSetFromOptions(pc));
+  PetscCall(PetscObjectSetOptions((PetscObject)pc, sub->parent->options));
+  PetscCall(PetscOptionsDestroy(&defaults));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
 {
   PetscBool same;
@@ -107,7 +129,7 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
     PetscCall(PairedHypreOffer(pc));
     PetscCall(PCSetType(pc, type));
     PetscCall(PairedHypreWithdraw());
-    if (sub->hints->gradient) PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+    if (sub->hints->gradient) PetscCall(SetAMS(sub, pc));
     if (sub->request == REQUEST_AUTOMATIC) PetscCall(ReadOptions(sub, PETSC_TRUE));
     sub->chosenPackage = NULL;
   }
@@ -130,7 +152,7 @@ PetscErrorCode SubsolveRenewAMS(Subsolve *sub)
   if (ams && sub->holdsAMS) {
     PetscCall(PCSetType(pc, PCNONE));
     PetscCall(PCSetType(pc, PCHYPRE));
-    PetscUseMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+    PetscCall(SetAMS(sub, pc));
     PetscCall(ReadOptions(sub, PETSC_TRUE));
   }
   sub->holdsAMS = ams;

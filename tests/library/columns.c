@@ -1,5 +1,7 @@
-/* KSPMatSolve() under PETSc's GMRES. */
+/* KSPMatSolve(): as a block under -ksp_type tscsp, and column by column under PETSc's methods. */
 #include "support/solve.h"
+
+#define BLOCK "-ksp_type tscsp"
 
 enum {
   SIDE = 10
@@ -46,6 +48,8 @@ static PetscErrorCode SolvesEachColumn(const char options[])
   PetscCall(ExpectSolvesTranspose(&s, ANY_COUNT));
   PetscCall(ExpectSolvesColumns(&s, 3));
   PetscCall(PCSetType(s.pc, PCJACOBI));
+  PetscCall(KSPSetPCSide(s.ksp, PC_RIGHT));
+  PetscCall(KSPSetNormType(s.ksp, KSP_NORM_UNPRECONDITIONED));
   PetscCall(ExpectSolvesColumns(&s, 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -68,7 +72,7 @@ static PetscErrorCode ExpectOutcome(Stored *s, Mat B, Mat X, KSPConvergedReason 
 }
 
 /* The last column is zero, which PETSc's own loop would report as the outcome of all */
-static PetscErrorCode ReportsTheWorstColumn(const char options[], PetscBool forgivesRounding)
+static PetscErrorCode ReportsTheWorstColumn(const char options[])
 {
   Mat    B, X;
   Vec    last;
@@ -82,8 +86,10 @@ static PetscErrorCode ReportsTheWorstColumn(const char options[], PetscBool forg
   PetscCall(MatDenseRestoreColumnVec(B, 2, &last));
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 2", options)));
   PetscCall(ExpectOutcome(&s, B, X, KSP_DIVERGED_ITS, ""));
+  PetscCall(UseSolver(&s, Format("%s -ksp_max_it 2 -ksp_converged_maxits", options)));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_ITS, ""));
   PetscCall(UseSolver(&s, Format("%s -ksp_rtol 1e-19", options)));
-  PetscCall(forgivesRounding ? ExpectOutcome(&s, B, X, KSP_CONVERGED_RTOL, "") : ExpectOutcome(&s, B, X, KSP_DIVERGED_BREAKDOWN, "stagnates|-ksp_rtol"));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_RTOL, "")); /* as far as rounding allows */
   PetscCall(UseSolver(&s, Format("%s -ksp_initial_guess_nonzero", options)));
   PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_RTOL, ""));
   Expect(Iterations(&s) == 0, "%d iterations from the solution", Iterations(&s));
@@ -112,21 +118,113 @@ static PetscErrorCode SweepsWithReuse(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+static PetscErrorCode ScalesAndRestores(const char options[])
 {
-  static const char *const solvers[] = {TSCSP, "-ksp_type tscsp"};
+  PetscReal change;
+  Vec       before, after;
+  Stored    s;
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < METHOD_COUNT; k++) TEST(SharesTheSolves(methods[k].options, 8, 1), "%s takes all columns through each solve", methods[k].name);
-  TEST(SharesTheSolves(TSCSP " -pc_splitting_factor_limit 0", 16, 1), "multigrid takes all columns through each solve");
-  TEST(SharesTheSolves(TSCSP " -ksp_gmres_restart 3", 4, 1), "with restarts");
-  TEST(SharesTheSolves(TSCSP, 40, 2), "very many columns go in batches");
-  TEST(SharesTheSolves(TSCSP " -ksp_matsolve_batch_size 40", 40, 1), "the user's batch size holds");
-  TEST(SolvesEachColumn(TSCSP), "after a transposed solve, and after a change of PC");
-  TEST(SolvesEachColumn(TSCSP " -ksp_pc_side right -pc_splitting_true_residual 0"), "with the KSP left alone");
-  for (int k = 0; k < COUNT(solvers); k++) {
-    TEST(ReportsTheWorstColumn(solvers[k], (PetscBool)(k == 0)), "the reason is that of the worst column: %s", solvers[k]);
-    TEST(SweepsWithReuse(solvers[k]), "a sweep with reuse: %s", solvers[k]);
+  PetscCall(StoreModel("example2", SIDE, &s));
+  PetscCall(NewVector(s.A, &before));
+  PetscCall(NewVector(s.A, &after));
+  PetscCall(MatMult(s.A, s.b, before));
+  PetscCall(UseSolver(&s, Format("%s -ksp_diagonal_scale -ksp_diagonal_scale_fix", options)));
+  for (int repeat = 0; repeat < 2; repeat++) PetscCall(ExpectSolvesColumns(&s, 3));
+  PetscCall(MatMult(s.A, s.b, after));
+  PetscCall(Distance(after, before, &change));
+  Expect(change < 1e-14, "the matrix has changed by %.1e", (double)change);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The columns are not in the range, so both the right-hand sides and the solutions need the null space taken out */
+static PetscErrorCode HeedsTheNullSpace(void)
+{
+  MatNullSpace constants;
+  Mat          W, T, B, X;
+  Vec          column, basis[2];
+  PetscReal    difference;
+  Problem      problem;
+  Stored       s;
+
+  PetscFunctionBeginUser;
+  PetscCall(GraphLaplacian(SIDE, 1, &W));
+  PetscCall(GraphLaplacian(SIDE, 2, &T));
+  PetscCall(FromParts(W, T, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(VecSet(problem.f, 1.0 / SIDE));
+  PetscCall(Join(&s, problem.f, NULL, &basis[0]));
+  PetscCall(Join(&s, NULL, problem.f, &basis[1]));
+  PetscCall(MatNullSpaceCreate(WORLD, PETSC_FALSE, IS_COMPLEX ? 1 : 2, basis, &constants));
+  PetscCall(Keep(constants));
+  PetscCall(MatSetNullSpace(s.A, constants));
+  PetscCall(MatSetTransposeNullSpace(s.A, constants));
+  PetscCall(RandomColumns(&s, 2, &B, &X));
+  PetscCall(NewVector(s.A, &column));
+  PetscCall(UseSolver(&s, BLOCK));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_RTOL, ""));
+  for (int c = 0; c < 2; c++) {
+    PetscCall(CopyColumn(B, c, s.b));
+    PetscCall(CopyColumn(X, c, column));
+    PetscCall(MatNullSpaceRemove(constants, s.b));
+    PetscCall(ExpectSolves(&s, PROMISED));
+    PetscCall(Distance(column, s.z, &difference));
+    Expect(difference < 1e-6, "column %d differs from KSPSolve() by %.1e", c, (double)difference);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountCall(PETSC_UNUSED KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x, void *calls)
+{
+  ++*(int *)calls;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CallsTheHook(void)
+{
+  int    calls = 0;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", SIDE, &s));
+  PetscCall(UseSolver(&s, BLOCK));
+  PetscCall(KSPSetPostSolve(s.ksp, CountCall, &calls));
+  PetscCall(ExpectSolvesColumns(&s, 3));
+  Expect(calls == 3, "%d calls for 3 columns", calls);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PCKSP hands a block to KSPMatSolve(), and asks the inner KSP for errors if the outer one has them */
+static PetscErrorCode MayEndOnItsLimitWhenNested(void)
+{
+  Mat    B, X;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", SIDE, &s));
+  PetscCall(RandomColumns(&s, 2, &B, &X));
+  PetscCall(UseSolver(&s, "-ksp_type preonly -pc_type ksp -ksp_error_if_not_converged -ksp_ksp_type tscsp -ksp_ksp_max_it 2 -ksp_ksp_error_if_not_converged"));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_ITS, ""));
+  PetscCall(UseSolver(&s, BLOCK " -ksp_max_it 2 -ksp_error_if_not_converged"));
+  EXPECT_ERROR(KSPMatSolve(s.ksp, B, X), "not converged|DIVERGED_ITS");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < COUNT(accelerations); k++) TEST(SharesTheSolves(accelerations[k], 8, 1), "%s takes all columns through each solve", accelerations[k]);
+  TEST(SharesTheSolves(BLOCK " -pc_splitting_factor_limit 0", 16, 1), "multigrid takes all columns through each solve");
+  TEST(SharesTheSolves(BLOCK " -ksp_matsolve_batch_size 20", 40, 2), "the user's batch size holds");
+  for (int k = 0; k < METHOD_COUNT; k++) TEST(SolvesEachColumn(methods[k].options), "%s: after a transposed solve, and after a change of PC", methods[k].name);
+  TEST(SolvesEachColumn(TSCSP " -ksp_pc_side right -pc_splitting_true_residual 0"), "with the KSP left alone");
+  TEST(ReportsTheWorstColumn(BLOCK), "the reason is that of the worst column");
+  TEST(ReportsTheWorstColumn(BLOCK " -ksp_matsolve_batch_size 2"), "the reason is that of the worst batch");
+  TEST(SweepsWithReuse(TSCSP), "a sweep with reuse under GMRES");
+  TEST(SweepsWithReuse(BLOCK), "a sweep of blocks with reuse");
+  TEST(ScalesAndRestores(BLOCK), "-ksp_diagonal_scale gives the solution, and the matrix back");
+  TEST(HeedsTheNullSpace(), "a null space is taken out of every column");
+  TEST(CallsTheHook(), "KSPSetPostSolve() sees every column");
+  TEST(MayEndOnItsLimitWhenNested(), "the iteration limit is an error for the outermost KSP alone");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

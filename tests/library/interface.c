@@ -132,23 +132,6 @@ static PetscErrorCode SettersIgnoreOtherTypes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestsTheNorm(const char options[], PetscBool optOut, KSPNormType expected)
-{
-  KSPConvergedReason reason;
-  KSPNormType        norm;
-  Stored             s;
-
-  PetscFunctionBeginUser;
-  PetscCall(StoreModel("example1", 8, &s));
-  PetscCall(UseSolver(&s, options));
-  if (optOut) PetscCall(PCSplittingSetTrueResidual(s.pc, PETSC_FALSE));
-  PetscCall(KSPSolve(s.ksp, s.b, s.z));
-  PetscCall(KSPGetNormType(s.ksp, &norm));
-  PetscCall(KSPGetConvergedReason(s.ksp, &reason));
-  Expect(norm == expected && reason > 0, "%s in the norm %s", KSPConvergedReasons[reason], KSPNormTypes[norm]);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode KnowsItsVersion(void)
 {
   PetscInt major, minor, subminor;
@@ -184,11 +167,6 @@ PetscErrorCode RunTests(void)
   TEST_IF(NEEDS_HYPRE, LogShows(TSCSP PAIRAMG, "PairAMGSetUp|PairAMGCycle"), "-log_view shows the events of the paired multigrid");
   TEST(HasAFunctionForEachOption(), "options and functions give the same settings");
   TEST(SettersIgnoreOtherTypes(), "the setters ignore a solver of another type");
-  TEST(TestsTheNorm(TSCSP, PETSC_FALSE, KSP_NORM_UNPRECONDITIONED), "GMRES tests the true residual");
-  TEST(TestsTheNorm(TSCSP " -ksp_pc_side left", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "the user's side is kept");
-  TEST(TestsTheNorm(TSCSP " -ksp_type richardson -ksp_norm_type preconditioned", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "the user's norm is kept");
-  TEST(TestsTheNorm(TSCSP " -pc_splitting_true_residual 0", PETSC_FALSE, KSP_NORM_PRECONDITIONED), "-pc_splitting_true_residual 0 leaves the KSP alone");
-  TEST(TestsTheNorm(TSCSP, PETSC_TRUE, KSP_NORM_PRECONDITIONED), "PCSplittingSetTrueResidual() does the same");
   TEST(KnowsItsVersion(), "the library has the version of its header");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -193,9 +193,8 @@ static PetscErrorCode ExpectReason(Stored *s, KSPConvergedReason expected, int i
 
 static PetscErrorCode StopsAsAsked(const char options[])
 {
-  KSPConvergedReason reason;
-  PetscReal          size;
-  Stored             s;
+  PetscReal size;
+  Stored    s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example2", SIDE, &s));
@@ -203,14 +202,6 @@ static PetscErrorCode StopsAsAsked(const char options[])
   PetscCall(ExpectReason(&s, KSP_DIVERGED_ITS, 3));
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 3 -ksp_norm_type none", options)));
   PetscCall(ExpectReason(&s, KSP_CONVERGED_ITS, 3));
-
-  /* No vector has such a residual, though a recurrence would get there */
-  PetscCall(UseSolver(&s, Format("%s -ksp_rtol 1e-19 -ksp_max_it 100", options)));
-  PetscCall(CaptureBegin(stderr));
-  PetscCall(KSPSolve(s.ksp, s.b, s.z));
-  PetscCall(CaptureEnd(&(const char *){NULL}));
-  PetscCall(KSPGetConvergedReason(s.ksp, &reason));
-  Expect(reason < 0, "%s to a tolerance below rounding", KSPConvergedReasons[reason]);
 
   PetscCall(UseSolver(&s, options));
   PetscCall(VecZeroEntries(s.b));

@@ -120,6 +120,15 @@ corrected() {
 }
 check "a solver that stops short of the true tolerance goes on" corrected
 
+# One large row fills the right-hand side, so the first iteration meets the true residual
+awk 'BEGIN {
+  print "%%MatrixMarket matrix coordinate complex symmetric\n60 60 119"
+  for (i = 1; i <= 60; i++) { print i, i, i == 1 ? 1e10 : 2, i / 60; if (i > 1) print i, i - 1, -1, 0 }
+}' >penalty.mtx
+market large.mtx "coordinate real general" '60 1 1' '1 1 1e10'
+check "a small true residual alone is not convergence" \
+  fails 2 'before its estimate of the error' tscsp -A penalty.mtx -b large.mtx -ksp_type fgmres -ksp_max_it 2
+
 gzipped_through_link() {
   echo old >target && chmod 640 target && ln -s target link.gz &&
     fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -o link.gz -progress 0 -ksp_rtoll 1 &&

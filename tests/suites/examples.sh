@@ -39,11 +39,6 @@ agree() {
   awk -v tolerance="$1" -v a="$2" -v b="$3" 'BEGIN {exit !(a > 0 && b > 0 && (a - b)^2 <= (tolerance * a)^2)}'
 }
 
-# check_if WHY_NOT NAME command...: skips when there is a reason to
-check_if() {
-  if [ -n "$1" ]; then skip "$2" "$1"; else check "${@:2}"; fi
-}
-
 unmodified_needs_the_plugin() {
   ! ldd "$bin/unmodified" | grep libtscsp && ! on 1 "$bin/unmodified" -m 4 -pc_type tscsp >output 2>&1 &&
     grep 'Unable to find requested PC type tscsp' output

@@ -24,7 +24,12 @@
 #define NEEDS_MUMPS   (HAVE_MUMPS ? NULL : "no MUMPS")
 #define NEEDS_CHOLMOD (HAVE_CHOLMOD ? NULL : "no CHOLMOD")
 #define NEEDS_DATA    (DataFolder() ? NULL : "no public matrices")
-#define BOTH(a, b)    ((a) ? (a) : (b))
+#if defined(TSCSP_HAVE_REAL_MUMPS)
+  #define NEEDS_REAL_MUMPS NULL
+#else
+  #define NEEDS_REAL_MUMPS "no real MUMPS"
+#endif
+#define BOTH(a, b) ((a) ? (a) : (b))
 
 /* Runs one test, with no options set. It fails if the call returns an error or an Expect() fails on any rank. The rest is its name. */
 #define TEST_IF(need, call, ...)                                                                                                                               \

@@ -20,6 +20,12 @@ const Method methods[METHOD_COUNT] = {
 const char *const accelerations[4] = {"-ksp_type tscsp", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev", "-ksp_type tscsp -ksp_tscsp_acceleration cocg",
                                       "-ksp_type tscsp -ksp_tscsp_acceleration none"};
 
+const char *WayOfSolving(int index)
+{
+  if (index < METHOD_COUNT) return methods[index].options;
+  return index < WAY_COUNT - 1 ? accelerations[index - METHOD_COUNT] : "-ksp_type richardson -pc_type pmhss";
+}
+
 const char *Exact(const char options[])
 {
   return Format("%s" CHOLESKY, options);
@@ -58,6 +64,40 @@ int Iterations(const Stored *s)
 
   PetscCallAbort(WORLD, KSPGetIterationNumber(s->ksp, &count));
   return (int)count;
+}
+
+KSPConvergedReason Reason(const Stored *s)
+{
+  KSPConvergedReason reason;
+
+  PetscCallAbort(WORLD, KSPGetConvergedReason(s->ksp, &reason));
+  return reason;
+}
+
+PetscErrorCode SolveDirectly(const Stored *s, Vec b, Vec *z)
+{
+  Stored direct = *s;
+
+  PetscFunctionBeginUser;
+  direct.ksp = NULL;
+  PetscCall(NewVector(s->A, z));
+  PetscCall(UseSolver(&direct, "-ksp_type preonly -pc_type redundant -redundant_pc_factor_zeropivot 0 -ksp_error_if_not_converged"));
+  PetscCall(KSPSolve(direct.ksp, b, *z));
+  PetscCall(Release(direct.ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ExpectAccurate(Stored *s, Vec solution)
+{
+  PetscReal tolerance, error;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPSolve(s->ksp, s->b, s->z));
+  PetscCall(KSPGetTolerances(s->ksp, &tolerance, NULL, NULL, NULL));
+  PetscCall(Distance(s->z, solution, &error));
+  Note("%s after %d iterations, error %.2e", KSPConvergedReasons[Reason(s)], Iterations(s), (double)error);
+  Expect(Reason(s) > 0 && error <= 100 * tolerance, "%s after %d iterations, error %.2e", KSPConvergedReasons[Reason(s)], Iterations(s), (double)error);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ExpectSolution(const Stored *s, PetscBool transpose, Vec b, Vec z, int limit)

@@ -1,4 +1,4 @@
-/* Solving a stored problem, and judging the outcome by its true residual. */
+/* Solving a stored problem, and judging the outcome by its true residual and its error. */
 #ifndef TSCSP_TESTS_SOLVE_H
 #define TSCSP_TESTS_SOLVE_H
 
@@ -27,6 +27,11 @@ enum {
 };
 extern const Method      methods[METHOD_COUNT];
 extern const char *const accelerations[4];
+/* The options of every way of solving: each method, each acceleration, and Richardson's iteration */
+enum {
+  WAY_COUNT = METHOD_COUNT + 5
+};
+const char *WayOfSolving(int index);
 
 /* A new s->ksp with these options alone. The tolerance is 1e-8 unless they name another. */
 PetscErrorCode UseSolver(Stored *s, const char options[]);
@@ -38,8 +43,13 @@ PetscErrorCode ExpectSolves(Stored *s, int limit);
 PetscErrorCode ExpectSolvesTranspose(Stored *s, int limit);
 /* UseSolver() and ExpectSolves() */
 PetscErrorCode ExpectSolvesWith(Stored *s, const char options[], int limit);
+/* The solution by LU, for a matrix in AIJ storage */
+PetscErrorCode SolveDirectly(const Stored *s, Vec b, Vec *z);
+/* The solve must converge, with an error of at most a hundred times its tolerance */
+PetscErrorCode ExpectAccurate(Stored *s, Vec solution);
 /* Of the solve just made */
-int Iterations(const Stored *s);
+KSPConvergedReason Reason(const Stored *s);
+int                Iterations(const Stored *s);
 
 /* KSPMatSolve() must solve each of a few random columns */
 PetscErrorCode ExpectSolvesColumns(Stored *s, int columns);

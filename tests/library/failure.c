@@ -1,0 +1,132 @@
+/* A nested solver that fails on one rank only ends the solve on all of them, with one message. */
+#include "support/solve.h"
+
+typedef struct {
+  PetscBool atSetUp;
+  int       goodCalls; /* that remain; it never fails if this is negative */
+} Fault;
+
+static PetscErrorCode SetUpFaultily(PC pc)
+{
+  Fault *fault;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCShellGetContext(pc, &fault));
+  if (fault->atSetUp && Rank() == Ranks() - 1) PetscCall(PCSetFailedReason(pc, PC_FACTOR_NUMERIC_ZEROPIVOT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Jacobi's preconditioner. It fails as PETSc's own do, by a mark on the PC and a result that is not finite. */
+static PetscErrorCode ApplyFaultily(PC pc, Vec r, Vec z)
+{
+  PetscScalar *values;
+  Fault       *fault;
+  Mat          H;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCShellGetContext(pc, &fault));
+  PetscCall(PCGetOperators(pc, NULL, &H));
+  PetscCall(MatGetDiagonal(H, z));
+  PetscCall(VecPointwiseDivide(z, r, z));
+  PetscCall(VecGetArray(z, &values));
+  if (fault->goodCalls > 0) fault->goodCalls--;
+  else if (fault->goodCalls == 0 && Rank() == Ranks() - 1) {
+    PetscCall(PCSetFailedReason(pc, PC_SUBPC_ERROR));
+    values[0] = INFINITY;
+  }
+  PetscCall(VecRestoreArray(z, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseFaulty(Stored *s, const char options[], Fault *fault)
+{
+  PC pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseSolver(s, options));
+  PetscCall(GetSubPC(s, 0, &pc));
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCShellSetContext(pc, fault));
+  PetscCall(PCShellSetSetUp(pc, SetUpFaultily));
+  PetscCall(PCShellSetApply(pc, ApplyFaultily));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailsEverywhere(const char options[])
+{
+  Fault  fault = {.atSetUp = PETSC_TRUE, .goodCalls = -1};
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(UseFaulty(&s, options, &fault));
+  PetscCall(ExpectRefused(&s, "set-up|shell|-splitting_"));
+  for (int goodCalls = 0; goodCalls < 8; goodCalls += 5) {
+    fault = (Fault){.goodCalls = -1};
+    PetscCall(UseFaulty(&s, Format("%s -ksp_max_it 1", options), &fault));
+    PetscCall(KSPSolve(s.ksp, s.b, s.z));
+    PetscCall(KSPSetTolerances(s.ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, ANY_COUNT));
+    fault.goodCalls = goodCalls;
+    PetscCall(ExpectRefused(&s, "solve of the real subsystem|shell|-splitting_"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailsForABlock(const char options[])
+{
+  Fault       fault = {.goodCalls = 5};
+  const char *printed;
+  Mat         B, X;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(RandomColumns(&s, 2, &B, &X));
+  PetscCall(UseFaulty(&s, options, &fault));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(KSPMatSolve(s.ksp, B, X));
+  PetscCall(CaptureEnd(&printed));
+  Expect(Reason(&s) == KSP_DIVERGED_PC_FAILED && Occurrences(printed, "\n") == 1, "%s, and the message \"%s\"", KSPConvergedReasons[Reason(&s)], printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* CG fails on the last rank's block, and the other ranks see nothing of it */
+static PetscErrorCode FailsInOneBlock(const char options[])
+{
+  Problem problem;
+  Stored  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example2", 8, 2, &problem));
+  PetscCall(AddEntry(problem.W, 62, 63, 30));
+  PetscCall(AddEntry(problem.W, 63, 62, 30));
+  PetscCall(RandomRightHandSide(0, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(UseSolver(&s, Format("%s -splitting_pc_type bjacobi -splitting_sub_ksp_type cg -splitting_sub_pc_type none", options)));
+  PetscCall(ExpectRefused(&s, "-splitting_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NamesOptionsWithThePrefix(void)
+{
+  Fault  fault = {.atSetUp = PETSC_TRUE, .goodCalls = -1};
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(UseFaulty(&s, TSCSP, &fault));
+  PetscCall(KSPSetOptionsPrefix(s.ksp, "field_"));
+  PetscCall(ExpectRefused(&s, "-field_splitting_"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < WAY_COUNT; k++) TEST(FailsEverywhere(WayOfSolving(k)), "at set-up and in a solve: %s", WayOfSolving(k));
+  TEST(FailsEverywhere("-ksp_type fgmres -pc_type tscsp -splitting_ksp_type cg -splitting_ksp_max_it 2"), "under an inner CG");
+  for (int k = 0; k < COUNT(accelerations); k++) TEST(FailsForABlock(accelerations[k]), "in KSPMatSolve(): %s", accelerations[k]);
+  for (int k = METHOD_COUNT - 1; k < WAY_COUNT; k++) TEST(FailsInOneBlock(WayOfSolving(k)), "an indefinite block of bjacobi: %s", WayOfSolving(k));
+  TEST(NamesOptionsWithThePrefix(), "a message names options with the solver's prefix");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

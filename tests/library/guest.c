@@ -1,0 +1,282 @@
+/* The plugin as a guest: it leaves PETSc and the user's KSP as it found them, and speaks up where it cannot solve. */
+#include "support/solve.h"
+#include <petscsnes.h>
+
+#if defined(PETSC_HAVE_HYPRE)
+  #define PETSC_HAS_HYPRE 1
+#else
+  #define PETSC_HAS_HYPRE 0
+#endif
+
+typedef struct {
+  PCSide                    side;
+  KSPNormType               norm;
+  PetscInt                  restart;
+  KSPGMRESCGSRefinementType refinement;
+} Settings;
+
+static PetscErrorCode GetSettings(KSP ksp, Settings *settings)
+{
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPCSide(ksp, &settings->side));
+  PetscCall(KSPGetNormType(ksp, &settings->norm));
+  PetscCall(KSPGMRESGetRestart(ksp, &settings->restart));
+  PetscCall(KSPGMRESGetCGSRefinementType(ksp, &settings->refinement));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WatchSettings(KSP ksp, PETSC_UNUSED PetscInt step, PETSC_UNUSED PetscReal norm, void *settings)
+{
+  return GetSettings(ksp, settings);
+}
+
+static void ExpectSettings(Settings found, Settings expected)
+{
+  Expect(found.side == expected.side && found.norm == expected.norm && found.restart == expected.restart && found.refinement == expected.refinement,
+         "side %s, norm %s, restart %d, %s", PCSides[found.side], KSPNormTypes[found.norm], (int)found.restart, KSPGMRESCGSRefinementTypes[found.refinement]);
+}
+
+/* The system is indefinite, which is where GMRES gets a longer restart if the user has not chosen one */
+static PetscErrorCode KeepsWhatTheUserSet(void)
+{
+  const Settings chosen = {PC_RIGHT, KSP_NORM_UNPRECONDITIONED, 77, KSP_GMRES_CGS_REFINE_ALWAYS};
+  Settings       during, after;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("helmholtz -k2 300", 10, &s));
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(KSPSetPCSide(s.ksp, chosen.side));
+  PetscCall(KSPGMRESSetRestart(s.ksp, chosen.restart));
+  PetscCall(KSPGMRESSetCGSRefinementType(s.ksp, chosen.refinement));
+  PetscCall(KSPMonitorSet(s.ksp, WatchSettings, &during, NULL));
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscCall(GetSettings(s.ksp, &after));
+  ExpectSettings(during, chosen);
+  ExpectSettings(after, chosen);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LeavesNothingBehind(void)
+{
+  Settings after;
+  Stored   s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("helmholtz -k2 300", 10, &s));
+  PetscCall(ExpectSolvesWith(&s, TSCSP, ANY_COUNT));
+  PetscCall(GetSettings(s.ksp, &after));
+  ExpectSettings(after, (Settings){PC_LEFT, KSP_NORM_PRECONDITIONED, 30, KSP_GMRES_CGS_REFINE_NEVER});
+  PetscCall(KSPSetPCSide(s.ksp, PC_LEFT));
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscCall(KSPSetPCSide(s.ksp, PC_RIGHT));
+  PetscCall(KSPSetNormType(s.ksp, KSP_NORM_UNPRECONDITIONED)); /* with any PC, PETSc keeps the norm of the first solve */
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscCall(PCSetType(s.pc, PCREDUNDANT));
+  PetscCall(ExpectSolves(&s, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CanBeLeftAlone(PetscBool byFunction)
+{
+  const char *right = TSCSP " -ksp_pc_side right";
+  int         both;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  for (PetscInt row = 0; row < (IS_COMPLEX ? 1 : 2); row++) PetscCall(AddEntry(s.A, row, row, 1e8));
+  PetscCall(MatMult(s.A, s.b, s.z));
+  PetscCall(VecCopy(s.z, s.b));
+  PetscCall(ExpectSolvesWith(&s, right, ANY_COUNT));
+  both = Iterations(&s);
+  PetscCall(UseSolver(&s, Format("%s%s", right, byFunction ? "" : " -pc_splitting_true_residual 0")));
+  if (byFunction) PetscCall(PCSplittingSetTrueResidual(s.pc, PETSC_FALSE));
+  PetscCall(ExpectSolves(&s, both - 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SurvivesAChangeOfTypeAfterPreSolve(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(KSPSetUp(s.ksp));
+  PetscCall(PCPreSolve(s.pc, s.ksp));
+  PetscCall(PCPostSolve(s.pc, s.ksp));
+  PetscCall(PCSetType(s.pc, PCREDUNDANT));
+  PetscCall(ExpectSolves(&s, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FollowsANestConvertedInPlace(const char options[])
+{
+  Problem problem;
+  Stored  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example2", 8, 2, &problem));
+  PetscCall(Store(&problem, STORAGE_NEST, PC_SPLITTING_FORM_ROTATION, &s));
+  PetscCall(ExpectSolvesWith(&s, options, PROMISED));
+  PetscCall(MatConvert(s.A, MATAIJ, MAT_INPLACE_MATRIX, &s.A));
+  PetscCall(ExpectSolves(&s, PROMISED));
+  PetscCall(MatScale(s.A, 2));
+  PetscCall(ExpectSolves(&s, PROMISED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's own flexible methods are built in this way */
+static PetscErrorCode CreateDerived(KSP ksp)
+{
+  PetscErrorCode (*create)(KSP);
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscFunctionListFind(KSPList, KSPFGMRES, &create));
+  PetscCall(create(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ServesAUsersKSPType(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPRegister("derived", CreateDerived));
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(ExpectSolvesWith(&s, "-ksp_type derived -pc_type jacobi", ANY_COUNT));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscCall(ExpectSolvesWith(&s, "-ksp_type derived " TSCSP, PROMISED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A program may try hypre, and fall back on GAMG if PETSc has none */
+static PetscErrorCode OffersHypreToSubsystemsAlone(void)
+{
+  Stored s;
+  PC     pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(ExpectSolvesWith(&s, TSCSP " -splitting_pc_type hypre", ANY_COUNT));
+  PetscCall(PCCreate(WORLD, &pc));
+  PetscCall(Keep(pc));
+  EXPECT_ERROR(PCSetType(pc, PCHYPRE), "hypre");
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(GetSubPC(&s, 0, &pc));
+  PetscCall(PCSetType(pc, PCHYPRE));
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscCall(PCCreate(WORLD, &pc));
+  PetscCall(Keep(pc));
+  EXPECT_ERROR(PCSetType(pc, PCHYPRE), "hypre");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* GMRES takes its PC for a linear one, and here no hook of ours sees GMRES */
+static PetscErrorCode IsLinearInsideComposite(const char inner[])
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", 8, &s));
+  PetscCall(SolveDirectly(&s, s.b, &solution));
+  PetscCall(UseSolver(&s, Format("-pc_type composite -pc_composite_pcs %s", inner)));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectOptionsUsed());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectWarnings(int count, const char cure[])
+{
+  const char *printed;
+
+  PetscFunctionBeginUser;
+  PetscCall(CaptureEnd(&printed));
+  Expect(Occurrences(printed, "\n") == count && Occurrences(printed, cure) == count, "standard error has \"%s\"", printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnsOfPreonly(PetscBool block)
+{
+  Mat    B, X;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(RandomColumns(&s, 2, &B, &X));
+  PetscCall(UseSolver(&s, TSCSP " -ksp_type preonly"));
+  PetscCall(KSPSetOptionsPrefix(s.ksp, "st_"));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)s.ksp, NULL, 2)); /* as SLEPc and SNES do */
+  PetscCall(CaptureBegin(stderr));
+  for (int repeat = 0; repeat < 2; repeat++) PetscCall(block ? KSPMatSolve(s.ksp, B, X) : KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(ExpectWarnings(1, "-st_ksp_type tscsp"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Product(PETSC_UNUSED SNES snes, Vec z, Vec product, void *A)
+{
+  return MatMult(A, z, product);
+}
+
+static PetscErrorCode KeepMatrix(PETSC_UNUSED SNES snes, PETSC_UNUSED Vec z, PETSC_UNUSED Mat A, PETSC_UNUSED Mat P, PETSC_UNUSED void *context)
+{
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WarnsOfPreonlyUnderSNES(void)
+{
+  SNES   snes;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(SetOptions(TSCSP " -ksp_type preonly -snes_type ksponly"));
+  PetscCall(SNESCreate(WORLD, &snes));
+  PetscCall(Keep(snes));
+  PetscCall(SNESSetFunction(snes, NULL, Product, s.A));
+  PetscCall(SNESSetJacobian(snes, s.A, s.A, KeepMatrix, NULL));
+  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(SNESSolve(snes, s.b, s.z));
+  PetscCall(ExpectWarnings(1, "-ksp_type tscsp"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsSilentAsPartOfAPC(const char options[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(ExpectSolvesWith(&s, Format("-ksp_pc_side right %s", options), ANY_COUNT));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscCall(ExpectWarnings(0, "tscsp"));
+  PetscCall(ExpectOptionsUsed());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  static const char *const nonlinear[] = {"presb", "gsor", "tscsp -sub_0_splitting_ksp_type cg -sub_0_splitting_ksp_rtol 0.1 -sub_0_splitting_pc_type jacobi"};
+  static const char *const hosts[]     = {"-pc_type bjacobi -sub_pc_type tscsp", "-pc_type ksp -ksp_ksp_type preonly -ksp_pc_type tscsp"};
+
+  PetscFunctionBeginUser;
+  TEST_IF(NEEDS_MUMPS, KeepsWhatTheUserSet(), "a side, restart and refinement that were set by function hold");
+  TEST_IF(NEEDS_MUMPS, LeavesNothingBehind(), "after a solve the KSP is as it was, and takes another side or PC");
+  TEST(CanBeLeftAlone(PETSC_FALSE), "-pc_splitting_true_residual 0 leaves the stopping to the KSP");
+  TEST(CanBeLeftAlone(PETSC_TRUE), "PCSplittingSetTrueResidual() does the same");
+  TEST(SurvivesAChangeOfTypeAfterPreSolve(), "PCPreSolve(), PCPostSolve(), PCSetType() and KSPSolve()");
+  if (!IS_COMPLEX) TEST(FollowsANestConvertedInPlace(TSCSP), "a nest that becomes AIJ between solves, under GMRES");
+  if (!IS_COMPLEX) TEST(FollowsANestConvertedInPlace("-ksp_type tscsp"), "a nest that becomes AIJ between solves, under the KSP");
+  TEST(ServesAUsersKSPType(), "a KSP type that derives from FGMRES");
+  if (!PETSC_HAS_HYPRE) TEST_IF(NEEDS_HYPRE, OffersHypreToSubsystemsAlone(), "a PETSc without hypre has PCHYPRE for the subsystems alone");
+  for (int k = 0; k < COUNT(nonlinear); k++) TEST(IsLinearInsideComposite(nonlinear[k]), "inside PCCOMPOSITE under GMRES: %s", nonlinear[k]);
+  TEST(WarnsOfPreonly(PETSC_FALSE), "preonly gets one warning, with the prefix");
+  TEST(WarnsOfPreonly(PETSC_TRUE), "preonly gets one warning in KSPMatSolve()");
+  TEST(WarnsOfPreonlyUnderSNES(), "preonly gets a warning under SNES");
+  for (int k = 0; k < COUNT(hosts); k++) TEST(IsSilentAsPartOfAPC(hosts[k]), "preonly gets no warning in %s", hosts[k]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,66 @@
+#!/usr/bin/env bash
+# Other people's models, judged by the answer of a direct solver: badly scaled systems, PETSc's ex11, and SLEPc's eigenvalues.
+# shellcheck source=tests/lib.sh
+source tests/lib.sh
+
+models=$PWD/tests/models
+bin=$BUILD/examples
+plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
+cd "$WORK" || exit 1
+
+solves_model() {
+  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" on "$1" "$models/accuracy.py" "$2"
+}
+
+# At the default tolerance. The error is absolute, and the solution has a norm of about 160.
+ex11_error() {
+  on "$1" "$bin/ex11" -n 200 "${plugin[@]}" "${@:2}" | tee output
+  awk '/^Norm of error/ {error = $4; found = 1} END {exit !(found && error < 0.16)}' output
+}
+
+# eigenvalues RANKS PROGRAM OPTION...: one to a line, as real and imaginary part
+eigenvalues() {
+  on "$1" "$bin/$2" "${plugin[@]}" -st_type sinvert "${@:3}" >output || { cat output >&2; return 1; }
+  sed -nE 's/^ *(-?[0-9.]+)([+-][0-9.]+)i .*/\1 \2/p' output | head -n 3
+}
+
+# matches_lu RANKS PROGRAM 'ITS OPTIONS' OPTION...
+matches_lu() {
+  local own
+  read -ra own <<<"$3"
+  eigenvalues 1 "$2" "${own[@]}" >direct && eigenvalues "$1" "$2" "${own[@]}" "${@:4}" >ours || return 1
+  paste direct ours | awk '{print} NF != 4 || ($1 - $3)^2 + ($2 - $4)^2 > 1e-12 * ($1^2 + $2^2) {bad = 1} END {exit bad || NR != 3}'
+}
+
+warns_of_preonly() {
+  on 1 "$bin/damped_beam" "${plugin[@]}" -st_type sinvert -pep_target 50i -pep_max_it 1 -st_pc_type tscsp 2>messages
+  cat messages
+  [ "$(grep -c 'preonly .* -st_ksp_type tscsp' messages)" = 1 ]
+}
+
+no_petsc4py=${SANITIZE:+not built with the sanitizers}
+[ -d "$PETSC_HOME/lib/python3/dist-packages/petsc4py" ] || no_petsc4py="no petsc4py for this PETSc"
+no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
+no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
+no_slepc=$([ -x "$bin/damped_beam" ] || echo "needs a complex SLEPc with its tutorials installed")
+
+for model in penalty capacitor; do
+  check_if "$no_petsc4py" "$model in every way, 2 ranks" solves_model 2 $model
+done
+for model in csem a_v; do
+  check_if "${no_petsc4py:-$no_hypre}" "$model with its gradient in every way" solves_model 1 $model
+done
+
+check_if "$no_ex11" "the error of PETSc's ex11 under GMRES" ex11_error 1 -pc_type tscsp
+check_if "$no_ex11" "the error of PETSc's ex11 under -ksp_type tscsp, 2 ranks" ex11_error 2 -ksp_type tscsp
+
+beam='-pep_target 50i -pep_nev 3'
+acoustics='-m 30 -pep_target 0.1+0.1i -pep_nev 3'
+check_if "$no_slepc" "SLEPc's damped_beam, where LU's residual is above the tolerance" matches_lu 1 damped_beam "$beam" -st_ksp_type tscsp
+check_if "$no_slepc" "SLEPc's damped_beam under GMRES" matches_lu 1 damped_beam "$beam" -st_ksp_type gmres -st_pc_type tscsp
+check_if "$no_slepc" "SLEPc's damped_beam through cholesky, 2 ranks" matches_lu 2 damped_beam "$beam" -st_ksp_type tscsp -st_splitting_pc_type cholesky
+for subsolver in cholesky pairamg; do
+  check_if "${no_slepc:-$no_hypre}" "SLEPc's acoustic_wave_2d through $subsolver, 2 ranks" \
+    matches_lu 2 acoustic_wave_2d "$acoustics" -st_ksp_type tscsp -st_splitting_pc_type $subsolver
+done
+check_if "$no_slepc" "SLEPc's default of preonly gets one warning" warns_of_preonly
