@@ -19,8 +19,7 @@ PetscErrorCode SupervisorExplain(const Supervisor *sup)
   const KSPConvergedReason reason = ksp->reason;
   const PetscBool          slow   = (PetscBool)(reason == KSP_DIVERGED_ITS && ksp->its > MANY_ITERATIONS);
   /* The user knows why their own test or limit has ended the solve */
-  const PetscBool byTest  = (PetscBool)(sup->ending == ENDED_FOR_GOOD && sup->test != KSPConvergedDefault);
-  const PetscBool asAsked = (PetscBool)(byTest || reason == KSP_DIVERGED_ITS || (reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1));
+  const PetscBool asAsked = (PetscBool)(SupervisorWasStoppedByUser(sup) || reason == KSP_DIVERGED_ITS || (reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1));
   PetscReal       nonlinearity;
   KSPType         inner;
 

@@ -16,7 +16,13 @@
 
 static PetscBool IsTolerance(KSPConvergedReason reason)
 {
-  return (PetscBool)(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL);
+  return (PetscBool)(reason > 0 && reason != KSP_CONVERGED_ITS);
+}
+
+/* Dirichlet values in rows of a small scale, or a guess in rows of a large one, make the first residuals far larger than b */
+static PetscBool IsExcused(KSP ksp, const Track *track)
+{
+  return (PetscBool)(ksp->divtol > 1 && track->norm < ksp->divtol * track->peak);
 }
 
 /* What KSPConvergedDefault() finds beside the tolerance, for each column */
@@ -30,7 +36,7 @@ static KSPConvergedReason TestBlock(const Supervisor *sup)
     const PetscReal norm = sup->tracks[c].norm, source = sup->stopping.goals[c].ofB.residual;
 
     if (PetscIsInfOrNanReal(norm)) return KSP_DIVERGED_NANORINF;
-    if (source > 0 && norm >= ksp->divtol * source) return KSP_DIVERGED_DTOL;
+    if (source > 0 && norm >= ksp->divtol * source && !IsExcused(ksp, &sup->tracks[c])) return KSP_DIVERGED_DTOL;
   }
   return KSP_CONVERGED_ITERATING;
 }
@@ -41,18 +47,20 @@ static PetscBool TracksEstimate(const Supervisor *sup)
   return (PetscBool)(sup->ksp->normtype == KSP_NORM_PRECONDITIONED && !SplittingNeedsYardstick(sup->splitting));
 }
 
-/* The tolerance is the one that the KSP's test has just worked out for its own norm. It holds for the other norm in proportion. */
 static void SetTargets(Supervisor *sup)
 {
-  const KSP ksp = sup->ksp;
+  const KSP       ksp    = sup->ksp;
+  const PetscReal abstol = ksp->abstol > UNSET_ATOL ? ksp->abstol : 0;
 
   for (PetscInt c = 0; c < sup->stopping.count; c++) {
     Goal           *goal    = &sup->stopping.goals[c];
     const PetscReal source  = goal->ofB.residual;
-    const PetscReal initial = !sup->way.isBlock ? ksp->rnorm0 : source > 0 ? source : sup->tracks[c].norm;
-    const PetscReal allowed = PetscMax(ksp->rtol * initial, ksp->abstol > UNSET_ATOL ? ksp->abstol : 0);
+    const PetscReal initial = sup->way.isBlock ? source : ksp->rnorm0;
+    const PetscBool isTrue  = (PetscBool)(ksp->normtype == KSP_NORM_UNPRECONDITIONED);
+    const PetscReal scaled  = sup->way.atolIsTrue && !isTrue && source > 0 ? abstol * (initial / source) : abstol;
+    const PetscReal allowed = PetscMax(ksp->rtol * initial, scaled);
 
-    if (ksp->normtype == KSP_NORM_UNPRECONDITIONED) {
+    if (isTrue) {
       goal->tolerance       = source > 0 ? allowed / source : 1;
       goal->target.residual = allowed;
     } else {
@@ -61,6 +69,7 @@ static void SetTargets(Supervisor *sup)
     }
     if (TracksEstimate(sup)) goal->ofB.estimate = initial;
     sup->tracks[c].aim = allowed;
+    sup->byAtol        = (PetscBool)(!sup->way.isBlock && (scaled > ksp->rtol * initial || source == 0));
   }
   sup->hasTargets = PETSC_TRUE;
 }
@@ -110,7 +119,7 @@ static PetscBool HasStalled(Supervisor *sup)
   if (!halved && !overdue) return PETSC_FALSE;
   sup->halvedTo = norm;
   sup->halvedAt = sup->iterations;
-  return (PetscBool)(!halved && norm <= STALL_BELOW * sup->ksp->rnorm0);
+  return (PetscBool)(!halved && norm <= STALL_BELOW * PetscMax(sup->ksp->rnorm0, sup->tracks[0].peak));
 }
 
 /* A recurrence for M^-1 r holds only if M is a fixed linear operator */
@@ -205,8 +214,11 @@ PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
 
   PetscFunctionBegin;
   sup->iterations = sup->earlier + steps;
+  for (Track *track = sup->tracks; sup->judges && sup->iterations <= 1 && track < sup->tracks + sup->stopping.count; track++)
+    track->peak = PetscMax(track->peak, track->norm);
   if (sup->way.isBlock) reason = TestBlock(sup);
   else if (tested) PetscCall(sup->test(ksp, sup->iterations, sup->tracks[0].norm, &reason, ksp->cnvP));
+  if (reason == KSP_DIVERGED_DTOL && !sup->way.isBlock && IsExcused(ksp, sup->tracks)) reason = KSP_CONVERGED_ITERATING;
   if (sup->judges && !sup->hasTargets) SetTargets(sup);
   if (sup->judges && !sup->roundBegun) BeginRound(sup);
   const PetscBool final = (PetscBool)(reason && !(sup->judges && IsTolerance(reason)));

@@ -14,6 +14,7 @@ typedef struct {
   /* The iterate so far, within a round. Without it the round has to end for each look. */
   PetscErrorCode (*peek)(Supervisor *supervisor, Vec *x);
   void     *context;
+  PetscBool atolIsTrue; /* -ksp_atol is meant for the true residual, whichever norm the iteration goes by */
   PetscBool isBlock;    /* PETSc's convergence tests know one vector, so they cannot serve */
   PetscBool ownsResult; /* it answers for the result even where the user has a test of their own, or has turned ours off */
 } Way;
@@ -23,6 +24,7 @@ typedef struct {
   PetscReal norm;     /* the iteration sets it, in the KSP's norm type */
   PetscReal estimate; /* it may set what it expects of M^-1 r; else this is negative */
   PetscReal start;    /* the norm at the start of the round, which the iteration may lower after its first report */
+  PetscReal peak;     /* the largest norm up to the first step, which sets the Dirichlet values */
   PetscReal aim;      /* the norm at which to look again */
 } Track;
 
@@ -39,12 +41,14 @@ struct Supervisor {
   Way        way;
   Stopping   stopping;
   Track     *tracks;
+  PetscBool  hasOwnTest;                                                          /* the user has replaced PETSc's default */
   PetscBool  judges;                                                              /* by our stopping test, and not by the KSP's alone */
   PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *); /* the KSP's */
 
   PetscInt           iterations, earlier; /* in all, and before this round */
   PetscInt           rounds, setbacks;    /* that have ended; and of those, that have gained nothing */
   PetscBool          hasTargets, roundBegun;
+  PetscBool          byAtol; /* the targets come from the absolute tolerance */
   Ending             ending;
   KSPConvergedReason verdict;
 
@@ -54,5 +58,10 @@ struct Supervisor {
   PetscInt  halvedAt;  /* and the iteration */
   PetscReal watchedAt; /* the norm of a stationary iteration, some steps ago */
 };
+
+static inline PetscBool SupervisorWasStoppedByUser(const Supervisor *sup)
+{
+  return (PetscBool)(sup->ending == ENDED_FOR_GOOD && sup->hasOwnTest && !Failed(&sup->splitting->failure));
+}
 
 #endif

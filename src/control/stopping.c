@@ -33,7 +33,10 @@ PetscErrorCode StoppingCreate(Stopping *st, PetscInt count)
 PetscErrorCode StoppingDestroy(Stopping *st)
 {
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < st->count; c++) PetscCall(VecDestroy(&st->goals[c].forgiving));
+  for (PetscInt c = 0; c < st->count; c++) {
+    PetscCall(VecDestroy(&st->goals[c].forgiving));
+    PetscCall(VecDestroy(&st->goals[c].initial));
+  }
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&st->work[k]));
   PetscCall(PetscFree(st->goals));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,13 +81,25 @@ static PetscErrorCode Precondition(Stopping *st)
   return st->precondition(st->context, st->columns->r, st->columns->z);
 }
 
+PetscErrorCode StoppingMeasureFromHere(const Stopping *st, Goal *goal)
+{
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(goal->b, &goal->initial));
+  PetscCall(OperatorMult(st->op, goal->x, goal->initial));
+  PetscCall(VecAYPX(goal->initial, -1, goal->b));
+  PetscCall(VecNorm(goal->initial, NORM_2, &goal->ofB.residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StoppingMeasureSources(Stopping *st)
 {
   PetscBool any = PETSC_FALSE;
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < st->count; c++) {
-    if (st->goals[c].ofB.estimate < 0) PetscCall(Load(st, c, st->goals[c].b, &any));
+    const Goal *goal = &st->goals[c];
+
+    if (goal->ofB.estimate < 0) PetscCall(Load(st, c, goal->initial ? goal->initial : goal->b, &any));
   }
   if (any) PetscCall(Precondition(st));
   for (PetscInt c = 0; c < st->count; c++) {
@@ -93,11 +108,13 @@ PetscErrorCode StoppingMeasureSources(Stopping *st)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The tolerance for the estimate, where x has this size. A zero right-hand side has no relative error, so there the residual decides alone. */
+/* The tolerance for the estimate, where x has this size. With nothing to be relative to, the residual decides alone. */
 static PetscReal Allowed(const Stopping *st, const Goal *goal, PetscReal size, PetscReal estimate)
 {
+  const PetscReal source = goal->initial ? goal->ofB.estimate : PetscMin(goal->ofB.estimate, SOURCE_BOUND * (size + estimate));
+
   if (goal->ofB.residual == 0 || goal->tolerance >= 1) return PETSC_MAX_REAL;
-  return PetscMax(st->slack * goal->tolerance * PetscMin(goal->ofB.estimate, SOURCE_BOUND * (size + estimate)), goal->noise);
+  return PetscMax(st->slack * goal->tolerance * source, goal->noise);
 }
 
 /*

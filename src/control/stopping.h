@@ -15,7 +15,8 @@ typedef struct {
 /* One right-hand side */
 typedef struct {
   Vec       b, x;
-  Norms     ofB;       /* at x = 0; the estimate is negative until it is known */
+  Vec       initial;   /* the first residual, if the tolerance is relative to that and not to b */
+  Norms     ofB;       /* of b, or of that residual; the estimate is negative until it is known */
   PetscReal tolerance; /* relative to those */
   Norms     target;
   Norms     raw;       /* at the last look */
@@ -50,6 +51,8 @@ typedef enum {
 PetscErrorCode StoppingCreate(Stopping *stopping, PetscInt count);
 PetscErrorCode StoppingDestroy(Stopping *stopping);
 PetscErrorCode StoppingGetWork(Stopping *stopping, int index, Vec *work);
+/* Makes the tolerance of this goal relative to its present residual */
+PetscErrorCode StoppingMeasureFromHere(const Stopping *stopping, Goal *goal);
 /* Finds the norm of M^-1 b wherever it is not known. It overwrites the columns, as a look does. */
 PetscErrorCode StoppingMeasureSources(Stopping *stopping);
 /* Judges the goals that are not yet met. An iteration that knows the estimate of its one goal gives it; else known is negative. */

@@ -94,7 +94,7 @@ static PetscErrorCode Examine(Supervisor *sup)
     sup->setbacks++;
     PetscCall(StoppingLook(stopping, LOOK_LENIENT, -1, &met));
   }
-  if (met) sup->verdict = sup->verdict == KSP_CONVERGED_ATOL ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
+  if (met) sup->verdict = sup->byAtol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
   else if (sup->setbacks == MOST_SETBACKS) sup->verdict = KSP_DIVERGED_BREAKDOWN;
   else sup->verdict = sup->iterations >= sup->ksp->max_it ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITERATING;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,7 +125,7 @@ static PetscErrorCode Decide(Supervisor *sup)
     else if (sup->way.ownsResult && unconfirmed && stepped) sup->verdict = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */
   }
   if (Failed(&s->failure)) sup->verdict = KSP_DIVERGED_PC_FAILED;
-  if (sup->verdict < 0 && s->scheme.stale && mayGoOn && ksp->normtype != KSP_NORM_NONE) PetscCall(Renew(sup));
+  if (sup->verdict < 0 && s->scheme.stale && mayGoOn && !SupervisorWasStoppedByUser(sup) && ksp->normtype != KSP_NORM_NONE) PetscCall(Renew(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,6 +174,17 @@ static PetscErrorCode Conclude(Supervisor *sup)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* As in KSPConvergedDefault(), the tolerance is relative to the first residual if the user asks for that, or b is zero */
+static PetscErrorCode MeasureSource(const Supervisor *sup, Goal *goal)
+{
+  const PetscBool asked = ((KSPConvergedDefaultCtx *)sup->ksp->cnvP)->initialrtol;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(goal->b, NORM_2, &goal->ofB.residual));
+  if (!sup->ksp->guess_zero && (asked || goal->ofB.residual == 0)) PetscCall(StoppingMeasureFromHere(&sup->stopping, goal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted, PetscInt count, const Vec b[], const Vec x[])
 {
   const PetscBool tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE), usable = (PetscBool)!Failed(&s->failure);
@@ -181,13 +192,14 @@ PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted,
   PetscBool       same = PETSC_TRUE;
 
   PetscFunctionBegin;
-  sup.judges   = (PetscBool)(tested && sup.test == KSPConvergedDefault && (wanted || way.ownsResult));
-  sup.verdict  = usable ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_PC_FAILED;
-  sup.stopping = (Stopping){.op                 = {ksp->pc->mat, ksp->transpose_solve},
-                            .columns            = &s->columns,
-                            .precondition       = Precondition,
-                            .context            = s,
-                            .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub))};
+  sup.hasOwnTest = (PetscBool)(sup.test != KSPConvergedDefault && sup.test != KSPLSQRConvergedDefault);
+  sup.judges     = (PetscBool)(tested && !sup.hasOwnTest && (wanted || way.ownsResult));
+  sup.verdict    = usable ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_PC_FAILED;
+  sup.stopping   = (Stopping){.op                 = {ksp->pc->mat, ksp->transpose_solve},
+                              .columns            = &s->columns,
+                              .precondition       = Precondition,
+                              .context            = s,
+                              .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub))};
   if (usable) PetscCall(FindSlack(s, &sup.stopping.slack));
   PetscCall(StoppingCreate(&sup.stopping, count));
   PetscCall(PetscCalloc1(count, &sup.tracks));
@@ -197,7 +209,7 @@ PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted,
     goal->b                = b[c];
     goal->x                = x[c];
     sup.tracks[c].estimate = -1;
-    if (sup.judges) PetscCall(VecNorm(b[c], NORM_2, &goal->ofB.residual));
+    if (sup.judges) PetscCall(MeasureSource(&sup, goal));
   }
   if (usable && (tested || way.ownsResult)) PetscCall(SystemIsReadFrom(&s->system, ksp->pc->mat, &same));
   if (!same) PetscCall(SystemFollowOperator(&s->system, ksp->pc->mat));

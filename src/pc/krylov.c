@@ -95,6 +95,38 @@ static PetscErrorCode PrepareLaterRound(Supervisor *sup)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  Dirichlet columns that were left in carry the ratio of the rows' scales into A M^-1, and a method on the right can lose all its
+  digits to that. It never meets those columns if it starts with the Dirichlet values in place.
+*/
+static PetscErrorCode StartFromDirichletValues(Supervisor *sup)
+{
+  const KSP       ksp     = sup->ksp;
+  Splitting      *s       = sup->splitting;
+  const Goal     *goal    = sup->stopping.goals;
+  const PetscBool exposed = (PetscBool)(s->system.fixed.coupled && ksp->pc_side == PC_RIGHT && !ksp->transpose_solve);
+
+  PetscFunctionBegin;
+  if (!sup->judges || !exposed || !ksp->guess_zero || ((KSPConvergedDefaultCtx *)ksp->cnvP)->initialrtol) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ColumnsReserve(&s->columns, PETSC_FALSE, 1));
+  PetscCall(ColumnsLoad(&s->columns, 0, goal->b));
+  PetscCall(BlockZero(s->columns.z));
+  PetscCall(ColumnsStore(&s->columns, 0, goal->x));
+  ksp->guess_zero = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On the right, KSPBCGS keeps a nonzero guess, and adds it to the result of every later solve */
+static PetscErrorCode ForgetGuess(KSP ksp)
+{
+  PetscBool keeps;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGS, &keeps));
+  if (keeps) PetscTryTypeMethod(ksp, reset);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Round(Supervisor *sup)
 {
   const KSP       ksp       = sup->ksp;
@@ -103,7 +135,7 @@ static PetscErrorCode Round(Supervisor *sup)
   PetscErrorCode  error;
 
   PetscFunctionBegin;
-  if (sup->rounds) PetscCall(PrepareLaterRound(sup));
+  PetscCall(sup->rounds ? PrepareLaterRound(sup) : StartFromDirichletValues(sup));
   krylov->guest->supervisor = sup;
   if (ksp->normtype != KSP_NORM_NONE) ksp->converged = ReportStep;
   if (renumbers) SwapMonitors(ksp, krylov);
@@ -115,6 +147,7 @@ static PetscErrorCode Round(Supervisor *sup)
   ksp->vec_rhs              = sup->stopping.goals->b;
   sup->iterations           = sup->earlier + ksp->its;
   PetscCall(error);
+  PetscCall(ForgetGuess(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,16 +156,21 @@ PetscErrorCode KrylovSolve(PC_Splitting *family, KSP ksp)
   Guest         *guest  = &family->guest;
   Krylov         krylov = {.guest = guest, .monitor = MonitorLaterRound, .monitors = 1};
   const Vec      b = ksp->vec_rhs, x = ksp->vec_sol;
-  PetscBool      peeks, preonly;
+  PetscBool      peeks, preonly, estimator;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   /* In these, KSPBuildSolution() gives what the solve would return if it ended now */
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &peeks, KSPGMRES, KSPFGMRES, KSPLGMRES, KSPRICHARDSON, KSPCG, ""));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
-  PetscCall(SettingsBorrow(&family->splitting, ksp, guest->trueResidual, &krylov.saved));
+  /* KSPCHEBYSHEV runs a GMRES for its Ritz values alone, which a second round would lose */
+  PetscCall(PetscStrendswith(((PetscObject)ksp)->prefix ? ((PetscObject)ksp)->prefix : "", "esteig_", &estimator));
+  const PetscBool wanted = (PetscBool)(guest->trueResidual && !(estimator && ksp->calc_sings));
+
+  PetscCall(SettingsBorrow(&family->splitting, ksp, wanted, &krylov.saved));
   if (preonly) ksp->normtype = KSP_NORM_NONE; /* whichever it was given, it tests none */
-  error = SupervisorSolve(&family->splitting, ksp, (Way){.round = Round, .peek = peeks ? Peek : NULL, .context = &krylov}, guest->trueResidual, 1, &b, &x);
+  error = SupervisorSolve(&family->splitting, ksp,
+                          (Way){.round = Round, .peek = peeks ? Peek : NULL, .context = &krylov, .atolIsTrue = krylov.saved.normIsOpen}, wanted, 1, &b, &x);
   PetscCall(SettingsReturn(ksp, &krylov.saved));
   PetscCall(VecDestroy(&krylov.iterate));
   PetscCall(VecDestroy(&krylov.rhs));

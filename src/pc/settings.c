@@ -66,6 +66,7 @@ PetscErrorCode SettingsBorrow(const Splitting *s, KSP ksp, PetscBool wanted, Set
   PetscFunctionBegin;
   *saved = (Settings){.side = ksp->pc_side, .norm = ksp->normtype};
   if (!wanted || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  saved->normIsOpen = NormIsOpen(ksp);
   /* The published iterations go by the true residual */
   if (s->kind == OUTER_STATIONARY && NormIsOpen(ksp)) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
   if (NormIsOpen(ksp)) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &saved->mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));

@@ -7,7 +7,8 @@
 typedef struct {
   PCSide      side;
   KSPNormType norm;
-  PetscBool   mayTurn;             /* the side is open, and the method has both */
+  PetscBool   normIsOpen;          /* the user has set neither */
+  PetscBool   mayTurn;             /* and the method has both sides */
   PetscBool   lengthened, refined; /* GMRES's restart, and its orthogonalisation */
 } Settings;
 

@@ -4,7 +4,7 @@
 
 enum {
   SIDE   = 9,
-  TRIALS = 6
+  TRIALS = 9
 };
 
 typedef enum {
@@ -43,30 +43,31 @@ static PetscErrorCode FixSide(Convention convention, PetscReal diagonal, Stored 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StoreScaled(Convention convention, PetscReal whole, PetscReal diagonal, Stored *s)
+/* With a zero load the Dirichlet values alone drive the system */
+static PetscErrorCode StoreScaled(Convention convention, PetscReal whole, PetscReal load, PetscReal diagonal, Stored *s)
 {
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example1", SIDE, s));
   PetscCall(MatScale(s->A, whole));
-  PetscCall(VecScale(s->b, whole));
+  PetscCall(VecScale(s->b, whole * load));
   PetscCall(FixSide(convention, diagonal, s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first two trials take the extremes. A penalty stands for a fixed value only where it dwarfs its row. */
-static PetscErrorCode IsRightAtEveryScale(const char options[], unsigned seed)
+/* The first trials take the extremes. A penalty stands for a fixed value only where it dwarfs its row. */
+static PetscErrorCode IsRightAtEveryScale(const char options[], PetscReal load, unsigned seed)
 {
   Vec    solution;
   Stored s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1, 1, &s));
+  PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1, load, 1, &s));
   PetscCall(SolveDirectly(&s, s.b, &solution));
   for (int trial = 0; trial < TRIALS; trial++) {
     const Convention convention = (Convention)((trial + seed) % CONVENTION_COUNT);
-    const double     whole = trial < 2 ? 60 * trial - 30 : 30 * Noise(seed, trial), rows = trial < 2 ? -whole : 30 * Noise(seed + 100, trial);
+    const double     whole = trial < 6 ? 60 * (trial % 2) - 30 : 30 * Noise(seed, trial), rows = trial < 6 ? -whole : 30 * Noise(seed + 100, trial);
 
-    PetscCall(StoreScaled(convention, pow(10, whole), pow(10, convention == PENALTY ? whole + 25 + rows / 6 : rows), &s));
+    PetscCall(StoreScaled(convention, pow(10, whole), load, pow(10, convention == PENALTY ? whole + 25 + rows / 6 : rows), &s));
     PetscCall(UseSolver(&s, options));
     Note("convention %d, exponents %.1f and %.1f", (int)convention, whole, rows);
     PetscCall(ExpectAccurate(&s, solution));
@@ -76,24 +77,123 @@ static PetscErrorCode IsRightAtEveryScale(const char options[], unsigned seed)
 }
 
 /* No Dirichlet rows here: a few unknowns are in other units, and their rows fill the right-hand side */
-static PetscErrorCode IsRightInMixedUnits(const char options[])
+static PetscErrorCode StoreInMixedUnits(Stored *s)
 {
   PetscInt start, end;
-  Vec      units, solution;
-  Stored   s;
+  Vec      units;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreModel("example1", SIDE, &s));
-  PetscCall(NewVector(s.A, &units));
+  PetscCall(StoreModel("example1", SIDE, s));
+  PetscCall(NewVector(s->A, &units));
   PetscCall(VecGetOwnershipRange(units, &start, &end));
   for (PetscInt i = start; i < end; i++) PetscCall(VecSetValue(units, i, i < 2 * SIDE ? 1e8 : 1, INSERT_VALUES));
   PetscCall(VecAssemblyBegin(units));
   PetscCall(VecAssemblyEnd(units));
-  PetscCall(MatDiagonalScale(s.A, units, units));
-  PetscCall(VecPointwiseMult(s.b, s.b, units));
+  PetscCall(MatDiagonalScale(s->A, units, units));
+  PetscCall(VecPointwiseMult(s->b, s->b, units));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solve takes several rounds, which must leave nothing in the KSP that would mislead it with another PC */
+static PetscErrorCode IsRightInMixedUnits(const char options[])
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreInMixedUnits(&s));
   PetscCall(SolveDirectly(&s, s.b, &solution));
   PetscCall(UseSolver(&s, options));
   PetscCall(ExpectAccurate(&s, solution));
+  if (strstr(options, "-ksp_type tscsp")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCSetType(s.pc, PCREDUNDANT));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The guess is wrong in penalty rows, so the first residual is huge, and its fall says nothing of the other rows */
+static PetscErrorCode IsRightFromAGuess(const char options[], PetscBool zeroSource)
+{
+  PetscReal error, start;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreScaled(PENALTY, 1, 1, 1e30, &s));
+  PetscCall(zeroSource ? VecZeroEntries(s.b) : FillWithNoise(1, s.b));
+  PetscCall(SolveDirectly(&s, s.b, &solution));
+  PetscCall(RandomVector(&s, 3, &s.z));
+  PetscCall(VecNorm(s.z, NORM_2, &start));
+  PetscCall(UseSolver(&s, Format("%s -ksp_initial_guess_nonzero", options)));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(VecAXPY(s.z, -1, solution));
+  PetscCall(VecNorm(s.z, NORM_2, &error));
+  Expect(Reason(&s) > 0 && error <= 1e-6 * start, "%s with %.1e of the first error", KSPConvergedReasons[Reason(&s)], (double)(error / start));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The whole solution is below the absolute tolerance, and the right-hand side is not */
+static PetscErrorCode AppliesAtolToTheTrueResidual(const char options[])
+{
+  PetscReal residual;
+  Vec       r;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(MatScale(s.A, 1e11));
+  PetscCall(NewVector(s.A, &r));
+  PetscCall(UseSolver(&s, Format("%s -ksp_atol 1e-5", options)));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(MatResidual(s.A, s.b, s.z, r));
+  PetscCall(VecNorm(r, NORM_2, &residual));
+  Expect(Reason(&s) == KSP_CONVERGED_ATOL && residual <= 1e-5, "%s at a residual of %.1e", KSPConvergedReasons[Reason(&s)], (double)residual);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsRightBesideUnitRows(const char options[], PetscBool mayFail)
+{
+  PetscReal error;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1e-11, 0, 1, &s));
+  PetscCall(SolveDirectly(&s, s.b, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(CaptureEnd(&(const char *){NULL}));
+  PetscCall(Distance(s.z, solution, &error));
+  Expect(Reason(&s) > 0 ? error <= 1e-6 : mayFail, "%s, error %.1e", KSPConvergedReasons[Reason(&s)], (double)error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode StopAtThree(PETSC_UNUSED KSP ksp, PetscInt step, PETSC_UNUSED PetscReal norm, KSPConvergedReason *reason, PETSC_UNUSED void *context)
+{
+  *reason = step == 3 ? KSP_DIVERGED_DTOL : KSP_CONVERGED_ITERATING;
+  return PETSC_SUCCESS;
+}
+
+/* An old subsystem solver is not to blame where the user's own test ends the solve */
+static PetscErrorCode KeepsTheIterateOfAnAbortedSolve(const char options[])
+{
+  PetscReal error;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", SIDE, &s));
+  PetscCall(Refill(&s, 1.01, 1));
+  PetscCall(SolveDirectly(&s, s.b, &solution));
+  PetscCall(Refill(&s, 1, 1));
+  PetscCall(ExpectSolvesWith(&s, Format("%s -pc_splitting_reuse", options), ANY_COUNT));
+  PetscCall(Refill(&s, 1.01, 1));
+  PetscCall(KSPSetConvergenceTest(s.ksp, StopAtThree, NULL, NULL));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(Distance(s.z, solution, &error));
+  Expect(Reason(&s) == KSP_DIVERGED_DTOL && error < 0.1, "%s, error %.1e", KSPConvergedReasons[Reason(&s)], (double)error);
+  PetscCall(ExpectSetUps(&s, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,8 +293,8 @@ static PetscErrorCode FollowsTheOperatorsDiagonal(const char options[], PetscBoo
 
   PetscFunctionBeginUser;
   for (Convention convention = ROWS_CLEARED; convention < PENALTY; convention++) {
-    PetscCall(StoreScaled(convention, 1, 1, &other));
-    PetscCall(StoreScaled(convention, 1, convention ? -300 : 1e-4, &s));
+    PetscCall(StoreScaled(convention, 1, 1, 1, &other));
+    PetscCall(StoreScaled(convention, 1, 1, convention ? -300 : 1e-4, &s));
     PetscCall(SolveDirectly(&s, s.b, &solution));
     PetscCall(ExpectSolvesWith(&other, options, ANY_COUNT));
     s.ksp = other.ksp;
@@ -212,18 +312,27 @@ PetscErrorCode RunTests(void)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < WAY_COUNT; k++) {
-    TEST(IsRightAtEveryScale(WayOfSolving(k), k), "scales from 1e-30 to 1e30: %s", WayOfSolving(k));
+    TEST(IsRightAtEveryScale(WayOfSolving(k), 0, 40 + k), "scales from 1e-30 to 1e30, with no load: %s", WayOfSolving(k));
+    TEST(IsRightAtEveryScale(WayOfSolving(k), 1, k), "scales from 1e-30 to 1e30: %s", WayOfSolving(k));
     TEST(EndsAtRounding(WayOfSolving(k)), "a tolerance below rounding: %s", WayOfSolving(k));
   }
   for (int k = 0; k < COUNT(usual); k++) {
-    TEST(IsRightAtEveryScale(Format("%s -pc_splitting_factor_limit 0", usual[k]), 20 + k), "scales from 1e-30 to 1e30, multigrid: %s", usual[k]);
+    TEST(IsRightAtEveryScale(Format("%s -pc_splitting_factor_limit 0", usual[k]), k % 2, 20 + k), "scales from 1e-30 to 1e30, multigrid: %s", usual[k]);
     TEST(IsRightInMixedUnits(usual[k]), "unknowns in mixed units: %s", usual[k]);
+    TEST(IsRightFromAGuess(usual[k], PETSC_TRUE), "a guess and a zero right-hand side: %s", usual[k]);
+    TEST(IsRightFromAGuess(usual[k], PETSC_FALSE), "a guess that is wrong in penalty rows: %s", usual[k]);
+    TEST(IsRightFromAGuess(Format("%s -ksp_converged_use_initial_residual_norm", usual[k]), PETSC_FALSE), "relative to the first residual: %s", usual[k]);
+    TEST(AppliesAtolToTheTrueResidual(usual[k]), "-ksp_atol in large units: %s", usual[k]);
+    TEST(KeepsTheIterateOfAnAbortedSolve(usual[k]), "reuse, and a test of the user's that gives up: %s", usual[k]);
     TEST(IsNotFooledByASingularSystem(usual[k]), "a system without a solution: %s", usual[k]);
     TEST(SolvesWithADifferencedOperator(Format("%s -ksp_rtol 1e-8", usual[k])), "-snes_mf_operator at 1e-8: %s", usual[k]);
     TEST(SolvesWithADifferencedOperator(Format("%s -ksp_rtol 1e-11", usual[k])), "-snes_mf_operator at 1e-11: %s", usual[k]);
     TEST(GoesOnAfterTheReuseBudget(usual[k]), "reuse with -ksp_converged_maxits: %s", usual[k]);
   }
   TEST(IsRightInMixedUnits("-ksp_type richardson -pc_type tscsp -pc_tscsp_alpha 0.5"), "unknowns in mixed units: the published iteration");
+  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type chebyshev", PETSC_FALSE), "KSPCHEBYSHEV gets its estimate of the spectrum");
+  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type gcr", PETSC_FALSE), "GCR beside unit rows");
+  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type lsqr", PETSC_TRUE), "LSQR's own test does not decide");
   for (int k = METHOD_COUNT; k < WAY_COUNT; k++) {
     TEST(FollowsTheOperatorsDiagonal(WayOfSolving(k), PETSC_FALSE), "another Dirichlet diagonal in the Pmat: %s", WayOfSolving(k));
     TEST(FollowsTheOperatorsDiagonal(WayOfSolving(k), PETSC_TRUE), "another Dirichlet diagonal in a lagged PC: %s", WayOfSolving(k));
