@@ -10,7 +10,7 @@ ranks_of() {
   case $INDEX:$1 in
     64:layouts | 64:subsolvers | 64:pairamg | 64:edges) echo 1 2 ;;
     64:*) echo 1 ;;
-    *:columns | *:edges | *:paper | *:sweeps) echo 1 2 ;;
+    *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 3 ;;
     *) echo 1 2 3 ;;
   esac
