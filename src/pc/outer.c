@@ -25,18 +25,17 @@ PetscErrorCode OuterCheckPreonly(PC_Splitting *family, PetscBool block)
 
 static PetscErrorCode CheckCombination(const Splitting *s, KSP ksp)
 {
-  const Method *method = s->scheme.method;
-  const char   *type   = ((PetscObject)ksp)->type_name;
-  PetscBool     tolerant;
-  PetscReal     tolerance;
-  KSPType       inner;
+  const char *type = ((PetscObject)ksp)->type_name;
+  PetscBool   tolerant;
+  PetscReal   tolerance;
+  KSPType     inner;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &tolerant, FLEXIBLE_TYPES, INDIFFERENT_TYPES, KSPNONE, ""));
   if (tolerant || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
-  CheckFor(ksp, !PetscDefined(USE_COMPLEX) || !method->realLinear, PETSC_ERR_ARG_INCOMP,
+  CheckFor(ksp, !PetscDefined(USE_COMPLEX) || !s->scheme.method->realLinear, PETSC_ERR_ARG_INCOMP,
            "-pc_type %s is linear over the reals only, which breaks %s in complex arithmetic. Use -ksp_type fgmres or richardson, or -pc_type tscsp",
-           method->name, type);
+           s->scheme.method->name, type);
   PetscCall(SplittingGetNonlinearity(s, &tolerance, &inner));
   /* An inner tolerance a hundred times below the outer one does no harm */
   CheckFor(ksp, tolerance <= 0.0101 * ksp->rtol, PETSC_ERR_ARG_INCOMP,
