@@ -37,6 +37,20 @@ static PetscErrorCode CreateVectors(Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The subsystem is both symmetric and Hermitian, and PETSc's complex MUMPS refuses a Cholesky factorisation if it is told the latter */
+static PetscErrorCode SuitComplexMumps(Mat matrix, PC pc)
+{
+  MatSolverType package = NULL;
+  PetscBool     cholesky, mumps;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
+  if (mumps) PetscCall(MatSetOption(matrix, MAT_HERMITIAN, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
   PetscBool failed;
@@ -59,6 +73,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   if (!sub->in) PetscCall(CreateVectors(sub));
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
   PetscCall(KSPGetPC(sub->ksp, &pc));
+  if (PetscDefined(USE_COMPLEX) && !paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
   if (!pc->setupcalled) PetscCall(SubsolvePassHints(sub));
   pc->failedreason = PC_NOERROR;
   PetscCall(IsUnfit(sub, pc, &failed));

@@ -20,8 +20,8 @@ static void ListAttempts(PetscBool parallel, Attempt attempts[MOST_ATTEMPTS])
 
   attempts[0] = (Attempt){PCCHOLESKY, MATSOLVERCHOLMOD, PETSC_TRUE, PETSC_FALSE, (PetscBool)(serial && FactorCholmod.name)};
   attempts[1] = (Attempt){PCCHOLESKY, MATSOLVERMUMPS, PETSC_TRUE, PETSC_TRUE, (PetscBool)(FactorMumps.name != NULL)};
-  /* PETSc's own interface, in complex arithmetic, where its MUMPS has no real part. Its Cholesky refuses a Hermitian matrix. */
-  attempts[2] = (Attempt){PCLU, MATSOLVERMUMPS, PETSC_FALSE, PETSC_TRUE, (PetscBool)(PetscDefined(HAVE_MUMPS) && !FactorMumps.name)};
+  /* PETSc's own interface, in complex arithmetic, where its MUMPS has no real part */
+  attempts[2] = (Attempt){PCCHOLESKY, MATSOLVERMUMPS, PETSC_FALSE, PETSC_TRUE, (PetscBool)(PetscDefined(HAVE_MUMPS) && !FactorMumps.name)};
   attempts[3] = (Attempt){PCLU, MATSOLVERUMFPACK, PETSC_FALSE, PETSC_TRUE, (PetscBool)(serial && PetscDefined(HAVE_SUITESPARSE))};
   attempts[4] = (Attempt){PCLU, MATSOLVERMKL_CPARDISO, PETSC_FALSE, PETSC_TRUE, (PetscBool)(parallel && PetscDefined(HAVE_MKL_CPARDISO))};
   attempts[5] = (Attempt){PCLU, MATSOLVERSUPERLU_DIST, PETSC_FALSE, PETSC_TRUE, (PetscBool)PetscDefined(HAVE_SUPERLU_DIST)};
