@@ -141,20 +141,16 @@ static PetscErrorCode ScalesAndRestores(const char options[])
 static PetscErrorCode HeedsTheNullSpace(void)
 {
   MatNullSpace constants;
-  Mat          W, T, B, X;
+  Mat          B, X;
   Vec          column, basis[2];
   PetscReal    difference;
-  Problem      problem;
   Stored       s;
 
   PetscFunctionBeginUser;
-  PetscCall(GraphLaplacian(SIDE, 1, &W));
-  PetscCall(GraphLaplacian(SIDE, 2, &T));
-  PetscCall(FromParts(W, T, &problem));
-  PetscCall(StorePlainly(&problem, &s));
-  PetscCall(VecSet(problem.f, 1.0 / SIDE));
-  PetscCall(Join(&s, problem.f, NULL, &basis[0]));
-  PetscCall(Join(&s, NULL, problem.f, &basis[1]));
+  PetscCall(StoreSingular(SIDE, &s));
+  PetscCall(VecSet(s.problem.f, 1.0 / SIDE));
+  PetscCall(Join(&s, s.problem.f, NULL, &basis[0]));
+  PetscCall(Join(&s, NULL, s.problem.f, &basis[1]));
   PetscCall(MatNullSpaceCreate(WORLD, PETSC_FALSE, IS_COMPLEX ? 1 : 2, basis, &constants));
   PetscCall(Keep(constants));
   PetscCall(MatSetNullSpace(s.A, constants));

@@ -218,15 +218,10 @@ static PetscErrorCode EndsAtRounding(const char options[])
 /* A solution that grows along the null space makes any residual look like rounding */
 static PetscErrorCode IsNotFooledByASingularSystem(const char options[])
 {
-  Mat     W, T;
-  Problem problem;
-  Stored  s;
+  Stored s;
 
   PetscFunctionBeginUser;
-  PetscCall(GraphLaplacian(SIDE, 1, &W));
-  PetscCall(GraphLaplacian(SIDE, 2, &T));
-  PetscCall(FromParts(W, T, &problem));
-  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(StoreSingular(SIDE, &s));
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 100", options)));
   PetscCall(CaptureBegin(stderr));
   PetscCall(KSPSolve(s.ksp, s.b, s.z));

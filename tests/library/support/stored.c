@@ -209,6 +209,19 @@ PetscErrorCode StoreModel(const char name[], PetscInt m, Stored *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode StoreSingular(PetscInt m, Stored *s)
+{
+  Mat     W, T;
+  Problem problem;
+
+  PetscFunctionBeginUser;
+  PetscCall(GraphLaplacian(m, 1, &W));
+  PetscCall(GraphLaplacian(m, 2, &T));
+  PetscCall(FromParts(W, T, &problem));
+  PetscCall(StorePlainly(&problem, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MultHidden(Mat shell, Vec x, Vec y)
 {
   Mat A;

@@ -39,6 +39,8 @@ PetscErrorCode Store(const Problem *problem, Storage storage, PCSplittingForm fo
 PetscErrorCode StorePlainly(const Problem *problem, Stored *s);
 /* A model problem in two dimensions with a random right-hand side, stored plainly */
 PetscErrorCode StoreModel(const char name[], PetscInt m, Stored *s);
+/* Two graph Laplacians, whose null space is the constants, with a random right-hand side that is not in their range */
+PetscErrorCode StoreSingular(PetscInt m, Stored *s);
 /* Overwrites the values of an assembled s->A with those of wScale W + i tScale T */
 PetscErrorCode Refill(Stored *s, PetscReal wScale, PetscReal tScale);
 /* The vector f + ig, in the layout of s->A. Either part may be NULL. */
