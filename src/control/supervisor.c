@@ -12,7 +12,7 @@
 
 /*
   A stationary iteration goes by the true residual, and its estimate may exceed the tolerance by the first factor. The published
-  ones stop where it is still some hundred times too large, so they get the second, on a diagonal that varies by less than the third.
+  ones stop where it is up to 1,600 times too large (Example 2, m = 1024), so they get the second, on a diagonal that varies by less than the third.
 */
 #define STATIONARY_SLACK 20
 #define PUBLISHED_SLACK  5000
