@@ -3,10 +3,6 @@
 #include "subsolve/hypre/pchypre.h"
 #include <petsc/private/pcimpl.h>
 
-const char *const PCSplittingLayouts[] = {
-    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
-const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
-
 static Splitting *PCGetSplitting(PC pc)
 {
   PC_Splitting *family = PCGetFamily(pc);

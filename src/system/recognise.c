@@ -5,6 +5,10 @@
 #define SYMMETRY_TOLERANCE 1e-5
 #define PROBE_SEED         1
 
+const char *const PCSplittingLayouts[] = {
+    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
+const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
+
 typedef enum {
   VERDICT_NO_FIT,
   VERDICT_NOT_COMPLEX,
