@@ -36,5 +36,6 @@ on() {
   local ranks=$1 launcher
   shift
   read -ra launcher <<<"$MPIEXEC"
-  timeout --foreground -k 10 "${RUN_TIMEOUT:-120}" "${launcher[@]}" -n "$ranks" "$@" </dev/null
+  # A waiting rank gives up its core where there are too few. Elsewhere that would only slow MUMPS down.
+  OMPI_MCA_mpi_yield_when_idle=$((ranks > $(env -u OMP_NUM_THREADS nproc))) timeout --foreground -k 10 "${RUN_TIMEOUT:-120}" "${launcher[@]}" -n "$ranks" "$@" </dev/null
 }

@@ -19,8 +19,7 @@ done
 cd "$(dirname "$0")/.." || exit
 # shellcheck source=config/mpi-env.sh
 source config/mpi-env.sh
-# A waiting rank gives up its core, since the tests start more ranks than a small machine has cores
-export OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+export OMPI_MCA_hwloc_base_binding_policy=none
 # PETSc's own accounting finds our leaks; the leak sanitizer would report MPI's
 export ASAN_OPTIONS=${ASAN_OPTIONS:-detect_leaks=0}
 export DATA=${TSCSP_DATA:-$(realpath -m ../shared/data)}

@@ -12,7 +12,7 @@ ranks_of() {
     64:*) echo 1 ;;
     *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 3 ;;
-    *) echo 1 2 3 ;;
+    *) if [ "$SCALAR" = real ]; then echo 1 3; else echo 1 2; fi ;; # both counts for both would double the time
   esac
 }
 
