@@ -67,8 +67,7 @@ def rhs(bench: Bench) -> None:
                      "share. The target, with Cholesky subsystems, is half.")
     cg = solvers.accelerated("cg")
     contestants = [*((scalar, 1, using(cg, "Cholesky")) for scalar in bench.scalars),
-                   (bench.scalar, 2, using(cg, "Cholesky")), (bench.scalar, 1, using(solvers.DEFAULT, "Cholesky")),
-                   (bench.scalar, 1, using(cg, "multigrid"))]
+                   (bench.scalar, 2, using(cg, "Cholesky")), (bench.scalar, 1, using(cg, "multigrid"))]
     rows = []
     for m, dim in ((12, 3),) if bench.quick else ((256, 2), (30, 3)):
         problem = Problem("example2", m, dim, "-rhs 16")
