@@ -14,11 +14,6 @@
 
 #define WATCH_INTERVAL 50 /* iterations, in which a stationary method must gain 5% */
 
-static PetscBool IsTolerance(KSPConvergedReason reason)
-{
-  return (PetscBool)(reason > 0 && reason != KSP_CONVERGED_ITS);
-}
-
 /* Dirichlet values in rows of a small scale, or a guess in rows of a large one, make the first residuals far larger than b */
 static PetscBool IsExcused(KSP ksp, const Track *track)
 {
@@ -47,6 +42,7 @@ static PetscBool TracksEstimate(const Supervisor *sup)
   return (PetscBool)(sup->ksp->normtype == KSP_NORM_PRECONDITIONED && !SplittingNeedsYardstick(sup->splitting));
 }
 
+/* The tolerance is the one that the KSP's test has just worked out for its own norm. It holds for the other norm in proportion. */
 static void SetTargets(Supervisor *sup)
 {
   const KSP       ksp    = sup->ksp;
@@ -221,7 +217,7 @@ PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
   if (reason == KSP_DIVERGED_DTOL && !sup->way.isBlock && IsExcused(ksp, sup->tracks)) reason = KSP_CONVERGED_ITERATING;
   if (sup->judges && !sup->hasTargets) SetTargets(sup);
   if (sup->judges && !sup->roundBegun) BeginRound(sup);
-  const PetscBool final = (PetscBool)(reason && !(sup->judges && IsTolerance(reason)));
+  const PetscBool final = (PetscBool)(reason && !(sup->judges && ReasonIsTolerance(reason)));
 
   if (sup->judges && !final && !Failed(&s->failure)) PetscCall(Judge(sup, reason, &look));
   if (tested && !final && !look) PetscCall(WatchStationary(sup));

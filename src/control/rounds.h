@@ -59,6 +59,12 @@ struct Supervisor {
   PetscReal watchedAt; /* the norm of a stationary iteration, some steps ago */
 };
 
+/* It claims that a tolerance was met, and not just that the allowed steps were taken */
+static inline PetscBool ReasonIsTolerance(KSPConvergedReason reason)
+{
+  return (PetscBool)(reason > 0 && reason != KSP_CONVERGED_ITS);
+}
+
 static inline PetscBool SupervisorWasStoppedByUser(const Supervisor *sup)
 {
   return (PetscBool)(sup->ending == ENDED_FOR_GOOD && sup->hasOwnTest && !Failed(&sup->splitting->failure));

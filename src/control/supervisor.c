@@ -119,7 +119,7 @@ static PetscErrorCode Decide(Supervisor *sup)
   if (sup->ending == ENDED_BY_METHOD) sup->verdict = ksp->reason;
   PetscCall(SplittingAgree(s));
   if (!Failed(&s->failure)) {
-    const PetscBool unconfirmed = (PetscBool)(exhausted || (sup->verdict > 0 && sup->verdict != KSP_CONVERGED_ITS));
+    const PetscBool unconfirmed = (PetscBool)(exhausted || ReasonIsTolerance(sup->verdict));
 
     if (sup->hasTargets && (sup->ending == ENDED_TO_LOOK || exhausted)) PetscCall(Examine(sup));
     else if (sup->way.ownsResult && unconfirmed && stepped) sup->verdict = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */

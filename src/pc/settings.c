@@ -68,8 +68,8 @@ PetscErrorCode SettingsBorrow(const Splitting *s, KSP ksp, PetscBool wanted, Set
   if (!wanted || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
   saved->normIsOpen = NormIsOpen(ksp);
   /* The published iterations go by the true residual */
-  if (s->kind == OUTER_STATIONARY && NormIsOpen(ksp)) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
-  if (NormIsOpen(ksp)) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &saved->mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));
+  if (s->kind == OUTER_STATIONARY && saved->normIsOpen) ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+  if (saved->normIsOpen) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &saved->mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));
   PetscCall(LengthenRestart(&s->scheme, ksp, saved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,6 +6,7 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
+/* On a zero diagonal GAMG may crash, and AMS leaves an error in hypre that every later call reports */
 static PetscErrorCode IsUnfit(const Subsolve *sub, PC pc, PetscBool *unfit)
 {
   PetscBool fussy;
@@ -37,15 +38,26 @@ static PetscErrorCode CreateVectors(Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The package of a Cholesky factorisation in a complex PETSc, and else NULL */
+static PetscErrorCode GetComplexCholesky(PC pc, MatSolverType *package)
+{
+  PetscBool cholesky;
+
+  PetscFunctionBegin;
+  *package = NULL;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
+  if (cholesky && PetscDefined(USE_COMPLEX)) PetscCall(PCFactorGetMatSolverType(pc, package));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The subsystem is both symmetric and Hermitian, and PETSc's complex MUMPS refuses a Cholesky factorisation if it is told the latter */
 static PetscErrorCode SuitComplexMumps(Mat matrix, PC pc)
 {
-  MatSolverType package = NULL;
-  PetscBool     cholesky, mumps;
+  MatSolverType package;
+  PetscBool     mumps;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
-  if (cholesky) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(GetComplexCholesky(pc, &package));
   PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
   if (mumps) PetscCall(MatSetOption(matrix, MAT_HERMITIAN, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,7 +85,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   if (!sub->in) PetscCall(CreateVectors(sub));
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
   PetscCall(KSPGetPC(sub->ksp, &pc));
-  if (PetscDefined(USE_COMPLEX) && !paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
+  if (!paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
   if (!pc->setupcalled) PetscCall(SubsolvePassHints(sub));
   pc->failedreason = PC_NOERROR;
   PetscCall(IsUnfit(sub, pc, &failed));
@@ -94,14 +106,13 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 /* Ours take a MATPAIRED. A package that the user names is PETSc's own, unless that would factor in complex arithmetic. */
 PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
 {
-  const PC      pc      = sub->ksp->pc;
-  MatSolverType package = NULL;
-  PetscBool     paired, cholesky, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
+  const PC      pc = sub->ksp->pc;
+  MatSolverType package;
+  PetscBool     paired, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &paired, PCPAIRAMG, PetscDefined(HAVE_HYPRE) ? PCPAIRAMG : PCHYPRE, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
-  if (cholesky && PetscDefined(USE_COMPLEX)) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(GetComplexCholesky(pc, &package));
   if (package) {
     PetscCall(PetscStrcmp(package, FactorCholmod.name, &cholmod));
     PetscCall(PetscStrcmp(package, FactorMumps.name, &mumps));

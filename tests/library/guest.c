@@ -1,6 +1,6 @@
 /* The plugin as a guest: it leaves PETSc and the user's KSP as it found them, and speaks up where it cannot solve. */
+#include "support/newton.h"
 #include "support/solve.h"
-#include <petscsnes.h>
 
 #if defined(PETSC_HAVE_HYPRE)
   #define PETSC_HAS_HYPRE 1
@@ -215,16 +215,6 @@ static PetscErrorCode WarnsOfPreonly(PetscBool block)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Product(PETSC_UNUSED SNES snes, Vec z, Vec product, void *A)
-{
-  return MatMult(A, z, product);
-}
-
-static PetscErrorCode KeepMatrix(PETSC_UNUSED SNES snes, PETSC_UNUSED Vec z, PETSC_UNUSED Mat A, PETSC_UNUSED Mat P, PETSC_UNUSED void *context)
-{
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode WarnsOfPreonlyUnderSNES(void)
 {
   SNES   snes;
@@ -233,11 +223,7 @@ static PetscErrorCode WarnsOfPreonlyUnderSNES(void)
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example1", 8, &s));
   PetscCall(SetOptions(TSCSP " -ksp_type preonly -snes_type ksponly"));
-  PetscCall(SNESCreate(WORLD, &snes));
-  PetscCall(Keep(snes));
-  PetscCall(SNESSetFunction(snes, NULL, Product, s.A));
-  PetscCall(SNESSetJacobian(snes, s.A, s.A, KeepMatrix, NULL));
-  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(LinearSNES(s.A, &snes));
   PetscCall(CaptureBegin(stderr));
   PetscCall(SNESSolve(snes, s.b, s.z));
   PetscCall(ExpectWarnings(1, "-ksp_type tscsp"));

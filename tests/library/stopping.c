@@ -1,6 +1,6 @@
 /* When a solve may stop: whatever the scale of its rows, and where rounding keeps it from the tolerance. */
+#include "support/newton.h"
 #include "support/solve.h"
-#include <petscsnes.h>
 
 enum {
   SIDE   = 9,
@@ -230,16 +230,6 @@ static PetscErrorCode IsNotFooledByASingularSystem(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Product(PETSC_UNUSED SNES snes, Vec z, Vec product, void *A)
-{
-  return MatMult(A, z, product);
-}
-
-static PetscErrorCode KeepMatrix(PETSC_UNUSED SNES snes, PETSC_UNUSED Vec z, Mat differenced, PETSC_UNUSED Mat A, PETSC_UNUSED void *context)
-{
-  return Assemble(differenced);
-}
-
 /* Differencing leaves the product with about eight digits */
 static PetscErrorCode SolvesWithADifferencedOperator(const char options[])
 {
@@ -254,11 +244,7 @@ static PetscErrorCode SolvesWithADifferencedOperator(const char options[])
   PetscCall(SolveDirectly(&s, s.b, &solution));
   PetscCall(RandomVector(&s, 3, &s.z));
   PetscCall(SetOptions(Format("%s -snes_mf_operator -snes_rtol 1e-10", options)));
-  PetscCall(SNESCreate(WORLD, &snes));
-  PetscCall(Keep(snes));
-  PetscCall(SNESSetFunction(snes, NULL, Product, s.A));
-  PetscCall(SNESSetJacobian(snes, s.A, s.A, KeepMatrix, NULL));
-  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(LinearSNES(s.A, &snes));
   PetscCall(SNESSolve(snes, s.b, s.z));
   PetscCall(SNESGetConvergedReason(snes, &reason));
   PetscCall(Distance(s.z, solution, &error));
