@@ -40,7 +40,7 @@ OPTIMIZE ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
 INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE) \
-  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS)
+  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS) $(if $(TSCSP_COMPLEX_MUMPS),-DTSCSP_HAVE_COMPLEX_MUMPS)
 COMPILE  := $(CC) -std=gnu11 -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
 PETSC_LINK := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed $(PETSC_WITH_EXTERNAL_LIB) -lm

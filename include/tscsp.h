@@ -39,7 +39,8 @@
 . `PC_SPLITTING_LAYOUT_NEST`          - the two blocks of a `MATNEST`
 . `PC_SPLITTING_LAYOUT_FIELDS`        - the fields of the `DM`
 . `PC_SPLITTING_LAYOUT_IS`            - the index sets given to `PCSplittingSetIS()`
-- `PC_SPLITTING_LAYOUT_COMPLEX`       - complex scalars, the only layout in a complex PETSc
+. `PC_SPLITTING_LAYOUT_COMPLEX`       - complex scalars, the only layout in a complex PETSc
+- `PC_SPLITTING_LAYOUT_REAL`          - no imaginary parts: the matrix is W itself, and T is zero
 
   Level: intermediate
 
@@ -53,7 +54,8 @@ typedef enum {
   PC_SPLITTING_LAYOUT_NEST,
   PC_SPLITTING_LAYOUT_FIELDS,
   PC_SPLITTING_LAYOUT_IS,
-  PC_SPLITTING_LAYOUT_COMPLEX
+  PC_SPLITTING_LAYOUT_COMPLEX,
+  PC_SPLITTING_LAYOUT_REAL
 } PCSplittingLayout;
 TSCSP_EXTERN const char *const PCSplittingLayouts[];
 
@@ -85,7 +87,8 @@ TSCSP_EXTERN const char *const PCSplittingForms[];
 + `KSP_TSCSP_ACCELERATION_CG`        - conjugate gradients, two paired subsystem solves a step
 . `KSP_TSCSP_ACCELERATION_CHEBYSHEV` - Chebyshev, with no inner products beside the convergence test
 . `KSP_TSCSP_ACCELERATION_NONE`      - the stationary iteration
-- `KSP_TSCSP_ACCELERATION_COCG`      - conjugate orthogonal CG on the first half step, one paired solve a step
+. `KSP_TSCSP_ACCELERATION_COCG`      - conjugate orthogonal CG on the first half step, one paired solve a step
+- `KSP_TSCSP_ACCELERATION_AUTO`      - COCG where that works, and else an iteration that minimises the residual
 
   Level: intermediate
 
@@ -95,7 +98,8 @@ typedef enum {
   KSP_TSCSP_ACCELERATION_CG,
   KSP_TSCSP_ACCELERATION_CHEBYSHEV,
   KSP_TSCSP_ACCELERATION_NONE,
-  KSP_TSCSP_ACCELERATION_COCG
+  KSP_TSCSP_ACCELERATION_COCG,
+  KSP_TSCSP_ACCELERATION_AUTO
 } KSPTSCSPAcceleration;
 TSCSP_EXTERN const char *const KSPTSCSPAccelerations[];
 
@@ -116,6 +120,8 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetV(PC pc, Mat V);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag);

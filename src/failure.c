@@ -82,3 +82,13 @@ PetscErrorCode FailureAnnounceSetUp(Failure *failure)
   CheckFor(failure->pc, !raises, PETSC_ERR_NOT_CONVERGED, "The preconditioner failed: %s", failure->cause);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode FailureRaiseDeferred(Failure *failure)
+{
+  const PetscBool raises = failure->deferred;
+
+  PetscFunctionBegin;
+  failure->deferred = PETSC_FALSE;
+  CheckFor(failure->pc, !raises, PETSC_ERR_NOT_CONVERGED, "The solve failed: %s", failure->cause);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

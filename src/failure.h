@@ -13,6 +13,7 @@ typedef struct {
   char      cause[MESSAGE_LENGTH]; /* with its cure; empty while all is well */
   PetscBool ofSetUp;               /* it stands until the next set-up, and not just for this solve */
   PetscBool announced;
+  PetscBool deferred; /* it is to be raised as an error once PETSc has ended the solve */
 } Failure;
 
 static inline PetscBool Failed(const Failure *failure)
@@ -27,6 +28,7 @@ void           FailureClear(Failure *failure);
 PetscErrorCode FailureAnnounce(Failure *failure);
 /* Likewise at the end of a set-up, where -ksp_error_if_not_converged turns it into an error */
 PetscErrorCode FailureAnnounceSetUp(Failure *failure);
+PetscErrorCode FailureRaiseDeferred(Failure *failure);
 
 /* One line on standard error */
 PetscErrorCode TellUser(PC pc, const char format[], ...) __attribute__((format(printf, 2, 3)));

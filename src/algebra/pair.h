@@ -68,6 +68,32 @@ static inline PetscReal PairSize(Pair a)
   return PetscAbsReal(a[0]) + PetscAbsReal(a[1]);
 }
 
+static inline PetscReal PairSquare(Pair a)
+{
+  return a[0] * a[0] + a[1] * a[1];
+}
+
+/* a / |a|, and zero for zero */
+static inline Pair PairPhase(Pair a)
+{
+  const Pair tame = PairSize(a) > 0 ? a / PairSize(a) : a;
+
+  return PairSize(a) > 0 ? tame / PetscSqrtReal(PairSquare(tame)) : a;
+}
+
+static inline Pair PairFromAngle(PetscReal angle)
+{
+  return MakePair(PetscCosReal(angle), PetscSinReal(angle));
+}
+
+/* From b to a, between -pi and pi */
+static inline PetscReal PairAngle(Pair a, Pair b)
+{
+  const Pair turn = PairTimes(PairPhase(a), PairConjugate(PairPhase(b)));
+
+  return PetscAtan2Real(turn[1], turn[0]);
+}
+
 /* Noise in [-1, 1) that depends on the index and the seed alone, so that every run and every number of ranks sees the same */
 static inline Pair PairNoise(PetscInt index, unsigned seed)
 {

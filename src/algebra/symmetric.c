@@ -14,6 +14,7 @@ PetscErrorCode PatternDestroy(Pattern **pattern)
   PetscCall(PetscFree2(p->remoteRow, p->remoteGhost));
   PetscCall(PetscFree(p->ghosts));
   PetscCall(PetscFree(p->ghostValues));
+  PetscCall(PetscFree(p->forecast.order));
   PetscCall(PetscFree(p));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,6 +7,16 @@
 
 #include "algebra/halo.h"
 
+/* A row is dense if it is so many times as long as the mean. A mesh with nodes of several kinds stays below half of that. */
+#define DENSE_ROW 12
+
+/* What a symbolic analysis has found of a pattern's Cholesky factor */
+typedef struct {
+  PetscBool known;
+  PetscReal entries, flops; /* over all ranks */
+  PetscInt *order;          /* the rows in the order of their elimination, on the first rank; it may be NULL */
+} Forecast;
+
 typedef struct {
   PetscInt    references;
   PetscLayout rows;
@@ -16,6 +26,7 @@ typedef struct {
   PetscInt    ghostCount, *ghosts;     /* those columns, sorted */
   PetscSF     halo;
   Pair       *ghostValues;
+  Forecast    forecast; /* kept here, since every factorisation on this pattern can use its order */
 } Pattern;
 
 typedef struct {

@@ -31,6 +31,7 @@ static const Candidate candidates[] = {
     {.options = "-ksp_type gmres -pc_type tscsp"},
     {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration cg"},
     {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration cocg"},
+    {.options = "-ksp_type tscsp -pc_type tscsp -ksp_tscsp_acceleration auto"},
     {.options = "-ksp_type gmres -pc_type scsp"},
     {.options = REAL_LINEAR "presb"},
     {.options = "-ksp_type gmres -pc_type pmhss"},

@@ -84,7 +84,7 @@ static PetscErrorCode Classify(MPI_Comm comm, const Problem *parts, PetscBool ma
                           PetscDefined(USE_COMPLEX) ? "; the splittings need the tscsp of a real PETSc for that" : ""));
   else if (asymmetry > rounding)
     PetscCall(
-        PetscPrintf(comm, "%-15snot symmetric, by %.1e of its norm. If the splittings refuse it, -compare tries PETSc's own solvers\n", "", (double)asymmetry));
+        PetscPrintf(comm, "%-15snot symmetric, by %.1e of its norm. Unless a scaling or a border mends that, the default is LU\n", "", (double)asymmetry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

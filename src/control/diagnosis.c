@@ -1,8 +1,6 @@
 #include "control/diagnosis.h"
 #include <petsc/private/kspimpl.h>
 
-#define MANY_ITERATIONS 50 /* a lower limit is one that the user means to reach, as in an inner solver */
-
 static const char *Stagnation(const Supervisor *sup)
 {
   for (const Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
@@ -10,6 +8,23 @@ static const char *Stagnation(const Supervisor *sup)
       return "the true residual stagnates, since the system is singular or too ill-conditioned for the tolerance. Attach its null space with MatSetNullSpace(), or raise -ksp_rtol";
   }
   return "the residual is small, but the estimate of the error stagnates above the tolerance. Use -ksp_type gmres -pc_type tscsp -splitting_pc_type cholesky, or raise -ksp_rtol";
+}
+
+PetscErrorCode SupervisorBlameSingularity(Supervisor *sup)
+{
+  Failure        *failure  = &sup->splitting->failure;
+  const PetscBool slow     = (PetscBool)(sup->verdict == KSP_DIVERGED_ITS && sup->iterations > MANY_ITERATIONS && (sup->watch.stagnates || sup->rounds > 1));
+  const PetscBool diverged = (PetscBool)(sup->verdict == KSP_DIVERGED_BREAKDOWN || (sup->verdict < 0 && sup->iterations && sup->verdict != KSP_DIVERGED_ITS));
+
+  PetscFunctionBegin;
+  if (!(slow || diverged) || !SplittingIsSingular(sup->splitting) || SupervisorWasStoppedByUser(sup) || Failed(failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FailureRecord(
+      failure,
+      "the system is singular, and the residual stagnates, as it does when the right-hand side is not in its range. Check the boundary conditions and that the sources balance, or attach the null space with MatSetNullSpace() and MatSetTransposeNullSpace()"));
+  /* PETSc's own error would not name the cause */
+  failure->deferred = failure->announced = (PetscBool)(sup->ksp->errorifnotconverged && !sup->way.isBlock);
+  sup->verdict                           = KSP_DIVERGED_PC_FAILED;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SupervisorExplain(const Supervisor *sup)
@@ -30,6 +45,7 @@ PetscErrorCode SupervisorExplain(const Supervisor *sup)
   if (sup->way.ownsResult && nonlinearity > 0 && (slow || reason == KSP_DIVERGED_DTOL))
     PetscCall(
         TellUser(s->pc, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
+  else if (sup->advice && (slow || !asAsked)) PetscCall(TellUser(s->pc, "%s", sup->advice));
   else if (asAsked) PetscFunctionReturn(PETSC_SUCCESS);
   else if (reason == KSP_DIVERGED_BREAKDOWN && sup->setbacks) PetscCall(TellUser(s->pc, "%s", Stagnation(sup)));
   else if (reason == KSP_DIVERGED_NANORINF && !ksp->its)

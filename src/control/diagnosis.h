@@ -4,6 +4,8 @@
 
 #include "control/rounds.h"
 
+/* Turns the divergence of a system that is known to be singular into a failure */
+PetscErrorCode SupervisorBlameSingularity(Supervisor *supervisor);
 PetscErrorCode SupervisorExplain(const Supervisor *supervisor);
 
 #endif

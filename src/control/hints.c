@@ -43,8 +43,11 @@ PetscErrorCode HintsCollect(PC pc, const System *system, Mat W, const Geometry *
     if (holders[k]) PetscCall(PetscObjectQuery((PetscObject)holders[k], "splitting_gradient", (PetscObject *)&gradient));
   }
   PetscCall(PetscObjectReference((PetscObject)gradient));
-  hints->gradient  = gradient;
-  hints->blockSize = system->pairing->blockSize;
+  hints->gradient    = gradient;
+  hints->blockSize   = system->pairing->blockSize;
+  hints->parts[0]    = &system->pencil.W;
+  hints->parts[1]    = &system->pencil.T;
+  hints->constrained = system->border.constrainsCore;
   PetscCall(SystemGetNearNullSpace(system, W, &hints->nearNullSpace));
   if (geometry->dimension) PetscCall(SelectCoordinates(system->pairing, geometry, hints));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,4 +1,5 @@
 #include "control/pace.h"
+#include "control/watch.h"
 #include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 
@@ -68,6 +69,15 @@ static void SetTargets(Supervisor *sup)
     sup->byAtol        = (PetscBool)(!sup->way.isBlock && (scaled > ksp->rtol * initial || source == 0));
   }
   sup->hasTargets = PETSC_TRUE;
+}
+
+void SupervisorSetPlainTargets(Supervisor *sup)
+{
+  for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    goal->target.residual = PetscMax(sup->ksp->rtol * goal->ofB.residual, sup->ksp->abstol > UNSET_ATOL ? sup->ksp->abstol : 0);
+    goal->tolerance       = goal->ofB.residual > 0 ? goal->target.residual / goal->ofB.residual : 1;
+  }
+  sup->hasTargets = sup->byAtol = PETSC_TRUE;
 }
 
 /* A later round is to gain what the last look missed, and far more after a setback, but nothing below rounding */
@@ -206,7 +216,7 @@ PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
   Splitting         *s      = sup->splitting;
   const PetscBool    tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE);
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscBool          look   = PETSC_FALSE;
+  PetscBool          look = PETSC_FALSE, stuck = PETSC_FALSE;
 
   PetscFunctionBegin;
   sup->iterations = sup->earlier + steps;
@@ -220,13 +230,18 @@ PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
   const PetscBool final = (PetscBool)(reason && !(sup->judges && ReasonIsTolerance(reason)));
 
   if (sup->judges && !final && !Failed(&s->failure)) PetscCall(Judge(sup, reason, &look));
+  const PetscBool goesOn = (PetscBool)(tested && !final && !look && sup->iterations < ksp->max_it && !Failed(&s->failure));
+
   if (tested && !final && !look) PetscCall(WatchStationary(sup));
+  if (goesOn) PetscCall(WatchStep(sup, steps, &stuck));
 
   if (Failed(&s->failure)) End(sup, ENDED_FOR_GOOD, KSP_DIVERGED_PC_FAILED);
   else if (final) End(sup, ENDED_FOR_GOOD, reason);
   else if (look) End(sup, ENDED_TO_LOOK, reason ? reason : KSP_CONVERGED_RTOL);
   else if (sup->iterations >= ksp->max_it) End(sup, ENDED_FOR_GOOD, tested ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITS);
   else if (tested && s->scheme.stale && sup->iterations >= ReuseBudget(&s->reuse, sup->stopping.count)) End(sup, ENDED_OVER_BUDGET, KSP_DIVERGED_ITS);
+  else if (goesOn && sup->watch.next != STAGE_NONE) End(sup, ENDED_TO_MOVE_ON, KSP_DIVERGED_ITS);
+  else if (stuck) End(sup, ENDED_TO_LOOK, KSP_DIVERGED_BREAKDOWN);
   else End(sup, ENDED_BY_METHOD, KSP_CONVERGED_ITERATING);
   *stop = (PetscBool)(sup->ending != ENDED_BY_METHOD);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,5 +6,7 @@
 
 /* steps counts from the start of the round, and the tracks hold the norms after them */
 PetscErrorCode SupervisorStep(Supervisor *supervisor, PetscInt steps, PetscBool *stop);
+/* For a method that has found its own norm to be zero, and has ended before its first report */
+void SupervisorSetPlainTargets(Supervisor *supervisor);
 
 #endif

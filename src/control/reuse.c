@@ -17,9 +17,8 @@ PetscErrorCode ReuseFree(Reuse *reuse)
 
 PetscErrorCode ReuseStart(Reuse *reuse, const Scheme *s, PetscBool halfStep)
 {
-  const PetscInt  pause = reuse->pause, paused = reuse->paused;
-  const PetscBool twoSolves = (PetscBool)(!halfStep && (s->method->squared || s->method->realLinear || s->count == 2));
-  PetscReal       solves    = 0;
+  const PetscInt pause = reuse->pause, paused = reuse->paused;
+  PetscReal      solves = 0;
 
   PetscFunctionBegin;
   PetscCall(ReuseFree(reuse));
@@ -27,7 +26,7 @@ PetscErrorCode ReuseStart(Reuse *reuse, const Scheme *s, PetscBool halfStep)
   reuse->paused = paused;
   for (int k = 0; k < s->count; k++) {
     PetscCall(SubsolveGetSetUpCost(&s->sub[k], &solves));
-    reuse->setUpCost += twoSolves ? solves / 2 : solves;
+    reuse->setUpCost += solves / SchemeSolvesPerStep(s, halfStep);
   }
   reuse->total = reuse->setUpCost;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,17 +5,7 @@
 #ifndef TSCSP_ROUNDING_H
 #define TSCSP_ROUNDING_H
 
-#include "compat.h"
-
-typedef struct {
-  Mat       A;
-  PetscBool transpose;
-} Operator;
-
-static inline PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
-{
-  return op.transpose ? MatMultTranspose(op.A, x, y) : MatMult(op.A, x, y);
-}
+#include "algebra/operator.h"
 
 /* One unit of rounding for each row, as a real number */
 PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit);

@@ -5,6 +5,8 @@
 #include "control/splitting.h"
 #include "control/stopping.h"
 
+#define MANY_ITERATIONS 50 /* a lower limit is one that the user means to reach, as in an inner solver */
+
 typedef struct Supervisor Supervisor;
 
 /* A way of solving */
@@ -14,9 +16,10 @@ typedef struct {
   /* The iterate so far, within a round. Without it the round has to end for each look. */
   PetscErrorCode (*peek)(Supervisor *supervisor, Vec *x);
   void     *context;
-  PetscBool atolIsTrue; /* -ksp_atol is meant for the true residual, whichever norm the iteration goes by */
-  PetscBool isBlock;    /* PETSc's convergence tests know one vector, so they cannot serve */
-  PetscBool ownsResult; /* it answers for the result even where the user has a test of their own, or has turned ours off */
+  PetscBool atolIsTrue;   /* -ksp_atol is meant for the true residual, whichever norm the iteration goes by */
+  PetscBool isBlock;      /* PETSc's convergence tests know one vector, so they cannot serve */
+  PetscBool ownsResult;   /* it answers for the result even where the user has a test of their own, or has turned ours off */
+  PetscBool hasSafeRound; /* it has a slower iteration that cannot break down, for when the supervisor is wary */
 } Way;
 
 /* One column, as the iteration sees it */
@@ -32,8 +35,26 @@ typedef enum {
   ENDED_BY_METHOD,
   ENDED_FOR_GOOD, /* with the verdict */
   ENDED_TO_LOOK,
-  ENDED_OVER_BUDGET
+  ENDED_OVER_BUDGET,
+  ENDED_TO_MOVE_ON /* along the route */
 } Ending;
+
+/* How far the iteration still was from its aim after so many steps, as the logarithm of a ratio */
+typedef struct {
+  PetscInt  steps;
+  PetscReal distance;
+} Mark;
+
+/* The progress at the present stage of the route */
+typedef struct {
+  PetscInt  since;    /* the iteration at which this solve came to it */
+  PetscReal nearest;  /* the least distance in this round */
+  Mark      marks[2]; /* at the last two powers of two */
+  Mark      gained;   /* when the norms last fell by some per cent */
+  PetscBool stagnates;
+  Stage     next;
+  char      why[MESSAGE_LENGTH];
+} Watch;
 
 struct Supervisor {
   Splitting *splitting;
@@ -51,6 +72,9 @@ struct Supervisor {
   PetscBool          byAtol; /* the targets come from the absolute tolerance */
   Ending             ending;
   KSPConvergedReason verdict;
+  PetscBool          wary;   /* the fast iteration has let this solve down */
+  const char        *advice; /* what the way knows to be the likely cause, should the solve fail */
+  Watch              watch;
 
   Norms     seen;      /* the best of the looks within this round */
   PetscReal lookedAt;  /* the norm at the last of them that found progress */

@@ -1,6 +1,8 @@
+#include <tscsp.h>
 #include "control/splitting.h"
 #include "method/recipe.h"
 #include "subsolve/apply.h"
+#include "subsolve/options.h"
 #include "subsolve/probe.h"
 #include "subsolve/traits.h"
 #include "system/setup.h"
@@ -9,14 +11,18 @@
 
 void SplittingInitialise(Splitting *s, PC pc, const Method *method)
 {
-  s->pc                = pc;
-  s->failure.pc        = pc;
-  s->input.needsW      = method->needsW;
-  s->system.failure    = &s->failure;
-  s->columns.system    = &s->system;
-  s->scheme.system     = &s->system;
-  s->scheme.method     = method;
-  s->route.factorLimit = PETSC_DECIDE;
+  s->pc                   = pc;
+  s->failure.pc           = pc;
+  s->input.needsW         = method->needsW;
+  s->input.keepsSymmetric = method->shifted;
+  s->system.failure       = &s->failure;
+  s->columns.system       = &s->system;
+  s->scheme.system        = &s->system;
+  s->scheme.method        = method;
+  s->route.factorLimit    = PETSC_DECIDE;
+  s->route.fallback       = PETSC_TRUE;
+  s->route.plan.system = s->whole.system = &s->system;
+  s->route.plan.failure                  = &s->failure;
 }
 
 PetscErrorCode SplittingGetSubsolve(Splitting *s, int index, Subsolve **sub)
@@ -39,8 +45,8 @@ static PetscErrorCode BuildSubsystem(Splitting *s, int index, Recipe recipe)
   PetscCall(SubsolveSetMatrix(sub, H, &s->hints));
   PetscCall(RouteChoose(&s->route, sub));
   s->scheme.recipes[index] = recipe;
-  s->current[index]        = (PetscBool)!Failed(&s->failure);
-  s->setUpCount++;
+  s->current[index]        = (PetscBool)(!Failed(&s->failure) && !s->route.wantsWhole);
+  s->setUpCount += !s->route.wantsWhole;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,6 +84,7 @@ static PetscErrorCode SetDemand(Splitting *s)
   PetscFunctionBegin;
   if (s->kind == OUTER_STATIONARY) demand = DEMAND_STATIONARY;
   if (demand == DEMAND_SQUARED && s->kind == OUTER_KRYLOV && scheme->alpha == 1 && !scheme->standIn) demand = DEMAND_CORRECTED;
+  PetscCall(SchurReset(&s->schur));
   for (int k = 0; k < scheme->count; k++) {
     scheme->sub[k].demand = demand;
     PetscCall(SubsolveStrengthen(&scheme->sub[k]));
@@ -85,13 +92,63 @@ static PetscErrorCode SetDemand(Splitting *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode DropSubsystems(Splitting *s)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
+    PetscCall(SubsolveReset(&s->scheme.sub[k]));
+    s->current[k] = PETSC_FALSE;
+  }
+  s->scheme.count = 0;
+  PetscCall(ReuseFree(&s->reuse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* If it turns out not to fit, the route has subsystems again */
+static PetscErrorCode BuildWhole(Splitting *s)
+{
+  const Subsolve *sub      = s->scheme.sub;
+  const Findings  findings = {sub->provenIndefinite, (PetscBool)(sub->singular || (s->whole.singular && s->whole.raised))};
+
+  PetscFunctionBegin;
+  if (s->system.foreign && !s->toldOfForeign)
+    PetscCall(TellUser(
+        s->pc,
+        "the matrix is not complex symmetric, even after a scaling and without a border, so it is factored by LU. Give its symmetric part as the Pmat to have it split, or use -pc_type lu"));
+  if (s->system.foreign) s->toldOfForeign = PETSC_TRUE;
+  PetscCall(DropSubsystems(s));
+  /* A type that we left there would hide the user's later choice of the same */
+  if (sub->chosenType) PetscCall(SubsolveSetType(s->scheme.sub, PCNONE));
+  PetscCall(WholeFactor(&s->whole, &s->route.plan, &s->schur, (PetscObject)sub->ksp, findings));
+  s->setUpCount += s->whole.active;
+  s->route.wantsWhole = (PetscBool)(s->whole.active || Failed(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each unknown of a border costs one application of M^-1. Many can cost more than a direct solver does. */
+static PetscErrorCode WeighBorder(Splitting *s)
+{
+  Subsolve       *sub    = s->scheme.sub;
+  Plan           *plan   = &s->route.plan;
+  const PetscReal solves = SchemeSolvesPerStep(&s->scheme, (PetscBool)(s->kind == OUTER_HALF_STEP));
+  Stage           next   = STAGE_NONE;
+
+  PetscFunctionBegin;
+  if (s->system.border.size <= NARROW_BORDER || !plan->mayFactorWhole || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  plan->spent += CostOfBorder(&plan->costs, solves * CostOfSubsolve(&plan->costs, sub));
+  PetscCall(PlanFindWhole(plan, sub, &next));
+  if (next == STAGE_WHOLE) PetscCall(RouteLeave(&s->route, sub, next, 0, "would cost more, with so wide a border"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Chooses the parameters, and builds the solvers that are not current */
-static PetscErrorCode Build(Splitting *s)
+static PetscErrorCode BuildScheme(Splitting *s)
 {
   Scheme *scheme = &s->scheme;
   Recipe  recipes[MOST_SUBSYSTEMS];
 
   PetscFunctionBegin;
+  PetscCall(WholeReset(&s->whole));
   PetscCall(ChooseParameters(s));
   scheme->count = scheme->method->subsystems(scheme, recipes);
   if (scheme->standIn) scheme->count = 1;
@@ -101,44 +158,97 @@ static PetscErrorCode Build(Splitting *s)
     PetscCall(SplittingGetSubsolve(s, k, &sub));
     if (!Failed(&s->failure)) PetscCall(BuildSubsystem(s, k, recipes[k]));
   }
+  if (s->route.wantsWhole) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SetDemand(s));
+  PetscCall(WeighBorder(s));
   if (!Failed(&s->failure)) PetscCall(ReuseStart(&s->reuse, scheme, (PetscBool)(s->kind == OUTER_HALF_STEP)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(Splitting *s)
+{
+  PetscFunctionBegin;
+  /* A wide border makes the first step dearer than a probe */
+  s->route.isWatched = (PetscBool)(s->kind == OUTER_HALF_STEP && s->system.border.size <= NARROW_BORDER);
+  if (!s->route.wantsWhole) PetscCall(BuildScheme(s));
+  if (!s->route.wantsWhole) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BuildWhole(s));
+  if (!s->route.wantsWhole) PetscCall(BuildScheme(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Who names a method, a parameter, a solver or an iteration gets it */
+static PetscErrorCode FindWhetherFree(Splitting *s, PetscBool heedsIteration)
+{
+  const Scheme   *scheme = &s->scheme;
+  const PetscBool named  = (PetscBool)(strcmp(scheme->method->name, PCTSCSP) != 0 || scheme->givenAlpha > 0 || scheme->standIn);
+  const PetscBool bound  = (PetscBool)(heedsIteration && (s->namedIteration || OuterIsFragile(s->kind)));
+  PetscBool       preonly;
+  Subsolve       *sub;
+
+  PetscFunctionBegin;
+  s->route.plan.mayFactorWhole = PETSC_FALSE;
+  if (named || bound || !s->route.fallback) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SplittingGetSubsolve(s, 0, &sub));
+  if (!sub->hasReadOptions) PetscCall(SubsolveSetFromOptions(sub));
+  PetscCall(SubsolveReadRequest(sub));
+  PetscCall(SubsolveIsPreonly(sub, &preonly));
+  s->route.plan.mayFactorWhole = (PetscBool)(preonly && sub->request == REQUEST_AUTOMATIC);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A Pmat on the nested KSP is one */
+static PetscErrorCode TakeStandIn(Splitting *s, PetscBool *isNew)
+{
+  Mat standIn = NULL;
+
+  PetscFunctionBegin;
+  if (s->scheme.sub[0].ksp) PetscCall(SubsolveTakeUserMatrix(&s->scheme.sub[0], &standIn));
+  *isNew = (PetscBool)(standIn != NULL);
+  if (!standIn) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&s->scheme.standIn));
+  s->scheme.standIn = standIn;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Rebuild(Splitting *s)
 {
-  Scheme *scheme  = &s->scheme;
-  Mat     standIn = NULL;
+  Scheme *scheme = &s->scheme;
 
   PetscFunctionBegin;
   FailureClear(&s->failure);
   for (int k = 0; k < MOST_SUBSYSTEMS; k++) s->current[k] = PETSC_FALSE;
   scheme->stale = scheme->hasShares = s->yardstickTried = PETSC_FALSE;
-  if (scheme->sub[0].ksp) PetscCall(SubsolveTakeUserMatrix(&scheme->sub[0], &standIn));
-  if (standIn) {
-    PetscCall(MatDestroy(&scheme->standIn));
-    scheme->standIn = standIn;
-  }
   PetscCheck(
-      SystemHasEntries(&s->system) || scheme->standIn, SystemComm(&s->system), PETSC_ERR_ARG_WRONGSTATE,
+      SystemHasEntries(&s->system) || s->system.foreign || scheme->standIn, SystemComm(&s->system), PETSC_ERR_ARG_WRONGSTATE,
       "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
-  PetscCall(HintsCollect(s->pc, &s->system, s->input.W, &s->geometry, &s->hints));
-  PetscCall(SchemeReadV(scheme));
+  if (!s->system.foreign) PetscCall(HintsCollect(s->pc, &s->system, s->input.W, &s->geometry, &s->hints));
+  if (!s->system.foreign) PetscCall(SchemeReadV(scheme));
+  PetscCall(RouteBegin(&s->route, MOST_SUBSYSTEMS, scheme->sub));
   PetscCall(Build(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SplittingSetUp(Splitting *s)
 {
-  PetscBool keep = (PetscBool)(!Failed(&s->failure) && !OuterIsFragile(s->kind));
+  PetscBool keep = (PetscBool)(!Failed(&s->failure) && !OuterIsFragile(s->kind)), newStandIn = PETSC_FALSE;
 
   PetscFunctionBegin;
   s->pc->setupcalled = PETSC_FALSE; /* until PCSetUp() ends, so that a program that catches an error cannot use half a set-up */
   FailureClear(&s->failure);
-  s->input.dm = s->pc->dm;
+  PetscCall(SchurReset(&s->schur));
+  PetscCall(TakeStandIn(s, &newStandIn));
+  /* The iteration of the last solve is a good guess for the next, but no ground to refuse a matrix */
+  PetscCall(FindWhetherFree(s, s->knowsIteration));
+  s->knowsIteration = PETSC_FALSE;
+  s->whole.active   = PETSC_FALSE;
+  s->input.dm       = s->pc->dm;
+  s->input.asItIs   = (PetscBool)(s->scheme.standIn || s->scheme.V);
+  s->input.takesAny = s->route.plan.mayFactorWhole;
   PetscCall(SystemSetUp(&s->system, s->pc->pmat, &s->input, (PetscBool)(s->pc->flag == SAME_NONZERO_PATTERN)));
+  if (!s->system.foreign) PetscCall(FindWhetherFree(s, PETSC_TRUE));
   if (!Failed(&s->failure)) {
+    keep = (PetscBool)(keep && !newStandIn && !s->system.foreign);
     for (int k = 0; k < s->scheme.count; k++) keep = (PetscBool)(keep && s->current[k] && s->scheme.sub[k].ksp->pc->setupcalled);
     if (keep) PetscCall(ReuseDecide(&s->reuse, &s->scheme, &keep));
     if (keep) s->scheme.stale = PETSC_TRUE;
@@ -155,26 +265,51 @@ PetscErrorCode SplittingRefresh(Splitting *s)
     Subsolve *sub = &s->scheme.sub[k];
 
     if (sub->ksp->pc->setupcalled) continue;
+    PetscCall(SchurReset(&s->schur));
     PetscCall(RouteChoose(&s->route, sub));
-    PetscCall(SubsolveStrengthen(sub));
+    PetscCall(s->route.wantsWhole ? Build(s) : SubsolveStrengthen(sub));
     PetscCall(FailureAnnounceSetUp(&s->failure));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind)
+/* PCSetUp() watches the Pmat alone, but an LU is of the operator */
+static PetscErrorCode DropFactorsOfOldOperator(Splitting *s)
+{
+  PetscBool        readable, current;
+  PetscObjectState state;
+
+  PetscFunctionBegin;
+  if (!s->whole.active || s->whole.package || s->pc->reusepreconditioner) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatHasEntries(s->pc->mat, &readable));
+  PetscCall(WholeIsOf(&s->whole, readable ? s->pc->mat : s->pc->pmat, &current));
+  PetscCall(PetscObjectStateGet((PetscObject)s->pc->pmat, &state));
+  if (current || s->pc->pmat != s->system.matrix || state != s->system.matrixState) PetscFunctionReturn(PETSC_SUCCESS);
+  SplittingOutdate(s);
+  s->route.endedWhole = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIteration)
 {
   const PetscBool otherKind       = (PetscBool)(kind != s->kind);
   const PetscBool otherParameters = (PetscBool)((kind == OUTER_STATIONARY) != (s->kind == OUTER_STATIONARY) && !s->scheme.method->shifted);
 
   PetscFunctionBegin;
-  s->kind = kind;
+  s->kind           = kind;
+  s->namedIteration = namedIteration;
+  /* The set-up came before the user's choice, or before we could know of it */
+  PetscCall(FindWhetherFree(s, PETSC_TRUE));
+  if (s->route.wantsWhole && !s->route.plan.mayFactorWhole) SplittingOutdate(s);
+  PetscCall(DropFactorsOfOldOperator(s));
+  s->knowsIteration = PETSC_TRUE;
   PetscCall(PCSetUp(s->pc));
+  s->knowsIteration = PETSC_FALSE;
   if (s->failure.ofSetUp) PetscFunctionReturn(PETSC_SUCCESS);
   FailureClear(&s->failure);
   for (int k = 0; k < s->scheme.count; k++) SubsolveForgive(&s->scheme.sub[k]);
   PetscCall(SplittingRefresh(s));
-  if (Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (Failed(&s->failure) || s->whole.active) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->scheme.stale && OuterIsFragile(kind)) PetscCall(Rebuild(s));
   else if (otherParameters) PetscCall(Build(s));
   else if (otherKind) PetscCall(SetDemand(s));
@@ -187,6 +322,22 @@ PetscErrorCode SplittingRenew(Splitting *s)
   PetscFunctionBegin;
   ReuseRecordLoss(&s->reuse);
   PetscCall(Rebuild(s));
+  s->failure.ofSetUp = Failed(&s->failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingMoveOn(Splitting *s, Stage next, PetscReal work, const char why[])
+{
+  PetscFunctionBegin;
+  FailureClear(&s->failure);
+  PetscCall(RouteLeave(&s->route, s->scheme.sub, next, work, why));
+  for (int k = 0; k < s->scheme.count; k++) {
+    Subsolve *sub = &s->scheme.sub[k];
+
+    if (next != STAGE_WHOLE) sub->lessons.stage = PetscMax(sub->lessons.stage, next);
+    s->current[k] = PETSC_FALSE;
+  }
+  PetscCall(Build(s));
   s->failure.ofSetUp = Failed(&s->failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -241,15 +392,13 @@ void SplittingOutdate(Splitting *s)
 PetscErrorCode SplittingResetSubsystems(Splitting *s)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
-    PetscCall(SubsolveReset(&s->scheme.sub[k]));
-    s->current[k] = PETSC_FALSE;
-  }
-  s->scheme.count = 0;
+  PetscCall(DropSubsystems(s));
+  PetscCall(WholeReset(&s->whole));
+  PetscCall(RouteReset(&s->route));
+  PetscCall(SchurReset(&s->schur));
   PetscCall(SubsolveReset(&s->yardstick));
   PetscCall(SymMatrixDestroy(&s->scheme.realV));
   PetscCall(HintsFree(&s->hints));
-  PetscCall(ReuseFree(&s->reuse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -5,6 +5,7 @@
 #include "control/hints.h"
 #include "control/reuse.h"
 #include "control/route.h"
+#include "control/whole.h"
 #include "system/columns.h"
 
 /* The kind of iteration around the scheme */
@@ -32,8 +33,13 @@ typedef struct {
   SubsolveHints hints;
   Scheme        scheme;
   Route         route;
+  Whole         whole; /* while it is active, the scheme has no subsystems */
+  Schur         schur;
   Reuse         reuse;
   OuterKind     kind;
+  PetscBool     namedIteration; /* the user has named an acceleration */
+  PetscBool     knowsIteration; /* this set-up is for a solve, so kind and namedIteration are not those of the last */
+  PetscBool     toldOfForeign;
   PetscBool     current[MOST_SUBSYSTEMS]; /* the solver is in working order for its recipe */
   PetscInt      setUpCount;
   Subsolve      yardstick; /* W + T, where the method's own M^-1 r cannot stand for the error */
@@ -45,15 +51,23 @@ static inline PetscBool SplittingNeedsYardstick(const Splitting *s)
   return (PetscBool)(s->scheme.method->shifted && !s->scheme.standIn);
 }
 
+/* As far as the solvers have shown */
+static inline PetscBool SplittingIsSingular(const Splitting *s)
+{
+  return (PetscBool)(s->system.hasEmptyRows || (s->whole.active ? s->whole.singular : s->scheme.sub->singular));
+}
+
 void SplittingInitialise(Splitting *s, PC pc, const Method *method);
 /* For a new operator. A failure is announced, and stands until the next set-up. */
 PetscErrorCode SplittingSetUp(Splitting *s);
 /* Before each solve: suits the scheme to the iteration, and forgets the failure of the solve before */
-PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind);
+PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIteration);
 /* Before each use: rebuilds a nested solver that the user has changed since the set-up */
 PetscErrorCode SplittingRefresh(Splitting *s);
 /* Replaces stale solvers in the middle of a solve */
 PetscErrorCode SplittingRenew(Splitting *s);
+/* Takes the next step of the route in the middle of a solve, which has spent so much work on the last */
+PetscErrorCode SplittingMoveOn(Splitting *s, Stage next, PetscReal work, const char why[]);
 /* The next use sets the PC up again, and keeps no old solver */
 void           SplittingOutdate(Splitting *s);
 PetscErrorCode SplittingResetSubsystems(Splitting *s);

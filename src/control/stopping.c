@@ -6,6 +6,9 @@
 
 /* A solution that grows along a null space turns any residual into rounding. So that excuse needs three right digits first. */
 #define CREDIBLE 1e-3
+/* It needs ten where there is known to be a null space, or x is so many times as large as M^-1 b */
+#define CONSISTENT 1e-10
+#define OVERGROWN  1e6
 
 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for no more than this many times x. */
 #define SOURCE_BOUND 10
@@ -152,9 +155,16 @@ static PetscErrorCode Estimate(Stopping *st, PetscReal shrink, Estimated columns
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsCredible(const Goal *goal)
+static PetscErrorCode IsCredible(const Stopping *st, const Goal *goal, PetscBool *credible)
 {
-  return (PetscBool)(goal->raw.residual <= CREDIBLE * goal->ofB.residual || goal->raw.estimate <= CREDIBLE * goal->ofB.estimate);
+  const PetscBool solved = (PetscBool)(goal->raw.residual <= PetscMax(goal->target.residual, CONSISTENT * goal->ofB.residual));
+  PetscReal       size;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(goal->x, NORM_2, &size));
+  *credible = (PetscBool)(goal->raw.residual <= CREDIBLE * goal->ofB.residual || goal->raw.estimate <= CREDIBLE * goal->ofB.estimate);
+  if (st->isSingular || (!goal->initial && size > OVERGROWN * goal->ofB.estimate)) *credible = solved;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves the residual in r: the true one, or with units > 0 that without the rows that are down to so much rounding */
@@ -208,9 +218,11 @@ static PetscErrorCode Measure(Stopping *st, Look look, PetscReal units, PetscRea
   PetscCall(StoppingGetWork(st, 0, &r));
   PetscCall(PetscCalloc1(st->count, &columns));
   for (PetscInt c = 0; c < st->count; c++) {
-    Goal *goal = &st->goals[c];
+    Goal     *goal     = &st->goals[c];
+    PetscBool credible = PETSC_TRUE;
 
-    if (goal->met || (units > 0 && !IsCredible(goal))) continue;
+    if (!goal->met && units > 0) PetscCall(IsCredible(st, goal, &credible));
+    if (goal->met || !credible) continue;
     PetscCall(FindResidual(st, goal, units, r));
     goal->raw.estimate   = units > 0 ? goal->raw.estimate : known;
     goal->found.estimate = known;

@@ -34,6 +34,7 @@ typedef struct {
   BlockOperator precondition; /* M^-1, on the normal form */
   void         *context;
   PetscBool     magnifiesNullSpace; /* M^-1 does, by far */
+  PetscBool     isSingular;         /* A is known to be */
   PetscReal     slack;              /* how far the estimate may exceed the tolerance */
   PetscInt      count;
   Goal         *goals;

@@ -1,6 +1,9 @@
 #include "control/supervisor.h"
 #include "control/diagnosis.h"
-#include "method/pieces.h"
+#include "control/precondition.h"
+#include "control/shortcut.h"
+#include "control/watch.h"
+#include "subsolve/apply.h"
 #include "system/fixed.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
@@ -45,28 +48,89 @@ static PetscErrorCode Precondition(void *context, Block r, Block z)
   PetscFunctionBegin;
   PetscCall(SplittingGetYardstick(s, &yardstick));
   if (yardstick) PetscCall(SubsolveApply(yardstick, r, z));
-  else if (s->kind == OUTER_NORMAL || s->kind == OUTER_HALF_STEP) PetscCall(SchemeSolve(&s->scheme, 0, r, z));
-  else PetscCall(SchemeApply(&s->scheme, s->columns.transpose, r, z));
+  else if (s->kind == OUTER_NORMAL || s->kind == OUTER_HALF_STEP) PetscCall(SplittingApplyHalf(s, s->columns.transpose, r, z));
+  else PetscCall(SplittingApply(s, s->columns.transpose, r, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Old solvers have cost too much, or have failed. The solve goes on with new ones, and from zero if it has gone astray. */
-static PetscErrorCode Renew(Supervisor *sup)
+/* What the stopping test has to know of the solvers */
+static void Acquaint(Supervisor *sup)
+{
+  const Splitting *s = sup->splitting;
+
+  sup->stopping.magnifiesNullSpace = s->whole.active ? s->whole.raised : SubsolveIsRaised(s->scheme.sub);
+  sup->stopping.isSingular         = SplittingIsSingular(s);
+}
+
+/* An iterate that is no better than zero has gone astray. A failed iteration may have left anything. */
+static PetscErrorCode DropAstray(Supervisor *sup, PetscBool failed)
+{
+  PetscReal norm = 0, source = 0;
+  Vec       r;
+
+  PetscFunctionBegin;
+  PetscCall(StoppingGetWork(&sup->stopping, 0, &r));
+  for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    if (goal->met) continue;
+    if (!failed) {
+      PetscCall(OperatorMult(sup->stopping.op, goal->x, r));
+      PetscCall(VecAXPY(r, -1, goal->b));
+      PetscCall(VecNorm(r, NORM_2, &norm));
+      PetscCall(VecNorm(goal->b, NORM_2, &source));
+    }
+    if (failed || !(norm <= PetscMax(source, goal->ofB.residual))) PetscCall(VecZeroEntries(goal->x));
+    goal->best = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solve goes on with other solvers, or with another iteration */
+static PetscErrorCode Resume(Supervisor *sup, PetscBool failed)
 {
   PetscBool met;
 
   PetscFunctionBegin;
-  PetscCall(SplittingRenew(sup->splitting));
+  PetscCall(DropAstray(sup, failed));
   for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
-    if (sup->ending != ENDED_OVER_BUDGET && !goal->met) PetscCall(VecZeroEntries(goal->x));
     goal->ofB.estimate = -1;
-    goal->best         = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
+    goal->noise        = 0;
   }
   sup->setbacks = 0;
   sup->verdict  = Failed(&sup->splitting->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
+  if (sup->verdict) PetscFunctionReturn(PETSC_SUCCESS);
+  Acquaint(sup);
+  PetscCall(SupervisorTakeShortcut(sup));
   if (sup->verdict || !sup->hasTargets) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(StoppingLook(&sup->stopping, LOOK_PLAIN, -1, &met));
   if (met) sup->verdict = KSP_CONVERGED_RTOL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A round has ended badly, or has cost too much. In this order we try new solvers for stale ones, the safe iteration, and the next step of the route. */
+static PetscErrorCode Rescue(Supervisor *sup)
+{
+  Splitting      *s       = sup->splitting;
+  const PetscBool failed  = (PetscBool)(sup->ending != ENDED_OVER_BUDGET && sup->ending != ENDED_TO_MOVE_ON);
+  const PetscBool asAsked = (PetscBool)(sup->verdict == KSP_DIVERGED_DTOL && sup->ksp->divtol <= 1);
+
+  PetscFunctionBegin;
+  if (s->scheme.stale) {
+    PetscCall(SplittingRenew(s));
+    sup->watch.since = sup->iterations;
+    PetscCall(Resume(sup, failed));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  /* Before the first step it is the data that are at fault */
+  if (failed && (asAsked || !sup->iterations || Failed(&s->failure))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (failed && sup->way.hasSafeRound && !sup->wary) sup->wary = PETSC_TRUE;
+  else {
+    if (failed) PetscCall(WatchFailure(sup));
+    if (sup->watch.next == STAGE_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(SplittingMoveOn(s, sup->watch.next, WatchGetWork(sup), sup->watch.why));
+    sup->watch.since = sup->iterations;
+    sup->wary        = PETSC_FALSE;
+  }
+  PetscCall(Resume(sup, failed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,11 +185,13 @@ static PetscErrorCode Decide(Supervisor *sup)
   if (!Failed(&s->failure)) {
     const PetscBool unconfirmed = (PetscBool)(exhausted || ReasonIsTolerance(sup->verdict));
 
+    if (sup->judges && !sup->hasTargets && exhausted) SupervisorSetPlainTargets(sup);
     if (sup->hasTargets && (sup->ending == ENDED_TO_LOOK || exhausted)) PetscCall(Examine(sup));
     else if (sup->way.ownsResult && unconfirmed && stepped) sup->verdict = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */
   }
   if (Failed(&s->failure)) sup->verdict = KSP_DIVERGED_PC_FAILED;
-  if (sup->verdict < 0 && s->scheme.stale && mayGoOn && !SupervisorWasStoppedByUser(sup) && ksp->normtype != KSP_NORM_NONE) PetscCall(Renew(sup));
+  if (!sup->verdict && sup->way.hasSafeRound && (sup->setbacks || (exhausted && ksp->reason < 0))) sup->wary = PETSC_TRUE;
+  if (sup->verdict < 0 && mayGoOn && !SupervisorWasStoppedByUser(sup) && ksp->normtype != KSP_NORM_NONE) PetscCall(Rescue(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,6 +203,7 @@ static PetscErrorCode RunRounds(Supervisor *sup)
   PetscErrorCode  error;
 
   PetscFunctionBegin;
+  if (!sup->verdict) PetscCall(SupervisorTakeShortcut(sup));
   while (!sup->verdict) {
     sup->earlier             = sup->iterations;
     sup->roundBegun          = PETSC_FALSE;
@@ -160,6 +227,7 @@ static PetscErrorCode Conclude(Supervisor *sup)
   PetscReal    residual = 0;
 
   PetscFunctionBegin;
+  PetscCall(SupervisorBlameSingularity(sup));
   ksp->reason = sup->verdict;
   ksp->its    = sup->iterations;
   PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(ksp->pc->mat, &nullSpace));
@@ -170,6 +238,8 @@ static PetscErrorCode Conclude(Supervisor *sup)
   }
   if (sup->hasTargets && sup->ending != ENDED_FOR_GOOD && ksp->normtype == KSP_NORM_UNPRECONDITIONED) ksp->rnorm = residual;
   if (ksp->normtype != KSP_NORM_NONE) ReuseRecord(&s->reuse, s->scheme.stale, sup->stopping.count, sup->iterations);
+  s->route.plan.spent += WatchGetWork(sup);
+  s->route.plan.solves += sup->stopping.count;
   PetscCall(SupervisorExplain(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -195,11 +265,8 @@ PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted,
   sup.hasOwnTest = (PetscBool)(sup.test != KSPConvergedDefault && sup.test != KSPLSQRConvergedDefault);
   sup.judges     = (PetscBool)(tested && !sup.hasOwnTest && (wanted || way.ownsResult));
   sup.verdict    = usable ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_PC_FAILED;
-  sup.stopping   = (Stopping){.op                 = {ksp->pc->mat, ksp->transpose_solve},
-                              .columns            = &s->columns,
-                              .precondition       = Precondition,
-                              .context            = s,
-                              .magnifiesNullSpace = (PetscBool)(usable && SubsolveIsRaised(s->scheme.sub))};
+  sup.stopping   = (Stopping){.op = {ksp->pc->mat, ksp->transpose_solve}, .columns = &s->columns, .precondition = Precondition, .context = s};
+  Acquaint(&sup);
   if (usable) PetscCall(FindSlack(s, &sup.stopping.slack));
   PetscCall(StoppingCreate(&sup.stopping, count));
   PetscCall(PetscCalloc1(count, &sup.tracks));

@@ -3,6 +3,8 @@
 #include "method/pieces.h"
 #include "subsolve/traits.h"
 
+#define VANISHING 1e-7 /* of x^T y beside x^H y. Random vectors give one over the root of their length. */
+
 /* dots = x^T y without conjugation, or else the real inner product */
 static PetscErrorCode Dot(Iteration *it, PetscBool bilinear, Block x, Block y)
 {
@@ -15,10 +17,14 @@ static PetscErrorCode Dot(Iteration *it, PetscBool bilinear, Block x, Block y)
       straight += u[i] * v[i];
       crossed += u[i] * MakePair(v[i][1], v[i][0]);
     }
-    it->dots[c] = bilinear ? MakePair(straight[0] - straight[1], crossed[0] + crossed[1]) : MakePair(straight[0] + straight[1], 0);
+    it->dots[c]             = bilinear ? MakePair(straight[0] - straight[1], crossed[0] + crossed[1]) : MakePair(straight[0] + straight[1], 0);
+    it->dots[x.columns + c] = MakePair(straight[0] + straight[1], 0);
   }
   PetscCall(PetscLogFlops(8.0 * BlockLength(x)));
-  PetscCall(ReduceSum(SystemComm(it->scheme->system), 2 * x.columns, (PetscReal *)it->dots));
+  PetscCall(ReduceSum(SystemComm(it->scheme->system), 4 * x.columns, (PetscReal *)it->dots));
+  for (PetscInt c = 0; c < x.columns; c++) {
+    if (PairSize(it->dots[c]) < VANISHING * PairSize(it->dots[x.columns + c])) it->nearlyBrokeDown = PETSC_TRUE;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +101,7 @@ PetscErrorCode StepCOCG(Iteration *it)
   PetscCall(IterationGetWork(it, 2));
   p = it->work[0];
   q = it->work[1];
-  PetscCall(SchemeSolve(it->scheme, 0, it->r, q));
+  PetscCall(IterationApplyHalf(it, it->r, q));
   PetscCall(IterationNote(it, q));
   PetscCall(Dot(it, PETSC_TRUE, it->r, q));
   NewDirection(it, q, p);

@@ -3,18 +3,33 @@
 #define TSCSP_ITERATION_H
 
 #include "algebra/chebyshev.h"
-#include "method/scheme.h"
+#include "control/precondition.h"
+
+#define SAFE_RESTART 50 /* steps; the safe iteration keeps two vectors for each */
+
+/* The basis of the safe iteration */
+typedef struct {
+  Block      directions[SAFE_RESTART], images[SAFE_RESTART];
+  PetscReal *weights; /* of the rows, in its norm */
+  PetscReal *gains;   /* for each column: the share of its square that the last step took */
+} Basis;
 
 typedef struct {
+  Splitting *splitting;
   Scheme    *scheme;
-  Mat        A;    /* NULL when W and T are the operator, which is faster */
-  Block      r, z; /* borrowed: the residual, and the correction since the last true residual */
+  Mat        A; /* NULL when W and T are the operator, which is faster */
+  PetscBool  transpose;
+  PetscBool  unsymmetric; /* A is, so its adjoint is not its conjugate */
+  PetscBool  realLinear;  /* A does not commute with i */
+  Block      r, z;        /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */
   PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
-  Pair      *rho, *dots; /* one for each column */
+  Pair      *rho, *dots; /* one for each column; dots has room for as many again */
   PetscBool  brokeDown;
+  PetscBool  nearlyBrokeDown; /* COCG's bilinear form has all but vanished */
+  Basis      basis;
   Chebyshev  chebyshev;
   PetscReal  bounds[2]; /* of the eigenvalues of M^-1 A; zero until they are known */
 } Iteration;
@@ -24,6 +39,9 @@ PetscErrorCode IterationFree(Iteration *it);
 PetscErrorCode IterationGetWork(Iteration *it, int count);
 /* y = A x, or the same with the adjoint */
 PetscErrorCode IterationMult(Iteration *it, PetscBool adjoint, Block x, Block y);
+/* z = M^-1 r, and the same for the first half step */
+PetscErrorCode IterationApply(Iteration *it, Block r, Block z);
+PetscErrorCode IterationApplyHalf(Iteration *it, Block r, Block z);
 /* Notes M^-1 r, before r changes */
 PetscErrorCode IterationNote(Iteration *it, Block preconditioned);
 /* z += step p and r -= step q, in one pass that also gives squares. Each column has its own step; NULL stands for 1. */

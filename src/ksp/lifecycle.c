@@ -4,7 +4,11 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
+/* A program that was set up to factor has had no reason to give a tolerance, and expects more digits than PETSc's default has */
+#define PETSC_RTOL  1e-5
+#define DIRECT_RTOL 1e-8
+
+const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "auto", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
 
 static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
 {
@@ -15,6 +19,8 @@ static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
   PetscCall(KSPTSCSPFindPC(ksp, &kind));
   /* The PC is set up next, and can suit us at once */
   if (!tscsp->splitting->scheme.count) tscsp->splitting->kind = kind;
+  tscsp->splitting->namedIteration = (PetscBool)!KSPTSCSPIsAutomatic(tscsp);
+  tscsp->splitting->knowsIteration = (PetscBool)(tscsp->splitting->kind == kind);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,6 +42,7 @@ static PetscErrorCode KSPReset_TSCSP(KSP ksp)
 static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
 {
   PetscFunctionBegin;
+  if (((KSP_TSCSP *)ksp->data)->tightened && ksp->rtol == DIRECT_RTOL) ksp->rtol = PETSC_RTOL;
   PetscCall(KSPReset_TSCSP(ksp));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", NULL));
   PetscCall(PetscFree(ksp->data));
@@ -69,7 +76,11 @@ static PetscErrorCode KSPView_TSCSP(KSP ksp, PetscViewer viewer)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (ascii) PetscCall(PetscViewerASCIIPrintf(viewer, "  acceleration: %s\n", KSPTSCSPAccelerations[tscsp->acceleration]));
+  const char *taken = !KSPTSCSPIsAutomatic(tscsp) ? ""
+                      : tscsp->ranSafely          ? " (the safe iteration, since COCG does not apply or has broken down)"
+                                                  : " (COCG, unless a direct solve is enough)";
+
+  if (ascii) PetscCall(PetscViewerASCIIPrintf(viewer, "  acceleration: %s%s\n", KSPTSCSPAccelerations[tscsp->acceleration], taken));
   if (ascii && bounds[1] > 0)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  eigenvalues of the preconditioned operator in [%g, %g]\n", (double)bounds[0], (double)bounds[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -82,10 +93,10 @@ static PetscErrorCode KSPView_TSCSP(KSP ksp, PetscViewer viewer)
 
   Input Parameters:
 + ksp          - the solver; one of another type is left alone
-- acceleration - `KSP_TSCSP_ACCELERATION_CG` by default
+- acceleration - `KSP_TSCSP_ACCELERATION_AUTO` by default
 
   Options Database Key:
-. -ksp_tscsp_acceleration <cg,chebyshev,none,cocg> - the iteration
+. -ksp_tscsp_acceleration <auto,cg,chebyshev,none,cocg> - the iteration
 
   Level: intermediate
 
@@ -95,7 +106,7 @@ PetscErrorCode KSPTSCSPSetAcceleration(KSP ksp, KSPTSCSPAcceleration acceleratio
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
-  PetscCheck((unsigned)acceleration <= KSP_TSCSP_ACCELERATION_COCG, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
+  PetscCheck((unsigned)acceleration <= KSP_TSCSP_ACCELERATION_AUTO, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_OUTOFRANGE,
              "%d is not a KSPTSCSPAcceleration", (int)acceleration);
   if (ksp->ops->setup == KSPSetUp_TSCSP) ((KSP_TSCSP *)ksp->data)->acceleration = acceleration;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -127,27 +138,30 @@ PetscErrorCode KSPTSCSPGetAcceleration(KSP ksp, KSPTSCSPAcceleration *accelerati
 }
 
 /*MC
-  KSPTSCSP - The two-step scale-splitting iteration for complex symmetric systems, with short recurrences
+  KSPTSCSP - The whole solver for complex symmetric systems, which picks its own iteration and its own route
 
   Options Database Key:
-. -ksp_tscsp_acceleration <cg,chebyshev,none,cocg> - the iteration; `none` is the published one
+. -ksp_tscsp_acceleration <auto,cg,chebyshev,none,cocg> - the iteration; `none` is the published one
 
   Level: beginner
 
   Note:
   It sets its `PC` to `PCTSCSP`, whose options apply. It converges when both the true and the preconditioned residual meet
-  the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together.
+  the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together. Where it replaces `PCLU` or `PCCHOLESKY`,
+  the default tolerance is 1e-8.
 
 .seealso: `PCTSCSP`, `KSPTSCSPSetAcceleration()`
 M*/
 PetscErrorCode KSPCreate_TSCSP(KSP ksp)
 {
   KSP_TSCSP *tscsp;
+  PetscBool  factored;
   PC         pc;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&tscsp));
-  ksp->data = tscsp;
+  tscsp->acceleration = KSP_TSCSP_ACCELERATION_AUTO;
+  ksp->data           = tscsp;
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_LEFT, 3));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 2));
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
@@ -162,6 +176,9 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
   PetscCall(KSPGetPC(ksp, &pc));
   tscsp->broughtPC = (PetscBool)!PCGetFamily(pc);
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factored, PCLU, PCCHOLESKY, ""));
+  tscsp->tightened = (PetscBool)(factored && ksp->rtol == PETSC_RTOL);
+  if (tscsp->tightened) ksp->rtol = DIRECT_RTOL;
   if (tscsp->broughtPC) PetscCall(PCSetType(pc, PCTSCSP));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

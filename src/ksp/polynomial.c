@@ -10,7 +10,7 @@ PetscErrorCode StepStationary(Iteration *it)
 {
   PetscFunctionBegin;
   PetscCall(IterationGetWork(it, 2));
-  PetscCall(SchemeApply(it->scheme, PETSC_FALSE, it->r, it->work[0]));
+  PetscCall(IterationApply(it, it->r, it->work[0]));
   PetscCall(IterationNote(it, it->work[0]));
   PetscCall(IterationMult(it, PETSC_FALSE, it->work[0], it->work[1]));
   PetscCall(IterationAdvance(it, NULL, it->work[0], it->work[1]));
@@ -19,13 +19,14 @@ PetscErrorCode StepStationary(Iteration *it)
 
 static PetscErrorCode MultNormal(void *context, Block x, Block y)
 {
-  Iteration  *it   = (Iteration *)context;
-  const Block work = {it->work[0].values, x.rows, 1};
+  Iteration   core = *(Iteration *)context;
+  const Block work = {core.work[0].values, x.rows, 1};
 
   PetscFunctionBegin;
-  PetscCall(IterationMult(it, PETSC_FALSE, x, y));
-  PetscCall(SchemeSolve(it->scheme, 0, y, work));
-  PetscCall(IterationMult(it, PETSC_TRUE, work, y));
+  if (core.scheme->system->border.size) core.A = NULL; /* the border is solved exactly */
+  PetscCall(IterationMult(&core, PETSC_FALSE, x, y));
+  PetscCall(SchemeSolve(core.scheme, 0, y, work));
+  PetscCall(IterationMult(&core, PETSC_TRUE, work, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,7 +78,7 @@ PetscErrorCode StepChebyshev(Iteration *it)
   if (it->bounds[1] == 0) PetscCall(FindBounds(it));
   if (it->steps) ChebyshevAdvance(&it->chebyshev);
   else it->chebyshev = ChebyshevStart(it->bounds[0], it->bounds[1]);
-  PetscCall(SchemeApply(it->scheme, PETSC_FALSE, it->r, it->work[0]));
+  PetscCall(IterationApply(it, it->r, it->work[0]));
   PetscCall(IterationNote(it, it->work[0]));
   PetscCall(BlockAXPBY(it->chebyshev.gain, it->work[0], it->chebyshev.memory, it->work[1]));
   PetscCall(IterationMult(it, PETSC_FALSE, it->work[1], it->work[0]));

@@ -1,6 +1,7 @@
 #include "ksp/solve.h"
 #include "control/supervisor.h"
 #include "ksp/steps.h"
+#include "ksp/symmetry.h"
 #include "method/family.h"
 #include "pc/types.h"
 #include <petsc/private/kspimpl.h>
@@ -17,6 +18,7 @@ static const struct {
     [KSP_TSCSP_ACCELERATION_CHEBYSHEV] = {StepChebyshev, OUTER_POLYNOMIAL},
     [KSP_TSCSP_ACCELERATION_NONE]      = {StepStationary, OUTER_STATIONARY},
     [KSP_TSCSP_ACCELERATION_COCG]      = {StepCOCG, OUTER_HALF_STEP},
+    [KSP_TSCSP_ACCELERATION_AUTO]      = {StepCOCG, OUTER_HALF_STEP},
 };
 
 PetscErrorCode KSPTSCSPFindPC(KSP ksp, OuterKind *kind)
@@ -30,19 +32,21 @@ PetscErrorCode KSPTSCSPFindPC(KSP ksp, OuterKind *kind)
   family = PCGetFamily(pc);
   CheckFor(ksp, family && family->splitting.scheme.method == &MethodTSCSP, PETSC_ERR_ARG_INCOMP,
            "-ksp_type tscsp brings its own preconditioner, and cannot work with %s. Leave out -pc_type, or use -ksp_type fgmres", ((PetscObject)pc)->type_name);
-  tscsp->splitting        = &family->splitting;
-  tscsp->iteration.scheme = &family->splitting.scheme;
-  *kind                   = accelerations[tscsp->acceleration].kind;
+  tscsp->splitting           = &family->splitting;
+  tscsp->iteration.splitting = &family->splitting;
+  tscsp->iteration.scheme    = &family->splitting.scheme;
+  *kind                      = accelerations[tscsp->acceleration].kind;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPTSCSPPrepare(KSP ksp)
 {
-  OuterKind kind;
+  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+  OuterKind        kind;
 
   PetscFunctionBegin;
   PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  PetscCall(SplittingPrepare(((KSP_TSCSP *)ksp->data)->splitting, kind));
+  PetscCall(SplittingPrepare(tscsp->splitting, kind, (PetscBool)!KSPTSCSPIsAutomatic(tscsp)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,9 +152,31 @@ static PetscErrorCode ChooseProduct(const Supervisor *sup, KSP_TSCSP *tscsp)
 
   PetscFunctionBegin;
   PetscCall(SystemIsReadFrom(&s->system, s->pc->mat, &same));
-  it->A = same && !sup->rounds ? NULL : s->pc->mat;
-  if ((!same && !sup->rounds) || tscsp->boundsSetUp != s->setUpCount) it->bounds[1] = 0;
-  tscsp->boundsSetUp = s->setUpCount;
+  it->A         = same && !sup->rounds ? NULL : s->pc->mat;
+  it->transpose = sup->ksp->transpose_solve;
+  if (same) it->unsymmetric = it->realLinear = PETSC_FALSE;
+  else PetscCall(IterationExamineOperator(it));
+  if ((!same && !sup->rounds) || tscsp->knownSetUp != s->setUpCount) it->bounds[1] = 0;
+  tscsp->knownSetUp = s->setUpCount;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseStep(Supervisor *sup, KSP_TSCSP *tscsp, IterationStep *step)
+{
+  Iteration   *it        = &tscsp->iteration;
+  const Whole *whole     = &sup->splitting->whole;
+  PetscBool    symmetric = (PetscBool)(!it->unsymmetric && !sup->wary), refines;
+
+  PetscFunctionBegin;
+  if (KSPTSCSPIsAutomatic(tscsp) && symmetric) PetscCall(IterationHasSymmetricHalf(it, &symmetric));
+  /* The operator's own factors need refinement only. A minimised residual would lose the rows of a small scale. */
+  PetscCall(WholeIsOf(whole, sup->ksp->pc->mat, &refines));
+  refines          = (PetscBool)(refines && !symmetric && !whole->singular && !whole->raised && !sup->wary);
+  tscsp->ranSafely = (PetscBool)(KSPTSCSPIsAutomatic(tscsp) && !symmetric && !refines);
+  *step            = refines ? StepStationary : tscsp->ranSafely ? StepSafe : accelerations[tscsp->acceleration].step;
+  if (tscsp->ranSafely) sup->wary = PETSC_TRUE;
+  if (it->unsymmetric && *step == StepCOCG)
+    sup->advice = "the operator is not complex symmetric, and COCG needs that. Leave out -ksp_tscsp_acceleration, or use -ksp_type gmres";
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,10 +189,12 @@ static PetscErrorCode Round(Supervisor *sup)
   const PetscBool fromZero = (PetscBool)(ksp->guess_zero && !sup->rounds), hasFixedRows = (PetscBool)(columns->system->fixed.globalCount > 0);
   /* In a transposed solve the fixed rows depend on the others */
   const PetscBool seesSource = (PetscBool)(fromZero && !(hasFixedRows && ksp->transpose_solve));
-  PetscBool       stop;
+  PetscBool       stop, brokeDown = PETSC_FALSE;
+  IterationStep   step = NULL;
 
   PetscFunctionBegin;
   PetscCall(ChooseProduct(sup, tscsp));
+  PetscCall(ChooseStep(sup, tscsp, &step));
   if (sup->judges && !seesSource) PetscCall(StoppingMeasureSources(&sup->stopping));
   PetscCall(LoadResiduals(sup, fromZero, PETSC_TRUE));
   PetscCall(Report(sup, 0, &stop));
@@ -179,8 +207,9 @@ static PetscErrorCode Round(Supervisor *sup)
   }
   PetscCall(IterationStart(it, columns->r, columns->z));
   for (PetscInt c = 0; c < sup->stopping.count; c++) sup->tracks[c].start = PetscSqrtReal(it->squares[c]);
-  while (!stop && !it->brokeDown) {
-    PetscCall(accelerations[tscsp->acceleration].step(it));
+  while (!stop && !brokeDown) {
+    PetscCall(step(it));
+    brokeDown = (PetscBool)(it->brokeDown || (it->nearlyBrokeDown && sup->way.hasSafeRound));
     it->steps++;
     ReadNorms(sup, it, (PetscBool)(seesSource && it->steps == 1));
     PetscCall(Report(sup, it->steps, &stop));
@@ -193,11 +222,12 @@ static PetscErrorCode Round(Supervisor *sup)
 
 PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, const Vec b[], const Vec x[])
 {
-  OuterKind kind;
+  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+  const Way        way   = {.round = Round, .isBlock = isBlock, .ownsResult = PETSC_TRUE, .hasSafeRound = KSPTSCSPIsAutomatic(tscsp)};
+  OuterKind        kind;
 
   PetscFunctionBegin;
   PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  PetscCall(
-      SupervisorSolve(((KSP_TSCSP *)ksp->data)->splitting, ksp, (Way){.round = Round, .isBlock = isBlock, .ownsResult = PETSC_TRUE}, PETSC_TRUE, count, b, x));
+  PetscCall(SupervisorSolve(tscsp->splitting, ksp, way, PETSC_TRUE, count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,10 +9,17 @@ typedef struct {
   KSPTSCSPAcceleration acceleration;
   Splitting           *splitting; /* the PC's, as the last preparation found it */
   Iteration            iteration;
-  PetscInt             boundsSetUp; /* the PC's set-up that the iteration's bounds belong to */
-  Vec                  built;       /* the solution, for a monitor that brings no vector */
-  PetscBool            broughtPC;   /* and it has not read its options yet */
+  PetscInt             knownSetUp; /* the PC's set-up that the iteration's bounds belong to */
+  PetscBool            ranSafely;  /* the last round took the safe iteration */
+  Vec                  built;      /* the solution, for a monitor that brings no vector */
+  PetscBool            broughtPC;  /* and it has not read its options yet */
+  PetscBool            tightened;  /* it has changed the default tolerance */
 } KSP_TSCSP;
+
+static inline PetscBool KSPTSCSPIsAutomatic(const KSP_TSCSP *tscsp)
+{
+  return (PetscBool)(tscsp->acceleration == KSP_TSCSP_ACCELERATION_AUTO);
+}
 
 /* Finds the KSP's PC, which must be PCTSCSP, and the kind of iteration that it is to serve */
 PetscErrorCode KSPTSCSPFindPC(KSP ksp, OuterKind *kind);

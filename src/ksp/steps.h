@@ -8,6 +8,7 @@
 typedef PetscErrorCode (*IterationStep)(Iteration *it);
 PetscErrorCode StepCG(Iteration *it);
 PetscErrorCode StepCOCG(Iteration *it);
+PetscErrorCode StepSafe(Iteration *it);
 PetscErrorCode StepChebyshev(Iteration *it);
 PetscErrorCode StepStationary(Iteration *it);
 

@@ -2,6 +2,8 @@
 #include "method/pieces.h"
 #include "subsolve/traits.h"
 
+#define HEAVIEST_ROW 4 /* times the diagonal; the rows of finite elements stay below */
+
 /* A cycle is exact where the diagonal dominates, so the shares of W and T that matter are those in the other entries */
 static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
 {
@@ -15,7 +17,8 @@ static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
     Pair            sum      = MakePair(0, 0);
 
     for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) sum += MakePair(PetscAbsReal(W.lower[e]), PetscAbsReal(T.lower[e]));
-    if (diagonal > 0) total += sum / diagonal;
+    /* A dense row, in units of its own, must not outvote the mesh */
+    if (diagonal > 0) total += sum / PetscMax(diagonal, PairSize(sum) / HEAVIEST_ROW);
   }
   PetscCall(ReduceSum(p->rows->comm, 2, (PetscReal *)&total));
   *shares = PairSize(total) > 0 ? total / PairSize(total) : total;

@@ -28,6 +28,7 @@ typedef struct {
   PetscBool needsW;     /* it cannot do with a zero W */
   PetscBool squared;    /* a product stands between two solves */
   PetscBool shifted;    /* its subsystems hold alpha I, so alpha always needs an estimate, and M^-1 r can be far from the error */
+  PetscReal centre;     /* the factor that brings the eigenvalues of M^-1 A around 1; zero if they are there */
 } Method;
 
 struct Scheme {
@@ -49,6 +50,12 @@ struct Scheme {
   SymMatrix realV;
   Block     work[2];
 };
+
+/* In one application of M^-1, or of its first half step */
+static inline int SchemeSolvesPerStep(const Scheme *s, PetscBool halfStep)
+{
+  return !halfStep && (s->method->squared || s->method->realLinear || s->count == 2) ? 2 : 1;
+}
 
 static inline PetscErrorCode SchemeApply(Scheme *s, PetscBool transpose, Block r, Block z)
 {

@@ -1,5 +1,5 @@
 #include "pc/apply.h"
-#include "method/pieces.h"
+#include "control/precondition.h"
 #include "pc/callers.h"
 #include "pc/outer.h"
 #include "subsolve/probe.h"
@@ -36,7 +36,7 @@ static PetscErrorCode FindWhetherLinear(PC_Splitting *family)
 }
 
 /* z = (M^-1 r - i M^-1 (i r)) / 2, the part of M^-1 that is linear over the complex numbers */
-static PetscErrorCode ApplyLinearPart(Scheme *scheme, PetscBool transpose, Block r, Block z)
+static PetscErrorCode ApplyLinearPart(Splitting *s, PetscBool transpose, Block r, Block z)
 {
   Block turned = {0}, image = {0};
 
@@ -44,8 +44,8 @@ static PetscErrorCode ApplyLinearPart(Scheme *scheme, PetscBool transpose, Block
   PetscCall(BlockReserve(&turned, r.rows, r.columns));
   PetscCall(BlockReserve(&image, r.rows, r.columns));
   PetscCall(BlockMap(Map2FromPair(MakePair(0, 1)), r, turned));
-  PetscCall(SchemeApply(scheme, transpose, r, z));
-  PetscCall(SchemeApply(scheme, transpose, turned, image));
+  PetscCall(SplittingApply(s, transpose, r, z));
+  PetscCall(SplittingApply(s, transpose, turned, image));
   PetscCall(BlockAXPBY(0.5, z, 0, z));
   PetscCall(BlockAddMap(Map2FromPair(MakePair(0, -0.5)), image, z));
   PetscCall(BlockFree(&turned));
@@ -59,8 +59,8 @@ static PetscErrorCode ApplyToPairs(PC_Splitting *family, PetscBool transpose, Bl
 
   PetscFunctionBegin;
   PetscCall(FindWhetherLinear(family));
-  if (family->guest.madeLinear && PetscDefined(USE_COMPLEX) && scheme->method->realLinear) PetscCall(ApplyLinearPart(scheme, transpose, r, z));
-  else PetscCall(SchemeApply(scheme, transpose, r, z));
+  if (family->guest.madeLinear && PetscDefined(USE_COMPLEX) && scheme->method->realLinear) PetscCall(ApplyLinearPart(&family->splitting, transpose, r, z));
+  else PetscCall(SplittingApply(&family->splitting, transpose, r, z));
   for (int k = 0; k < scheme->count; k++) scheme->sub[k].inFull = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -184,7 +184,7 @@ PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_COMPLEX, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
+  PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_REAL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
              (int)layout);
   if (PetscDefined(USE_COMPLEX) || layout == s->input.layout) PetscFunctionReturn(PETSC_SUCCESS);
   s->input.layout = layout;
@@ -443,6 +443,61 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
 }
 
 /*@
+  PCSplittingSetFallback - Sets whether the default may end at a factorisation of the whole matrix
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_TRUE` by default; `PETSC_FALSE` keeps to the splitting, and makes a matrix that it does not apply to an error
+
+  Options Database Key:
+. -pc_splitting_fallback <bool> - the flag
+
+  Level: intermediate
+
+  Note:
+  Only `PCTSCSP` falls back, and only if no alpha, subsystem solver, acceleration or stationary iteration has been named.
+
+.seealso: `PCTSCSP`, `PCSplittingGetFallback()`, `PCSplittingGetDescription()`
+@*/
+PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  if (flag != s->route.fallback) SplittingOutdate(s);
+  s->route.fallback = flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetFallback - Gets whether the default may end at a factorisation of the whole matrix
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. flag - the setting
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCSplittingSetFallback()`
+@*/
+PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *flag = s->route.fallback;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetTrueResidual - Sets whether the outer `KSP` is made to test both the true and the preconditioned residual
 
   Logically Collective
@@ -570,7 +625,7 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
 . pc - the preconditioner
 
   Output Parameter:
-. count - 1 or 2, and 0 before the set-up
+. count - 1 or 2; 0 before the set-up, and while the whole matrix is factored
 
   Level: advanced
 
@@ -587,7 +642,7 @@ PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count)
 }
 
 /*@
-  PCSplittingGetSetUpCount - Gets how often a subsystem solver has been set up
+  PCSplittingGetSetUpCount - Gets how often a subsystem solver has been set up, or the whole matrix factored
 
   Not Collective
 

@@ -73,8 +73,9 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
 {
   Splitting *s      = SplittingOf(pc);
   PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
-  PetscInt   limit = s->route.factorLimit;
-  Guest     *guest = &((PC_Splitting *)pc->data)->guest;
+  PetscInt   limit    = s->route.factorLimit;
+  Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
+  PetscBool  fallback = s->route.fallback;
   Subsolve  *sub;
 
   PetscFunctionBegin;
@@ -86,6 +87,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
                             limit, &limit, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_fallback", "Let the default end at a factorisation of the whole matrix", "PCSplittingSetFallback", fallback,
+                             &fallback, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Keep the subsystem solver when the operator changes, until a new one would pay", "PCSplittingSetReuse",
                              s->reuse.enabled, &s->reuse.enabled, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual",
@@ -94,6 +97,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
   PetscCall(PCSplittingSetFactorLimit(pc, limit));
+  PetscCall(PCSplittingSetFallback(pc, fallback));
   /* Now, since a program may clear its options before it solves */
   for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
     PetscCall(SplittingGetSubsolve(s, k, &sub));

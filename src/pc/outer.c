@@ -51,7 +51,7 @@ static PetscErrorCode Meet(PC_Splitting *family, KSP ksp)
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
-  PetscCall(SplittingPrepare(&family->splitting, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV));
+  PetscCall(SplittingPrepare(&family->splitting, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV, PETSC_FALSE));
   PetscCall(CheckCombination(&family->splitting, ksp));
   if (preonly) PetscCall(OuterCheckPreonly(family, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -93,9 +93,10 @@ PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UN
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCPostSolve_Splitting(PETSC_UNUSED PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
+PetscErrorCode PCPostSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
 {
   PetscFunctionBegin;
   if (ksp->ops->solve == KSPSolve_Supervised) PetscCall(PutSolveBack(ksp));
+  PetscCall(FailureRaiseDeferred(&((PC_Splitting *)pc->data)->splitting.failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,6 +39,10 @@ PetscErrorCode FamilyDescribe(PC_Splitting *family)
   text[0] = '\0';
   PetscCall(SystemDescribe(&s->system, text, DESCRIPTION_LENGTH));
   if (s->scheme.count && s->system.pairing) PetscCall(DescribeScheme(&s->scheme, text));
+  if (s->whole.active) PetscCall(WholeDescribe(&s->whole, text, DESCRIPTION_LENGTH));
+  if (s->route.trail[0]) APPEND("route: %s\n", s->route.trail);
+  else if (s->whole.active) APPEND("route: the matrix is not complex symmetric\n");
+  if (s->route.plan.noRoom[0]) APPEND("route: %s\n", s->route.plan.noRoom);
   if (s->yardstickTried && s->yardstickWorks) APPEND("the stopping test solves with W + T: %s\n", s->yardstick.reason);
   if (family->guest.madeLinear) APPEND("made linear at extra cost, since it is part of the PC of a Krylov method that is not flexible\n");
   if (s->scheme.count && s->reuse.enabled)

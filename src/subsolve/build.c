@@ -3,6 +3,7 @@
 #include "subsolve/factor/factor.h"
 #include "subsolve/hints.h"
 #include "subsolve/options.h"
+#include "subsolve/pairamg/pairamg.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -94,6 +95,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
     PetscCall(KSPSetUpOnBlocks(sub->ksp));
     failed = (PetscBool)(pc->failedreason != PC_NOERROR);
   }
+  sub->singular = (PetscBool)(PCPairAMGGetFindings(pc).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
   if (failed)
     PetscCall(FailureRecord(

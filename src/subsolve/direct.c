@@ -58,14 +58,34 @@ static PetscErrorCode Select(Subsolve *sub, const Attempt *attempt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* x^T A x, over the same for the size of the diagonal */
+static PetscErrorCode Rayleigh(SymMatrix A, const PetscReal diagonal[], Block x, Block work, PetscReal *quotient)
+{
+  PetscReal sums[2] = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SymMatrixMult(A, x, work));
+  PetscCall(BlockLocalDot(x, work, sums));
+  for (PetscInt i = 0; i < x.rows; i++) sums[1] += PetscAbsReal(diagonal[i]) * PairSquare(x.values[i]);
+  PetscCall(ReduceSum(A.pattern->rows->comm, 2, sums));
+  *quotient = PetscAbsReal(sums[0]) / sums[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef enum {
+  RANK_FULL,
+  RANK_SHARED, /* H has a null space, and so has the system */
+  RANK_LOST    /* the factors are of no use */
+} Rank;
+
 /*
-  Rounding hides a zero pivot, and the factors then amplify the null space by 1e16. One solve shows it: the result
-  is a vector whose Rayleigh quotient is no more than the rounding of the diagonal.
+  Rounding hides a zero pivot, and the factors then amplify the null space by 1e16. One solve shows it: the result is a vector whose
+  Rayleigh quotient is no more than the rounding of the diagonal, or than what that was raised by.
 */
-static PetscErrorCode IsSingular(Subsolve *sub, PetscBool *singular)
+static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
 {
   const PetscLayout rows    = sub->H.pattern->rows;
-  PetscReal         sums[2] = {0};
+  PetscReal         sums[2] = {0}, quotient = 0;
   Block             r = {0}, z = {0};
 
   PetscFunctionBegin;
@@ -73,14 +93,15 @@ static PetscErrorCode IsSingular(Subsolve *sub, PetscBool *singular)
   PetscCall(BlockReserve(&z, rows->n, 1));
   for (PetscInt i = 0; i < rows->n; i++) r.values[i] = PetscSqrtReal(PetscAbsReal(sub->H.diagonal[i])) * PairNoise(rows->rstart + i, 0);
   PetscCall(SubsolveApply(sub, r, z));
-  for (PetscInt i = 0; i < rows->n; i++) {
-    const Pair x = z.values[i], energy = x * r.values[i];
-
-    sums[0] += energy[0] + energy[1];
-    sums[1] += PetscAbsReal(sub->H.diagonal[i]) * PairSize(x * x);
-  }
+  PetscCall(BlockLocalDot(z, r, sums));
+  for (PetscInt i = 0; i < rows->n; i++) sums[1] += PetscAbsReal(sub->H.diagonal[i]) * PairSquare(z.values[i]);
   PetscCall(ReduceSum(rows->comm, 2, sums));
-  *singular = (PetscBool) !(PetscAbsReal(sums[0]) >= 4 * PETSC_MACHINE_EPSILON * sums[1] && isfinite(sums[1]));
+  if (!(PetscAbsReal(sums[0]) >= 4 * PETSC_MACHINE_EPSILON * sums[1] && isfinite(sums[1]))) *rank = RANK_LOST;
+  else *rank = PetscAbsReal(sums[0]) < 2 * sub->raise * sums[1] ? RANK_SHARED : RANK_FULL;
+  for (int k = 0; k < 2 && *rank == RANK_SHARED && sub->hints->parts[k]->pattern; k++) {
+    PetscCall(Rayleigh(*sub->hints->parts[k], sub->H.diagonal, z, r, &quotient));
+    if (quotient > 2 * sub->raise) *rank = RANK_LOST;
+  }
   PetscCall(BlockFree(&r));
   PetscCall(BlockFree(&z));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,40 +121,68 @@ static PetscErrorCode IsIndefinite(const Subsolve *sub, PetscBool *indefinite)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SubsolveFactor(Subsolve *sub)
+/* It leaves no failure behind, but says in *brokeDown whether the package has reported one */
+static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
+{
+  PetscBool exact;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveBuild(sub, attempt->paired));
+  *brokeDown = Failed(sub->failure);
+  *rank      = *brokeDown ? RANK_LOST : RANK_FULL;
+  PetscCall(SubsolveIsExact(sub, &exact));
+  if (!*brokeDown && exact) PetscCall(FindRank(sub, rank));
+  FailureClear(sub->failure);
+  if (*rank == RANK_LOST || !exact || !attempt->paired) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IsIndefinite(sub, &sub->lessons.indefinite));
+  sub->provenDefinite   = (PetscBool)!sub->lessons.indefinite;
+  sub->provenIndefinite = sub->lessons.indefinite;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As H is, and if that fails with its diagonal raised */
+static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
+{
+  PetscFunctionBegin;
+  PetscCall(Select(sub, attempt));
+  SubsolveSetRaise(sub, sub->lessons.singular);
+  PetscCall(TryOnce(sub, attempt, brokeDown, rank));
+  if (*rank == RANK_LOST && !SubsolveIsRaised(sub)) {
+    SubsolveSetRaise(sub, PETSC_TRUE);
+    PetscCall(TryOnce(sub, attempt, brokeDown, rank));
+  }
+  if (*rank == RANK_LOST) SubsolveSetRaise(sub, PETSC_FALSE);
+  sub->lessons.singular = (PetscBool)(*rank == RANK_SHARED);
+  sub->singular         = (PetscBool)(*rank == RANK_SHARED && !sub->hints->constrained);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot)
 {
   Attempt   attempts[MOST_ATTEMPTS];
-  PetscBool singular = PETSC_TRUE, exact = PETSC_FALSE;
+  PetscBool brokeDown;
+  Rank      rank = RANK_LOST;
 
   PetscFunctionBegin;
   ListAttempts((PetscBool)(sub->H.pattern->halo != NULL), attempts);
   for (PetscInt k = sub->lessons.attempt; k < MOST_ATTEMPTS; k++) {
     if (!attempts[k].available) continue;
-    PetscCall(Select(sub, &attempts[k]));
-    PetscCall(SubsolveBuild(sub, attempts[k].paired));
-    if (Failed(sub->failure) && !attempts[k].pivots) {
-      FailureClear(sub->failure);
-      sub->lessons.indefinite = PETSC_TRUE;
-      continue;
+    PetscCall(Try(sub, &attempts[k], &brokeDown, &rank));
+    if (brokeDown && !attempts[k].pivots) {
+      sub->lessons.indefinite = sub->provenIndefinite = PETSC_TRUE;
+      if (mayPivot) continue;
+      break;
     }
-    singular = Failed(sub->failure);
-    PetscCall(SubsolveIsExact(sub, &exact));
-    if (!singular && exact) PetscCall(IsSingular(sub, &singular));
-    if (!singular && exact && attempts[k].paired) {
-      PetscCall(IsIndefinite(sub, &sub->lessons.indefinite));
-      sub->provenDefinite = (PetscBool)!sub->lessons.indefinite;
-    }
-    if (!singular) sub->lessons.attempt = k;
+    if (rank != RANK_LOST) sub->lessons.attempt = k;
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %s by %s%s", attempts[k].type, attempts[k].package,
                          sub->lessons.indefinite && attempts[k].pivots ? ", which pivots, since the matrix is not positive definite" : ""));
     if (k == MOST_ATTEMPTS - 1) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, ", a copy on every rank, since PETSc has no parallel direct solver"));
+    if (rank == RANK_SHARED) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; it is singular, and its diagonal is raised by %g", (double)sub->raise));
     break;
   }
-  if (singular) {
-    FailureClear(sub->failure);
+  if (rank == RANK_LOST)
     PetscCall(FailureRecord(
         sub->failure,
-        "the real subsystem is singular. If W and T share a null space, attach it with MatSetNullSpace(), or a discrete gradient for edge elements; else check the boundary conditions, or give another alpha"));
-  }
+        "the real subsystem is singular, and the system is not, as when an indefinite W cancels T. Give another alpha, or use -pc_type tscsp with no other option"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,8 @@
 
 #include "subsolve/subsolve.h"
 
-/* Appends what it chose to sub->reason. A singular matrix is a failure. */
-PetscErrorCode SubsolveFactor(Subsolve *sub);
+/* Appends what it chose to sub->reason. A null space that the system does not share is a failure. So is, without mayPivot, a matrix
+   that a package which does not pivot finds indefinite. */
+PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot);
 
 #endif

@@ -1,9 +1,17 @@
 #include "subsolve/probe.h"
 #include "algebra/eigen.h"
 #include "subsolve/apply.h"
+#include "subsolve/pairamg/pairamg.h"
 #include "subsolve/traits.h"
+#include <petsc/private/kspimpl.h>
 
 #define PROBE_STEPS 24 /* Lanczos resolves an eigenvalue of about 1 / steps^2, so these reach WORST_CYCLE */
+
+#define CLEARLY_NEGATIVE 1e-8 /* an eigenvalue of order 1 is not this far below zero by rounding */
+
+#define NEAR_ZERO  0.05 /* of the diagonal */
+#define STRETCHED  0.2  /* of the diagonal; a flat trilinear element couples the nodes of a layer by 1/4 of it */
+#define SHORT_WAVE 2e-3 /* (kh)^2 / 4 at 70 cells to a wavelength; multigrid can still serve a longer one */
 
 #define LINEAR_DEFECT 1e-10 /* relative; rounding leaves less in any solver worth using */
 
@@ -28,6 +36,11 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
   PetscFunctionBegin;
   PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Cycle, sub, &lanczos));
   SymMatrixSetSmoothSource(sub->H, lanczos.next);
+  /* A null space is no error, and a product has no part in it */
+  if (PCPairAMGGetFindings(sub->ksp->pc).singular) {
+    PetscCall(Cycle(sub, lanczos.next, lanczos.current));
+    PetscCall(MultH(sub, lanczos.current, lanczos.next));
+  }
   while (!lanczos.finished && lanczos.steps < PROBE_STEPS) {
     PetscBool settled, resolved;
 
@@ -39,10 +52,70 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
   }
   *lowest                = lanczos.indefinite || Failed(sub->failure) ? -1 : lanczos.lowest;
   sub->polynomial.probed = PETSC_TRUE;
+  if (lanczos.steps && lanczos.lowest < -CLEARLY_NEGATIVE) sub->provenIndefinite = PETSC_TRUE;
   PetscCall(SubsolveIsCycle(sub, &cycle));
   if (cycle && *lowest >= WORST_CYCLE) {
     sub->polynomial.range[0] = *lowest;
     sub->polynomial.range[1] = lanczos.highest > 1.01 ? 1.1 * lanczos.highest : 1.02; /* a Galerkin cycle stays below 1 */
+  }
+  PetscCall(LanczosDestroy(&lanczos));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Jacobi(void *context, Block x, Block y)
+{
+  const PetscReal *diagonal = ((Subsolve *)context)->H.diagonal;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < x.rows; i++) y.values[i] = x.values[i] * (diagonal[i] != 0 ? 1 / PetscAbsReal(diagonal[i]) : 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
+{
+  const Pattern *p         = sub->H.pattern;
+  PetscReal      counts[4] = {0}, *sums;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(p->rows->n, &sums));
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    PetscReal sum = sub->H.diagonal[i];
+
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
+      counts[3] += sub->H.lower[e] > STRETCHED * sub->H.diagonal[i];
+      sum += sub->H.lower[e];
+      sums[p->column[e]] += sub->H.lower[e];
+    }
+    sums[i] = sum;
+  }
+  for (PetscInt e = 0; e < p->remoteCount; e++) {
+    counts[3] += 0.5 * (sub->H.remote[e] > STRETCHED * sub->H.diagonal[p->remoteRow[e]]); /* the other rank has it too */
+    sums[p->remoteRow[e]] += sub->H.remote[e];
+  }
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    const PetscReal diagonal = sub->H.diagonal[i];
+
+    counts[0] += sums[i] != diagonal;
+    counts[1] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
+    counts[2] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -diagonal / 2;
+  }
+  PetscCall(PetscFree(sums));
+  PetscCall(ReduceSum(p->rows->comm, 4, counts));
+  *survey = (RowSums){(PetscBool)(2 * counts[1] > counts[0]), (PetscBool)(2 * counts[2] > counts[0]), (PetscBool)(2 * counts[3] > counts[0])};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveSeekNegative(Subsolve *sub)
+{
+  const PetscLayout rows = sub->H.pattern->rows;
+  Lanczos           lanczos;
+
+  PetscFunctionBegin;
+  PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Jacobi, sub, &lanczos));
+  for (PetscInt i = 0; i < rows->n; i++) lanczos.next.values[i] = MakePair(sub->H.diagonal[i], 0);
+  while (!lanczos.finished && !sub->provenIndefinite) {
+    PetscCall(LanczosStep(&lanczos));
+    sub->provenIndefinite = (PetscBool)(lanczos.lowest < -CLEARLY_NEGATIVE);
   }
   PetscCall(LanczosDestroy(&lanczos));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,6 +9,17 @@
 
 /* Estimates that eigenvalue. It is negative if H or the cycle is not positive definite. */
 PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest);
+
+/* What holds for the sums of most rows of H */
+typedef struct {
+  PetscBool nearZero;  /* as with nodal elements */
+  PetscBool negative;  /* as in a Helmholtz operator */
+  PetscBool stretched; /* it holds large positive entries, as flat elements give */
+} RowSums;
+PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey);
+
+/* Sets sub->provenIndefinite if some tens of products with H show that, as they do for a wave of some tens of cells */
+PetscErrorCode SubsolveSeekNegative(Subsolve *sub);
 /* Fits the polynomial, where one is allowed, to sub->demand. It probes only if that demand needs it. */
 PetscErrorCode SubsolveStrengthen(Subsolve *sub);
 /* Whether a solve depends on its right-hand side nonlinearly, as an iteration does, however deep in the solver that lies */

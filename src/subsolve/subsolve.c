@@ -2,10 +2,25 @@
 #include <petsc/private/kspimpl.h>
 
 /*
-  Relative. Without conductivity a curl-curl matrix is singular, and AMS makes no progress until its diagonal is raised. Ten times
-  more hides the weakest fields from the preconditioner, and with ten times less rounding breaks it on an ungauged A-V system.
+  Neither a factorisation nor AMS can take a singular matrix until its diagonal is raised. Ten times more than this share hides
+  the weakest fields from the preconditioner, and with ten times less rounding breaks it on an ungauged A-V system.
 */
-#define CURL_SHIFT 1e-11
+#define SINGULAR_RAISE 1e-11
+/* A multiplier cancels what the solves magnify in the null space. The root of the machine's precision leaves half of the digits. */
+#define CONSTRAINED_RAISE 1e-8
+
+PetscReal RaiseOfSingular(PetscBool constrained)
+{
+  return constrained ? CONSTRAINED_RAISE : SINGULAR_RAISE;
+}
+
+void SubsolveSetRaise(Subsolve *sub, PetscBool raised)
+{
+  const PetscReal raise = raised ? RaiseOfSingular(sub->hints->constrained) : 0, factor = (1 + raise) / (1 + sub->raise);
+
+  for (PetscInt i = 0; raise != sub->raise && i < sub->H.pattern->rows->n; i++) sub->H.diagonal[i] *= factor;
+  sub->raise = raise;
+}
 
 PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub)
 {
@@ -54,6 +69,8 @@ PetscErrorCode SubsolveReset(Subsolve *sub)
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&sub->split[k]));
   for (int k = 0; k < 3; k++) PetscCall(BlockFree(&sub->chebyshev[k]));
   sub->reason[0] = '\0';
+  sub->raise     = 0;
+  sub->singular  = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,8 +109,10 @@ PetscErrorCode SubsolveSetMatrix(Subsolve *sub, SymMatrix H, const SubsolveHints
     sub->lessons = (SubsolveLessons){0};
   }
   PetscCall(SymMatrixDestroy(&sub->H));
-  sub->H     = H;
-  sub->hints = hints;
-  for (PetscInt i = 0; SubsolveIsRaised(sub) && i < H.pattern->rows->n; i++) H.diagonal[i] *= 1 + CURL_SHIFT;
+  sub->H        = H;
+  sub->hints    = hints;
+  sub->raise    = 0;
+  sub->singular = sub->provenIndefinite = PETSC_FALSE;
+  SubsolveSetRaise(sub, (PetscBool)(hints->gradient != NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,11 +7,13 @@
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
-  PetscInt   blockSize;
-  RealBasis  nearNullSpace;
-  PetscInt   dimension, points;
-  PetscReal *coordinates;
-  Mat        gradient;
+  PetscInt         blockSize;
+  RealBasis        nearNullSpace;
+  PetscInt         dimension, points;
+  PetscReal       *coordinates;
+  Mat              gradient;
+  const SymMatrix *parts[2];    /* W and T, to tell whether a null vector of H is the system's; they may be empty */
+  PetscBool        constrained; /* multipliers outside H make the system regular, even if H is not */
 } SubsolveHints;
 
 /* What a method needs of a multigrid cycle */
@@ -37,10 +39,20 @@ typedef enum {
   REQUEST_AUTOMATIC, /* all is left to us */
 } SubsolveRequest;
 
+/* The steps of the default's route, from cheap to dear */
+typedef enum {
+  STAGE_MULTIGRID,
+  STAGE_SECOND_MULTIGRID,
+  STAGE_FACTORED,
+  STAGE_WHOLE, /* no subsystem any more */
+  STAGE_NONE
+} Stage;
+
 /* What earlier values on this pattern have shown */
 typedef struct {
+  Stage     stage;   /* the cheapest that has not been given up */
   PetscInt  attempt; /* the factorisation that worked last */
-  PetscBool indefinite, multigridFails;
+  PetscBool indefinite, singular;
 } SubsolveLessons;
 
 typedef struct {
@@ -58,6 +70,10 @@ typedef struct {
   MatSolverType        chosenPackage;
   SubsolveLessons      lessons;
   PetscBool            provenDefinite; /* by the pivots of a factorisation */
+  PetscBool            provenIndefinite;
+  PetscBool            singular; /* and so is the system */
+  PetscReal            raise;    /* the share by which the diagonal of H has been raised */
+  Stage                stage;    /* STAGE_NONE for a solver that the user has named */
   SubsolveDemand       demand;
   Polynomial           polynomial;
   PetscReal            defect;   /* how far a solve is from linear; negative until that is measured */
@@ -81,7 +97,10 @@ PetscErrorCode SubsolveDestroy(Subsolve *sub);
 /* H may be singular, and its diagonal is raised a little. A solve then magnifies whatever lies in the null space. */
 static inline PetscBool SubsolveIsRaised(const Subsolve *sub)
 {
-  return (PetscBool)(sub->hints->gradient != NULL);
+  return (PetscBool)(sub->raise > 0);
 }
+void SubsolveSetRaise(Subsolve *sub, PetscBool raised);
+/* The share for a singular matrix */
+PetscReal RaiseOfSingular(PetscBool constrained);
 
 #endif

@@ -51,7 +51,7 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
 
     if (!pencil->isolated[i]) continue;
     block = (Map2){{blocks[0].values[i], blocks[1].values[i]}};
-    /* A row that cannot be inverted stays, and is either in the attached null space or makes the subsystem singular */
+    /* A row that cannot be inverted stays, for the attached null space or for SystemFixEmptyRows() */
     if (!MustFix(system, i, block, (PetscBool)(largest[1] > 0)) || !Invert(block, &fixed->inverses[fixed->count])) continue;
     fixed->penalised[fixed->count] = pencil->penalised[i];
     totals[1] += pencil->penalised[i];
@@ -62,6 +62,28 @@ PetscErrorCode SystemFixRows(System *system, const Block blocks[2])
   PetscCall(ReduceSum(SystemComm(system), 2, totals));
   fixed->globalCount  = (PetscInt)totals[0];
   fixed->anyPenalised = (PetscBool)(totals[1] > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemFixEmptyRows(System *system)
+{
+  const Pencil *pencil = &system->pencil;
+  FixedRows    *fixed  = &system->fixed;
+  PetscReal     empty  = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < system->pairing->rows->n; i++) {
+    if (!pencil->isolated[i] || pencil->W.diagonal[i] != 0 || pencil->T.diagonal[i] != 0) continue;
+    fixed->ofPencil[fixed->count]  = Map2FromPair(MakePair(0, 0));
+    fixed->penalised[fixed->count] = PETSC_FALSE;
+    fixed->rows[fixed->count++]    = i;
+    pencil->W.diagonal[i] = pencil->T.diagonal[i] = 1;
+    empty++;
+  }
+  PetscCall(ReduceSum(SystemComm(system), 1, &empty));
+  fixed->globalCount += (PetscInt)empty;
+  system->hasEmptyRows = (PetscBool)(empty > 0);
+  if (empty > 0 && empty == system->pairing->rows->N) PetscCall(FailureRecord(system->failure, "the matrix is zero, and so singular. Check its assembly"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,7 +103,7 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
     BlockColumn(products, 1)[i] = MakePair(0, 1);
     BlockColumn(products, 2)[i] = PairNoise(system->pairing->rows->rstart + i, 0);
   }
-  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, A, MAP2_IDENTITY, work, products, products));
+  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, (Operator){.A = A}, MAP2_IDENTITY, work, products, products));
   for (PetscInt k = 0; k < fixed->count; k++) {
     const PetscInt  i     = fixed->rows[k];
     const Map2      block = {{BlockColumn(products, 0)[i], BlockColumn(products, 1)[i]}};

@@ -9,6 +9,8 @@
 
 /* Picks them among the isolated rows, whose 2x2 blocks are given by columns */
 PetscErrorCode SystemFixRows(System *system, const Block blocks[2]);
+/* Adds the rows that hold nothing, and that no null space has pinned. Their unknowns become zero. */
+PetscErrorCode SystemFixEmptyRows(System *system);
 /* Takes their diagonal from an operator that the pencil only resembles. NULL goes back to the pencil's. */
 PetscErrorCode SystemFollowOperator(System *system, Mat A);
 

@@ -42,7 +42,8 @@ static PetscErrorCode FindSpace(const System *system, Mat W, SpaceGetter get, Ma
 
 static PetscErrorCode GetBasis(const System *system, Mat W, SpaceGetter get, RealBasis *basis)
 {
-  const PetscInt     n = system->pairing->rows->n;
+  const PetscInt     n       = system->pairing->rows->n;
+  const Scaling     *scaling = &system->scaling;
   MatNullSpace       space;
   PetscBool          inUserLayout = PETSC_FALSE, constant;
   PetscInt           count;
@@ -67,6 +68,7 @@ static PetscErrorCode GetBasis(const System *system, Mat W, SpaceGetter get, Rea
       for (PetscInt i = 0; !inUserLayout && i < n; i++) v.values[i] = PairFromScalar(values[i]);
       PetscCall(VecRestoreArrayRead(vectors[k], &values));
     }
+    for (PetscInt j = 0; j < scaling->count; j++) v.values[scaling->rows[j]] = PairDivide(v.values[scaling->rows[j]], scaling->right[j]);
     PetscCall(BlockDot(SystemComm(system), v, v, &square));
     for (int part = 0; part < 2; part++) PetscCall(Append(SystemComm(system), v, part, square, basis));
   }
@@ -159,7 +161,6 @@ PetscErrorCode SystemPinNullSpace(System *system, Mat W)
   basis.count = system->nullity;
   PetscCall(PetscMalloc1(basis.count + 1, &rowValues));
   for (PetscInt k = 0; k < basis.count; k++) PetscCall(Pin(system, &basis, k, rowValues));
-  if (system->nullity) system->faithful = PETSC_FALSE;
   PetscCall(PetscFree(rowValues));
   PetscCall(PetscFree(basis.values));
   PetscFunctionReturn(PETSC_SUCCESS);

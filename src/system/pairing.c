@@ -182,7 +182,8 @@ PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2],
   PetscCall(MatGetBlockSize(A, &blockSize));
   switch (layout) {
   case PC_SPLITTING_LAYOUT_COMPLEX:
-    fits = (PetscBool)PetscDefined(USE_COMPLEX);
+  case PC_SPLITTING_LAYOUT_REAL:
+    fits = (PetscBool)(PetscDefined(USE_COMPLEX) == (layout == PC_SPLITTING_LAYOUT_COMPLEX));
     PetscCall(SetRows(p, user->n, blockSize));
     break;
   case PC_SPLITTING_LAYOUT_INTERLEAVED:
@@ -263,6 +264,8 @@ PetscErrorCode PairingGather(const Pairing *p, Map2 map, const PetscScalar user[
     PetscCall(BlockMap(map, target, target));
   } else if (p->user) {
     for (PetscInt i = 0; i < target.rows; i++) pairs[i] = Map2Apply(map, MakePair(parts[p->user[2 * i]], parts[p->user[2 * i + 1]]));
+  } else if (p->layout == PC_SPLITTING_LAYOUT_REAL) {
+    for (PetscInt i = 0; i < target.rows; i++) pairs[i] = parts[i] * map.column[0];
   } else PetscCall(BlockMap(map, (Block){(Pair *)user, target.rows, 1}, target));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -284,26 +287,45 @@ PetscErrorCode PairingScatter(const Pairing *p, Map2 map, Pair pairs[], PetscSca
       parts[p->user[2 * i]]     = value[0];
       parts[p->user[2 * i + 1]] = value[1];
     }
+  } else if (p->layout == PC_SPLITTING_LAYOUT_REAL) {
+    for (PetscInt i = 0; i < source.rows; i++) parts[i] = Map2Apply(map, pairs[i])[0];
   } else PetscCall(BlockMap(map, source, (Block){(Pair *)user, source.rows, 1}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PairingMult(const Pairing *p, Map2 after, Mat A, Map2 before, Vec work[2], Block x, Block y)
+static PetscErrorCode MultColumn(const Pairing *p, Map2 after, Operator A, Map2 before, Vec work[2], Pair column[])
 {
   const PetscScalar *product;
   PetscScalar       *factor;
 
   PetscFunctionBegin;
-  if (!work[0]) PetscCall(MatCreateVecs(A, &work[0], &work[1]));
+  PetscCall(VecGetArrayWrite(work[0], &factor));
+  PetscCall(PairingScatter(p, before, column, factor));
+  PetscCall(VecRestoreArrayWrite(work[0], &factor));
+  PetscCall(OperatorMult(A, work[0], work[1]));
+  PetscCall(VecGetArrayRead(work[1], &product));
+  PetscCall(PairingGather(p, after, product, column));
+  PetscCall(VecRestoreArrayRead(work[1], &product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A vector of the real layout holds one part only, so there each part takes a product of its own */
+PetscErrorCode PairingMult(const Pairing *p, Map2 after, Operator A, Map2 before, Vec work[2], Block x, Block y)
+{
+  const Map2 swap      = {{MakePair(0, 1), MakePair(1, 0)}};
+  Block      imaginary = {0};
+
+  PetscFunctionBegin;
+  if (!work[0]) PetscCall(MatCreateVecs(A.A, &work[0], &work[1]));
+  if (p->layout == PC_SPLITTING_LAYOUT_REAL) PetscCall(BlockReserve(&imaginary, y.rows, 1));
   PetscCall(BlockCopy(x, y));
   for (PetscInt c = 0; c < y.columns; c++) {
-    PetscCall(VecGetArrayWrite(work[0], &factor));
-    PetscCall(PairingScatter(p, before, BlockColumn(y, c), factor));
-    PetscCall(VecRestoreArrayWrite(work[0], &factor));
-    PetscCall(MatMult(A, work[0], work[1]));
-    PetscCall(VecGetArrayRead(work[1], &product));
-    PetscCall(PairingGather(p, after, product, BlockColumn(y, c)));
-    PetscCall(VecRestoreArrayRead(work[1], &product));
+    if (imaginary.values) PetscCall(BlockCopy(BlockOfColumn(y, c), imaginary));
+    PetscCall(MultColumn(p, after, A, before, work, BlockColumn(y, c)));
+    if (!imaginary.values) continue;
+    PetscCall(MultColumn(p, Map2Product(after, swap), A, Map2Product(swap, before), work, imaginary.values));
+    PetscCall(BlockAXPBY(1, imaginary, 1, BlockOfColumn(y, c)));
   }
+  PetscCall(BlockFree(&imaginary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

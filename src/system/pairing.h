@@ -3,8 +3,8 @@
 #define TSCSP_PAIRING_H
 
 #include <tscsp.h>
-#include "algebra/halo.h"
-#include "system/pencil.h"
+#include "algebra/operator.h"
+#include "system/reader.h"
 
 typedef struct {
   PCSplittingLayout layout;
@@ -14,6 +14,12 @@ typedef struct {
   PetscSF           scatter; /* only when some part lives on another rank than its pair */
   RemoteCodes       remote;
 } Pairing;
+
+/* Whether a pair is two of the user's scalars */
+static inline PetscBool PairingHasParts(const Pairing *pairing)
+{
+  return (PetscBool)(pairing->layout != PC_SPLITTING_LAYOUT_COMPLEX && pairing->layout != PC_SPLITTING_LAYOUT_REAL);
+}
 
 /* *pairing is NULL if A cannot be in this layout. parts are the user's index sets, and dm the user's DM, where they exist. */
 PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2], DM dm, Pairing **pairing);
@@ -25,7 +31,7 @@ PetscErrorCode PairingGather(const Pairing *pairing, Map2 map, const PetscScalar
 /* user = map (pairs). It may overwrite pairs. */
 PetscErrorCode PairingScatter(const Pairing *pairing, Map2 map, Pair pairs[], PetscScalar user[]);
 /* y = after A before x, column by column. x may be y. */
-PetscErrorCode PairingMult(const Pairing *pairing, Map2 after, Mat A, Map2 before, Vec work[2], Block x, Block y);
+PetscErrorCode PairingMult(const Pairing *pairing, Map2 after, Operator A, Map2 before, Vec work[2], Block x, Block y);
 /* A new array with 2 * (global pair) + part for each of the user's local rows */
 PetscErrorCode PairingGetCodes(const Pairing *pairing, PetscInt **codes);
 

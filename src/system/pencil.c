@@ -1,185 +1,5 @@
 #include "system/pencil.h"
 
-/* One of the two sequential blocks of an AIJ matrix. A slot is 2 * (local pair, or n + ghost) + part. */
-typedef struct {
-  Mat                block;
-  const Term        *term;
-  const PetscInt    *start, *column;
-  const PetscScalar *value;
-  PetscInt           slotCount, *slot;
-} Piece;
-
-typedef struct {
-  PetscLayout rows;
-  Mat         aij[2];
-  PetscInt    pieceCount;
-  Piece       pieces[4];
-  PetscInt    ghostCount, *ghosts;
-  PetscInt   *seen; /* the last row that had an entry in this column */
-} Reader;
-
-PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
-{
-  PetscBool nest, transpose;
-  PetscInt  rows = 0, columns = 0;
-  Mat     **blocks, inner;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &nest));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATTRANSPOSEVIRTUAL, &transpose));
-  if (nest) {
-    PetscCall(MatNestGetSubMats(A, &rows, &columns, &blocks));
-    *has = PETSC_TRUE;
-    for (PetscInt b = 0; b < rows * columns && *has; b++) {
-      if (blocks[b / columns][b % columns]) PetscCall(MatHasEntries(blocks[b / columns][b % columns], has));
-    }
-  } else if (transpose) {
-    PetscCall(MatTransposeGetMat(A, &inner));
-    PetscCall(MatHasEntries(inner, has));
-  } else {
-    PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATIS, MATHYPRE, MATCONSTANTDIAGONAL, ""));
-    if (!*has) PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij)
-{
-  PetscBool isAIJ;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &isAIJ, MATSEQAIJ, MATMPIAIJ, ""));
-  *aij = A;
-  PetscCall(isAIJ ? PetscObjectReference((PetscObject)A) : MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode OpenPiece(Reader *reader, const Term *term, Mat block, Piece **opened)
-{
-  Piece    *piece = &reader->pieces[reader->pieceCount++];
-  PetscInt  rows;
-  PetscBool done;
-
-  PetscFunctionBegin;
-  *piece = (Piece){.block = block, .term = term};
-  PetscCall(MatGetRowIJ(block, 0, PETSC_FALSE, PETSC_FALSE, &rows, &piece->start, &piece->column, &done));
-  PetscCheck(done, PETSC_COMM_SELF, PETSC_ERR_SUP, "The rows of this AIJ matrix cannot be read");
-  PetscCall(MatSeqAIJGetArrayRead(block, &piece->value));
-  PetscCall(MatGetSize(block, NULL, &piece->slotCount));
-  PetscCall(MallocLarge(piece->slotCount, &piece->slot));
-  *opened = piece;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode UpdateRemoteCodes(const Term *term, PetscLayout layout, PetscInt count, const PetscInt columns[])
-{
-  RemoteCodes *remote = term->remote;
-  PetscBool    same   = (PetscBool)(count == remote->count);
-  PetscSF      sf;
-
-  PetscFunctionBegin;
-  if (same) PetscCall(PetscArraycmp(columns, remote->columns, count, &same));
-  PetscCall(ReduceAll(layout->comm, &same));
-  if (same) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscFree2(remote->columns, remote->codes));
-  PetscCall(PetscMalloc2(count, &remote->columns, count, &remote->codes));
-  PetscCall(PetscArraycpy(remote->columns, columns, count));
-  remote->count = count;
-  PetscCall(HaloCreate(layout, count, columns, &sf));
-  PetscCall(PetscSFBcastBegin(sf, MPIU_INT, term->codes, remote->codes, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(sf, MPIU_INT, term->codes, remote->codes, MPI_REPLACE));
-  PetscCall(PetscSFDestroy(&sf));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves global codes in the slots */
-static PetscErrorCode OpenTerm(Reader *reader, const Term *term, Mat *aij)
-{
-  Mat             diagonal, offDiagonal = NULL;
-  const PetscInt *remoteColumns = NULL;
-  PetscBool       parallel;
-  PetscLayout     columns;
-  Piece          *piece;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetAsAIJ(term->matrix, aij));
-  diagonal = *aij;
-  PetscCall(MatGetLayouts(*aij, NULL, &columns));
-  PetscCall(PetscObjectBaseTypeCompare((PetscObject)*aij, MATMPIAIJ, &parallel));
-  if (parallel) PetscCall(MatMPIAIJGetSeqAIJ(*aij, &diagonal, &offDiagonal, &remoteColumns));
-
-  PetscCall(OpenPiece(reader, term, diagonal, &piece));
-  for (PetscInt j = 0; j < piece->slotCount; j++) piece->slot[j] = term->codes ? term->codes[j] : 2 * (columns->rstart + j);
-  if (!parallel) PetscFunctionReturn(PETSC_SUCCESS);
-
-  PetscCall(OpenPiece(reader, term, offDiagonal, &piece));
-  if (term->codes) {
-    PetscCall(UpdateRemoteCodes(term, columns, piece->slotCount, remoteColumns));
-    PetscCall(PetscArraycpy(piece->slot, term->remote->codes, piece->slotCount));
-  } else {
-    for (PetscInt j = 0; j < piece->slotCount; j++) piece->slot[j] = 2 * remoteColumns[j];
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collects the pairs of other ranks, and turns the global codes into slots */
-static PetscErrorCode NumberGhosts(Reader *reader)
-{
-  const PetscInt first = reader->rows->rstart, n = reader->rows->n;
-  PetscInt       count = 0, position;
-
-  PetscFunctionBegin;
-  for (int fill = 0; fill < 2; fill++) {
-    if (fill) PetscCall(PetscMalloc1(count + 1, &reader->ghosts));
-    count = 0;
-    for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
-      for (PetscInt j = 0; j < piece->slotCount; j++) {
-        const PetscInt pair = piece->slot[j] / 2;
-
-        if (pair >= first && pair < first + n) continue;
-        if (fill) reader->ghosts[count] = pair;
-        count++;
-      }
-    }
-  }
-  PetscCall(PetscSortRemoveDupsInt(&count, reader->ghosts));
-  reader->ghostCount = count;
-  for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
-    for (PetscInt j = 0; j < piece->slotCount; j++) {
-      const PetscInt pair = piece->slot[j] / 2;
-
-      if (pair >= first && pair < first + n) piece->slot[j] -= 2 * first;
-      else {
-        PetscCall(PetscFindInt(pair, count, reader->ghosts, &position));
-        piece->slot[j] = 2 * (n + position) + piece->slot[j] % 2;
-      }
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CloseReader(Reader *reader)
-{
-  PetscInt  rows;
-  PetscBool done;
-
-  PetscFunctionBegin;
-  for (Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
-    PetscCall(MatSeqAIJRestoreArrayRead(piece->block, &piece->value));
-    PetscCall(MatRestoreRowIJ(piece->block, 0, PETSC_FALSE, PETSC_FALSE, &rows, &piece->start, &piece->column, &done));
-    PetscCall(PetscFree(piece->slot));
-  }
-  for (int t = 0; t < 2; t++) PetscCall(MatDestroy(&reader->aij[t]));
-  PetscCall(PetscFree(reader->ghosts));
-  PetscCall(PetscFree(reader->seen));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static inline PetscInt PieceRow(const Piece *piece, PetscInt pair)
-{
-  return piece->term->rows ? piece->term->rows[2 * pair] : pair * piece->term->rowStride;
-}
-
 /* A penalty such as 1e30 isolates a row too: beside its diagonal the other entries are below rounding */
 static void FindWhetherIsolated(const Reader *reader, PetscInt i, Pencil *pencil)
 {
@@ -220,7 +40,7 @@ static inline PetscInt ListRow(const Reader *reader, const PetscBool isolated[],
           if (sums) sums[j] = MakePair(0, 0);
         }
       }
-      if (sums) sums[j] += PairTimes(PairFromScalar(piece->value[e]), piece->term->factor[slot & 1]);
+      if (sums) sums[j] += PieceValue(piece, e, slot);
     }
   }
   return count;
@@ -343,41 +163,59 @@ static PetscErrorCode MoveRemoteCouplings(Pencil *pencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PencilRead(PetscLayout rows, PetscInt termCount, const Term terms[], Pattern *previous, Pencil *pencil)
+static PetscErrorCode ReadEntries(const Reader *reader, Pattern *previous, Pencil *pencil)
 {
-  Reader    reader = {.rows = rows};
   Pattern  *pattern;
   PetscInt *list, *ghostPosition;
 
   PetscFunctionBegin;
-  *pencil = (Pencil){0};
-  for (PetscInt t = 0; t < termCount; t++) PetscCall(OpenTerm(&reader, &terms[t], &reader.aij[t]));
-  PetscCall(NumberGhosts(&reader));
-  PetscCall(PetscMalloc2(rows->n + 1, &pencil->isolated, rows->n + 1, &pencil->penalised));
-  for (PetscInt i = 0; i < rows->n; i++) FindWhetherIsolated(&reader, i, pencil);
-
-  PetscCall(MallocLarge(rows->n + reader.ghostCount, &reader.seen));
-  PetscCall(PetscMalloc2(rows->n + reader.ghostCount + 1, &list, reader.ghostCount + 1, &ghostPosition));
+  PetscCall(PetscMalloc2(reader->rows->n + reader->ghostCount + 1, &list, reader->ghostCount + 1, &ghostPosition));
   PetscCall(PetscNew(&pattern));
-  PetscCall(PetscLayoutReference(rows, &pattern->rows));
-  PetscCall(CountEntries(&reader, list, ghostPosition, pencil, pattern));
+  PetscCall(PetscLayoutReference(reader->rows, &pattern->rows));
+  PetscCall(CountEntries(reader, list, ghostPosition, pencil, pattern));
   PetscCall(SymMatrixCreate(pattern, &pencil->W));
   PetscCall(SymMatrixCreate(pattern, &pencil->T));
-  PetscCall(FillEntries(&reader, list, ghostPosition, pencil));
+  PetscCall(FillEntries(reader, list, ghostPosition, pencil));
   PetscCall(PetscFree2(list, ghostPosition));
-  PetscCall(CloseReader(&reader));
   PetscCall(ConnectPattern(previous, pencil));
   PetscCall(MoveRemoteCouplings(pencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PencilRead(const Reader *reader, Pattern *previous, Pencil *pencil)
+{
+  const PetscInt n = reader->rows->n;
+
+  PetscFunctionBegin;
+  *pencil = (Pencil){0};
+  PetscCall(PetscMalloc2(n + 1, &pencil->isolated, n + 1, &pencil->penalised));
+  for (PetscInt i = 0; i < n; i++) FindWhetherIsolated(reader, i, pencil);
+  PetscCall(ReadEntries(reader, previous, pencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PencilReadAgain(const Reader *reader, Pattern *previous, Pencil *pencil)
+{
+  const Pencil kept = {.isolated = pencil->isolated, .penalised = pencil->penalised};
+
+  PetscFunctionBegin;
+  pencil->isolated = pencil->penalised = NULL;
+  PetscCall(PencilDestroy(pencil));
+  *pencil = kept;
+  PetscCall(ReadEntries(reader, previous, pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode PencilReadReal(PetscLayout rows, Mat A, Pattern *previous, SymMatrix *real)
 {
   const Term term = {.matrix = A, .factor = {MakePair(1, 0)}, .rowStride = 1};
+  Reader     reader;
   Pencil     pencil;
 
   PetscFunctionBegin;
-  PetscCall(PencilRead(rows, 1, &term, previous, &pencil));
+  PetscCall(ReaderOpen(rows, 1, &term, &reader));
+  PetscCall(PencilRead(&reader, previous, &pencil));
+  PetscCall(ReaderClose(&reader));
   *real    = pencil.W;
   pencil.W = (SymMatrix){0};
   PetscCall(PencilDestroy(&pencil));

@@ -3,21 +3,7 @@
 #define TSCSP_PENCIL_H
 
 #include "algebra/symmetric.h"
-
-/* The codes of a matrix's remote columns, kept from one reading to the next */
-typedef struct {
-  PetscInt count, *columns, *codes;
-} RemoteCodes;
-
-/* One summand of W + iT */
-typedef struct {
-  Mat             matrix;
-  Pair            factor[2]; /* multiplies an entry, by the part that its column stands for */
-  const PetscInt *codes;     /* 2 * (global pair) + part for each owned column; NULL if column j is pair j */
-  const PetscInt *rows;      /* pair i is in local row rows[2 * i]; NULL if it is in row i * rowStride */
-  PetscInt        rowStride;
-  RemoteCodes    *remote; /* with codes */
-} Term;
+#include "system/reader.h"
 
 /* An entry in the column of an isolated row. A column from the local size up counts in the pattern's ghosts. */
 typedef struct {
@@ -34,13 +20,18 @@ typedef struct {
   PetscBool  finite; /* no NaN or Inf on any rank */
 } Pencil;
 
-/* Whether the entries of A can be had at a cost in proportion to their number */
-PetscErrorCode MatHasEntries(Mat A, PetscBool *has);
-/* A new reference to A, or a copy if it is of another type */
-PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij);
+/* The size of a row's diagonal entry; 1 where that is zero, or the pencil is empty */
+static inline PetscReal PencilRowScale(const Pencil *pencil, PetscInt i)
+{
+  const PetscReal size = pencil->W.pattern ? PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i])) : 0;
 
-/* Sums up to two terms. If their pattern equals previous, which may be NULL, the pencil shares that. */
-PetscErrorCode PencilRead(PetscLayout rows, PetscInt termCount, const Term terms[], Pattern *previous, Pencil *pencil);
+  return size > 0 ? size : 1;
+}
+
+/* If its pattern equals previous, which may be NULL, the pencil shares that. Of the diagonal block it takes the lower triangle. */
+PetscErrorCode PencilRead(const Reader *reader, Pattern *previous, Pencil *pencil);
+/* Reads other entries into it. The rows that were isolated stay so, and no others become so. */
+PetscErrorCode PencilReadAgain(const Reader *reader, Pattern *previous, Pencil *pencil);
 /* The real part of one n x n matrix */
 PetscErrorCode PencilReadReal(PetscLayout rows, Mat A, Pattern *previous, SymMatrix *real);
 PetscErrorCode PencilDestroy(Pencil *pencil);

@@ -1,12 +1,12 @@
 #include "system/recognise.h"
+#include "system/disguise.h"
+#include "system/verify.h"
+#include <petsc/private/matimpl.h>
 
-/* Row by row and relative. Finite differences pass the first; rounding in single precision passes the second. */
-#define COMMUTE_TOLERANCE  1e-4
-#define SYMMETRY_TOLERANCE 1e-5
-#define PROBE_SEED         1
+#define COMMUTE_TOLERANCE 1e-4 /* row by row and relative; finite differences pass it */
 
 const char *const PCSplittingLayouts[] = {
-    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
+    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
 const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
 
 typedef enum {
@@ -32,8 +32,9 @@ static PetscErrorCode Probe(System *system, Block x, Block probe[2], Votes *vote
   PetscFunctionBegin;
   for (int k = 0; k < 2; k++) {
     PetscCall(BlockReserve(&probe[k], x.rows, 1));
-    if (k && PetscDefined(USE_COMPLEX)) PetscCall(BlockMap(Map2FromPair(i), probe[0], probe[1]));
-    else PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, system->matrix, k ? Map2FromPair(i) : MAP2_IDENTITY, system->work, x, probe[k]));
+    if (k && !PairingHasParts(system->pairing)) PetscCall(BlockMap(Map2FromPair(i), probe[0], probe[1]));
+    else
+      PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, (Operator){.A = system->matrix}, k ? Map2FromPair(i) : MAP2_IDENTITY, system->work, x, probe[k]));
   }
   for (PetscInt row = 0; row < x.rows; row++) {
     const Pair      turned = PairTimes(i, probe[0].values[row]), other = probe[1].values[row];
@@ -98,8 +99,8 @@ static PetscErrorCode FetchRealRows(const System *system, Mat *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Reads the rows of the real parts as [W -T]. It leaves the pencil empty if the matrix has no entries. */
-static PetscErrorCode ReadMatrix(System *system, PetscBool negated, Pattern *previous)
+/* The rows of the real parts, as [W -T]. It leaves the reader closed if the matrix has no entries. */
+static PetscErrorCode OpenMatrix(System *system, PetscBool negated, Reader *reader)
 {
   const Pairing *pairing = system->pairing;
   Term           terms[2];
@@ -112,13 +113,13 @@ static PetscErrorCode ReadMatrix(System *system, PetscBool negated, Pattern *pre
   if (count < 0) {
     PetscCall(MatHasEntries(system->matrix, &readable));
     if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
-    if (!PetscDefined(USE_COMPLEX)) PetscCall(PairingGetCodes(pairing, &codes));
+    if (PairingHasParts(pairing)) PetscCall(PairingGetCodes(pairing, &codes));
     if (pairing->scatter) PetscCall(FetchRealRows(system, &moved));
     terms[0] = (Term){moved ? moved : system->matrix, {MakePair(1, 0), MakePair(0, -1)}, codes,
-                      moved ? NULL : pairing->user,   moved ? 1 : SCALARS_PER_PAIR,      &system->pairing->remote};
+                      moved ? NULL : pairing->user,   moved || !codes ? 1 : 2,           &system->pairing->remote};
     count    = 1;
   }
-  PetscCall(PencilRead(pairing->rows, count, terms, previous, &system->pencil));
+  PetscCall(ReaderOpen(pairing->rows, count, terms, reader));
   PetscCall(PetscFree(codes));
   PetscCall(MatDestroy(&moved));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -135,70 +136,6 @@ static PetscErrorCode MultAsRead(const Pencil *pencil, PetscReal tSign, Block x,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Compares the pencil, symmetric by its storage within a rank, with the probe, and its remote entries with their transposes */
-static PetscErrorCode Verify(System *system, Block x, const Block probe[2], PetscBool *agrees)
-{
-  const Pencil  *pencil = &system->pencil;
-  const Pattern *p      = pencil->W.pattern;
-  const Map2     form   = SystemFormMap(system);
-  Block          y = {0}, skew = {0}, sent = {0};
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(&y, x.rows, 1));
-  PetscCall(MultAsRead(pencil, 1, x, y));
-  if (p->halo) {
-    PetscCall(BlockReserve(&skew, x.rows, 1));
-    PetscCall(BlockReserve(&sent, p->ghostCount, 1));
-    PetscCall(BlockZero(skew));
-    PetscCall(BlockZero(sent));
-    for (PetscInt e = 0; e < p->remoteCount; e++) {
-      const Pair value = MakePair(pencil->W.remote[e], pencil->T.remote[e]);
-
-      skew.values[p->remoteRow[e]] -= PairTimes(value, p->ghostValues[p->remoteGhost[e]]);
-      sent.values[p->remoteGhost[e]] += PairTimes(value, x.values[p->remoteRow[e]]);
-    }
-    PetscCall(HaloAdd(p->halo, 1, sent.values, skew.values));
-  }
-  *agrees = PETSC_TRUE;
-  for (PetscInt i = 0; i < x.rows; i++) {
-    const PetscReal scale = PairSize(y.values[i]) + PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]));
-    const PetscReal error = PairSize(Map2Apply(form, y.values[i]) - probe[0].values[i]) + (skew.values ? PairSize(skew.values[i]) : 0);
-
-    if (!pencil->isolated[i] && error > SYMMETRY_TOLERANCE * scale) *agrees = PETSC_FALSE;
-  }
-  PetscCall(ReduceAll(SystemComm(system), agrees));
-  PetscCall(BlockFree(&y));
-  PetscCall(BlockFree(&skew));
-  PetscCall(BlockFree(&sent));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The imaginary row of an isolated pair was not read. It is isolated too if it does not see the other pairs. */
-static PetscErrorCode VerifyIsolated(System *system, Block x, const Block probe[2], PetscBool *agrees)
-{
-  const PetscBool *isolated = system->pencil.isolated;
-  PetscBool        any      = PETSC_FALSE;
-  Block            y        = {0};
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < x.rows; i++) any = (PetscBool)(any || isolated[i]);
-  PetscCall(ReduceAny(SystemComm(system), &any));
-  if (!any || PetscDefined(USE_COMPLEX)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(BlockReserve(&y, x.rows, 1));
-  PetscCall(BlockSetNoise(y, system->pairing->rows->rstart, PROBE_SEED + 1));
-  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, system->matrix, MAP2_IDENTITY, system->work, y, y));
-  for (PetscInt i = 0; i < x.rows; i++) {
-    const Pair ratio    = PairDivide(PairNoise(system->pairing->rows->rstart + i, PROBE_SEED + 1), x.values[i]);
-    const Pair expected = ratio[0] * probe[0].values[i] + ratio[1] * probe[1].values[i];
-
-    if (isolated[i] && PairSize(y.values[i] - expected) > SYMMETRY_TOLERANCE * PairSize(ratio) * (PairSize(probe[0].values[i]) + PairSize(probe[1].values[i])))
-      *agrees = PETSC_FALSE;
-  }
-  PetscCall(ReduceAll(SystemComm(system), agrees));
-  PetscCall(BlockFree(&y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* W and T as given need only resemble the operator. In a negated form, the nearer sign of T tells the row from the column. */
 static PetscErrorCode ReadGiven(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2])
 {
@@ -206,11 +143,14 @@ static PetscErrorCode ReadGiven(System *system, const SystemInput *input, Patter
   PetscInt  count        = 0;
   PetscReal distances[2] = {0};
   Block     y            = {0};
+  Reader    reader;
 
   PetscFunctionBegin;
   if (input->W) terms[count++] = (Term){.matrix = input->W, .factor = {MakePair(1, 0)}, .rowStride = 1};
   if (input->T) terms[count++] = (Term){.matrix = input->T, .factor = {MakePair(0, 1)}, .rowStride = 1};
-  PetscCall(PencilRead(system->pairing->rows, count, terms, previous, &system->pencil));
+  PetscCall(ReaderOpen(system->pairing->rows, count, terms, &reader));
+  PetscCall(PencilRead(&reader, previous, &system->pencil));
+  PetscCall(ReaderClose(&reader));
   if (system->form == PC_SPLITTING_FORM_ROTATION) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&y, x.rows, 1));
   for (int k = 0; k < 2; k++) {
@@ -239,31 +179,51 @@ static PetscErrorCode FitsRows(const System *system, Mat A, PetscBool *fits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of a finite pencil that was read from the matrix itself */
+static PetscErrorCode Judge(System *system, const Reader *reader, Block x, const Block probe[2], Votes votes, Verdict *verdict)
+{
+  PetscBool agrees, symmetric;
+  Reading   reading;
+
+  PetscFunctionBegin;
+  PetscCall(ReadingCreate(reader, &system->pencil, &reading));
+  PetscCall(VerifyForm(system, &reading, probe, &agrees));
+  if (!agrees && votes.negated > 0 && votes.rotation > 0) { /* only isolated rows were negated */
+    system->form = PC_SPLITTING_FORM_ROTATION;
+    PetscCall(VerifyForm(system, &reading, probe, &agrees));
+  }
+  if (agrees) PetscCall(VerifyIsolated(system, x, probe, &agrees));
+  PetscCall(VerifySymmetry(system, &reading, &symmetric));
+  PetscCall(ReadingDestroy(&reading));
+  *verdict = !agrees ? VERDICT_NOT_COMPLEX : symmetric ? VERDICT_ACCEPTED : VERDICT_UNSYMMETRIC;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadAndVerify(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2], Votes votes, Verdict *verdict)
 {
-  const PetscBool negated = (PetscBool)(votes.negated > 0);
-  PetscBool       agrees  = PETSC_TRUE;
+  const PetscBool negated = (PetscBool)(votes.negated > 0), hasForm = (PetscBool)(votes.negated + votes.rotation > 0);
+  Reader          reader = {0};
 
   PetscFunctionBegin;
   system->form = negated ? PC_SPLITTING_FORM_NEGATED_ROW : PC_SPLITTING_FORM_ROTATION;
   if (negated && input->form == PC_SPLITTING_FORM_NEGATED_COLUMN) system->form = input->form;
   if (input->W || input->T) PetscCall(ReadGiven(system, input, previous, x, probe));
-  else PetscCall(ReadMatrix(system, negated, previous));
-  system->faithful = (PetscBool)(SystemHasEntries(system) && !input->W && !input->T);
+  else PetscCall(OpenMatrix(system, negated, &reader));
+  if (reader.rows) PetscCall(PencilRead(&reader, previous, &system->pencil));
 
   *verdict = VERDICT_ACCEPTED;
   if (SystemHasEntries(system) && !system->pencil.finite) *verdict = VERDICT_NOT_FINITE;
-  else if (system->faithful) {
-    PetscCall(Verify(system, x, probe, &agrees));
-    if (!agrees && negated && votes.rotation > 0) { /* only isolated rows were negated */
-      system->form = PC_SPLITTING_FORM_ROTATION;
-      PetscCall(Verify(system, x, probe, &agrees));
-    }
-    if (agrees) PetscCall(VerifyIsolated(system, x, probe, &agrees));
-    if (!agrees) *verdict = votes.neither > 0 ? VERDICT_NOT_COMPLEX : VERDICT_UNSYMMETRIC;
-  } else if (votes.neither > 0) *verdict = VERDICT_NOT_COMPLEX;
-  if (*verdict == VERDICT_ACCEPTED && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form && votes.negated + votes.rotation > 0)
-    *verdict = VERDICT_WRONG_FORM;
+  else if (reader.rows) PetscCall(Judge(system, &reader, x, probe, votes, verdict));
+  else if (votes.neither > 0) *verdict = VERDICT_NOT_COMPLEX;
+  PetscBool       symmetric = (PetscBool)(*verdict == VERDICT_ACCEPTED);
+  const PetscBool isComplex = (PetscBool)(symmetric || *verdict == VERDICT_UNSYMMETRIC);
+
+  if (isComplex && hasForm && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form) *verdict = VERDICT_WRONG_FORM;
+  else if (isComplex && reader.rows && !input->asItIs && !(symmetric && input->keepsSymmetric)) {
+    PetscCall(SystemUnmask(system, &reader, previous, &symmetric));
+    if (symmetric) *verdict = VERDICT_ACCEPTED;
+  }
+  PetscCall(ReaderClose(&reader));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -294,6 +254,8 @@ static PetscErrorCode TryPairing(System *system, const SystemInput *input, Patte
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#define DEFAULTS_FACTOR "let it be factored: -pc_type tscsp with -pc_splitting_fallback true, and no method, alpha or subsystem solver named"
+
 static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplittingLayout layout, Verdict verdict)
 {
   const PC        pc    = system->failure->pc;
@@ -311,68 +273,107 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
            "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()", PCSplittingLayouts[layout]);
   CheckFor(
       pc, verdict != VERDICT_NOT_COMPLEX, PETSC_ERR_ARG_WRONG,
-      "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, choose another -pc_type",
-      named ? "the layout " : "any known layout", named ? PCSplittingLayouts[layout] : "");
+      "The real matrix is not a complex system [W -T; T W], [W -T; -T -W] or [W T; T -W] in %s%s. If its parts lie otherwise, give them with PCSplittingSetIS(); if it is no complex system, %s",
+      named ? "the layout " : "any known layout", named ? PCSplittingLayouts[layout] : "",
+      named ? "leave out -pc_splitting_layout" : "and not symmetric, " DEFAULTS_FACTOR);
   CheckFor(pc, verdict != VERDICT_WRONG_FORM, PETSC_ERR_ARG_INCOMP, "The matrix is not in the form %s. Leave out -pc_splitting_form",
            PCSplittingForms[input->form]);
-  CheckFor(
-      pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
-      "W or T is not symmetric, so the matrix is not complex symmetric (a Hermitian one is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or choose another -pc_type");
+  CheckFor(pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
+           "W or T is not symmetric, even after a scaling and without a border of %" PetscInt_FMT
+           " unknowns (a Hermitian matrix is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or " DEFAULTS_FACTOR,
+           BorderLimit(system->matrix->rmap->N / SCALARS_PER_PAIR));
   if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, "the matrix holds a NaN or an Inf. Check its assembly"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
+static PetscErrorCode CheckSquare(Mat A)
+{
+  MPI_Comm  comm   = PetscObjectComm((PetscObject)A);
+  PetscBool square = (PetscBool)(A->rmap->n == A->cmap->n);
+
+  PetscFunctionBegin;
+  PetscCall(ReduceAll(comm, &square));
+  PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
+             "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", A->rmap->N,
+             A->cmap->N);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TryLayout(System *system, const SystemInput *input, PCSplittingLayout layout, Pattern *previous, Block probe[2], Verdict *verdict)
+{
+  PetscFunctionBegin;
+  PetscCall(PairingCreate(system->matrix, layout, input->parts, input->dm, &system->pairing));
+  PetscCall(TryPairing(system, input, previous, probe, verdict));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A real matrix is taken as it is only if it is no complex system, and the user has not said that it is one */
+static PetscErrorCode FindLayout(System *system, const SystemInput *input, PetscBool readable, Pattern *previous, Block probe[2], Verdict *best)
 {
   static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
                                                      PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
-  MPI_Comm                       comm             = PetscObjectComm((PetscObject)system->matrix);
-  const PCSplittingLayout        wanted           = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
-  Pattern                       *previous         = system->pencil.W.pattern;
-  Verdict                        best             = VERDICT_NO_FIT, verdict;
-  PetscInt                       rows, columns, localRows, localColumns;
-  PetscBool                      square;
+  Verdict                        verdict;
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(system->matrix, &rows, &columns));
-  PetscCall(MatGetLocalSize(system->matrix, &localRows, &localColumns));
-  square = (PetscBool)(localRows == localColumns);
-  PetscCall(ReduceAll(comm, &square));
-  PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
-             "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows, columns);
-  CheckFor(system->failure->pc, rows % SCALARS_PER_PAIR == 0, PETSC_ERR_ARG_SIZ,
-           "The real matrix has an odd size, %" PetscInt_FMT
-           ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or choose another -pc_type",
-           rows);
-
-  if (previous) previous->references++;
-  PetscCall(PencilDestroy(&system->pencil));
-  if (sameStructure) PetscCall(TryPairing(system, input, previous, probe, &best));
-  else PetscCall(PairingDestroy(&system->pairing));
-  for (size_t k = 0; k < (wanted == PC_SPLITTING_LAYOUT_AUTO ? PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) : 1) && best < VERDICT_NOT_FINITE; k++) {
-    PetscCall(PairingCreate(system->matrix, wanted == PC_SPLITTING_LAYOUT_AUTO ? likeliestFirst[k] : wanted, input->parts, input->dm, &system->pairing));
-    PetscCall(TryPairing(system, input, previous, probe, &verdict));
-    best = PetscMax(best, verdict);
+  *best = VERDICT_NO_FIT;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && system->matrix->rmap->N % 2 == 0 && *best < VERDICT_NOT_FINITE; k++) {
+    PetscCall(TryLayout(system, input, likeliestFirst[k], previous, probe, &verdict));
+    *best = PetscMax(*best, verdict);
   }
-  PetscCall(PatternDestroy(&previous));
-  if (best != VERDICT_ACCEPTED) {
-    for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
-    PetscCall(Complain(system, input, wanted, best));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  if (*best > VERDICT_NOT_COMPLEX || !readable || input->form != PC_SPLITTING_FORM_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TryLayout(system, input, PC_SPLITTING_LAYOUT_REAL, previous, probe, &verdict));
+  *best = verdict >= VERDICT_NOT_FINITE ? verdict : VERDICT_NOT_COMPLEX;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  /* For the steps that follow: the columns of each row's own 2x2 block, which are exact for an isolated row */
+/* For the steps that follow: the columns of each row's own 2x2 block, which are exact for an isolated row */
+static void LeaveOwnBlocks(const System *system, Block probe[2])
+{
   for (PetscInt i = 0; SystemHasEntries(system) && i < probe[0].rows; i++) {
     const Map2 own   = Map2Product(SystemFormMap(system), Map2FromPair(MakePair(system->pencil.W.diagonal[i], system->pencil.T.diagonal[i])));
     Map2       block = own;
 
     if (!system->pencil.isolated[i]) continue;
-    if (system->faithful && !PetscDefined(USE_COMPLEX)) {
+    if (!system->given && PairingHasParts(system->pairing)) {
       block = Map2Product((Map2){{probe[0].values[i], probe[1].values[i]}},
                           Map2FromPair(PairDivide(MakePair(1, 0), PairNoise(system->pairing->rows->rstart + i, PROBE_SEED))));
       if (Map2Distance(block, own) <= 1e-12 * PairSize(own.column[0])) block = own;
     }
     for (int k = 0; k < 2; k++) probe[k].values[i] = block.column[k];
   }
+}
+
+PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
+{
+  const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
+  const PetscInt          size     = system->matrix->rmap->N;
+  Pattern                *previous = system->pencil.W.pattern;
+  Verdict                 verdict  = VERDICT_NO_FIT;
+  PetscBool               readable = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(CheckSquare(system->matrix));
+  if (!input->W && !input->T) PetscCall(MatHasEntries(system->matrix, &readable));
+  const PetscBool mayBeReal =
+      (PetscBool)(wanted == PC_SPLITTING_LAYOUT_REAL || (wanted == PC_SPLITTING_LAYOUT_AUTO && readable && input->form == PC_SPLITTING_FORM_AUTO));
+
+  CheckFor(system->failure->pc, size % SCALARS_PER_PAIR == 0 || mayBeReal, PETSC_ERR_ARG_SIZ,
+           "The real matrix has an odd size, %" PetscInt_FMT
+           ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or -pc_splitting_layout real",
+           size);
+  if (previous) previous->references++;
+  PetscCall(PencilDestroy(&system->pencil));
+  if (sameStructure && system->pairing && PairingHasParts(system->pairing)) PetscCall(TryPairing(system, input, previous, probe, &verdict));
+  else PetscCall(PairingDestroy(&system->pairing));
+  if (verdict < VERDICT_NOT_FINITE && wanted == PC_SPLITTING_LAYOUT_AUTO) PetscCall(FindLayout(system, input, readable, previous, probe, &verdict));
+  else if (verdict < VERDICT_NOT_FINITE) PetscCall(TryLayout(system, input, wanted, previous, probe, &verdict));
+  PetscCall(PatternDestroy(&previous));
+  if (verdict == VERDICT_ACCEPTED) {
+    LeaveOwnBlocks(system, probe);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
+  system->foreign = (PetscBool)(input->takesAny && readable && (verdict == VERDICT_UNSYMMETRIC || (verdict == VERDICT_NOT_COMPLEX && mayBeReal)));
+  if (!system->foreign) PetscCall(Complain(system, input, wanted, verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

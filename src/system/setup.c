@@ -9,8 +9,13 @@ static PetscErrorCode ForgetValues(System *system)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree4(system->fixed.rows, system->fixed.penalised, system->fixed.ofPencil, system->fixed.ofOperator));
+  PetscCall(PetscFree3(system->scaling.rows, system->scaling.left, system->scaling.right));
+  PetscCall(BorderDestroy(&system->border));
   system->fixed   = (FixedRows){0};
+  system->scaling = (Scaling){0};
   system->nullity = 0;
+  system->raise   = 0;
+  system->foreign = system->hasEmptyRows = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +63,7 @@ static PetscErrorCode WeighProducts(System *system, Block x, Block y, Pair *weig
 {
   PetscFunctionBegin;
   PetscCall(SystemSetNoise(system, x, 0));
-  PetscCall(PairingMult(system->pairing, SystemFormMap(system), system->matrix, MAP2_IDENTITY, system->work, x, y));
+  PetscCall(PairingMult(system->pairing, SystemFormMap(system), (Operator){.A = system->matrix}, MAP2_IDENTITY, system->work, x, y));
   *weight = MakePair(0, 0);
   for (PetscInt i = 0; i < x.rows; i++) *weight += PairTimes(PairConjugate(x.values[i]), y.values[i]);
   PetscCall(ReduceSum(SystemComm(system), 2, (PetscReal *)weight));
@@ -105,6 +110,29 @@ static PetscErrorCode Normalise(System *system, const SystemInput *input, Block 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The border follows the signs. Its rows had no diagonal in W and T so far, which kept them out of the vote on those. */
+static void NormaliseBorder(System *system)
+{
+  Border *border = &system->border;
+
+  BorderMap(Map2Product(system->in, SystemFormMap(system)), border);
+  for (PetscInt k = 0; k < border->count; k++) system->pencil.W.diagonal[border->rows[k]] = border->scales[k];
+}
+
+PetscErrorCode SystemMakeForeign(System *system)
+{
+  PetscFunctionBegin;
+  PetscCall(ForgetValues(system));
+  PetscCall(FreeWork(system));
+  PetscCall(PencilDestroy(&system->pencil));
+  PetscCall(PairingDestroy(&system->pairing));
+  PetscCall(PairingCreate(system->matrix, PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : PC_SPLITTING_LAYOUT_REAL, NULL, NULL, &system->pairing));
+  system->form = PC_SPLITTING_FORM_ROTATION;
+  system->in = system->out = MAP2_IDENTITY;
+  system->foreign          = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, PetscBool sameStructure)
 {
   Block probe[2] = {{0}, {0}};
@@ -116,12 +144,16 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   PetscCall(PetscObjectReference((PetscObject)A));
   PetscCall(MatDestroy(&system->matrix));
   system->matrix = A;
+  system->given  = (PetscBool)(input->W || input->T);
   PetscCall(PetscObjectStateGet((PetscObject)A, &system->matrixState));
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
-  if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
+  if (system->foreign) PetscCall(SystemMakeForeign(system));
+  else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
   if (SystemHasEntries(system)) {
+    NormaliseBorder(system);
     PetscCall(SystemFixRows(system, probe));
     PetscCall(SystemPinNullSpace(system, input->W));
+    PetscCall(SystemFixEmptyRows(system));
     PetscCall(PetscFree2(system->pencil.isolated, system->pencil.penalised));
   }
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
@@ -133,16 +165,20 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
 PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
 {
   PetscFunctionBegin;
-  if (!system->pairing) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TextAppend(text, size, "%" PetscInt_FMT " complex unknowns, block size %" PetscInt_FMT ", layout %s", system->pairing->rows->N,
-                       system->pairing->blockSize, PCSplittingLayouts[system->pairing->layout]));
-  if (!PetscDefined(USE_COMPLEX)) PetscCall(TextAppend(text, size, ", form %s", PCSplittingForms[system->form]));
+  if (!system->pairing || system->foreign) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TextAppend(text, size, "%" PetscInt_FMT " %s unknowns, block size %" PetscInt_FMT ", layout %s", system->pairing->rows->N,
+                       system->pairing->layout == PC_SPLITTING_LAYOUT_REAL ? "real" : "complex", system->pairing->blockSize,
+                       PCSplittingLayouts[system->pairing->layout]));
+  if (PairingHasParts(system->pairing)) PetscCall(TextAppend(text, size, ", form %s", PCSplittingForms[system->form]));
   PetscCall(TextAppend(text, size, "\nsigns: W %s, T %s%s\n", system->negative[0] ? "negative" : "positive", system->negative[1] ? "negative" : "positive",
                        system->swapped ? "; W is zero, and T takes its place" : ""));
   if (!SystemHasEntries(system)) PetscCall(TextAppend(text, size, "matrix-free: W and T are applied through the operator\n"));
   if (system->fixed.globalCount)
     PetscCall(TextAppend(text, size, "%" PetscInt_FMT " Dirichlet rows solved exactly, columns %s\n", system->fixed.globalCount,
                          system->fixed.coupled ? "left in" : "cleared"));
+  if (system->scaling.globalCount)
+    PetscCall(TextAppend(text, size, "%" PetscInt_FMT " rows or columns scaled, to make W and T symmetric and definite\n", system->scaling.globalCount));
+  if (system->border.size) PetscCall(TextAppend(text, size, "a border of %" PetscInt_FMT " unknowns, solved by its Schur complement\n", system->border.size));
   if (system->nullity) PetscCall(TextAppend(text, size, "null space of dimension %" PetscInt_FMT " pinned\n", system->nullity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

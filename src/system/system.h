@@ -1,11 +1,13 @@
 /*
   From the user's matrix to a normal form W + iT, in which both diagonals are positive on the whole and Dirichlet rows
-  are gone, and from the user's vectors to its pairs. Nothing above this folder knows the layout, the form or the signs.
+  are gone, and from the user's vectors to its pairs. Nothing above this folder knows the layout, the form, the signs
+  or the scaling.
 */
 #ifndef TSCSP_SYSTEM_H
 #define TSCSP_SYSTEM_H
 
 #include "failure.h"
+#include "system/border.h"
 #include "system/pairing.h"
 #include "system/pencil.h"
 
@@ -16,7 +18,10 @@ typedef struct {
   IS                parts[2];
   Mat               W, T;
   DM                dm;
-  PetscBool         needsW; /* if W is zero, let T take its place */
+  PetscBool         needsW;         /* if W is zero, let T take its place */
+  PetscBool         asItIs;         /* other matrices of the user's go with it, so it gets no scaling and no border */
+  PetscBool         keepsSymmetric; /* a shift makes any subsystem definite, so a symmetric matrix gets neither */
+  PetscBool         takesAny;       /* a matrix that has no normal form is foreign, and no error */
 } SystemInput;
 
 /* Isolated rows that are solved on their own, in the user's form and signs */
@@ -28,18 +33,29 @@ typedef struct {
   PetscBool  coupled;                 /* some of their columns, on some rank, were left in */
 } FixedRows;
 
+/* All else sees the matrix left A right */
+typedef struct {
+  PetscInt count, globalCount, *rows; /* of the unknowns that it changes, ascending */
+  Pair    *left, *right;              /* one for each of those */
+} Scaling;
+
 typedef struct {
   Mat              matrix;
   PetscObjectState matrixState;
   Pairing         *pairing;
   PCSplittingForm  form;
   Pencil           pencil;      /* empty for a matrix-free system */
-  PetscBool        faithful;    /* the pencil is the matrix, as it was at matrixState */
+  PetscBool        given;       /* the pencil is the user's W and T, which need only resemble the matrix */
   Map2             in, out;     /* the inverse of the matrix is out (W + iT)^-1 in */
   PetscBool        negative[2]; /* W, T as the user has them */
   PetscBool        swapped;
   FixedRows        fixed;
-  PetscInt         nullity; /* null vectors that were pinned */
+  Scaling          scaling;
+  Border           border;
+  PetscReal        raise;        /* SystemMult() raises the diagonal by this share, as the subsystems of a singular core have it */
+  PetscBool        foreign;      /* the normal form is the matrix itself, and there is no pencil */
+  PetscBool        hasEmptyRows; /* which make it singular */
+  PetscInt         nullity;      /* null vectors that were pinned */
   Vec              work[2];
   Block            scratch;
   Failure         *failure; /* the solver's, for values that rule a solve out */
@@ -61,14 +77,18 @@ static inline Map2 SystemFormMap(const System *system)
   return system->form == PC_SPLITTING_FORM_ROTATION ? MAP2_IDENTITY : MAP2_CONJUGATE;
 }
 
-/* Whether W and T are this matrix, as it is now */
+/* Whether W and T, with the border, are the system's own matrix, as it is now */
+PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same);
+/* Whether W and T alone are this matrix, as it is now */
 PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 
-/* y = w W x + t T x, for complex w and t */
+/* y = w W x + t T x, for complex w and t. That leaves the border out. */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
-/* y = (W + iT) x or (W - iT) x, with the W and T of another matrix of the same layout and form */
-PetscErrorCode SystemMultMatrix(System *system, Mat A, PetscBool adjoint, Block x, Block y);
-/* Noise that is zero on the fixed rows */
+/* y = N x, or the same with its conjugate, where N is the normal form of any operator of the same layout and form */
+PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y);
+/* The squares of the columns' norms on this rank, as the user's vectors have them: of residuals, or of solutions */
+void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);
+/* Noise that is zero on the fixed rows and the border */
 PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed);
 
 /* Whether the user's vectors are the pairs as they stand */

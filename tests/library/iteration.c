@@ -28,7 +28,7 @@ static PetscErrorCode BringsItsOwnPC(KSPTSCSPAcceleration acceleration)
   PetscCall(Keep(s.ksp));
   PetscCall(KSPSetType(s.ksp, KSPTSCSP));
   PetscCall(KSPTSCSPGetAcceleration(s.ksp, &found));
-  Expect(found == KSP_TSCSP_ACCELERATION_CG, "the default acceleration is %s", KSPTSCSPAccelerations[found]);
+  Expect(found == KSP_TSCSP_ACCELERATION_AUTO, "the default acceleration is %s", KSPTSCSPAccelerations[found]);
   PetscCall(KSPTSCSPSetAcceleration(s.ksp, acceleration));
   PetscCall(KSPSetOperators(s.ksp, s.A, s.A));
   PetscCall(KSPSetTolerances(s.ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, ANY_COUNT));
@@ -285,7 +285,7 @@ static PetscErrorCode ChebyshevOnlyReducesForItsTest(void)
 PetscErrorCode RunTests(void)
 {
   PetscFunctionBeginUser;
-  for (KSPTSCSPAcceleration a = KSP_TSCSP_ACCELERATION_CG; a <= KSP_TSCSP_ACCELERATION_COCG; a++) {
+  for (KSPTSCSPAcceleration a = KSP_TSCSP_ACCELERATION_CG; a <= KSP_TSCSP_ACCELERATION_AUTO; a++) {
     const char     *name       = KSPTSCSPAccelerations[a];
     const PetscBool stationary = (PetscBool)(a == KSP_TSCSP_ACCELERATION_NONE);
     char            options[64];
@@ -301,7 +301,8 @@ PetscErrorCode RunTests(void)
     TEST(SolvesUnequalColumns(options), "%s: columns of very different sizes, and a zero one", name);
     TEST(StopsAsAsked(options), "%s: limits, an impossible tolerance and a zero right-hand side", name);
     TEST(KeepsItsMemory(options, stationary), "%s: memory does not grow with the iterations", name);
-    TEST(CostsPairedSolves(options, a == KSP_TSCSP_ACCELERATION_COCG ? 1 : 2), "%s: the paired solves of an iteration, for one column or 16", name);
+    TEST(CostsPairedSolves(options, a == KSP_TSCSP_ACCELERATION_COCG || a == KSP_TSCSP_ACCELERATION_AUTO ? 1 : 2),
+         "%s: the paired solves of an iteration, for one column or 16", name);
   }
   if (Ranks() > 1)
     TEST_IF(PetscDefined(USE_DEBUG) ? "a debugging PETSc reduces to check its arguments" : NULL, ChebyshevOnlyReducesForItsTest(),

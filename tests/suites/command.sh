@@ -76,7 +76,7 @@ check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -
 ranking() {
   local winner pc
   for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
-  reports '^ +[0-9]+ .* plugin .*-ksp_type tscsp .*acceleration '{cg,cocg}'$' '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
+  reports '^ +[0-9]+ .* plugin .*-ksp_type tscsp .*acceleration '{auto,cg,cocg}'$' '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
   awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10) exit 1; seconds = $2}' report || return
   read -ra winner < <(sed -n 's/^fastest *//p' report)
   reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
@@ -176,9 +176,11 @@ check "b of another size" refuses 'unit.mtx:2: b has 2 rows, but the matrix has 
 check "T of another size" refuses 'vast.mtx:2: T has 1000000000 rows' tscsp -W W.mtx -T vast.mtx
 check "a complex W" refuses 'A.mtx:3: W must be real' tscsp -W A.mtx -T T.mtx
 sed '1s/symmetric/general/' A.mtx >triangle.mtx
-one_triangle() { refuses 'warning: triangle.mtx holds one triangle' tscsp -A triangle.mtx >report && reports 'not symmetric, by'; }
+one_triangle() { tscsp -A triangle.mtx >report 2>&1 && reports '^tscsp: warning: triangle.mtx holds one triangle' 'not symmetric, by' '^result +converged'; }
 check "one triangle under a general banner" one_triangle
-stock_only() { tscsp -A triangle.mtx -compare >report && reports '^ +1 .* PETSc ' 'refused: .*not symmetric' && ! reports '^ +[0-9].* plugin '; }
+awk 'BEGIN {print "%%MatrixMarket matrix coordinate complex general\n100 100 200"; for (i = 1; i <= 100; i++) print i, i, 3, 1 "\n" i, i % 100 + 1, -1, 0}' >ring.mtx
+check "without the fallback an unsymmetric matrix is refused" refuses '.*not symmetric' tscsp -A ring.mtx -pc_splitting_fallback false
+stock_only() { tscsp -A ring.mtx -compare -pc_splitting_fallback false >report && reports '^ +1 .* PETSc ' 'refused: .*not symmetric' && ! reports '^ +[0-9].* plugin '; }
 check "-compare goes on when the splittings refuse the matrix" stock_only
 narrowed() { tscsp -A A.mtx -compare -pc_type tscsp -compare_direct_limit 3 >report && reports '^ +3 ' '^note .*left out' && ! reports 'PETSc  |cholesky'; }
 check "-compare keeps to the options given" narrowed
@@ -208,4 +210,4 @@ public() {
 }
 public "the rail, with its seven right-hand sides" on 2 tscsp -W rail_1357_K.mtx.gz -T rail_1357_M.mtx.gz -b rail_1357_B.mtx.gz
 public "a power grid" tscsp -A ybus_1354pegase.mtx.gz
-public "an unsymmetric matrix is refused" fails 1 '^tscsp: .*not symmetric' tscsp -A young1c_ssmc.mtx.gz
+public "acoustics with scaled rows" tscsp -A young1c_ssmc.mtx.gz

@@ -26,4 +26,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCMHSS`, `PCSplittingSetV()`
 M*/
-const Method MethodPMHSS = {PCPMHSS, NULL, Subsystems, Apply, .hasAlpha = PETSC_TRUE};
+const Method MethodPMHSS = {PCPMHSS, NULL, Subsystems, Apply, .hasAlpha = PETSC_TRUE, .centre = 2};

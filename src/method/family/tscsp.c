@@ -49,4 +49,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `KSPTSCSP`, `PCSCSP`, `PCPRESB`, `PCSplittingSetAlpha()`, `PCSplittingGetSubKSP()`, `PCSplittingSetReuse()`
 M*/
-const Method MethodTSCSP = {PCTSCSP, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .squared = PETSC_TRUE};
+const Method MethodTSCSP = {PCTSCSP, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .squared = PETSC_TRUE, .centre = 2.0 / 3};

@@ -7,7 +7,7 @@ const FactorPackage FactorCholmod = {0};
   #include <cholmod.h>
 
 typedef struct {
-  Mat             F; /* for its options prefix */
+  PetscObject     owner;
   cholmod_common  common;
   cholmod_factor *L;
   Block           work;
@@ -16,7 +16,8 @@ typedef struct {
 static PetscErrorCode CheckStatus(const Cholmod *c)
 {
   PetscFunctionBegin;
-  CheckFor(c->F, c->common.status != CHOLMOD_OUT_OF_MEMORY, PETSC_ERR_MEM, "The Cholesky factor does not fit in memory. Use -pc_type pairamg, or more nodes");
+  CheckFor(c->owner, c->common.status != CHOLMOD_OUT_OF_MEMORY, PETSC_ERR_MEM,
+           "The Cholesky factor does not fit in memory. Use -pc_type pairamg, or more nodes");
   PetscCheck(c->common.status >= CHOLMOD_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "CHOLMOD failed with status %d", c->common.status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -46,16 +47,15 @@ static PetscErrorCode CreateSparse(Cholmod *c, SymMatrix H, cholmod_sparse **A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
+static PetscErrorCode Create(PetscObject owner, SymMatrix H, void **context)
 {
-  Cholmod        *c;
-  cholmod_sparse *A = NULL;
+  Cholmod *c;
 
   PetscFunctionBegin;
-  PetscCheck(!H.pattern->halo, PetscObjectComm((PetscObject)F), PETSC_ERR_SUP, "CHOLMOD works on one rank only. Name no package, or mumps");
+  PetscCheck(!H.pattern->halo, PetscObjectComm(owner), PETSC_ERR_SUP, "CHOLMOD works on one rank only. Name no package, or mumps");
   PetscCall(PetscNew(&c));
   *context = c;
-  c->F     = F;
+  c->owner = owner;
   cholmod_l_start(&c->common);
   c->common.print                      = 0;
   c->common.supernodal                 = CHOLMOD_SUPERNODAL;
@@ -63,10 +63,37 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   /* Fewer zeros in the supernodes than by default, since we solve many times with one factor */
   c->common.zrelax[1] = 0.05;
   c->common.zrelax[2] = 0.005;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindStructure(Cholmod *c, SymMatrix H)
+{
+  const PetscInt *known = H.pattern->forecast.order, n = H.pattern->rows->n;
+  cholmod_sparse *A     = NULL;
+  int64_t        *order = NULL;
+
+  PetscFunctionBegin;
+  if (known) {
+    PetscCall(PetscMalloc1(n, &order));
+    for (PetscInt k = 0; k < n; k++) order[k] = known[k];
+    c->common.nmethods           = 1;
+    c->common.method[0].ordering = CHOLMOD_GIVEN;
+  }
   PetscCall(CreateSparse(c, H, &A));
-  c->L = cholmod_l_analyze(A, &c->common);
+  c->L = cholmod_l_analyze_p(A, (void *)order, NULL, 0, &c->common);
   PetscCall(CheckStatus(c));
   cholmod_l_free_sparse(&A, &c->common);
+  PetscCall(PetscFree(order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
+{
+  PetscFunctionBegin;
+  PetscCall(Create(owner, *H, context));
+  Cholmod *c = (Cholmod *)*context;
+
+  PetscCall(FindStructure(c, *H));
   cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, c->L, &c->common);
   PetscCall(CheckStatus(c));
   PreferHugePages(c->L->x, c->L->xsize * sizeof(double));
@@ -89,13 +116,13 @@ static void FactorWithinThreadLimit(cholmod_sparse *A, Cholmod *c)
   if (single) omp_set_max_active_levels(levels);
 }
 
-static PetscErrorCode Factor(void *context, SymMatrix H, FactorOutcome *outcome)
+static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *outcome)
 {
   Cholmod        *c = (Cholmod *)context;
   cholmod_sparse *A = NULL;
 
   PetscFunctionBegin;
-  PetscCall(CreateSparse(c, H, &A));
+  PetscCall(CreateSparse(c, *H, &A));
   FactorWithinThreadLimit(A, c);
   PetscCall(CheckStatus(c));
   outcome->error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
@@ -167,5 +194,22 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, Analyse, Factor, Solve, Destroy};
+static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forecast *forecast)
+{
+  const PetscInt n = H->pattern->rows->n;
+  Cholmod       *c;
+
+  PetscFunctionBegin;
+  PetscCall(Create(owner, *H, (void **)&c));
+  c->common.supernodal = CHOLMOD_SIMPLICIAL; /* the counts are enough */
+  PetscCall(FindStructure(c, *H));
+  forecast->entries = c->common.lnz;
+  forecast->flops   = c->common.fl;
+  PetscCall(PetscMalloc1(n + 1, &forecast->order));
+  for (PetscInt k = 0; k < n; k++) forecast->order[k] = (PetscInt)((const int64_t *)c->L->Perm)[k];
+  PetscCall(Destroy(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, MakeForecast, Analyse, Factor, Solve, Destroy};
 #endif

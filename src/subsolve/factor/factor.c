@@ -18,7 +18,7 @@ static PetscErrorCode MatCholeskyFactorSymbolic_Paired(Mat F, Mat A, PETSC_UNUSE
   PetscCall(MatPairedGetMatrix(A, (PetscObject)F, &H, NULL));
   if (factor->context) PetscCall(factor->package->destroy(factor->context));
   factor->context = NULL;
-  PetscCall(factor->package->analyse(F, H, &factor->context));
+  PetscCall(factor->package->analyse((PetscObject)F, &H, &factor->context));
   entries = (PetscReal)PatternLength(H.pattern) - 0.5 * H.pattern->remoteCount;
   PetscCall(ReduceSum(H.pattern->rows->comm, 1, &entries));
   factor->originalEntries = entries;
@@ -33,7 +33,7 @@ static PetscErrorCode MatCholeskyFactorNumeric_Paired(Mat F, Mat A, PETSC_UNUSED
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(A, (PetscObject)F, &H, NULL));
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-  PetscCall(factor->package->factor(factor->context, H, &factor->outcome));
+  PetscCall(factor->package->factor(factor->context, &H, &factor->outcome));
   PetscCall(PetscFPTrapPop());
   F->factorerrortype = factor->outcome.error;
   F->assembled       = PETSC_TRUE;
@@ -148,6 +148,21 @@ static PetscErrorCode MatGetFactor_Cholmod(Mat A, PETSC_UNUSED MatFactorType typ
 static PetscErrorCode MatGetFactor_Mumps(Mat A, PETSC_UNUSED MatFactorType type, Mat *F)
 {
   return CreateFactor(A, &FactorMumps, F);
+}
+
+/* Without a package it assumes nested dissection of a cube, which is the dearest mesh. The constants are those of a 7-point grid. */
+PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
+{
+  const FactorPackage *package  = FactorCholmod.name && !H.pattern->halo ? &FactorCholmod : &FactorMumps;
+  Forecast            *forecast = &H.pattern->forecast;
+  const PetscReal      size     = H.pattern->rows->N;
+
+  PetscFunctionBegin;
+  if (forecast->known) PetscFunctionReturn(PETSC_SUCCESS);
+  if (package->name) PetscCall(package->forecast(owner, &H, forecast));
+  else *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
+  forecast->known = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode FactorRegisterAll(void)

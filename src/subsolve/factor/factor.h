@@ -1,4 +1,4 @@
-/* Factorisations of a MATPAIRED for PCCHOLESKY, in real arithmetic whatever PETSc's scalar type. */
+/* Factorisations of a MATPAIRED for PCCHOLESKY, in real arithmetic whatever PETSc's scalar type, and the packages behind them. */
 #ifndef TSCSP_FACTOR_H
 #define TSCSP_FACTOR_H
 
@@ -12,17 +12,21 @@ typedef struct {
   MatFactorError error;
 } FactorOutcome;
 
+/* A real package takes one matrix, and a complex one its two parts. The owner gives its options, and their prefix. */
 typedef struct {
   const char *name;
-  PetscErrorCode (*analyse)(Mat F, SymMatrix H, void **context);
-  PetscErrorCode (*factor)(void *context, SymMatrix H, FactorOutcome *outcome);
+  PetscErrorCode (*forecast)(PetscObject owner, const SymMatrix H[], Forecast *forecast);
+  PetscErrorCode (*analyse)(PetscObject owner, const SymMatrix H[], void **context);
+  PetscErrorCode (*factor)(void *context, const SymMatrix H[], FactorOutcome *outcome);
   BlockOperator solve;
   PetscErrorCode (*destroy)(void *context);
 } FactorPackage;
 
 /* Their name is NULL if PETSc was built without them */
-extern const FactorPackage FactorCholmod, FactorMumps;
+extern const FactorPackage FactorCholmod, FactorMumps, FactorComplexMumps;
 
+/* Fills in the forecast of H's pattern, unless that is known */
+PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H);
 PetscErrorCode FactorRegisterAll(void);
 
 #endif

@@ -25,10 +25,11 @@ PetscErrorCode HierarchyDestroy(Hierarchy *h)
 }
 
 #if defined(TSCSP_HAVE_HYPRE)
-  #define COARSEST_ROWS 48   /* where coarsening stops */
-  #define WINDOW        1024 /* rows of an interpolation that are sorted together */
-  #define LONG_ROW      15   /* longer ones count as equal */
-  #define DENSE_ROWS    200  /* the largest coarsest level that is inverted */
+  #define COARSEST_ROWS    48   /* where coarsening stops */
+  #define WINDOW           1024 /* rows of an interpolation that are sorted together */
+  #define LONG_ROW         15   /* longer ones count as equal */
+  #define CLEARLY_NEGATIVE 1e-6 /* beside a unit diagonal, and far beyond the rounding of the coarse products */
+  #define DENSE_ROWS       200  /* the largest coarsest level that is inverted */
 
 /* One block of a hypre matrix */
 typedef struct {
@@ -90,6 +91,7 @@ static PetscErrorCode CopyOperator(Hierarchy *h, hypre_ParCSRMatrix *A, Level *l
     }
     /* The symmetrised sweep is definite once twice the raised diagonal exceeds diagonal + outside */
     raised = copysign(PetscMax(PetscAbsReal(diagonal), 0.6 * (PetscAbsReal(diagonal) + outside)), diagonal);
+    if (diagonal < 0) h->findings.unresolved = PETSC_TRUE;
     if (!isnormal(raised)) h->broken = PETSC_TRUE;
     else if (raised != diagonal) level->excess[level->excessCount++] = (Triple){i, i, raised - diagonal};
     *row  = (Row){isnormal(raised) ? raised : 1, 0, 0};
@@ -188,7 +190,11 @@ static PetscErrorCode InvertCoarsest(Hierarchy *h, hypre_ParCSRMatrix *A)
   for (PetscInt k = 0; k < N; k++) {
     const PetscScalar *v = vectors + k * N;
 
-    if (PetscAbsReal(values[k]) < 1e-13) continue;
+    if (values[k] < -CLEARLY_NEGATIVE) h->findings.indefinite = PETSC_TRUE;
+    if (PetscAbsReal(values[k]) < 1e-13) {
+      h->findings.singular = PETSC_TRUE;
+      continue;
+    }
     for (PetscInt e = 0; e < n * N; e++)
       h->inverse[e] += PetscRealPart(v[first + e / N] * PetscConj(v[e % N])) * scale[first + e / N] * scale[e % N] / values[k];
   }
@@ -248,8 +254,9 @@ PetscErrorCode HierarchyCreate(SymMatrix H, PetscInt blockSize, const HierarchyS
   entries[1] = h->entries - coarseEntries;
   PetscCall(ReduceSum(h->comm, 2, entries));
   PetscCall(ReduceAny(h->comm, &h->broken));
-  h->entries     = entries[0];
-  h->fineEntries = entries[1];
+  PetscCall(ReduceAny(h->comm, &h->findings.unresolved));
+  if (h->findings.unresolved) h->findings.indefinite = PETSC_TRUE;
+  h->findings.complexity = entries[0] / entries[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 #endif

@@ -7,6 +7,7 @@
 #define TSCSP_HIERARCHY_H
 
 #include "algebra/symmetric.h"
+#include "subsolve/pairamg/pairamg.h"
 
 typedef struct {
   int32_t column;
@@ -62,15 +63,16 @@ typedef struct {
 } HierarchySettings;
 
 typedef struct {
-  MPI_Comm     comm;
-  PetscInt     count;
-  Level       *levels;
-  PetscReal   *inverse;          /* this rank's rows of the coarsest inverse; NULL if coarsening stalled and that level is smoothed */
-  PetscMPIInt *counts, *offsets; /* of the coarsest rows, by rank */
-  Pair        *gathered;
-  PetscInt     width; /* the pairs per row that the vectors have room for */
-  PetscReal    entries, fineEntries;
-  PetscBool    broken; /* a diagonal entry is zero or not finite */
+  MPI_Comm       comm;
+  PetscInt       count;
+  Level         *levels;
+  PetscReal     *inverse;          /* this rank's rows of the coarsest inverse; NULL if coarsening stalled and that level is smoothed */
+  PetscMPIInt   *counts, *offsets; /* of the coarsest rows, by rank */
+  Pair          *gathered;
+  PetscInt       width;   /* the pairs per row that the vectors have room for */
+  PetscReal      entries; /* on this rank */
+  PetscBool      broken;  /* a diagonal entry is zero or not finite */
+  CoarseFindings findings;
 } Hierarchy;
 
 /* Only with hypre */

@@ -3,15 +3,18 @@
 #include "events.h"
 #include "failure.h"
 #include "subsolve/pairamg/hierarchy.h"
+#include "subsolve/pairamg/hubs.h"
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
-#define SPARSE_ROW 10   /* entries */
-#define THIN_RANKS 0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
+#define SPARSE_ROW          10   /* entries */
+#define STRETCHED_THRESHOLD 0.7  /* on stretched elements the weak directions have entries of up to half the strong ones */
+#define THIN_RANKS          0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
 
 typedef struct {
   HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
   Hierarchy         hierarchy;
+  Hubs              hubs;
   PetscBool         triesHarder;
 } PC_PairAMG;
 
@@ -27,8 +30,18 @@ static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
   amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
   amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : !amg->triesHarder && entries[1] < THIN_RANKS * entries[0];
   amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
-  amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : 0.25;
+  amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : amg->triesHarder ? STRETCHED_THRESHOLD : 0.25;
   amg->triesHarder            = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCReset_PairAMG(PC pc)
+{
+  PC_PairAMG *amg = (PC_PairAMG *)pc->data;
+
+  PetscFunctionBegin;
+  PetscCall(HierarchyDestroy(&amg->hierarchy));
+  PetscCall(HubsDestroy(&amg->hubs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,10 +54,15 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
   PetscCall(PetscLogEventBegin(PairAMG_SetUp, pc, 0, 0, 0));
-  PetscCall(HierarchyDestroy(&amg->hierarchy));
+  PetscCall(PCReset_PairAMG(pc));
   PetscCall(ChooseSettings(amg, H.pattern));
 #if defined(TSCSP_HAVE_HYPRE)
-  PetscCall(HierarchyCreate(H, blockSize, &amg->used, &amg->hierarchy));
+  SymMatrix mesh;
+
+  PetscCall(HubsFind(H, &amg->hubs, &mesh));
+  PetscCall(HierarchyCreate(mesh.pattern ? mesh : H, blockSize, &amg->used, &amg->hierarchy));
+  PetscCall(SymMatrixDestroy(&mesh));
+  if (!amg->hierarchy.broken) PetscCall(HubsExtend(H, HierarchyCycle, &amg->hierarchy, &amg->hubs));
 #else
   CheckFor(pc, PETSC_FALSE, PETSC_ERR_SUP,
            "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
@@ -54,12 +72,26 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void PCPairAMGTryHarder(PC pc, PetscBool *possible)
+static PC_PairAMG *PairAMGOf(PC pc)
 {
-  PC_PairAMG *amg = (PC_PairAMG *)pc->data;
+  return pc->ops->setup == PCSetUp_PairAMG ? (PC_PairAMG *)pc->data : NULL;
+}
 
-  *possible = (PetscBool)(pc->ops->setup == PCSetUp_PairAMG && amg->wanted.aggressiveLevels < 0 && amg->used.aggressiveLevels > 0);
-  if (*possible) amg->triesHarder = PETSC_TRUE;
+PetscBool PCPairAMGCanTryHarder(PC pc)
+{
+  const PC_PairAMG *amg = PairAMGOf(pc);
+
+  return (PetscBool)(amg && (amg->wanted.threshold < 0 || (amg->wanted.aggressiveLevels < 0 && amg->used.aggressiveLevels > 0)));
+}
+
+void PCPairAMGTryHarder(PC pc)
+{
+  if (PairAMGOf(pc)) PairAMGOf(pc)->triesHarder = PETSC_TRUE;
+}
+
+CoarseFindings PCPairAMGGetFindings(PC pc)
+{
+  return PairAMGOf(pc) ? PairAMGOf(pc)->hierarchy.findings : (CoarseFindings){0};
 }
 
 static PetscErrorCode CycleLogged(void *context, Block b, Block x)
@@ -67,6 +99,7 @@ static PetscErrorCode CycleLogged(void *context, Block b, Block x)
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(PairAMG_Cycle, 0, 0, 0, 0));
   PetscCall(HierarchyCycle(&((PC_PairAMG *)context)->hierarchy, b, x));
+  PetscCall(HubsCorrect(&((PC_PairAMG *)context)->hubs, b, x));
   PetscCall(PetscLogEventEnd(PairAMG_Cycle, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -79,11 +112,6 @@ static PetscErrorCode PCApply_PairAMG(PC pc, Vec b, Vec x)
 static PetscErrorCode PCMatApply_PairAMG(PC pc, Mat B, Mat X)
 {
   return MatApplyToPairs(CycleLogged, pc->data, B, X);
-}
-
-static PetscErrorCode PCReset_PairAMG(PC pc)
-{
-  return HierarchyDestroy(&((PC_PairAMG *)pc->data)->hierarchy);
 }
 
 static PetscErrorCode PCDestroy_PairAMG(PC pc)
@@ -123,10 +151,10 @@ static PetscErrorCode PCView_PairAMG(PC pc, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !h->count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(
-      PetscViewerASCIIPrintf(viewer, "  V-cycle on (re, im) pairs; hierarchy by BoomerAMG, operator complexity %.2f\n", (double)(h->entries / h->fineEntries)));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  V-cycle on (re, im) pairs; hierarchy by BoomerAMG, operator complexity %.2f\n", (double)h->findings.complexity));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  threshold %g, %" PetscInt_FMT " aggressive levels, P_max %" PetscInt_FMT "\n", (double)amg->used.threshold,
                                    amg->used.aggressiveLevels, amg->used.interpolationSize));
+  if (amg->hubs.size) PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " dense rows are kept out of the levels\n", amg->hubs.size));
   for (PetscInt l = 0; l < h->count; l++) {
     if (l == h->count - 1 && h->inverse)
       PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, inverted\n", l, h->levels[l].globalSize));
@@ -140,7 +168,7 @@ static PetscErrorCode PCView_PairAMG(PC pc, PetscViewer viewer)
 /* As PETSc's setters do, ours ignore a PC of another type: its settings go to *ignored. */
 static HierarchySettings *Wanted(PC pc, HierarchySettings *ignored)
 {
-  return pc->ops->setup == PCSetUp_PairAMG ? &((PC_PairAMG *)pc->data)->wanted : ignored;
+  return PairAMGOf(pc) ? &PairAMGOf(pc)->wanted : ignored;
 }
 
 /*@

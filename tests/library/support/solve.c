@@ -17,8 +17,8 @@ const Method methods[METHOD_COUNT] = {
     {"presb", "-pc_type presb" FLEXIBLE, PETSC_TRUE},
 };
 
-const char *const accelerations[4] = {"-ksp_type tscsp", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev", "-ksp_type tscsp -ksp_tscsp_acceleration cocg",
-                                      "-ksp_type tscsp -ksp_tscsp_acceleration none"};
+const char *const accelerations[5] = {"-ksp_type tscsp -ksp_tscsp_acceleration cg", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev",
+                                      "-ksp_type tscsp -ksp_tscsp_acceleration cocg", "-ksp_type tscsp -ksp_tscsp_acceleration none", "-ksp_type tscsp"};
 
 const char *WayOfSolving(int index)
 {

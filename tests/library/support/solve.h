@@ -5,12 +5,14 @@
 #include "observe.h"
 #include "stored.h"
 
-#define CHOLESKY  " -splitting_pc_type cholesky"
-#define PAIRAMG   " -splitting_pc_type pairamg"
-#define TSCSP     "-pc_type tscsp"
-#define TWO_STEPS "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
-#define ANY_COUNT 500                                  /* the limit on the iterations of every solve */
-#define PROMISED  12                                   /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
+#define CHOLESKY   " -splitting_pc_type cholesky"
+#define PAIRAMG    " -splitting_pc_type pairamg"
+#define TSCSP      "-pc_type tscsp"
+#define AUTOMATIC  "-ksp_type tscsp"
+#define SPLIT_ONLY " -pc_splitting_fallback false"
+#define TWO_STEPS  "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
+#define ANY_COUNT  500                                  /* the limit on the iterations of every solve */
+#define PROMISED   12                                   /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
 
 /* Without MUMPS, a PETSc cannot factor across ranks, or pivot */
 #define NEEDS_CHOLESKY (Ranks() == 1 ? NULL : NEEDS_MUMPS)
@@ -26,10 +28,10 @@ enum {
   METHOD_COUNT = 8
 };
 extern const Method      methods[METHOD_COUNT];
-extern const char *const accelerations[4];
+extern const char *const accelerations[5];
 /* The options of every way of solving: each method, each acceleration, and Richardson's iteration */
 enum {
-  WAY_COUNT = METHOD_COUNT + 5
+  WAY_COUNT = METHOD_COUNT + 6
 };
 const char *WayOfSolving(int index);
 

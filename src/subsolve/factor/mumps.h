@@ -1,27 +1,25 @@
-/* Real MUMPS, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed. */
+/*
+  MUMPS's LDL^T, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed.
+  The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; and PARTS, the reals in one of its numbers.
+*/
 #include "subsolve/factor/factor.h"
+#include <petsc/private/petscimpl.h>
+#include <petscpkg_version.h>
 
-#if !defined(TSCSP_HAVE_REAL_MUMPS) || defined(PETSC_HAVE_MPIUNI)
-const FactorPackage FactorMumps = {0};
+/* Numbered from 1, as in MUMPS's manual */
+#define ICNTL(i) icntl[(i)-1]
+#define CNTL(i)  cntl[(i)-1]
+#define KEEP(i)  keep[(i)-1]
+#define INFO(i)  info[(i)-1]
+#define INFOG(i) infog[(i)-1]
+
+/* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
+#define CAN_DISTRIBUTE_RHS PETSC_PKG_MUMPS_VERSION_GE(5, 3, 0)
+#if !CAN_DISTRIBUTE_RHS || (defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101)
+  #define DEFAULT_RHS RHS_ON_HOST
 #else
-  #include <dmumps_c.h>
-  #include <petsc/private/petscimpl.h>
-  #include <petscpkg_version.h>
-
-  /* Numbered from 1, as in MUMPS's manual */
-  #define ICNTL(i)           icntl[(i)-1]
-  #define CNTL(i)            cntl[(i)-1]
-  #define KEEP(i)            keep[(i)-1]
-  #define INFO(i)            info[(i)-1]
-  #define INFOG(i)           infog[(i)-1]
-
-  /* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
-  #define CAN_DISTRIBUTE_RHS PETSC_PKG_MUMPS_VERSION_GE(5, 3, 0)
-  #if !CAN_DISTRIBUTE_RHS || (defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101)
-    #define DEFAULT_RHS RHS_ON_HOST
-  #else
-    #define DEFAULT_RHS RHS_DISTRIBUTED
-  #endif
+  #define DEFAULT_RHS RHS_DISTRIBUTED
+#endif
 
 /* The values of ICNTL(20) for dense right-hand sides */
 enum {
@@ -39,56 +37,65 @@ enum {
 };
 
 typedef struct {
-  Mat            F; /* for its options prefix */
-  DMUMPS_STRUC_C id;
-  PetscLayout    rows;
-  MPI_Comm       comm;
-  PetscSF        toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
-  PetscBool      connected;
-  PetscSF        toHost;  /* for a right-hand side that is not distributed */
-  MUMPS_INT     *ownRows; /* for one that is */
-  Block          rhs, gathered, solution, joined;
+  PetscObject owner;
+  MUMPS_STRUC id;
+  PetscLayout rows;
+  MPI_Comm    comm;
+  PetscSF     toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
+  PetscBool   connected;
+  PetscSF     toHost;  /* for a right-hand side that is not distributed */
+  MUMPS_INT  *ownRows; /* for one that is */
+  Block       rhs, gathered, solution, joined;
 } Mumps;
 
 static void Run(Mumps *m, int job)
 {
   m->id.job = job;
-  dmumps_c(&m->id);
+  MUMPS_ENTRY(&m->id);
+}
+
+/* A count that would overflow comes negated, in millions */
+static PetscReal Count(MUMPS_INT count)
+{
+  return count < 0 ? -1e6 * count : count;
 }
 
 static PetscErrorCode CheckStatus(const Mumps *m)
 {
   PetscFunctionBegin;
-  CheckFor(m->F, m->id.INFOG(1) != -13, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -pc_type pairamg, or more nodes");
-  CheckFor(m->F, m->id.INFOG(1) >= 0, PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>",
+  CheckFor(m->owner, m->id.INFOG(1) != -13, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -pc_type pairamg, or more nodes");
+  CheckFor(m->owner, m->id.INFOG(1) >= 0, PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>",
            (int)m->id.INFOG(1), (int)m->id.INFOG(2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void SetEntry(DMUMPS_STRUC_C *id, PetscInt row, PetscInt column, PetscReal value)
+/* e counts in the one array of a matrix's values */
+static void SetEntry(MUMPS_STRUC *id, PetscInt row, PetscInt column, const SymMatrix H[], size_t e)
 {
   id->irn_loc[id->nnz_loc] = (MUMPS_INT)row + 1;
   id->jcn_loc[id->nnz_loc] = (MUMPS_INT)column + 1;
-  id->a_loc[id->nnz_loc++] = value;
+  for (int part = 0; part < PARTS; part++) ((double *)id->a_loc)[PARTS * id->nnz_loc + part] = H[part].diagonal[e];
+  id->nnz_loc++;
 }
 
-static void SetEntries(DMUMPS_STRUC_C *id, SymMatrix H)
+static void SetEntries(MUMPS_STRUC *id, const SymMatrix H[])
 {
-  const Pattern *p     = H.pattern;
+  const Pattern *p     = H->pattern;
   const PetscInt first = p->rows->rstart;
+  const size_t   lower = (size_t)(H->lower - H->diagonal), remote = (size_t)(H->remote - H->diagonal);
 
   id->nnz_loc = 0;
   for (PetscInt i = 0; i < p->rows->n; i++) {
-    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) SetEntry(id, first + i, first + p->column[e], H.lower[e]);
-    SetEntry(id, first + i, first + i, H.diagonal[i]);
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) SetEntry(id, first + i, first + p->column[e], H, lower + e);
+    SetEntry(id, first + i, first + i, H, i);
   }
   for (PetscInt e = 0; e < p->remoteCount; e++) {
-    if (p->ghosts[p->remoteGhost[e]] < first) SetEntry(id, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], H.remote[e]);
+    if (p->ghosts[p->remoteGhost[e]] < first) SetEntry(id, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], H, remote + e);
   }
 }
 
 /* PETSc's names for MUMPS's controls */
-static PetscErrorCode ReadControls(PetscObject F, DMUMPS_STRUC_C *id)
+static PetscErrorCode ReadControls(PetscObject F, MUMPS_STRUC *id)
 {
   char name[32];
 
@@ -114,7 +121,7 @@ static PetscErrorCode PrepareRightHandSides(Mumps *m)
   const PetscBool   distributed = (PetscBool)(place == RHS_DISTRIBUTED || place == RHS_DISTRIBUTED_AS_SOLUTION);
 
   PetscFunctionBegin;
-  CheckFor(m->F, place == RHS_ON_HOST || (distributed && CAN_DISTRIBUTE_RHS), PETSC_ERR_SUP,
+  CheckFor(m->owner, place == RHS_ON_HOST || (distributed && CAN_DISTRIBUTE_RHS), PETSC_ERR_SUP,
            "ICNTL(20) = %d is not supported. Give -mat_mumps_icntl_20 the value 0, or from MUMPS 5.3 on 10", place);
   for (PetscInt i = 0; i < rows->n; i++) m->ownRows[i] = (MUMPS_INT)(rows->rstart + i + 1);
   if (distributed) PetscFunctionReturn(PETSC_SUCCESS);
@@ -123,47 +130,64 @@ static PetscErrorCode PrepareRightHandSides(Mumps *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MUMPS takes each part as a column of its own */
+/* The real MUMPS takes each part as a column of its own */
 static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
 {
-  DMUMPS_STRUC_C *id = &m->id;
-  PetscMPIInt     rank;
+  MUMPS_STRUC *id   = &m->id;
+  MPI_Datatype unit = MPIU_REAL;
+  PetscMPIInt  rank;
 
   PetscFunctionBegin;
+  if (PARTS == 2) PetscCall(HaloGetUnit(1, &unit));
   PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
   PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
-  BlockSplit(b, 2, (double *)m->rhs.values);
-  id->nrhs     = (MUMPS_INT)(2 * b.columns);
-  #if CAN_DISTRIBUTE_RHS
+  if (PARTS == 1) BlockSplit(b, 2, (double *)m->rhs.values);
+  else PetscCall(BlockCopy(b, m->rhs));
+  id->nrhs = (MUMPS_INT)(2 / PARTS * b.columns);
+#if CAN_DISTRIBUTE_RHS
   id->nloc_rhs = id->lrhs_loc = (MUMPS_INT)b.rows;
   id->irhs_loc                = m->ownRows;
-  id->rhs_loc                 = (double *)m->rhs.values;
-  #endif
+  id->rhs_loc                 = (void *)m->rhs.values;
+#endif
   if (!m->toHost) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&m->gathered, rank ? 0 : m->rows->N, b.columns));
   id->lrhs = id->n;
-  id->rhs  = (double *)m->gathered.values;
+  id->rhs  = (void *)m->gathered.values;
   for (size_t k = 0; k < (size_t)id->nrhs; k++) {
-    const double *own = (double *)m->rhs.values + k * b.rows;
+    const double *own = (double *)m->rhs.values + k * PARTS * b.rows;
 
-    PetscCall(PetscSFBcastBegin(m->toHost, MPIU_REAL, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(m->toHost, MPIU_REAL, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
+    PetscCall(PetscSFBcastBegin(m->toHost, unit, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(m->toHost, unit, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
+/* MUMPS wants each row's place in the order, on the first rank */
+static PetscErrorCode TakeOrder(const Pattern *pattern, MUMPS_STRUC *id)
 {
-  const PetscLayout rows   = H.pattern->rows;
-  const size_t      length = PatternLength(H.pattern) + 1;
-  Mumps            *m;
-  DMUMPS_STRUC_C   *id;
+  const PetscInt *order = pattern->forecast.order;
+  PetscBool       known = (PetscBool)(order != NULL);
 
   PetscFunctionBegin;
-  CheckFor(F, (MUMPS_INT)rows->N == rows->N, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -pc_type pairamg");
+  PetscCall(ReduceAny(pattern->rows->comm, &known));
+  if (known) id->ICNTL(7) = 1;
+  if (order) PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
+  for (PetscInt k = 0; order && k < pattern->rows->N; k++) id->perm_in[order[k]] = (MUMPS_INT)k + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
+{
+  const PetscLayout rows   = H->pattern->rows;
+  const size_t      length = PatternLength(H->pattern) + 1;
+  Mumps            *m;
+  MUMPS_STRUC      *id;
+
+  PetscFunctionBegin;
+  CheckFor(owner, (MUMPS_INT)rows->N == rows->N, PETSC_ERR_SUP, "The subsystem has more rows than MUMPS can index. Use -pc_type pairamg");
   PetscCall(PetscNew(&m));
   *context = m;
-  m->F     = F;
+  m->owner = owner;
   id       = &m->id;
   PetscCall(PetscLayoutReference(rows, &m->rows));
   PetscCallMPI(MPI_Comm_dup(rows->comm, &m->comm));
@@ -173,7 +197,8 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   Run(m, JOB_INITIALISE);
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
   id->ICNTL(20)                              = DEFAULT_RHS;
-  PetscCall(ReadControls((PetscObject)F, id));
+  PetscCall(TakeOrder(H->pattern, id));
+  PetscCall(ReadControls(owner, id));
   id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
   id->ICNTL(18) = 3;  /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;
@@ -182,14 +207,15 @@ static PetscErrorCode Analyse(Mat F, SymMatrix H, void **context)
   PetscCall(PrepareRightHandSides(m));
   SetEntries(id, H);
   Run(m, JOB_ANALYSE);
+  PetscCall(PetscFree(id->perm_in));
   PetscCall(CheckStatus(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Factor(void *context, SymMatrix H, FactorOutcome *outcome)
+static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *outcome)
 {
-  Mumps          *m  = (Mumps *)context;
-  DMUMPS_STRUC_C *id = &m->id;
+  Mumps       *m  = (Mumps *)context;
+  MUMPS_STRUC *id = &m->id;
 
   PetscFunctionBegin;
   SetEntries(id, H);
@@ -203,7 +229,7 @@ static PetscErrorCode Factor(void *context, SymMatrix H, FactorOutcome *outcome)
   if (outcome->error) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckStatus(m));
   outcome->negativePivots = id->INFOG(12);
-  outcome->entries        = id->INFOG(29) < 0 ? -1e6 * id->INFOG(29) : id->INFOG(29);
+  outcome->entries        = Count(id->INFOG(29));
   id->lsol_loc            = id->INFO(23);
   m->connected            = PETSC_FALSE;
   PetscCall(PetscFree(id->isol_loc));
@@ -228,23 +254,25 @@ static PetscErrorCode Connect(Mumps *m)
 
 static PetscErrorCode Solve(void *context, Block b, Block x)
 {
-  Mumps          *m     = (Mumps *)context;
-  DMUMPS_STRUC_C *id    = &m->id;
-  const PetscInt  count = id->lsol_loc;
+  Mumps         *m     = (Mumps *)context;
+  MUMPS_STRUC   *id    = &m->id;
+  const PetscInt count = id->lsol_loc;
 
   PetscFunctionBegin;
   PetscCall(SetRightHandSides(m, b));
   PetscCall(BlockReserve(&m->solution, count, b.columns));
   PetscCall(BlockReserve(&m->joined, count, 1));
-  id->sol_loc = (double *)m->solution.values;
+  id->sol_loc = (void *)m->solution.values;
   Run(m, JOB_SOLVE);
   PetscCall(CheckStatus(m));
   if (!m->connected) PetscCall(Connect(m));
   PetscCall(BlockZero(x));
   for (PetscInt c = 0; c < x.columns; c++) {
-    BlockJoin((const double *)BlockColumn(m->solution, c), 2, m->joined);
-    PetscCall(HaloAdd(m->toOwners, 1, m->joined.values, BlockColumn(x, c)));
-    for (PetscInt i = 0; !m->toOwners && i < count; i++) BlockColumn(x, c)[id->isol_loc[i] - 1] = m->joined.values[i];
+    const Pair *pairs = PARTS == 1 ? m->joined.values : BlockColumn(m->solution, c);
+
+    if (PARTS == 1) BlockJoin((const double *)BlockColumn(m->solution, c), 2, m->joined);
+    PetscCall(HaloAdd(m->toOwners, 1, pairs, BlockColumn(x, c)));
+    for (PetscInt i = 0; !m->toOwners && i < count; i++) BlockColumn(x, c)[id->isol_loc[i] - 1] = pairs[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -269,5 +297,20 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const FactorPackage FactorMumps = {MATSOLVERMUMPS, Analyse, Factor, Solve, Destroy};
-#endif
+static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forecast *forecast)
+{
+  PetscMPIInt rank;
+  Mumps      *m;
+
+  PetscFunctionBegin;
+  PetscCall(Analyse(owner, H, (void **)&m));
+  PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
+  forecast->entries = Count(m->id.INFOG(20));
+  forecast->flops   = m->id.rinfog[0];
+  if (!rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
+  for (PetscInt i = 0; forecast->order && i < m->rows->N; i++) forecast->order[m->id.sym_perm[i] - 1] = i;
+  PetscCall(Destroy(m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const FactorPackage PACKAGE = {MATSOLVERMUMPS, MakeForecast, Analyse, Factor, Solve, Destroy};

@@ -1,0 +1,14 @@
+/* MUMPS in real arithmetic, for the subsystems. */
+#include "subsolve/factor/factor.h"
+
+#if !defined(TSCSP_HAVE_REAL_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+const FactorPackage FactorMumps = {0};
+#else
+  #include <dmumps_c.h>
+
+  #define PACKAGE     FactorMumps
+  #define MUMPS_STRUC DMUMPS_STRUC_C
+  #define MUMPS_ENTRY dmumps_c
+  #define PARTS       1
+  #include "subsolve/factor/mumps.h"
+#endif

@@ -1,0 +1,180 @@
+#include "subsolve/factor/lu.h"
+#include "system/reader.h"
+#include <float.h>
+#include <petsc/private/matimpl.h>
+
+#define MOST_RETRIES 5 /* each quadruples MUMPS's spare workspace */
+
+static MatSolverType ChoosePackage(PetscBool parallel)
+{
+  if (PetscDefined(HAVE_MUMPS)) return MATSOLVERMUMPS;
+  if (PetscDefined(HAVE_SUPERLU_DIST) && parallel) return MATSOLVERSUPERLU_DIST;
+  if (PetscDefined(HAVE_MKL_CPARDISO) && parallel) return MATSOLVERMKL_CPARDISO;
+  return PetscDefined(HAVE_SUITESPARSE) ? MATSOLVERUMFPACK : PetscDefined(HAVE_SUPERLU) ? MATSOLVERSUPERLU : MATSOLVERPETSC;
+}
+
+static PetscBool IsOneOf(MatSolverType package, MatSolverType a, MatSolverType b)
+{
+  return (PetscBool)(!strcmp(package, a) || !strcmp(package, b));
+}
+
+/* A copy with every diagonal entry stored. Where one is zero, it gets that share of its row's largest entry, and in an empty row 1. */
+static PetscErrorCode Raise(PetscReal raise, Mat *A)
+{
+  const PetscScalar *largest;
+  PetscScalar       *values;
+  Vec                diagonal, sizes;
+  Mat                copy;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(*A, &diagonal, &sizes));
+  PetscCall(MatGetDiagonal(*A, diagonal));
+  PetscCall(MatGetRowMaxAbs(*A, sizes, NULL));
+  PetscCall(VecGetArray(diagonal, &values));
+  PetscCall(VecGetArrayRead(sizes, &largest));
+  for (PetscInt i = 0; i < (*A)->rmap->n; i++) values[i] = largest[i] == 0 ? 1 : raise * (values[i] != 0 ? values[i] : largest[i]);
+  PetscCall(VecRestoreArrayRead(sizes, &largest));
+  PetscCall(VecRestoreArray(diagonal, &values));
+  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)*A), (*A)->rmap->n, (*A)->cmap->n, (*A)->rmap->N, (*A)->cmap->N, 1, NULL, 0, NULL, &copy));
+  PetscCall(MatDiagonalSet(copy, diagonal, INSERT_VALUES));
+  PetscCall(MatAXPY(copy, 1, *A, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatDestroy(A));
+  *A = copy;
+  PetscCall(VecDestroy(&diagonal));
+  PetscCall(VecDestroy(&sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyToEveryRank(PetscMPIInt ranks, Lu *lu, Mat *A)
+{
+  Mat copy;
+  Vec like;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(*A, &like, NULL));
+  PetscCall(VecScatterCreateToAll(like, &lu->toAll, &lu->gathered[0]));
+  PetscCall(VecDuplicate(lu->gathered[0], &lu->gathered[1]));
+  PetscCall(VecDestroy(&like));
+  PetscCall(MatCreateRedundantMatrix(*A, ranks, PETSC_COMM_SELF, MAT_INITIAL_MATRIX, &copy));
+  PetscCall(MatDestroy(A));
+  *A = copy;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateFactor(PetscObject owner, Mat A, Lu *lu)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&lu->F));
+  PetscCall(MatGetFactor(A, lu->package, MAT_FACTOR_LU, &lu->F));
+  PetscCall(PetscObjectSetOptions((PetscObject)lu->F, owner->options));
+  PetscCall(MatSetOptionsPrefix(lu->F, owner->prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(Mat A, const MatFactorInfo *info, Lu *lu)
+{
+  IS        rows = NULL, columns = NULL;
+  PetscBool ordered;
+
+  PetscFunctionBegin;
+  PetscCall(MatFactorGetCanUseOrdering(lu->F, &ordered));
+  if (ordered && !strcmp(lu->package, MATSOLVERPETSC)) {
+    PetscCall(MatGetOrdering(A, MATORDERINGND, &rows, &columns));
+    PetscCall(MatReorderForNonzeroDiagonal(A, 0, rows, columns));
+  }
+  PetscCall(MatLUFactorSymbolic(lu->F, A, rows, columns, info));
+  PetscCall(ISDestroy(&rows));
+  PetscCall(ISDestroy(&columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#if defined(PETSC_HAVE_MUMPS)
+/* Delayed pivots can outgrow the workspace that the analysis foresaw. PETSc then needs a new analysis too. */
+static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
+{
+  PetscInt megabytes, status, spare = 0;
+
+  PetscFunctionBegin;
+  for (int retry = 0; retry <= MOST_RETRIES; retry++) {
+    PetscCall(CreateFactor(owner, A, lu));
+    if (retry) PetscCall(MatMumpsSetIcntl(lu->F, 14, 4 * spare + 20));
+    PetscCall(Analyse(A, info, lu));
+    if (lu->F->factorerrortype) break;
+    PetscCall(MatMumpsGetInfog(lu->F, 16, &megabytes));
+    PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)A), &lu->room));
+    lu->needs = 1e6 * megabytes;
+    if (lu->needs > lu->room) lu->F->factorerrortype = MAT_FACTOR_OUTMEMORY;
+    else PetscCall(MatLUFactorNumeric(lu->F, A, info));
+    PetscCall(MatMumpsGetInfog(lu->F, 1, &status));
+    if (status != -8 && status != -9 && status != -17 && status != -20) break;
+    PetscCall(MatMumpsGetIcntl(lu->F, 14, &spare));
+    PetscCall(PetscInfo(owner, "MUMPS needs more than %" PetscInt_FMT "%% of spare workspace\n", spare));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#else
+static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
+{
+  PetscFunctionBegin;
+  PetscCall(CreateFactor(owner, A, lu));
+  PetscCall(Analyse(A, info, lu));
+  if (!lu->F->factorerrortype) PetscCall(MatLUFactorNumeric(lu->F, A, info));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
+PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, Lu *lu, LuOutcome *outcome)
+{
+  MPI_Comm      comm = PetscObjectComm(owner);
+  MatFactorInfo info;
+  PetscMPIInt   ranks;
+  PetscReal     worst;
+  Mat           A;
+
+  PetscFunctionBegin;
+  PetscCall(LuDestroy(lu));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  lu->package = ChoosePackage((PetscBool)(ranks > 1));
+  PetscCall(MatGetAsAIJ(given, &A));
+  const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
+
+  if (raise > 0 || isOwn) PetscCall(Raise(raise, &A));
+  if (ranks > 1 && (isOwn || IsOneOf(lu->package, MATSOLVERUMFPACK, MATSOLVERSUPERLU))) PetscCall(CopyToEveryRank(ranks, lu, &A));
+  PetscCall(MatFactorInfoInitialize(&info));
+  info.fill              = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
+  info.dtcol             = 1e-6;
+  info.zeropivot         = DBL_MIN;
+  const PetscBool raises = A->erroriffailure;
+
+  A->erroriffailure = PETSC_FALSE;
+  PetscCall(Factor(owner, A, &info, lu));
+  A->erroriffailure = raises;
+  PetscCall(MatDestroy(&A));
+  worst = lu->F->factorerrortype == MAT_FACTOR_OUTMEMORY ? LU_NO_ROOM : lu->F->factorerrortype ? LU_ZERO_PIVOT : LU_DONE;
+  PetscCall(ReduceMax(comm, 1, &worst));
+  *outcome = (LuOutcome)worst;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  if (lu->toAll) {
+    PetscCall(VecScatterBegin(lu->toAll, b, lu->gathered[0], INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall(VecScatterEnd(lu->toAll, b, lu->gathered[0], INSERT_VALUES, SCATTER_FORWARD));
+    PetscCall((transpose ? MatSolveTranspose : MatSolve)(lu->F, lu->gathered[0], lu->gathered[1]));
+    PetscCall(VecScatterBegin(lu->toAll, lu->gathered[1], x, INSERT_VALUES, SCATTER_REVERSE));
+    PetscCall(VecScatterEnd(lu->toAll, lu->gathered[1], x, INSERT_VALUES, SCATTER_REVERSE));
+  } else PetscCall((transpose ? MatSolveTranspose : MatSolve)(lu->F, b, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LuDestroy(Lu *lu)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&lu->F));
+  PetscCall(VecScatterDestroy(&lu->toAll));
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&lu->gathered[k]));
+  *lu = (Lu){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,27 @@
+/* The best LU factorisation that this PETSc has, for a matrix of the user's as it is. */
+#ifndef TSCSP_LU_H
+#define TSCSP_LU_H
+
+#include "failure.h"
+#include "subsolve/room.h"
+
+typedef struct {
+  Mat           F;
+  MatSolverType package;
+  VecScatter    toAll; /* without a parallel package each rank factors a copy */
+  Vec           gathered[2];
+  PetscReal     needs, room; /* in bytes for each rank, where the package gives an estimate */
+} Lu;
+
+typedef enum {
+  LU_DONE,
+  LU_ZERO_PIVOT,
+  LU_NO_ROOM
+} LuOutcome;
+
+/* Factors A with its diagonal raised by this share. The owner gives the options, and their prefix. Every rank gets the same outcome. */
+PetscErrorCode LuFactor(PetscObject owner, Mat A, PetscReal raise, Lu *lu, LuOutcome *outcome);
+PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x);
+PetscErrorCode LuDestroy(Lu *lu);
+
+#endif

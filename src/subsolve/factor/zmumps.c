@@ -1,0 +1,14 @@
+/* MUMPS in complex arithmetic, for W + iT itself. A real PETSc has no way to it. */
+#include "subsolve/factor/factor.h"
+
+#if !defined(TSCSP_HAVE_COMPLEX_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+const FactorPackage FactorComplexMumps = {0};
+#else
+  #include <zmumps_c.h>
+
+  #define PACKAGE     FactorComplexMumps
+  #define MUMPS_STRUC ZMUMPS_STRUC_C
+  #define MUMPS_ENTRY zmumps_c
+  #define PARTS       2
+  #include "subsolve/factor/mumps.h"
+#endif

@@ -1,0 +1,13 @@
+/* Matrices that are symmetric in disguise. Three steps unmask them: scale, set a border aside, and turn the odd unknowns of the rest. */
+#ifndef TSCSP_DISGUISE_H
+#define TSCSP_DISGUISE_H
+
+#include "system/system.h"
+
+/*
+  The system's pencil has been read by this reader. If the steps help, it is read again from the core, and the system gets the
+  scaling and the border. *symmetric tells whether the pencil stands for the matrix, before and after.
+*/
+PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscBool *symmetric);
+
+#endif

@@ -1,0 +1,64 @@
+/* The rows of PETSc matrices, seen as those of one complex matrix with a row for each pair. */
+#ifndef TSCSP_READER_H
+#define TSCSP_READER_H
+
+#include "algebra/halo.h"
+
+/* The codes of a matrix's remote columns, kept from one reading to the next */
+typedef struct {
+  PetscInt count, *columns, *codes;
+} RemoteCodes;
+
+/* One summand of W + iT */
+typedef struct {
+  Mat             matrix;
+  Pair            factor[2]; /* multiplies an entry, by the part that its column stands for */
+  const PetscInt *codes;     /* 2 * (global pair) + part for each owned column; NULL if column j is pair j */
+  const PetscInt *rows;      /* pair i is in local row rows[2 * i]; NULL if it is in row i * rowStride */
+  PetscInt        rowStride;
+  RemoteCodes    *remote; /* with codes */
+} Term;
+
+/* One sequential block of an AIJ matrix. A slot is 2 * (local pair, or n + ghost) + part. */
+typedef struct {
+  Mat                block;
+  Term               term;
+  const PetscInt    *start, *column;
+  const PetscScalar *value;
+  const Pair        *pairs; /* in place of block and value, for complex rows of our own */
+  PetscInt           slotCount, *slot;
+} Piece;
+
+/* An entry of the complex matrix is the sum of all that the pieces have in its place */
+typedef struct {
+  PetscLayout rows;
+  Mat         aij[2];
+  PetscInt    pieceCount;
+  Piece       pieces[4];
+  PetscInt    ghostCount, *ghosts;
+  PetscInt   *seen; /* scratch, one for each column */
+} Reader;
+
+static inline PetscInt PieceRow(const Piece *piece, PetscInt pair)
+{
+  return piece->term.rows ? piece->term.rows[2 * pair] : pair * piece->term.rowStride;
+}
+
+static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)
+{
+  return piece->pairs ? piece->pairs[e] : PairTimes(PairFromScalar(piece->value[e]), piece->term.factor[slot & 1]);
+}
+
+/* Whether the entries of A can be had at a cost in proportion to their number */
+PetscErrorCode MatHasEntries(Mat A, PetscBool *has);
+/* A new reference to A, or a copy if it is of another type */
+PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij);
+
+/* The sum of up to two terms */
+PetscErrorCode ReaderOpen(PetscLayout rows, PetscInt termCount, const Term terms[], Reader *reader);
+/* It borrows the three arrays of the rows. A column from the local size up counts in ghosts. */
+PetscErrorCode ReaderOpenPairs(PetscLayout rows, const PetscInt start[], const PetscInt column[], const Pair values[], PetscInt ghostCount,
+                               const PetscInt ghosts[], Reader *reader);
+PetscErrorCode ReaderClose(Reader *reader);
+
+#endif

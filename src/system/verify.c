@@ -1,0 +1,120 @@
+#include "system/verify.h"
+
+#define SYMMETRY_TOLERANCE 1e-5 /* row by row and relative; rounding in single precision passes it */
+
+KERNEL static void MultPiece(const Piece *piece, PetscInt n, const PetscBool isolated[], const Pair *restrict x, Pair *restrict product, Pair *restrict skew)
+{
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt row = PieceRow(piece, i), end = piece->start[row + 1];
+    Pair           within = MakePair(0, 0), beyond = MakePair(0, 0);
+
+    for (PetscInt e = piece->start[row]; !isolated[i] && e < end; e++) {
+      const PetscInt slot = piece->slot[piece->column[e]], j = slot >> 1;
+      const Pair     entry = PieceValue(piece, e, slot);
+
+      if (j < n && !isolated[j]) {
+        within += PairTimes(entry, x[j]);
+        skew[j] -= PairTimes(entry, x[i]);
+      } else beyond += PairTimes(entry, x[j]);
+    }
+    product[i] += within + beyond;
+    skew[i] += within;
+  }
+}
+
+/* The pencil has these entries from both sides */
+static PetscErrorCode AddRemoteSkew(const Pencil *pencil, Block x, Block skew)
+{
+  const Pattern *p = pencil->W.pattern;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(p->ghostValues, p->ghostCount));
+  for (PetscInt e = 0; e < p->remoteCount; e++) {
+    const Pair value = MakePair(pencil->W.remote[e], pencil->T.remote[e]);
+
+    skew.values[p->remoteRow[e]] += PairTimes(value, PairNoise(p->ghosts[p->remoteGhost[e]], PROBE_SEED));
+    p->ghostValues[p->remoteGhost[e]] -= PairTimes(value, x.values[p->remoteRow[e]]);
+  }
+  PetscCall(HaloAdd(p->halo, 1, p->ghostValues, skew.values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReadingCreate(const Reader *reader, const Pencil *pencil, Reading *reading)
+{
+  const PetscInt n = reader->rows->n;
+  Block          x = {0};
+
+  PetscFunctionBegin;
+  *reading = (Reading){0};
+  PetscCall(BlockReserve(&x, n + reader->ghostCount, 1));
+  for (PetscInt j = 0; j < x.rows; j++) x.values[j] = PairNoise(j < n ? reader->rows->rstart + j : reader->ghosts[j - n], PROBE_SEED);
+  PetscCall(BlockReserve(&reading->product, n, 1));
+  PetscCall(BlockReserve(&reading->skew, n, 1));
+  PetscCall(BlockZero(reading->product));
+  PetscCall(BlockZero(reading->skew));
+  for (PetscInt k = 0; k < reader->pieceCount; k++) MultPiece(&reader->pieces[k], n, pencil->isolated, x.values, reading->product.values, reading->skew.values);
+  PetscCall(AddRemoteSkew(pencil, x, reading->skew));
+  PetscCall(BlockFree(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReadingDestroy(Reading *reading)
+{
+  PetscFunctionBegin;
+  PetscCall(BlockFree(&reading->product));
+  PetscCall(BlockFree(&reading->skew));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsNegligible(const Pencil *pencil, const Reading *reading, PetscInt i, Pair error)
+{
+  const PetscReal scale = PairSize(reading->product.values[i]) + PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]));
+
+  return (PetscBool)(pencil->isolated[i] || PairSize(error) <= SYMMETRY_TOLERANCE * scale);
+}
+
+PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees)
+{
+  const Map2 form = SystemFormMap(system);
+
+  PetscFunctionBegin;
+  *agrees = PETSC_TRUE;
+  for (PetscInt i = 0; i < probe[0].rows && *agrees; i++)
+    *agrees = IsNegligible(&system->pencil, reading, i, Map2Apply(form, reading->product.values[i]) - probe[0].values[i]);
+  PetscCall(ReduceAll(SystemComm(system), agrees));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode VerifySymmetry(const System *system, const Reading *reading, PetscBool *symmetric)
+{
+  PetscFunctionBegin;
+  *symmetric = PETSC_TRUE;
+  for (PetscInt i = 0; i < reading->skew.rows && *symmetric; i++) *symmetric = IsNegligible(&system->pencil, reading, i, reading->skew.values[i]);
+  PetscCall(ReduceAll(SystemComm(system), symmetric));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode VerifyIsolated(System *system, Block x, const Block probe[2], PetscBool *agrees)
+{
+  const PetscBool *isolated = system->pencil.isolated;
+  PetscBool        any      = PETSC_FALSE;
+  Block            y        = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < x.rows; i++) any = (PetscBool)(any || isolated[i]);
+  PetscCall(ReduceAny(SystemComm(system), &any));
+  if (!any || !PairingHasParts(system->pairing)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockReserve(&y, x.rows, 1));
+  PetscCall(BlockSetNoise(y, system->pairing->rows->rstart, PROBE_SEED + 1));
+  PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, (Operator){.A = system->matrix}, MAP2_IDENTITY, system->work, y, y));
+  for (PetscInt i = 0; i < x.rows; i++) {
+    const Pair ratio    = PairDivide(PairNoise(system->pairing->rows->rstart + i, PROBE_SEED + 1), x.values[i]);
+    const Pair expected = ratio[0] * probe[0].values[i] + ratio[1] * probe[1].values[i];
+
+    if (isolated[i] && PairSize(y.values[i] - expected) > SYMMETRY_TOLERANCE * PairSize(ratio) * (PairSize(probe[0].values[i]) + PairSize(probe[1].values[i])))
+      *agrees = PETSC_FALSE;
+  }
+  PetscCall(ReduceAll(SystemComm(system), agrees));
+  PetscCall(BlockFree(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,423 @@
+/* The default's way from multigrid to a direct solver, and what the user can do to keep it from going there. */
+#include "support/field.h"
+#include <sys/resource.h>
+#include <unistd.h>
+
+#define WHOLE     "the whole matrix is factored"
+#define MULTIGRID " -pc_splitting_factor_limit 0"
+
+static const Field wave = {20, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE}, flow = {12, .loss = 1, .rotation = 0.5}, calm = {40, .loss = 1};
+
+static PetscErrorCode Describes(const Stored *s, const char words[], PetscBool *does)
+{
+  const char *description;
+
+  PetscFunctionBeginUser;
+  PetscCall(PCSplittingGetDescription(s->pc, &description));
+  *does = (PetscBool)(strstr(description, words) != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ExpectSplit(const Stored *s)
+{
+  PetscBool whole;
+
+  PetscFunctionBeginUser;
+  PetscCall(Describes(s, WHOLE, &whole));
+  Expect(!whole, "the whole matrix was factored");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FactorsAWave(Field field, const char options[], Storage storage)
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(field, storage, forms[FORM_COUNT - 1], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectDescription(&s, WHOLE "|route:|not positive definite"));
+#if defined(TSCSP_HAVE_COMPLEX_MUMPS)
+  PetscCall(ExpectDescription(&s, "complex LDL^T by mumps"));
+#endif
+  PetscCall(ExpectSolvesTranspose(&s, 1));
+  PetscCall(ExpectSolvesColumns(&s, 3));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As much work as a direct solver has, and monitors still see the solve */
+static PetscErrorCode SolvesOnceWithTheFactors(const char options[])
+{
+  PetscEventPerfInfo before, after;
+  const char        *printed;
+  Vec                solution;
+  Stored             s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, Format("%s -ksp_monitor_true_residual", options)));
+  PetscCall(KSPSetUp(s.ksp));
+  PetscCall(EventInfo(SUBSOLVE_EVENT, &before));
+  PetscCall(CaptureBegin(stdout));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(EventInfo(SUBSOLVE_EVENT, &after));
+  Expect(Reason(&s) > 0 && after.count - before.count == 1, "%s after %d solves", KSPConvergedReasons[Reason(&s)], after.count - before.count);
+  Expect(Occurrences(printed, " KSP ") == 2 && NumberAfter(strstr(printed, " 1 KSP "), "||r(i)||/||b||") < 1e-8, "the monitor printed %s", printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepsWhatIsNamed(const char options[])
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){12, .shift = 0.3, .loss = 0.05}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(ExpectSolvesWith(&s, options, ANY_COUNT));
+  PetscCall(ExpectSplit(&s));
+  PetscCall(StoreField(flow, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectRefused(&s, "not symmetric|-pc_splitting_fallback"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HeedsALaterChoice(void)
+{
+  PetscBool fallback;
+  PC        nested;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, AUTOMATIC));
+  for (int k = 0; k < 3; k++) {
+    PetscCall(PCSplittingSetFallback(s.pc, PETSC_TRUE));
+    PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_AUTO));
+    PetscCall(ExpectAccurate(&s, solution));
+    if (!k) PetscCall(ExpectDescription(&s, WHOLE));
+    if (k == 0) PetscCall(PCSplittingSetFallback(s.pc, PETSC_FALSE));
+    if (k == 1) PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_COCG));
+    if (k == 2) PetscCall(GetSubPC(&s, 0, &nested));
+    if (k == 2) PetscCall(PCSetType(nested, PCCHOLESKY));
+    PetscCall(PCSplittingGetFallback(s.pc, &fallback));
+    Expect(fallback == (k != 0), "the fallback is %d", (int)fallback);
+    PetscCall(ExpectAccurate(&s, solution));
+    PetscCall(ExpectSplit(&s));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Cholesky is also what the default tried first */
+static PetscErrorCode HeedsALaterCholesky(void)
+{
+  PC     nested;
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(ExpectSolvesWith(&s, AUTOMATIC, 1));
+  PetscCall(GetSubPC(&s, 0, &nested));
+  PetscCall(PCSetType(nested, PCCHOLESKY));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectSplit(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ForgetsAnEarlierChoice(void)
+{
+  const char *printed;
+  Vec         solution;
+  Stored      s, next;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){flow.side, .loss = flow.loss}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(ExpectSolvesWith(&s, accelerations[0], ANY_COUNT));
+  PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_AUTO));
+  PetscCall(StoreField(flow, STORAGE_AIJ, forms[0], &next, &solution));
+  PetscCall(MoveSolver(&s, &next));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(CaptureEnd(&printed));
+  ExpectWords(printed, "LU");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FactorsANewOperator(const char options[])
+{
+  Vec    solution;
+  Stored s, fixed;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &fixed, &solution));
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(KSPSetOperators(s.ksp, s.A, fixed.A));
+  PetscCall(ExpectSolves(&s, 1));
+  PetscCall(MatShift(s.A, wave.shift - 4 + 1e-3)); /* so small a diagonal delays pivots, and MUMPS runs out of workspace */
+  PetscCall(ExpectSolves(&s, 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolvesABadlyScaledForeignMatrix(const char options[], PetscBool columns)
+{
+  const char *printed;
+  PetscBool   singular;
+  Vec         solution;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){flow.side, .loss = 1, .rotation = 0.5, .rowSpread = columns ? 0 : 20, .columnSpread = columns ? 20 : 0}, STORAGE_AIJ, forms[0],
+                       &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(columns ? ExpectSolves(&s, ANY_COUNT) : ExpectAccurate(&s, solution));
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(Describes(&s, "singular", &singular));
+  Expect(!singular, "it is called singular");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnsOnceOfAForeignMatrix(const char options[], PetscBool real)
+{
+  const char *printed;
+  Vec         solution;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(real ? StoreRealField(flow, &s, &solution) : StoreField(flow, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(CaptureBegin(stderr));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MatScale(s.A, 2));
+    PetscCall(VecScale(s.b, 2));
+    PetscCall(ExpectAccurate(&s, solution));
+  }
+  PetscCall(ExpectSolvesTranspose(&s, 1));
+  PetscCall(CaptureEnd(&printed));
+  Expect(Occurrences(printed, "\n") == 1, "standard error has \"%s\"", printed);
+  ExpectWords(printed, "not complex symmetric|LU");
+  PetscCall(ExpectDescription(&s, WHOLE "|LU"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each solve is quick, but together they cost more than a factorisation */
+static PetscErrorCode CountsAllSolves(const char options[])
+{
+  PetscBool whole = PETSC_FALSE;
+  int       solves;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){70, .loss = 0.01}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  for (solves = 0; solves < 40 && !whole; solves++) {
+    PetscCall(ExpectAccurate(&s, solution));
+    PetscCall(Describes(&s, WHOLE, &whole));
+  }
+  Expect(whole && solves > 2, "the whole matrix is %s after %d solves", whole ? "factored" : "not factored", solves);
+  PetscCall(ExpectDescription(&s, "costs more over"));
+  PetscCall(ExpectSolves(&s, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* W + T is definite, so only the solve can show that W is far from it */
+static PetscErrorCode MovesOnInTime(const char options[])
+{
+  const Field field = {24, .shift = 1.9, .loss = 0};
+  Problem     problem;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(FieldProblem(field, &problem));
+  PetscCall(Combine(0, problem.W, field.shift, NULL, &problem.T));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(ExpectSolvesWith(&s, Format("%s -ksp_max_it 60", options), 60));
+  PetscCall(ExpectDescription(&s, WHOLE "|the factored subsystem is too slow"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReturnsToTheSplitting(void)
+{
+  PetscBool whole = PETSC_TRUE;
+  Vec       solution;
+  Stored    s, definite;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(wave, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(ExpectSolvesWith(&s, AUTOMATIC, 1));
+  PetscCall(StoreField((Field){wave.side, .loss = 1, .dirichlet = PETSC_TRUE}, STORAGE_AIJ, forms[0], &definite, &solution));
+  PetscCall(VecCopy(definite.b, s.b));
+  for (int k = 0; k < 30 && whole; k++) {
+    PetscCall(MatCopy(definite.A, s.A, SAME_NONZERO_PATTERN));
+    PetscCall(ExpectAccurate(&s, solution));
+    PetscCall(Describes(&s, WHOLE, &whole));
+    Expect(k || whole, "the first new values did not start at the whole matrix");
+  }
+  Expect(!whole, "definite values never came back to the splitting");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Enough for multigrid, and less than the margin that a factorisation is given for the buffers of the BLAS */
+static PetscErrorCode CapMemory(const struct rlimit *old)
+{
+  char          text[64] = "";
+  struct rlimit limit    = *old;
+  FILE         *file     = fopen("/proc/self/statm", "r");
+
+  PetscFunctionBeginUser;
+  PetscCheck(file && fgets(text, sizeof(text), file) && !fclose(file), PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "Cannot read the size of this process");
+  limit.rlim_cur = (rlim_t)strtol(text, NULL, 10) * (rlim_t)sysconf(_SC_PAGESIZE) + ((rlim_t)100 << 20);
+  PetscCheck(!setrlimit(RLIMIT_AS, &limit), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot limit the memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One rank alone is short of memory */
+static PetscErrorCode KeepsIteratingWithoutRoom(const char options[])
+{
+  const char    *printed;
+  struct rlimit  old;
+  PetscErrorCode error;
+  Vec            solution;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){70, .shift = 0.012, .loss = 0.002}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(ExpectSolvesWith(&s, TSCSP, 1));
+  PetscCall(UseSolver(&s, options));
+  PetscCheck(!getrlimit(RLIMIT_AS, &old), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot read the limit on the memory");
+  PetscCall(CaptureBegin(stderr));
+  if (Rank() == Ranks() - 1) PetscCall(CapMemory(&old));
+  error = ExpectAccurate(&s, solution);
+  PetscCheck(!setrlimit(RLIMIT_AS, &old), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot lift the limit on the memory");
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(error);
+  Expect(Occurrences(printed, "\n") == 1, "standard error has \"%s\"", printed);
+  ExpectWords(printed, "does not fit in memory|keeps iterating");
+  PetscCall(ExpectDescription(&s, "multigrid|does not fit in memory"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseSymmetricPmat(const char options[], Stored *s, Vec *solution)
+{
+  Stored symmetric;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){flow.side, .loss = flow.loss}, STORAGE_AIJ, forms[0], &symmetric, solution));
+  PetscCall(StoreField(flow, STORAGE_AIJ, forms[0], s, solution));
+  PetscCall(UseSolver(s, options));
+  PetscCall(KSPSetOperators(s->ksp, s->A, symmetric.A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolvesAnUnsymmetricOperator(const char options[])
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseSymmetricPmat(options, &s, &solution));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectSolvesTranspose(&s, 100));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode COCGSaysWhyItFails(void)
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseSymmetricPmat(Format("%s -ksp_max_it 60", accelerations[2]), &s, &solution));
+  PetscCall(ExpectSolvedOrRefused(&s, "not complex symmetric|-ksp_tscsp_acceleration"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The grid is symmetric from top to bottom, and so b^T M^-1 b all but vanishes for an even real part and an odd imaginary one */
+static PetscErrorCode SurvivesABreakdown(void)
+{
+  const PetscInt last = calm.side * (calm.side - 1);
+  const char    *view;
+  Vec            solution;
+  Problem        problem;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(FieldProblem(calm, &problem));
+  for (int part = 0; part < 2; part++) {
+    const Vec v = part ? problem.g : problem.f;
+
+    PetscCall(VecZeroEntries(v));
+    PetscCall(VecSetValue(v, 0, 1, INSERT_VALUES));
+    PetscCall(VecSetValue(v, last, part ? -1 : 1, INSERT_VALUES));
+    PetscCall(VecAssemblyBegin(v));
+    PetscCall(VecAssemblyEnd(v));
+  }
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(SolveDirectly(&s, s.b, &solution));
+  PetscCall(UseSolver(&s, AUTOMATIC SPLIT_ONLY));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ViewText(s.ksp, &view));
+  ExpectWords(view, "safe iteration");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TightensTheToleranceOfADirectSolver(const char options[], PetscReal expected)
+{
+  PetscReal tolerance;
+  KSP       ksp;
+  PC        pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(SetOptions(options));
+  PetscCall(KSPCreate(WORLD, &ksp));
+  PetscCall(Keep(ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCLU));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
+  Expect(tolerance == expected, "the tolerance is %g", (double)tolerance);
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
+  Expect(tolerance == 1e-5, "under another type the tolerance is %g", (double)tolerance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunTests(void)
+{
+  static const char *const ways[]   = {TSCSP, AUTOMATIC};
+  const char *const        named[]  = {TSCSP SPLIT_ONLY, AUTOMATIC SPLIT_ONLY, TSCSP CHOLESKY,  TSCSP " -pc_tscsp_alpha 1",
+                                       "-pc_type scsp",  accelerations[0],     accelerations[2]};
+  const Field              bordered = {20, .shift = 0.5, .loss = 0.01, .voltages = 1, .outputs = 2, .rowSpread = 0.5};
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < COUNT(ways); k++) {
+    TEST(FactorsAWave(wave, Format("%s" MULTIGRID, ways[k]), IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST), "a wave ends at the whole matrix: %s", ways[k]);
+    TEST(FactorsAWave(bordered, ways[k], STORAGE_AIJ), "a wave with a scaling and a border: %s", ways[k]);
+    TEST(SolvesOnceWithTheFactors(ways[k]), "a solve with the factors takes one substitution: %s", ways[k]);
+    TEST(WarnsOnceOfAForeignMatrix(ways[k], (PetscBool)k), "a matrix far outside the class is factored, with one warning: %s", ways[k]);
+    TEST(FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
+    TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
+    TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
+    TEST(CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
+    TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
+    TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "under a memory cap it keeps iterating, and says so: %s", ways[k]);
+    TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
+  }
+  for (int k = 0; k < COUNT(named); k++) TEST_IF(NEEDS_CHOLESKY, KeepsWhatIsNamed(named[k]), "no direct solver replaces %s", named[k]);
+  TEST_IF(NEEDS_CHOLESKY, HeedsALaterChoice(), "a choice that is made after the whole matrix was factored holds");
+  TEST_IF(NEEDS_CHOLESKY, HeedsALaterCholesky(), "so does the choice of a solver that the default has tried");
+  TEST(ForgetsAnEarlierChoice(), "the iteration of an earlier solve does not refuse a matrix");
+  TEST(ReturnsToTheSplitting(), "later values start at the whole matrix, and in time try the splitting again");
+  TEST(SolvesAnUnsymmetricOperator(accelerations[0]), "an unsymmetric operator with a symmetric Pmat: cg");
+  TEST(COCGSaysWhyItFails(), "cocg does not fail on that in silence");
+  TEST(SurvivesABreakdown(), "the automatic iteration survives a breakdown of COCG");
+  TEST(TightensTheToleranceOfADirectSolver(AUTOMATIC, 1e-8), "in place of LU the default tolerance is 1e-8");
+  TEST(TightensTheToleranceOfADirectSolver(AUTOMATIC " -ksp_rtol 1e-5", 1e-5), "the user's tolerance wins");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
