@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Other people's models, judged by the answer of a direct solver: badly scaled systems, PETSc's ex11, and SLEPc's eigenvalues.
+# Other people's models, judged by the answer of a direct solver: badly scaled, bordered and singular systems, PETSc's ex11, and SLEPc's eigenvalues.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
@@ -10,6 +10,14 @@ cd "$WORK" || exit 1
 
 solves_model() {
   PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" on "$1" "$models/accuracy.py" "$2"
+}
+
+# It prints its own results
+reaches() {
+  local data=()
+  [ ! -f "${DATA:-}/getdp_indheat_A.mtx.gz" ] || data=("$DATA")
+  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/reach.py" "${data[@]}" ||
+    echo "not ok reach.py did not end on $1"
 }
 
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.
@@ -50,6 +58,12 @@ done
 for model in csem a_v; do
   check_if "${no_petsc4py:-$no_hypre}" "$model with its gradient in every way" solves_model 1 $model
 done
+
+if [ -n "${no_petsc4py:-$no_hypre}" ]; then
+  skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
+else
+  for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do reaches "$ranks"; done
+fi
 
 check_if "$no_ex11" "the error of PETSc's ex11 under GMRES" ex11_error 1 -pc_type tscsp
 check_if "$no_ex11" "the error of PETSc's ex11 under -ksp_type tscsp, 2 ranks" ex11_error 2 -ksp_type tscsp

@@ -36,7 +36,7 @@ with_options() {
 # agree TOLERANCE A B: two positive numbers, to a relative tolerance
 agree() {
   echo "$2 against $3"
-  awk -v tolerance="$1" -v a="$2" -v b="$3" 'BEGIN {exit !(a > 0 && b > 0 && (a - b)^2 <= (tolerance * a)^2)}'
+  awk -v tolerance="$1" -v a="$2" -v b="$3" 'BEGIN {exit !(a * b > 0 && (a - b)^2 <= (tolerance * a)^2)}'
 }
 
 unmodified_needs_the_plugin() {
@@ -95,6 +95,18 @@ getdp_loss() {
     agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
 }
 
+# With no option but the solver's type
+getdp_current() {
+  export OMPI_MCA_orte_allowed_exit_without_sync=1
+  local solve=(getdp circuit.pro -msh plate.msh -solve Harmonic -v 2) by_lu
+  cp "$top"/examples/getdp/* . && gmsh -2 plate.geo -v 2 && "${solve[@]}" || return 1
+  read -ra by_lu <current.txt
+  rm current.txt
+  on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type tscsp -ksp_view | tee output
+  grep -q 'a border of' output && grep -q 'subsystem 0' output &&
+    agree 1e-6 "${by_lu[1]}" "$(awk 'NF {print $2}' current.txt)" && agree 1e-6 "${by_lu[2]}" "$(awk 'NF {print $3}' current.txt)"
+}
+
 # Twenty-five times the unknowns cost at most two more iterations, and the loss is that of a stock solver
 edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
@@ -133,12 +145,14 @@ check "paper's tables at m = 32" paper_tables
 check "paper's tables fail on a wrong count" paper_tables_notice_a_difference
 
 for ranks in 1 2; do
-  check "linked C program, $ranks ranks" converges 12 on "$ranks" "$bin/linked"
+  check "linked C program, $ranks ranks" converges 24 on "$ranks" "$bin/linked" # a step of COCG is half of one of cg
+  check "linked C program with cg, $ranks ranks" converges 12 on "$ranks" "$bin/linked" -ksp_tscsp_acceleration cg
   check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
   check "frequency response, $ranks ranks" frequency_response "$ranks"
   check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
     converges 50 monitored on "$ranks" "$bin/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
   check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
+  check_if "$no_getdp" "GetDP's circuit gives the current of its LU, $ranks ranks" getdp_current "$ranks"
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
   check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
