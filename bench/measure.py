@@ -35,6 +35,21 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Model:
+    """A system of tests/models/systems.py, which solve_system.py times in place of bench-solve."""
+    call: str
+    solves: int = 1
+
+    @property
+    def options(self) -> str:
+        return f"{self.call.replace(' ', '')} {self.solves}"
+
+    @property
+    def title(self) -> str:
+        return f"`{self.call}`" + (f", {self.solves} solves" if self.solves > 1 else "")
+
+
+@dataclass(frozen=True)
 class Solver:
     label: str
     options: str
@@ -46,7 +61,7 @@ class Solver:
 @dataclass(frozen=True)
 class Entry:
     """One contestant. Entries with the same group are rivals: only the fastest of them matters."""
-    problem: Problem
+    problem: Problem | Model
     solver: Solver
     scalar: str
     ranks: int = 1
@@ -179,14 +194,28 @@ class Bench:
                     self.save()
         return results
 
-    def run(self, entry: Entry, rival: Result) -> Run:
-        build, problem = self.builds[entry.scalar], entry.problem
+    def prepare(self, problem: Problem | Model, scalar: str) -> list[str]:
+        """Assembles the system if it is not stored, and gives the command that solves it."""
+        if isinstance(problem, Model):
+            def script(build: Build) -> list[str]:
+                return ["env", "PYTHONDONTWRITEBYTECODE=1", f"PETSC_DIR={build.settings['PETSC_HOME']}",
+                        f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",
+                        str(ROOT / "bench/solve_system.py"), str(self.systems), *problem.options.split()]
+
+            if problem.call not in self.seen:  # DOLFINx assembles some of them, and needs the complex PETSc
+                execute(script(self.builds[self.scalar]), LONGEST_RUN)
+            self.seen.add(problem.call)
+            return script(self.builds[scalar])
         if not problem.dim and not (self.systems / f"{problem.name}-{problem.m}.bin").exists():
             subprocess.run([ROOT / "bench/assemble.py", problem.name, str(problem.m), self.systems], check=True,
                            stdout=sys.stderr)
+        return [str(self.builds[scalar].folder / "bin/bench-solve"), "-no_signal_handler", "-systems",
+                str(self.systems), *problem.options.split()]
+
+    def run(self, entry: Entry, rival: Result) -> Run:
+        build, problem = self.builds[entry.scalar], entry.problem
         launcher = [*shlex.split(build.settings["MPIEXEC"]), "-n", str(entry.ranks)] if entry.ranks > 1 else []
-        words = [*launcher, str(build.folder / "bin/bench-solve"), "-no_signal_handler", "-systems", str(self.systems),
-                 *problem.options.split(), *entry.solver.options.split()]
+        words = [*launcher, *self.prepare(problem, entry.scalar), *entry.solver.options.split()]
         bound, overhead = LONGEST_RUN, 0.0
         if rival.ok and rival.entry != entry:  # starting and assembling take it as long as the rival
             bound, overhead = min(bound, entry.patience * rival["total"]), rival.best.wall - rival["total"]

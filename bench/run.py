@@ -13,6 +13,7 @@ from pathlib import Path
 
 import choices
 import comparison
+import reach
 import repeated
 import report
 import scaling
@@ -28,6 +29,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "methods": choices.methods,
     "sweep": repeated.sweep,
     "rhs": repeated.rhs,
+    "reach": reach.reach,
 }
 
 

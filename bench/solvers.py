@@ -3,12 +3,11 @@ from measure import Problem, Solver
 
 
 def accelerated(name: str) -> Solver:
-    if name == "cg":
-        return Solver("`-ksp_type tscsp`", "-ksp_type tscsp")
     return Solver(f"`-ksp_type tscsp` {name}", f"-ksp_type tscsp -ksp_tscsp_acceleration {name}")
 
 
 DEFAULT = Solver("`-pc_type tscsp`", "-pc_type tscsp")
+WHOLE_SOLVER = Solver("`-ksp_type tscsp`", "-ksp_type tscsp")
 LEAN = accelerated("cg")  # the one with a target for its memory
 
 # Ours in the main comparison. DEFAULT stays first, and LEAN stays in; "our fastest" is the best of them all.
