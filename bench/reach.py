@@ -49,11 +49,12 @@ CASES = [
     Case("pml(m={})", (60, 200), solves=200),
     Case("cantilever(m={})", (3, 12), solves=200),
 ]
+THIN = "capacitor", "slender_bar", "circuit", "pml"  # on the solids MUMPS is far ahead of the other packages
 ROUTES = {"the whole matrix": "whole matrix", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
 
 
 def direct_solvers(case: Case, scalar: str) -> list[Solver]:
-    """The likely winners come first. Only MUMPS is asked to factor a singular matrix."""
+    """The likely winners come first."""
     def direct(label: str, factor: str, package: str, more: str = "") -> Solver:
         return Solver(label, f"-ksp_type preonly -pc_type {factor} -pc_factor_mat_solver_type {package} {more}")
 
@@ -63,7 +64,8 @@ def direct_solvers(case: Case, scalar: str) -> list[Solver]:
     mumps = [direct(f"MUMPS {name}, {ordering}", factor, "mumps",
                     f"-mat_mumps_icntl_7 {number} -mat_mumps_icntl_14 50{null}")
              for ordering, number in (("AMF", 2), ("its own ordering", 7))]
-    return mumps if null else [*mumps, direct("UMFPACK", "lu", "umfpack"), direct("PETSc's LU", "lu", "petsc")]
+    others = [direct("UMFPACK", "lu", "umfpack"), direct("PETSc's LU", "lu", "petsc")]
+    return mumps + others if case.system.startswith(THIN) else mumps
 
 
 def cell(ours: Result, direct: Result) -> str:
