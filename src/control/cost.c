@@ -19,10 +19,13 @@
 #define PER_GMRES_STEP   40.0
 #define PER_MUMPS_FACTOR 1500.0
 #define PER_MUMPS_SOLVE  60.0
+#define PER_THIN_SOLVE   200.0 /* what UMFPACK saves of a solve by MUMPS, where the fronts are small */
 /* For each entry of a factor, and for each operation that makes it */
 #define PER_SUBSTITUTION 1.0
 #define PER_FILL         8.0
 #define PER_FLOP         0.055
+
+#define THIN_FACTOR 100 /* entries in a row, at most; as on a mesh in the plane */
 
 #define IN_A_BLOCK 0.5 /* what a column costs there, beside a solve of its own */
 
@@ -134,4 +137,11 @@ Price PriceOfWholeFactor(const Costs *costs, const Forecast *forecast, Weight we
   if (!weight.withBorder) price.setUp += CostOfBorder(costs, price.solve);
   price.solve += 4 * costs->entries;
   return price;
+}
+
+PetscReal SavingOfUmfpackSolve(const Costs *costs, const Forecast *forecast)
+{
+  const PetscReal blockForm = PetscDefined(USE_COMPLEX) || costs->isReal ? 0 : 2 * PER_SUBSTITUTION * forecast->entries;
+
+  return forecast->known && forecast->entries <= THIN_FACTOR * costs->rows ? PER_THIN_SOLVE * costs->rows - blockForm : 0;
 }

@@ -43,5 +43,7 @@ Price     PriceOfMultigrid(const Costs *costs, Stage stage);
 Price PriceOfAnalysis(const Costs *costs);
 Price PriceOfRealFactor(const Costs *costs, const Forecast *forecast);
 Price PriceOfWholeFactor(const Costs *costs, const Forecast *forecast, Weight weight);
+/* Beside one with MUMPS's factors of the whole matrix */
+PetscReal SavingOfUmfpackSolve(const Costs *costs, const Forecast *forecast);
 
 #endif

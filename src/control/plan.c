@@ -8,6 +8,7 @@
 
 #define NOT_WORTH_MOVING 3e7  /* some hundredths of a second: a small system stays where it is, and so gives the same counts in every solve */
 #define LU_TIME          1.2  /* beside LDL^T, in MUMPS: it has twice the operations, but runs them far faster */
+#define UMFPACK_TIME     1.5  /* beside LU by MUMPS, on a mesh in the plane */
 #define GAMBLE           2    /* a second multigrid may be no better, so it must promise this many times its price */
 #define SEEK_FROM        1000 /* products with H that a factorisation must cost before some tens of them are spent on looking at it first */
 
@@ -22,6 +23,14 @@ static PetscErrorCode OperatorDiffers(const Plan *plan, PetscBool *differs)
 }
 
 /* Beside a real Cholesky factorisation, complex numbers take four times the operations, and their real block form eight */
+static Price PriceOfLU(const Plan *plan)
+{
+  const PetscReal scalars = PetscDefined(USE_COMPLEX) ? 2 : PairingHasParts(plan->system->pairing) ? 4 : 1;
+
+  return PriceOfWholeFactor(&plan->costs, &plan->system->pencil.W.pattern->forecast,
+                            (Weight){LU_TIME * (scalars > 1 ? 2 * scalars : 1), 2 * scalars, PETSC_TRUE});
+}
+
 PetscErrorCode PlanGetWholePrice(const Plan *plan, Price *price, PetscBool *byLU)
 {
   const System *system = plan->system;
@@ -31,10 +40,10 @@ PetscErrorCode PlanGetWholePrice(const Plan *plan, Price *price, PetscBool *byLU
   *price = (Price){0};
   if (*byLU) PetscFunctionReturn(PETSC_SUCCESS);
   const Forecast *forecast = &system->pencil.W.pattern->forecast;
-  const PetscReal parts = plan->costs.isReal ? 1 : 2, scalars = PetscDefined(USE_COMPLEX) ? 2 : PairingHasParts(system->pairing) ? 4 : 1;
-  const Price     ldlt    = PriceOfWholeFactor(&plan->costs, forecast, (Weight){parts * parts, parts, PETSC_FALSE});
-  const Price     lu      = PriceOfWholeFactor(&plan->costs, forecast, (Weight){LU_TIME * (scalars > 1 ? 2 * scalars : 1), 2 * scalars, PETSC_TRUE});
-  const PetscBool hasLDLT = (PetscBool)(FactorComplexMumps.name || (plan->costs.isReal && FactorMumps.name));
+  const PetscReal parts    = plan->costs.isReal ? 1 : 2;
+  const Price     ldlt     = PriceOfWholeFactor(&plan->costs, forecast, (Weight){parts * parts, parts, PETSC_FALSE});
+  const Price     lu       = PriceOfLU(plan);
+  const PetscBool hasLDLT  = (PetscBool)(FactorComplexMumps.name || (plan->costs.isReal && FactorMumps.name));
 
   PetscCall(OperatorDiffers(plan, byLU));
   if (!hasLDLT || lu.setUp + PriceOfAnalysis(&plan->costs).setUp < ldlt.setUp) *byLU = PETSC_TRUE;
@@ -177,5 +186,21 @@ PetscErrorCode PlanFindNext(Plan *plan, Subsolve *sub, Stake stake, Stage *next)
   if (!second) PetscCall(FindFactor(plan, sub, stake, (PetscBool)(sub->stage < STAGE_FACTORED), next));
   if (!second && *next == STAGE_NONE && plan->noRoom[0]) PetscCall(SecondMultigridPays(plan, sub, stake, &second));
   if (second) *next = STAGE_SECOND_MULTIGRID;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PlanPrefersUmfpack(const Plan *plan, PetscBool *prefers)
+{
+  PetscReal room;
+
+  PetscFunctionBegin;
+  *prefers = PETSC_FALSE;
+  if (!PetscDefined(HAVE_SUITESPARSE) || plan->costs.ranks > 1 || plan->system->foreign) PetscFunctionReturn(PETSC_SUCCESS);
+  const Price     lu    = PriceOfLU(plan);
+  const PetscReal saved = plan->solves * SavingOfUmfpackSolve(&plan->costs, &plan->system->pencil.W.pattern->forecast);
+
+  if (saved <= UMFPACK_TIME * lu.setUp + NOT_WORTH_MOVING) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MemoryGetRoom(SystemComm(plan->system), &room));
+  *prefers = (PetscBool)(lu.bytes <= room);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

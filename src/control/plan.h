@@ -32,5 +32,7 @@ PetscErrorCode PlanRecordNoRoom(Plan *plan, PetscReal bytes, PetscReal room);
 PetscErrorCode PlanFindWhole(Plan *plan, Subsolve *sub, Stage *next);
 /* STAGE_NONE if it is best to stay, or there is nowhere to go */
 PetscErrorCode PlanFindNext(Plan *plan, Subsolve *sub, Stake stake, Stage *next);
+/* Whether so many solves have been made with LDL^T by MUMPS that the quicker ones of UMFPACK would have paid for its LU */
+PetscErrorCode PlanPrefersUmfpack(const Plan *plan, PetscBool *prefers);
 
 #endif

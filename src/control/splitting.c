@@ -105,10 +105,10 @@ static PetscErrorCode DropSubsystems(Splitting *s)
 }
 
 /* If it turns out not to fit, the route has subsystems again */
-static PetscErrorCode BuildWhole(Splitting *s)
+static PetscErrorCode BuildWhole(Splitting *s, PetscBool manySolves)
 {
   const Subsolve *sub      = s->scheme.sub;
-  const Findings  findings = {sub->provenIndefinite, (PetscBool)(sub->singular || (s->whole.singular && s->whole.raised))};
+  const Findings  findings = {sub->provenIndefinite, (PetscBool)(sub->singular || (s->whole.singular && s->whole.raised)), manySolves};
 
   PetscFunctionBegin;
   if (s->system.foreign && !s->toldOfForeign)
@@ -172,7 +172,7 @@ static PetscErrorCode Build(Splitting *s)
   s->route.isWatched = (PetscBool)(s->kind == OUTER_HALF_STEP && s->system.border.size <= NARROW_BORDER);
   if (!s->route.wantsWhole) PetscCall(BuildScheme(s));
   if (!s->route.wantsWhole) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(BuildWhole(s));
+  PetscCall(BuildWhole(s, PETSC_FALSE));
   if (!s->route.wantsWhole) PetscCall(BuildScheme(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -290,6 +290,24 @@ static PetscErrorCode DropFactorsOfOldOperator(Splitting *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* MUMPS factors fastest, but on a mesh in the plane its solves are slow */
+static PetscErrorCode SuitManySolves(Splitting *s)
+{
+  const Whole *whole = &s->whole;
+  PetscBool    pays;
+
+  PetscFunctionBegin;
+  PetscCall(WholeIsOf(whole, s->pc->mat, &pays));
+  if (!pays || !whole->package || whole->package == &FactorCholmod || whole->raised) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PlanPrefersUmfpack(&s->route.plan, &pays));
+  if (!pays) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TextAppend(s->route.trail, MESSAGE_LENGTH, "; MUMPS costs more over %.0f solves", (double)s->route.plan.solves));
+  PetscCall(BuildWhole(s, PETSC_TRUE));
+  if (!s->route.wantsWhole) PetscCall(Build(s));
+  PetscCall(FailureAnnounceSetUp(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIteration)
 {
   const PetscBool otherKind       = (PetscBool)(kind != s->kind);
@@ -309,6 +327,7 @@ PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIte
   FailureClear(&s->failure);
   for (int k = 0; k < s->scheme.count; k++) SubsolveForgive(&s->scheme.sub[k]);
   PetscCall(SplittingRefresh(s));
+  PetscCall(SuitManySolves(s));
   if (Failed(&s->failure) || s->whole.active) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->scheme.stale && OuterIsFragile(kind)) PetscCall(Rebuild(s));
   else if (otherParameters) PetscCall(Build(s));

@@ -171,7 +171,7 @@ static PetscErrorCode TryLDLT(Whole *whole, Schur *schur, PetscObject owner, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TryLU(Whole *whole, Plan *plan, Schur *schur, PetscObject owner, PetscBool singular)
+static PetscErrorCode TryLU(Whole *whole, Plan *plan, Schur *schur, PetscObject owner, Findings findings)
 {
   const PC  pc      = plan->failure->pc;
   LuOutcome outcome = LU_ZERO_PIVOT;
@@ -182,9 +182,9 @@ static PetscErrorCode TryLU(Whole *whole, Plan *plan, Schur *schur, PetscObject 
   PetscCall(MatHasEntries(pc->mat, &readable));
   const Mat A = readable ? pc->mat : pc->pmat;
 
-  for (int raised = singular; raised <= 1 && outcome == LU_ZERO_PIVOT; raised++) {
+  for (int raised = findings.singular; raised <= 1 && outcome == LU_ZERO_PIVOT; raised++) {
     whole->raised = (PetscBool)raised;
-    PetscCall(LuFactor(owner, A, raised ? RaiseOfSingular(PETSC_FALSE) : 0, &whole->lu, &outcome));
+    PetscCall(LuFactor(owner, A, raised ? RaiseOfSingular(PETSC_FALSE) : 0, findings.manySolves ? MATSOLVERUMFPACK : NULL, &whole->lu, &outcome));
   }
   if (outcome == LU_NO_ROOM && !whole->system->foreign) PetscCall(PlanRecordNoRoom(plan, whole->lu.needs, whole->lu.room));
   else if (outcome == LU_NO_ROOM)
@@ -215,10 +215,10 @@ PetscErrorCode WholeFactor(Whole *whole, Plan *plan, Schur *schur, PetscObject o
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&whole->work[k]));
   whole->active = whole->singular = PETSC_FALSE;
   PetscCall(PlanGetWholePrice(plan, &price, &needsLU));
-  for (int k = 0; k < 2 && !needsLU && !whole->active; k++) {
+  for (int k = 0; k < 2 && !needsLU && !findings.manySolves && !whole->active; k++) {
     if (packages[k] && packages[k]->name) PetscCall(TryLDLT(whole, schur, owner, packages[k], findings.singular));
   }
-  if (!whole->active) PetscCall(TryLU(whole, plan, schur, owner, findings.singular));
+  if (!whole->active) PetscCall(TryLU(whole, plan, schur, owner, findings));
   if (!whole->active) PetscCall(WholeReset(whole));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, plan->failure->pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

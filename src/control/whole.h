@@ -21,9 +21,10 @@ typedef struct {
   PetscBool            raised, singular;
 } Whole;
 
-/* What the subsystem has shown, which saves a factorisation that would fail */
+/* What the earlier stages have shown, which saves a factorisation that would fail or not pay */
 typedef struct {
   PetscBool indefinite, singular;
+  PetscBool manySolves; /* so many that UMFPACK is to replace MUMPS */
 } Findings;
 
 /* The owner gives the packages their options. LU makes the system foreign. If nothing works, the failure is recorded. */

@@ -6,6 +6,12 @@
 #define WHOLE     "the whole matrix is factored"
 #define MULTIGRID " -pc_splitting_factor_limit 0"
 
+#if defined(TSCSP_HAVE_COMPLEX_MUMPS) && defined(PETSC_HAVE_SUITESPARSE)
+  #define NEEDS_BOTH (Ranks() == 1 ? NULL : "UMFPACK works on one rank only")
+#else
+  #define NEEDS_BOTH "needs complex MUMPS and UMFPACK"
+#endif
+
 static const Field wave = {20, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE}, flow = {12, .loss = 1, .rotation = 0.5}, calm = {40, .loss = 1};
 
 static PetscErrorCode Describes(const Stored *s, const char words[], PetscBool *does)
@@ -225,6 +231,30 @@ static PetscErrorCode CountsAllSolves(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode LeavesMumpsForManySolves(const char options[])
+{
+  PetscBool moved = PETSC_FALSE;
+  int       solves;
+  Vec       solution;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){64, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  for (solves = 0; solves < 200 && !moved; solves++) {
+    PetscCall(ExpectAccurate(&s, solution));
+    PetscCall(Describes(&s, "LU by umfpack", &moved));
+  }
+  Expect(moved && solves > 10, "UMFPACK is %s after %d solves", moved ? "in use" : "not in use", solves);
+  PetscCall(ExpectSolvesTranspose(&s, 1));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscCall(MatScale(s.A, 2));
+  PetscCall(VecScale(s.b, 2));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectDescription(&s, "LDL^T"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* W + T is definite, so only the solve can show that W is far from it */
 static PetscErrorCode MovesOnInTime(const char options[])
 {
@@ -405,6 +435,7 @@ PetscErrorCode RunTests(void)
     TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
     TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
     TEST(CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
+    TEST_IF(NEEDS_BOTH, LeavesMumpsForManySolves(ways[k]), "yet more solves end at UMFPACK's: %s", ways[k]);
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
     TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "under a memory cap it keeps iterating, and says so: %s", ways[k]);
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);

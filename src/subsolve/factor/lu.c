@@ -90,7 +90,7 @@ static PetscErrorCode Analyse(Mat A, const MatFactorInfo *info, Lu *lu)
 
 #if defined(PETSC_HAVE_MUMPS)
 /* Delayed pivots can outgrow the workspace that the analysis foresaw. PETSc then needs a new analysis too. */
-static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
+static PetscErrorCode FactorByMumps(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
 {
   PetscInt megabytes, status, spare = 0;
 
@@ -112,18 +112,24 @@ static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-#else
+#endif
+
 static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
 {
   PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  if (!strcmp(lu->package, MATSOLVERMUMPS)) {
+    PetscCall(FactorByMumps(owner, A, info, lu));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+#endif
   PetscCall(CreateFactor(owner, A, lu));
   PetscCall(Analyse(A, info, lu));
   if (!lu->F->factorerrortype) PetscCall(MatLUFactorNumeric(lu->F, A, info));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-#endif
 
-PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, Lu *lu, LuOutcome *outcome)
+PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, MatSolverType package, Lu *lu, LuOutcome *outcome)
 {
   MPI_Comm      comm = PetscObjectComm(owner);
   MatFactorInfo info;
@@ -134,7 +140,7 @@ PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, Lu *lu, L
   PetscFunctionBegin;
   PetscCall(LuDestroy(lu));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  lu->package = ChoosePackage((PetscBool)(ranks > 1));
+  lu->package = package ? package : ChoosePackage((PetscBool)(ranks > 1));
   PetscCall(MatGetAsAIJ(given, &A));
   const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
 
