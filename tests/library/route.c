@@ -418,6 +418,7 @@ static PetscErrorCode TightensTheToleranceOfADirectSolver(const char options[], 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc's own Cholesky does not tell that a small subsystem is indefinite, so without MUMPS a small wave stays with the splitting */
 PetscErrorCode RunTests(void)
 {
   static const char *const ways[]   = {TSCSP, AUTOMATIC};
@@ -428,23 +429,23 @@ PetscErrorCode RunTests(void)
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(ways); k++) {
     TEST(FactorsAWave(wave, Format("%s" MULTIGRID, ways[k]), IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST), "a wave ends at the whole matrix: %s", ways[k]);
-    TEST(FactorsAWave(bordered, ways[k], STORAGE_AIJ), "a wave with a scaling and a border: %s", ways[k]);
-    TEST(SolvesOnceWithTheFactors(ways[k]), "a solve with the factors takes one substitution: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, FactorsAWave(bordered, ways[k], STORAGE_AIJ), "a wave with a scaling and a border: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, SolvesOnceWithTheFactors(ways[k]), "a solve with the factors takes one substitution: %s", ways[k]);
     TEST(WarnsOnceOfAForeignMatrix(ways[k], (PetscBool)k), "a matrix far outside the class is factored, with one warning: %s", ways[k]);
-    TEST(FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
     TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
     TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
-    TEST(CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
     TEST_IF(NEEDS_BOTH, LeavesMumpsForManySolves(ways[k]), "yet more solves end at UMFPACK's: %s", ways[k]);
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
     TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "under a memory cap it keeps iterating, and says so: %s", ways[k]);
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
   }
   for (int k = 0; k < COUNT(named); k++) TEST_IF(NEEDS_CHOLESKY, KeepsWhatIsNamed(named[k]), "no direct solver replaces %s", named[k]);
-  TEST_IF(NEEDS_CHOLESKY, HeedsALaterChoice(), "a choice that is made after the whole matrix was factored holds");
-  TEST_IF(NEEDS_CHOLESKY, HeedsALaterCholesky(), "so does the choice of a solver that the default has tried");
+  TEST_IF(NEEDS_MUMPS, HeedsALaterChoice(), "a choice that is made after the whole matrix was factored holds");
+  TEST_IF(NEEDS_MUMPS, HeedsALaterCholesky(), "so does the choice of a solver that the default has tried");
   TEST(ForgetsAnEarlierChoice(), "the iteration of an earlier solve does not refuse a matrix");
-  TEST(ReturnsToTheSplitting(), "later values start at the whole matrix, and in time try the splitting again");
+  TEST_IF(NEEDS_MUMPS, ReturnsToTheSplitting(), "later values start at the whole matrix, and in time try the splitting again");
   TEST(SolvesAnUnsymmetricOperator(accelerations[0]), "an unsymmetric operator with a symmetric Pmat: cg");
   TEST(COCGSaysWhyItFails(), "cocg does not fail on that in silence");
   TEST(SurvivesABreakdown(), "the automatic iteration survives a breakdown of COCG");
