@@ -210,6 +210,17 @@ static PetscErrorCode WarnsOnceOfAForeignMatrix(const char options[], PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SolveUntilDescribed(Stored *s, Vec solution, const char words[], int most, int *solves, PetscBool *described)
+{
+  PetscFunctionBeginUser;
+  *described = PETSC_FALSE;
+  for (*solves = 0; *solves < most && !*described; (*solves)++) {
+    PetscCall(ExpectAccurate(s, solution));
+    PetscCall(Describes(s, words, described));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Each solve is quick, but together they cost more than a factorisation */
 static PetscErrorCode CountsAllSolves(const char options[])
 {
@@ -221,10 +232,7 @@ static PetscErrorCode CountsAllSolves(const char options[])
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){70, .loss = 0.01}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, options));
-  for (solves = 0; solves < 40 && !whole; solves++) {
-    PetscCall(ExpectAccurate(&s, solution));
-    PetscCall(Describes(&s, WHOLE, &whole));
-  }
+  PetscCall(SolveUntilDescribed(&s, solution, WHOLE, 40, &solves, &whole));
   Expect(whole && solves > 2, "the whole matrix is %s after %d solves", whole ? "factored" : "not factored", solves);
   PetscCall(ExpectDescription(&s, "costs more over"));
   PetscCall(ExpectSolves(&s, 1));
@@ -241,10 +249,7 @@ static PetscErrorCode LeavesMumpsForManySolves(const char options[])
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){64, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, options));
-  for (solves = 0; solves < 200 && !moved; solves++) {
-    PetscCall(ExpectAccurate(&s, solution));
-    PetscCall(Describes(&s, "LU by umfpack", &moved));
-  }
+  PetscCall(SolveUntilDescribed(&s, solution, "LU by umfpack", 200, &solves, &moved));
   Expect(moved && solves > 10, "UMFPACK is %s after %d solves", moved ? "in use" : "not in use", solves);
   PetscCall(ExpectSolvesTranspose(&s, 1));
   PetscCall(ExpectSolvesColumns(&s, 2));
