@@ -110,6 +110,27 @@ void SymMatrixSetSmoothSource(SymMatrix A, Block x)
   for (PetscInt i = 0; i < x.rows; i++) x.values[i] = PetscSqrtReal(PetscAbsReal(A.diagonal[i])) * MakePair(1, PairNoise(A.pattern->rows->rstart + i, 0)[0]);
 }
 
+PetscErrorCode SymMatrixGetRowSums(SymMatrix A, PetscReal *sums[])
+{
+  const Pattern *p = A.pattern;
+  PetscReal     *s;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(p->rows->n, &s));
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    PetscReal sum = A.diagonal[i];
+
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
+      sum += A.lower[e];
+      s[p->column[e]] += A.lower[e];
+    }
+    s[i] = sum;
+  }
+  for (PetscInt e = 0; e < p->remoteCount; e++) s[p->remoteRow[e]] += A.remote[e];
+  *sums = s;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Row i gathers from the rows before it and scatters to them, so y needs no clearing. */
 KERNEL static void MultDiagonalBlock(SymMatrix A, const Pair *restrict x, Pair *restrict y)
 {

@@ -55,6 +55,8 @@ PetscErrorCode SymMatrixCombine(PetscReal w, SymMatrix W, PetscReal t, SymMatrix
 PetscErrorCode SymMatrixIsolate(SymMatrix A, const PetscBool marked[]);
 /* A right-hand side in the scale of A's diagonal, constant in its real part and random in the other: its solution is smooth */
 void SymMatrixSetSmoothSource(SymMatrix A, Block x);
+/* In a new array */
+PetscErrorCode SymMatrixGetRowSums(SymMatrix A, PetscReal *sums[]);
 /* y = A x */
 PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y);
 /* y = w W x + t T x for complex w and t, in one pass */

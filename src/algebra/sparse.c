@@ -1,0 +1,117 @@
+#include "algebra/sparse.h"
+#include <petsc/private/hashmapi.h>
+
+PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt indices[], PetscInt *ghostCount, PetscInt *ghosts[])
+{
+  PetscHMapI slots;
+  PetscInt   offset = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscHMapICreate(&slots));
+  for (PetscInt k = 0; k < count; k++) {
+    if (indices[k] >= 0 && !LayoutOwns(layout, indices[k])) PetscCall(PetscHMapISet(slots, indices[k], 0));
+  }
+  PetscCall(PetscHMapIGetSize(slots, ghostCount));
+  PetscCall(PetscMalloc1(*ghostCount + 1, ghosts));
+  PetscCall(PetscHMapIGetKeys(slots, &offset, *ghosts));
+  PetscCall(PetscSortInt(*ghostCount, *ghosts));
+  for (PetscInt g = 0; g < *ghostCount; g++) PetscCall(PetscHMapISet(slots, (*ghosts)[g], layout->n + g));
+  for (PetscInt k = 0; k < count; k++) {
+    if (LayoutOwns(layout, indices[k])) indices[k] -= layout->rstart;
+    else if (indices[k] >= 0) PetscCall(PetscHMapIGet(slots, indices[k], &indices[k]));
+  }
+  PetscCall(PetscHMapIDestroy(&slots));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A counting sort follows: it counts row i in start[i + 2], calls StartRows(), and puts the row's next entry at start[i + 1]++ */
+static PetscErrorCode Allocate(PetscInt rows, size_t entries, Sparse *P)
+{
+  PetscFunctionBegin;
+  PetscCheck(entries < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  *P = (Sparse){.rows = rows};
+  PetscCall(MallocLarge(rows + 2, &P->start));
+  PetscCall(PetscArrayzero(P->start, rows + 2));
+  PetscCall(MallocLarge(entries, &P->slot));
+  PetscCall(MallocLarge(entries, &P->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void StartRows(Sparse *P)
+{
+  for (PetscInt i = 0; i < P->rows; i++) P->start[i + 2] += P->start[i + 1];
+}
+
+PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P)
+{
+  PetscFunctionBegin;
+  PetscCall(Allocate(rows->n, entries.count, P));
+  PetscCall(PetscLayoutReference(columns, &P->columns));
+  for (size_t e = 0; e < entries.count; e++) P->start[entries.items[e].row - rows->rstart + 2]++;
+  StartRows(P);
+  for (size_t e = 0; e < entries.count; e++) {
+    const PetscInt k = P->start[entries.items[e].row - rows->rstart + 1]++;
+
+    P->slot[k]  = entries.items[e].column;
+    P->value[k] = entries.items[e].value;
+  }
+  if (columns->n < columns->N) PetscCall(SlotsFromIndices(columns, (PetscInt)entries.count, P->slot, &P->ghostCount, &P->ghosts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SparseTranspose(const Sparse *P, Sparse *transpose)
+{
+  PetscFunctionBegin;
+  PetscCall(Allocate(SparseSlotCount(P), P->start[P->rows], transpose));
+  for (PetscInt e = 0; e < P->start[P->rows]; e++) transpose->start[P->slot[e] + 2]++;
+  StartRows(transpose);
+  for (PetscInt i = 0; i < P->rows; i++) {
+    for (PetscInt e = P->start[i]; e < P->start[i + 1]; e++) {
+      const PetscInt k = transpose->start[P->slot[e] + 1]++;
+
+      transpose->slot[k]  = i;
+      transpose->value[k] = P->value[e];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SparseDestroy(Sparse *P)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(P->start));
+  PetscCall(PetscFree(P->slot));
+  PetscCall(PetscFree(P->value));
+  PetscCall(PetscFree(P->ghosts));
+  PetscCall(PetscLayoutDestroy(&P->columns));
+  *P = (Sparse){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KERNEL static void MultAdd(Sparse P, const Pair *restrict x, Pair *restrict y)
+{
+  for (PetscInt i = 0; i < P.rows; i++) {
+    Pair sum = MakePair(0, 0);
+
+    for (PetscInt e = P.start[i]; e < P.start[i + 1]; e++) sum += P.value[e] * x[P.slot[e]];
+    y[i] += sum;
+  }
+}
+
+KERNEL static void MultTransposeAdd(Sparse P, const Pair *restrict y, Pair *restrict x)
+{
+  for (PetscInt i = 0; i < P.rows; i++) {
+    for (PetscInt e = P.start[i]; e < P.start[i + 1]; e++) x[P.slot[e]] += P.value[e] * y[i];
+  }
+}
+
+void SparseMultAdd(const Sparse *P, const Pair x[], Pair y[])
+{
+  MultAdd(*P, x, y);
+}
+
+void SparseMultTranspose(const Sparse *P, const Pair y[], Pair x[])
+{
+  for (PetscInt k = 0; k < SparseSlotCount(P); k++) x[k] = MakePair(0, 0);
+  MultTransposeAdd(*P, y, x);
+}

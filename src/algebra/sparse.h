@@ -1,0 +1,39 @@
+/* Real rectangular sparse matrices, such as interpolations, in either scalar type of PETSc. */
+#ifndef TSCSP_SPARSE_H
+#define TSCSP_SPARSE_H
+
+#include "algebra/halo.h"
+#include "algebra/triplets.h"
+
+/* This rank's rows. A column is named by its slot: first come those that this rank owns, then the ghosts. */
+typedef struct {
+  PetscInt    rows, *start, *slot;
+  PetscReal  *value;
+  PetscLayout columns;
+  PetscInt    ghostCount, *ghosts; /* sorted */
+} Sparse;
+
+static inline PetscInt SparseSlotCount(const Sparse *P)
+{
+  return P->columns->n + P->ghostCount;
+}
+
+static inline PetscInt SparseColumnOfSlot(const Sparse *P, PetscInt slot)
+{
+  return slot < P->columns->n ? P->columns->rstart + slot : P->ghosts[slot - P->columns->n];
+}
+
+/* Turns global indices into slots, and lists the ghosts in a new array. Negative indices stay as they are. */
+PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt indices[], PetscInt *ghostCount, PetscInt *ghosts[]);
+
+/* Not collective: the entries must lie in this rank's rows */
+PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P);
+/* Of this rank's part: a row for each slot of P, and a slot for each of its rows. It has no layout. */
+PetscErrorCode SparseTranspose(const Sparse *P, Sparse *transpose);
+PetscErrorCode SparseDestroy(Sparse *P);
+
+/* y += P x and x = P^T y, on this rank alone: x has a pair for each slot */
+void SparseMultAdd(const Sparse *P, const Pair x[], Pair y[]);
+void SparseMultTranspose(const Sparse *P, const Pair y[], Pair x[]);
+
+#endif
