@@ -18,6 +18,9 @@
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the first factor */
 
+/* A first miss by less than this is an iteration that stopped early. Measuring the rounding would cost more than going on. */
+#define NEAR_MISS 100
+
 /* One column on its way through Estimate() */
 typedef struct {
   PetscBool loaded, settled;
@@ -317,4 +320,12 @@ static PetscReal Ratio(PetscReal norm, PetscReal target)
 PetscReal GoalShortfall(const Goal *goal)
 {
   return PetscMax(Ratio(goal->found.residual, goal->target.residual), Ratio(goal->found.estimate, goal->target.estimate));
+}
+
+PetscBool StoppingMissedNarrowly(const Stopping *stopping)
+{
+  for (const Goal *goal = stopping->goals; goal < stopping->goals + stopping->count; goal++) {
+    if (!goal->met && !(GoalShortfall(goal) <= NEAR_MISS)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }

@@ -63,6 +63,8 @@ PetscErrorCode StoppingLook(Stopping *stopping, Look look, PetscReal known, Pets
 PetscBool NormsProgress(Norms norms, Norms *best);
 /* The factor by which the last look missed */
 PetscReal GoalShortfall(const Goal *goal);
+/* Whether the last look found no goal far from its target */
+PetscBool StoppingMissedNarrowly(const Stopping *stopping);
 /* The right-hand side to go on with */
 static inline Vec GoalRightHandSide(const Goal *goal)
 {

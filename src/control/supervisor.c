@@ -10,9 +10,6 @@
 
 #define MOST_SETBACKS 3
 
-/* A first miss by less than this is an iteration that stopped early. Measuring the rounding would cost more than going on. */
-#define NEAR_MISS 100
-
 /*
   A stationary iteration goes by the true residual, and its estimate may exceed the tolerance by the first factor. The published
   ones stop where it is up to 1,600 times too large (Example 2, m = 1024), so they get the second, on a diagonal that varies by less than the third.
@@ -134,14 +131,6 @@ static PetscErrorCode Rescue(Supervisor *sup)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool MissedNarrowly(const Stopping *stopping)
-{
-  for (const Goal *goal = stopping->goals; goal < stopping->goals + stopping->count; goal++) {
-    if (!goal->met && !(GoalShortfall(goal) <= NEAR_MISS)) return PETSC_FALSE;
-  }
-  return PETSC_TRUE;
-}
-
 /* Leaves a verdict, or none for another round */
 static PetscErrorCode Examine(Supervisor *sup)
 {
@@ -150,7 +139,7 @@ static PetscErrorCode Examine(Supervisor *sup)
 
   PetscFunctionBegin;
   PetscCall(StoppingLook(stopping, sup->rounds > 1 ? LOOK_CLOSE : LOOK_PLAIN, -1, &met));
-  if (!met && sup->rounds == 1 && !MissedNarrowly(stopping)) PetscCall(StoppingLook(stopping, LOOK_CLOSE, -1, &met));
+  if (!met && sup->rounds == 1 && !StoppingMissedNarrowly(stopping)) PetscCall(StoppingLook(stopping, LOOK_CLOSE, -1, &met));
   for (Goal *goal = stopping->goals; goal < stopping->goals + stopping->count; goal++) {
     if (!goal->met && NormsProgress(goal->found, &goal->best)) progress = PETSC_TRUE;
   }

@@ -13,6 +13,10 @@ PetscErrorCode IterationStart(Iteration *it, Block r, Block z)
   it->steps     = 0;
   it->brokeDown = it->nearlyBrokeDown = PETSC_FALSE;
   PetscCall(BlockZero(z));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(PetscFree(it->weights[k]));
+    PetscCall(SystemGetWeights(it->scheme->system, it->transpose, (PetscBool)!k, &it->weights[k]));
+  }
   SystemLocalSquares(it->scheme->system, it->transpose, PETSC_TRUE, r, it->squares);
   PetscCall(ReduceSum(SystemComm(it->scheme->system), r.columns, it->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,6 +38,7 @@ PetscErrorCode IterationFree(Iteration *it)
     PetscCall(BlockFree(&it->basis.directions[k]));
     PetscCall(BlockFree(&it->basis.images[k]));
   }
+  for (int k = 0; k < 2; k++) PetscCall(PetscFree(it->weights[k]));
   PetscCall(PetscFree2(it->basis.weights, it->basis.gains));
   *it = (Iteration){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,13 +82,50 @@ KERNEL static PetscReal Advance(PetscInt n, Pair step, const Pair *restrict p, c
   return square[0] + square[1];
 }
 
-PetscErrorCode IterationAdvance(Iteration *it, const Pair step[], Block p, Block q)
+PetscErrorCode IterationAdvanceLocally(Iteration *it, const Pair step[], Block p, Block q)
 {
   PetscFunctionBegin;
   for (PetscInt c = 0; c < p.columns; c++)
     it->squares[c] = Advance(p.rows, step ? step[c] : MakePair(1, 0), BlockColumn(p, c), BlockColumn(q, c), BlockColumn(it->z, c), BlockColumn(it->r, c));
   if (it->scheme->system->scaling.globalCount) SystemLocalSquares(it->scheme->system, it->transpose, PETSC_TRUE, it->r, it->squares);
   PetscCall(PetscLogFlops(20.0 * BlockLength(p)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode IterationAdvance(Iteration *it, const Pair step[], Block p, Block q)
+{
+  PetscFunctionBegin;
+  PetscCall(IterationAdvanceLocally(it, step, p, q));
   PetscCall(ReduceSum(SystemComm(it->scheme->system), 2 * p.columns, it->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Zero for a column that has nothing left to do */
+static Pair Ratio(Pair a, Pair b)
+{
+  return PairSize(b) > 1e-290 ? PairDivide(a, b) : MakePair(0, 0);
+}
+
+void IterationNewDirection(Iteration *it, Block u, Block p)
+{
+  for (PetscInt c = 0; c < p.columns; c++) {
+    const Pair *uc = BlockColumn(u, c), beta = Ratio(it->dots[c], it->rho[c]);
+    Pair       *pc = BlockColumn(p, c);
+
+    if (it->steps || it->resumes) {
+      for (PetscInt i = 0; i < p.rows; i++) pc[i] = uc[i] + PairTimes(beta, pc[i]);
+    } else {
+      for (PetscInt i = 0; i < p.rows; i++) pc[i] = uc[i];
+    }
+    it->rho[c] = it->dots[c];
+  }
+}
+
+void IterationNewSteps(Iteration *it)
+{
+  it->brokeDown = PETSC_TRUE;
+  for (PetscInt c = 0; c < it->r.columns; c++) {
+    it->dots[c] = Ratio(it->rho[c], it->dots[c]);
+    if (PairSize(it->dots[c]) != 0) it->brokeDown = PETSC_FALSE;
+  }
 }

@@ -24,9 +24,11 @@ typedef struct {
   Block      r, z;        /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
+  PetscBool  resumes;    /* the direction of the round before still holds */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */
   PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
   Pair      *rho, *dots; /* one for each column; dots has room for as many again */
+  PetscReal *weights[2]; /* of the rows in the squares of residuals and of solutions; NULL where all are 1 */
   PetscBool  brokeDown;
   PetscBool  nearlyBrokeDown; /* COCG's bilinear form has all but vanished */
   Basis      basis;
@@ -46,5 +48,12 @@ PetscErrorCode IterationApplyHalf(Iteration *it, Block r, Block z);
 PetscErrorCode IterationNote(Iteration *it, Block preconditioned);
 /* z += step p and r -= step q, in one pass that also gives squares. Each column has its own step; NULL stands for 1. */
 PetscErrorCode IterationAdvance(Iteration *it, const Pair step[], Block p, Block q);
+/* Likewise, but the squares are this rank's share */
+PetscErrorCode IterationAdvanceLocally(Iteration *it, const Pair step[], Block p, Block q);
+
+/* For conjugate gradients: p = u + (dots / rho) p, and dots becomes the new rho */
+void IterationNewDirection(Iteration *it, Block u, Block p);
+/* dots = rho / dots, the step lengths */
+void IterationNewSteps(Iteration *it);
 
 #endif

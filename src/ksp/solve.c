@@ -7,8 +7,9 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-/* A step knows M^-1 r only for the residual that it starts from, and we take it to fall as r does. A miss would cost a restart. */
+/* A step knows M^-1 r only for the residual that it starts from, and we take it to fall as r does. A miss would cost a look. */
 #define PREDICTION_MARGIN 1.5
+#define SAME_RESIDUAL     1e-3 /* relative; two norms that are this near are of one vector but for rounding */
 
 static const struct {
   IterationStep step;
@@ -157,6 +158,7 @@ static PetscErrorCode ChooseProduct(const Supervisor *sup, KSP_TSCSP *tscsp)
   if (same) it->unsymmetric = it->realLinear = PETSC_FALSE;
   else PetscCall(IterationExamineOperator(it));
   if ((!same && !sup->rounds) || tscsp->knownSetUp != s->setUpCount) it->bounds[1] = 0;
+  if (!sup->rounds || tscsp->knownSetUp != s->setUpCount) tscsp->paused = PETSC_FALSE;
   tscsp->knownSetUp = s->setUpCount;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -178,6 +180,22 @@ static PetscErrorCode ChooseStep(Supervisor *sup, KSP_TSCSP *tscsp, IterationSte
   if (it->unsymmetric && *step == StepCOCG)
     sup->advice = "the operator is not complex symmetric, and COCG needs that. Leave out -ksp_tscsp_acceleration, or use -ksp_type gmres";
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  COCG keeps its direction through a first look that has narrowly failed, if the true residual is still that of its recurrence. A restart would
+  lose its pace. The tracks have the norms of the true one, and squares those of the other.
+*/
+static PetscBool MayResume(const Supervisor *sup, const KSP_TSCSP *tscsp)
+{
+  if (!tscsp->paused || sup->rounds != 1 || !StoppingMissedNarrowly(&sup->stopping)) return PETSC_FALSE;
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    const PetscReal recurrence = PetscSqrtReal(tscsp->iteration.squares[c]);
+    const PetscBool same       = (PetscBool)(PetscAbsReal(sup->tracks[c].norm - recurrence) <= SAME_RESIDUAL * recurrence);
+
+    if (!sup->stopping.goals[c].met && !same) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }
 
 static PetscErrorCode Round(Supervisor *sup)
@@ -205,6 +223,7 @@ static PetscErrorCode Round(Supervisor *sup)
     PetscCall(AddCorrections(sup));
     PetscCall(LoadResiduals(sup, PETSC_FALSE, PETSC_FALSE));
   }
+  it->resumes = (PetscBool)(step == StepCOCG && MayResume(sup, tscsp));
   PetscCall(IterationStart(it, columns->r, columns->z));
   for (PetscInt c = 0; c < sup->stopping.count; c++) sup->tracks[c].start = PetscSqrtReal(it->squares[c]);
   while (!stop && !brokeDown) {
@@ -215,7 +234,8 @@ static PetscErrorCode Round(Supervisor *sup)
     PetscCall(Report(sup, it->steps, &stop));
   }
   if (!stop) ksp->reason = KSP_DIVERGED_BREAKDOWN;
-  it->steps = 0;
+  tscsp->paused = (PetscBool)(step == StepCOCG && sup->ending == ENDED_TO_LOOK && !brokeDown);
+  it->steps     = 0;
   PetscCall(AddCorrections(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

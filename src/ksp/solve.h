@@ -11,6 +11,7 @@ typedef struct {
   Iteration            iteration;
   PetscInt             knownSetUp; /* the PC's set-up that the iteration's bounds belong to */
   PetscBool            ranSafely;  /* the last round took the safe iteration */
+  PetscBool            paused;     /* the last round was of COCG, and has ended for a look */
   Vec                  built;      /* the solution, for a monitor that brings no vector */
   PetscBool            broughtPC;  /* and it has not read its options yet */
   PetscBool            tightened;  /* it has changed the default tolerance */

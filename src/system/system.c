@@ -74,10 +74,29 @@ static void Scale(const System *system, PetscBool transpose, PetscBool residual,
   }
 }
 
+static PetscReal WeightOfScaledRow(const System *system, PetscBool transpose, PetscBool residual, PetscInt k)
+{
+  const PetscReal square = PairSquare(Factors(system, transpose, residual)[k]);
+
+  return residual ? 1 / square : square;
+}
+
+PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, PetscBool residual, PetscReal *weights[])
+{
+  const Scaling *scaling = &system->scaling;
+
+  PetscFunctionBegin;
+  *weights = NULL;
+  if (!scaling->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MallocLarge(system->pairing->rows->n, weights));
+  for (PetscInt i = 0; i < system->pairing->rows->n; i++) (*weights)[i] = 1;
+  for (PetscInt k = 0; k < scaling->count; k++) (*weights)[scaling->rows[k]] = WeightOfScaledRow(system, transpose, residual, k);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[])
 {
   const Scaling *scaling = &system->scaling;
-  const Pair    *factors = Factors(system, transpose, residual);
 
   for (PetscInt c = 0; c < x.columns; c++) {
     const Pair *column = BlockColumn(x, c);
@@ -86,7 +105,7 @@ void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool res
 
     for (PetscInt k = 0; k < scaling->count; k++, i++) {
       for (; i < scaling->rows[k]; i++) sum += column[i] * column[i];
-      sum += (residual ? 1 / PairSquare(factors[k]) : PairSquare(factors[k])) * column[i] * column[i];
+      sum += WeightOfScaledRow(system, transpose, residual, k) * column[i] * column[i];
     }
     for (; i < x.rows; i++) sum += column[i] * column[i];
     squares[c] = sum[0] + sum[1];

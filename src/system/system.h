@@ -88,6 +88,8 @@ PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
 PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y);
 /* The squares of the columns' norms on this rank, as the user's vectors have them: of residuals, or of solutions */
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);
+/* The weight of each row in those squares, in a new array; NULL if this rank has no scaled rows */
+PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, PetscBool residual, PetscReal *weights[]);
 /* Noise that is zero on the fixed rows and the border */
 PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed);
 
