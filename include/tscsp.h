@@ -26,6 +26,7 @@
 #define PCPGSOR   "pgsor"
 #define PCPRESB   "presb"
 #define PCPAIRAMG "pairamg"
+#define PCPAIRAMS "pairams"
 #define KSPTSCSP  "tscsp"
 
 /*E
@@ -119,6 +120,8 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetMatrices(PC pc, Mat W, Mat T);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetV(PC pc, Mat V);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetInterpolation(PC pc, Mat Pi);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetEdges(PC pc, IS edges);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag);
@@ -130,6 +133,7 @@ TSCSP_EXTERN PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count)
 TSCSP_EXTERN PetscErrorCode PCSplittingGetSetUpCount(PC pc, PetscInt *count);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetDescription(PC pc, const char *description[]);
 
+TSCSP_EXTERN PetscErrorCode PCPairAMGSetPairings(PC pc, PetscInt pairings);
 TSCSP_EXTERN PetscErrorCode PCPairAMGSetSweeps(PC pc, PetscInt sweeps);
 TSCSP_EXTERN PetscErrorCode PCPairAMGSetAggressiveLevels(PC pc, PetscInt levels);
 TSCSP_EXTERN PetscErrorCode PCPairAMGSetThreshold(PC pc, PetscReal threshold);

@@ -1,7 +1,7 @@
 #include "events.h"
 
 PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate;
-PetscLogEvent PairAMG_SetUp, PairAMG_Cycle;
+PetscLogEvent PairAMG_SetUp, PairAMG_Cycle, PairAMS_SetUp, PairAMS_Cycle;
 
 PetscErrorCode EventsRegister(void)
 {
@@ -13,5 +13,7 @@ PetscErrorCode EventsRegister(void)
   PetscCall(PetscLogEventRegister("SplitMult", PC_CLASSID, &Splitting_Mult));
   PetscCall(PetscLogEventRegister("PairAMGSetUp", PC_CLASSID, &PairAMG_SetUp));
   PetscCall(PetscLogEventRegister("PairAMGCycle", PC_CLASSID, &PairAMG_Cycle));
+  PetscCall(PetscLogEventRegister("PairAMSSetUp", PC_CLASSID, &PairAMS_SetUp));
+  PetscCall(PetscLogEventRegister("PairAMSCycle", PC_CLASSID, &PairAMS_Cycle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,6 +27,8 @@ STUB(pcsplittingsetmatrices, PCSplittingSetMatrices(*pc, OBJECT(Mat, W), OBJECT(
 STUB(pcsplittingsetv, PCSplittingSetV(*pc, OBJECT(Mat, V)), PC *pc, Mat *V)
 STUB(pcsplittingsetsubsystemmatrix, PCSplittingSetSubsystemMatrix(*pc, OBJECT(Mat, H)), PC *pc, Mat *H)
 STUB(pcsplittingsetdiscretegradient, PCSplittingSetDiscreteGradient(*pc, OBJECT(Mat, G)), PC *pc, Mat *G)
+STUB(pcsplittingsetinterpolation, PCSplittingSetInterpolation(*pc, OBJECT(Mat, Pi)), PC *pc, Mat *Pi)
+STUB(pcsplittingsetedges, PCSplittingSetEdges(*pc, OBJECT(IS, edges)), PC *pc, IS *edges)
 STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
 STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, *flag), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, *flag), PC *pc, const PetscBool *flag)

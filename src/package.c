@@ -5,6 +5,7 @@
 #include "pc/lifecycle.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/pairamg/pairamg.h"
+#include "subsolve/pairams/pairams.h"
 
 static PetscBool initialized;
 
@@ -60,6 +61,7 @@ static PetscErrorCode RegisterAll(void)
   PetscFunctionBegin;
   PetscCall(PCSplittingRegisterAll());
   PetscCall(PCRegister(PCPAIRAMG, PCCreate_PairAMG));
+  PetscCall(PCRegister(PCPAIRAMS, PCCreate_PairAMS));
   PetscCall(FactorRegisterAll());
   PetscCall(KSPRegister(KSPTSCSP, KSPCreate_TSCSP));
   PetscCall(EventsRegister());

@@ -1,6 +1,6 @@
 #include "control/cost.h"
 #include "algebra/width.h"
-#include "subsolve/pairamg/pairamg.h"
+#include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 
 /* These were measured on the systems of tests/models, with OpenBLAS. Each is within a factor of two of any one of them. */
@@ -80,7 +80,7 @@ static PetscReal CostOfRealSubstitution(const Costs *costs, const Forecast *fore
 
 PetscReal CostOfSubsolve(const Costs *costs, const Subsolve *sub)
 {
-  const PetscReal cycles = PetscMax(sub->polynomial.degree, 1), complexity = PCPairAMGGetFindings(sub->ksp->pc).complexity;
+  const PetscReal cycles = PetscMax(sub->polynomial.degree, 1), complexity = SubsolveGetFindings(sub).complexity;
   const PetscReal cycle = complexity > 0 ? PER_LEVEL * complexity : sub->hints->gradient ? PER_AMS_CYCLE : PER_GAMG_CYCLE;
 
   if (sub->stage == STAGE_FACTORED) return CostOfRealSubstitution(costs, &sub->H.pattern->forecast);

@@ -1,4 +1,5 @@
 #include "control/hints.h"
+#include "system/edges.h"
 #include "system/nullspace.h"
 #include <petsc/private/pcimpl.h>
 
@@ -8,7 +9,17 @@ PetscErrorCode HintsFree(SubsolveHints *hints)
   PetscCall(PetscFree(hints->nearNullSpace.values));
   PetscCall(PetscFree(hints->coordinates));
   PetscCall(MatDestroy(&hints->gradient));
+  PetscCall(MatDestroy(&hints->interpolation));
   *hints = (SubsolveHints){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GeometryFree(Geometry *geometry)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < ATTACHMENT_COUNT; k++) PetscCall(PetscObjectDestroy(&geometry->attached[k]));
+  PetscCall(PetscFree(geometry->coordinates));
+  geometry->dimension = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -32,18 +43,59 @@ static PetscErrorCode SelectCoordinates(const Pairing *pairing, const Geometry *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HintsCollect(PC pc, const System *system, Mat W, const Geometry *geometry, SubsolveHints *hints)
+/* What a function has given, or else what is composed on one of the matrices. It may be NULL. */
+static PetscErrorCode FindAttached(PC pc, Mat W, const Geometry *geometry, Attachment which, PetscObject *object)
 {
-  const Mat holders[] = {pc->pmat, pc->mat, W};
-  Mat       gradient  = geometry->gradient;
+  static const char *const names[ATTACHMENT_COUNT] = {"splitting_gradient", "splitting_interpolation", "splitting_edges"};
+  const Mat                holders[]               = {pc->pmat, pc->mat, W};
+  const PetscBool          isSet                   = (PetscBool)(which == ATTACHED_EDGES);
 
   PetscFunctionBegin;
-  PetscCall(HintsFree(hints));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(holders) && !gradient; k++) {
-    if (holders[k]) PetscCall(PetscObjectQuery((PetscObject)holders[k], "splitting_gradient", (PetscObject *)&gradient));
+  *object = geometry->attached[which];
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(holders) && !*object; k++) {
+    if (holders[k]) PetscCall(PetscObjectQuery((PetscObject)holders[k], names[which], object));
   }
-  PetscCall(PetscObjectReference((PetscObject)gradient));
-  hints->gradient    = gradient;
+  PetscCheck(!*object || (*object)->classid == (isSet ? IS_CLASSID : MAT_CLASSID), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONG,
+             "What is attached as \"%s\" is of the class %s. Give %s", names[which], (*object)->class_name, isSet ? "an IS" : "a Mat");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of a node, in the columns of the interpolation */
+static PetscErrorCode CountComponents(Mat gradient, Mat interpolation, PetscInt *components)
+{
+  PetscInt nodes, columns;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(gradient, NULL, &nodes));
+  PetscCall(MatGetSize(interpolation, NULL, &columns));
+  PetscCall(MatGetBlockSizes(interpolation, NULL, components));
+  if (*components <= 1 && nodes > 0 && columns % nodes == 0) *components = columns / nodes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An interpolation or a set of edges means nothing without a gradient */
+static PetscErrorCode CollectForEdges(PC pc, PetscLayout unknowns, Mat W, const Geometry *geometry, SubsolveHints *hints)
+{
+  PetscObject given[ATTACHMENT_COUNT];
+
+  PetscFunctionBegin;
+  for (int k = 0; k < ATTACHMENT_COUNT; k++) PetscCall(FindAttached(pc, W, geometry, (Attachment)k, &given[k]));
+  const Mat gradient = (Mat)given[ATTACHED_GRADIENT], interpolation = (Mat)given[ATTACHED_INTERPOLATION];
+  const IS  edges = (IS)given[ATTACHED_EDGES];
+
+  PetscCheck(gradient || (!interpolation && !edges), unknowns->comm, PETSC_ERR_ARG_WRONGSTATE,
+             "%s attached, but no discrete gradient. Call PCSplittingSetDiscreteGradient() too", edges ? "Edges are" : "An interpolation is");
+  if (gradient) PetscCall(EdgesPadRows(unknowns, edges, gradient, "the discrete gradient", &hints->gradient));
+  if (interpolation) PetscCall(EdgesPadRows(unknowns, edges, interpolation, "the interpolation", &hints->interpolation));
+  if (interpolation) PetscCall(CountComponents(gradient, interpolation, &hints->components));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HintsCollect(PC pc, const System *system, Mat W, const Geometry *geometry, SubsolveHints *hints)
+{
+  PetscFunctionBegin;
+  PetscCall(HintsFree(hints));
+  PetscCall(CollectForEdges(pc, system->pairing->rows, W, geometry, hints));
   hints->blockSize   = system->pairing->blockSize;
   hints->parts[0]    = &system->pencil.W;
   hints->parts[1]    = &system->pencil.T;

@@ -5,15 +5,24 @@
 #include "subsolve/subsolve.h"
 #include "system/system.h"
 
+/* Each may be given by a function, or composed on a matrix */
+typedef enum {
+  ATTACHED_GRADIENT,
+  ATTACHED_INTERPOLATION,
+  ATTACHED_EDGES,
+  ATTACHMENT_COUNT
+} Attachment;
+
 /* As the user has given it */
 typedef struct {
-  Mat        gradient;
-  PetscInt   dimension, points;
-  PetscReal *coordinates;
+  PetscObject attached[ATTACHMENT_COUNT];
+  PetscInt    dimension, points;
+  PetscReal  *coordinates;
 } Geometry;
 
 /* It looks on the PC's matrices and on W, which may be NULL, too */
 PetscErrorCode HintsCollect(PC pc, const System *system, Mat W, const Geometry *geometry, SubsolveHints *hints);
 PetscErrorCode HintsFree(SubsolveHints *hints);
+PetscErrorCode GeometryFree(Geometry *geometry);
 
 #endif

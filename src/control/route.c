@@ -10,12 +10,6 @@
 #include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 
-#if defined(TSCSP_HAVE_HYPRE)
-  #define WITH_HYPRE PETSC_TRUE
-#else
-  #define WITH_HYPRE PETSC_FALSE
-#endif
-
 #define ALWAYS_FACTORED 4000 /* rows; beyond, multigrid is faster even on a tridiagonal matrix */
 #define RETRY_SHARE     0.1  /* of the work on later operators, that may go into trying the cheap stages again */
 
@@ -27,7 +21,7 @@ static PetscErrorCode TakeAsGiven(Subsolve *sub)
   PetscFunctionBegin;
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, as asked", ((PetscObject)sub->ksp->pc)->type_name));
   PetscCall(SubsolveBuildAsItIs(sub));
-  PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp->pc, PCPAIRAMG, &ours));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &ours, PCPAIRAMG, PCPAIRAMS, ""));
   if (ours) PetscCall(SubsolveIsCycle(sub, &sub->polynomial.allowed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,15 +102,16 @@ PetscErrorCode RouteLeave(Route *route, Subsolve *sub, Stage next, PetscReal wor
 }
 
 /* Waves and flat elements are cheaper to see in the matrix than in a hierarchy. AMS is dear enough to look for a wave every time. */
-static PetscErrorCode LookAtMatrix(const Route *route, Subsolve *sub, PetscBool byAMS, PetscBool *wave)
+static PetscErrorCode LookAtMatrix(const Route *route, Subsolve *sub, PetscBool byAMS, PetscBool *wave, PetscBool *dominant)
 {
   const PetscBool mayBeWave = (PetscBool)(route->plan.mayFactorWhole && !route->plan.noRoom[0]);
   RowSums         survey    = {0};
 
   PetscFunctionBegin;
-  *wave = PETSC_FALSE;
+  *wave = *dominant = PETSC_FALSE;
   if (sub->stage != STAGE_MULTIGRID) PetscFunctionReturn(PETSC_SUCCESS);
   if (!byAMS) PetscCall(SubsolveSurveyRows(sub, &survey));
+  *dominant = survey.dominant;
   if (mayBeWave && (byAMS || survey.negative)) PetscCall(SubsolveSeekNegative(sub));
   *wave                = (PetscBool)(mayBeWave && sub->provenIndefinite);
   const PetscBool flat = (PetscBool)(survey.stretched && survey.nearZero && sub->hints->blockSize == 1);
@@ -125,37 +120,56 @@ static PetscErrorCode LookAtMatrix(const Route *route, Subsolve *sub, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Options for hypre's AMS ask for that one */
 static PetscErrorCode TakeAMS(Subsolve *sub)
 {
+  PetscBool byHypre;
+
   PetscFunctionBegin;
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "AMS, since a discrete gradient is attached"));
-  PetscCall(SubsolveSetType(sub, PCHYPRE));
+  PetscCall(SubsolveHasOptions(sub, "pc_hypre_", &byHypre));
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%sAMS, since a discrete gradient is attached", byHypre ? "hypre's " : ""));
+  PetscCall(SubsolveSetType(sub, byHypre ? PCHYPRE : PCPAIRAMS));
   PetscCall(SubsolveBuildAsItIs(sub));
+  sub->polynomial.allowed = (PetscBool)!byHypre;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A cycle leaves a null space out. Where multipliers fix that part of the solution it is needed, and a raised diagonal brings it back. */
+static PetscErrorCode BuildCycle(Subsolve *sub, PetscBool second)
+{
+  PetscFunctionBegin;
+  if (second) PCPairAMGTryHarder(sub->ksp->pc);
+  PetscCall(SubsolveBuildAsItIs(sub));
+  if (!sub->hints->constrained || SubsolveIsRaised(sub) || !SubsolveGetFindings(sub).singular) PetscFunctionReturn(PETSC_SUCCESS);
+  SubsolveSetRaise(sub, PETSC_TRUE);
+  PetscCall(BuildCycle(sub, second));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* If it is not fit for use, it says why in *flaw. With the rigid-body modes, GAMG solves slender bodies that coarsening by unknowns cannot */
-static PetscErrorCode TryMultigrid(const Route *route, Subsolve *sub, const char *flaw[])
+static PetscErrorCode TryMultigrid(const Route *route, Subsolve *sub, PetscBool dominant, const char *flaw[])
 {
   const PetscBool second = (PetscBool)(sub->stage == STAGE_SECOND_MULTIGRID), hasModes = (PetscBool)(sub->hints->nearNullSpace.count > 0);
   PetscReal       lowest;
 
   PetscFunctionBegin;
   PetscCall(SubsolveSetType(sub, WITH_HYPRE && !(second && hasModes) ? PCPAIRAMG : PCGAMG));
-  if (second) PCPairAMGTryHarder(sub->ksp->pc);
-  PetscCall(SubsolveBuildAsItIs(sub));
+  PetscCall(BuildCycle(sub, second));
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, since it is large", second ? "a second, dearer multigrid" : "multigrid"));
   const CoarseFindings findings = PCPairAMGGetFindings(sub->ksp->pc);
 
   if (findings.indefinite) sub->provenIndefinite = PETSC_TRUE;
   sub->polynomial.allowed = PETSC_TRUE;
-  if ((!route->isWatched || findings.unresolved) && !Failed(sub->failure)) {
+  sub->polynomial.trusted = (PetscBool)(dominant && WITH_HYPRE && !findings.indefinite);
+  const PetscBool inDoubt = (PetscBool)(findings.unresolved || !(route->isWatched || sub->polynomial.trusted));
+
+  if (inDoubt && !Failed(sub->failure)) {
     lowest = -1;
     if (!sub->provenIndefinite) PetscCall(SubsolveProbe(sub, &lowest));
     if (lowest < 0) *flaw = "does not contract (the matrix is not positive definite)";
     else if (lowest < WORST_CYCLE) *flaw = "does not contract (it misses the smooth errors)";
     else PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, " and a cycle contracts by %.2f", (double)PetscMax(1 - lowest, 0)));
-  }
+  } else if (sub->polynomial.trusted) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, " and its diagonal dominates, so a cycle contracts"));
   if (!WITH_HYPRE) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; GAMG, since there is no hypre"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -180,21 +194,22 @@ static PetscErrorCode TakeCheapest(Route *route, Subsolve *sub)
   const PetscBool small = (PetscBool)(!byAMS && sub->H.pattern->rows->N <= (route->factorLimit < 0 ? ALWAYS_FACTORED : route->factorLimit));
 
   PetscFunctionBegin;
-  CheckFor(sub->parent, !byAMS || sub->hints->dimension, PETSC_ERR_ARG_WRONGSTATE,
-           "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates(), or use -splitting_pc_type cholesky");
+  CheckFor(
+      sub->parent, !byAMS || sub->hints->dimension || sub->hints->interpolation, PETSC_ERR_ARG_WRONGSTATE,
+      "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates() or PCSplittingSetInterpolation(), or use -splitting_pc_type cholesky");
   if (route->plan.costs.rows == 0) PetscCall(CostsCreate(route->plan.system, sub->H.pattern, &route->plan.costs));
   while (!route->wantsWhole) {
     const PetscBool hadRoom = (PetscBool)!route->plan.noRoom[0];
     const char     *flaw    = NULL;
-    PetscBool       wave    = PETSC_FALSE;
+    PetscBool       wave, dominant;
     Stage           next;
 
     sub->stage     = small ? STAGE_FACTORED : sub->lessons.stage;
     sub->reason[0] = '\0';
-    PetscCall(LookAtMatrix(route, sub, byAMS, &wave));
+    PetscCall(LookAtMatrix(route, sub, byAMS, &wave, &dominant));
     if (wave) flaw = "does not contract (the matrix is not positive definite)";
     else if (sub->stage == STAGE_FACTORED) PetscCall(TryFactors(route, sub, small, &flaw));
-    else PetscCall(byAMS ? TakeAMS(sub) : TryMultigrid(route, sub, &flaw));
+    else PetscCall(byAMS ? TakeAMS(sub) : TryMultigrid(route, sub, dominant, &flaw));
     if (!flaw && !Failed(sub->failure)) break;
     PetscCall(PlanFindNext(&route->plan, sub, (Stake){.columns = 1, .urgent = PETSC_TRUE}, &next));
     /* Without room for the next, a stage that was left unbuilt in its favour gets a second turn */

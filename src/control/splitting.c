@@ -423,7 +423,7 @@ PetscErrorCode SplittingResetSubsystems(Splitting *s)
 
 PetscErrorCode SplittingReset(Splitting *s)
 {
-  Mat *matrices[] = {&s->input.W, &s->input.T, &s->scheme.V, &s->scheme.standIn, &s->geometry.gradient};
+  Mat *matrices[] = {&s->input.W, &s->input.T, &s->scheme.V, &s->scheme.standIn};
 
   PetscFunctionBegin;
   FailureClear(&s->failure);
@@ -434,8 +434,7 @@ PetscErrorCode SplittingReset(Splitting *s)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(s->scheme.work); k++) PetscCall(BlockFree(&s->scheme.work[k]));
   if (s->input.parts[0]) s->input.layout = PC_SPLITTING_LAYOUT_AUTO;
   for (int k = 0; k < 2; k++) PetscCall(ISDestroy(&s->input.parts[k]));
-  PetscCall(PetscFree(s->geometry.coordinates));
-  s->geometry.dimension = 0;
+  PetscCall(GeometryFree(&s->geometry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

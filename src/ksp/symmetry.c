@@ -71,7 +71,7 @@ PetscErrorCode IterationHasSymmetricHalf(Iteration *it, PetscBool *symmetric)
   *symmetric = (PetscBool)!system->foreign;
   if (it->splitting->whole.active) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SubsolveIsPreonly(sub, &preonly));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &ours, PCPAIRAMG, PCCHOLESKY, PCLU, PCJACOBI, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &ours, PCPAIRAMG, PCPAIRAMS, PCCHOLESKY, PCLU, PCJACOBI, ""));
   *symmetric = preonly;
   if (!preonly || ours || (sub->request == REQUEST_AUTOMATIC && sub->hints->gradient)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&x, system->pairing->rows->n, 2));

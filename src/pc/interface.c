@@ -388,34 +388,6 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 }
 
 /*@
-  PCSplittingSetDiscreteGradient - Gives the discrete gradient of an edge-element system, which makes AMS the default subsystem solver
-
-  Logically Collective
-
-  Input Parameters:
-+ pc - the preconditioner
-- G  - one row for each complex unknown and one column for each vertex
-
-  Level: intermediate
-
-  Note:
-  Give the vertices with `PCSetCoordinates()`. Composing G on the matrix as "splitting_gradient" does the same.
-
-.seealso: `PCTSCSP`, `PCSetCoordinates()`
-@*/
-PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G)
-{
-  Splitting *s;
-
-  PetscFunctionBegin;
-  SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)G, (PetscObject *)&s->geometry.gradient));
-  PetscCall(SplittingResetSubsystems(s));
-  SplittingOutdate(s);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
   PCSplittingSetFactorLimit - Sets the size up to which the default subsystem solver factors without trying multigrid
 
   Logically Collective

@@ -1,5 +1,6 @@
 #include "pc/lifecycle.h"
 #include "pc/apply.h"
+#include "pc/geometry.h"
 #include "pc/outer.h"
 #include "pc/view.h"
 #include "subsolve/hypre/pchypre.h"
@@ -19,21 +20,6 @@ static PetscErrorCode PCSetUp_Splitting(PC pc)
 static PetscErrorCode PCReset_Splitting(PC pc)
 {
   return SplittingReset(SplittingOf(pc));
-}
-
-static PetscErrorCode PCSetCoordinates_Splitting(PC pc, PetscInt dimension, PetscInt points, PetscReal coordinates[])
-{
-  Splitting *s = SplittingOf(pc);
-
-  PetscFunctionBegin;
-  PetscCall(SplittingResetSubsystems(s));
-  PetscCall(PetscFree(s->geometry.coordinates));
-  PetscCall(PetscMalloc1(dimension * points + 1, &s->geometry.coordinates));
-  PetscCall(PetscArraycpy(s->geometry.coordinates, coordinates, dimension * points));
-  s->geometry.dimension = dimension;
-  s->geometry.points    = points;
-  pc->setupcalled       = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCKSPGetKSP_Splitting(PC pc, KSP *ksp)

@@ -55,13 +55,16 @@ static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
   PetscCall(SubsolveIsPlain(sub, &plain));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, ""));
+  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle */
+  const PetscBool bare = (PetscBool)(plain && sub->request == REQUEST_AUTOMATIC && sub->polynomial.allowed && !sub->hasKSPOptions && !sub->ksp->numbermonitors);
+
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));
   if (plain && blocked && columns > 1) PetscCall(SolveAsBlock(sub, n, columns, in, out));
   else {
     for (PetscInt c = 0; c < columns; c++) {
       PetscCall(VecPlaceArray(sub->in, n ? in + (size_t)c * n : in));
       PetscCall(VecPlaceArray(sub->out, n ? out + (size_t)c * n : out));
-      PetscCall(KSPSolve(sub->ksp, sub->in, sub->out));
+      PetscCall(bare ? PCApply(sub->ksp->pc, sub->in, sub->out) : KSPSolve(sub->ksp, sub->in, sub->out));
       if (!plain) PetscCall(SubsolveAgree(sub));
       PetscCall(VecResetArray(sub->in));
       PetscCall(VecResetArray(sub->out));

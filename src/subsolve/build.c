@@ -2,8 +2,10 @@
 #include "subsolve/build.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/hints.h"
+#include "subsolve/hypre/pchypre.h"
 #include "subsolve/options.h"
 #include "subsolve/pairamg/pairamg.h"
+#include "subsolve/pairams/pairams.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -64,6 +66,23 @@ static PetscErrorCode SuitComplexMumps(Mat matrix, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A fieldsplit may make its solvers only now. One that asks for hypre is to find it, or to learn why not. */
+static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
+{
+  PetscBool      split;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFIELDSPLIT, &split));
+  if (split) PetscCall(PairedHypreOffer(pc));
+  error = KSPSetUp(sub->ksp);
+  if (split) PetscCall(PairedHypreWithdraw());
+  PetscCall(error);
+  if (split) PetscCall(SubsolvePassHintsToSplits(sub));
+  PetscCall(KSPSetUpOnBlocks(sub->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
   PetscBool failed;
@@ -87,15 +106,15 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
   PetscCall(KSPGetPC(sub->ksp, &pc));
   if (!paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
-  if (!pc->setupcalled) PetscCall(SubsolvePassHints(sub));
+  PetscCall(SubsolvePassHints(sub));
   pc->failedreason = PC_NOERROR;
   PetscCall(IsUnfit(sub, pc, &failed));
   if (!failed) {
-    PetscCall(KSPSetUp(sub->ksp));
-    PetscCall(KSPSetUpOnBlocks(sub->ksp));
+    PetscCall(SetUp(sub, pc));
     failed = (PetscBool)(pc->failedreason != PC_NOERROR);
   }
-  sub->singular = (PetscBool)(PCPairAMGGetFindings(pc).singular && !sub->hints->constrained);
+  sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);
+  sub->singular           = (PetscBool)(PCPairAMGGetFindings(pc).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
   if (failed)
     PetscCall(FailureRecord(
@@ -113,7 +132,7 @@ PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
   PetscBool     paired, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &paired, PCPAIRAMG, PetscDefined(HAVE_HYPRE) ? PCPAIRAMG : PCHYPRE, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &paired, PCPAIRAMG, PCPAIRAMS, PetscDefined(HAVE_HYPRE) ? PCPAIRAMG : PCHYPRE, ""));
   PetscCall(GetComplexCholesky(pc, &package));
   if (package) {
     PetscCall(PetscStrcmp(package, FactorCholmod.name, &cholmod));

@@ -1,5 +1,7 @@
+#include <tscsp.h>
 #include "subsolve/hints.h"
-#include <petsc/private/petscimpl.h>
+#include "subsolve/pairams/pairams.h"
+#include <petsc/private/pcimpl.h>
 
 static PetscErrorCode PassNearNullSpace(const Subsolve *sub)
 {
@@ -25,7 +27,7 @@ static PetscErrorCode PassNearNullSpace(const Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PassGradient(const Subsolve *sub, PC pc)
+static PetscErrorCode CheckGradient(const Subsolve *sub)
 {
   const SubsolveHints *hints = sub->hints;
   const PetscLayout    rows  = sub->H.pattern->rows;
@@ -35,12 +37,30 @@ static PetscErrorCode PassGradient(const Subsolve *sub, PC pc)
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(hints->gradient, &edges, &vertices));
   fits[0] = (PetscBool)(edges == rows->n);
-  fits[1] = (PetscBool)(!hints->dimension || vertices == hints->points);
+  fits[1] = (PetscBool)(!hints->dimension || (vertices == hints->points && hints->dimension <= 3));
   for (int k = 0; k < 2; k++) PetscCall(ReduceAll(rows->comm, &fits[k]));
-  PetscCheck(fits[0], rows->comm, PETSC_ERR_ARG_SIZ, "The discrete gradient does not fit the system. Give it one row, on each rank, for each complex unknown");
+  PetscCheck(
+      fits[0], rows->comm, PETSC_ERR_ARG_SIZ,
+      "The discrete gradient does not fit the system. Give it one row, on each rank, for each complex unknown. If only some are edges, name them with PCSplittingSetEdges(), or compose them on the matrix as \"splitting_edges\"");
   PetscCheck(fits[1], rows->comm, PETSC_ERR_ARG_SIZ,
              "The coordinates do not fit the discrete gradient. Give PCSetCoordinates() one point, on each rank, for each of its columns");
-  PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, hints->gradient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckInterpolation(const Subsolve *sub)
+{
+  const SubsolveHints *hints = sub->hints;
+  const PetscLayout    rows  = sub->H.pattern->rows;
+  PetscInt             edges;
+  PetscBool            fits;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(hints->interpolation, &edges, NULL));
+  fits = (PetscBool)(edges == rows->n && (hints->components == 2 || hints->components == 3));
+  PetscCall(ReduceAll(rows->comm, &fits));
+  PetscCheck(
+      fits, rows->comm, PETSC_ERR_ARG_SIZ,
+      "The interpolation does not fit the discrete gradient. Give it the same rows, and two or three columns for each node; if its nodes are others, set that number as its column block size");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,17 +68,70 @@ PetscErrorCode SubsolvePassHints(const Subsolve *sub)
 {
   const SubsolveHints *hints = sub->hints;
   const PetscLayout    rows  = sub->H.pattern->rows;
-  PetscBool            hypre, fit;
+  PetscBool            hypre, ourAMS, fit;
   PC                   pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(sub->ksp, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCHYPRE, &hypre));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCPAIRAMS, &ourAMS));
+  if (hints->gradient && (ourAMS || (hypre && !pc->setupcalled))) PetscCall(CheckGradient(sub));
+  if (hints->interpolation && ourAMS) PetscCall(CheckInterpolation(sub));
+  PCPairAMSSetHints(pc, hints);
+  if (pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
   if (hints->nearNullSpace.count && !sub->paired) PetscCall(PassNearNullSpace(sub));
-  if (hints->gradient && hypre) PetscCall(PassGradient(sub, pc));
+  if (hints->gradient && hypre) PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, hints->gradient));
   /* GAMG reads coordinates of any other length past their end */
   fit = (PetscBool)(hypre || hints->points * hints->blockSize == rows->n);
   PetscCall(ReduceAll(rows->comm, &fit));
   if (hints->dimension && fit) PetscCall(PCSetCoordinates(pc, hints->dimension, hints->points, hints->coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The gradient may be that of the split already, or have a row for each unknown */
+static PetscErrorCode PassGradientToSplit(const Subsolve *sub, IS split, PC pc)
+{
+  const SubsolveHints *hints = sub->hints;
+  PetscInt             size, rows;
+  Mat                  gradient = hints->gradient;
+
+  PetscFunctionBegin;
+  PetscCall(ISGetSize(split, &size));
+  PetscCall(MatGetSize(gradient, &rows, NULL));
+  if (rows == size) PetscCall(PetscObjectReference((PetscObject)gradient));
+  else {
+    PetscCall(CheckGradient(sub));
+    PetscCall(MatCreateSubMatrix(hints->gradient, split, NULL, MAT_INITIAL_MATRIX, &gradient));
+  }
+  PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, gradient));
+  PetscCall(MatDestroy(&gradient));
+  if (hints->dimension) PetscCall(PCSetCoordinates(pc, hints->dimension, hints->points, hints->coordinates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolvePassHintsToSplits(const Subsolve *sub)
+{
+  PetscInt count;
+  KSP     *splits;
+  PC       outer;
+
+  PetscFunctionBegin;
+  if (!sub->hints->gradient) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetPC(sub->ksp, &outer));
+  PetscCall(PCFieldSplitGetSubKSP(outer, &count, &splits));
+  for (PetscInt k = 0; k < count; k++) {
+    const char *type = NULL;
+    PetscBool   ams;
+    IS          split;
+    PC          pc;
+
+    PetscCall(KSPGetPC(splits[k], &pc));
+    PetscTryMethod(pc, "PCHYPREGetType_C", (PC, const char *[]), (pc, &type));
+    PetscCall(PetscStrcmp(type, "ams", &ams));
+    if (!ams || pc->setupcalled) continue;
+    PetscCall(PCFieldSplitGetISByIndex(outer, k, &split));
+    PetscCall(PassGradientToSplit(sub, split, pc));
+  }
+  PetscCall(PetscFree(splits));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

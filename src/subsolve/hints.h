@@ -5,5 +5,7 @@
 #include "subsolve/subsolve.h"
 
 PetscErrorCode SubsolvePassHints(const Subsolve *sub);
+/* To each AMS within a fieldsplit, once that has made its solvers */
+PetscErrorCode SubsolvePassHintsToSplits(const Subsolve *sub);
 
 #endif

@@ -26,6 +26,20 @@ static PetscErrorCode IsPrefixUsed(const Subsolve *sub, const char prefix[], Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SubsolveHasOptions(const Subsolve *sub, const char start[], PetscBool *has)
+{
+  char prefixes[2][PREFIX_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(GetPrefixes(sub, prefixes));
+  *has = PETSC_FALSE;
+  for (int k = 0; k < 2 && !*has; k++) {
+    PetscCall(PetscStrlcat(prefixes[k], start, PREFIX_LENGTH));
+    PetscCall(IsPrefixUsed(sub, prefixes[k], has));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The KSP keeps the last prefix that has options, and the solvers below it read that one when they are set up. */
 static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
 {
@@ -66,6 +80,7 @@ PetscErrorCode SubsolveSetFromOptions(Subsolve *sub)
   PetscFunctionBegin;
   PetscCall(ReadOptions(sub, PETSC_FALSE));
   sub->hasReadOptions = PETSC_TRUE;
+  PetscCall(SubsolveHasOptions(sub, "ksp_", &sub->hasKSPOptions));
   /* Reading "cholesky" a second time does not make the package that we chose the user's */
   PetscCall(KSPGetPC(sub->ksp, &pc));
   if (before.chosenType && sub->request == REQUEST_CHOLESKY) PetscCall(PetscObjectTypeCompare((PetscObject)pc, before.chosenType, &same));
@@ -129,7 +144,7 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
     PetscCall(PairedHypreOffer(pc));
     PetscCall(PCSetType(pc, type));
     PetscCall(PairedHypreWithdraw());
-    if (sub->hints->gradient) PetscCall(SetAMS(sub, pc));
+    if (sub->hints->gradient && !strcmp(type, PCHYPRE)) PetscCall(SetAMS(sub, pc));
     if (sub->request == REQUEST_AUTOMATIC) PetscCall(ReadOptions(sub, PETSC_TRUE));
     sub->chosenPackage = NULL;
   }

@@ -6,6 +6,8 @@
 
 /* Reads -splitting_*, then -splitting_<index>_* */
 PetscErrorCode SubsolveSetFromOptions(Subsolve *sub);
+/* Whether the name of any option goes on like this after a prefix of the nested KSP */
+PetscErrorCode SubsolveHasOptions(const Subsolve *sub, const char start[], PetscBool *has);
 /* Sets sub->request from the PC as the user has left it */
 PetscErrorCode SubsolveReadRequest(Subsolve *sub);
 /* Gives the PC a type of our choice, with the user's options for that type */

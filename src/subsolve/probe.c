@@ -1,7 +1,6 @@
 #include "subsolve/probe.h"
 #include "algebra/eigen.h"
 #include "subsolve/apply.h"
-#include "subsolve/pairamg/pairamg.h"
 #include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 
@@ -9,9 +8,10 @@
 
 #define CLEARLY_NEGATIVE 1e-8 /* an eigenvalue of order 1 is not this far below zero by rounding */
 
-#define NEAR_ZERO  0.05 /* of the diagonal */
-#define STRETCHED  0.2  /* of the diagonal; a flat trilinear element couples the nodes of a layer by 1/4 of it */
-#define SHORT_WAVE 2e-3 /* (kh)^2 / 4 at 70 cells to a wavelength; multigrid can still serve a longer one */
+#define NEAR_ZERO   0.05  /* of the diagonal */
+#define ROUNDED_SUM 1e-14 /* of the diagonal; what rounding leaves of a sum that is zero */
+#define STRETCHED   0.2   /* of the diagonal; a flat trilinear element couples the nodes of a layer by 1/4 of it */
+#define SHORT_WAVE  2e-3  /* (kh)^2 / 4 at 70 cells to a wavelength; multigrid can still serve a longer one */
 
 #define LINEAR_DEFECT 1e-10 /* relative; rounding leaves less in any solver worth using */
 
@@ -37,7 +37,7 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
   PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Cycle, sub, &lanczos));
   SymMatrixSetSmoothSource(sub->H, lanczos.next);
   /* A null space is no error, and a product has no part in it */
-  if (PCPairAMGGetFindings(sub->ksp->pc).singular) {
+  if (SubsolveGetFindings(sub).singular) {
     PetscCall(Cycle(sub, lanczos.next, lanczos.current));
     PetscCall(MultH(sub, lanczos.current, lanczos.next));
   }
@@ -74,34 +74,33 @@ static PetscErrorCode Jacobi(void *context, Block x, Block y)
 PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
 {
   const Pattern *p         = sub->H.pattern;
-  PetscReal      counts[4] = {0}, *sums;
+  PetscReal      counts[5] = {0}, *sums;
+  PetscInt       stretched = 0, remoteStretched = 0, offences = 0; /* against dominance */
 
   PetscFunctionBegin;
-  PetscCall(MallocLarge(p->rows->n, &sums));
-  for (PetscInt i = 0; i < p->rows->n; i++) {
-    PetscReal sum = sub->H.diagonal[i];
-
-    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
-      counts[3] += sub->H.lower[e] > STRETCHED * sub->H.diagonal[i];
-      sum += sub->H.lower[e];
-      sums[p->column[e]] += sub->H.lower[e];
-    }
-    sums[i] = sum;
-  }
+  PetscCall(SymMatrixGetRowSums(sub->H, &sums));
   for (PetscInt e = 0; e < p->remoteCount; e++) {
-    counts[3] += 0.5 * (sub->H.remote[e] > STRETCHED * sub->H.diagonal[p->remoteRow[e]]); /* the other rank has it too */
-    sums[p->remoteRow[e]] += sub->H.remote[e];
+    remoteStretched += sub->H.remote[e] > STRETCHED * sub->H.diagonal[p->remoteRow[e]];
+    offences += sub->H.remote[e] > 0;
   }
   for (PetscInt i = 0; i < p->rows->n; i++) {
     const PetscReal diagonal = sub->H.diagonal[i];
 
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
+      stretched += sub->H.lower[e] > STRETCHED * diagonal;
+      offences += sub->H.lower[e] > 0;
+    }
+    offences += sums[i] < -ROUNDED_SUM * diagonal;
     counts[0] += sums[i] != diagonal;
     counts[1] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
     counts[2] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -diagonal / 2;
   }
+  counts[3] = stretched + 0.5 * remoteStretched; /* the other rank has those too */
+  counts[4] = offences;
   PetscCall(PetscFree(sums));
-  PetscCall(ReduceSum(p->rows->comm, 4, counts));
-  *survey = (RowSums){(PetscBool)(2 * counts[1] > counts[0]), (PetscBool)(2 * counts[2] > counts[0]), (PetscBool)(2 * counts[3] > counts[0])};
+  PetscCall(ReduceSum(p->rows->comm, 5, counts));
+  *survey = (RowSums){(PetscBool)(2 * counts[1] > counts[0]), (PetscBool)(2 * counts[2] > counts[0]), (PetscBool)(2 * counts[3] > counts[0]),
+                      (PetscBool)(counts[4] == 0)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +123,7 @@ PetscErrorCode SubsolveSeekNegative(Subsolve *sub)
 /* The polynomial is still a fixed symmetric operator. Its degree leaves a condition number near 5, 2 and 1.2 for the three demands. */
 PetscErrorCode SubsolveStrengthen(Subsolve *sub)
 {
-  static const PetscReal slopes[] = {0, 0.42, 0.9, 1.5}, offsets[] = {0, 1.45, 0.95, 0.5};
+  static const PetscReal slopes[] = {0, 0.45, 0.9, 1.5}, offsets[] = {0, 0.95, 0.95, 0.5};
   Polynomial            *p = &sub->polynomial;
   PetscReal              lowest, highest;
 
@@ -132,11 +131,15 @@ PetscErrorCode SubsolveStrengthen(Subsolve *sub)
   p->degree  = 0;
   p->damping = 1;
   if (!p->allowed || sub->demand == DEMAND_NONE || Failed(sub->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The correction is a polynomial itself, and a second one would cost more than it gains */
+  if (sub->demand == DEMAND_CORRECTED && p->trusted) PetscFunctionReturn(PETSC_SUCCESS);
   if (!p->probed) PetscCall(SubsolveProbe(sub, &lowest));
   lowest  = p->range[0];
   highest = p->range[1];
   if (lowest > 0) p->degree = (PetscInt)(slopes[sub->demand] * PetscSqrtReal(highest / lowest) + offsets[sub->demand]);
   if (p->degree < 2) p->degree = 0;
+  /* Few eigenvalues lie above 1, so the probe finds them late. Beyond its range a polynomial can turn negative. */
+  if (p->degree) highest = p->range[1] = PetscMax(highest, SubsolveGetFindings(sub).overshoot);
   if (p->degree && sub->demand == DEMAND_STATIONARY) p->damping = 1 / (1 + 1 / cosh(p->degree * acosh((highest + lowest) / (highest - lowest))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,6 +15,7 @@ typedef struct {
   PetscBool nearZero;  /* as with nodal elements */
   PetscBool negative;  /* as in a Helmholtz operator */
   PetscBool stretched; /* it holds large positive entries, as flat elements give */
+  PetscBool dominant;  /* in all rows: no sum is negative, and no entry off the diagonal is positive. H is then semidefinite. */
 } RowSums;
 PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey);
 

@@ -11,9 +11,10 @@ typedef struct {
   RealBasis        nearNullSpace;
   PetscInt         dimension, points;
   PetscReal       *coordinates;
-  Mat              gradient;
-  const SymMatrix *parts[2];    /* W and T, to tell whether a null vector of H is the system's; they may be empty */
-  PetscBool        constrained; /* multipliers outside H make the system regular, even if H is not */
+  Mat              gradient, interpolation; /* with a row for each unknown */
+  PetscInt         components;              /* of a node, in the columns of the interpolation */
+  const SymMatrix *parts[2];                /* W and T, to tell whether a null vector of H is the system's; they may be empty */
+  PetscBool        constrained;             /* multipliers outside H make the system regular, even if H is not */
 } SubsolveHints;
 
 /* What a method needs of a multigrid cycle */
@@ -27,6 +28,7 @@ typedef enum {
 /* The Chebyshev polynomial that we may put around a cycle */
 typedef struct {
   PetscBool allowed; /* the cycle is ours, or our choice */
+  PetscBool trusted; /* the matrix is of a kind on which this cycle is known to be good */
   PetscBool probed;
   PetscReal range[2]; /* of the eigenvalues of (cycle) H, once they are probed and found usable; else zero */
   PetscInt  degree;   /* 0 for no polynomial */
@@ -61,6 +63,7 @@ typedef struct {
   Failure             *failure; /* the parent's */
   int                  index;
   PetscBool            hasReadOptions;
+  PetscBool            hasKSPOptions; /* the user has given some for the nested KSP itself */
   const SubsolveHints *hints;
   SymMatrix            H;
   Mat                  matrix; /* H as the KSP has it */

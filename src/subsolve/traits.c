@@ -1,5 +1,7 @@
 #include <tscsp.h>
 #include "subsolve/traits.h"
+#include "subsolve/pairamg/pairamg.h"
+#include "subsolve/pairams/pairams.h"
 #include <petsc/private/kspimpl.h>
 
 PetscErrorCode SubsolveIsPreonly(const Subsolve *sub, PetscBool *preonly)
@@ -21,7 +23,7 @@ PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
 {
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, cycle));
-  if (*cycle) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, cycle, PCPAIRAMG, PCGAMG, PCHYPRE, ""));
+  if (*cycle) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, cycle, PCPAIRAMG, PCPAIRAMS, PCGAMG, PCHYPRE, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -29,7 +31,7 @@ PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain)
 {
   PetscFunctionBegin;
   PetscCall(SubsolveIsPreonly(sub, plain));
-  if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, plain, PCPAIRAMG, PCHYPRE, PCCHOLESKY, PCLU, PCJACOBI, PCNONE, ""));
+  if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, plain, PCPAIRAMG, PCPAIRAMS, PCHYPRE, PCCHOLESKY, PCLU, PCJACOBI, PCNONE, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,4 +77,11 @@ PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
   /* The factorisation outgrows a solve in proportion to the mean length of the factor's columns */
   *solves = 8 + entries / sub->H.pattern->rows->N / 12;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CoarseFindings SubsolveGetFindings(const Subsolve *sub)
+{
+  const CoarseFindings ofAMS = PCPairAMSGetFindings(sub->ksp->pc);
+
+  return ofAMS.complexity > 0 ? ofAMS : PCPairAMGGetFindings(sub->ksp->pc);
 }

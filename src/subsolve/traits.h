@@ -2,6 +2,7 @@
 #ifndef TSCSP_TRAITS_H
 #define TSCSP_TRAITS_H
 
+#include "subsolve/multigrid/hierarchy.h"
 #include "subsolve/subsolve.h"
 
 /* It applies its PC once */
@@ -16,5 +17,7 @@ PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain);
 PetscErrorCode SubsolveGetNonlinearity(const Subsolve *sub, PetscReal *tolerance);
 /* What a new set-up on the same pattern costs, in solves: by a model, so that every rank and every run agree */
 PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves);
+/* What the set-up of a cycle of ours has found; all zero for another solver */
+CoarseFindings SubsolveGetFindings(const Subsolve *sub);
 
 #endif

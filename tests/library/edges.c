@@ -1,5 +1,5 @@
 /* AMS on the edge-element system K + i omega M of the public data. */
-#include "support/solve.h"
+#include "support/identities.h"
 
 typedef struct {
   Stored     s;
@@ -111,6 +111,66 @@ static PetscErrorCode NamesWhatIsMissing(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Chooses(const char options[], PCType type)
+{
+  Edges edges;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(UseGradient(&edges, Format(TSCSP STAYING BY_RESIDUAL " %s", options), PETSC_FALSE));
+  PetscCall(ExpectSolves(&edges.s, 25));
+  PetscCall(ExpectOptionsUsed());
+  PetscCall(ExpectSubPCType(&edges.s, 0, type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a mass everywhere, since in air rounding is magnified by 1e11. SCSP at alpha = 1 is the cycle times 1 - i. */
+static PetscErrorCode HasASymmetricCycle(void)
+{
+  Edges   edges;
+  Problem problem;
+  Mat     T;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(Combine(1, edges.s.problem.T, 1, NULL, &T));
+  PetscCall(FromParts(edges.s.problem.W, T, &problem));
+  PetscCall(StorePlainly(&problem, &edges.s));
+  PetscCall(UseGradient(&edges, "-pc_type scsp -pc_scsp_alpha 1 -splitting_pc_type pairams", PETSC_FALSE));
+  PetscCall(ExpectTransposeMatches(&edges.s, PETSC_FALSE));
+  PetscCall(ExpectColumnsMatch(&edges.s, 5));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The functions reach the set-up, which refuses what does not fit. tests/models/edges.py solves with the same objects. */
+static PetscErrorCode ChecksWhatItIsGiven(void)
+{
+  Edges    edges;
+  PetscInt start, end;
+  IS       all, twice;
+
+  PetscFunctionBeginUser;
+  PetscCall(ReadEdges(STORAGE_AIJ, &edges));
+  PetscCall(MatGetOwnershipRange(edges.gradient, &start, &end));
+  PetscCall(ISCreateStride(WORLD, end - start, start, 1, &all));
+  PetscCall(Keep(all));
+  PetscCall(ISCreateStride(WORLD, end - start, start, 0, &twice));
+  PetscCall(Keep(twice));
+  PetscCall(UseGradient(&edges, TSCSP, PETSC_FALSE));
+  PetscCall(PCSplittingSetEdges(edges.s.pc, twice));
+  PetscCall(ExpectRefused(&edges.s, "edges do not fit|PCSplittingSetEdges"));
+  PetscCall(UseGradient(&edges, TSCSP, PETSC_FALSE));
+  PetscCall(PCSplittingSetInterpolation(edges.s.pc, edges.gradient));
+  PetscCall(ExpectRefused(&edges.s, "interpolation does not fit|columns for each node"));
+  PetscCall(UseSolver(&edges.s, TSCSP));
+  PetscCall(PCSplittingSetEdges(edges.s.pc, all));
+  PetscCall(ExpectRefused(&edges.s, "no discrete gradient|PCSplittingSetDiscreteGradient"));
+  PetscCall(UseGradient(&edges, TSCSP STAYING BY_RESIDUAL, PETSC_FALSE));
+  PetscCall(PCSplittingSetEdges(edges.s.pc, all));
+  PetscCall(ExpectSolves(&edges.s, 25));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunTests(void)
 {
   const char *need = BOTH(NEEDS_DATA, NEEDS_HYPRE);
@@ -122,6 +182,10 @@ PetscErrorCode RunTests(void)
   TEST_IF(need, IsChosenByOption(), "AMS by PETSc's options, and for the transpose");
   TEST_IF(need, Serves("-ksp_type tscsp"), "AMS under -ksp_type tscsp");
   TEST_IF(need, Serves(methods[METHOD_COUNT - 1].options), "AMS under PRESB");
+  TEST_IF(need, Chooses("", PCPAIRAMS), "the default is AMS on pairs");
+  TEST_IF(need, Chooses("-splitting_pc_hypre_ams_cycle_type 1", PCHYPRE), "an option of hypre's AMS gives that one");
+  TEST_IF(need, HasASymmetricCycle(), "the cycle is symmetric, and the same for a block of columns");
+  TEST_IF(need, ChecksWhatItIsGiven(), "edges or an interpolation that do not fit are refused");
   TEST_IF(need, NamesWhatIsMissing(), "AMS without its gradient or its vertices says so");
   if (!HAVE_HYPRE) TEST_IF(NEEDS_DATA, Serves(TSCSP), "without hypre the default still solves it");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -49,7 +49,7 @@ static PetscErrorCode IsSymmetricAndLinear(const char settings[])
   Stored    s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreRandomGrid(40, &s));
+  PetscCall(StoreRandomGrid(strstr(settings, "pairings 1") ? 80 : 40, &s)); /* the larger keeps its second level on every rank */
   PetscCall(UseSolver(&s, Format(CYCLE " %s", settings)));
   f = s.problem.f;
   g = s.problem.g;
@@ -87,7 +87,7 @@ static PetscErrorCode ExpectSameCycle(const Stored *s, Vec reference, PetscBool 
 
 static PetscErrorCode HasAFunctionForEachOption(void)
 {
-  static const char *const settings[] = {"sweeps 3", "agg_nl 2", "threshold 0.9", "P_max 1"};
+  static const char *const settings[] = {"sweeps 3", "agg_nl 2", "threshold 0.9", "P_max 1", "pairings 1"};
   Vec                      byOption;
   PC                       pc;
   Stored                   s;
@@ -106,6 +106,7 @@ static PetscErrorCode HasAFunctionForEachOption(void)
     if (k == 1) PetscCall(PCPairAMGSetAggressiveLevels(pc, 2));
     if (k == 2) PetscCall(PCPairAMGSetThreshold(pc, 0.9));
     if (k == 3) PetscCall(PCPairAMGSetInterpolationSize(pc, 1));
+    if (k == 4) PetscCall(PCPairAMGSetPairings(pc, 1));
     PetscCall(ExpectSameCycle(&s, byOption, PETSC_TRUE));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -145,7 +146,8 @@ static PetscErrorCode ServesAnInnerCG(void)
 
 PetscErrorCode RunTests(void)
 {
-  static const char *const settings[] = {"", "-splitting_pc_pairamg_sweeps 2", "-splitting_pc_pairamg_agg_nl 1 -splitting_pc_pairamg_P_max 2"};
+  static const char *const settings[] = {"", "-splitting_pc_pairamg_sweeps 2", "-splitting_pc_pairamg_agg_nl 1 -splitting_pc_pairamg_P_max 2",
+                                         "-splitting_pc_pairamg_pairings 3", "-splitting_pc_pairamg_pairings 1 -splitting_pc_pairamg_sweeps 2"};
 
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(settings); k++)

@@ -13,11 +13,12 @@ def own(count, block=1):
     return slice(*(block * (count // block * rank // COMM.size) for rank in (COMM.rank, COMM.rank + 1)))
 
 
-def distribute(matrix, block=1):
-    rows, columns = (own(size, block) for size in matrix.shape)
+def distribute(matrix, block=1, column_block=None):
+    blocks = block, column_block or block
+    rows, columns = map(own, matrix.shape, blocks)
     local = sp.csr_matrix(matrix)[rows].sorted_indices()
     sizes = (local.shape[0], matrix.shape[0]), (columns.stop - columns.start, matrix.shape[1])
-    return PETSc.Mat().createAIJ(sizes, bsize=block,
+    return PETSc.Mat().createAIJ(sizes, bsize=blocks,
                                  csr=(local.indptr, local.indices, local.data.astype(PETSc.ScalarType)))
 
 
@@ -47,6 +48,11 @@ class Stored:
         self.pmat = self.store(hints["pmat"]) if "pmat" in hints else self.matrix
         if "gradient" in hints:
             self.pmat.compose("splitting_gradient", distribute(hints["gradient"]))
+        if "interpolation" in hints:
+            self.pmat.compose("splitting_interpolation", distribute(hints["interpolation"], 1, 3))
+        if "edges" in hints:
+            edges = hints["edges"][own(len(hints["edges"]))]
+            self.pmat.compose("splitting_edges", PETSc.IS().createGeneral(edges.astype(PETSc.IntType)))
 
     def store(self, A):
         if self.scalars == 2:

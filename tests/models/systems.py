@@ -1,7 +1,7 @@
 """Systems of the kinds that users bring. Each function returns (A, b, hints), with A complex and in CSR form.
 
-Hints: block_size, gradient with its coordinates, null_space, pmat, fields (name -> rows), direct ("lu" if A is
-unsymmetric), and observe, a matrix that maps a solution of a singular system to what is unique in it.
+Hints: block_size, gradient with its coordinates or its interpolation, edges, null_space, pmat, fields (name -> rows),
+direct ("lu" if A is unsymmetric), and observe, which maps a solution of a singular system to what is unique in it.
 """
 from functools import reduce
 from itertools import combinations, permutations, product
@@ -201,7 +201,7 @@ def csem(m=24, gradient=1, air=1e-8, hertz=1.0, growth=1.4):
 
 # Edge elements
 
-def nedelec_2(m=8, gradient=1, degree=2):
+def nedelec_2(m=8, gradient=1, degree=2, interpolation=0):
     """Eddy currents with second-order Nedelec elements on tetrahedra; the gradient is from P2, with its nodes."""
     import ufl
     from dolfinx import cpp, fem, mesh
@@ -225,7 +225,12 @@ def nedelec_2(m=8, gradient=1, degree=2):
     G = scipy_matrix(cpp.fem.petsc.discrete_gradient(Q._cpp_object, V._cpp_object)).real
     G.data[abs(G.data) < 1e-12] = 0
     G.eliminate_zeros()
-    return *_fix(A, b, wall), {"gradient": G, "coordinates": Q.tabulate_dof_coordinates()} if gradient else {}
+    hints = {"gradient": G, "coordinates": Q.tabulate_dof_coordinates()}
+    if interpolation:  # from the vector fields of this degree, in place of the coordinates
+        fields = fem.VectorFunctionSpace(box, ("Lagrange", interpolation))
+        Pi = scipy_matrix(cpp.fem.petsc.interpolation_matrix(fields._cpp_object, V._cpp_object)).real
+        hints = {"gradient": G, "interpolation": Pi}
+    return *_fix(A, b, wall), hints if gradient else {}
 
 
 def _tetrahedra(m):
@@ -303,6 +308,8 @@ def a_v(m=20, gradient=0, air=1e-6, hertz=1e5):
     if gradient:  # 1: with empty rows for the potentials; 2: for the edges alone
         padded = sp.vstack([G, sp.csr_matrix((len(x), G.shape[1]))], format="csr")
         hints.update(gradient=padded if gradient == 1 else G, coordinates=points)
+    if gradient == 2:
+        hints["edges"] = hints["fields"]["a"]
     return A, b, hints
 
 

@@ -20,6 +20,11 @@ reaches() {
     echo "not ok reach.py did not end on $1"
 }
 
+# Likewise
+solves_edges() {
+  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/edges.py" || echo "not ok edges.py did not end on $1"
+}
+
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.
 ex11_error() {
   on "$1" "$bin/ex11" -n 200 "${plugin[@]}" "${@:2}" | tee output
@@ -62,7 +67,10 @@ done
 if [ -n "${no_petsc4py:-$no_hypre}" ]; then
   skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
 else
-  for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do reaches "$ranks"; done
+  for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
+    reaches "$ranks"
+    solves_edges "$ranks"
+  done
 fi
 
 check_if "$no_ex11" "the error of PETSc's ex11 under GMRES" ex11_error 1 -pc_type tscsp

@@ -112,7 +112,7 @@ edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
   stock=$(with_options '-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
   converges 25 with_options '-meshes 8,16,24 -pc_type tscsp' on 2 "$script" &&
-    grep -qi 'type: hypre' output && grep -qiw ams output &&
+    grep -q 'type: pairams' output &&
     agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
     awk 'NR == 1 {first = $1} $1 > first + 2 {bad = 1} END {exit bad || NR != 3}' solves
 }

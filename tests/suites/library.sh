@@ -8,7 +8,7 @@ debugging=$(grep -c 'define PETSC_USE_DEBUG 1' "$PETSC_HOME/include/petscconf.h"
 
 ranks_of() {
   case $INDEX:$1 in
-    64:layouts | 64:subsolvers | 64:pairamg | 64:edges) echo 1 2 ;;
+    64:layouts | 64:subsolvers | 64:pairamg | 64:levels | 64:edges) echo 1 2 ;;
     64:*) echo 1 ;;
     *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 3 ;;

@@ -243,6 +243,13 @@ static PetscErrorCode PCCreate_PairedHypre(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscObjectQuery((PetscObject)pc, SUBSYSTEM_MARK, &mark));
   if (!mark) PetscCall(PetscObjectChangeTypeName((PetscObject)pc, NULL));
+  const char     *prefix = ((PetscObject)pc)->prefix;
+  const PetscBool deeper = (PetscBool)(!mark && prefix && strstr(prefix, "splitting_"));
+
+  PetscCheck(
+      !deeper, PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+      "This PETSc has no hypre, and the plugin's serves a whole subsystem only, not a part such as -%spc_type. For AMS on some of the unknowns leave the fieldsplit out, and name the edges with PCSplittingSetEdges(), or compose them on the matrix as \"splitting_edges\"",
+      prefix);
   PetscCheck(mark, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_UNKNOWN_TYPE, "Unable to find requested PC type %s", PCHYPRE);
   PetscCall(PetscNew(&h));
   h->boomer               = BoomerDefaults;

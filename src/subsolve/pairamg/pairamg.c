@@ -2,36 +2,45 @@
 #include "subsolve/pairamg/pairamg.h"
 #include "events.h"
 #include "failure.h"
-#include "subsolve/pairamg/hierarchy.h"
 #include "subsolve/pairamg/hubs.h"
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
-#define SPARSE_ROW          10   /* entries */
-#define STRETCHED_THRESHOLD 0.7  /* on stretched elements the weak directions have entries of up to half the strong ones */
-#define THIN_RANKS          0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
+#define STRETCHED_THRESHOLD 0.7 /* on stretched elements the weak directions have entries of up to half the strong ones */
+#define MOST_PAIRINGS       5
+
+/* A negative value leaves the choice to us */
+typedef struct {
+  PetscInt   sweeps;
+  Coarsening coarsening;
+} Settings;
 
 typedef struct {
-  HierarchySettings wanted, used; /* a negative value in wanted leaves the choice to us */
-  Hierarchy         hierarchy;
-  Hubs              hubs;
-  PetscBool         triesHarder;
+  Settings   wanted;
+  Coarsening used;
+  Aggregates aggregates; /* they outlive a set-up */
+  Hierarchy  hierarchy;
+  Hubs       hubs;
+  PetscBool  triesHarder;
 } PC_PairAMG;
 
-static PetscErrorCode ChooseSettings(PC_PairAMG *amg, const Pattern *pattern)
+/* Who tunes BoomerAMG's hierarchy gets it on every level, unless they ask for aggregates too */
+static Coarsening Request(const PC_PairAMG *amg)
 {
-  const HierarchySettings *wanted     = &amg->wanted;
-  PetscReal                entries[2] = {(PetscReal)PatternLength(pattern) + pattern->start[pattern->rows->n], pattern->remoteCount};
+  Coarsening      c     = amg->wanted.coarsening;
+  const PetscBool tuned = (PetscBool)(amg->wanted.sweeps > 0 || c.aggressiveLevels >= 0 || c.interpolationSize >= 0 || c.threshold >= 0);
 
+  if (c.pairings < 0 && (tuned || amg->triesHarder)) c.pairings = 0;
+  if (amg->triesHarder && c.aggressiveLevels < 0) c.aggressiveLevels = 0;
+  if (amg->triesHarder && c.threshold < 0) c.threshold = STRETCHED_THRESHOLD;
+  return c;
+}
+
+static PetscErrorCode DropLevels(PC_PairAMG *amg)
+{
   PetscFunctionBegin;
-  PetscCall(ReduceSum(pattern->rows->comm, 2, entries));
-  /* On a sparse stencil the gentler coarsening costs little, and its cycle contracts twice as well */
-  amg->used.paths             = entries[0] < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
-  amg->used.sweeps            = wanted->sweeps > 0 ? wanted->sweeps : 1;
-  amg->used.aggressiveLevels  = wanted->aggressiveLevels >= 0 ? wanted->aggressiveLevels : !amg->triesHarder && entries[1] < THIN_RANKS * entries[0];
-  amg->used.interpolationSize = wanted->interpolationSize >= 0 ? wanted->interpolationSize : 4;
-  amg->used.threshold         = wanted->threshold >= 0 ? wanted->threshold : amg->triesHarder ? STRETCHED_THRESHOLD : 0.25;
-  amg->triesHarder            = PETSC_FALSE;
+  PetscCall(HierarchyDestroy(&amg->hierarchy));
+  PetscCall(HubsDestroy(&amg->hubs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,33 +49,32 @@ static PetscErrorCode PCReset_PairAMG(PC pc)
   PC_PairAMG *amg = (PC_PairAMG *)pc->data;
 
   PetscFunctionBegin;
-  PetscCall(HierarchyDestroy(&amg->hierarchy));
-  PetscCall(HubsDestroy(&amg->hubs));
+  PetscCall(DropLevels(amg));
+  PetscCall(AggregatesDestroy(&amg->aggregates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCSetUp_PairAMG(PC pc)
 {
   PC_PairAMG *amg = (PC_PairAMG *)pc->data;
-  SymMatrix   H;
+  SymMatrix   H, mesh;
   PetscInt    blockSize = 1;
 
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
+  CheckFor(pc, WITH_HYPRE, PETSC_ERR_SUP,
+           "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
   PetscCall(PetscLogEventBegin(PairAMG_SetUp, pc, 0, 0, 0));
-  PetscCall(PCReset_PairAMG(pc));
-  PetscCall(ChooseSettings(amg, H.pattern));
-#if defined(TSCSP_HAVE_HYPRE)
-  SymMatrix mesh;
-
+  PetscCall(DropLevels(amg));
+  amg->used        = Request(amg);
+  amg->triesHarder = PETSC_FALSE;
   PetscCall(HubsFind(H, &amg->hubs, &mesh));
-  PetscCall(HierarchyCreate(mesh.pattern ? mesh : H, blockSize, &amg->used, &amg->hierarchy));
+  const SymMatrix A = mesh.pattern ? mesh : H;
+
+  HierarchyBegin(A, PetscMax(amg->wanted.sweeps, 1), &amg->hierarchy);
+  PetscCall(HierarchyEnd(&amg->hierarchy, A, blockSize, &amg->aggregates, &amg->used));
   PetscCall(SymMatrixDestroy(&mesh));
   if (!amg->hierarchy.broken) PetscCall(HubsExtend(H, HierarchyCycle, &amg->hierarchy, &amg->hubs));
-#else
-  CheckFor(pc, PETSC_FALSE, PETSC_ERR_SUP,
-           "pairamg needs hypre, and this plugin was built without. Use -pc_type gamg, or install hypre and build the plugin again");
-#endif
   pc->failedreason = amg->hierarchy.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMG_SetUp, pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -81,7 +89,10 @@ PetscBool PCPairAMGCanTryHarder(PC pc)
 {
   const PC_PairAMG *amg = PairAMGOf(pc);
 
-  return (PetscBool)(amg && (amg->wanted.threshold < 0 || (amg->wanted.aggressiveLevels < 0 && amg->used.aggressiveLevels > 0)));
+  if (!amg) return PETSC_FALSE;
+  const Coarsening *wanted = &amg->wanted.coarsening;
+
+  return (PetscBool)(wanted->threshold < 0 || (wanted->aggressiveLevels < 0 && amg->used.aggressiveLevels > 0));
 }
 
 void PCPairAMGTryHarder(PC pc)
@@ -124,21 +135,25 @@ static PetscErrorCode PCDestroy_PairAMG(PC pc)
 
 static PetscErrorCode PCSetFromOptions_PairAMG(PC pc, OptionItems PetscOptionsObject)
 {
-  HierarchySettings s = ((PC_PairAMG *)pc->data)->wanted;
+  PetscInt   sweeps = ((PC_PairAMG *)pc->data)->wanted.sweeps;
+  Coarsening c      = ((PC_PairAMG *)pc->data)->wanted.coarsening;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Paired multigrid options (-1 leaves the choice to the plugin)");
-  PetscCall(PetscOptionsInt("-pc_pairamg_sweeps", "Gauss-Seidel sweeps on the way down, and on the way up", "PCPairAMGSetSweeps", s.sweeps, &s.sweeps, NULL));
+  PetscCall(PetscOptionsInt("-pc_pairamg_pairings", "Pairings that aggregate the finest level (0: BoomerAMG coarsens it)", "PCPairAMGSetPairings", c.pairings,
+                            &c.pairings, NULL));
+  PetscCall(PetscOptionsInt("-pc_pairamg_sweeps", "Gauss-Seidel sweeps on the way down, and on the way up", "PCPairAMGSetSweeps", sweeps, &sweeps, NULL));
   PetscCall(
-      PetscOptionsInt("-pc_pairamg_agg_nl", "Levels of aggressive coarsening", "PCPairAMGSetAggressiveLevels", s.aggressiveLevels, &s.aggressiveLevels, NULL));
-  PetscCall(PetscOptionsReal("-pc_pairamg_threshold", "Threshold of a strong connection", "PCPairAMGSetThreshold", s.threshold, &s.threshold, NULL));
-  PetscCall(PetscOptionsInt("-pc_pairamg_P_max", "Most entries in a row of the interpolation (0: any)", "PCPairAMGSetInterpolationSize", s.interpolationSize,
-                            &s.interpolationSize, NULL));
+      PetscOptionsInt("-pc_pairamg_agg_nl", "Levels of aggressive coarsening", "PCPairAMGSetAggressiveLevels", c.aggressiveLevels, &c.aggressiveLevels, NULL));
+  PetscCall(PetscOptionsReal("-pc_pairamg_threshold", "Threshold of a strong connection", "PCPairAMGSetThreshold", c.threshold, &c.threshold, NULL));
+  PetscCall(PetscOptionsInt("-pc_pairamg_P_max", "Most entries in a row of the interpolation (0: any)", "PCPairAMGSetInterpolationSize", c.interpolationSize,
+                            &c.interpolationSize, NULL));
   PetscOptionsHeadEnd();
-  PetscCall(PCPairAMGSetSweeps(pc, s.sweeps));
-  PetscCall(PCPairAMGSetAggressiveLevels(pc, s.aggressiveLevels));
-  PetscCall(PCPairAMGSetThreshold(pc, s.threshold));
-  PetscCall(PCPairAMGSetInterpolationSize(pc, s.interpolationSize));
+  PetscCall(PCPairAMGSetPairings(pc, c.pairings));
+  PetscCall(PCPairAMGSetSweeps(pc, sweeps));
+  PetscCall(PCPairAMGSetAggressiveLevels(pc, c.aggressiveLevels));
+  PetscCall(PCPairAMGSetThreshold(pc, c.threshold));
+  PetscCall(PCPairAMGSetInterpolationSize(pc, c.interpolationSize));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,21 +169,49 @@ static PetscErrorCode PCView_PairAMG(PC pc, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "  V-cycle on (re, im) pairs; hierarchy by BoomerAMG, operator complexity %.2f\n", (double)h->findings.complexity));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  threshold %g, %" PetscInt_FMT " aggressive levels, P_max %" PetscInt_FMT "\n", (double)amg->used.threshold,
                                    amg->used.aggressiveLevels, amg->used.interpolationSize));
+  if (amg->used.pairings)
+    PetscCall(PetscViewerASCIIPrintf(viewer,
+                                     "  the finest level is aggregated by up to %" PetscInt_FMT " pairings; set-ups with these aggregates: %" PetscInt_FMT "\n",
+                                     amg->used.pairings, amg->aggregates.uses));
   if (amg->hubs.size) PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " dense rows are kept out of the levels\n", amg->hubs.size));
-  for (PetscInt l = 0; l < h->count; l++) {
-    if (l == h->count - 1 && h->inverse)
-      PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, inverted\n", l, h->levels[l].globalSize));
-    else
-      PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, %" PetscInt_FMT " sweeps each way\n", l,
-                                       h->levels[l].globalSize, h->levels[l].sweeps));
-  }
+  PetscCall(HierarchyView(h, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* As PETSc's setters do, ours ignore a PC of another type: its settings go to *ignored. */
-static HierarchySettings *Wanted(PC pc, HierarchySettings *ignored)
+static Settings *Wanted(PC pc, Settings *ignored)
 {
   return PairAMGOf(pc) ? &PairAMGOf(pc)->wanted : ignored;
+}
+
+/*@
+  PCPairAMGSetPairings - Sets how `PCPAIRAMG` coarsens its finest level: by pairing its rows so many times over, or by BoomerAMG
+
+  Logically Collective
+
+  Input Parameters:
++ pc       - the preconditioner
+- pairings - from 1 to 5 for aggregates of up to 2^pairings nodes, 0 for BoomerAMG, or `PETSC_DECIDE`
+
+  Options Database Key:
+. -splitting_pc_pairamg_pairings <n> - the pairings
+
+  Level: intermediate
+
+  Note:
+  The default is 3, but 0 where the aggregates stay small, or any other setting of `PCPAIRAMG` is given. Those apply to BoomerAMG's
+  levels, and an aggregated one has one sweep each way.
+
+.seealso: `PCPAIRAMG`
+@*/
+PetscErrorCode PCPairAMGSetPairings(PC pc, PetscInt pairings)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  PetscCheck(pairings <= MOST_PAIRINGS, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
+             "The number of pairings is %" PetscInt_FMT ". Give one from 0 to %d, or leave the option out", pairings, MOST_PAIRINGS);
+  Wanted(pc, &(Settings){0})->coarsening.pairings = pairings;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -193,7 +236,7 @@ PetscErrorCode PCPairAMGSetSweeps(PC pc, PetscInt sweeps)
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
   PetscCheck(sweeps != 0, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "The cycle needs at least one sweep. Give a positive number, or leave the option out");
-  Wanted(pc, &(HierarchySettings){0})->sweeps = sweeps;
+  Wanted(pc, &(Settings){0})->sweeps = sweeps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -217,7 +260,7 @@ PetscErrorCode PCPairAMGSetAggressiveLevels(PC pc, PetscInt levels)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
-  Wanted(pc, &(HierarchySettings){0})->aggressiveLevels = levels;
+  Wanted(pc, &(Settings){0})->coarsening.aggressiveLevels = levels;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -243,7 +286,7 @@ PetscErrorCode PCPairAMGSetThreshold(PC pc, PetscReal threshold)
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
   PetscCheck(threshold <= 1, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "The threshold is %g. Give one from 0 to 1, or leave the option out",
              (double)threshold);
-  Wanted(pc, &(HierarchySettings){0})->threshold = threshold;
+  Wanted(pc, &(Settings){0})->coarsening.threshold = threshold;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -267,7 +310,7 @@ PetscErrorCode PCPairAMGSetInterpolationSize(PC pc, PetscInt entries)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
-  Wanted(pc, &(HierarchySettings){0})->interpolationSize = entries;
+  Wanted(pc, &(Settings){0})->coarsening.interpolationSize = entries;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -280,9 +323,10 @@ PetscErrorCode PCPairAMGSetInterpolationSize(PC pc, PetscInt entries)
   Level: intermediate
 
   Note:
-  hypre's BoomerAMG builds the hierarchy. The cycle is a fixed symmetric operator, positive definite if the matrix is.
+  The finest level is aggregated where that pays, and hypre's BoomerAMG builds the others. The cycle is a fixed symmetric operator,
+  positive definite if the matrix is.
 
-.seealso: `PCTSCSP`, `PCPairAMGSetSweeps()`, `PCPairAMGSetAggressiveLevels()`, `PCPairAMGSetThreshold()`, `PCPairAMGSetInterpolationSize()`
+.seealso: `PCTSCSP`, `PCPAIRAMS`, `PCPairAMGSetPairings()`, `PCPairAMGSetSweeps()`, `PCPairAMGSetAggressiveLevels()`, `PCPairAMGSetThreshold()`, `PCPairAMGSetInterpolationSize()`
 M*/
 PetscErrorCode PCCreate_PairAMG(PC pc)
 {
@@ -290,7 +334,7 @@ PetscErrorCode PCCreate_PairAMG(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&amg));
-  amg->wanted             = (HierarchySettings){PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE};
+  amg->wanted             = (Settings){PETSC_DECIDE, ANY_COARSENING};
   pc->data                = amg;
   pc->ops->setup          = PCSetUp_PairAMG;
   pc->ops->apply          = PCApply_PairAMG;

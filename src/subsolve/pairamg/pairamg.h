@@ -2,14 +2,7 @@
 #ifndef TSCSP_PAIRAMG_H
 #define TSCSP_PAIRAMG_H
 
-#include "compat.h"
-
-/* What the coarse levels show of the matrix */
-typedef struct {
-  PetscBool singular, indefinite;
-  PetscBool unresolved; /* one has a negative diagonal entry, as when a wave is shorter than its cells. The cycle then diverges. */
-  PetscReal complexity; /* their entries and the matrix's, over the matrix's; zero for another PC */
-} CoarseFindings;
+#include "subsolve/multigrid/hierarchy.h"
 
 PetscErrorCode PCCreate_PairAMG(PC pc);
 

@@ -93,10 +93,10 @@ TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, voi
 }
 
 /* coarse += P^T pending, which it clears */
-TARGETS static void NAME(Restrict)(const Level *level, void *coarseRhs)
+TARGETS static void NAME(Restrict)(const Level *level, const Transfer *P, void *coarseRhs)
 {
-  const Span *restrict span = level->interpolation.spans, *last = span + level->n;
-  const Entry *restrict e = level->interpolation.entries;
+  const Span *restrict span = P->spans, *last = span + P->rows;
+  const Entry *restrict e = P->entries;
   ITEM *restrict coarse = (ITEM *)coarseRhs, *restrict pending = (ITEM *)level->pending;
 
   for (; span < last; span++) {
@@ -108,10 +108,10 @@ TARGETS static void NAME(Restrict)(const Level *level, void *coarseRhs)
 }
 
 /* x += P coarse */
-TARGETS static void NAME(Interpolate)(const Level *level, const void *coarseSolution, void *solution)
+TARGETS static void NAME(Interpolate)(const Transfer *P, const void *coarseSolution, void *solution)
 {
-  const Span *restrict span = level->interpolation.spans, *last = span + level->n;
-  const Entry *restrict e     = level->interpolation.entries;
+  const Span *restrict span = P->spans, *last = span + P->rows;
+  const Entry *restrict e     = P->entries;
   const ITEM *restrict coarse = (const ITEM *)coarseSolution;
   ITEM *restrict x            = (ITEM *)solution;
 
@@ -123,5 +123,80 @@ TARGETS static void NAME(Interpolate)(const Level *level, const void *coarseSolu
   }
 }
 
-static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), NAME(AddBoundary), NAME(SweepForward),
-                                      NAME(SweepBackward),         NAME(Restrict),    NAME(Interpolate)};
+/* On a level with aggregates the transfers are part of the sweeps. This is the forward one from zero, with coarse += P^T (-U x). */
+TARGETS static void NAME(SweepDown)(const Level *level, const void *rhs, void *solution, void *coarseRhs)
+{
+  const int32_t n            = level->n;
+  const Row *restrict rows   = level->rows;
+  const Entry *restrict e    = level->lower;
+  const int32_t *restrict of = level->aggregate;
+  const ITEM *restrict b     = (const ITEM *)rhs;
+  ITEM *restrict x = (ITEM *)solution, *restrict coarse = (ITEM *)coarseRhs;
+  ITEM last = {0};
+
+  for (int32_t i = 0; i < n; i++) {
+    const Row    row   = rows[i];
+    const Entry *end   = e + row.length;
+    ITEM         value = b[i] * (-1 / row.diagonal);
+
+    NAME(Gather)(e, end, x, &value);
+    x[i] = last = -value - (PetscReal)row.previous * last;
+    value       = last * row.diagonal;
+    coarse[of[i ? i - 1 : 0]] -= (PetscReal)row.previous * value;
+    for (; end - e >= GROUP; e += GROUP) {
+#pragma GCC unroll 4
+      for (int k = 0; k < GROUP; k++) coarse[of[e[k].column]] -= (PetscReal)e[k].value * value;
+    }
+    for (; e < end; e++) coarse[of[e->column]] -= (PetscReal)e->value * value;
+  }
+}
+
+/* What AddBoundary() would add to the residual, restricted */
+TARGETS static void NAME(RestrictBoundary)(const Level *level, const void *solution, void *coarseRhs)
+{
+  const ITEM    *x = (const ITEM *)solution, *ghosts = (const ITEM *)level->ghosts;
+  const int32_t *of     = level->aggregate;
+  ITEM          *coarse = (ITEM *)coarseRhs;
+
+  for (const Triple *e = level->remote; e < level->remote + level->remoteCount; e++) coarse[of[e->row]] -= e->value * ghosts[e->column];
+  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++) coarse[of[e->row]] += e->value * x[e->row];
+}
+
+/*
+  The backward sweep from x + P coarse, where x and the ghosts are still those of the way down. Then b - L x is D x, so it
+  reads neither b nor the neighbours in x.
+*/
+TARGETS static void NAME(SweepUp)(const Level *level, const void *coarseSolution, void *solution)
+{
+  const Row *restrict rows    = level->rows;
+  const Entry *restrict end   = level->lower + level->lowerCount;
+  const int32_t *restrict of  = level->aggregate;
+  const ITEM *restrict coarse = (const ITEM *)coarseSolution, *restrict ghosts = (const ITEM *)level->ghosts;
+  ITEM *restrict x = (ITEM *)solution, *restrict pending = (ITEM *)level->pending;
+  ITEM      last = {0};
+  PetscReal link = 0;
+
+  for (const Triple *e = level->remote; e < level->remote + level->remoteCount; e++)
+    pending[e->row] -= e->value * (ghosts[e->column] + coarse[of[level->n + e->column]]);
+  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++) pending[e->row] += e->value * (x[e->row] + coarse[of[e->row]]);
+  for (int32_t i = level->n - 1; i >= 0; i--) {
+    const Row    row   = rows[i];
+    const Entry *first = end - row.length, *e = first;
+    ITEM         sums[2] = {(PetscReal)row.previous * coarse[of[i ? i - 1 : 0]], -x[i]};
+
+    for (; end - e >= GROUP; e += GROUP) {
+#pragma GCC unroll 4
+      for (int k = 0; k < GROUP; k++) sums[k % 2] += (PetscReal)e[k].value * coarse[of[e[k].column]];
+    }
+    for (; e < end; e++) sums[0] += (PetscReal)e->value * coarse[of[e->column]];
+    last       = pending[i] - row.diagonal * (sums[0] + sums[1]) - link * last;
+    link       = row.previous;
+    pending[i] = (ITEM){0};
+    x[i]       = last * (1 / row.diagonal);
+    NAME(Scatter)(first, end, &last, pending);
+    end = first;
+  }
+}
+
+static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), NAME(AddBoundary), NAME(SweepForward),     NAME(SweepBackward), NAME(Restrict),
+                                      NAME(Interpolate),           NAME(SweepDown),   NAME(RestrictBoundary), NAME(SweepUp)};

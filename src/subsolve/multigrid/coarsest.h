@@ -1,0 +1,18 @@
+/* The pseudo-inverse of a small matrix that lies on one rank. */
+#ifndef TSCSP_COARSEST_H
+#define TSCSP_COARSEST_H
+
+#include "algebra/symmetric.h"
+
+typedef struct {
+  PetscInt   n; /* zero on the other ranks, as is all else */
+  PetscReal *inverse;
+  PetscBool  singular, indefinite, broken;
+} Coarsest;
+
+PetscErrorCode CoarsestCreate(SymMatrix A, Coarsest *coarsest);
+/* Each row of b and x has `width` pairs */
+void           CoarsestSolve(const Coarsest *coarsest, PetscInt width, const Pair b[], Pair x[]);
+PetscErrorCode CoarsestDestroy(Coarsest *coarsest);
+
+#endif

@@ -1,0 +1,281 @@
+#include "subsolve/multigrid/hierarchy.h"
+#include "algebra/galerkin.h"
+
+#define DENSE_ROWS 200 /* the largest coarsest level that is inverted */
+/* The sweeps over so many rows take about as long as the four exchanges of a level do on a cluster, at some 20 microseconds each */
+#define LEAST_ROWS 1000
+
+#define PAIRINGS        3    /* for aggregates of up to 2 x 2 x 2 nodes */
+#define OVERSHOOT       1.3  /* of a cycle with aggregates; 1.12 to 1.25 on the problems of the benchmark */
+#define LEAST_AGGREGATE 3    /* rows, in the mean; smaller ones leave BoomerAMG as much work as it had without them */
+#define SPARSE_ROW      10   /* entries */
+#define THIN_RANKS      0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
+
+void HierarchyBegin(SymMatrix A, PetscInt sweeps, Hierarchy *h)
+{
+  *h = (Hierarchy){.comm = A.pattern->rows->comm, .finest = A, .count = 1, .sweeps = sweeps, .stride = 1, .levels[0].sweeps = sweeps};
+}
+
+PetscErrorCode HierarchyDestroy(Hierarchy *h)
+{
+  PetscFunctionBegin;
+  for (PetscInt l = 0; l < h->count; l++) PetscCall(LevelDestroy(&h->levels[l]));
+  PetscCall(CoarsestDestroy(&h->coarsest));
+  *h = (Hierarchy){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Level *Last(Hierarchy *h)
+{
+  return &h->levels[h->count - 1];
+}
+
+/* The finest level is copied last of all, into the memory that the set-up has given back */
+static PetscErrorCode SetMatrix(const Hierarchy *h, Level *level, SymMatrix A)
+{
+  return level == h->levels ? PETSC_SUCCESS : LevelSetMatrix(level, A);
+}
+
+/*
+  Appends a level, and gives its layout. If it is small, the first rank of each group of consecutive ones takes the rows of all, which
+  keeps their numbers. The groups grow as the levels shrink, so a rank's partners are bounded by the rate of coarsening.
+*/
+static PetscErrorCode Append(Hierarchy *h, PetscLayout natural, PetscLayout *rows)
+{
+  const PetscInt size = natural->size;
+  PetscInt      *ranges;
+
+  PetscFunctionBegin;
+  h->levels[h->count++].sweeps = h->sweeps;
+  while (h->stride < size && natural->N / PetscCeilInt(size, h->stride) < LEAST_ROWS) h->stride *= 2;
+  PetscCall(PetscMalloc1(size + 1, &ranges));
+  for (PetscInt r = 0; r <= size; r++) ranges[r] = natural->range[PetscMin(PetscCeilInt(r, h->stride) * h->stride, size)];
+  PetscCall(PetscLayoutCreateFromRanges(h->comm, ranges, PETSC_OWN_POINTER, 1, rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddAggregates(Hierarchy *h, SymMatrix A, const Aggregates *aggregates, SymMatrix *coarse)
+{
+  Level      *level = Last(h);
+  Triplets    terms = {0};
+  PetscInt   *indices;
+  PetscLayout rows;
+
+  PetscFunctionBegin;
+  level->sweeps = 1;
+  PetscCall(Append(h, aggregates->layout, &rows));
+  PetscCall(PetscLayoutCompare(aggregates->layout, rows, &level->keepsAggregates));
+  PetscCall(AggregatesCoarsen(aggregates, A, &indices, &terms));
+  PetscCall(SymMatrixAssemble(rows, &terms, coarse));
+  PetscCall(LevelSetAggregates(level, A.pattern, rows, indices));
+  PetscCall(SetMatrix(h, level, A));
+  PetscCall(PetscFree(indices));
+  PetscCall(PetscLayoutDestroy(&rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetInterpolation(Level *level, const Pattern *pattern, PetscLayout columns, Triplets interpolation)
+{
+  Sparse P;
+
+  PetscFunctionBegin;
+  PetscCall(SparseCreate(pattern->rows, columns, interpolation, &P));
+  PetscCall(LevelSetInterpolation(level, pattern, &P));
+  PetscCall(SparseDestroy(&P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HierarchyAddSpaces(Hierarchy *h, SymMatrix A, PetscLayout columns, Triplets interpolation, PetscInt count, const size_t ends[],
+                                  SymMatrix *coarse)
+{
+  Level      *level = Last(h);
+  Triplets    terms = {0};
+  PetscLayout rows;
+
+  PetscFunctionBegin;
+  PetscCall(Append(h, columns, &rows));
+  for (PetscInt k = 0; k < count; k++) {
+    const size_t first = k ? ends[k - 1] : 0;
+    Sparse       P;
+
+    PetscCall(SparseCreate(A.pattern->rows, rows, (Triplets){.items = interpolation.items + first, .count = ends[k] - first}, &P));
+    PetscCall(SymMatrixProject(A, &P, &terms));
+    PetscCall(SparseDestroy(&P));
+  }
+  PetscCall(SymMatrixAssemble(rows, &terms, coarse));
+  PetscCall(SetInterpolation(level, A.pattern, rows, interpolation));
+  PetscCall(SetMatrix(h, level, A));
+  PetscCall(PetscLayoutDestroy(&rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One of BoomerAMG's, whose rows are where hypre has them. It leaves the matrix of the level above to the caller. */
+static PetscErrorCode TakeLevel(Hierarchy *h, Boomer *boomer, PetscInt l, const Pattern *above, SymMatrix *coarse)
+{
+  Level      *level         = Last(h);
+  Triplets    interpolation = {0}, terms = {0};
+  PetscLayout natural, rows;
+
+  PetscFunctionBegin;
+  PetscCall(BoomerTakeLevel(boomer, l, &natural, &interpolation, &terms));
+  PetscCall(Append(h, natural, &rows));
+  PetscCall(SymMatrixAssemble(rows, &terms, coarse));
+  if (l) PetscCall(TripletsDeliver(above->rows, PETSC_FALSE, &interpolation));
+  PetscCall(SetInterpolation(level, above, rows, interpolation));
+  PetscCall(TripletsDestroy(&interpolation));
+  PetscCall(PetscLayoutDestroy(&natural));
+  PetscCall(PetscLayoutDestroy(&rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A matrix that is small from the start gets a level without sweeps, which only moves its vectors to the first rank */
+static PetscErrorCode Gather(Hierarchy *h, SymMatrix A, SymMatrix *gathered)
+{
+  const PetscLayout rows     = A.pattern->rows;
+  Triplets          identity = {0};
+
+  PetscFunctionBegin;
+  Last(h)->sweeps = 0;
+  PetscCall(TripletsReserve(&identity, rows->n));
+  for (PetscInt i = rows->rstart; i < rows->rend; i++) TripletsPush(&identity, i, i, 1);
+  PetscCall(HierarchyAddSpaces(h, A, rows, identity, 1, &identity.count, gathered));
+  PetscCall(TripletsDestroy(&identity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetCoarsest(Hierarchy *h, SymMatrix A)
+{
+  SymMatrix gathered = {0};
+
+  PetscFunctionBegin;
+  h->inverted = (PetscBool)(A.pattern->rows->N <= DENSE_ROWS);
+  if (h->inverted && !LayoutIsOnFirstRank(A.pattern->rows)) {
+    PetscCall(Gather(h, A, &gathered));
+    A = gathered;
+  }
+  PetscCall(SetMatrix(h, Last(h), A));
+  if (h->inverted) PetscCall(CoarsestCreate(A, &h->coarsest));
+  PetscCall(SymMatrixDestroy(&gathered));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Conclude(Hierarchy *h)
+{
+  enum {
+    ENTRIES,
+    FINEST_ENTRIES,
+    BROKEN,
+    UNRESOLVED,
+    INDEFINITE,
+    SINGULAR,
+    SUM_COUNT
+  };
+  PetscReal sums[SUM_COUNT] = {
+      [FINEST_ENTRIES] = h->levels[0].entries, [BROKEN] = h->coarsest.broken, [INDEFINITE] = h->coarsest.indefinite, [SINGULAR] = h->coarsest.singular};
+
+  PetscFunctionBegin;
+  for (const Level *level = h->levels; level < h->levels + h->count; level++) {
+    if (level->sweeps) sums[ENTRIES] += level->entries;
+    sums[BROKEN] += level->isBroken;
+    sums[UNRESOLVED] += level->hasNegative;
+  }
+  PetscCall(ReduceSum(h->comm, SUM_COUNT, sums));
+  h->entries  = sums[ENTRIES];
+  h->broken   = (PetscBool)(sums[BROKEN] > 0);
+  h->findings = (CoarseFindings){.singular   = (PetscBool)(sums[SINGULAR] > 0),
+                                 .indefinite = (PetscBool)(sums[INDEFINITE] + sums[UNRESOLVED] > 0),
+                                 .unresolved = (PetscBool)(sums[UNRESOLVED] > 0),
+                                 .overshoot  = h->levels[0].aggregate ? OVERSHOOT : 1,
+                                 .complexity = sums[ENTRIES] / sums[FINEST_ENTRIES]};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddBoomerLevels(Hierarchy *h, SymMatrix A, const BoomerChoices *choices)
+{
+  Level    *top    = Last(h);
+  SymMatrix coarse = {0};
+  Boomer   *boomer = NULL;
+  PetscInt  count  = 0;
+
+  PetscFunctionBegin;
+  if (A.pattern->rows->N > COARSEST_ROWS) PetscCall(BoomerCreate(A, choices, &boomer, &count));
+  for (PetscInt l = 0; l < count; l++) {
+    SymMatrix above = coarse;
+
+    if (l) PetscCall(LevelSetMatrix(Last(h), above));
+    PetscCall(TakeLevel(h, boomer, l, l ? above.pattern : A.pattern, &coarse));
+    PetscCall(SymMatrixDestroy(&above));
+  }
+  if (boomer) PetscCall(BoomerDestroy(&boomer));
+  PetscCall(SetCoarsest(h, coarse.pattern ? coarse : A));
+  PetscCall(SymMatrixDestroy(&coarse));
+  if (count > 0) PetscCall(SetMatrix(h, top, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For the matrix that BoomerAMG gets */
+static PetscErrorCode ChooseForBoomer(const Pattern *pattern, PetscInt blockSize, Coarsening *c, BoomerChoices *choices)
+{
+  PetscReal entries[2] = {(PetscReal)PatternLength(pattern) + pattern->start[pattern->rows->n], pattern->remoteCount};
+
+  PetscFunctionBegin;
+  PetscCall(ReduceSum(pattern->rows->comm, 2, entries));
+  if (c->aggressiveLevels < 0) c->aggressiveLevels = !c->pairings && entries[1] < THIN_RANKS * entries[0];
+  if (c->interpolationSize < 0) c->interpolationSize = 4;
+  if (c->threshold < 0) c->threshold = 0.25;
+  /* On a sparse stencil the gentler coarsening costs little, and its cycle contracts twice as well */
+  const PetscInt paths = entries[0] < SPARSE_ROW * (PetscReal)pattern->rows->N ? 2 : 1;
+
+  *choices = (BoomerChoices){c->aggressiveLevels, c->interpolationSize, c->threshold, paths, blockSize};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Aggregates stay small on a stretched mesh, which BoomerAMG coarsens better */
+static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *c)
+{
+  const PetscBool asked = (PetscBool)(c->pairings > 0);
+  const PetscInt  N     = A.pattern->rows->N;
+
+  PetscFunctionBegin;
+  if (c->pairings < 0) c->pairings = PAIRINGS;
+  if (N <= DENSE_ROWS) c->pairings = 0;
+  if (!c->pairings) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AggregatesUpdate(A, blockSize, c->pairings, aggregates));
+  if (!asked && aggregates->layout->N > N / LEAST_AGGREGATE) c->pairings = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HierarchyEnd(Hierarchy *h, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening)
+{
+  SymMatrix     aggregated = {0};
+  BoomerChoices choices;
+
+  PetscFunctionBegin;
+  PetscCall(ChooseAggregates(A, blockSize, aggregates, coarsening));
+  if (coarsening->pairings) {
+    PetscCall(AddAggregates(h, A, aggregates, &aggregated));
+    A = aggregated;
+  }
+  PetscCall(ChooseForBoomer(A.pattern, blockSize, coarsening, &choices));
+  PetscCall(AddBoomerLevels(h, A, &choices));
+  PetscCall(SymMatrixDestroy(&aggregated));
+  PetscCall(LevelSetMatrix(h->levels, h->finest));
+  h->finest = (SymMatrix){0};
+  PetscCall(Conclude(h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HierarchyView(const Hierarchy *h, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  for (PetscInt l = 0; l < h->count; l++) {
+    const Level *level   = &h->levels[l];
+    char         use[64] = "inverted";
+
+    if (l < h->count - 1 || !h->inverted)
+      PetscCall(PetscSNPrintf(use, sizeof(use), "%" PetscInt_FMT " sweeps each way%s", level->sweeps, level->aggregate ? ", aggregated" : ""));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, %s, on %" PetscInt_FMT " rank%s\n", l, level->globalSize, use,
+                                     level->ranks, level->ranks == 1 ? "" : "s"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

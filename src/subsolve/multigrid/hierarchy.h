@@ -1,0 +1,59 @@
+/* The levels of a multigrid method, from the finest down, and its cycle on pairs. */
+#ifndef TSCSP_HIERARCHY_H
+#define TSCSP_HIERARCHY_H
+
+#include "subsolve/multigrid/aggregates.h"
+#include "subsolve/multigrid/boomer.h"
+#include "subsolve/multigrid/coarsest.h"
+#include "subsolve/multigrid/level.h"
+
+#define MOST_LEVELS 32 /* BoomerAMG stops at 25, and we put at most three above its own */
+
+/* What the coarse levels show of the matrix */
+typedef struct {
+  PetscBool singular, indefinite;
+  PetscBool unresolved; /* one has a negative diagonal entry, as when a wave is shorter than its cells. The cycle then diverges. */
+  PetscReal overshoot;  /* the largest eigenvalue of (cycle) A to expect; zero for another PC */
+  PetscReal complexity; /* their entries and the matrix's, over the matrix's; zero for another PC */
+} CoarseFindings;
+
+typedef struct {
+  MPI_Comm       comm;
+  SymMatrix      finest; /* borrowed until the hierarchy is built */
+  PetscInt       count, sweeps;
+  Level          levels[MOST_LEVELS];
+  PetscInt       stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
+  PetscBool      inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
+  Coarsest       coarsest;
+  PetscInt       width;   /* the pairs per row that the vectors have room for */
+  PetscReal      entries; /* of all levels, over all ranks */
+  PetscBool      broken;  /* a diagonal entry is zero or not finite */
+  CoarseFindings findings;
+} Hierarchy;
+
+/* How to coarsen a matrix. A negative value leaves the choice to us. */
+typedef struct {
+  PetscInt  pairings; /* that make the aggregates of the first level; 0 leaves that level to BoomerAMG too */
+  PetscInt  aggressiveLevels, interpolationSize;
+  PetscReal threshold;
+} Coarsening;
+
+#define ANY_COARSENING ((Coarsening){PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE})
+
+/* A hierarchy is built from the top, and each step takes the matrix of the coarsest level so far. All are collective. */
+void HierarchyBegin(SymMatrix A, PetscInt sweeps, Hierarchy *hierarchy);
+/*
+  Adds a level that is made of several spaces, and leaves out their couplings with each other. The interpolation, in this rank's rows,
+  has the entries of one space after the other, and space k ends before ends[k]. The caller passes *coarse on, and destroys it.
+*/
+PetscErrorCode HierarchyAddSpaces(Hierarchy *hierarchy, SymMatrix A, PetscLayout columns, Triplets interpolation, PetscInt count, const size_t ends[],
+                                  SymMatrix *coarse);
+/* Adds all other levels, and fills in the choices that it has made. The caller keeps the aggregates for later values; with no pairings they may be NULL. */
+PetscErrorCode HierarchyEnd(Hierarchy *hierarchy, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening);
+PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
+PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
+
+/* One V-cycle from a zero guess */
+PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
+
+#endif

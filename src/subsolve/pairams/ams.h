@@ -1,0 +1,27 @@
+/*
+  The auxiliary-space method of Hiptmair and Xu, on pairs. A correction in the gradients comes before and after a V-cycle whose
+  finest level is the edges, and whose next is the nodal vector fields, component by component.
+*/
+#ifndef TSCSP_AMS_H
+#define TSCSP_AMS_H
+
+#include "subsolve/multigrid/hierarchy.h"
+#include "subsolve/pairams/fields.h"
+
+typedef struct {
+  SymMatrix  H; /* borrowed */
+  Gradient   gradient;
+  Hierarchy  potentials, fields; /* of G^T H G, and of H itself */
+  FieldsKind kind;
+  Block      nodal[3], residual; /* work, on the vertices and on the edges */
+  Pair      *slots;              /* one column on the vertices, with the ghosts */
+} AMS;
+
+PetscErrorCode AMSCreate(SymMatrix H, const SubsolveHints *hints, AMS *ams);
+/* One cycle from a zero guess */
+PetscErrorCode AMSCycle(void *ams, Block b, Block x);
+/* The entries that a cycle passes over twice, over those of H */
+PetscReal      AMSGetComplexity(const AMS *ams);
+PetscErrorCode AMSDestroy(AMS *ams);
+
+#endif

@@ -1,0 +1,136 @@
+#include <tscsp.h>
+#include "subsolve/pairams/pairams.h"
+#include "events.h"
+#include "subsolve/pairams/ams.h"
+#include <petsc/private/pcimpl.h>
+
+/* The corrections of the components add up where they overlap. The test systems reach 1.4 to 1.6. */
+#define OVERSHOOT 1.7
+
+typedef struct {
+  const SubsolveHints *hints;
+  AMS                  ams;
+} PC_PairAMS;
+
+static PetscErrorCode PCReset_PairAMS(PC pc)
+{
+  return AMSDestroy(&((PC_PairAMS *)pc->data)->ams);
+}
+
+static PetscErrorCode PCSetUp_PairAMS(PC pc)
+{
+  PC_PairAMS          *data  = (PC_PairAMS *)pc->data;
+  const SubsolveHints *hints = data->hints;
+  SymMatrix            H;
+
+  PetscFunctionBegin;
+  PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, NULL));
+  CheckFor(pc, WITH_HYPRE, PETSC_ERR_SUP,
+           "pairams needs hypre, and this plugin was built without. Use -pc_type cholesky, or install hypre and build the plugin again");
+  PetscCheck(hints && hints->gradient && (hints->dimension || hints->interpolation), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
+             "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
+  PetscCall(PetscLogEventBegin(PairAMS_SetUp, pc, 0, 0, 0));
+  PetscCall(AMSDestroy(&data->ams));
+  PetscCall(AMSCreate(H, hints, &data->ams));
+  pc->failedreason = data->ams.fields.broken || data->ams.potentials.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
+  PetscCall(PetscLogEventEnd(PairAMS_SetUp, pc, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PC_PairAMS *PairAMSOf(PC pc)
+{
+  return pc->ops->setup == PCSetUp_PairAMS ? (PC_PairAMS *)pc->data : NULL;
+}
+
+void PCPairAMSSetHints(PC pc, const SubsolveHints *hints)
+{
+  if (PairAMSOf(pc)) PairAMSOf(pc)->hints = hints;
+}
+
+CoarseFindings PCPairAMSGetFindings(PC pc)
+{
+  const PC_PairAMS *data = PairAMSOf(pc);
+
+  return data && data->ams.fields.count ? (CoarseFindings){.overshoot = OVERSHOOT, .complexity = AMSGetComplexity(&data->ams)} : (CoarseFindings){0};
+}
+
+static PetscErrorCode CycleLogged(void *context, Block b, Block x)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(PairAMS_Cycle, 0, 0, 0, 0));
+  PetscCall(AMSCycle(&((PC_PairAMS *)context)->ams, b, x));
+  PetscCall(PetscLogEventEnd(PairAMS_Cycle, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_PairAMS(PC pc, Vec b, Vec x)
+{
+  return VecApplyToPairs(CycleLogged, pc->data, b, x);
+}
+
+static PetscErrorCode PCMatApply_PairAMS(PC pc, Mat B, Mat X)
+{
+  return MatApplyToPairs(CycleLogged, pc->data, B, X);
+}
+
+static PetscErrorCode PCDestroy_PairAMS(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(PCReset_PairAMS(pc));
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCView_PairAMS(PC pc, PetscViewer viewer)
+{
+  const PC_PairAMS *data = (PC_PairAMS *)pc->data;
+  const AMS        *ams  = &data->ams;
+  PetscBool         ascii;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii || !ams->fields.count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  AMS on (re, im) pairs; hierarchies by BoomerAMG, cycle complexity %.2f\n", (double)AMSGetComplexity(ams)));
+  if (ams->kind.others) PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " unknowns are no edges, and join the vector fields\n", ams->kind.others));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  the edges, and vector fields of %" PetscInt_FMT " components, %s:\n", ams->kind.components,
+                                   ams->kind.onGrid             ? "on a rectilinear grid"
+                                   : data->hints->interpolation ? "interpolated as given"
+                                                                : "interpolated by the coordinates"));
+  PetscCall(HierarchyView(&ams->fields, viewer));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  the gradients, before and after those:\n"));
+  PetscCall(HierarchyView(&ams->potentials, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*MC
+  PCPAIRAMS - The auxiliary-space Maxwell solver for the real subsystems of `PCTSCSP` and its family, on both parts of a vector at once
+
+  Options Database Key:
+. -splitting_pc_type pairams - select it; it is the default where a discrete gradient is attached
+
+  Level: intermediate
+
+  Notes:
+  It needs the discrete gradient, and either the coordinates or the interpolation. hypre's BoomerAMG builds the nodal hierarchies.
+  The cycle is a fixed symmetric operator, positive definite if the matrix is.
+
+  R. Hiptmair and J. Xu, "Nodal auxiliary space preconditioning in H(curl) and H(div) spaces".
+
+.seealso: `PCTSCSP`, `PCPAIRAMG`, `PCSplittingSetDiscreteGradient()`, `PCSplittingSetInterpolation()`, `PCSplittingSetEdges()`
+M*/
+PetscErrorCode PCCreate_PairAMS(PC pc)
+{
+  PC_PairAMS *data;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&data));
+  pc->data                = data;
+  pc->ops->setup          = PCSetUp_PairAMS;
+  pc->ops->apply          = PCApply_PairAMS;
+  pc->ops->applytranspose = PCApply_PairAMS;
+  pc->ops->matapply       = PCMatApply_PairAMS;
+  pc->ops->reset          = PCReset_PairAMS;
+  pc->ops->destroy        = PCDestroy_PairAMS;
+  pc->ops->view           = PCView_PairAMS;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,125 @@
+#!/usr/bin/python3
+"""AMS on pairs, on the edge-element systems that users bring. It prints one result a line."""
+import importlib.util
+
+import numpy as np
+import scipy.sparse as sp
+from petsc4py import PETSc
+
+import systems
+from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
+
+OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
+WAYS = ["-pc_type tscsp", "-ksp_type tscsp"]
+
+
+def report(right, name, details):
+    PETSc.Sys.Print(f"{'ok' if right else 'not ok'} edges on {COMM.size}: {name}" + ("" if right else f"\n{details}"))
+
+
+def solve(system, options, prepare=lambda ksp: None):
+    A, b, hints = system
+    stored = Stored(A, hints)
+    ksp, z = stored.solver(options), stored.matrix.createVecRight()
+    prepare(ksp)
+    ksp.solve(stored.vector(b), z)
+    return ksp.its if ksp.getConvergedReason() > 0 else np.inf, stored.gather(z)
+
+
+def solves(name, system, limit):
+    expected = solve_directly(*system[:2], "observe" in system[2])
+    for way in WAYS:
+        iterations, found = solve(system, OURS + way)
+        error = distance(found, expected, system[2])
+        report(iterations <= limit and error <= 1e-6, f"{name}, {way}", f"{iterations} iterations, error {error:.1e}")
+
+
+def scales(name, small, large):
+    few, many = (solve(system, OURS + WAYS[0])[0] for system in (small, large))
+    report(many <= 4 / 3 * few < np.inf, f"ten times the edges take at most a third more iterations, {name}",
+           f"{few} and {many} iterations")
+
+
+def shuffled(system):
+    """The unknowns in any order, and the gradient as it was."""
+    A, b, hints = system
+    order = np.random.default_rng(0).permutation(len(b))
+    edges = np.argsort(order)[hints["edges"]]
+    return A[order][:, order], b[order], {**hints, "edges": edges, "observe": hints["observe"][:, order]}
+
+
+def with_nodal_field(m):
+    """A scalar field on a plane, tied to the edges at one point: the gradients cannot stand in for it."""
+    (A, b, hints), (N, c, _) = systems.csem(m=6), systems.capacitor(m=m)
+    N = N / systems.EPS0
+    tie = sp.csr_matrix(([1e-3], ([np.argmax(abs(b))], [len(c) // 2])), (len(b), len(c)))
+    return sp.bmat([[A, tie], [tie.T, N]], "csr"), np.r_[b, np.ones(len(c))], {**hints, "edges": np.arange(len(b))}
+
+
+def planar(m):
+    """Edge elements in two dimensions, on a grid that is turned against the axes."""
+    x = np.linspace(0, 1, m + 1)
+    D, one, G = systems._difference(x), sp.eye(m), systems._gradient([x, x])
+    curl = sp.hstack([-sp.kron(one, D), sp.kron(D, one)]) * m
+    A, b = systems._fix(curl.T @ curl + 1j * systems._edge_mass([x, x], 10.0), systems._noise(G.shape[0]),
+                        systems._boundary(systems._midpoints([x, x])))
+    return A, b, {"gradient": G, "coordinates": systems._points([x, x]) @ np.array([[0.8, 0.6], [-0.6, 0.8]])}
+
+
+def within_fieldsplit(gradient):
+    """A PETSc with hypre solves it, and another says what to do."""
+    A, b, hints = systems.a_v(m=8, gradient=gradient)
+    hints.pop("edges", None)
+
+    def split(ksp):
+        nested = ksp.getPC().getKSP().getPC()
+        mine = np.arange(len(b))[own(len(b))]
+        nested.setFieldSplitIS(*((name, PETSc.IS().createGeneral(np.intersect1d(rows, mine).astype(PETSc.IntType)))
+                                 for name, rows in hints["fields"].items()))
+
+    options = ("-pc_type tscsp -splitting_pc_type fieldsplit -splitting_fieldsplit_v_pc_type jacobi "
+               "-splitting_fieldsplit_a_pc_type hypre -splitting_fieldsplit_a_pc_hypre_type ams -ksp_max_it 150")
+    name = f"AMS within a nested fieldsplit, gradient={gradient}"
+    try:
+        iterations, found = solve((A, b, hints), options, split)
+        error = distance(found, solve_directly(A, b, True), hints)
+        report(iterations < np.inf and error <= 1e-6, name, f"{iterations} iterations, error {error:.1e}")
+    except PETSc.Error as error:
+        report(not PETSc.Sys.hasExternalPackage("hypre") and "splitting_edges" in str(error), name, error)
+
+
+def refuses(name, change, words):
+    A, b, hints = systems.csem(m=6)
+    try:
+        solve((A, b, {**hints, **change(hints)}), WAYS[0])
+        report(False, f"{name} is refused", "it was taken")
+    except PETSc.Error as error:
+        report(COMM.rank > 0 or words in str(error), f"{name} is refused", error)
+
+
+def higher_order():
+    if not (IS_COMPLEX and importlib.util.find_spec("dolfinx")):
+        PETSc.Sys.Print("skipped edges of a higher order (needs DOLFINx for a complex PETSc)")
+        return
+    solves("degree 2 by the coordinates", systems.nedelec_2(m=3), 55)
+    solves("degree 3 by the coordinates", systems.nedelec_2(m=2, degree=3), 100)
+    solves("degree 3 by its interpolation", systems.nedelec_2(m=2, degree=3, interpolation=3), 55)
+    solves("degree 2 by an interpolation from other nodes", systems.nedelec_2(m=3, interpolation=1), 55)
+
+
+solves("tetrahedra", systems.eddy_tetrahedra(m=8), 55)
+solves("iron in air that does not conduct", systems.eddy_tetrahedra(m=8, omega=10, air=0, permeability=1e3), 65)
+solves("a grid with cells of 200 to 1", systems.csem(m=12, growth=3.8), 55)
+solves("a turned grid in the plane", planar(24), 55)
+solves("A-V with named edges", systems.a_v(m=10, gradient=2), 55)
+solves("A-V in any order", shuffled(systems.a_v(m=10, gradient=2)), 55)
+solves("edges beside a large nodal field", with_nodal_field(100), 55)
+scales("tetrahedra", systems.eddy_tetrahedra(m=8), systems.eddy_tetrahedra(m=17))
+scales("csem", systems.csem(m=12), systems.csem(m=27))
+higher_order()
+refuses("a NaN in the coordinates", lambda hints: {"coordinates": np.nan * hints["coordinates"]}, "holds a NaN")
+refuses("an Inf in the gradient", lambda hints: {"gradient": np.inf * hints["gradient"]}, "holds a NaN or an Inf")
+refuses("a gradient of too few rows", lambda hints: {"gradient": hints["gradient"][:-3]}, "splitting_edges")
+if COMM.size == 1:
+    within_fieldsplit(1)
+    within_fieldsplit(2)
