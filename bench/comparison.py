@@ -4,9 +4,12 @@ from dataclasses import dataclass
 import plot
 import report
 import solvers
-from measure import Bench, Entry, Problem, Result, fastest
+from measure import BEATEN, Bench, Entry, Problem, Result, fastest
 
 RANKS = (1, 2)
+# Of the speed over the fastest peer
+TARGETS = {"complex": (3.8, 2.5), "real": (3.4, 2.1)}
+WORST_CASE = 1.5
 
 
 def cases(bench: Bench) -> list[Problem]:
@@ -52,50 +55,35 @@ class Contest:
 
 
 def hold_contest(bench: Bench, problem: Problem, scalar: str, ranks: int) -> Contest:
-    peers = [Entry(problem, solver, scalar, ranks, "peers", 4 if problem.dim == 2 else 1.5)
+    peers = [Entry(problem, solver, scalar, ranks, "peers", BEATEN)
              for solver in solvers.peers(problem, scalar, bench.has(scalar, "MUMPS"))]
-    # The first of ours has a target of its own, so no rival of it may end its rounds
-    ours = [Entry(problem, solver, scalar, ranks, "ours" if k else "") for k, solver in enumerate(solvers.OURS)]
-    results = bench.race(peers + ours)
+    results = bench.race(peers + [Entry(problem, solver, scalar, ranks) for solver in solvers.OURS])
     return Contest(results[:len(peers)], results[len(peers):])
 
 
-def print_times(contests: list[Contest]) -> None:
-    default, best = ([contest.gain(pick(contest.ours)) for contest in contests]
-                     for pick in (lambda ours: ours[0], fastest))
-    labels = [solver.label for solver in solvers.OURS]
-    report.table(["case", "fastest peer", "its time", *labels, f"peer / {labels[0]}", "peer / our fastest",
-                  "other peers"],
+def print_contests(contests: list[Contest]) -> None:
+    report.table(["case", "fastest peer", "its time", *(solver.label for solver in solvers.OURS), "speed over the peer",
+                  "peak MB of the three", "other peers"],
                  [[c.peer.entry.problem.title, c.peer.entry.solver.label, *map(report.timing, [c.peer, *c.ours]),
-                   report.number(default[k]), report.number(best[k]),
+                   ", ".join(report.number(c.gain(result)) for result in c.ours),
+                   ", ".join(report.number(result["peak_mb"], 0) for result in [c.peer, *c.ours]),
                    "; ".join(f"{other.entry.solver.label}: {report.timing(other)}"
-                             for other in c.peers if other is not c.peer)] for k, c in enumerate(contests)])
-    report.table(["speed over the fastest peer", "measured", "target", ""],
-                 [[name, report.number(value), goal, report.verdict(value >= goal)] for name, value, goal in (
-                     (f"{labels[0]}, worst case", report.lowest(default), 1),
-                     (f"{labels[0]}, geometric mean", report.geometric_mean(default), 1.4),
-                     ("our fastest, geometric mean", report.geometric_mean(best), 2))])
+                             for other in c.peers if other is not c.peer)] for c in contests])
+    report.errors(result for contest in contests for result in contest.peers + contest.ours)
 
 
-def print_memory(contests: list[Contest]) -> None:
-    lean = solvers.OURS.index(solvers.LEAN)
-    report.paragraph("Peak megabytes in all, and in brackets what the solver added:")
-    report.table(["case", "fastest peer", *(solver.label for solver in solvers.OURS),
-                  f"{solvers.LEAN.label} below the peer"],
-                 [[c.peer.entry.problem.title, *map(report.memory, [c.peer, *c.ours]),
-                   report.verdict(c.ours[lean]["peak_mb"] < c.peer["peak_mb"])] for c in contests])
-
-
-def print_speed_ups(contests: dict[tuple[str, int], list[Contest]], scalars: list[str]) -> None:
+def print_targets(contests: list[Contest], means: tuple[float, float]) -> None:
+    """The targets for the geometric means are in the order of solvers.OURS."""
     rows = []
-    for scalar in scalars:
-        for one, two in zip(contests[scalar, 1], contests[scalar, 2]):
-            peer = one.peer["total"] / two.peer["total"]
-            ours = [alone["total"] / shared["total"] for alone, shared in zip(one.ours, two.ours)]
-            rows.append([one.peer.entry.problem.title, scalar, report.number(peer),
-                         *(f"{report.number(value)} {report.verdict(value >= peer)}" for value in ours)])
-    report.paragraph("### Speed-up on two ranks\n\nThe target is the peer's.")
-    report.table(["case", "PETSc", "fastest peer", *(solver.label for solver in solvers.OURS)], rows)
+    for k, (solver, target) in enumerate(zip(solvers.OURS, means)):
+        gains = [contest.gain(contest.ours[k]) for contest in contests]
+        mean, worst = report.geometric_mean(gains), report.lowest(gains)
+        memory = max(contest.ours[k]["peak_mb"] / contest.peer["peak_mb"] for contest in contests)
+        rows.append([solver.label, f"{report.number(mean)}; {target}: {report.verdict(mean >= target)}",
+                     f"{report.number(worst)}; {WORST_CASE}: {report.verdict(worst >= WORST_CASE)}",
+                     report.number(memory) + (f"; 1: {report.verdict(memory < 1)}" if not k else "")])
+    report.table(["speed over the fastest peer", "geometric mean; target", "worst case; target",
+                  "most memory over the peer's; target"], rows)
 
 
 def bars(contests: list[Contest]) -> dict[str, list[float]]:
@@ -111,13 +99,11 @@ def main(bench: Bench) -> None:
     titles = {key: f"{key[0].capitalize()} PETSc, {key[1]} rank{'s' if key[1] > 1 else ''}" for key in contests}
     report.paragraph("## The plugin and its peers")
     report.paragraph("Complex unknowns: " + "; ".join(
-        f"{c.peer.entry.problem.title}: {report.number(c.peer['n'], 0)}" for c in contests[bench.scalar, 1]) + ".")
+        f"{c.peer.entry.problem.title}: {report.number(c.ours[0]['n'], 0)}" for c in contests[bench.scalar, 1]) + ".")
     for key, group in contests.items():
         report.paragraph(f"### {titles[key]}")
-        print_times(group)
-        print_memory(group)
-        report.errors(result for contest in group for result in contest.peers + contest.ours)
-    print_speed_ups(contests, bench.scalars)
+        print_contests(group)
+        print_targets(group, TARGETS[key[0]])
     plot.draw(bench.output / "main.svg", [problem.title for problem in problems],
               {titles[key]: bars(group) for key, group in contests.items()})
 

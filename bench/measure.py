@@ -13,7 +13,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+IN_MPI_ENVIRONMENT = ["bash", "-c", '. "$0" && exec "$@"', str(ROOT / "config/mpi-env.sh")]
 LONGEST_RUN = 400.0  # seconds
+EDGE_SYSTEMS = "plate", "iron", "csem"  # of assemble_edges.py
 BEATEN = 1.1  # so many times slower than a rival, an entry is not run again
 
 
@@ -31,6 +33,8 @@ class Problem:
     @property
     def title(self) -> str:
         name = self.name.replace("example", "Example ")
+        if name in EDGE_SYSTEMS:
+            return f"{name}, {self.m}³ cells"
         return f"{name}, {self.m}{'¹²³'[self.dim - 1]}" if self.dim else f"{name}, h = 1/{self.m}"
 
 
@@ -125,6 +129,11 @@ class Build:
         words = shlex.split((folder / "flavour.env").read_text())
         return cls(folder.resolve(), dict(word.split("=", 1) for word in words))
 
+    @property
+    def python(self) -> list[str]:
+        """What comes before a script that is to import this build's petsc4py."""
+        return ["env", "PYTHONDONTWRITEBYTECODE=1", f"PETSC_DIR={self.settings['PETSC_HOME']}"]
+
 
 def parse(output: str, wall: float) -> Run:
     line = re.search(r"^result ([^|\n]*)\|? ?(.*)$", output, re.MULTILINE)
@@ -140,7 +149,7 @@ def parse(output: str, wall: float) -> Run:
 
 def execute(words: list[str], limit: float) -> Run:
     start = time.monotonic()
-    with subprocess.Popen(["bash", "-c", '. "$0" && exec "$@"', ROOT / "config/mpi-env.sh", *words], text=True,
+    with subprocess.Popen([*IN_MPI_ENVIRONMENT, *words], text=True,
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                           errors="replace", start_new_session=True) as process:
         try:
@@ -198,15 +207,17 @@ class Bench:
         """Assembles the system if it is not stored, and gives the command that solves it."""
         if isinstance(problem, Model):
             def script(build: Build) -> list[str]:
-                return ["env", "PYTHONDONTWRITEBYTECODE=1", f"PETSC_DIR={build.settings['PETSC_HOME']}",
-                        f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",
+                return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",
                         str(ROOT / "bench/solve_system.py"), str(self.systems), *problem.options.split()]
 
             if problem.call not in self.seen:  # DOLFINx assembles some of them, and needs the complex PETSc
                 execute(script(self.builds[self.scalar]), LONGEST_RUN)
             self.seen.add(problem.call)
             return script(self.builds[scalar])
-        if not problem.dim and not (self.systems / f"{problem.name}-{problem.m}.bin").exists():
+        if problem.name in EDGE_SYSTEMS:
+            subprocess.run([*IN_MPI_ENVIRONMENT, *self.builds[scalar].python, ROOT / "bench/assemble_edges.py",
+                            problem.name, str(problem.m), self.systems], check=True, stdout=sys.stderr)
+        elif not problem.dim and not (self.systems / f"{problem.name}-{problem.m}.bin").exists():
             subprocess.run([ROOT / "bench/assemble.py", problem.name, str(problem.m), self.systems], check=True,
                            stdout=sys.stderr)
         return [str(self.builds[scalar].folder / "bin/bench-solve"), "-no_signal_handler", "-systems",

@@ -28,6 +28,7 @@ CASES = [
     Case("nedelec_2(m={})", (3, 9)),
     Case("nedelec_2(m={}, gradient=0)", (3, 9)),
     Case("nedelec_2(m={}, degree=3)", (2, 6)),
+    Case("nedelec_2(m={}, degree=3, interpolation=3)", (2, 6)),
     Case("eddy_tetrahedra(m={})", (8, 16)),
     Case("eddy_tetrahedra(m={}, gradient=0)", (8, 16)),
     Case("eddy_ungauged(m={})", (10, 20), "singular"),

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import choices
 import comparison
+import edges
 import reach
 import repeated
 import report
@@ -22,6 +23,7 @@ from measure import Bench
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
     "main": comparison.main,
+    "edges": edges.edges,
     "cholesky": comparison.cholesky,
     "growth": scaling.growth,
     "ranks": scaling.ranks,

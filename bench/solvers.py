@@ -8,14 +8,7 @@ def accelerated(name: str) -> Solver:
 
 DEFAULT = Solver("`-pc_type tscsp`", "-pc_type tscsp")
 WHOLE_SOLVER = Solver("`-ksp_type tscsp`", "-ksp_type tscsp")
-LEAN = accelerated("cg")  # the one with a target for its memory
-
-# Ours in the main comparison. DEFAULT stays first, and LEAN stays in; "our fastest" is the best of them all.
-OURS = [
-    DEFAULT,
-    LEAN,
-    accelerated("cocg"),
-]
+OURS = [WHOLE_SOLVER, DEFAULT]
 
 SUBSYSTEMS = {"Cholesky": "-splitting_pc_type cholesky", "multigrid": "-splitting_pc_type pairamg"}
 
@@ -98,6 +91,15 @@ def peers(problem: Problem, scalar: str, with_mumps: bool) -> list[Solver]:
     fits = problem.dim < 3 or problem.m <= 70
     return complex_peers(problem) + ([mumps(problem)] if with_mumps and fits else [])
 
+
+def ams(variant: str = "", options: str = "") -> Solver:
+    return Solver(f"MINRES, AMS{variant}", f"{KRYLOV['MINRES']} -block_pc_type hypre -block_pc_hypre_type ams "
+                                           f"-block_pc_hypre_ams_print_level 0 {options}")
+
+
+GENTLE = "10,0,8,6,4"  # HMIS with no aggressive level, symmetric l1 Gauss-Seidel, ext+i with 4 entries
+AMS_PEERS = [ams(), ams(", not aggressive", f"-block_pc_hypre_ams_amg_alpha_options {GENTLE} "
+                                            f"-block_pc_hypre_ams_amg_beta_options {GENTLE}")]
 
 # One paired cycle and two of BoomerAMG, with the same settings; and the latter in the place of the former
 HALF_STEP = "-pc_type scsp -pc_scsp_alpha 1"

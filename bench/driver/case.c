@@ -14,7 +14,8 @@ PetscErrorCode CaseSetFromOptions(Case *c)
   if (slash) *slash = '\0';
   PetscCall(PetscSNPrintf(c->folder, sizeof(c->folder), "%s/../../systems", slash ? program : "."));
   PetscOptionsBegin(PETSC_COMM_WORLD, NULL, "The problem", NULL);
-  PetscCall(PetscOptionsString("-problem", "example1 to example4, eddy, helmholtz, nodal or elasticity", NULL, c->name, c->name, sizeof(c->name), NULL));
+  PetscCall(PetscOptionsString("-problem", "example1 to example4, eddy, helmholtz, nodal, elasticity, plate, iron or csem", NULL, c->name, c->name,
+                               sizeof(c->name), NULL));
   PetscCall(PetscOptionsInt("-m", "Grid points, or mesh edges, to a unit of length", NULL, c->m, &c->m, NULL));
   PetscCall(PetscOptionsInt("-dim", "Dimension of a grid", NULL, c->dim, &c->dim, NULL));
   PetscCall(PetscOptionsString("-systems", "Where bench/assemble.py wrote its files", NULL, c->folder, c->folder, sizeof(c->folder), NULL));
@@ -61,18 +62,24 @@ static PetscErrorCode PassNearNullSpace(const Case *c, Mat W, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CaseAssemble(const Case *c, Mat *A)
+PetscErrorCode CaseAssemble(Case *c, Mat *A)
 {
   Problem problem;
 
   PetscFunctionBeginUser;
-  if (IsFiniteElementCase(c)) PetscCall(FiniteElementsLoad(c, &problem));
+  PetscCall(MeshDestroy(&c->mesh));
+  if (IsEdgeCase(c)) PetscCall(EdgesLoad(c, &problem, &c->mesh));
+  else if (IsFiniteElementCase(c)) PetscCall(FiniteElementsLoad(c, &problem));
   else PetscCall(ProblemCreate(PETSC_COMM_WORLD, c->name, c->m, c->dim, &problem));
   if (c->layout == PC_SPLITTING_LAYOUT_NEST) {
     PetscCall(AssembleNest(c, &problem, A));
   } else {
     PetscCall(ProblemAssembleMatrix(problem.W, problem.T, c->layout, A));
     PetscCall(PassNearNullSpace(c, problem.W, *A));
+  }
+  if (IsEdgeCase(c)) {
+    PetscCall(MatCreateVecs(*A, NULL, &c->mesh.source));
+    PetscCall(ProblemJoinParts(problem.f, problem.g, c->layout, c->mesh.source));
   }
   /* MUMPS needs the flag for LDL^T, and it saves GAMG some work */
   if (PetscDefined(USE_COMPLEX)) {
@@ -84,7 +91,7 @@ PetscErrorCode CaseAssemble(const Case *c, Mat *A)
 }
 
 /* Creates *A, or changes its values in place as a user's loop would */
-PetscErrorCode CaseSetFrequency(const Case *c, PetscReal omega, Mat *A)
+PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A)
 {
   char text[32];
   Mat  next;
@@ -109,14 +116,18 @@ static PetscReal Noise(uint64_t key)
   return (PetscReal)(int64_t)(key ^ (key >> 31)) / 0x1p63;
 }
 
-/* The same numbers in every scalar type and layout, on any number of ranks */
-PetscErrorCode CaseSetRandom(const Case *c, PetscInt seed, Vec b)
+/* Random, unless the system has its own: the same numbers in every scalar type and layout, on any number of ranks */
+PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b)
 {
   PetscInt     n, start, end;
   PetscScalar *values;
   Vec          parts[2];
 
   PetscFunctionBeginUser;
+  if (c->mesh.source) {
+    PetscCall(VecCopy(c->mesh.source, b));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(VecGetLocalSize(b, &n));
   for (uint64_t part = 0; part < 2; part++) {
     PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PetscDefined(USE_COMPLEX) ? n : n / 2, PETSC_DETERMINE, &parts[part]));

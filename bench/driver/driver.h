@@ -5,26 +5,41 @@
 #include "problems/problems.h"
 #include "compat.h"
 
+/* What comes with an edge-element system; all is NULL for another */
+typedef struct {
+  Mat        gradient;
+  PetscInt   vertices;
+  PetscReal *coordinates;
+  Vec        source; /* a random one is out of reach, with air that hardly conducts */
+} Mesh;
+
 typedef struct {
   char              name[32];
   char              folder[PETSC_MAX_PATH_LEN]; /* of the finite-element systems */
   PetscInt          m, dim;
   PCSplittingLayout layout;
   PetscBool         symmetricForm; /* [W T; T -W], for MINRES */
+  Mesh              mesh;
 } Case;
 
 /* case.c */
 PetscErrorCode CaseSetFromOptions(Case *c);
-PetscErrorCode CaseAssemble(const Case *c, Mat *A);
-PetscErrorCode CaseSetFrequency(const Case *c, PetscReal omega, Mat *A);
-PetscErrorCode CaseSetRandom(const Case *c, PetscInt seed, Vec b);
+PetscErrorCode CaseAssemble(Case *c, Mat *A);
+PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A);
+PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b);
 
 /* elements.c. W carries the rigid-body modes of the elasticity problem. */
 PetscBool      IsFiniteElementCase(const Case *c);
 PetscErrorCode FiniteElementsLoad(const Case *c, Problem *problem);
 
+/* edges.c */
+PetscBool      IsEdgeCase(const Case *c);
+PetscErrorCode EdgesLoad(const Case *c, Problem *problem, Mesh *mesh);
+PetscErrorCode MeshHandOver(const Mesh *mesh, PC pc);
+PetscErrorCode MeshDestroy(Mesh *mesh);
+
 /* peers.c */
-PetscErrorCode UseBlockDiagonal(KSP ksp);
+PetscErrorCode UseBlockDiagonal(KSP ksp, const Mesh *mesh);
 PetscErrorCode StopAtTrueResidual(KSP ksp);
 
 /* memory.c: resident megabytes, summed over the ranks */

@@ -44,7 +44,7 @@ static PetscErrorCode Clock(int sign, PetscLogDouble *seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateSolver(KSP *ksp)
+static PetscErrorCode CreateSolver(const Case *c, KSP *ksp)
 {
   PetscBool blockDiagonal, minres;
 
@@ -52,7 +52,7 @@ static PetscErrorCode CreateSolver(KSP *ksp)
   PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
   PetscCall(KSPSetTolerances(*ksp, 1e-8, PETSC_CURRENT, PETSC_CURRENT, 1000));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-block_pc_type", &blockDiagonal));
-  if (blockDiagonal) PetscCall(UseBlockDiagonal(*ksp));
+  if (blockDiagonal) PetscCall(UseBlockDiagonal(*ksp, &c->mesh));
   PetscCall(KSPSetFromOptions(*ksp));
   PetscCall(PetscObjectTypeCompare((PetscObject)*ksp, KSPMINRES, &minres));
   if (minres) PetscCall(StopAtTrueResidual(*ksp));
@@ -69,7 +69,7 @@ static PetscErrorCode CreateColumns(const Case *c, Mat A, PetscInt count, Mat *B
   PetscCall(MatCreateDense(PETSC_COMM_WORLD, n, PETSC_DECIDE, PETSC_DETERMINE, count, NULL, B));
   for (PetscInt k = 0; k < count; k++) {
     PetscCall(MatDenseGetColumnVecWrite(*B, k, &b));
-    PetscCall(CaseSetRandom(c, k, b));
+    PetscCall(CaseSetSource(c, k, b));
     PetscCall(MatDenseRestoreColumnVecWrite(*B, k, &b));
   }
   PetscCall(MatAssemblyBegin(*B, MAT_FINAL_ASSEMBLY));
@@ -200,6 +200,7 @@ int main(int argc, char **argv)
   Task      task;
   Outcome   outcome = {0};
   KSP       ksp;
+  PC        pc;
   Mat       A = NULL, B = NULL, X = NULL;
   PetscReal tolerance;
   PetscBool converged;
@@ -208,11 +209,13 @@ int main(int argc, char **argv)
   PetscCall(TSCSPInitializePackage());
   PetscCall(CaseSetFromOptions(&c));
   PetscCall(TaskSetFromOptions(&task));
-  PetscCall(CreateSolver(&ksp));
+  PetscCall(CreateSolver(&c, &ksp));
   for (PetscInt k = 0; k < task.frequencies; k++) {
     if (task.frequencies == 1) PetscCall(CaseAssemble(&c, &A));
     else PetscCall(CaseSetFrequency(&c, task.band[0] * PetscPowReal(task.band[1] / task.band[0], (PetscReal)k / (task.frequencies - 1)), &A));
     if (!B) PetscCall(CreateColumns(&c, A, task.columns, &B, &X));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(MeshHandOver(&c.mesh, pc));
     PetscCall(Solve(&task, ksp, A, B, X, &outcome));
   }
   for (PetscInt k = 0; k < task.applications; k++) PetscCall(ForEachColumn(TimeApplication, ksp, B, X, &outcome));
@@ -223,6 +226,7 @@ int main(int argc, char **argv)
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&B));
   PetscCall(MatDestroy(&X));
+  PetscCall(MeshDestroy(&c.mesh));
   PetscCall(PetscFinalize());
   return 0;
 }

@@ -2,9 +2,10 @@
 #include "driver.h"
 
 typedef struct {
-  PC  block;
-  Mat sum; /* W + T */
-  Vec in, out;
+  PC          block;
+  Mat         sum; /* W + T */
+  Vec         in, out;
+  const Mesh *mesh;
 } BlockDiagonal;
 
 static PetscErrorCode FormSum(Mat A, Mat *sum)
@@ -27,6 +28,20 @@ static PetscErrorCode FormSum(Mat A, Mat *sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* AMS fails in air without this, and the plugin does the same */
+static PetscErrorCode RaiseDiagonal(Mat sum)
+{
+  Vec diagonal;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateVecs(sum, &diagonal, NULL));
+  PetscCall(MatGetDiagonal(sum, diagonal));
+  PetscCall(VecScale(diagonal, 1e-11));
+  PetscCall(MatDiagonalSet(sum, diagonal, ADD_VALUES));
+  PetscCall(VecDestroy(&diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BlockDiagonalSetUp(PC pc)
 {
   BlockDiagonal *peer;
@@ -39,12 +54,14 @@ static PetscErrorCode BlockDiagonalSetUp(PC pc)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &nest));
   PetscCheck(nest, PETSC_COMM_WORLD, PETSC_ERR_SUP, "-block_pc_type needs real PETSc and -layout nest");
   PetscCall(FormSum(A, &peer->sum));
+  if (peer->mesh->gradient) PetscCall(RaiseDiagonal(peer->sum));
   if (!peer->block) {
     PetscCall(MatCreateVecs(peer->sum, &peer->in, &peer->out));
     PetscCall(PCCreate(PETSC_COMM_WORLD, &peer->block));
     PetscCall(PCSetOptionsPrefix(peer->block, "block_"));
     PetscCall(PCSetOperators(peer->block, peer->sum, peer->sum));
     PetscCall(PCSetFromOptions(peer->block));
+    PetscCall(MeshHandOver(peer->mesh, peer->block));
   }
   PetscCall(PCSetUp(peer->block));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,13 +117,14 @@ static PetscErrorCode BlockDiagonalDestroy(PC pc)
 }
 
 /* One stock PC, with the prefix block_, is set up on W + T and serves both diagonal blocks */
-PetscErrorCode UseBlockDiagonal(KSP ksp)
+PetscErrorCode UseBlockDiagonal(KSP ksp, const Mesh *mesh)
 {
   BlockDiagonal *peer;
   PC             pc;
 
   PetscFunctionBeginUser;
   PetscCall(PetscNew(&peer));
+  peer->mesh = mesh;
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetName(pc, "block diagonal, W + T"));
