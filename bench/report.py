@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from measure import Result
 
-LEGEND = """Times are seconds for set-up plus solve to a true residual of 1e-8, with a random right-hand side and one
+LEGEND = """Times are seconds for set-up plus solve to a true residual of 1e-8, with one
 BLAS thread a rank; iterations are in brackets. Rivals take turns, and the best of {rounds} runs counts.
 † marks a single run: long, or over 10% behind a rival. "> t" was stopped after t seconds, a rival having won.
 Memory is the peak of the resident megabytes, summed over the ranks."""
