@@ -97,14 +97,24 @@ def refuses(name, change, words):
         report(COMM.rank > 0 or words in str(error), f"{name} is refused", error)
 
 
+def nedelec(**settings):
+    """The ranks take turns, since one that waits for another's compilation of a form gives up after ten seconds."""
+    for turn in range(COMM.size):
+        if turn == COMM.rank:
+            system = systems.nedelec_2(**settings)
+        COMM.barrier()
+    return system
+
+
 def higher_order():
     if not (IS_COMPLEX and importlib.util.find_spec("dolfinx")):
         PETSc.Sys.Print("skipped edges of a higher order (needs DOLFINx for a complex PETSc)")
         return
-    solves("degree 2 by the coordinates", systems.nedelec_2(m=3), 55)
-    solves("degree 3 by the coordinates", systems.nedelec_2(m=2, degree=3), 100)
-    solves("degree 3 by its interpolation", systems.nedelec_2(m=2, degree=3, interpolation=3), 55)
-    solves("degree 2 by an interpolation from other nodes", systems.nedelec_2(m=3, interpolation=1), 55)
+    importlib.import_module("dolfinx")  # on all ranks at once
+    solves("degree 2 by the coordinates", nedelec(m=3), 55)
+    solves("degree 3 by the coordinates", nedelec(m=2, degree=3), 100)
+    solves("degree 3 by its interpolation", nedelec(m=2, degree=3, interpolation=3), 55)
+    solves("degree 2 by an interpolation from other nodes", nedelec(m=3, interpolation=1), 55)
 
 
 solves("tetrahedra", systems.eddy_tetrahedra(m=8), 55)
