@@ -5,7 +5,7 @@ PetscErrorCode IterationStart(Iteration *it, Block r, Block z)
   PetscFunctionBegin;
   if (r.columns != it->r.columns) {
     PetscCall(PetscFree3(it->squares, it->rho, it->dots));
-    PetscCall(PetscCalloc3(2 * r.columns, &it->squares, r.columns, &it->rho, 2 * r.columns, &it->dots));
+    PetscCall(PetscCalloc3(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots));
     it->estimates = it->squares + r.columns;
   }
   it->r         = r;

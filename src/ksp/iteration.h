@@ -27,7 +27,7 @@ typedef struct {
   PetscBool  resumes;    /* the direction of the round before still holds */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */
   PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
-  Pair      *rho, *dots; /* one for each column; dots has room for as many again */
+  Pair      *rho, *dots; /* one for each column */
   PetscReal *weights[2]; /* of the rows in the squares of residuals and of solutions; NULL where all are 1 */
   PetscBool  brokeDown;
   PetscBool  nearlyBrokeDown; /* COCG's bilinear form has all but vanished */
