@@ -50,7 +50,7 @@ NO_UNDEFINED := $(if $(SANITIZE),,-Wl$(comma)-z$(comma)defs)
 TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system subsolve method control pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
+LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system reduced subsolve method control pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
 LIBRARY := $(BUILD)/lib/libtscsp.so
 PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf

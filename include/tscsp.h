@@ -128,6 +128,8 @@ TSCSP_EXTERN PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetReuseVectors(PC pc, PetscInt count);
+TSCSP_EXTERN PetscErrorCode PCSplittingGetReuseVectors(PC pc, PetscInt *limit, PetscInt *count);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetSetUpCount(PC pc, PetscInt *count);

@@ -30,6 +30,13 @@ typedef PetscOptionItems OptionItems;
 /* Before this release KSPMatSolve() ignored -ksp_error_if_not_converged */
 #define MAT_SOLVE_RAISES PETSC_VERSION_GE(3, 20, 0)
 
+/* -ksp_min_it came with this release */
+#if PETSC_VERSION_LT(3, 20, 0)
+  #define KSPLeastIterations(ksp) 0
+#else
+  #define KSPLeastIterations(ksp) ((ksp)->min_it)
+#endif
+
 /* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */
 #if PETSC_VERSION_LT(3, 22, 0)
   #define VecMarkFailed(x) VecSetInf(x)

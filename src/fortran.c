@@ -33,6 +33,8 @@ STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, 
 STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, *flag), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, *flag), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsetreuse, PCSplittingSetReuse(*pc, *flag), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsetreusevectors, PCSplittingSetReuseVectors(*pc, *count), PC *pc, const PetscInt *count)
+STUB(pcsplittinggetreusevectors, PCSplittingGetReuseVectors(*pc, limit, count), PC *pc, PetscInt *limit, PetscInt *count)
 STUB(pcsplittinggetsubksp, PCSplittingGetSubKSP(*pc, *index, ksp), PC *pc, const PetscInt *index, KSP *ksp)
 STUB(pcsplittinggetsubsystemcount, PCSplittingGetSubsystemCount(*pc, count), PC *pc, PetscInt *count)
 STUB(pcsplittinggetsetupcount, PCSplittingGetSetUpCount(*pc, count), PC *pc, PetscInt *count)

@@ -64,3 +64,138 @@ PetscErrorCode DenseInvert(PetscInt n, const PetscReal sizes[], Pair matrix[])
   PetscCall(PetscFree5(rows, columns, columnOf, rowOf, a));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Not a KERNEL: every rank decides by these numbers, and must round alike on any processor */
+static void SubtractMultiple(PetscInt n, Pair factor, const Pair x[], Pair y[])
+{
+  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factor, x[i]);
+}
+
+PetscErrorCode DenseResize(Block *matrix, PetscInt n)
+{
+  const PetscInt kept    = PetscMin(n, matrix->rows);
+  Block          resized = {0};
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&resized, n, n));
+  PetscCall(BlockZero(resized));
+  for (PetscInt j = 0; j < kept; j++) PetscCall(PetscArraycpy(BlockColumn(resized, j), BlockColumn(*matrix, j), kept));
+  PetscCall(BlockFree(matrix));
+  *matrix = resized;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each pass makes the transpose of matrix U */
+PetscErrorCode DenseRotate(Block U, Block *matrix)
+{
+  PetscFunctionBegin;
+  for (int pass = 0; pass < 2; pass++) {
+    Block product = {0};
+
+    PetscCall(BlockReserve(&product, U.columns, matrix->rows));
+    for (PetscInt i = 0; i < matrix->rows; i++) {
+      for (PetscInt j = 0; j < U.columns; j++) {
+        Pair sum = MakePair(0, 0);
+
+        for (PetscInt k = 0; k < U.rows; k++) sum += BlockColumn(U, j)[k][0] * BlockColumn(*matrix, k)[i];
+        BlockColumn(product, i)[j] = sum;
+      }
+    }
+    PetscCall(BlockFree(matrix));
+    *matrix = product;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Swap(Pair x[], PetscInt i, PetscInt j)
+{
+  const Pair kept = x[i];
+
+  x[i] = x[j];
+  x[j] = kept;
+}
+
+/* Applies the first steps of the elimination to one column */
+static void Eliminate(Block factors, const PetscInt pivots[], PetscInt steps, Pair x[])
+{
+  for (PetscInt k = 0; k < steps; k++) {
+    Swap(x, k, pivots[k]);
+    SubtractMultiple(factors.rows - k - 1, x[k], BlockColumn(factors, k) + k + 1, x + k + 1);
+  }
+}
+
+/* The diagonal holds the inverses of the pivots */
+void DenseFactor(Block matrix, PetscInt pivots[])
+{
+  const PetscInt n = matrix.rows;
+
+  for (PetscInt j = 0; j < n; j++) {
+    Pair     *column = BlockColumn(matrix, j), inverse = MakePair(0, 0);
+    PetscReal size = 0;
+
+    for (PetscInt i = 0; i < n; i++) size = PetscMax(size, PairSize(column[i]));
+    Eliminate(matrix, pivots, j, column);
+    pivots[j] = j;
+    for (PetscInt i = j + 1; i < n; i++) {
+      if (PairSize(column[i]) > PairSize(column[pivots[j]])) pivots[j] = i;
+    }
+    Swap(column, j, pivots[j]);
+    if (PairSize(column[j]) > PETSC_MACHINE_EPSILON * size) inverse = PairDivide(MakePair(1, 0), column[j]);
+    column[j] = inverse;
+    for (PetscInt i = j + 1; i < n; i++) column[i] = PairTimes(inverse, column[i]);
+  }
+}
+
+void DenseSubstitute(Block factors, const PetscInt pivots[], Pair x[])
+{
+  Eliminate(factors, pivots, factors.rows, x);
+  for (PetscInt k = factors.rows - 1; k >= 0; k--) {
+    x[k] = PairTimes(BlockColumn(factors, k)[k], x[k]);
+    SubtractMultiple(k, x[k], BlockColumn(factors, k), x);
+  }
+}
+
+PetscBool DenseIsIndefinite(Block matrix)
+{
+  const PetscInt n       = matrix.rows;
+  PetscReal      largest = 0, first = 0;
+
+  for (PetscInt j = 0; j < n; j++) largest = PetscMax(largest, PairSize(BlockColumn(matrix, j)[j]));
+  for (PetscInt j = 0; j < n; j++) {
+    const Pair     *column = BlockColumn(matrix, j);
+    const PetscReal pivot  = column[j][0];
+
+    if (PetscAbsReal(pivot) <= PETSC_SQRT_MACHINE_EPSILON * largest) continue;
+    if (pivot * first < 0) return PETSC_TRUE;
+    first = copysign(1, pivot);
+    for (PetscInt k = j + 1; k < n; k++) SubtractMultiple(n - k, column[k] / pivot, column + k, BlockColumn(matrix, k) + k);
+  }
+  return PETSC_FALSE;
+}
+
+static Pair InnerProduct(PetscInt n, const Pair x[], const Pair y[])
+{
+  Pair sum = MakePair(0, 0);
+
+  for (PetscInt i = 0; i < n; i++) sum += PairTimes(PairConjugate(x[i]), y[i]);
+  return sum;
+}
+
+void DenseOrthogonalise(Block Q, Block R)
+{
+  for (PetscInt j = 0; j < Q.columns; j++) {
+    Pair *column = BlockColumn(Q, j), *shares = BlockColumn(R, j);
+
+    for (PetscInt k = 0; k < R.rows; k++) shares[k] = MakePair(0, 0);
+    for (PetscInt step = 0; step < 2 * j; step++) {
+      const Pair *earlier = BlockColumn(Q, step % j), share = InnerProduct(Q.rows, earlier, column);
+
+      SubtractMultiple(Q.rows, share, earlier, column);
+      shares[step % j] += share;
+    }
+    const PetscReal norm = PetscSqrtReal(InnerProduct(Q.rows, column, column)[0]);
+
+    shares[j] = MakePair(norm, 0);
+    for (PetscInt i = 0; i < Q.rows && norm > 0; i++) column[i] /= norm;
+  }
+}

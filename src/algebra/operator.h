@@ -9,9 +9,15 @@ typedef struct {
   PetscBool transpose;
 } Operator;
 
-static inline PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
+PetscErrorCode OperatorMult(Operator op, Vec x, Vec y);
+
+/* r = b - A x */
+static inline PetscErrorCode OperatorResidual(Operator op, Vec b, Vec x, Vec r)
 {
-  return op.transpose ? MatMultTranspose(op.A, x, y) : MatMult(op.A, x, y);
+  PetscFunctionBegin;
+  PetscCall(OperatorMult(op, x, r));
+  PetscCall(VecAYPX(r, -1, b));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 #endif

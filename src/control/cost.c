@@ -12,11 +12,15 @@
 #define PER_AMS_CYCLE  80.0
 #define PER_HIERARCHY  120.0
 #define PER_ANALYSIS   100.0
-#define PER_ASSEMBLY   60.0  /* of a factorisation, however little fill it has */
-#define LEAST_FACTOR   400.0 /* with its solves, on a mesh in the plane */
+#define PER_ASSEMBLY   60.0                                    /* of a factorisation, however little fill it has */
+#define PER_READING    45.0                                    /* of the user's matrix into the normal form */
+#define PER_PRODUCT    (PetscDefined(USE_COMPLEX) ? 2.0 : 3.5) /* with the user's matrix */
+#define LEAST_FACTOR   400.0                                   /* with its solves, on a mesh in the plane */
 /* For each row */
 #define PER_COCG_STEP    8.0
 #define PER_GMRES_STEP   40.0
+#define PER_TRANSFER     6.0 /* from the user's vectors to pairs, and back */
+#define PER_BASIS_VECTOR 0.5
 #define PER_MUMPS_FACTOR 1500.0
 #define PER_MUMPS_SOLVE  60.0
 #define PER_THIN_SOLVE   200.0 /* what UMFPACK saves of a solve by MUMPS, where the fronts are small */
@@ -26,6 +30,11 @@
 #define PER_FLOP         0.055
 
 #define THIN_FACTOR 100 /* entries in a row, at most; as on a mesh in the plane */
+
+/* Where nothing is known of a matrix: the entries in a row, those of its factor for each of them, and its operations beside those of a band */
+#define USUAL_ROW   15
+#define USUAL_FILL  10
+#define UNEVEN_FILL 3
 
 #define IN_A_BLOCK 0.5 /* what a column costs there, beside a solve of its own */
 
@@ -68,7 +77,7 @@ PetscErrorCode CostsMeasureWidth(const Pattern *pattern, Costs *costs)
 
 static PetscReal CostOfSubstitution(const Costs *costs, const Forecast *forecast, PetscReal storage, PetscBool byMumps)
 {
-  const PetscReal entries = forecast->known ? forecast->entries : 10 * costs->entries; /* the fill of a small matrix */
+  const PetscReal entries = forecast->known ? forecast->entries : USUAL_FILL * costs->entries;
 
   return PER_SUBSTITUTION * 2 * storage * entries + (byMumps ? PER_MUMPS_SOLVE : 0) * costs->rows;
 }
@@ -144,4 +153,40 @@ PetscReal SavingOfUmfpackSolve(const Costs *costs, const Forecast *forecast)
   const PetscReal blockForm = PetscDefined(USE_COMPLEX) || costs->isReal ? 0 : 2 * PER_SUBSTITUTION * forecast->entries;
 
   return forecast->known && forecast->entries <= THIN_FACTOR * costs->rows ? PER_THIN_SOLVE * costs->rows - blockForm : 0;
+}
+
+PetscErrorCode CostsGuess(const System *system, Costs *costs)
+{
+  const PetscReal rows = system->pairing->rows->N;
+  PetscMPIInt     ranks;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(SystemComm(system), &ranks));
+  *costs = (Costs){.rows = rows, .entries = USUAL_ROW * rows, .ranks = ranks};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As for an LU in PETSc's scalars */
+Price PriceOfUnforeseenFactor(const Costs *costs, PetscReal bytes)
+{
+  const PetscReal scalars = PetscDefined(USE_COMPLEX) ? 2 : 1;
+  const Weight    weight  = {2 * scalars * scalars, 2 * scalars, PETSC_TRUE};
+  const PetscReal entries = PetscMax(bytes * costs->ranks / (FACTOR_BYTES * weight.storage), costs->entries);
+
+  return PriceOfWholeFactor(costs, &(Forecast){.known = PETSC_TRUE, .entries = entries, .flops = UNEVEN_FILL * entries * entries / costs->rows}, weight);
+}
+
+PetscReal CostOfReading(const Costs *costs)
+{
+  return PER_READING * costs->entries;
+}
+
+PetscReal CostOfProduct(const Costs *costs)
+{
+  return PER_PRODUCT * costs->entries + PER_TRANSFER * costs->rows;
+}
+
+PetscReal CostOfBasisVector(const Costs *costs)
+{
+  return PER_BASIS_VECTOR * costs->rows;
 }

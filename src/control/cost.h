@@ -29,6 +29,8 @@ typedef struct {
 } Weight;
 
 PetscErrorCode CostsCreate(const System *system, const Pattern *pattern, Costs *costs);
+/* For a system that has no pencil */
+PetscErrorCode CostsGuess(const System *system, Costs *costs);
 /* Sets leastFactor */
 PetscErrorCode CostsMeasureWidth(const Pattern *pattern, Costs *costs);
 
@@ -45,5 +47,12 @@ Price PriceOfRealFactor(const Costs *costs, const Forecast *forecast);
 Price PriceOfWholeFactor(const Costs *costs, const Forecast *forecast, Weight weight);
 /* Beside one with MUMPS's factors of the whole matrix */
 PetscReal SavingOfUmfpackSolve(const Costs *costs, const Forecast *forecast);
+/* A factorisation of the whole matrix that had no forecast, from the bytes that it has taken on each rank, or from zero */
+Price PriceOfUnforeseenFactor(const Costs *costs, PetscReal bytes);
+
+/* From the user's matrix to the normal form; a product with that matrix; and one with a vector of the basis of a sweep */
+PetscReal CostOfReading(const Costs *costs);
+PetscReal CostOfProduct(const Costs *costs);
+PetscReal CostOfBasisVector(const Costs *costs);
 
 #endif

@@ -13,6 +13,8 @@
 /* A stalled round that has gained this much has met rounding, and a new one may help. An earlier plateau passes only if we go on. */
 #define WORTH_RESTART 1e-3
 
+#define BEYOND 0.01 /* the share of the tolerance that a solve for the basis of a sweep aims at */
+
 #define WATCH_INTERVAL 50 /* iterations, in which a stationary method must gain 5% */
 
 /* Dirichlet values in rows of a small scale, or a guess in rows of a large one, make the first residuals far larger than b */
@@ -71,16 +73,18 @@ static void SetTargets(Supervisor *sup)
   sup->hasTargets = PETSC_TRUE;
 }
 
-void SupervisorSetPlainTargets(Supervisor *sup)
+void SupervisorSetPlainTargets(Supervisor *sup, PetscBool withAtol)
 {
+  const PetscReal abstol = withAtol && sup->ksp->abstol > UNSET_ATOL ? sup->ksp->abstol : 0;
+
   for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
-    goal->target.residual = PetscMax(sup->ksp->rtol * goal->ofB.residual, sup->ksp->abstol > UNSET_ATOL ? sup->ksp->abstol : 0);
+    goal->target.residual = PetscMax(sup->ksp->rtol * goal->ofB.residual, abstol);
     goal->tolerance       = goal->ofB.residual > 0 ? goal->target.residual / goal->ofB.residual : 1;
   }
-  sup->hasTargets = sup->byAtol = PETSC_TRUE;
+  sup->hasTargets = PETSC_TRUE;
 }
 
-/* A later round is to gain what the last look missed, and far more after a setback, but nothing below rounding */
+/* A later round is to gain what the last look missed, and far more after a setback, but nothing below rounding. So is a first one after the look at a start. */
 static void BeginRound(Supervisor *sup)
 {
   for (PetscInt c = 0; c < sup->stopping.count; c++) {
@@ -91,6 +95,7 @@ static void BeginRound(Supervisor *sup)
     if (goal->excess > 0) gain = PetscMin(gain, PetscMax(goal->excess, 1));
     track->start = track->norm;
     if (sup->rounds) track->aim = track->norm / (2 * gain * PetscPowRealInt(100, sup->setbacks));
+    else if (sup->start.posting.share > 0 && goal->found.estimate > goal->target.estimate) track->aim = PetscMin(track->aim, track->norm / gain);
   }
   sup->seen       = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
   sup->halvedTo   = sup->tracks[0].norm;
@@ -103,17 +108,31 @@ static PetscBool IsSpent(const Track *track)
   return (PetscBool)(track->norm <= SPENT * track->start);
 }
 
-static PetscBool IsDue(const Supervisor *sup)
+/* Whether every column has come to this multiple of its aim */
+static PetscBool HasReached(const Supervisor *sup, PetscReal multiple)
 {
   for (PetscInt c = 0; c < sup->stopping.count; c++) {
     const Goal     *goal      = &sup->stopping.goals[c];
     const Track    *track     = &sup->tracks[c];
     const PetscBool heeded    = (PetscBool)(track->estimate >= 0 && goal->ofB.estimate > 0 && goal->excess == 0 && !sup->stopping.magnifiesNullSpace);
-    const PetscBool estimated = (PetscBool)(!heeded || track->estimate <= sup->stopping.slack * goal->tolerance * goal->ofB.estimate);
+    const PetscBool estimated = (PetscBool)(!heeded || track->estimate <= multiple * sup->stopping.slack * goal->tolerance * goal->ofB.estimate);
 
-    if (!goal->met && !IsSpent(track) && !(track->norm <= track->aim && estimated)) return PETSC_FALSE;
+    if (!goal->met && !IsSpent(track) && !(track->norm <= multiple * track->aim && estimated)) return PETSC_FALSE;
   }
   return PETSC_TRUE;
+}
+
+/* The basis of a sweep extrapolates from its solutions, and so magnifies their errors. They go beyond the tolerance, for a few steps. */
+static PetscBool IsDue(Supervisor *sup)
+{
+  HeadStart *start = &sup->start;
+
+  if (!HasReached(sup, 1)) return PETSC_FALSE;
+  if (sup->iterations >= sup->ksp->max_it || HasReached(sup, BEYOND)) start->spareSteps = 0;
+  if (!start->spareSteps) return PETSC_TRUE;
+  start->spareSteps--;
+  start->posting.extraSteps++;
+  return PETSC_FALSE;
 }
 
 static PetscBool HasStalled(Supervisor *sup)
@@ -204,6 +223,15 @@ static PetscErrorCode Judge(Supervisor *sup, KSPConvergedReason reason, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsOverBudget(const Supervisor *sup)
+{
+  const Splitting *s = sup->splitting;
+
+  if (SupervisorHasLostPatience(sup)) return PETSC_TRUE;
+  return (PetscBool)(SplittingIsOld(s) &&
+                     sup->iterations >= (s->behind ? sup->start.budget + sup->start.posting.extraSteps : ReuseBudget(&s->reuse, sup->stopping.count)));
+}
+
 static void End(Supervisor *sup, Ending ending, KSPConvergedReason verdict)
 {
   sup->ending  = ending;
@@ -239,7 +267,7 @@ PetscErrorCode SupervisorStep(Supervisor *sup, PetscInt steps, PetscBool *stop)
   else if (final) End(sup, ENDED_FOR_GOOD, reason);
   else if (look) End(sup, ENDED_TO_LOOK, reason ? reason : KSP_CONVERGED_RTOL);
   else if (sup->iterations >= ksp->max_it) End(sup, ENDED_FOR_GOOD, tested ? KSP_DIVERGED_ITS : KSP_CONVERGED_ITS);
-  else if (tested && s->scheme.stale && sup->iterations >= ReuseBudget(&s->reuse, sup->stopping.count)) End(sup, ENDED_OVER_BUDGET, KSP_DIVERGED_ITS);
+  else if (tested && IsOverBudget(sup)) End(sup, ENDED_OVER_BUDGET, KSP_DIVERGED_ITS);
   else if (goesOn && sup->watch.next != STAGE_NONE) End(sup, ENDED_TO_MOVE_ON, KSP_DIVERGED_ITS);
   else if (stuck) End(sup, ENDED_TO_LOOK, KSP_DIVERGED_BREAKDOWN);
   else End(sup, ENDED_BY_METHOD, KSP_CONVERGED_ITERATING);

@@ -6,7 +6,7 @@
 
 /* steps counts from the start of the round, and the tracks hold the norms after them */
 PetscErrorCode SupervisorStep(Supervisor *supervisor, PetscInt steps, PetscBool *stop);
-/* For a method that has found its own norm to be zero, and has ended before its first report */
-void SupervisorSetPlainTargets(Supervisor *supervisor);
+/* For a look that comes before the first report of an iteration. With withAtol, -ksp_atol holds for the true residual. */
+void SupervisorSetPlainTargets(Supervisor *supervisor, PetscBool withAtol);
 
 #endif

@@ -189,6 +189,17 @@ PetscErrorCode PlanFindNext(Plan *plan, Subsolve *sub, Stake stake, Stage *next)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PlanForesee(const Plan *plan, const Subsolve *sub)
+{
+  PetscReal room;
+
+  PetscFunctionBegin;
+  if (sub->H.pattern->forecast.known) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MemoryGetRoom(SystemComm(plan->system), &room));
+  if (PriceOfAnalysis(&plan->costs).bytes <= room) PetscCall(FactorForecast((PetscObject)sub->ksp, sub->H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PlanPrefersUmfpack(const Plan *plan, PetscBool *prefers)
 {
   PetscReal room;

@@ -32,6 +32,8 @@ PetscErrorCode PlanRecordNoRoom(Plan *plan, PetscReal bytes, PetscReal room);
 PetscErrorCode PlanFindWhole(Plan *plan, Subsolve *sub, Stage *next);
 /* STAGE_NONE if it is best to stay, or there is nowhere to go */
 PetscErrorCode PlanFindNext(Plan *plan, Subsolve *sub, Stake stake, Stage *next);
+/* Finds what the factors would cost, if there is room for the analysis */
+PetscErrorCode PlanForesee(const Plan *plan, const Subsolve *sub);
 /* Whether so many solves have been made with LDL^T by MUMPS that the quicker ones of UMFPACK would have paid for its LU */
 PetscErrorCode PlanPrefersUmfpack(const Plan *plan, PetscBool *prefers);
 

@@ -29,6 +29,7 @@ typedef struct {
   PetscReal start;    /* the norm at the start of the round, which the iteration may lower after its first report */
   PetscReal peak;     /* the largest norm up to the first step, which sets the Dirichlet values */
   PetscReal aim;      /* the norm at which to look again */
+  Source    source;   /* what a sweep knows of its right-hand side */
 } Track;
 
 typedef enum {
@@ -56,6 +57,17 @@ typedef struct {
   char      why[MESSAGE_LENGTH];
 } Watch;
 
+/* The part of a sweep in this solve */
+typedef struct {
+  PetscBool suits;                       /* the solve is of a kind that may use the basis */
+  PetscBool guessZero, byFirst, byLeast; /* the KSP's settings that a start changes: no guess, and what the tolerance is relative to */
+  PetscBool inUse;                       /* the iterate has come from the start */
+  PetscInt  patience;                    /* the iterations after which the solve begins again without it, or zero */
+  PetscInt  spareSteps;                  /* that it may still take beyond the tolerance, since the basis is to learn from it */
+  PetscInt  budget;                      /* the iterations that the solvers of an earlier operator may take */
+  Posting   posting;
+} HeadStart;
+
 struct Supervisor {
   Splitting *splitting;
   KSP        ksp;
@@ -75,6 +87,7 @@ struct Supervisor {
   PetscBool          wary;   /* the fast iteration has let this solve down */
   const char        *advice; /* what the way knows to be the likely cause, should the solve fail */
   Watch              watch;
+  HeadStart          start;
 
   Norms     seen;      /* the best of the looks within this round */
   PetscReal lookedAt;  /* the norm at the last of them that found progress */
@@ -87,6 +100,11 @@ struct Supervisor {
 static inline PetscBool ReasonIsTolerance(KSPConvergedReason reason)
 {
   return (PetscBool)(reason > 0 && reason != KSP_CONVERGED_ITS);
+}
+
+static inline PetscBool SupervisorHasLostPatience(const Supervisor *sup)
+{
+  return (PetscBool)(sup->start.inUse && sup->start.patience && sup->iterations >= sup->start.patience);
 }
 
 static inline PetscBool SupervisorWasStoppedByUser(const Supervisor *sup)

@@ -28,7 +28,7 @@ static PetscErrorCode BuildSolution(KSP ksp, Vec target, Vec *solution)
 }
 
 /* A monitor may ask for the iterate, which the KSP's own method would build from a basis that it does not have */
-static PetscErrorCode Report(const Supervisor *sup, PetscReal norm)
+PetscErrorCode SupervisorReport(const Supervisor *sup, PetscReal norm)
 {
   const KSP ksp                                = sup->ksp;
   PetscErrorCode (*const own)(KSP, Vec, Vec *) = ksp->ops->buildsolution;
@@ -52,8 +52,7 @@ static PetscErrorCode Check(const Supervisor *sup, const Goal *goal, Vec r, Pets
   PetscReal norm;
 
   PetscFunctionBegin;
-  PetscCall(OperatorMult(sup->stopping.op, goal->x, r));
-  PetscCall(VecAYPX(r, -1, goal->b));
+  PetscCall(OperatorResidual(sup->stopping.op, goal->b, goal->x, r));
   PetscCall(VecNorm(r, NORM_2, &norm));
   if (!(norm <= sup->ksp->rtol * goal->ofB.residual)) *met = PETSC_FALSE;
   if (!(norm <= *largest)) *largest = norm;
@@ -81,7 +80,7 @@ PetscErrorCode SupervisorTakeShortcut(Supervisor *sup)
   }
   /* A guess that may be right, or that is not finite, is for the rounds to judge */
   if (met || !isfinite(norm)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!sup->rounds) PetscCall(Report(sup, norm));
+  if (!sup->rounds) PetscCall(SupervisorReport(sup, norm));
   PetscCall(SplittingApply(sup->splitting, stopping->op.transpose, columns->r, columns->z));
   met  = PETSC_TRUE;
   norm = 0;
@@ -103,7 +102,7 @@ PetscErrorCode SupervisorTakeShortcut(Supervisor *sup)
     sup->iterations++;
     sup->ending  = ENDED_FOR_GOOD;
     sup->verdict = KSP_CONVERGED_RTOL;
-    PetscCall(Report(sup, norm));
+    PetscCall(SupervisorReport(sup, norm));
   }
   for (PetscInt c = 0; c < stopping->count && fromZero && !met; c++) PetscCall(VecZeroEntries(stopping->goals[c].x));
   /* The next solve is spared the attempt */

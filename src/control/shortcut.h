@@ -6,5 +6,7 @@
 
 /* It leaves a verdict if that has met the tolerance. Else the rounds go on, from an x that is no worse. */
 PetscErrorCode SupervisorTakeShortcut(Supervisor *supervisor);
+/* Shows the KSP's monitors an iterate that no iteration has made */
+PetscErrorCode SupervisorReport(const Supervisor *supervisor, PetscReal norm);
 
 #endif

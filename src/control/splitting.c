@@ -5,6 +5,7 @@
 #include "subsolve/options.h"
 #include "subsolve/probe.h"
 #include "subsolve/traits.h"
+#include "system/fixed.h"
 #include "system/setup.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
@@ -21,6 +22,7 @@ void SplittingInitialise(Splitting *s, PC pc, const Method *method)
   s->scheme.method        = method;
   s->route.factorLimit    = PETSC_DECIDE;
   s->route.fallback       = PETSC_TRUE;
+  s->sweep.reduced.most   = DEFAULT_REUSE_VECTORS;
   s->route.plan.system = s->whole.system = &s->system;
   s->route.plan.failure                  = &s->failure;
 }
@@ -85,6 +87,7 @@ static PetscErrorCode SetDemand(Splitting *s)
   if (s->kind == OUTER_STATIONARY) demand = DEMAND_STATIONARY;
   if (demand == DEMAND_SQUARED && s->kind == OUTER_KRYLOV && scheme->alpha == 1 && !scheme->standIn) demand = DEMAND_CORRECTED;
   PetscCall(SchurReset(&s->schur));
+  SourcesForgetGains(&s->sweep.sources);
   for (int k = 0; k < scheme->count; k++) {
     scheme->sub[k].demand = demand;
     PetscCall(SubsolveStrengthen(&scheme->sub[k]));
@@ -168,6 +171,9 @@ static PetscErrorCode BuildScheme(Splitting *s)
 static PetscErrorCode Build(Splitting *s)
 {
   PetscFunctionBegin;
+  s->sweep.ledger.renewals++;
+  s->sweep.reduced.anchor.isSet = s->sweep.isWave = PETSC_FALSE;
+  SourcesForgetGains(&s->sweep.sources);
   /* A wide border makes the first step dearer than a probe */
   s->route.isWatched = (PetscBool)(s->kind == OUTER_HALF_STEP && s->system.border.size <= NARROW_BORDER);
   if (!s->route.wantsWhole) PetscCall(BuildScheme(s));
@@ -198,16 +204,16 @@ static PetscErrorCode FindWhetherFree(Splitting *s, PetscBool heedsIteration)
 }
 
 /* A Pmat on the nested KSP is one */
-static PetscErrorCode TakeStandIn(Splitting *s, PetscBool *isNew)
+static PetscErrorCode TakeStandIn(Splitting *s)
 {
   Mat standIn = NULL;
 
   PetscFunctionBegin;
   if (s->scheme.sub[0].ksp) PetscCall(SubsolveTakeUserMatrix(&s->scheme.sub[0], &standIn));
-  *isNew = (PetscBool)(standIn != NULL);
   if (!standIn) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&s->scheme.standIn));
   s->scheme.standIn = standIn;
+  SplittingOutdate(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -229,32 +235,75 @@ static PetscErrorCode Rebuild(Splitting *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SplittingSetUp(Splitting *s)
+/* Whether the solvers are in working order, and the user has changed none of them */
+static PetscBool SolversAreIntact(const Splitting *s)
 {
-  PetscBool keep = (PetscBool)(!Failed(&s->failure) && !OuterIsFragile(s->kind)), newStandIn = PETSC_FALSE;
+  PetscBool intact = PETSC_TRUE;
+
+  for (int k = 0; k < s->scheme.count; k++) intact = (PetscBool)(intact && s->current[k] && s->scheme.sub[k].ksp->pc->setupcalled);
+  return intact;
+}
+
+static PetscErrorCode ReadOperator(Splitting *s, PetscBool mayKeep)
+{
+  PetscBool keep = (PetscBool)(mayKeep && !Failed(&s->failure) && !OuterIsFragile(s->kind));
 
   PetscFunctionBegin;
-  s->pc->setupcalled = PETSC_FALSE; /* until PCSetUp() ends, so that a program that catches an error cannot use half a set-up */
+  s->pc->setupcalled = PETSC_FALSE; /* until the set-up ends, so that a program that catches an error cannot use half of one */
+  s->behind          = PETSC_FALSE;
+  s->sweep.ledger.readings++;
+  SourcesForgetGains(&s->sweep.sources);
   FailureClear(&s->failure);
   PetscCall(SchurReset(&s->schur));
-  PetscCall(TakeStandIn(s, &newStandIn));
   /* The iteration of the last solve is a good guess for the next, but no ground to refuse a matrix */
-  PetscCall(FindWhetherFree(s, s->knowsIteration));
+  PetscCall(FindWhetherFree(s, (PetscBool)(s->knowsIteration || s->solving)));
   s->knowsIteration = PETSC_FALSE;
   s->whole.active   = PETSC_FALSE;
   s->input.dm       = s->pc->dm;
   s->input.asItIs   = (PetscBool)(s->scheme.standIn || s->scheme.V);
   s->input.takesAny = s->route.plan.mayFactorWhole;
-  PetscCall(SystemSetUp(&s->system, s->pc->pmat, &s->input, (PetscBool)(s->pc->flag == SAME_NONZERO_PATTERN)));
+  PetscCall(SystemSetUp(&s->system, s->pc->pmat, &s->input, s->samePattern));
   if (!s->system.foreign) PetscCall(FindWhetherFree(s, PETSC_TRUE));
-  if (!Failed(&s->failure)) {
-    keep = (PetscBool)(keep && !newStandIn && !s->system.foreign);
-    for (int k = 0; k < s->scheme.count; k++) keep = (PetscBool)(keep && s->current[k] && s->scheme.sub[k].ksp->pc->setupcalled);
-    if (keep) PetscCall(ReuseDecide(&s->reuse, &s->scheme, &keep));
-    if (keep) s->scheme.stale = PETSC_TRUE;
-    else PetscCall(Rebuild(s));
-  }
+  if (Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  keep = (PetscBool)(keep && !s->system.foreign && SolversAreIntact(s));
+  if (keep) PetscCall(ReuseDecide(&s->reuse, &s->scheme, &keep));
+  if (keep) s->scheme.stale = PETSC_TRUE;
+  else PetscCall(Rebuild(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The set-up waits for the solve, which may find that the basis has the answer */
+static void Postpone(Splitting *s)
+{
+  const PetscBool usable = (PetscBool)(s->pc->setupcalled && !Failed(&s->failure) && SolversAreIntact(s));
+
+  s->behind = (PetscBool)(s->reuse.enabled && s->sweep.promising && s->sweep.reduced.anchor.isSet && usable);
+  s->sweep.ledger.postponed += s->behind;
+}
+
+PetscErrorCode SplittingSetUp(Splitting *s)
+{
+  PetscFunctionBegin;
+  s->samePattern = (PetscBool)(s->pc->flag == SAME_NONZERO_PATTERN && (s->samePattern || !s->behind));
+  PetscCall(TakeStandIn(s));
+  Postpone(s);
+  if (s->behind) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadOperator(s, PETSC_TRUE));
   PetscCall(FailureAnnounceSetUp(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Within a solve, the supervisor announces a failure */
+PetscErrorCode SplittingCatchUp(Splitting *s, PetscBool mayKeep)
+{
+  PetscFunctionBegin;
+  if (!s->behind) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(PC_SetUp, s->pc, 0, 0, 0));
+  PetscCall(ReadOperator(s, mayKeep));
+  PetscCall(PetscLogEventEnd(PC_SetUp, s->pc, 0, 0, 0));
+  s->pc->setupcalled = PETSC_TRUE;
+  s->failure.ofSetUp = Failed(&s->failure);
+  if (!s->solving) PetscCall(FailureAnnounceSetUp(&s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -285,7 +334,9 @@ static PetscErrorCode DropFactorsOfOldOperator(Splitting *s)
   PetscCall(WholeIsOf(&s->whole, readable ? s->pc->mat : s->pc->pmat, &current));
   PetscCall(PetscObjectStateGet((PetscObject)s->pc->pmat, &state));
   if (current || s->pc->pmat != s->system.matrix || state != s->system.matrixState) PetscFunctionReturn(PETSC_SUCCESS);
-  SplittingOutdate(s);
+  s->samePattern = PETSC_FALSE;
+  Postpone(s);
+  if (!s->behind) SplittingOutdate(s);
   s->route.endedWhole = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -322,6 +373,7 @@ PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIte
   PetscCall(DropFactorsOfOldOperator(s));
   s->knowsIteration = PETSC_TRUE;
   PetscCall(PCSetUp(s->pc));
+  if (otherKind || !SolversAreIntact(s)) PetscCall(SplittingCatchUp(s, PETSC_TRUE));
   s->knowsIteration = PETSC_FALSE;
   if (s->failure.ofSetUp) PetscFunctionReturn(PETSC_SUCCESS);
   FailureClear(&s->failure);
@@ -339,8 +391,8 @@ PetscErrorCode SplittingPrepare(Splitting *s, OuterKind kind, PetscBool namedIte
 PetscErrorCode SplittingRenew(Splitting *s)
 {
   PetscFunctionBegin;
-  ReuseRecordLoss(&s->reuse);
-  PetscCall(Rebuild(s));
+  if (!s->behind) ReuseRecordLoss(&s->reuse);
+  PetscCall(s->behind ? SplittingCatchUp(s, PETSC_FALSE) : Rebuild(s));
   s->failure.ofSetUp = Failed(&s->failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -377,6 +429,17 @@ PetscErrorCode SplittingGetYardstick(Splitting *s, Subsolve **yardstick)
     FailureClear(&s->failure);
   }
   *yardstick = needed && s->yardstickTried && s->yardstickWorks ? &s->yardstick : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingFollowOperator(Splitting *s)
+{
+  PetscBool same;
+
+  PetscFunctionBegin;
+  if (Failed(&s->failure) || s->system.fixed.followed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SystemIsReadFrom(&s->system, s->pc->mat, &same));
+  if (!same) PetscCall(SystemFollowOperator(&s->system, s->pc->mat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -421,6 +484,14 @@ PetscErrorCode SplittingResetSubsystems(Splitting *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SplittingResetSweep(Splitting *s)
+{
+  PetscFunctionBegin;
+  PetscCall(ReducedReset(&s->sweep.reduced));
+  s->sweep = (Sweep){.reduced = s->sweep.reduced};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SplittingReset(Splitting *s)
 {
   Mat *matrices[] = {&s->input.W, &s->input.T, &s->scheme.V, &s->scheme.standIn};
@@ -428,6 +499,8 @@ PetscErrorCode SplittingReset(Splitting *s)
   PetscFunctionBegin;
   FailureClear(&s->failure);
   PetscCall(SplittingResetSubsystems(s));
+  PetscCall(SplittingResetSweep(s));
+  s->behind = PETSC_FALSE;
   PetscCall(SystemReset(&s->system));
   PetscCall(ColumnsFree(&s->columns));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(matrices); k++) PetscCall(MatDestroy(matrices[k]));

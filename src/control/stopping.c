@@ -91,8 +91,7 @@ PetscErrorCode StoppingMeasureFromHere(const Stopping *st, Goal *goal)
 {
   PetscFunctionBegin;
   PetscCall(VecDuplicate(goal->b, &goal->initial));
-  PetscCall(OperatorMult(st->op, goal->x, goal->initial));
-  PetscCall(VecAYPX(goal->initial, -1, goal->b));
+  PetscCall(OperatorResidual(st->op, goal->b, goal->x, goal->initial));
   PetscCall(VecNorm(goal->initial, NORM_2, &goal->ofB.residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,13 +113,13 @@ PetscErrorCode StoppingMeasureSources(Stopping *st)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The tolerance for the estimate, where x has this size. With nothing to be relative to, the residual decides alone. */
+/* The tolerance for the estimate, where x has this size. With nothing to be relative to, the residual decides alone. A smaller x has less rounding. */
 static PetscReal Allowed(const Stopping *st, const Goal *goal, PetscReal size, PetscReal estimate)
 {
   const PetscReal source = goal->initial ? goal->ofB.estimate : PetscMin(goal->ofB.estimate, SOURCE_BOUND * (size + estimate));
 
   if (goal->ofB.residual == 0 || goal->tolerance >= 1) return PETSC_MAX_REAL;
-  return PetscMax(st->slack * goal->tolerance * source, goal->noise);
+  return PetscMax(st->slack * goal->tolerance * source, size < goal->noiseSize ? goal->noise * (size / goal->noiseSize) : goal->noise);
 }
 
 /*
@@ -148,6 +147,7 @@ static PetscErrorCode Estimate(Stopping *st, PetscReal shrink, Estimated columns
       /* M^-1 A takes x to M^-1 b, which shows how much it shrinks a vector that is not in the null space */
       else column->settled = (PetscBool) !(norm * PetscMax(1, size / goal->ofB.estimate) <= shrink * column->inRange);
       if (!column->settled) column->inRange = norm;
+      if (!column->settled && pass) st->sawNullSpace = PETSC_TRUE;
       if (shrink == 0 || norm <= Allowed(st, goal, size, column->whole)) column->settled = PETSC_TRUE;
       if (column->settled) continue;
       PetscCall(StoppingGetWork(st, 1, &image));
@@ -273,6 +273,7 @@ static PetscErrorCode MeasureNoise(Stopping *st, Look look)
   for (PetscInt c = 0; c < st->count; c++) {
     if (!columns[c].loaded) continue;
     st->goals[c].noise = columns[c].inRange;
+    PetscCall(VecNorm(st->goals[c].x, NORM_2, &st->goals[c].noiseSize));
     PetscCall(Judge(st, &st->goals[c]));
   }
   PetscCall(PetscFree(columns));

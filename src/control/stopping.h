@@ -25,7 +25,9 @@ typedef struct {
   PetscReal excess;    /* the most units of rounding in a row of r, or zero if they were not measured */
   Vec       forgiving; /* then b, changed by rounding so that r is zero in the rows that are forgiven */
   PetscReal noise;     /* the estimate that rounding alone would give, or zero if it was not measured */
+  PetscReal noiseSize; /* the norm of the x that it was measured with */
   PetscBool failedOnEstimate, met;
+  PetscBool metAtOnce; /* by the start that a sweep has given it */
 } Goal;
 
 typedef struct {
@@ -36,6 +38,7 @@ typedef struct {
   PetscBool     magnifiesNullSpace; /* M^-1 does, by far */
   PetscBool     isSingular;         /* A is known to be */
   PetscReal     slack;              /* how far the estimate may exceed the tolerance */
+  PetscBool     sawNullSpace;       /* an estimate has shrunk without it */
   PetscInt      count;
   Goal         *goals;
   Vec           work[2]; /* each is made when first needed */

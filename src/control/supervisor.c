@@ -1,5 +1,6 @@
 #include "control/supervisor.h"
 #include "control/diagnosis.h"
+#include "control/headstart.h"
 #include "control/precondition.h"
 #include "control/shortcut.h"
 #include "control/watch.h"
@@ -50,13 +51,24 @@ static PetscErrorCode Precondition(void *context, Block r, Block z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What the stopping test has to know of the solvers */
-static void Acquaint(Supervisor *sup)
+/* What the stopping test has to know of the solvers. What it has measured with others no longer holds. */
+static PetscErrorCode Acquaint(Supervisor *sup)
 {
   const Splitting *s = sup->splitting;
 
+  PetscFunctionBegin;
+  if (Failed(&s->failure)) {
+    sup->verdict = KSP_DIVERGED_PC_FAILED;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   sup->stopping.magnifiesNullSpace = s->whole.active ? s->whole.raised : SubsolveIsRaised(s->scheme.sub);
   sup->stopping.isSingular         = SplittingIsSingular(s);
+  PetscCall(FindSlack(s, &sup->stopping.slack));
+  for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
+    goal->ofB.estimate = -1;
+    goal->noise = goal->noiseSize = 0;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An iterate that is no better than zero has gone astray. A failed iteration may have left anything. */
@@ -70,8 +82,7 @@ static PetscErrorCode DropAstray(Supervisor *sup, PetscBool failed)
   for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
     if (goal->met) continue;
     if (!failed) {
-      PetscCall(OperatorMult(sup->stopping.op, goal->x, r));
-      PetscCall(VecAXPY(r, -1, goal->b));
+      PetscCall(OperatorResidual(sup->stopping.op, goal->b, goal->x, r));
       PetscCall(VecNorm(r, NORM_2, &norm));
       PetscCall(VecNorm(goal->b, NORM_2, &source));
     }
@@ -88,14 +99,10 @@ static PetscErrorCode Resume(Supervisor *sup, PetscBool failed)
 
   PetscFunctionBegin;
   PetscCall(DropAstray(sup, failed));
-  for (Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
-    goal->ofB.estimate = -1;
-    goal->noise        = 0;
-  }
   sup->setbacks = 0;
-  sup->verdict  = Failed(&sup->splitting->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
+  sup->verdict  = KSP_CONVERGED_ITERATING;
+  PetscCall(Acquaint(sup));
   if (sup->verdict) PetscFunctionReturn(PETSC_SUCCESS);
-  Acquaint(sup);
   PetscCall(SupervisorTakeShortcut(sup));
   if (sup->verdict || !sup->hasTargets) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(StoppingLook(&sup->stopping, LOOK_PLAIN, -1, &met));
@@ -103,18 +110,37 @@ static PetscErrorCode Resume(Supervisor *sup, PetscBool failed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A round has ended badly, or has cost too much. In this order we try new solvers for stale ones, the safe iteration, and the next step of the route. */
-static PetscErrorCode Rescue(Supervisor *sup)
+static PetscErrorCode Renew(Supervisor *sup)
 {
-  Splitting      *s       = sup->splitting;
-  const PetscBool failed  = (PetscBool)(sup->ending != ENDED_OVER_BUDGET && sup->ending != ENDED_TO_MOVE_ON);
-  const PetscBool asAsked = (PetscBool)(sup->verdict == KSP_DIVERGED_DTOL && sup->ksp->divtol <= 1);
+  Splitting *s = sup->splitting;
 
   PetscFunctionBegin;
-  if (s->scheme.stale) {
-    PetscCall(SplittingRenew(s));
-    sup->watch.since = sup->iterations;
-    PetscCall(Resume(sup, failed));
+  if (s->behind) {
+    sup->start.posting.oldSteps = sup->iterations;
+    sup->wary                   = PETSC_FALSE;
+  }
+  PetscCall(SplittingRenew(s));
+  PetscCall(SplittingFollowOperator(s));
+  sup->watch.since = sup->iterations;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A round has ended badly, or has cost too much. First we take back what a sweep has brought: old solvers, and its start.
+  Then we try the safe iteration, and then the next step of the route.
+*/
+static PetscErrorCode Rescue(Supervisor *sup)
+{
+  Splitting      *s          = sup->splitting;
+  const PetscBool failed     = (PetscBool)(sup->ending != ENDED_OVER_BUDGET && sup->ending != ENDED_TO_MOVE_ON);
+  const PetscBool asAsked    = (PetscBool)(sup->verdict == KSP_DIVERGED_DTOL && sup->ksp->divtol <= 1);
+  const PetscBool dropsStart = (PetscBool)((sup->start.inUse && failed && !asAsked) || SupervisorHasLostPatience(sup));
+
+  PetscFunctionBegin;
+  if (SplittingIsOld(s) || dropsStart) {
+    if (dropsStart) PetscCall(HeadStartDrop(sup));
+    if (SplittingIsOld(s)) PetscCall(Renew(sup));
+    PetscCall(Resume(sup, (PetscBool)(failed || dropsStart)));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   /* Before the first step it is the data that are at fault */
@@ -174,7 +200,11 @@ static PetscErrorCode Decide(Supervisor *sup)
   if (!Failed(&s->failure)) {
     const PetscBool unconfirmed = (PetscBool)(exhausted || ReasonIsTolerance(sup->verdict));
 
-    if (sup->judges && !sup->hasTargets && exhausted) SupervisorSetPlainTargets(sup);
+    /* The method has found its own norm to be zero, and has ended before its first report */
+    if (sup->judges && !sup->hasTargets && exhausted) {
+      SupervisorSetPlainTargets(sup, PETSC_TRUE);
+      sup->byAtol = PETSC_TRUE;
+    }
     if (sup->hasTargets && (sup->ending == ENDED_TO_LOOK || exhausted)) PetscCall(Examine(sup));
     else if (sup->way.ownsResult && unconfirmed && stepped) sup->verdict = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */
   }
@@ -226,9 +256,12 @@ static PetscErrorCode Conclude(Supervisor *sup)
     residual = PetscMax(residual, goal->raw.residual);
   }
   if (sup->hasTargets && sup->ending != ENDED_FOR_GOOD && ksp->normtype == KSP_NORM_UNPRECONDITIONED) ksp->rnorm = residual;
-  if (ksp->normtype != KSP_NORM_NONE) ReuseRecord(&s->reuse, s->scheme.stale, sup->stopping.count, sup->iterations);
-  s->route.plan.spent += WatchGetWork(sup);
-  s->route.plan.solves += sup->stopping.count;
+  if (!s->behind) {
+    if (ksp->normtype != KSP_NORM_NONE) ReuseRecord(&s->reuse, s->scheme.stale, sup->stopping.count, HeadStartGetPlainSteps(sup));
+    s->route.plan.spent += WatchGetWork(sup);
+    s->route.plan.solves += sup->stopping.count;
+  }
+  PetscCall(HeadStartLearn(sup));
   PetscCall(SupervisorExplain(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -244,35 +277,64 @@ static PetscErrorCode MeasureSource(const Supervisor *sup, Goal *goal)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Tries the basis of a sweep. Unless that has the answer, or the old solvers are to go on from it, the set-up can wait no longer. */
+static PetscErrorCode Begin(Supervisor *sup)
+{
+  Splitting *s = sup->splitting;
+
+  PetscFunctionBegin;
+  PetscCall(Acquaint(sup));
+  if (!sup->verdict) PetscCall(HeadStartTake(sup));
+  if (sup->verdict) PetscFunctionReturn(PETSC_SUCCESS);
+  if (s->behind && !sup->start.budget) {
+    PetscCall(SplittingCatchUp(s, (PetscBool)(sup->start.posting.share < USEFUL_SHARE)));
+    /* PETSc's own error would not name the cause, as that of a set-up does */
+    if (Failed(&s->failure) && sup->ksp->errorifnotconverged && !sup->way.isBlock) s->failure.deferred = s->failure.announced = PETSC_TRUE;
+    PetscCall(Acquaint(sup));
+  }
+  if (sup->ksp->normtype != KSP_NORM_NONE || sup->way.ownsResult) PetscCall(SplittingFollowOperator(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Supervise(Supervisor *sup, const Vec b[], const Vec x[])
+{
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < sup->stopping.count; c++) {
+    Goal *goal = &sup->stopping.goals[c];
+
+    goal->b                 = b[c];
+    goal->x                 = x[c];
+    sup->tracks[c].estimate = -1;
+    if (sup->judges || sup->start.suits) PetscCall(MeasureSource(sup, goal));
+  }
+  PetscCall(Begin(sup));
+  PetscCall(RunRounds(sup));
+  PetscCall(Conclude(sup));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SupervisorSolve(Splitting *s, KSP ksp, Way way, PetscBool wanted, PetscInt count, const Vec b[], const Vec x[])
 {
-  const PetscBool tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE), usable = (PetscBool)!Failed(&s->failure);
-  Supervisor      sup  = {.splitting = s, .ksp = ksp, .way = way, .test = ksp->converged};
-  PetscBool       same = PETSC_TRUE;
+  const PetscBool tested = (PetscBool)(ksp->normtype != KSP_NORM_NONE), wasBehind = s->behind;
+  Supervisor      sup = {.splitting = s, .ksp = ksp, .way = way, .test = ksp->converged};
+  PetscErrorCode  error;
 
   PetscFunctionBegin;
   sup.hasOwnTest = (PetscBool)(sup.test != KSPConvergedDefault && sup.test != KSPLSQRConvergedDefault);
   sup.judges     = (PetscBool)(tested && !sup.hasOwnTest && (wanted || way.ownsResult));
-  sup.verdict    = usable ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_PC_FAILED;
   sup.stopping   = (Stopping){.op = {ksp->pc->mat, ksp->transpose_solve}, .columns = &s->columns, .precondition = Precondition, .context = s};
-  Acquaint(&sup);
-  if (usable) PetscCall(FindSlack(s, &sup.stopping.slack));
   PetscCall(StoppingCreate(&sup.stopping, count));
   PetscCall(PetscCalloc1(count, &sup.tracks));
-  for (PetscInt c = 0; c < count; c++) {
-    Goal *goal = &sup.stopping.goals[c];
-
-    goal->b                = b[c];
-    goal->x                = x[c];
-    sup.tracks[c].estimate = -1;
-    if (sup.judges) PetscCall(MeasureSource(&sup, goal));
-  }
-  if (usable && (tested || way.ownsResult)) PetscCall(SystemIsReadFrom(&s->system, ksp->pc->mat, &same));
-  if (!same) PetscCall(SystemFollowOperator(&s->system, ksp->pc->mat));
-  PetscCall(RunRounds(&sup));
+  HeadStartOpen(&sup);
+  s->solving = PETSC_TRUE;
+  error      = Supervise(&sup, b, x);
+  s->solving = PETSC_FALSE;
+  HeadStartClose(&sup);
   PetscCall(SystemFollowOperator(&s->system, NULL));
-  PetscCall(Conclude(&sup));
   PetscCall(StoppingDestroy(&sup.stopping));
   PetscCall(PetscFree(sup.tracks));
+  /* A matrix that is refused leaves b as the set-up would have, had it not been put off */
+  if (error && wasBehind && !s->pc->setupcalled && !way.isBlock) PetscCall(VecLockReadPop(b[0]));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "control/watch.h"
+#include "control/tariff.h"
 #include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
@@ -24,7 +25,7 @@ static PetscErrorCode MayMove(const Supervisor *sup, PetscBool *may)
 
   PetscFunctionBegin;
   PetscCall(PetscObjectStateGet((PetscObject)s->pc->pmat, &state));
-  const PetscBool current = (PetscBool)(!s->scheme.stale && s->pc->pmat == s->system.matrix && state == s->system.matrixState);
+  const PetscBool current = (PetscBool)(!SplittingIsOld(s) && s->pc->pmat == s->system.matrix && state == s->system.matrixState);
 
   *may = (PetscBool)(current && s->scheme.count && s->scheme.sub->stage != STAGE_NONE && !OuterIsFragile(s->kind) && !s->scheme.method->shifted);
   if (*may) PetscCall(SubsolveIsPreonly(s->scheme.sub, may));
@@ -33,12 +34,7 @@ static PetscErrorCode MayMove(const Supervisor *sup, PetscBool *may)
 
 static PetscReal WorkOfStep(const Supervisor *sup)
 {
-  const Splitting *s        = sup->splitting;
-  const Costs     *costs    = &s->route.plan.costs;
-  const PetscBool  halfStep = (PetscBool)(s->kind == OUTER_HALF_STEP);
-  const PetscReal  solves   = (s->system.border.size > NARROW_BORDER ? 2 : 1) * SchemeSolvesPerStep(&s->scheme, halfStep);
-
-  return sup->stopping.count * (solves * CostOfSubsolve(costs, s->scheme.sub) + CostOfIteration(costs, (PetscBool)(halfStep && !sup->wary)));
+  return sup->stopping.count * SplittingGetCostOfStep(sup->splitting, &sup->splitting->route.plan.costs, sup->wary);
 }
 
 PetscReal WatchGetWork(const Supervisor *sup)

@@ -88,10 +88,7 @@ static PetscErrorCode LoadResiduals(Supervisor *sup, PetscBool fromZero, PetscBo
     const Goal *goal = &sup->stopping.goals[c];
 
     if (goal->met) PetscCall(VecZeroEntries(r));
-    else if (!fromZero) {
-      PetscCall(OperatorMult(sup->stopping.op, goal->x, r));
-      PetscCall(VecAYPX(r, -1, GoalRightHandSide(goal)));
-    }
+    else if (!fromZero) PetscCall(OperatorResidual(sup->stopping.op, GoalRightHandSide(goal), goal->x, r));
     if (norms) PetscCall(VecNorm(fromZero ? goal->b : r, NORM_2, &sup->tracks[c].norm));
     PetscCall(ColumnsLoad(columns, c, fromZero ? goal->b : r));
     sup->tracks[c].estimate = -1;
@@ -156,7 +153,9 @@ static PetscErrorCode ChooseProduct(const Supervisor *sup, KSP_TSCSP *tscsp)
   it->A         = same && !sup->rounds ? NULL : s->pc->mat;
   it->transpose = sup->ksp->transpose_solve;
   if (same) it->unsymmetric = it->realLinear = PETSC_FALSE;
-  else PetscCall(IterationExamineOperator(it));
+  else if (!(s->behind && tscsp->examined == s->setUpCount && !it->unsymmetric)) PetscCall(IterationExamineOperator(it));
+  /* The operators of a sweep are alike. Should COCG fail on one, new solvers follow, and the look with them. */
+  tscsp->examined = s->behind ? s->setUpCount : 0;
   if ((!same && !sup->rounds) || tscsp->knownSetUp != s->setUpCount) it->bounds[1] = 0;
   if (!sup->rounds || tscsp->knownSetUp != s->setUpCount) tscsp->paused = PETSC_FALSE;
   tscsp->knownSetUp = s->setUpCount;

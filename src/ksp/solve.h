@@ -10,6 +10,7 @@ typedef struct {
   Splitting           *splitting; /* the PC's, as the last preparation found it */
   Iteration            iteration;
   PetscInt             knownSetUp; /* the PC's set-up that the iteration's bounds belong to */
+  PetscInt             examined;   /* the one that has met a later operator, or zero */
   PetscBool            ranSafely;  /* the last round took the safe iteration */
   PetscBool            paused;     /* the last round was of COCG, and has ended for a look */
   Vec                  built;      /* the solution, for a monitor that brings no vector */

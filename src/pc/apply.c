@@ -97,6 +97,15 @@ static PetscErrorCode PassFailureOn(PC_Splitting *family)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Outside a solve of ours, as within another PC, no basis stands in for a set-up */
+static PetscErrorCode Ready(Splitting *s)
+{
+  PetscFunctionBegin;
+  if (!s->solving) PetscCall(SplittingCatchUp(s, PETSC_TRUE));
+  PetscCall(SplittingRefresh(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
 {
   PC_Splitting      *family  = (PC_Splitting *)pc->data;
@@ -105,7 +114,7 @@ static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
   PetscScalar       *out;
 
   PetscFunctionBegin;
-  PetscCall(SplittingRefresh(&family->splitting));
+  PetscCall(Ready(&family->splitting));
   if (!Failed(failure)) {
     PetscCall(VecGetArrayRead(r, &in));
     PetscCall(VecGetArrayWrite(z, &out));
@@ -158,7 +167,7 @@ PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
 
   PetscFunctionBegin;
   PetscCall(OuterCheckPreonly(family, PETSC_TRUE));
-  PetscCall(SplittingRefresh(&family->splitting));
+  PetscCall(Ready(&family->splitting));
   PetscCall(MatGetSize(R, NULL, &count));
   if (!Failed(failure) && count) {
     PetscCall(MatDenseGetLDA(R, &inStride));

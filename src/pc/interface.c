@@ -500,7 +500,7 @@ PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
 }
 
 /*@
-  PCSplittingSetReuse - Keeps the subsystem solvers when the values of the operator change, until new ones would pay
+  PCSplittingSetReuse - Starts each solve of a sweep from the earlier ones, and keeps the solvers until new ones would pay
 
   Logically Collective
 
@@ -514,9 +514,10 @@ PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
   Level: intermediate
 
   Note:
-  W and T are still read anew, unlike with `KSPSetReusePreconditioner()`.
+  A solve whose start meets the stopping test takes no iteration and no set-up. Unlike with `KSPSetReusePreconditioner()`, the
+  solvers are renewed when they have become slow. Turning it off drops what has been learnt.
 
-.seealso: `PCTSCSP`, `PCSplittingGetReuse()`, `PCSplittingGetSetUpCount()`
+.seealso: `PCTSCSP`, `PCSplittingGetReuse()`, `PCSplittingSetReuseVectors()`, `PCSplittingGetSetUpCount()`
 @*/
 PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag)
 {
@@ -525,11 +526,12 @@ PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag)
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
   s->reuse.enabled = flag;
+  if (!flag) PetscCall(SplittingResetSweep(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSplittingGetReuse - Gets whether the subsystem solvers are kept when the operator changes
+  PCSplittingGetReuse - Gets whether earlier solves and solvers are kept when the operator changes
 
   Not Collective
 
@@ -550,6 +552,66 @@ PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag)
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
   *flag = s->reuse.enabled;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetReuseVectors - Limits the basis that `PCSplittingSetReuse()` keeps from earlier solves
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- count - the most real vectors, each with one entry for a complex unknown; 0 for no basis, and `PETSC_DECIDE` for the default of 128
+
+  Options Database Key:
+. -pc_splitting_reuse_vectors <count> - the limit
+
+  Level: intermediate
+
+  Note:
+  The basis also keeps a copy of the operator for each fixed matrix that the operators are made of: at most 6, and at most one for 4 vectors.
+  A lower limit drops what has been learnt.
+
+.seealso: `PCTSCSP`, `PCSplittingSetReuse()`, `PCSplittingGetReuseVectors()`
+@*/
+PetscErrorCode PCSplittingSetReuseVectors(PC pc, PetscInt count)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  if (count == PETSC_DECIDE) count = DEFAULT_REUSE_VECTORS;
+  CheckFor(pc, count >= 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_splitting_reuse_vectors is %" PetscInt_FMT ". Give a number of vectors, or 0 for none", count);
+  if (count < s->sweep.reduced.most) PetscCall(SplittingResetSweep(s));
+  s->sweep.reduced.most = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetReuseVectors - Gets the limit on the basis of a sweep, and its present size
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameters:
++ limit - the most real vectors, or `NULL`
+- count - how many it has now, or `NULL`
+
+  Level: intermediate
+
+.seealso: `PCTSCSP`, `PCSplittingSetReuseVectors()`
+@*/
+PetscErrorCode PCSplittingGetReuseVectors(PC pc, PetscInt *limit, PetscInt *count)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  if (limit) *limit = s->sweep.reduced.most;
+  if (count) *count = ReducedSize(&s->sweep.reduced);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

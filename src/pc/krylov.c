@@ -116,6 +116,15 @@ static PetscErrorCode StartFromDirichletValues(Supervisor *sup)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The start of a sweep misses mostly on its true residual. From the left a method would also labour at any null space. */
+static void TurnForStart(const Supervisor *sup)
+{
+  const Goal     *goal           = sup->stopping.goals;
+  const PetscBool residualBehind = (PetscBool)(goal->found.residual > goal->target.residual);
+
+  if (((Krylov *)sup->way.context)->saved.mayTurn && (residualBehind || SplittingSweepIsSingular(sup->splitting))) SettingsTurn(sup->ksp, PC_RIGHT);
+}
+
 /* On the right, KSPBCGS keeps a nonzero guess, and adds it to the result of every later solve */
 static PetscErrorCode ForgetGuess(KSP ksp)
 {
@@ -135,6 +144,7 @@ static PetscErrorCode Round(Supervisor *sup)
   PetscErrorCode  error;
 
   PetscFunctionBegin;
+  if (!sup->rounds && sup->start.inUse) TurnForStart(sup);
   PetscCall(sup->rounds ? PrepareLaterRound(sup) : StartFromDirichletValues(sup));
   krylov->guest->supervisor = sup;
   if (ksp->normtype != KSP_NORM_NONE) ksp->converged = ReportStep;

@@ -59,9 +59,9 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
 {
   Splitting *s      = SplittingOf(pc);
   PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
-  PetscInt   limit    = s->route.factorLimit;
+  PetscInt   limit = s->route.factorLimit, vectors = s->sweep.reduced.most;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
-  PetscBool  fallback = s->route.fallback;
+  PetscBool  fallback = s->route.fallback, reuse = s->reuse.enabled;
   Subsolve  *sub;
 
   PetscFunctionBegin;
@@ -75,8 +75,10 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
                             limit, &limit, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_fallback", "Let the default end at a factorisation of the whole matrix", "PCSplittingSetFallback", fallback,
                              &fallback, NULL));
-  PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Keep the subsystem solver when the operator changes, until a new one would pay", "PCSplittingSetReuse",
-                             s->reuse.enabled, &s->reuse.enabled, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Start each solve from the earlier ones, and keep the solvers until new ones would pay",
+                             "PCSplittingSetReuse", reuse, &reuse, NULL));
+  PetscCall(PetscOptionsInt("-pc_splitting_reuse_vectors", "The most real vectors that it keeps from earlier solves; 0 for none", "PCSplittingSetReuseVectors",
+                            vectors, &vectors, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual",
                              "PCSplittingSetTrueResidual", guest->trueResidual, &guest->trueResidual, NULL));
   PetscOptionsHeadEnd();
@@ -84,6 +86,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
   PetscCall(PCSplittingSetFactorLimit(pc, limit));
   PetscCall(PCSplittingSetFallback(pc, fallback));
+  PetscCall(PCSplittingSetReuse(pc, reuse));
+  PetscCall(PCSplittingSetReuseVectors(pc, vectors));
   /* Now, since a program may clear its options before it solves */
   for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
     PetscCall(SplittingGetSubsolve(s, k, &sub));

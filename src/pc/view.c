@@ -30,6 +30,23 @@ static PetscErrorCode DescribeScheme(const Scheme *scheme, char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode DescribeReuse(const Splitting *s, char text[])
+{
+  const Reduced *reduced = &s->sweep.reduced;
+  const Ledger  *ledger  = &s->sweep.ledger;
+  const int      copies  = reduced->terms.summands->copy ? reduced->terms.count : 0;
+
+  PetscFunctionBegin;
+  APPEND("reuse: %" PetscInt_FMT " %sset-ups so far, the last for %s operator\n", s->setUpCount, s->whole.active ? "" : "subsystem ",
+         SplittingIsOld(s) ? "an earlier" : "this");
+  if (!reduced->most) PetscFunctionReturn(PETSC_SUCCESS);
+  APPEND("basis: %" PetscInt_FMT " of at most %" PetscInt_FMT " real vectors, and the projections of %d fixed matri%s%s\n", ReducedSize(reduced), reduced->most,
+         copies, copies == 1 ? "x" : "ces", LedgerIsSolvent(ledger) ? "" : "; paused, since it has not paid");
+  APPEND("basis: %" PetscInt_FMT " of %" PetscInt_FMT " solves needed no iteration, and it has saved about %.0f iterations\n", ledger->spared, ledger->solves,
+         (double)ledger->savedSteps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode FamilyDescribe(PC_Splitting *family)
 {
   const Splitting *s    = &family->splitting;
@@ -45,8 +62,7 @@ PetscErrorCode FamilyDescribe(PC_Splitting *family)
   if (s->route.plan.noRoom[0]) APPEND("route: %s\n", s->route.plan.noRoom);
   if (s->yardstickTried && s->yardstickWorks) APPEND("the stopping test solves with W + T: %s\n", s->yardstick.reason);
   if (family->guest.madeLinear) APPEND("made linear at extra cost, since it is part of the PC of a Krylov method that is not flexible\n");
-  if (s->scheme.count && s->reuse.enabled)
-    APPEND("reuse: %" PetscInt_FMT " subsystem set-ups so far, the last for %s operator\n", s->setUpCount, s->scheme.stale ? "an earlier" : "this");
+  if (s->reuse.enabled && (s->scheme.count || s->whole.active)) PetscCall(DescribeReuse(s, text));
   if (Failed(&s->failure)) APPEND("%s\n", FormatFor((PetscObject)s->pc, (char[MESSAGE_LENGTH]){0}, "failed: %s", s->failure.cause));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -96,6 +96,7 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
 
   PetscFunctionBegin;
   fixed->inverses = fixed->ofPencil;
+  fixed->followed = (PetscBool)(A != NULL);
   if (!A || !fixed->globalCount) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&products, system->pairing->rows->n, 3));
   for (PetscInt i = 0; i < products.rows; i++) {

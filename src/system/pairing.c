@@ -4,6 +4,7 @@
 PetscErrorCode PairingDestroy(Pairing **pairing)
 {
   PetscFunctionBegin;
+  if (*pairing && (*pairing)->sharers-- > 0) *pairing = NULL;
   if (!*pairing) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLayoutDestroy(&(*pairing)->rows));
   PetscCall(PetscLayoutDestroy(&(*pairing)->userRows));

@@ -13,6 +13,7 @@ typedef struct {
   PetscInt         *user;    /* the user's rows of each pair's two parts: local, or global if there is a scatter; NULL if they are interleaved */
   PetscSF           scatter; /* only when some part lives on another rank than its pair */
   RemoteCodes       remote;
+  int               sharers; /* beside its first owner. Each calls PairingDestroy(). */
 } Pairing;
 
 /* Whether a pair is two of the user's scalars */

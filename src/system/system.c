@@ -112,12 +112,33 @@ void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool res
   }
 }
 
+/* Where the columns are the user's vectors as they stand */
+static PetscErrorCode MultWithoutCopies(System *system, Operator A, Block x, Block y)
+{
+  PetscFunctionBegin;
+  if (!system->work[0]) PetscCall(MatCreateVecs(A.A, &system->work[0], &system->work[1]));
+  for (PetscInt c = 0; c < x.columns; c++) {
+    PetscCall(VecPlaceArray(system->work[0], (PetscScalar *)BlockColumn(x, c)));
+    PetscCall(VecPlaceArray(system->work[1], (PetscScalar *)BlockColumn(y, c)));
+    PetscCall(OperatorMult(A, system->work[0], system->work[1]));
+    for (int k = 0; k < 2; k++) PetscCall(VecResetArray(system->work[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y)
 {
   const Map2 flip = conjugate ? MAP2_CONJUGATE : MAP2_IDENTITY, user = UserMap(A.transpose);
   const Map2 before = Map2Product(OutMap(system, A.transpose), flip), after = Map2Product(flip, InMap(system, A.transpose));
+  PetscBool  plain = PETSC_FALSE;
 
   PetscFunctionBegin;
+  if (SystemSharesVectors(system) && !conjugate && !A.transpose && x.values != y.values)
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)A.A, &plain, MATSEQAIJ, MATMPIAIJ, ""));
+  if (plain) {
+    PetscCall(MultWithoutCopies(system, A, x, y));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(BlockCopy(x, y));
   ClearRows(system->fixed.count, system->fixed.rows, y);
   if (system->scaling.globalCount) {

@@ -25,6 +25,11 @@ solves_edges() {
   PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/edges.py" || echo "not ok edges.py did not end on $1"
 }
 
+# Likewise
+sweeps() {
+  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/sweeps.py" || echo "not ok sweeps.py did not end on $1"
+}
+
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.
 ex11_error() {
   on "$1" "$bin/ex11" -n 200 "${plugin[@]}" "${@:2}" | tee output
@@ -70,6 +75,7 @@ else
   for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
     reaches "$ranks"
     solves_edges "$ranks"
+    sweeps "$ranks"
   done
 fi
 

@@ -10,7 +10,7 @@ ranks_of() {
   case $INDEX:$1 in
     64:layouts | 64:subsolvers | 64:pairamg | 64:levels | 64:edges) echo 1 2 ;;
     64:*) echo 1 ;;
-    *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
+    *:basis | *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 3 ;;
     *) if [ "$SCALAR" = real ]; then echo 1 3; else echo 1 2; fi ;; # both counts for both would double the time
   esac

@@ -3,7 +3,7 @@
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
-layers=(algebra system subsolve method control pc ksp)
+layers=(algebra system reduced subsolve method control pc ksp)
 
 # One line "user used" for each pair of source files
 uses() {

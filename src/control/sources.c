@@ -1,0 +1,59 @@
+#include "control/sources.h"
+#include "algebra/block.h"
+
+#define SAME_SIGNATURE 1e-11 /* above the rounding of a sum of many terms; the signatures are of the order of 1 */
+
+/* The size of its product with a random vector, beside its norm */
+PetscErrorCode SourceGetSignature(Vec b, PetscReal norm, PetscBool transpose, PetscReal *signature)
+{
+  const PetscScalar *values;
+  Pair               sum = MakePair(0, 0);
+  PetscInt           start, end;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetOwnershipRange(b, &start, &end));
+  PetscCall(VecGetArrayRead(b, &values));
+  for (PetscInt i = start; i < end; i++) sum += PairNoise(i, transpose)[0] * PairFromScalar(values[i - start]);
+  PetscCall(VecRestoreArrayRead(b, &values));
+  PetscCall(ReduceSum(PetscObjectComm((PetscObject)b), 2, (PetscReal *)&sum));
+  *signature = PetscSqrtReal(PairSquare(sum / norm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* -1 if it is not there */
+static int IndexOf(const Sources *sources, PetscReal signature)
+{
+  for (int k = 0; k < MOST_SOURCES; k++) {
+    if (sources->known[k].signature > 0 && PetscAbsReal(sources->known[k].signature - signature) <= SAME_SIGNATURE) return k;
+  }
+  return -1;
+}
+
+Source SourcesFind(const Sources *sources, PetscReal signature)
+{
+  const int index = IndexOf(sources, signature);
+
+  return index < 0 ? (Source){.signature = signature} : sources->known[index];
+}
+
+void SourcesRecord(Sources *sources, Source source)
+{
+  const int index = IndexOf(sources, source.signature);
+
+  source.recurs                                     = (PetscBool)(index >= 0);
+  sources->known[index < 0 ? sources->next : index] = source;
+  if (index < 0) sources->next = (sources->next + 1) % MOST_SOURCES;
+}
+
+int SourcesCountRecurring(const Sources *sources)
+{
+  int count = 0;
+
+  for (int k = 0; k < MOST_SOURCES; k++) count += sources->known[k].recurs;
+  return count;
+}
+
+void SourcesForgetGains(Sources *sources)
+{
+  for (int k = 0; k < MOST_SOURCES; k++) sources->known[k].gain = sources->known[k].noise = 0;
+}
