@@ -12,6 +12,12 @@ typedef struct {
   PetscInt  m, dim, direct_limit;
   PetscReal progress_interval, patience;
   PetscBool compare;
+
+  /* A sweep of K + i omega C - omega^2 M */
+  Path      K, C, M, probe;
+  PetscReal band[3];                /* with room for a number too many */
+  PetscInt  band_ends, frequencies; /* the numbers that -band has */
+  PetscBool linear, hertz;
 } Request;
 
 PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request);
@@ -24,9 +30,12 @@ typedef struct {
   Mat       A, B;
   PetscInt  rows, columns; /* of B, as the user counts them */
   PetscBool is_block_form;
+  Mat       terms[3]; /* of a sweep: K, iC and -M, on the pattern of A. One that was not given is NULL. */
+  Mat       probes;   /* dense, or NULL */
 } LinearSystem;
 
 PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearSystem *system);
+PetscErrorCode LinearSystemSetFrequency(LinearSystem *system, PetscReal omega);
 PetscErrorCode LinearSystemDestroy(LinearSystem *system);
 
 /* solve.c: one solver, as the options database describes it. Counts and residuals are those of the worst column. */
@@ -51,12 +60,16 @@ PetscErrorCode SolverDestroy(Solver *solver);
 PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
 
 /* report.c: runs the solver and says how it went. Z is NULL unless it converged; so too in compare.c. */
+PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp);
+PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[]);
 PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z);
 PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z);
 
-/* output.c */
-PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
-PetscErrorCode OutputWrite(const LinearSystem *system, Mat Z, const char path[]);
+/* sweep.c: solves at each frequency, reports it, and writes the response */
+PetscErrorCode SweepAndReport(LinearSystem *system, const Request *request, PetscBool *converged);
+
+/* solution.c */
+PetscErrorCode SolutionWrite(const LinearSystem *system, Mat Z, const char path[]);
 
 /* progress.c: the latest status goes to standard error once an interval; with 0 at once, and with a negative one never */
 void ProgressStart(double seconds);

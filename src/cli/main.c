@@ -1,9 +1,11 @@
-#include "command.h"
+#include "output.h"
 #include <signal.h>
 
 static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem NAME [-m M] [-dim D]\n"
                             "             [-b FILE] [-o FILE] [-compare] [any PETSc option]\n"
-                            "Solves the complex symmetric system (W + iT) z = b, by itself or under mpiexec.\n"
+                            "       tscsp -K FILE [-C FILE] [-M FILE] -b FILE -band FROM,TO [-o FILE]\n"
+                            "Solves the complex symmetric system (W + iT) z = b, by itself or under mpiexec,\n"
+                            "or sweeps (K + i omega C - omega^2 M) z = b over a band of frequencies.\n"
                             "\n"
                             "  -A FILE          the matrix: Matrix Market or PETSc binary, gzipped or not\n"
                             "  -W FILE -T FILE  or its real and its imaginary part\n"
@@ -12,7 +14,12 @@ static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem N
                             "  -o FILE          where z goes, as Matrix Market, if the solve converges\n"
                             "  -compare         time this plugin's methods and PETSc's own, and rank them\n"
                             "\n"
-                            "The default solver is -ksp_type gmres -pc_type tscsp -ksp_rtol 1e-8.\n"
+                            "  -band FROM,TO    omega for a sweep; with -hertz, omega / 2 pi\n"
+                            "  -frequencies N   200 by default, on a logarithmic axis, or with -linear on an even one\n"
+                            "  -probe FILE      vectors p; -o gets p^T z as CSV (default: b^T z)\n"
+                            "\n"
+                            "The default solver is -ksp_type gmres -pc_type tscsp -ksp_rtol 1e-8,\n"
+                            "and in a sweep -ksp_type tscsp -pc_splitting_reuse.\n"
                             "Exit status: 0 converged, 1 bad input, 2 not converged.\n"
                             "Try: tscsp -problem eddy -m 128 -compare\n";
 
@@ -37,8 +44,8 @@ static PetscErrorCode Run(MPI_Comm comm, int *status)
 {
   Request      request;
   LinearSystem system;
-  Mat          Z;
-  PetscBool    help;
+  Mat          Z = NULL;
+  PetscBool    help, swept = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   PetscCall(ErrorsMakeBrief());
@@ -54,10 +61,11 @@ static PetscErrorCode Run(MPI_Comm comm, int *status)
 
   ProgressStart(request.progress_interval);
   PetscCall(LinearSystemCreate(comm, &request, &system));
-  if (request.compare) PetscCall(CompareSolvers(&system, &request, &Z));
+  if (request.K[0]) PetscCall(SweepAndReport(&system, &request, &swept));
+  else if (request.compare) PetscCall(CompareSolvers(&system, &request, &Z));
   else PetscCall(SolveAndReport(&system, &Z));
-  if (!Z) *status = STATUS_NOT_CONVERGED;
-  else if (request.output[0]) PetscCall(OutputWrite(&system, Z, request.output));
+  if (!Z && !swept) *status = STATUS_NOT_CONVERGED;
+  if (Z && request.output[0]) PetscCall(SolutionWrite(&system, Z, request.output));
   PetscCall(MatDestroy(&Z));
   PetscCall(LinearSystemDestroy(&system));
   PetscCall(RequestWarnOfUnusedOptions(comm));

@@ -1,7 +1,7 @@
 /* The command without -compare: one solve, reported as it goes. */
 #include "command.h"
 
-static PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
+PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
 {
   KSPType     ksp_type;
   PCType      pc_type;
@@ -41,6 +41,16 @@ static const char *Cure(KSPConvergedReason reason)
   return "Check that the matrix is not singular, or let -compare look for a better method";
 }
 
+PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[])
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscFPrintf(
+      comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge%s: the solver stopped (%s) at a true residual of %.2e, %s %.2e. %s\n",
+      solver->column + 1, where, KSPConvergedReasons[solver->reason], (double)solver->residual,
+      solver->residual <= solver->tolerance ? "before its estimate of the error met" : "above", (double)solver->tolerance, Cure(solver->reason)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
 {
   const MPI_Comm comm   = system->comm;
@@ -60,10 +70,7 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
   *Z = NULL;
   if (solver.converged) PetscCall(SolverDestroyKeepingSolution(&solver, Z));
   else {
-    PetscCall(PetscFPrintf(
-        comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge: the solver stopped (%s) at a true residual of %.2e, %s %.2e. %s\n",
-        solver.column + 1, KSPConvergedReasons[solver.reason], (double)solver.residual,
-        solver.residual <= solver.tolerance ? "before its estimate of the error met" : "above", (double)solver.tolerance, Cure(solver.reason)));
+    PetscCall(ReportFailure(comm, &solver, ""));
     PetscCall(SolverDestroy(&solver));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -48,7 +48,7 @@ static PetscErrorCode NeedsFlexibleMethod(PetscBool *needs)
 PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
 {
   PC        pc;
-  PetscBool flexible = PETSC_FALSE;
+  PetscBool flexible = PETSC_FALSE, has_pc_type, has_reuse;
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(system->comm, &solver->ksp));
@@ -57,11 +57,16 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCSetType(pc, PCTSCSP));
   PetscCall(NeedsFlexibleMethod(&flexible));
-  PetscCall(KSPSetType(solver->ksp, flexible ? KSPFGMRES : KSPGMRES));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &has_pc_type));
+  const PetscBool sweeps = (PetscBool)(system->terms[0] != NULL);
+
+  PetscCall(KSPSetType(solver->ksp, flexible ? KSPFGMRES : sweeps && !has_pc_type ? KSPTSCSP : KSPGMRES));
   /* No absolute tolerance: it would call z = 0 the solution of a system in small units */
   PetscCall(KSPSetTolerances(solver->ksp, 1e-8, 0, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPMonitorSet(solver->ksp, Watch, solver, NULL));
   PetscCall(KSPSetFromOptions(solver->ksp));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_reuse", &has_reuse));
+  if (sweeps && !has_reuse) PetscCall(PCSplittingSetReuse(pc, PETSC_TRUE));
   if (!PetscDefined(USE_COMPLEX) && !system->is_block_form) {
     PetscCall(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_INTERLEAVED));
     PetscCall(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION));
@@ -149,6 +154,8 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   PetscBool          as_block   = PETSC_FALSE;
 
   PetscFunctionBeginUser;
+  solver->iterations = 0;
+  solver->residual   = 0;
   /* PETSc's own methods would loop over the columns, and tell only of the last */
   if (system->columns > 1) PetscCall(PetscObjectTypeCompare((PetscObject)solver->ksp, KSPTSCSP, &as_block));
   if (as_block) {

@@ -10,11 +10,11 @@ static void ReportReading(const char path[], int64_t entries)
   Progress("reading %s: %" PRId64 " entries", path, entries);
 }
 
-static PetscErrorCode Read(MPI_Comm comm, const char role[], const char path[], LoadedFile *file)
+static PetscErrorCode Read(MPI_Comm comm, const char role[], const char path[], PetscBool prefer_vector, LoadedFile *file)
 {
   PetscFunctionBeginUser;
   Progress("reading %s", path);
-  PetscCall(LoadedFileRead(comm, path, (PetscBool)!strcmp(role, "b"), ReportReading, file));
+  PetscCall(LoadedFileRead(comm, path, prefer_vector, ReportReading, file));
   PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt64_FMT " x %" PetscInt64_FMT ", %" PetscInt64_FMT " nonzeros (%s)\n", role, path,
                         (PetscInt64)file->header.rows, (PetscInt64)file->header.columns, (PetscInt64)file->nonzeros, file->header.format));
   Progress("assembling %s", role);
@@ -29,10 +29,10 @@ static PetscBool IsTriangular(const LoadedFile *file)
 static PetscErrorCode ReadSquare(MPI_Comm comm, const char role[], const char path[], LoadedFile *file)
 {
   PetscFunctionBeginUser;
-  PetscCall(Read(comm, role, path, file));
+  PetscCall(Read(comm, role, path, PETSC_FALSE, file));
   LoadedFileCheck(file->header.rows == file->header.columns, file, "%s must be square, but is %" PRId64 " x %" PRId64 ". Is this the right file?", role,
                   file->header.rows, file->header.columns);
-  LoadedFileCheck(!file->has_imaginary_part || !strcmp(role, "A"), file, "%s must be real, but has imaginary parts. Give a complex matrix with -A", role);
+  LoadedFileCheck(!file->has_imaginary_part || !strpbrk(role, "WT"), file, "%s must be real, but has imaginary parts. Give a complex matrix with -A", role);
   if (IsTriangular(file))
     PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: warning: %s holds one triangle only. If it stands for both, say \"symmetric\" in the banner\n", path));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -136,60 +136,123 @@ static PetscErrorCode CheckColumns(const LoadedFile *b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRightHandSides(const char path[], LinearSystem *system, Mat parts[2])
+static PetscErrorCode ReadColumns(const char role[], const char path[], const LinearSystem *system, PetscInt *columns, Mat parts[2])
 {
   LoadedFile b;
 
   PetscFunctionBeginUser;
-  PetscCall(Read(system->comm, "b", path, &b));
-  LoadedFileCheck(b.header.rows == system->rows, &b, "b has %" PRId64 " row%s, but the matrix has %" PetscInt_FMT ". %s", b.header.rows,
+  PetscCall(Read(system->comm, role, path, PETSC_TRUE, &b));
+  LoadedFileCheck(b.header.rows == system->rows, &b, "%s has %" PRId64 " row%s, but the matrix has %" PetscInt_FMT ". %s", role, b.header.rows,
                   b.header.rows == 1 ? "" : "s", system->rows,
-                  b.header.columns == system->rows ? "Transpose it: each right-hand side is a column" : "Is this the right file?");
+                  b.header.columns != system->rows ? "Is this the right file?"
+                  : strcmp(role, "b")              ? "Transpose it: each probe is a column"
+                                                   : "Transpose it: each right-hand side is a column");
   LoadedFileCheck(!system->is_block_form || !b.has_imaginary_part, &b, "b is complex, but the matrix is a real block form. Store b in that form too");
   PetscCall(CheckColumns(&b));
-  system->columns = (PetscInt)b.header.columns;
+  *columns = (PetscInt)b.header.columns;
   PetscCall(LoadedFileAssemble(&b, &parts[0], &parts[1]));
   PetscCall(LoadedFileDestroy(&b));
   for (int i = 0; i < 2; i++) PetscCall(MatConvert(parts[i], MATDENSE, MAT_INPLACE_MATRIX, &parts[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetColumn(LinearSystem *system, PetscInt column, Vec f, Vec g)
+static PetscErrorCode SetColumn(const LinearSystem *system, Mat B, PetscInt column, Vec f, Vec g)
 {
   Vec b;
 
   PetscFunctionBeginUser;
-  PetscCall(MatDenseGetColumnVecWrite(system->B, column, &b));
+  PetscCall(MatDenseGetColumnVecWrite(B, column, &b));
   if (system->is_block_form) PetscCall(VecCopy(f, b));
   else PetscCall(ProblemJoinParts(f, g, PC_SPLITTING_LAYOUT_INTERLEAVED, b));
-  PetscCall(MatDenseRestoreColumnVecWrite(system->B, column, &b));
+  PetscCall(MatDenseRestoreColumnVecWrite(B, column, &b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateRightHandSides(const Request *request, Problem *parts, LinearSystem *system)
+/* From a file, or with no path the one column of the parts. It overwrites their vectors. */
+static PetscErrorCode CreateColumns(const char role[], const char path[], Problem *parts, const LinearSystem *system, Mat *B)
 {
   Mat      from_file[2] = {NULL, NULL};
-  PetscInt local_rows;
+  PetscInt local_rows, columns = 1;
 
   PetscFunctionBeginUser;
-  system->columns = 1;
-  if (request->b[0]) PetscCall(ReadRightHandSides(request->b, system, from_file));
-  else PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "b", parts->f ? "the model's own" : "A times ones"));
+  if (path[0]) PetscCall(ReadColumns(role, path, system, &columns, from_file));
+  else PetscCall(PetscPrintf(system->comm, "%-15s%s\n", role, parts->f ? "the model's own" : "A times ones"));
   if (!parts->f) {
     PetscCall(MatCreateVecs(parts->W, &parts->f, &parts->g));
     PetscCall(MatGetRowSum(parts->W, parts->f));
     PetscCall(MatGetRowSum(parts->T, parts->g));
   }
   PetscCall(MatGetLocalSize(system->A, &local_rows, NULL));
-  PetscCall(MatCreateDense(system->comm, local_rows, PETSC_DECIDE, PETSC_DETERMINE, system->columns, NULL, &system->B));
-  for (PetscInt column = 0; column < system->columns; column++) {
+  PetscCall(MatCreateDense(system->comm, local_rows, PETSC_DECIDE, PETSC_DETERMINE, columns, NULL, B));
+  for (PetscInt column = 0; column < columns; column++) {
     if (from_file[0]) PetscCall(MatGetColumnVector(from_file[0], parts->f, column));
     if (from_file[1]) PetscCall(MatGetColumnVector(from_file[1], parts->g, column));
-    PetscCall(SetColumn(system, column, parts->f, parts->g));
+    PetscCall(SetColumn(system, *B, column, parts->f, parts->g));
   }
-  PetscCall(MatAssemblyBegin(system->B, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(system->B, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyBegin(*B, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*B, MAT_FINAL_ASSEMBLY));
   for (int i = 0; i < 2; i++) PetscCall(MatDestroy(&from_file[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Reads K, C and M. The parts are those of K. */
+static PetscErrorCode ReadTerms(const Request *request, Problem *parts, LinearSystem *system)
+{
+  const char *const roles[] = {"K", "C", "M"}, *const paths[] = {request->K, request->C, request->M};
+  LoadedFile files[3];
+  int64_t    nonzeros = 0;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 3; k++) {
+    if (!paths[k][0]) continue;
+    PetscCall(ReadSquare(system->comm, roles[k], paths[k], &files[k]));
+    LoadedFileCheck(files[k].header.rows == files[0].header.rows, &files[k],
+                    "%s has %" PRId64 " rows, but K (%s) has %" PRId64 ". Give the matrices of one model", roles[k], files[k].header.rows, files[0].path,
+                    files[0].header.rows);
+    nonzeros += files[k].nonzeros;
+  }
+  PetscCall(CheckRowsAreFilled(&files[0], nonzeros));
+  for (int k = 2; k >= 0; k--) {
+    if (!paths[k][0]) continue;
+    PetscCall(ProblemDestroy(parts));
+    PetscCall(LoadedFileAssemble(&files[k], &parts->W, &parts->T));
+    PetscCall(LoadedFileDestroy(&files[k]));
+    /* Term k is the matrix times i^k */
+    for (int turn = 0; turn < k; turn++) {
+      *parts = (Problem){.W = parts->T, .T = parts->W};
+      PetscCall(MatScale(parts->W, -1));
+    }
+    PetscCall(ProblemAssembleMatrix(parts->W, parts->T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->terms[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives A and each term the pattern of their sum, so that a frequency takes one pass over the values */
+static PetscErrorCode SharePattern(LinearSystem *system)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatDuplicate(system->terms[0], MAT_COPY_VALUES, &system->A));
+  for (int k = 1; k < 3; k++) {
+    if (system->terms[k]) PetscCall(MatAXPY(system->A, 1, system->terms[k], DIFFERENT_NONZERO_PATTERN));
+  }
+  for (int k = 0; k < 3; k++) {
+    Mat own = system->terms[k];
+
+    if (!own) continue;
+    PetscCall(MatDuplicate(system->A, MAT_DO_NOT_COPY_VALUES, &system->terms[k]));
+    PetscCall(MatAXPY(system->terms[k], 1, own, SUBSET_NONZERO_PATTERN));
+    PetscCall(MatDestroy(&own));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LinearSystemSetFrequency(LinearSystem *system, PetscReal omega)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatCopy(system->terms[0], system->A, SAME_NONZERO_PATTERN));
+  for (int k = 1; k < 3; k++) {
+    if (system->terms[k]) PetscCall(MatAXPY(system->A, PetscPowRealInt(omega, k), system->terms[k], SAME_NONZERO_PATTERN));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -202,14 +265,18 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
   if (request->problem[0]) Progress("assembling %s", request->problem);
   if (request->A[0]) PetscCall(ReadWhole(comm, request->A, &parts, &system->is_block_form));
   else if (request->W[0]) PetscCall(ReadParts(comm, request, &parts));
+  else if (request->K[0]) PetscCall(ReadTerms(request, &parts, system));
   else PetscCall(ProblemCreate(comm, request->problem, request->m, request->dim, &parts));
   PetscCall(MatGetSize(parts.W, &system->rows, NULL));
   if (request->problem[0]) PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt_FMT " x %" PetscInt_FMT "\n", "A", request->problem, system->rows, system->rows));
-  if (system->is_block_form) {
+  if (request->K[0]) PetscCall(SharePattern(system));
+  else if (system->is_block_form) {
     PetscCall(PetscObjectReference((PetscObject)parts.W));
     system->A = parts.W;
   } else PetscCall(ProblemAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));
-  PetscCall(CreateRightHandSides(request, &parts, system));
+  PetscCall(CreateColumns("b", request->b, &parts, system, &system->B));
+  PetscCall(MatGetSize(system->B, NULL, &system->columns));
+  if (request->probe[0]) PetscCall(CreateColumns("probe", request->probe, &parts, system, &system->probes));
   PetscCall(ProblemDestroy(&parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -219,5 +286,7 @@ PetscErrorCode LinearSystemDestroy(LinearSystem *system)
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&system->A));
   PetscCall(MatDestroy(&system->B));
+  PetscCall(MatDestroy(&system->probes));
+  for (int k = 0; k < 3; k++) PetscCall(MatDestroy(&system->terms[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

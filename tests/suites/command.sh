@@ -211,3 +211,55 @@ public() {
 public "the rail, with its seven right-hand sides" on 2 tscsp -W rail_1357_K.mtx.gz -T rail_1357_M.mtx.gz -b rail_1357_B.mtx.gz
 public "a power grid" tscsp -A ybus_1354pegase.mtx.gz
 public "acoustics with scaled rows" tscsp -A young1c_ssmc.mtx.gz
+
+# Two springs in a row, with a source at the end: the response is that of a 2 x 2 system, by Cramer's rule
+market K.mtx 'coordinate complex symmetric' '2 2 3' '1 1 2 0.1' '2 1 -1 0' '2 2 1 0'
+market C.mtx 'coordinate real symmetric' '2 2 1' '2 2 0.25'
+market M.mtx 'coordinate real symmetric' '2 2 2' '1 1 1' '2 2 0.5'
+market end.mtx 'array real general' '2 1' 0 1
+market probes.mtx 'array complex general' '2 2' '1 0' '0 0' '0 0' '0 1'
+springs=(-K K.mtx -C C.mtx -M M.mtx -b end.mtx)
+
+# responds ROWS PROBES COMMAND...: the probes are the first unknown and i times the second, or else the source
+responds() {
+  "${@:3}" -o response.csv -progress -1 -malloc_dump >report 2>errors
+  local status=$?
+  cat report errors response.csv
+  [ $status = 0 ] && [ ! -s errors ] && ! grep -qi ' bytes ' report && awk -F, -v rows="$1" -v probes="$2" '
+    NR == 1 {bad = $0 != "omega,hertz,source,probe,real,imaginary,iterations,residual"; next}
+    {
+      w = $1; ar = 2 - w^2; ai = 0.1; dr = 1 - 0.5 * w^2; di = 0.25 * w
+      detr = ar * dr - ai * di - 1; deti = ar * di + ai * dr
+      if (!probes) {nr = ar; ni = ai} else if ($4 == 1) {nr = 1; ni = 0} else {nr = -ai; ni = ar}
+      if (($5 * detr - $6 * deti - nr)^2 + ($5 * deti + $6 * detr - ni)^2 > 1e-13 || ($2 * 8 * atan2(1, 1) - w)^2 > 1e-20) bad = 1
+    }
+    END {exit bad || NR != rows + 1}' response.csv
+}
+check "a sweep of K, C and M" responds 200 0 tscsp "${springs[@]}" -band 0.1,10
+check "its report" reports '^K +K.mtx' '^1.000000e\+01 ' '^iterations +[0-9]+, at [0-9]+ of 200' '^result +converged' '^response +response.csv'
+check "a linear one in hertz from zero, with probes, on 3 ranks" responds 10 2 on 3 tscsp "${springs[@]}" -band 0,1 -linear -hertz -frequencies 5 -probe probes.mtx
+check "it ends at 1 Hz" reports '^1.000000e\+00 '
+chain() {
+  { printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '50 50 99' '1 1 2' && seq 2 50 | awk '{print $1, $1, 2 "\n" $1, $1 - 1, -1}'; } >chain.mtx
+  { printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '50 50 20' && seq 20 | awk '{print $1, $1, 1}'; } >losses.mtx
+  constant load.mtx 50 '1 0'
+  tscsp -K chain.mtx -C losses.mtx -b load.mtx -band 1e-3,1 >report
+  reports 'basis: [1-9]' '^iterations +[0-9]+, at [12]?[0-9] of 200'
+}
+check "few frequencies of a sweep need iterations" chain
+check "a sweep with PETSc's LU" responds 3 0 tscsp "${springs[@]}" -band 3,1 -frequencies 3 -pc_type lu
+check "a sweep shows its progress" fails 0 '^\[[0-9]+ s\] frequency 2 of 3: .*iteration 0' tscsp "${springs[@]}" -band 1,2 -frequencies 3 -progress 0
+
+# The second spring alone, undamped, has a resonance at 1
+keeps_the_rest() {
+  market one.mtx 'coordinate real general' '2 2 2' '1 1 5' '2 2 1' && market unit.mtx 'coordinate real general' '2 2 2' '1 1 1' '2 2 1' &&
+    fails 2 'did not converge at omega 1:' tscsp -K one.mtx -M unit.mtx -b end.mtx -band 0,2 -linear -frequencies 5 -o gap.csv && cat gap.csv &&
+    awk -F, 'NR > 1 && ($1 == 1 ? $5 $6 != "" : ($5 * (1 - $1^2) - 1)^2 > 1e-13) {bad = 1} END {exit bad || NR != 6}' gap.csv
+}
+check "a frequency that fails leaves a gap, and the others are kept" keeps_the_rest
+check "a sweep with no band" refuses 'a sweep needs its first and its last' tscsp "${springs[@]}" -band 5
+check "a sweep with no source" refuses 'a sweep needs a source' tscsp -K K.mtx -M M.mtx -band 1,2
+check "a sweep with no K" refuses '.*Give -K FILE' tscsp -M M.mtx -b end.mtx -band 1,2
+check "a sweep of K alone" refuses 'K alone' tscsp -K K.mtx -b end.mtx -band 1,2
+check "a logarithmic sweep from zero" refuses '.*Give -linear' tscsp "${springs[@]}" -band 0,2
+check "a sweep of matrices of two sizes, on 2 ranks" refuses 'W.mtx:2: M has 4 rows, but K' on 2 tscsp -K K.mtx -M W.mtx -b end.mtx -band 1,2
