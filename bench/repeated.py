@@ -1,64 +1,101 @@
 """Sections on many solves with one solver: frequency sweeps, and many right-hand sides."""
+import dataclasses
 import math
 
 import report
 import solvers
-from measure import Bench, Entry, Problem, Solver
+from measure import Bench, Entry, Problem, Result, Solver
 
 LONG = 5.0  # seconds, above which a run is not repeated
+MANY, FEW = 200, 20  # frequencies
+SAMPLE = 3  # of them, for MUMPS
 
 
 def using(solver: Solver, subsystems: str) -> Solver:
     return Solver(f"{solver.label}, {subsystems}", f"{solver.options} {solvers.SUBSYSTEMS.get(subsystems, '')}")
 
 
-def compare_reuse(bench: Bench, problem: Problem, contestants: list[tuple[str, Solver]]) -> list[float]:
-    """Prints one table, and returns the speed-ups over MUMPS."""
-    entries = [Entry(problem, solver.plus(f"-pc_splitting_reuse {reuse}"), scalar, 1, scalar + solver.label, patience)
-               for scalar, solver in contestants if scalar in bench.builds
-               for reuse, patience in ((1, math.inf), (0, 1.2))]
-    direct = [Entry(problem, solvers.mumps(problem), "complex")] if bench.has("complex", "MUMPS") else []
-    results = bench.race(entries + direct, once_above=LONG)
-    mumps = results[-1]["total"] if direct else math.nan
-    rows, gains = [], []
-    for on, off in zip(results[:len(entries):2], results[1::2]):
-        ratio = on["total"] / off.at_least
-        gains.append(mumps / on["total"])
-        rows.append([on.entry.solver.label, on.entry.scalar, report.timing(on), report.number(on["setups"], 0),
-                     report.timing(off), ("< " if off.best.status == "stopped" else "") + report.number(ratio),
-                     report.verdict(ratio <= 1.1), report.number(gains[-1])])
-    report.table(["solver", "PETSc", "reuse on", "set-ups", "reuse off", "on / off", "at most 1.1", "MUMPS / on"], rows)
-    if direct:
-        report.paragraph(f"Complex MUMPS LDLᵀ at each frequency, with one analysis: {report.timing(results[-1])}.")
-    report.errors(results)
-    return gains
+def at(problem: Problem, options: str) -> Problem:
+    return dataclasses.replace(problem, extra=f"{problem.extra} {options}")
+
+
+def with_basis(solver: Solver, vectors: int = -1) -> Solver:
+    return solver.plus(f"-pc_splitting_reuse -pc_splitting_reuse_vectors {vectors}")
+
+
+def scaled(sample: Result, taken: int, wanted: int) -> float:
+    """The time of a sweep from that of a shorter one. The first frequency, which has the analysis, counts once."""
+    return sample["first"] + (sample["total"] - sample["first"]) * (wanted - 1) / (taken - 1)
+
+
+def judged(ratio: float, target: float) -> str:
+    return f"{report.number(ratio, 1)} ({target:g}: {report.verdict(ratio >= target)})"
 
 
 def sweep(bench: Bench) -> None:
-    scsp, tscsp, presb = (solvers.splitting(name, "complex") for name in ("scsp", "tscsp", "presb"))
-    cocg = solvers.accelerated("cocg")
+    scalar, ours = bench.scalar, solvers.WHOLE_SOLVER
+    # The problem; its targets against MUMPS and against no basis; whether a sweep with no basis factors each operator
+    cases = [(Problem("eddy", 12 if bench.quick else 48, 3, "-sweep 10,1e5"), 150, 4, False),
+             (Problem("plate", 6 if bench.quick else 20, 0, "-sweep 0.01,10"), 50, 8, False),
+             (Problem("elasticity", 6 if bench.quick else 23, 0, "-sweep 0.1,2 -linear"), 25, 8, True)]
+    others = [(scalar, solvers.DEFAULT), *((other, ours) for other in bench.scalars[1:])]
+    long_rows, short_rows, everything = [], [], []
+    for problem, over_direct, over_plain, factors in cases:
+        long, short, sample = (at(problem, f"-real_sources -frequencies {count}") for count in (MANY, FEW, SAMPLE))
+        entries = [Entry(long, with_basis(ours), scalar), Entry(short, with_basis(ours), scalar),
+                   Entry(short, with_basis(ours, 0), scalar),
+                   Entry(short if factors else long, with_basis(ours, 0), scalar),
+                   *(Entry(long, with_basis(solver), build) for build, solver in others)]
+        has_mumps = bench.has("complex", "MUMPS")
+        if has_mumps:
+            entries.append(Entry(sample, solvers.mumps(problem), "complex"))
+        results = bench.race(entries, once_above=2 * LONG)
+        basis, short_basis, short_plain, long_plain = results[:4]
+        mumps = scaled(results[-1], SAMPLE, MANY) if has_mumps else math.nan
+        plain = scaled(long_plain, FEW, MANY) if factors else long_plain["total"]
+        long_rows.append([problem.title, report.number(basis.raw("n"), 0), report.seconds(mumps),
+                          report.seconds(plain) + "‡" * factors, report.timing(basis),
+                          judged(mumps / basis["total"], over_direct), judged(plain / basis["total"], over_plain),
+                          *map(report.timing, results[4:4 + len(others)])])
+        short_rows.append([problem.title, report.timing(short_plain), report.timing(short_basis),
+                           judged(short_plain["total"] / short_basis["total"], 1.5),
+                           *(report.number(result["added_mb"], 0) for result in (long_plain, basis))])
+        everything += results
     report.paragraph("## Frequency sweeps")
-    report.paragraph("Twenty frequencies in geometric progression, on one rank. Times and iterations are sums; the "
-                     f"assembly is not timed. A sweep of more than {LONG:.0f} s runs once.")
+    report.paragraph(f"`-ksp_type tscsp -pc_splitting_reuse` in {scalar} PETSc on one rank, with a real source. "
+                     f"Times and iterations are sums over {MANY} frequencies, without the assembly. Complex MUMPS "
+                     f"LDLᵀ is timed on {SAMPLE} of them and scaled up, with one analysis; ‡ is scaled up from {FEW}.")
+    report.table(["sweep", "unknowns", "MUMPS", "no basis", "basis", "over MUMPS", "over no basis",
+                  *(f"{solver.label}, {build}" for build, solver in others)], long_rows)
+    report.table([f"{FEW} frequencies", "no basis", "basis", "gain", f"MB added at {MANY}: no basis", "basis"],
+                 short_rows)
+    report.errors(everything)
 
-    eddy = Problem("eddy", 12 if bench.quick else 48, 3, "-sweep 100,10000")
-    report.paragraph(f"### {eddy.title}, ω from 100 to 10,000")
-    gains = compare_reuse(bench, eddy, [
-        *(("complex", using(solver, "Cholesky")) for solver in (scsp, tscsp, presb)),
-        ("real", using(cocg, "Cholesky")), ("complex", using(scsp, "multigrid")),
-        ("complex", using(tscsp, "multigrid")), ("real", using(cocg, "multigrid"))])
-    if "complex" in bench.builds:
-        report.paragraph(f"`scsp` with Cholesky subsystems is {report.number(gains[0])} times as fast as MUMPS. "
-                         f"Target 4: {report.verdict(gains[0] >= 4)}.")
 
-    structure = Problem("elasticity", 6 if bench.quick else 12, 0, "-sweep 0.1,1.5")
-    report.paragraph(f"### {structure.title}, ω from 0.1 to 1.5, through its resonances")
-    compare_reuse(bench, structure, [("complex", using(scsp, "Cholesky")), ("complex", using(tscsp, "default")),
-                                     ("real", using(solvers.accelerated("cg"), "default"))])
+def basis(bench: Bench) -> None:
+    """How large it should be, and what it loses where it cannot help."""
+    scalar, ours = bench.scalar, solvers.WHOLE_SOLVER
+    eddy = Problem("eddy", 10 if bench.quick else 24, 3, "-sweep 10,1e5")
+    structure = Problem("elasticity", 6 if bench.quick else 12, 0, "-sweep 0.1,2 -linear")
+    limits = 32, 64, 128, 256
+    rows = []
+    for title, problem in (("in order", at(eddy, "-real_sources")),
+                           ("in no order", at(eddy, "-real_sources -shuffled")),
+                           ("4 complex sources", at(eddy, "-rhs 4")), ("in order", at(structure, "-real_sources"))):
+        entries = [Entry(at(problem, f"-frequencies {MANY}"), with_basis(ours, limit), scalar) for limit in limits]
+        rows.append([f"{problem.title}, {title}", *map(report.timing, bench.race(entries, once_above=LONG))])
+    report.paragraph("## The basis of a sweep")
+    report.table([f"{MANY} frequencies, by the limit on the vectors", *map(str, limits)], rows)
 
-    wide = Problem("eddy", 32 if bench.quick else 200, 2, "-sweep 1,1e7")
-    report.paragraph(f"### {wide.title}, ω from 1 to 1e7")
-    compare_reuse(bench, wide, [("complex", using(tscsp, "default")), ("real", using(cocg, "default"))])
+    rows = []
+    for problem in (eddy, Problem("eddy", 32 if bench.quick else 128, 2, eddy.extra)):
+        for title, options in (("random sources", "-new_sources"), ("unrelated operators", "-unrelated")):
+            futile = at(problem, f"{options} -frequencies {FEW}")
+            plain, kept = bench.race([Entry(futile, with_basis(ours, limit), scalar) for limit in (0, -1)])
+            ratio = kept["total"] / plain["total"]
+            rows.append([f"{problem.title}, {title}", report.timing(plain), report.timing(kept), report.number(ratio),
+                         report.verdict(ratio <= 1.1)])
+    report.table([f"{FEW} solves where it cannot help", "no basis", "basis", "ratio", "at most 1.1"], rows)
 
 
 def rhs(bench: Bench) -> None:

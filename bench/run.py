@@ -30,6 +30,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "switch": choices.switch,
     "methods": choices.methods,
     "sweep": repeated.sweep,
+    "basis": repeated.basis,
     "rhs": repeated.rhs,
     "reach": reach.reach,
 }

@@ -5,7 +5,8 @@ PetscErrorCode CaseSetFromOptions(Case *c)
 {
   char      program[PETSC_MAX_PATH_LEN] = "";
   char     *slash;
-  PetscEnum layout = (PetscEnum)PC_SPLITTING_LAYOUT_NEST;
+  PetscBool unrelated = PETSC_FALSE;
+  PetscEnum layout    = (PetscEnum)PC_SPLITTING_LAYOUT_NEST;
 
   PetscFunctionBeginUser;
   *c = (Case){.name = "example2", .m = 32, .dim = 2};
@@ -21,8 +22,11 @@ PetscErrorCode CaseSetFromOptions(Case *c)
   PetscCall(PetscOptionsString("-systems", "Where bench/assemble.py wrote its files", NULL, c->folder, c->folder, sizeof(c->folder), NULL));
   PetscCall(PetscOptionsEnum("-layout", "In real PETSc: nest, interleaved or halves", NULL, PCSplittingLayouts, layout, &layout, NULL));
   PetscCall(PetscOptionsBool("-symmetric_form", "In real PETSc: the nest [W T; T -W]", NULL, c->symmetricForm, &c->symmetricForm, NULL));
+  PetscCall(PetscOptionsBool("-real_sources", "Random right-hand sides with no imaginary part", NULL, c->realSources, &c->realSources, NULL));
+  PetscCall(PetscOptionsBool("-unrelated", "Scale the rows and columns of each operator of a sweep at random", NULL, unrelated, &unrelated, NULL));
   PetscOptionsEnd();
-  c->layout = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : (PCSplittingLayout)layout;
+  c->scalings = unrelated ? 0 : -1;
+  c->layout   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : (PCSplittingLayout)layout;
   PetscCheck(!c->symmetricForm || c->layout == PC_SPLITTING_LAYOUT_NEST, PETSC_COMM_WORLD, PETSC_ERR_SUP, "-symmetric_form needs real PETSc and -layout nest");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,23 +94,6 @@ PetscErrorCode CaseAssemble(Case *c, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Creates *A, or changes its values in place as a user's loop would */
-PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A)
-{
-  char text[32];
-  Mat  next;
-
-  PetscFunctionBeginUser;
-  (void)snprintf(text, sizeof(text), "%.17g", (double)omega);
-  PetscCall(PetscOptionsSetValue(NULL, "-omega", text));
-  PetscCall(CaseAssemble(c, &next));
-  if (*A) {
-    PetscCall(MatCopy(next, *A, SAME_NONZERO_PATTERN));
-    PetscCall(MatDestroy(&next));
-  } else *A = next;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* SplitMix64, scaled to [-1, 1) */
 static PetscReal Noise(uint64_t key)
 {
@@ -114,6 +101,68 @@ static PetscReal Noise(uint64_t key)
   key = (key ^ (key >> 30)) * 0xbf58476d1ce4e5b9;
   key = (key ^ (key >> 27)) * 0x94d049bb133111eb;
   return (PetscReal)(int64_t)(key ^ (key >> 31)) / 0x1p63;
+}
+
+/* A = D A D, with a diagonal D between 1/2 and 2 */
+static PetscErrorCode ScaleAtRandom(Case *c, Mat A)
+{
+  PetscInt     n, start, end;
+  PetscScalar *values;
+  Vec          part, D;
+
+  PetscFunctionBeginUser;
+  c->scalings++;
+  PetscCall(MatCreateVecs(A, &D, NULL));
+  PetscCall(VecGetLocalSize(D, &n));
+  PetscCall(VecCreateMPI(PETSC_COMM_WORLD, PetscDefined(USE_COMPLEX) ? n : n / 2, PETSC_DETERMINE, &part));
+  PetscCall(VecGetOwnershipRange(part, &start, &end));
+  PetscCall(VecGetArrayWrite(part, &values));
+  for (PetscInt i = start; i < end; i++) values[i - start] = PetscPowReal(2, Noise(((uint64_t)c->scalings << 40) + (uint64_t)i));
+  PetscCall(VecRestoreArrayWrite(part, &values));
+  PetscCall(ProblemJoinParts(part, PetscDefined(USE_COMPLEX) ? NULL : part, c->layout, D));
+  PetscCall(MatDiagonalScale(A, D, D));
+  PetscCall(VecDestroy(&part));
+  PetscCall(VecDestroy(&D));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleAt(Case *c, const char omega[], Mat *A)
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsSetValue(NULL, "-omega", omega));
+  PetscCall(CaseAssemble(c, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Creates *A, or changes its values in place as a user's loop would. Every model is linear in omega, or in its square. */
+PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A)
+{
+  const PetscInt power = strcmp(c->name, "elasticity") ? 1 : 2;
+  Mat            sum;
+
+  PetscFunctionBeginUser;
+  if (!*A) {
+    PetscCall(AssembleAt(c, "2", A));
+    PetscCall(MatDuplicate(*A, MAT_COPY_VALUES, &c->step));
+    PetscCall(AssembleAt(c, "1", &c->atOne));
+    PetscCall(MatAXPY(c->step, -1, c->atOne, SAME_NONZERO_PATTERN));
+  }
+  /* In a copy, since two blocks of a nest may be one matrix */
+  PetscCall(MatDuplicate(c->atOne, MAT_COPY_VALUES, &sum));
+  PetscCall(MatAXPY(sum, (PetscPowRealInt(omega, power) - 1) / (PetscPowRealInt(2, power) - 1), c->step, SAME_NONZERO_PATTERN));
+  if (c->scalings >= 0) PetscCall(ScaleAtRandom(c, sum));
+  PetscCall(MatCopy(sum, *A, SAME_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&sum));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CaseDestroy(Case *c)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MeshDestroy(&c->mesh));
+  PetscCall(MatDestroy(&c->atOne));
+  PetscCall(MatDestroy(&c->step));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Random, unless the system has its own: the same numbers in every scalar type and layout, on any number of ranks */
@@ -136,7 +185,7 @@ PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b)
     for (PetscInt i = start; i < end; i++) values[i - start] = Noise(((uint64_t)seed << 48) + 2 * (uint64_t)i + part);
     PetscCall(VecRestoreArrayWrite(parts[part], &values));
   }
-  PetscCall(ProblemJoinParts(parts[0], parts[1], c->layout, b));
+  PetscCall(ProblemJoinParts(parts[0], c->realSources ? NULL : parts[1], c->layout, b));
   for (int part = 0; part < 2; part++) PetscCall(VecDestroy(&parts[part]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

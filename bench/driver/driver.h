@@ -19,7 +19,10 @@ typedef struct {
   PetscInt          m, dim;
   PCSplittingLayout layout;
   PetscBool         symmetricForm; /* [W T; T -W], for MINRES */
+  PetscBool         realSources;
+  PetscInt          scalings; /* with -unrelated, how many operators have been scaled; else negative */
   Mesh              mesh;
+  Mat               atOne, step; /* of a sweep: the matrix at omega = 1, and what omega = 2 adds to it */
 } Case;
 
 /* case.c */
@@ -27,6 +30,7 @@ PetscErrorCode CaseSetFromOptions(Case *c);
 PetscErrorCode CaseAssemble(Case *c, Mat *A);
 PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A);
 PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b);
+PetscErrorCode CaseDestroy(Case *c);
 
 /* elements.c. W carries the rigid-body modes of the elasticity problem. */
 PetscBool      IsFiniteElementCase(const Case *c);

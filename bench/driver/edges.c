@@ -34,10 +34,12 @@ static PetscErrorCode LoadCoordinates(PetscViewer viewer, Mesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* -omega is in units of the frequency that the file was written for */
 PetscErrorCode EdgesLoad(const Case *c, Problem *problem, Mesh *mesh)
 {
   char        path[PETSC_MAX_PATH_LEN];
   PetscBool   exists;
+  PetscReal   omega = 1;
   PetscViewer viewer;
 
   PetscFunctionBeginUser;
@@ -48,6 +50,8 @@ PetscErrorCode EdgesLoad(const Case *c, Problem *problem, Mesh *mesh)
   PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_READ, &viewer));
   PetscCall(LoadMatrix(viewer, &problem->W));
   PetscCall(LoadMatrix(viewer, &problem->T));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-omega", &omega, NULL));
+  PetscCall(MatScale(problem->T, omega));
   PetscCall(MatCreateVecs(problem->W, &problem->f, &problem->g));
   PetscCall(VecLoad(problem->f, viewer));
   PetscCall(VecLoad(problem->g, viewer));

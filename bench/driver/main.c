@@ -4,13 +4,13 @@ static const char help[] = "Times one solver, chosen by PETSc's options, on one 
 
 typedef struct {
   PetscInt  columns, frequencies, applications;
-  PetscBool atOnce;
+  PetscBool atOnce, linear, shuffled, newSources;
   PetscReal band[2];
 } Task;
 
 /* Sums over the frequencies and the columns; the residual is the worst */
 typedef struct {
-  PetscLogDouble setUp, solve, apply;
+  PetscLogDouble setUp, solve, apply, first; /* the last is for the first frequency */
   PetscInt       iterations;
   PetscReal      residual, resident, peak;
 } Outcome;
@@ -27,12 +27,23 @@ static PetscErrorCode TaskSetFromOptions(Task *task)
   PetscCall(PetscOptionsBool("-at_once", "Solve for them with KSPMatSolve()", NULL, task->atOnce, &task->atOnce, NULL));
   PetscCall(PetscOptionsRealArray("-sweep", "The first and the last frequency of a geometric sweep", NULL, task->band, &ends, &sweeps));
   PetscCall(PetscOptionsBoundedInt("-frequencies", "Frequencies of the sweep", NULL, task->frequencies, &task->frequencies, NULL, 2));
+  PetscCall(PetscOptionsBool("-linear", "Space them evenly", NULL, task->linear, &task->linear, NULL));
+  PetscCall(PetscOptionsBool("-shuffled", "Visit them in no order", NULL, task->shuffled, &task->shuffled, NULL));
+  PetscCall(PetscOptionsBool("-new_sources", "Give each its own random right-hand sides", NULL, task->newSources, &task->newSources, NULL));
   PetscCall(PetscOptionsBoundedInt("-applications", "Time PCApply() too, as the best of so many", NULL, task->applications, &task->applications, NULL, 0));
   PetscOptionsEnd();
   PetscCheck(!sweeps || (ends == 2 && task->band[0] > 0 && task->band[1] > 0), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
              "-sweep takes two positive frequencies, as in -sweep 100,10000");
   if (!sweeps) task->frequencies = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscReal Frequency(const Task *task, PetscInt k)
+{
+  const PetscInt64 stride = 7919; /* a prime, so that its multiples visit every frequency once */
+  const PetscReal  share  = (PetscReal)(task->shuffled ? k * stride % task->frequencies : k) / (task->frequencies - 1);
+
+  return task->linear ? task->band[0] + share * (task->band[1] - task->band[0]) : task->band[0] * PetscPowReal(task->band[1] / task->band[0], share);
 }
 
 /* Call with -1 to start the clock, and with +1 to add the time of the slowest rank */
@@ -59,19 +70,29 @@ static PetscErrorCode CreateSolver(const Case *c, KSP *ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SetSources(const Case *c, PetscInt firstSeed, Mat B)
+{
+  PetscInt count;
+  Vec      b;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetSize(B, NULL, &count));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscCall(MatDenseGetColumnVecWrite(B, k, &b));
+    PetscCall(CaseSetSource(c, firstSeed + k, b));
+    PetscCall(MatDenseRestoreColumnVecWrite(B, k, &b));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateColumns(const Case *c, Mat A, PetscInt count, Mat *B, Mat *X)
 {
   PetscInt n;
-  Vec      b;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetLocalSize(A, &n, NULL));
   PetscCall(MatCreateDense(PETSC_COMM_WORLD, n, PETSC_DECIDE, PETSC_DETERMINE, count, NULL, B));
-  for (PetscInt k = 0; k < count; k++) {
-    PetscCall(MatDenseGetColumnVecWrite(*B, k, &b));
-    PetscCall(CaseSetSource(c, k, b));
-    PetscCall(MatDenseRestoreColumnVecWrite(*B, k, &b));
-  }
+  PetscCall(SetSources(c, 0, *B));
   PetscCall(MatAssemblyBegin(*B, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*B, MAT_FINAL_ASSEMBLY));
   PetscCall(MatDuplicate(*B, MAT_COPY_VALUES, X)); /* resident before the solver starts */
@@ -168,7 +189,7 @@ static PetscErrorCode Solve(const Task *task, KSP ksp, Mat A, Mat B, Mat X, Outc
 
 static PetscErrorCode Report(KSP ksp, Mat A, const Outcome *outcome, PetscBool converged)
 {
-  PetscInt    size, setUps;
+  PetscInt    size, setUps, vectors;
   PetscBool   ours;
   const char *description = NULL;
   PC          pc;
@@ -180,11 +201,14 @@ static PetscErrorCode Report(KSP ksp, Mat A, const Outcome *outcome, PetscBool c
                         " residual=%.2e converged=%d peak_mb=%.1f added_mb=%.1f",
                         PetscDefined(USE_COMPLEX) ? size : size / 2, outcome->setUp, outcome->solve, outcome->setUp + outcome->solve, outcome->iterations,
                         (double)outcome->residual, (int)converged, (double)outcome->peak, (double)(outcome->peak - outcome->resident)));
+  if (outcome->first < outcome->setUp + outcome->solve) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " first=%.5f", outcome->first));
   if (outcome->apply > 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " apply=%.7f", outcome->apply));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &ours, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, ""));
   if (ours) {
     PetscCall(PCSplittingGetSetUpCount(pc, &setUps));
+    PetscCall(PCSplittingGetReuseVectors(pc, NULL, &vectors));
+    if (vectors) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " vectors=%" PetscInt_FMT, vectors));
     PetscCall(PCSplittingGetDescription(pc, &description));
     description = strstr(description, "\nsubsystem");
     PetscCall(PetscPrintf(PETSC_COMM_WORLD, " setups=%" PetscInt_FMT, setUps));
@@ -212,11 +236,13 @@ int main(int argc, char **argv)
   PetscCall(CreateSolver(&c, &ksp));
   for (PetscInt k = 0; k < task.frequencies; k++) {
     if (task.frequencies == 1) PetscCall(CaseAssemble(&c, &A));
-    else PetscCall(CaseSetFrequency(&c, task.band[0] * PetscPowReal(task.band[1] / task.band[0], (PetscReal)k / (task.frequencies - 1)), &A));
+    else PetscCall(CaseSetFrequency(&c, Frequency(&task, k), &A));
     if (!B) PetscCall(CreateColumns(&c, A, task.columns, &B, &X));
+    else if (task.newSources) PetscCall(SetSources(&c, k * task.columns, B));
     PetscCall(KSPGetPC(ksp, &pc));
-    PetscCall(MeshHandOver(&c.mesh, pc));
+    if (!k) PetscCall(MeshHandOver(&c.mesh, pc));
     PetscCall(Solve(&task, ksp, A, B, X, &outcome));
+    if (!k) outcome.first = outcome.setUp + outcome.solve;
   }
   for (PetscInt k = 0; k < task.applications; k++) PetscCall(ForEachColumn(TimeApplication, ksp, B, X, &outcome));
   PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
@@ -226,7 +252,7 @@ int main(int argc, char **argv)
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&B));
   PetscCall(MatDestroy(&X));
-  PetscCall(MeshDestroy(&c.mesh));
+  PetscCall(CaseDestroy(&c));
   PetscCall(PetscFinalize());
   return 0;
 }
