@@ -92,7 +92,7 @@ static PetscErrorCode Report(const Model *model, PetscReal omega, KSP ksp, Vec b
 int main(int argc, char **argv)
 {
   char        path[PETSC_MAX_PATH_LEN] = "response.csv";
-  PetscInt    m = 24, dim = 3, count = 21;
+  PetscInt    m = 24, dim = 3, count = 200;
   PetscReal   from = 10, to = 1e5;
   PetscViewer csv;
   Model       model;

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Plots the CSV files that frequency-response writes: the response from the first, the iterations from each."""
+"""Plots the CSV files of sweeps: the response from the first, the iterations from each."""
 import argparse
 import csv
 from pathlib import Path
@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 def read_columns(path: Path) -> dict[str, list[float]]:
     try:
         with path.open(newline="") as file:
-            rows = list(csv.DictReader(file))
-        return {name: [float(row[name] or 0) for row in rows]
-                for name in ("omega", "real", "imaginary", "iterations", "setups")}
+            rows = [row for row in csv.DictReader(file) if row.get("source", "1") == row.get("probe", "1") == "1"]
+        return {name: [float(row[name] or "nan") for row in rows]
+                for name in ("omega", "real", "imaginary", "iterations")}
     except (OSError, KeyError, ValueError) as error:
-        raise SystemExit(f"{path}: not a file that frequency-response wrote ({error})")
+        raise SystemExit(f"{path}: not the CSV file of a sweep ({error})")
 
 
 def main() -> None:
@@ -28,16 +28,19 @@ def main() -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     response, work = figure.subplots(1, 2)
     first = sweeps[0][1]
-    response.plot(first["omega"], first["real"], ".-", color="black", label="Re (inductance)")
-    response.plot(first["omega"], [-value for value in first["imaginary"]], ".--", color="black", label="−Im (loss)")
-    response.set(xscale="log", xlabel="ω", title="Response $f^T z$")
+    iterated = [k for k, count in enumerate(first["iterations"]) if count > 0]
+    scale = "log" if min(first["omega"], default=0) > 0 else "linear"
+    for values, line, label in ((first["real"], "-", "Re"), ([-value for value in first["imaginary"]], "--", "−Im")):
+        response.plot(first["omega"], values, line, color="black", label=label)
+        response.plot(first["omega"], values, "o", color="C0", markevery=iterated, markersize=4)
+    response.set(xscale=scale, xlabel="ω",
+                 title=f"Response; {len(iterated)} of {len(first['omega'])} needed iterations (dots)")
     response.legend()
 
-    for index, (name, sweep) in enumerate(sweeps):
-        setups = sweep["setups"]
-        fresh = [k for k, (before, after) in enumerate(zip([0.0] + setups, setups)) if after > before]
-        work.plot(sweep["omega"], sweep["iterations"], "o-", markevery=fresh, markersize=4 if index else 10, label=name)
-    work.set(xscale="log", xlabel="ω", ylim=(0, None), title="Iterations (a dot marks a set-up)")
+    for name, sweep in sweeps:
+        work.plot(sweep["omega"], sweep["iterations"], ".-", linewidth=0.5,
+                  label=f"{name}: {sum(sweep['iterations']):.0f} in all")
+    work.set(xscale=scale, xlabel="ω", title="Iterations")
     work.yaxis.set_major_locator(MaxNLocator(integer=True))
     work.legend()
     figure.savefig(arguments.output, dpi=100)
