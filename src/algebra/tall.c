@@ -145,9 +145,9 @@ PetscErrorCode TallMultAdd(Tall V, Block y, Block x)
 }
 
 /* Two new vectors at a time, as the parts of one column. Short chunks keep the rows of all vectors in the second cache. */
-PetscErrorCode TallRotate(Tall *V, PetscInt columns, const PetscReal U[])
+PetscErrorCode TallRotate(Tall *V, Block U)
 {
-  const PetscInt length  = CHUNK / 4;
+  const PetscInt length = CHUNK / 4, columns = U.columns;
   Block          factors = {0};
   PetscReal     *rotated;
   Chunk          chunk;
@@ -156,7 +156,7 @@ PetscErrorCode TallRotate(Tall *V, PetscInt columns, const PetscReal U[])
   PetscCall(BlockReserve(&factors, V->count, (columns + 1) / 2));
   PetscCall(BlockZero(factors));
   for (PetscInt j = 0; j < columns; j++) {
-    for (PetscInt i = 0; i < V->count; i++) BlockColumn(factors, j / 2)[i][j % 2] = U[(size_t)j * V->count + i];
+    for (PetscInt i = 0; i < V->count; i++) BlockColumn(factors, j / 2)[i][j % 2] = BlockColumn(U, j)[i][0];
   }
   PetscCall(PetscMalloc1(length * columns, &rotated));
   for (chunk.first = 0; chunk.first < V->rows; chunk.first += length) {

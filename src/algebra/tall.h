@@ -23,7 +23,7 @@ static inline Tall TallRange(Tall V, PetscInt first, PetscInt count)
 PetscErrorCode TallMultTranspose(MPI_Comm comm, Tall V, Block x, Block y);
 /* x += V y */
 PetscErrorCode TallMultAdd(Tall V, Block y, Block x);
-/* V = V U, for a real U with so many columns, one after the other */
-PetscErrorCode TallRotate(Tall *V, PetscInt columns, const PetscReal U[]);
+/* V = V U, for a real U */
+PetscErrorCode TallRotate(Tall *V, Block U);
 
 #endif

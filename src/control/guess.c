@@ -68,9 +68,7 @@ static PetscErrorCode RelaxFixedRows(Splitting *s, Stopping *stopping, const Ope
   PetscCall(StoppingGetWork(stopping, 0, &work));
   for (PetscInt c = 0; c < open->count; c++) {
     if (!fromZero) PetscCall(OperatorResidual(stopping->op, open->b[c], open->x[c], work));
-    PetscCall(ColumnsLoad(stopping->columns, 0, fromZero ? open->b[c] : work));
-    PetscCall(BlockZero(BlockOfColumn(stopping->columns->z, 0)));
-    PetscCall(ColumnsStore(stopping->columns, 0, work));
+    PetscCall(ColumnsSolveFixedRows(stopping->columns, fromZero ? open->b[c] : work, work));
     PetscCall(VecAXPY(open->x[c], 1, work));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -17,9 +17,8 @@
 #define LEAST_PATIENCE    10 /* iterations; what a solve from zero takes with exact subsystems */
 #define OLD_SOLVERS_SHARE 3  /* they get one in so many of -ksp_max_it, and new ones the rest */
 
-/* A drift that the estimate of the error can bear, as it does the spread of M^-1 A; and one beyond which old solvers iterate badly, as in reuse.c */
+/* A drift that the estimate of the error can bear, as it does the spread of M^-1 A */
 #define HARMLESS_DRIFT 4
-#define MOST_DRIFT     30
 
 #define LEAST_REMAINDER 0.3 /* of the digits; a solve for fewer says little of one for all */
 
@@ -112,7 +111,7 @@ static PetscErrorCode SetBudget(Supervisor *sup, Drift drift)
 {
   Splitting      *s          = sup->splitting;
   const PetscReal share      = sup->start.posting.share;
-  const PetscBool tooOld     = (PetscBool)(PetscMax(drift.parts, drift.shrunk) > MOST_DRIFT && share < NARROW_SHARE);
+  const PetscBool tooOld     = (PetscBool)(PetscMax(drift.parts, drift.shrunk) > DRIFT_WATCHED && share < NARROW_SHARE);
   const PetscBool mayGoWhole = (PetscBool)(!s->whole.active && s->route.plan.mayFactorWhole && !s->route.plan.noRoom[0]);
   Tariff          tariff;
 
@@ -135,7 +134,7 @@ static PetscErrorCode HandOver(Supervisor *sup, Guess guess, Drift drift)
   const PetscInt          plainSteps    = (PetscInt)PetscMax(s->sweep.ledger.plainSteps, LEAST_PATIENCE);
   const PetscBool         singular      = SplittingSweepIsSingular(s);
   const PetscReal         spareSolves   = sup->stopping.magnifiesNullSpace ? SPARE_RAISED_SOLVES : SPARE_SOLVES;
-  const PetscReal         solvesPerStep = s->whole.active ? 1 : SchemeSolvesPerStep(&s->scheme, (PetscBool)(s->kind == OUTER_HALF_STEP));
+  const PetscReal         solvesPerStep = s->whole.active ? 1 : SplittingSolvesPerStep(s);
 
   PetscFunctionBegin;
   sup->hasTargets = PETSC_FALSE;

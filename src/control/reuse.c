@@ -3,10 +3,6 @@
 #include "subsolve/apply.h"
 #include "subsolve/traits.h"
 
-/* How far the subsystem matrix may move, as a ratio of quadratic forms: with iteration counts to go by, and without */
-#define DRIFT_WATCHED   30
-#define DRIFT_UNWATCHED 2
-
 PetscErrorCode ReuseFree(Reuse *reuse)
 {
   PetscFunctionBegin;

@@ -7,6 +7,10 @@
 
 #include "method/scheme.h"
 
+/* How far the subsystem matrix may move, as a ratio of quadratic forms: with iteration counts to go by, and without */
+#define DRIFT_WATCHED   30
+#define DRIFT_UNWATCHED 2
+
 /* The accounts, in outer iterations */
 typedef struct {
   PetscBool enabled;

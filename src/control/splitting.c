@@ -133,7 +133,7 @@ static PetscErrorCode WeighBorder(Splitting *s)
 {
   Subsolve       *sub    = s->scheme.sub;
   Plan           *plan   = &s->route.plan;
-  const PetscReal solves = SchemeSolvesPerStep(&s->scheme, (PetscBool)(s->kind == OUTER_HALF_STEP));
+  const PetscReal solves = SplittingSolvesPerStep(s);
   Stage           next   = STAGE_NONE;
 
   PetscFunctionBegin;

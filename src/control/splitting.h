@@ -69,6 +69,12 @@ static inline PetscBool SplittingNeedsYardstick(const Splitting *s)
   return (PetscBool)(s->scheme.method->shifted && !s->scheme.standIn);
 }
 
+/* With a subsystem, in one iteration */
+static inline PetscReal SplittingSolvesPerStep(const Splitting *s)
+{
+  return SchemeSolvesPerStep(&s->scheme, (PetscBool)(s->kind == OUTER_HALF_STEP));
+}
+
 /* Its solvers were built for an earlier operator */
 static inline PetscBool SplittingIsOld(const Splitting *s)
 {

@@ -3,7 +3,7 @@
 PetscReal SplittingGetCostOfStep(const Splitting *s, const Costs *costs, PetscBool wary)
 {
   const PetscBool halfStep = (PetscBool)(s->kind == OUTER_HALF_STEP);
-  const PetscReal solves   = (s->system.border.size > NARROW_BORDER ? 2 : 1) * SchemeSolvesPerStep(&s->scheme, halfStep);
+  const PetscReal solves   = (s->system.border.size > NARROW_BORDER ? 2 : 1) * SplittingSolvesPerStep(s);
 
   return solves * CostOfSubsolve(costs, s->scheme.sub) + CostOfIteration(costs, (PetscBool)(halfStep && !wary));
 }
@@ -21,7 +21,7 @@ PetscErrorCode SplittingGetTariff(const Splitting *s, Tariff *tariff)
   *tariff = (Tariff){.reading = CostOfReading(&costs), .product = CostOfProduct(&costs), .vector = CostOfBasisVector(&costs)};
   if (!s->whole.active) {
     tariff->step    = SplittingGetCostOfStep(s, &costs, PETSC_FALSE);
-    tariff->renewal = s->reuse.setUpCost * SchemeSolvesPerStep(&s->scheme, (PetscBool)(s->kind == OUTER_HALF_STEP)) * CostOfSubsolve(&costs, s->scheme.sub);
+    tariff->renewal = s->reuse.setUpCost * SplittingSolvesPerStep(s) * CostOfSubsolve(&costs, s->scheme.sub);
   }
   if (!s->whole.active && !(s->sweep.isWave && foreseen)) PetscFunctionReturn(PETSC_SUCCESS);
   if (foreseen) PetscCall(PlanGetWholePrice(&s->route.plan, &whole, &byLU));

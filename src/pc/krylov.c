@@ -109,9 +109,7 @@ static PetscErrorCode StartFromDirichletValues(Supervisor *sup)
   PetscFunctionBegin;
   if (!sup->judges || !exposed || !ksp->guess_zero || ((KSPConvergedDefaultCtx *)ksp->cnvP)->initialrtol) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ColumnsReserve(&s->columns, PETSC_FALSE, 1));
-  PetscCall(ColumnsLoad(&s->columns, 0, goal->b));
-  PetscCall(BlockZero(s->columns.z));
-  PetscCall(ColumnsStore(&s->columns, 0, goal->x));
+  PetscCall(ColumnsSolveFixedRows(&s->columns, goal->b, goal->x));
   ksp->guess_zero = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

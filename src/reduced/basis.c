@@ -140,17 +140,13 @@ PetscErrorCode BasisAdd(SweepBasis *basis, MPI_Comm comm, PetscInt most, Block x
 PetscErrorCode BasisKeepLatest(SweepBasis *basis, PetscInt count, Block *U)
 {
   const PetscInt before = basis->V.count;
-  PetscReal     *real;
 
   PetscFunctionBegin;
   PetscCall(BlockReserve(U, before, count));
   PetscCall(BlockCopy((Block){BlockColumn(basis->parts, before - count), before, count}, *U));
   PetscCall(BlockReserve(&basis->parts, count, count));
   DenseOrthogonalise(*U, basis->parts);
-  PetscCall(PetscMalloc1(BlockLength(*U), &real));
-  BlockSplit(*U, 1, real);
-  PetscCall(TallRotate(&basis->V, count, real));
-  PetscCall(PetscFree(real));
+  PetscCall(TallRotate(&basis->V, *U));
   PetscCall(BlockFree(&basis->shares));
   BasisCountPass(basis, before, count / 2 + 1);
   PetscFunctionReturn(PETSC_SUCCESS);

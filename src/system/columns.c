@@ -42,3 +42,12 @@ PetscErrorCode ColumnsStore(Columns *columns, PetscInt c, Vec z)
   PetscCall(VecRestoreArrayWrite(z, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode ColumnsSolveFixedRows(Columns *columns, Vec r, Vec z)
+{
+  PetscFunctionBegin;
+  PetscCall(ColumnsLoad(columns, 0, r));
+  PetscCall(BlockZero(BlockOfColumn(columns->z, 0)));
+  PetscCall(ColumnsStore(columns, 0, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
