@@ -134,6 +134,8 @@ PetscErrorCode RunTests(void)
   TEST_IF(NEEDS_MUMPS, ServesEveryMethod(CHOLESKY " -splitting_pc_factor_mat_solver_type mumps"), "every method with MUMPS by name");
   TEST_IF(NEEDS_MUMPS, ServesEveryMethod(CHOLESKY " -splitting_pc_factor_mat_solver_type mumps -splitting_mat_mumps_icntl_20 0"),
           "every method with MUMPS's right-hand side on the host");
+  if (parallel)
+    TEST_IF(NEEDS_MUMPS, ServesEveryMethod(CHOLESKY " -splitting_mat_mumps_icntl_20 10"), "every method with a small matrix on all of MUMPS's ranks");
   if (IS_COMPLEX) TEST_IF(NEEDS_REAL_MUMPS, RefusesASparseRightHandSide(), "the user's ICNTL(20) reaches MUMPS");
   TEST_IF(NEEDS_HYPRE, ServesEveryMethod(PAIRAMG), "every method with paired multigrid");
   TEST_IF(NEEDS_HYPRE, ServesEveryMethod("-splitting_pc_type hypre -splitting_pc_hypre_type boomeramg"), "every method with BoomerAMG");

@@ -160,8 +160,8 @@ PetscErrorCode RunTests(void)
   }
   TEST(SurvivesJumps(accelerations[1]), "reuse survives jumps, a new pattern and a new size: %s", accelerations[1]);
   TEST(IsRepeatable(SCSP REUSE " -pc_splitting_reuse_vectors 0"), "a sweep with reuse is repeatable");
-  /* Across ranks MUMPS rounds differently from run to run, and a basis magnifies that */
-  TEST(IsRepeatable(Ranks() == 1 ? SCSP REUSE : SCSP REUSE " -pc_splitting_factor_limit 0"), "a sweep with a basis is repeatable");
+  TEST(IsRepeatable(SCSP REUSE), "a sweep with a basis is repeatable");
+  TEST(IsRepeatable(SCSP REUSE " -pc_splitting_factor_limit 0"), "a sweep with a basis and multigrid is repeatable");
   TEST(PassesResonances(TSCSP), "reuse passes through resonances: TSCSP");
   TEST(PassesResonances(SCSP), "reuse passes through resonances: SCSP");
   TEST(KeepsItsMemory(TSCSP CHOLESKY, changes), "memory is flat over %d changes: Cholesky", changes);

@@ -13,6 +13,8 @@
 #define INFO(i)  info[(i)-1]
 #define INFOG(i) infog[(i)-1]
 
+#define MPIU_MUMPS_INDEX (sizeof(MUMPS_INT) == sizeof(int) ? MPI_INT : MPI_INT64_T)
+
 /* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
 #define CAN_DISTRIBUTE_RHS PETSC_PKG_MUMPS_VERSION_GE(5, 3, 0)
 #if !CAN_DISTRIBUTE_RHS || (defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40000101)
@@ -36,22 +38,35 @@ enum {
   JOB_SOLVE      = 3
 };
 
+/* A solve across ranks makes dozens of collective calls, which cost more than the arithmetic of a matrix with fewer rows */
+#define LEAST_ROWS_TO_DISTRIBUTE 2000
+
 typedef struct {
-  PetscObject owner;
-  MUMPS_STRUC id;
-  PetscLayout rows;
-  MPI_Comm    comm;
-  PetscSF     toOwners; /* from the rows where MUMPS leaves the solution; it changes with the pivots */
-  PetscBool   connected;
-  PetscSF     toHost;  /* for a right-hand side that is not distributed */
-  MUMPS_INT  *ownRows; /* for one that is */
-  Block       rhs, gathered, solution, joined;
+  PetscObject  owner;
+  MUMPS_STRUC  id;
+  PetscLayout  rows;
+  MPI_Comm     comm;            /* MUMPS's */
+  PetscMPIInt  rank;            /* among the owners of the rows */
+  PetscBool    onHost;          /* the first of several ranks works alone */
+  PetscMPIInt *counts, *starts; /* of each rank's entries there */
+  PetscSF      toOwners;        /* from the rows where MUMPS leaves the solution; it changes with the pivots */
+  PetscBool    connected;
+  PetscSF      toHost;  /* for a right-hand side that is not distributed */
+  MUMPS_INT   *ownRows; /* for one that is */
+  Block        rhs, gathered, solution, joined;
 } Mumps;
 
-static void Run(Mumps *m, int job)
+static PetscErrorCode Run(Mumps *m, int job)
 {
+  const PetscBool works = (PetscBool)(job != JOB_INITIALISE && job != JOB_END);
+
+  PetscFunctionBegin;
   m->id.job = job;
-  MUMPS_ENTRY(&m->id);
+  if (!m->onHost || !works || !m->rank) MUMPS_ENTRY(&m->id);
+  if (!m->onHost || !works) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Bcast(m->id.infog, sizeof(m->id.infog), MPI_BYTE, 0, m->rows->comm));
+  if (job == JOB_ANALYSE) PetscCallMPI(MPI_Bcast(m->id.rinfog, sizeof(m->id.rinfog), MPI_BYTE, 0, m->rows->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A count that would overflow comes negated, in millions */
@@ -92,6 +107,27 @@ static void SetEntries(MUMPS_STRUC *id, const SymMatrix H[])
   for (PetscInt e = 0; e < p->remoteCount; e++) {
     if (p->ghosts[p->remoteGhost[e]] < first) SetEntry(id, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], H, remote + e);
   }
+}
+
+/* Appends the other ranks' entries to those of the first */
+static PetscErrorCode GatherEntries(Mumps *m)
+{
+  MUMPS_STRUC      *id       = &m->id;
+  const PetscMPIInt count    = (PetscMPIInt)id->nnz_loc;
+  void *const       arrays[] = {id->irn_loc, id->jcn_loc, id->a_loc};
+  MPI_Datatype      units[]  = {MPIU_MUMPS_INDEX, MPIU_MUMPS_INDEX, MPIU_REAL};
+  PetscMPIInt       ranks;
+
+  PetscFunctionBegin;
+  if (PARTS == 2) PetscCall(HaloGetUnit(1, &units[2]));
+  PetscCallMPI(MPI_Comm_size(m->rows->comm, &ranks));
+  if (!m->counts) PetscCall(PetscCalloc2(ranks, &m->counts, ranks + 1, &m->starts));
+  PetscCallMPI(MPI_Gather(&count, 1, MPI_INT, m->counts, 1, MPI_INT, 0, m->rows->comm));
+  for (PetscMPIInt k = 0; k < ranks; k++) m->starts[k + 1] = m->starts[k] + m->counts[k];
+  for (int k = 0; k < 3; k++)
+    PetscCallMPI(MPI_Gatherv(m->rank ? arrays[k] : MPI_IN_PLACE, count, units[k], arrays[k], m->counts, m->starts, units[k], 0, m->rows->comm));
+  id->nnz_loc = m->starts[ranks];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc's names for MUMPS's controls */
@@ -135,11 +171,9 @@ static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
 {
   MUMPS_STRUC *id   = &m->id;
   MPI_Datatype unit = MPIU_REAL;
-  PetscMPIInt  rank;
 
   PetscFunctionBegin;
   if (PARTS == 2) PetscCall(HaloGetUnit(1, &unit));
-  PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
   PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
   if (PARTS == 1) BlockSplit(b, 2, (double *)m->rhs.values);
   else PetscCall(BlockCopy(b, m->rhs));
@@ -150,7 +184,7 @@ static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
   id->rhs_loc                 = (void *)m->rhs.values;
 #endif
   if (!m->toHost) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(BlockReserve(&m->gathered, rank ? 0 : m->rows->N, b.columns));
+  PetscCall(BlockReserve(&m->gathered, m->rank ? 0 : m->rows->N, b.columns));
   id->lrhs = id->n;
   id->rhs  = (void *)m->gathered.values;
   for (size_t k = 0; k < (size_t)id->nrhs; k++) {
@@ -176,10 +210,25 @@ static PetscErrorCode TakeOrder(const Pattern *pattern, MUMPS_STRUC *id)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whoever says how the right-hand side is to be distributed gets every rank */
+static PetscErrorCode ChooseRanks(Mumps *m)
+{
+  PetscMPIInt ranks;
+  PetscBool   named;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(m->rows->comm, &m->rank));
+  PetscCallMPI(MPI_Comm_size(m->rows->comm, &ranks));
+  PetscCall(PetscOptionsHasName(m->owner->options, m->owner->prefix, "-mat_mumps_icntl_20", &named));
+  m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !named);
+  PetscCallMPI(MPI_Comm_dup(m->onHost ? MPI_COMM_SELF : m->rows->comm, &m->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
 {
   const PetscLayout rows   = H->pattern->rows;
-  const size_t      length = PatternLength(H->pattern) + 1;
+  int64_t           length = (int64_t)PatternLength(H->pattern) + 1;
   Mumps            *m;
   MUMPS_STRUC      *id;
 
@@ -190,13 +239,14 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   m->owner = owner;
   id       = &m->id;
   PetscCall(PetscLayoutReference(rows, &m->rows));
-  PetscCallMPI(MPI_Comm_dup(rows->comm, &m->comm));
+  PetscCall(ChooseRanks(m));
+  if (m->onHost) PetscCallMPI(MPI_Reduce(m->rank ? &length : MPI_IN_PLACE, m->rank ? NULL : &length, 1, MPI_INT64_T, MPI_SUM, 0, rows->comm));
   id->comm_fortran = (MUMPS_INT)MPI_Comm_c2f(m->comm);
   id->par          = 1;
   id->sym          = 2;
-  Run(m, JOB_INITIALISE);
+  PetscCall(Run(m, JOB_INITIALISE));
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
-  id->ICNTL(20)                              = DEFAULT_RHS;
+  id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
   PetscCall(TakeOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
   id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
@@ -206,7 +256,8 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &m->ownRows));
   PetscCall(PrepareRightHandSides(m));
   SetEntries(id, H);
-  Run(m, JOB_ANALYSE);
+  if (m->onHost) PetscCall(GatherEntries(m));
+  PetscCall(Run(m, JOB_ANALYSE));
   PetscCall(PetscFree(id->perm_in));
   PetscCall(CheckStatus(m));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -219,11 +270,12 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *
 
   PetscFunctionBegin;
   SetEntries(id, H);
-  Run(m, JOB_FACTOR);
+  if (m->onHost) PetscCall(GatherEntries(m));
+  PetscCall(Run(m, JOB_FACTOR));
   /* Delayed pivots can outgrow the workspace that the analysis foresaw */
   for (int retry = 0; retry < 8 && (id->INFOG(1) == -8 || id->INFOG(1) == -9 || id->INFOG(1) == -17 || id->INFOG(1) == -20); retry++) {
     id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
-    Run(m, JOB_FACTOR);
+    PetscCall(Run(m, JOB_FACTOR));
   }
   outcome->error = id->INFOG(1) == -10 ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
   if (outcome->error) PetscFunctionReturn(PETSC_SUCCESS);
@@ -263,7 +315,7 @@ static PetscErrorCode Solve(void *context, Block b, Block x)
   PetscCall(BlockReserve(&m->solution, count, b.columns));
   PetscCall(BlockReserve(&m->joined, count, 1));
   id->sol_loc = (void *)m->solution.values;
-  Run(m, JOB_SOLVE);
+  PetscCall(Run(m, JOB_SOLVE));
   PetscCall(CheckStatus(m));
   if (!m->connected) PetscCall(Connect(m));
   PetscCall(BlockZero(x));
@@ -284,7 +336,8 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionBegin;
   PetscCall(PetscFree4(m->id.irn_loc, m->id.jcn_loc, m->id.a_loc, m->ownRows));
   PetscCall(PetscFree(m->id.isol_loc));
-  Run(m, JOB_END);
+  PetscCall(PetscFree2(m->counts, m->starts));
+  PetscCall(Run(m, JOB_END));
   PetscCallMPI(MPI_Comm_free(&m->comm));
   PetscCall(PetscSFDestroy(&m->toOwners));
   PetscCall(PetscSFDestroy(&m->toHost));
@@ -299,15 +352,13 @@ static PetscErrorCode Destroy(void *context)
 
 static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forecast *forecast)
 {
-  PetscMPIInt rank;
-  Mumps      *m;
+  Mumps *m;
 
   PetscFunctionBegin;
   PetscCall(Analyse(owner, H, (void **)&m));
-  PetscCallMPI(MPI_Comm_rank(m->comm, &rank));
   forecast->entries = Count(m->id.INFOG(20));
   forecast->flops   = m->id.rinfog[0];
-  if (!rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
+  if (!m->rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
   for (PetscInt i = 0; forecast->order && i < m->rows->N; i++) forecast->order[m->id.sym_perm[i] - 1] = i;
   PetscCall(Destroy(m));
   PetscFunctionReturn(PETSC_SUCCESS);
