@@ -77,10 +77,14 @@ PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
   PetscFunctionBegin;
   if (!op.transpose) PetscCall(FindSlowBlock(op.A, &block));
   const Mult own = block ? block->ops->mult : NULL;
+  /* Under -ksp_error_if_not_converged a debugging PETSc raises an error for a NaN in a product, where our callers name the cause */
+  const PetscBool raises = op.A->erroriffailure;
 
+  if (PetscDefined(USE_DEBUG)) op.A->erroriffailure = PETSC_FALSE;
   if (block) block->ops->mult = MatMult_Pairs;
   error = op.transpose ? MatMultTranspose(op.A, x, y) : MatMult(op.A, x, y);
   if (block) block->ops->mult = own;
+  op.A->erroriffailure = raises;
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

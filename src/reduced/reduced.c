@@ -203,26 +203,11 @@ PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A debugging PETSc raises an error for a NaN in a product, where we want the set-up to name the cause */
-static PetscErrorCode MayMultiply(Mat A, PetscBool *may)
-{
-  PetscBool hasNorm = PETSC_FALSE;
-  PetscReal norm    = 0;
-
-  PetscFunctionBegin;
-  if (PetscDefined(USE_DEBUG)) PetscCall(MatHasOperation(A, MATOP_NORM, &hasNorm));
-  if (hasNorm) PetscCall(MatNorm(A, NORM_FROBENIUS, &norm));
-  *may = (PetscBool)isfinite(norm);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift)
 {
   const Sketch *sketch = &reduced->fit.sketch;
 
   PetscFunctionBegin;
-  PetscCall(MayMultiply(A, usable));
-  if (!*usable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(Splitting_Project, 0, 0, 0, 0));
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &reduced->fit.sketch));
   *usable = (PetscBool)isnormal(SketchSize(sketch));
