@@ -47,6 +47,7 @@ typedef struct {
   PetscInt           max_it;     /* default of -ksp_max_it; 0 leaves PETSc's */
   PetscReal          time_limit; /* in seconds; 0 is none */
   PetscBool          converged, timed_out;
+  PetscBool          at_rounding; /* a residual is above the tolerance, and can be no smaller */
   KSPConvergedReason reason;
   PetscInt           iterations, column;
   PetscReal          residual, tolerance;
@@ -58,6 +59,11 @@ PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverDestroy(Solver *solver);
 PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
+
+/* judge.c. The 2-norm, without the underflow and overflow of the squares. */
+PetscErrorCode SafeNorm(Vec v, Vec work, PetscReal *norm);
+/* Whether r = b - Az meets the target without its rows that are down to rounding, and the solver's estimate of the error bears that out */
+PetscErrorCode JudgeRounding(KSP ksp, Vec b, Vec z, Vec r, PetscReal target, PetscBool *meets);
 
 /* report.c: runs the solver and says how it went. Z is NULL unless it converged; so too in compare.c. */
 PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp);

@@ -1,4 +1,5 @@
 /* -compare: each candidate is a line of options, so the line that wins selects the same solver in any PETSc program. */
+#include "algebra/pair.h"
 #include "command.h"
 
 enum {
@@ -7,6 +8,7 @@ enum {
 };
 static const double brief_seconds = 0.25; /* a shorter run is repeated, since the first pays for loading code */
 static const double long_seconds  = 3;    /* a set-up that is worth sparing the user */
+static const double far           = 100;  /* tolerances; the most error that the plugin's tests allow */
 
 typedef struct {
   const char *options;
@@ -57,6 +59,8 @@ typedef struct {
   Solver           solver;
   double           seconds;
   char             failure[256]; /* empty if it converged */
+  Vec              answer;       /* if it converged: z, or one mixture of several columns */
+  PetscReal        distance;     /* of that from the best answer, relative */
 } Trial;
 
 /* Puts a candidate's options into the database, unless the user gave one of them another value. `added` gets the names to take out again. */
@@ -139,7 +143,26 @@ static PetscBool EndsFactoring(const Request *request, const Trial *best, const 
   return (PetscBool)(request->direct_limit < 0 && trial->candidate->factors && limit > 0 && trial->solver.setup_seconds > PetscMax(limit, long_seconds));
 }
 
-static PetscErrorCode RunTrial(const LinearSystem *system, double time_limit, Trial *trial)
+/* Each column of b counts alike, and signs that follow no pattern keep their errors from cancelling */
+static PetscErrorCode CreateMixture(const LinearSystem *system, Vec *weights)
+{
+  PetscReal *sizes;
+  PetscInt   first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(system->columns, &sizes));
+  PetscCall(MatGetColumnNorms(system->B, NORM_INFINITY, sizes));
+  PetscCall(MatCreateVecs(system->B, weights, NULL));
+  PetscCall(VecGetOwnershipRange(*weights, &first, &end));
+  for (PetscInt c = first; c < end; c++)
+    PetscCall(VecSetValue(*weights, c, isnormal(sizes[c]) ? copysign(1 / sizes[c], PairNoise(c, 0)[0]) : 0, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(*weights));
+  PetscCall(VecAssemblyEnd(*weights));
+  PetscCall(PetscFree(sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunTrial(const LinearSystem *system, Vec weights, double time_limit, Trial *trial)
 {
   PetscFunctionBeginUser;
   PetscCall(RunOnce(system, time_limit, trial));
@@ -149,6 +172,44 @@ static PetscErrorCode RunTrial(const LinearSystem *system, double time_limit, Tr
     PetscCall(RunOnce(system, 0, trial));
     trial->seconds = PetscMin(first, trial->seconds);
   }
+  if (!trial->solver.converged) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(trial->solver.Z, NULL, &trial->answer));
+  PetscCall(MatMult(trial->solver.Z, weights, trial->answer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The nearer a preconditioner is to the inverse, the more its estimate of the error is worth */
+static int Trust(const Candidate *candidate)
+{
+  return candidate->is_stock ? (candidate->factors ? 2 : 0) : 1;
+}
+
+/* The best answer is that of the most trusted kind of solver with the least residual. It takes the answers away. */
+static PetscErrorCode MeasureDistances(Trial trials[], int count, const Candidate **author)
+{
+  Trial    *best = NULL;
+  PetscReal size;
+  Vec       work;
+
+  PetscFunctionBeginUser;
+  for (Trial *trial = trials; trial < trials + count; trial++) {
+    const int lead = best ? Trust(trial->candidate) - Trust(best->candidate) : 1;
+
+    if (trial->answer && (lead > 0 || (!lead && trial->solver.residual < best->solver.residual))) best = trial;
+  }
+  if (!best) PetscFunctionReturn(PETSC_SUCCESS);
+  *author = best->candidate;
+  PetscCall(VecDuplicate(best->answer, &work));
+  PetscCall(SafeNorm(best->answer, work, &size));
+  for (Trial *trial = trials; trial < trials + count; trial++) {
+    if (!trial->answer || trial == best) continue;
+    PetscCall(VecAXPY(trial->answer, -1, best->answer));
+    PetscCall(SafeNorm(trial->answer, work, &trial->distance));
+    if (size > 0) trial->distance /= size;
+    PetscCall(VecDestroy(&trial->answer));
+  }
+  PetscCall(VecDestroy(&best->answer));
+  PetscCall(VecDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,22 +222,22 @@ static int ByRank(const void *left, const void *right)
   return (a->candidate > b->candidate) - (a->candidate < b->candidate);
 }
 
-static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count)
+static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count, const Candidate *author)
 {
   const Trial *best = &trials[0], *rival = NULL;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscPrintf(comm, "\nrank   seconds  iterations  true residual  from    options\n"));
+  PetscCall(PetscPrintf(comm, "\nrank   seconds  iterations  true residual  distance  from    options\n"));
   for (int i = 0; i < count; i++) {
     const Trial *trial = &trials[i];
     const char  *from  = trial->candidate->is_stock ? "PETSc" : "plugin";
 
     if (!trial->solver.converged) {
-      PetscCall(PetscPrintf(comm, "%4s  %-35s  %-6s  %s\n%51s%s\n", "-", "  failed", from, trial->candidate->options, "", trial->failure));
+      PetscCall(PetscPrintf(comm, "%4s  %-45s  %-6s  %s\n%61s%s\n", "-", "  failed", from, trial->candidate->options, "", trial->failure));
       continue;
     }
-    PetscCall(PetscPrintf(comm, "%4d  %8.4f  %10" PetscInt_FMT "  %13.1e  %-6s  %s\n", i + 1, trial->seconds, trial->solver.iterations,
-                          (double)trial->solver.residual, from, trial->candidate->options));
+    PetscCall(PetscPrintf(comm, "%4d  %8.4f  %10" PetscInt_FMT "  %13.1e  %8.1e  %-6s  %s\n", i + 1, trial->seconds, trial->solver.iterations,
+                          (double)trial->solver.residual, (double)trial->distance, from, trial->candidate->options));
     if (!rival && trial->candidate->is_stock != best->candidate->is_stock) rival = trial;
   }
   if (!best->solver.converged) PetscFunctionReturn(PETSC_SUCCESS);
@@ -184,16 +245,23 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count)
   if (rival)
     PetscCall(PetscPrintf(comm, "%-15s%.1f times as fast as the best of %s\n", "", rival->seconds / best->seconds,
                           rival->candidate->is_stock ? "PETSc's own" : "the plugin's"));
+  PetscCall(PetscPrintf(comm, "%-15s%s\n", "best answer", author->options));
+  if (best->distance > far * best->solver.tolerance)
+    PetscCall(
+        PetscPrintf(comm, "%-15sthe fastest answer is far from it: that solver understates its error, or the system is singular or ill-conditioned\n", "note"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z)
 {
-  Trial     trials[CANDIDATES] = {0}, *best = NULL;
-  int       count    = 0;
-  PetscBool too_dear = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
+  Trial            trials[CANDIDATES] = {0}, *best = NULL;
+  int              count    = 0;
+  PetscBool        too_dear = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
+  const Candidate *author = NULL;
+  Vec              weights;
 
   PetscFunctionBeginUser;
+  PetscCall(CreateMixture(system, &weights));
   for (size_t i = 0; i < CANDIDATES; i++) {
     PetscOptions added;
     PetscBool    allowed = PETSC_FALSE;
@@ -205,7 +273,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
       Trial *trial = &trials[count++], *loser = trial;
 
       trial->candidate = &candidates[i];
-      PetscCall(RunTrial(system, TimeLimit(request, best), trial));
+      PetscCall(RunTrial(system, weights, TimeLimit(request, best), trial));
       if (trial->solver.converged && (!best || trial->seconds < best->seconds)) {
         loser = best;
         best  = trial;
@@ -215,11 +283,13 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
     }
     PetscCall(RemoveOptions(&added));
   }
+  PetscCall(VecDestroy(&weights));
+  PetscCall(MeasureDistances(trials, count, &author));
   PetscCheck(count, system->comm, PETSC_ERR_USER_INPUT, "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type");
   *Z = NULL;
   if (best) PetscCall(SolverDestroyKeepingSolution(&best->solver, Z));
   qsort(trials, count, sizeof(Trial), ByRank);
-  PetscCall(PrintTable(system->comm, trials, count));
+  PetscCall(PrintTable(system->comm, trials, count, author));
   if (left_out)
     PetscCall(PetscPrintf(system->comm, "%-15sdirect solvers were left out to save time; -compare_direct_limit %" PetscInt_FMT " takes them in\n", "note",
                           system->rows));

@@ -63,9 +63,13 @@ PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request)
   if (PetscGlobalRank == 0) {
     const bool exists = !stat(output.path, &status);
 
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++)
-      if (exists && S_ISREG(status.st_mode) && !stat(inputs[i], &input) && SameFile(&status, &input))
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++) {
+      char file[PATH_SIZE];
+
+      PathSplit(inputs[i], file);
+      if (exists && S_ISREG(status.st_mode) && !stat(file, &input) && SameFile(&status, &input))
         FaultSet(&output.fault, output.path, 0, "the solution would overwrite this input. Name another file with -o");
+    }
     if (!exists || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode)) OutputOpen(&output);
     OutputClose(&output, false);
   }

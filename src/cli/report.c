@@ -63,7 +63,7 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
   PetscCall(SolverRun(system, &solver));
   PetscCall(ReportMethod(comm, solver.ksp));
   PetscCall(PetscPrintf(comm, "%-15s%" PetscInt_FMT "%s\n", "iterations", solver.iterations, worst));
-  PetscCall(PetscPrintf(comm, "%-15s%.2e%s\n", "true residual", (double)solver.residual, worst));
+  PetscCall(PetscPrintf(comm, "%-15s%.2e%s%s\n", "true residual", (double)solver.residual, worst, solver.at_rounding ? ", which is down to rounding" : ""));
   PetscCall(PetscPrintf(comm, "%-15s%.3f s (set-up %.3f, solve %.3f)\n", "time", solver.setup_seconds + solver.solve_seconds, solver.setup_seconds,
                         solver.solve_seconds));
   PetscCall(PetscPrintf(comm, "%-15s%s\n", "result", solver.converged ? "converged" : "failed"));

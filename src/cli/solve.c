@@ -1,4 +1,4 @@
-/* Runs one solver. It has converged if it says so, and the true residual agrees. */
+/* Runs one solver. It has converged if it says so, and the true residual meets the tolerance or is down to rounding. */
 #include "command.h"
 
 /* A solver that tests another norm may stop short of the tolerance; it then gets this many solves for a correction */
@@ -86,28 +86,12 @@ PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The 2-norm, without the underflow and overflow of the squares */
-static PetscErrorCode SafeNorm(Vec v, Vec work, PetscReal *norm)
-{
-  PetscReal largest;
-
-  PetscFunctionBeginUser;
-  PetscCall(VecNorm(v, NORM_2, norm));
-  if (PetscIsNanReal(*norm) || (*norm > 1e-100 && *norm < 1e100)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecNorm(v, NORM_INFINITY, &largest));
-  *norm = largest;
-  if (largest < 1 / PETSC_MAX_REAL || PetscIsInfOrNanReal(largest)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecAXPBY(work, 1 / largest, 0, v));
-  PetscCall(VecNorm(work, NORM_2, norm));
-  *norm *= largest;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Takes z from the solve that has just ended with this reason and count, corrects it if need be, and enters it in the solver's record */
 static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b, Vec z, KSPConvergedReason reason, PetscInt iterations)
 {
   PetscReal rtol, atol, b_norm, r_norm, previous = PETSC_MAX_REAL;
   PetscInt  max_it, more;
+  PetscBool meets, by_rounding = PETSC_FALSE;
   Vec       r, correction;
 
   PetscFunctionBeginUser;
@@ -119,7 +103,14 @@ static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b,
   for (int round = 0;; round++) {
     PetscCall(MatResidual(system->A, b, z, r));
     PetscCall(SafeNorm(r, correction, &r_norm));
-    if (r_norm <= target || reason <= 0 || reason == KSP_CONVERGED_ITS) break;
+    if (r_norm > target && isfinite(r_norm) && reason > 0) {
+      const double before = MPI_Wtime();
+
+      PetscCall(JudgeRounding(solver->ksp, b, z, r, target, &by_rounding));
+      solver->started += MPI_Wtime() - before; /* that was the command's work */
+    }
+    meets = (PetscBool)(r_norm <= target || by_rounding);
+    if (meets || reason <= 0 || reason == KSP_CONVERGED_ITS) break;
     if (round == MAX_CORRECTIONS || !(r_norm < previous) || iterations >= max_it || solver->timed_out) break;
     previous = r_norm;
     /* VecScale() would keep the cached norm, which may have underflowed */
@@ -136,7 +127,8 @@ static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b,
   }
   const PetscReal residual = PetscIsNanReal(r_norm) ? INFINITY : b_norm > 0 ? r_norm / b_norm : r_norm;
 
-  solver->converged  = (PetscBool)(reason > 0 && r_norm <= target && !PetscIsInfOrNanReal(r_norm));
+  solver->converged = (PetscBool)(reason > 0 && meets && !PetscIsInfOrNanReal(r_norm));
+  if (by_rounding) solver->at_rounding = PETSC_TRUE;
   solver->reason     = reason;
   solver->tolerance  = b_norm > 0 ? target / b_norm : rtol;
   solver->iterations = PetscMax(solver->iterations, iterations);
@@ -154,8 +146,9 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   PetscBool          as_block   = PETSC_FALSE;
 
   PetscFunctionBeginUser;
-  solver->iterations = 0;
-  solver->residual   = 0;
+  solver->iterations  = 0;
+  solver->residual    = 0;
+  solver->at_rounding = PETSC_FALSE;
   /* PETSc's own methods would loop over the columns, and tell only of the last */
   if (system->columns > 1) PetscCall(PetscObjectTypeCompare((PetscObject)solver->ksp, KSPTSCSP, &as_block));
   if (as_block) {

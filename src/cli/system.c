@@ -15,8 +15,10 @@ static PetscErrorCode Read(MPI_Comm comm, const char role[], const char path[], 
   PetscFunctionBeginUser;
   Progress("reading %s", path);
   PetscCall(LoadedFileRead(comm, path, prefer_vector, ReportReading, file));
-  PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt64_FMT " x %" PetscInt64_FMT ", %" PetscInt64_FMT " nonzeros (%s)\n", role, path,
-                        (PetscInt64)file->header.rows, (PetscInt64)file->header.columns, (PetscInt64)file->nonzeros, file->header.format));
+  const char *member = strchr(path, ':') ? "" : file->header.member;
+
+  PetscCall(PetscPrintf(comm, "%-15s%s%s%s: %" PetscInt64_FMT " x %" PetscInt64_FMT ", %" PetscInt64_FMT " nonzeros (%s)\n", role, path, member[0] ? ":" : "",
+                        member, (PetscInt64)file->header.rows, (PetscInt64)file->header.columns, (PetscInt64)file->nonzeros, file->header.format));
   Progress("assembling %s", role);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,13 +90,28 @@ static PetscErrorCode Classify(MPI_Comm comm, const Problem *parts, PetscBool ma
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadWhole(MPI_Comm comm, const char path[], Problem *parts, PetscBool *is_block_form)
+/* Unless b has a path already, it gets that of the right-hand side in the matrix's archive */
+static PetscErrorCode TakeSourceBeside(const LoadedFile *A, Path b)
+{
+  char archive[PATH_SIZE];
+
+  PetscFunctionBeginUser;
+  if (b[0] || !A->header.source[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PathSplit(A->path, archive);
+  if (A->header.is_pipe)
+    PetscCall(PetscFPrintf(A->comm, PETSC_STDERR, "tscsp: warning: %s cannot be read from a pipe as well. Save the archive to use it\n", A->header.source));
+  else PetscCall(PetscSNPrintf(b, sizeof(Path), "%s:%s", archive, A->header.source));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadWhole(MPI_Comm comm, const char path[], Path b, Problem *parts, PetscBool *is_block_form)
 {
   LoadedFile A;
 
   PetscFunctionBeginUser;
   PetscCall(ReadSquare(comm, "A", path, &A));
   PetscCall(CheckRowsAreFilled(&A, A.nonzeros));
+  PetscCall(TakeSourceBeside(&A, b));
   PetscCall(LoadedFileAssemble(&A, &parts->W, &parts->T));
   PetscCall(LoadedFileDestroy(&A));
   PetscCall(Classify(comm, parts, (PetscBool)(!A.has_imaginary_part && A.header.rows % 2 == 0 && !IsTriangular(&A)), is_block_form));
@@ -259,11 +276,13 @@ PetscErrorCode LinearSystemSetFrequency(LinearSystem *system, PetscReal omega)
 PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearSystem *system)
 {
   Problem parts = {0};
+  Path    b;
 
   PetscFunctionBeginUser;
+  PetscCall(PetscStrncpy(b, request->b, sizeof(b)));
   *system = (LinearSystem){.comm = comm};
   if (request->problem[0]) Progress("assembling %s", request->problem);
-  if (request->A[0]) PetscCall(ReadWhole(comm, request->A, &parts, &system->is_block_form));
+  if (request->A[0]) PetscCall(ReadWhole(comm, request->A, b, &parts, &system->is_block_form));
   else if (request->W[0]) PetscCall(ReadParts(comm, request, &parts));
   else if (request->K[0]) PetscCall(ReadTerms(request, &parts, system));
   else PetscCall(ProblemCreate(comm, request->problem, request->m, request->dim, &parts));
@@ -274,7 +293,7 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
     PetscCall(PetscObjectReference((PetscObject)parts.W));
     system->A = parts.W;
   } else PetscCall(ProblemAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));
-  PetscCall(CreateColumns("b", request->b, &parts, system, &system->B));
+  PetscCall(CreateColumns("b", b, &parts, system, &system->B));
   PetscCall(MatGetSize(system->B, NULL, &system->columns));
   if (request->probe[0]) PetscCall(CreateColumns("probe", request->probe, &parts, system, &system->probes));
   PetscCall(ProblemDestroy(&parts));

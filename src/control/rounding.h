@@ -7,6 +7,13 @@
 
 #include "algebra/operator.h"
 
+/* Units of rounding that a row may keep. A refined solution leaves one or two, and one row in thousands far more. */
+#define CLOSE_UNITS   4
+#define LENIENT_UNITS 32
+
+/* A solution that grows along a null space turns any residual into rounding. So that excuse needs three right digits first. */
+#define CREDIBLE 1e-3
+
 /* One unit of rounding for each row, as a real number */
 PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit);
 /* Turns the units into a random residual of up to so many of them, such as rounding leaves */

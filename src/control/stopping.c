@@ -1,12 +1,6 @@
 #include "control/stopping.h"
 
-/* Units of rounding that a row may keep. A refined solution leaves one or two, and one row in thousands far more. */
-#define CLOSE_UNITS   4
-#define LENIENT_UNITS 32
-
-/* A solution that grows along a null space turns any residual into rounding. So that excuse needs three right digits first. */
-#define CREDIBLE 1e-3
-/* It needs ten where there is known to be a null space, or x is so many times as large as M^-1 b */
+/* Rounding is an excuse only after ten right digits where there is known to be a null space, or x is so many times as large as M^-1 b */
 #define CONSISTENT 1e-10
 #define OVERGROWN  1e6
 

@@ -77,11 +77,33 @@ ranking() {
   local winner pc
   for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
   reports '^ +[0-9]+ .* plugin .*-ksp_type tscsp .*acceleration '{auto,cg,cocg}'$' '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
-  awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10) exit 1; seconds = $2}' report || return
+  awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10 || $5 > 1e-8) exit 1; seconds = $2}' report || return
+  reports '^best answer +.*-pc_type (lu|cholesky)' '^ +[0-9]+ .* 0.0e\+00  PETSc ' '^ +[0-9]+ .* [1-9].[0-9]e-[0-9]+  plugin ' || return
   read -ra winner < <(sed -n 's/^fastest *//p' report)
   reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
 }
 check "-compare ranks the family and stock solvers, and the winner's options work" ranking
+
+# A clamped beam of 400 nodes under a uniform load: the rounding of A z is far above 1e-8 of b
+awk 'BEGIN {
+  n = 400; print "%%MatrixMarket matrix coordinate complex symmetric"; print n, n, 3 * n - 3
+  for (i = 1; i <= n; i++) { print i, i, 6, 1e-10; if (i > 1) print i, i - 1, -4, 0; if (i > 2) print i, i - 2, 1, 0 }
+}' >beam.mtx
+constant uniform.mtx 400 '1 0.3'
+at_rounding() { tscsp -A beam.mtx -b uniform.mtx "$@" | tee report && reports '^true residual .*e-0[5-8], which is down to rounding' '^result +converged'; }
+check "a residual that is down to rounding has converged" at_rounding
+check "it has for PETSc's LU too" at_rounding -ksp_type preonly -pc_type lu
+ranks_at_rounding() {
+  on 2 tscsp -A beam.mtx -b uniform.mtx -compare -ksp_max_it 30 | tee report &&
+    reports '^ +[0-9]+ .*e-0[5-8] .* plugin .*acceleration auto' '^ +[0-9]+ .*e-0[5-8] .* PETSc .*-pc_type lu'
+}
+check_if "$([ -n "$HAVE_MUMPS" ] || echo "no parallel LU")" "-compare ranks such answers, on 2 ranks" ranks_at_rounding
+
+if [ -n "$HAVE_ARCHIVE" ]; then
+  mkdir model && cp A.mtx model/model.mtx && tar -czf alone.tar.gz model && cp b.mtx model/model_b.mtx && tar -czf model.tar.gz model && rm -r model
+  check "an archive of the collection brings its right-hand sides, on 2 ranks" solves z.mtx on 2 tscsp -A model.tar.gz
+  check "the report names its files" reports '^A +model.tar.gz:model/model.mtx: 4 x 4' '^b +model.tar.gz:model/model_b.mtx: 4 x 2'
+fi
 
 echo precious >kept.mtx
 keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.mtx*)" = precious ]; }
@@ -90,13 +112,24 @@ check "bad input on the last rank's rows: one message" refuses 'twice.mtx:12: en
   on 3 tscsp -A "$(sed -e 's/^4 4 8/4 4 9/' -e '$a 3 4 -2 -0.5' A.mtx >twice.mtx && echo twice.mtx)"
 
 # The rest does not depend on the scalar type
-first_build command || exit 0
+[ -n "$FIRST_BUILD" ] || exit 0
 
 check "a solver that only claims convergence is not believed" keeps 'CONVERGED_ITS' tscsp -A A.mtx -ksp_type preonly -pc_type jacobi
 market singular.mtx "coordinate complex symmetric" '2 2 3' '1 1 1 1' '2 1 1 1' '2 2 1 1'
 market unit.mtx "coordinate real general" '2 1 1' '1 1 1'
 check "a singular system does not converge" keeps 'did not converge' tscsp -A singular.mtx -b unit.mtx -ksp_max_it 50
 check "-compare says so when no solver converges" keeps 'no solver converged' tscsp -A singular.mtx -b unit.mtx -compare -ksp_max_it 20
+# The last pivot is rounding and not zero, so LU returns a vast z, and any residual looks like the rounding of A z
+market hidden.mtx "coordinate real symmetric" '3 3 5' '1 1 0.1' '2 1 -0.1' '2 2 0.3' '3 2 -0.2' '3 3 0.2'
+market outside.mtx "array real general" '3 1' 1 0 -0.9999
+check "rounding is no excuse for a singular system" \
+  keeps 'did not converge' tscsp -A hidden.mtx -b outside.mtx -ksp_type preonly -pc_type lu -pc_factor_zeropivot 0
+if [ -n "$HAVE_ARCHIVE" ]; then
+  check "an archive with no right-hand side" solves ones.mtx tscsp -A alone.tar.gz
+  check "-b may be another archive's" solves z.mtx tscsp -A alone.tar.gz -b model.tar.gz
+  check "a piped archive warns of its right-hand side" fails 0 'warning: model/model_b.mtx cannot be read from a pipe' tscsp -A <(cat model.tar.gz)
+  check "-o onto an archive that is read" fails 1 'overwrite' tscsp -A model.tar.gz:model.mtx -o model.tar.gz
+fi
 constant tiny.mtx 4 '1e-200 0'
 in_tiny_units() {
   tscsp -A A.mtx -b ones.mtx -o plain-z.mtx && tscsp -A A.mtx -b tiny.mtx -o tiny-z.mtx &&
@@ -128,6 +161,10 @@ awk 'BEGIN {
 market large.mtx "coordinate real general" '60 1 1' '1 1 1e10'
 check "a small true residual alone is not convergence" \
   fails 2 'before its estimate of the error' tscsp -A penalty.mtx -b large.mtx -ksp_type fgmres -ksp_max_it 2
+
+# With no preconditioner, the estimate of the error is that same residual
+far_off() { tscsp -A penalty.mtx -b large.mtx -compare -ksp_rtol 1e-6 -sub_pc_type none -compare_patience 0 | tee report && reports '^ +[0-9]+ .*e-0[01]  PETSc .*bjacobi'; }
+check "-compare shows an answer that passes and is far off" far_off
 
 gzipped_through_link() {
   echo old >target && chmod 640 target && ln -s target link.gz &&

@@ -3,7 +3,7 @@
 # shellcheck source=tests/cli/lib.sh
 source tests/cli/lib.sh
 
-if ! first_build reader; then
+if [ -z "$FIRST_BUILD" ]; then
   skip "reader" "the same for every build"
   exit
 fi
@@ -12,9 +12,9 @@ source=$PWD
 cd "$WORK" || exit
 
 compile() {
-  local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src") program
-  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,matrixfile}.c || return
-  for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz -lm || return; done
+  local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src" ${HAVE_ARCHIVE:+-DTSCSP_HAVE_LIBARCHIVE}) program
+  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,tarball,matrixfile}.c || return
+  for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz ${HAVE_ARCHIVE:+-larchive} -lm || return; done
 }
 check "the parser builds without PETSc" compile
 
@@ -168,6 +168,46 @@ refused "row lengths below the count" ': .*do not add up' object 4 "${sparse/2 0
 refused "a binary NaN" ': .*row 2, column 1 is not finite' object 4 "$sparse" $one $two $nan
 refused "an index set" ': .*neither a Mat nor a Vec' object 4 '1211218 1 0'
 check "refuses binary from a pipe" fails 1 'pipe' ./dump <(cat good/real4)
+
+# As the collection packs a matrix, with the files that may come before it
+mkdir -p packing/{model,other} && cp "$A" packing/model/model.mtx && echo notes >packing/model/README.txt
+market packing/model/model_b.mtx "array real general" '2 1' 7 8
+market packing/model/model_x.mtx "array real general" '2 1' 5 6
+cp packing/model/model_b.mtx packing/model/._model.mtx
+cp "$A" packing/other/K.mtx && cp packing/model/model_b.mtx packing/other/K_b.mtx && cp packing/model/model_x.mtx packing/other/M.mtx
+ln -s /dev/zero packing/other/other.mtx
+pack() { tar -C packing -b 1 -c "$@"; }
+pack -z model/{README.txt,._model.mtx,model_x.mtx,model_b.mtx,model.mtx} >good/collection.tar.gz
+pack model/{model.mtx,model_b.mtx} >good/plain.tar
+pack --format pax ./other/{K_b,other,K}.mtx >renamed.tar
+pack other/{K,M}.mtx >unclear.tar
+if [ -n "$HAVE_ARCHIVE" ]; then
+  for archive in good/collection.tar.gz good/plain.tar renamed.tar; do
+    check "reads the matrix of $archive" gives "$clean" $archive
+    check "reads the right-hand side of $archive" gives '7;8' $archive vector
+  done
+  check "reads a file of an archive by its name" gives '5;6' good/collection.tar.gz:model_x.mtx
+  check "reads a file of an archive by its path" gives '5;6' unclear.tar:other/M.mtx
+  check "reads an archive from a pipe" gives "$clean" <(cat good/collection.tar.gz)
+  cp "$A" renamed.tar:K_b.mtx
+  check "reads a file whose own name has a colon" gives "$clean" renamed.tar:K_b.mtx
+  packed_bad() { mkdir -p packing/bad && "$@" >packing/bad/bad.mtx && pack bad; }
+  bad_archive_checksum() { head -c -8 good/collection.tar.gz && printf xxxxxxxx; }
+  refused "a fault in an archive's file, with its name and line" ':bad/bad.mtx:11: "NaN"' packed_bad sed 's/12.5/NaN/'
+  refused "a binary file in an archive" ':bad/bad.mtx: .*an archive' packed_bad cat good/real4
+  refused "an archive in an archive" ':bad/bad.mtx:1: ' packed_bad cat good/plain.tar
+  refused "an archive that is cut in the matrix" ': the tar archive is truncated' head -c 600 good/plain.tar
+  refused "an archive that is cut after the matrix" ': the tar archive is truncated' head -c 1600 good/plain.tar
+  refused "an archive with a wrong checksum" ': the gzip data is damaged' bad_archive_checksum
+  refused "an archive with no matrix" ': the archive holds no .mtx' pack model/README.txt
+  refused "an archive with two matrices" ': it is not clear which .*ARCHIVE:other/K.mtx' cat unclear.tar
+  check "refuses a right-hand side that an archive lacks" fails 1 'none ends in _b.mtx' ./dump <(pack model/model.mtx) vector
+  check "refuses a name that an archive lacks" fails 1 'holds no file odel.mtx' ./dump good/plain.tar:odel.mtx
+  check "refuses a second pass over a pipe" fails 1 'pipe cannot go back' ./dump <(cat renamed.tar)
+else
+  check "refuses an archive, with no libarchive" fails 1 'built without libarchive' ./dump good/plain.tar
+fi
+check "refuses a name after a file that is no archive" fails 1 'no tar archive' ./dump "$A:x.mtx"
 
 nist='1 0 0 6 0;0 10.5 0 0 0;0 0 0.015 0 0;0 250.5 0 -280 33.32;0 0 0 0 12'
 while read -r sample rows; do

@@ -20,16 +20,41 @@ bool FaultSet(Fault *fault, const char path[], int64_t line, const char format[]
   return false;
 }
 
+bool InputOpenOn(Input *input, const char label[], Fault *fault, InputSource *source, void *context)
+{
+  input->path    = label;
+  input->fault   = fault;
+  input->source  = source;
+  input->context = context;
+  input->line    = 0;
+  return InputRefill(input) || !fault->text[0];
+}
+
+static int ReadStream(void *context, unsigned char bytes[], int size)
+{
+  Input    *input = context;
+  const int count = gzread(input->stream, bytes, size);
+  int       status;
+
+  if (count > 0) return count;
+  gzerror(input->stream, &status);
+  if (status == Z_ERRNO) return InputFail(input, "cannot read the file: %s", strerror(errno));
+  if (status != Z_OK) return InputFail(input, "the gzip data is %s. Copy or download the file again", status == Z_BUF_ERROR ? "truncated" : "damaged");
+  return 0;
+}
+
 bool InputOpen(Input *input, const char path[], Fault *fault)
 {
-  input->path   = path;
-  input->fault  = fault;
-  input->line   = 0;
-  input->next   = 0;
-  input->end    = 0;
   input->stream = gzopen(path, "rb");
-  if (!input->stream) return InputFail(input, "cannot open the file: %s", strerror(errno));
-  return InputRefill(input) || !fault->text[0];
+  if (!input->stream) return FaultSet(fault, path, 0, "cannot open the file: %s", strerror(errno));
+  return InputOpenOn(input, path, fault, ReadStream, input);
+}
+
+bool InputIsPipe(const Input *input)
+{
+  struct stat status;
+
+  return stat(input->path, &status) || !S_ISREG(status.st_mode);
 }
 
 void InputClose(Input *input)
@@ -40,16 +65,9 @@ void InputClose(Input *input)
 
 bool InputRefill(Input *input)
 {
-  const int count = gzread(input->stream, input->buffer, INPUT_BUFFER_SIZE);
-  int       status;
-
   input->next = 0;
-  input->end  = count > 0 ? count : 0;
-  if (count > 0) return true;
-  gzerror(input->stream, &status);
-  if (status == Z_ERRNO) return InputFail(input, "cannot read the file: %s", strerror(errno));
-  if (status != Z_OK) return InputFail(input, "the gzip data is %s. Copy or download the file again", status == Z_BUF_ERROR ? "truncated" : "damaged");
-  return false;
+  input->end  = input->source(input->context, input->buffer, INPUT_BUFFER_SIZE);
+  return input->end > 0;
 }
 
 bool InputSeek(Input *input, int64_t offset)
@@ -62,7 +80,8 @@ bool InputLength(Input *input, int64_t *length)
 {
   struct stat status;
 
-  if (stat(input->path, &status) || !S_ISREG(status.st_mode)) return InputFail(input, "this format cannot be read from a pipe. Save it to a file first");
+  if (!input->stream || InputIsPipe(input) || stat(input->path, &status))
+    return InputFail(input, "this format cannot be read from a pipe or an archive. Save it to a file first");
   *length = status.st_size;
   if (gzdirect(input->stream)) return true;
   while (InputRefill(input)) continue;
@@ -73,4 +92,17 @@ bool InputLength(Input *input, int64_t *length)
 bool InputStartsWith(const Input *input, const char bytes[], int count)
 {
   return input->end >= count && !memcmp(input->buffer, bytes, count);
+}
+
+const char *PathSplit(const char path[], char file[PATH_SIZE])
+{
+  const char *colon = strrchr(path, ':');
+  struct stat status;
+
+  if (colon && colon[1] && stat(path, &status)) {
+    snprintf(file, PATH_SIZE, "%.*s", (int)(colon - path), path);
+    if (!stat(file, &status)) return colon + 1;
+  }
+  snprintf(file, PATH_SIZE, "%s", path);
+  return "";
 }

@@ -8,6 +8,8 @@
 
 enum {
   FAULT_SIZE        = 1536,
+  PATH_SIZE         = 4096,
+  MEMBER_SIZE       = 256, /* the name of a file in an archive */
   INPUT_BUFFER_SIZE = 1 << 15,
   INPUT_END         = -1
 };
@@ -17,10 +19,15 @@ typedef struct {
   char text[FAULT_SIZE];
 } Fault;
 
+/* Returns the number of bytes, and 0 at the end or on a fault */
+typedef int InputSource(void *context, unsigned char bytes[], int size);
+
 typedef struct {
   const char   *path;
   Fault        *fault;
-  gzFile        stream;
+  gzFile        stream; /* NULL unless it is a file */
+  InputSource  *source;
+  void         *context;
   int64_t       line; /* for messages; 0 in a file without lines */
   int           next, end;
   unsigned char buffer[INPUT_BUFFER_SIZE];
@@ -32,12 +39,18 @@ bool FaultSet(Fault *fault, const char path[], int64_t line, const char format[]
 
 /* After InputOpen(), the buffer holds the start of the file. */
 bool InputOpen(Input *input, const char path[], Fault *fault);
+/* Likewise for bytes that are no file, and cannot be read twice */
+bool InputOpenOn(Input *input, const char label[], Fault *fault, InputSource *source, void *context);
+bool InputIsPipe(const Input *input);
 void InputClose(Input *input);
 bool InputRefill(Input *input);
 bool InputSeek(Input *input, int64_t offset);
 /* The length once unpacked. Leaves the position undefined. */
 bool InputLength(Input *input, int64_t *length);
 bool InputStartsWith(const Input *input, const char bytes[], int count);
+
+/* Splits ARCHIVE:MEMBER, unless a file has that whole name. Returns the member, which may be empty. */
+const char *PathSplit(const char path[], char file[PATH_SIZE]);
 
 static inline int InputPeek(Input *input)
 {

@@ -1,4 +1,4 @@
-/* From a Matrix Market or PETSc binary file to distributed matrices. Link $(READER_OBJECTS) and -lz. */
+/* From a Matrix Market or PETSc binary file to distributed matrices. Link $(READER_OBJECTS) and $(READER_LINK). */
 #ifndef TSCSP_LOAD_H
 #define TSCSP_LOAD_H
 

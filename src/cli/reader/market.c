@@ -113,6 +113,7 @@ static bool ReadSizes(Market *market)
 
 bool MarketStart(Market *market, Input *input, MatrixHeader *header)
 {
+  market->header = *header;
   TextStart(&market->text, input);
   if (!ReadBanner(market) || !ReadSizes(market)) return false;
   *header = market->header;

@@ -1,12 +1,15 @@
 #include "binary.h"
 #include "market.h"
+#include "tarball.h"
 #include <stdlib.h>
 
 struct MatrixFile {
-  Input  input;
-  bool   is_binary;
-  Market market;
-  Binary binary;
+  char     path[PATH_SIZE];
+  Input    input, member;
+  Tarball *tarball;
+  bool     is_binary;
+  Market   market;
+  Binary   binary;
 };
 
 static bool RefuseOtherFormats(Input *input)
@@ -31,6 +34,23 @@ static bool RefuseOtherFormats(Input *input)
   return true;
 }
 
+static bool Start(MatrixFile *file, const char path[], bool prefer_vector, MatrixHeader *header, Fault *fault)
+{
+  const char *member = PathSplit(path, file->path);
+  Input      *input  = &file->input;
+
+  if (!InputOpen(input, file->path, fault)) return false;
+  if (TarballRecognize(input)) {
+    file->tarball = TarballOpen(input, member, prefer_vector, &file->member, header);
+    if (!file->tarball) return false;
+    input = &file->member;
+  }
+  if (!RefuseOtherFormats(input)) return false;
+  if (member[0] && !file->tarball) return InputFail(input, "this is no tar archive, so it holds no %.255s. Leave out the colon and that name", member);
+  file->is_binary = BinaryRecognize(input);
+  return file->is_binary ? BinaryStart(&file->binary, input, prefer_vector, header) : MarketStart(&file->market, input, header);
+}
+
 MatrixFile *MatrixFileOpen(const char path[], bool prefer_vector, MatrixHeader *header, Fault *fault)
 {
   MatrixFile *file = calloc(1, sizeof(*file));
@@ -38,10 +58,7 @@ MatrixFile *MatrixFileOpen(const char path[], bool prefer_vector, MatrixHeader *
   *header        = (MatrixHeader){0};
   fault->text[0] = '\0';
   if (!file) FaultSet(fault, path, 0, "out of memory");
-  else if (InputOpen(&file->input, path, fault) && RefuseOtherFormats(&file->input)) {
-    file->is_binary = BinaryRecognize(&file->input);
-    if (file->is_binary ? BinaryStart(&file->binary, &file->input, prefer_vector, header) : MarketStart(&file->market, &file->input, header)) return file;
-  }
+  else if (Start(file, path, prefer_vector, header, fault)) return file;
   MatrixFileClose(file);
   return NULL;
 }
@@ -55,6 +72,7 @@ void MatrixFileClose(MatrixFile *file)
 {
   if (!file) return;
   BinaryClose(&file->binary);
+  TarballClose(file->tarball);
   InputClose(&file->input);
   free(file);
 }

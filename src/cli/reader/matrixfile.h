@@ -1,4 +1,4 @@
-/* The entries of a Matrix Market or PETSc binary file, one by one, in constant memory. Needs zlib, but neither PETSc nor MPI. */
+/* The entries of a Matrix Market or PETSc binary file, one by one, in constant memory. Needs zlib and perhaps libarchive, but neither PETSc nor MPI. */
 #ifndef TSCSP_MATRIXFILE_H
 #define TSCSP_MATRIXFILE_H
 
@@ -8,6 +8,9 @@ typedef struct {
   int64_t rows, columns;
   int64_t size_line; /* where the file gives them; 0 in a binary file */
   char    format[96];
+  /* In an archive: the file that is read, and once that has ended the right-hand side beside it, if any */
+  char member[MEMBER_SIZE], source[MEMBER_SIZE];
+  bool is_pipe;
 } MatrixHeader;
 
 typedef struct {
@@ -18,7 +21,10 @@ typedef struct {
 
 typedef struct MatrixFile MatrixFile;
 
-/* NULL on a fault. With `prefer_vector`, a binary file that holds a matrix and then a vector gives the vector. */
+/*
+  NULL on a fault. With `prefer_vector`, an archive or a binary file that holds a matrix and a vector gives the vector.
+  The header must last as long as the file is open.
+*/
 MatrixFile *MatrixFileOpen(const char path[], bool prefer_vector, MatrixHeader *header, Fault *fault);
 
 /* False at the end, or on a fault. An entry is finite and lies inside the matrix. Duplicates come as they are stored. */

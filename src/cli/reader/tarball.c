@@ -1,0 +1,229 @@
+/* The archive streams through libarchive in constant memory, and nothing is written. An archive of the collection takes one pass. */
+#include "tarball.h"
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+  MAGIC_OFFSET = 257 /* in a tar header */
+};
+
+/* POSIX's mark, or GNU's */
+bool TarballRecognize(const Input *input)
+{
+  const unsigned char *magic = input->buffer + MAGIC_OFFSET;
+
+  return input->end > MAGIC_OFFSET + 8 && (!memcmp(magic, "ustar", 6) || !memcmp(magic, "ustar  ", 8));
+}
+
+#if defined(TSCSP_HAVE_LIBARCHIVE)
+  #include <archive.h>
+  #include <archive_entry.h>
+
+static const char extension[] = ".mtx", source_ending[] = "_b.mtx";
+
+struct Tarball {
+  Input          *input;
+  struct archive *archive;
+  MatrixHeader   *header;
+  char            label[PATH_SIZE + MEMBER_SIZE]; /* for messages */
+  char            current[MEMBER_SIZE];
+  bool            ended;
+  /* Of the Matrix Market files so far: the shortest name, the shortest of a right-hand side, and the length that all have in common */
+  char   shortest[MEMBER_SIZE], source[MEMBER_SIZE];
+  size_t common;
+};
+
+static la_ssize_t Feed(__attribute__((unused)) struct archive *archive, void *context, const void **bytes)
+{
+  Input *input = context;
+
+  if (InputPeek(input) == INPUT_END) return input->fault->text[0] ? ARCHIVE_FATAL : 0;
+  const int count = input->end - input->next;
+
+  *bytes      = input->buffer + input->next;
+  input->next = input->end;
+  return count;
+}
+
+static bool Damaged(Tarball *tarball)
+{
+  return InputFail(tarball->input, "the tar archive is truncated or damaged. Copy or download the file again");
+}
+
+static bool Start(Tarball *tarball)
+{
+  archive_read_free(tarball->archive);
+  tarball->archive = archive_read_new();
+  tarball->ended   = false;
+  if (!tarball->archive) return InputFail(tarball->input, "out of memory");
+  archive_read_support_format_tar(tarball->archive);
+  return archive_read_open(tarball->archive, tarball->input, NULL, Feed, NULL) == ARCHIVE_OK || Damaged(tarball);
+}
+
+static bool EndsWith(const char text[], const char ending[])
+{
+  return strlen(text) >= strlen(ending) && !strcmp(text + strlen(text) - strlen(ending), ending);
+}
+
+/* Whether the last parts of the path are that name */
+static bool IsNamed(const char path[], const char name[])
+{
+  const size_t before = strlen(path) - strlen(name);
+
+  return EndsWith(path, name) && (!before || path[before - 1] == '/');
+}
+
+/* Whether the path is FOLDER/FOLDER and then that ending */
+static bool IsNamedAfterFolder(const char path[], const char ending[])
+{
+  const char *slash = strrchr(path, '/'), *folder = slash;
+
+  if (!slash) return false;
+  while (folder > path && folder[-1] != '/') folder--;
+  const size_t length = (size_t)(slash - folder);
+
+  return !strncmp(folder, slash + 1, length) && !strcmp(slash + 1 + length, ending);
+}
+
+static bool IsSourceOf(const char source[], const char matrix[])
+{
+  if (!EndsWith(matrix, extension)) return false;
+  const size_t stem = strlen(matrix) - strlen(extension);
+
+  return !strncmp(source, matrix, stem) && !strcmp(source + stem, source_ending);
+}
+
+static void KeepShorter(char kept[MEMBER_SIZE], const char name[])
+{
+  if (!kept[0] || strlen(name) < strlen(kept)) snprintf(kept, MEMBER_SIZE, "%s", name);
+}
+
+static void NoteCurrent(Tarball *tarball)
+{
+  const char *name = tarball->current, *slash = strrchr(name, '/');
+  const bool  hidden = (slash ? slash[1] : name[0]) == '.'; /* macOS adds one such file for each */
+  size_t      common = 0;
+
+  if (hidden || !EndsWith(name, extension)) return;
+  while (common < tarball->common && name[common] == tarball->shortest[common]) common++;
+  tarball->common = tarball->shortest[0] ? common : strlen(name);
+  KeepShorter(tarball->shortest, name);
+  if (EndsWith(name, source_ending)) KeepShorter(tarball->source, name);
+}
+
+/* Moves to the next regular file. False at the end, or on a fault. */
+static bool NextFile(Tarball *tarball)
+{
+  struct archive_entry *entry;
+
+  while (!tarball->ended) {
+    const int status = archive_read_next_header(tarball->archive, &entry);
+
+    tarball->ended = status != ARCHIVE_OK && status != ARCHIVE_WARN;
+    if (status == ARCHIVE_EOF) break;
+    if (tarball->ended) return Damaged(tarball);
+    const char *name = archive_entry_pathname(entry);
+
+    if (!name || strlen(name) >= MEMBER_SIZE || archive_entry_filetype(entry) != AE_IFREG || archive_entry_hardlink(entry)) continue;
+    snprintf(tarball->current, MEMBER_SIZE, "%s", name);
+    /* The name goes into messages */
+    for (char *c = tarball->current; *c; c++) {
+      if (*c < ' ' || *c > '~') *c = '?';
+    }
+    NoteCurrent(tarball);
+    return true;
+  }
+  /* gzip's checksum comes after the end of the archive */
+  while (InputRefill(tarball->input)) continue;
+  return false;
+}
+
+/* With no name, it looks for one of the collection's form */
+static bool Find(Tarball *tarball, const char name[], bool wants_source)
+{
+  if (!Start(tarball)) return false;
+  while (NextFile(tarball)) {
+    if (name[0] ? IsNamed(tarball->current, name) : IsNamedAfterFolder(tarball->current, wants_source ? source_ending : extension)) return true;
+  }
+  return false;
+}
+
+/* In any other archive, the matrix is the file whose name starts those of all others. That is known at the end, so it takes a second pass. */
+static bool FindAgain(Tarball *tarball, bool wants_source)
+{
+  Input *input = tarball->input;
+  char   name[MEMBER_SIZE];
+
+  if (!tarball->shortest[0]) return InputFail(input, "the archive holds no .mtx file. From the SuiteSparse collection, take the Matrix Market form");
+  const bool only_one = tarball->common == strlen(tarball->shortest), starts_all = tarball->common + strlen(extension) >= strlen(tarball->shortest);
+  const bool is_clear = wants_source ? tarball->source[0] || (only_one && !IsNamedAfterFolder(tarball->shortest, extension)) : starts_all;
+
+  if (!is_clear)
+    return InputFail(input, "it is not clear which file of the archive is the %s. Name it after a colon, as in ARCHIVE:%s",
+                     wants_source ? "right-hand side, since none ends in _b.mtx" : "matrix", tarball->shortest);
+  snprintf(name, sizeof(name), "%s", wants_source && tarball->source[0] ? tarball->source : tarball->shortest);
+  if (InputIsPipe(input)) return InputFail(input, "a pipe cannot go back to %s. Name that file after a colon, or save the archive first", name);
+  if (!InputSeek(input, 0) || !Start(tarball)) return false;
+  while (NextFile(tarball)) {
+    if (!strcmp(tarball->current, name)) return true;
+  }
+  return Damaged(tarball);
+}
+
+static int ReadMember(void *context, unsigned char bytes[], int size)
+{
+  Tarball         *tarball = context;
+  const la_ssize_t count   = tarball->ended ? 0 : archive_read_data(tarball->archive, bytes, size);
+
+  if (count > 0) return (int)count;
+  if (count < 0) return Damaged(tarball);
+  while (NextFile(tarball)) continue;
+  if (IsSourceOf(tarball->source, tarball->header->member)) memcpy(tarball->header->source, tarball->source, MEMBER_SIZE);
+  return 0;
+}
+
+Tarball *TarballOpen(Input *archive, const char name[], bool wants_source, Input *member, MatrixHeader *header)
+{
+  Tarball *tarball = calloc(1, sizeof(*tarball));
+
+  if (!tarball) {
+    FaultSet(archive->fault, archive->path, 0, "out of memory");
+    return NULL;
+  }
+  tarball->input  = archive;
+  tarball->header = header;
+  bool found      = Find(tarball, name, wants_source);
+
+  if (!found && name[0]) FaultSet(archive->fault, archive->path, 0, "the archive holds no file %s. tar -tf lists those that it has", name);
+  if (!found && !archive->fault->text[0]) found = FindAgain(tarball, wants_source);
+  if (found) {
+    memcpy(header->member, tarball->current, MEMBER_SIZE);
+    header->is_pipe = InputIsPipe(archive);
+    snprintf(tarball->label, sizeof(tarball->label), "%s:%s", archive->path, tarball->current);
+    if (InputOpenOn(member, tarball->label, archive->fault, ReadMember, tarball)) return tarball;
+  }
+  TarballClose(tarball);
+  return NULL;
+}
+
+void TarballClose(Tarball *tarball)
+{
+  if (tarball) archive_read_free(tarball->archive);
+  free(tarball);
+}
+
+#else
+
+Tarball *TarballOpen(Input *archive, const char name[], bool wants_source, Input *member, MatrixHeader *header)
+{
+  (void)name, (void)wants_source, (void)member, (void)header;
+  FaultSet(archive->fault, archive->path, 0, "this is a tar archive, and the command was built without libarchive. Unpack it, or install that and build again");
+  return NULL;
+}
+
+void TarballClose(__attribute__((unused)) Tarball *tarball)
+{
+}
+
+#endif
