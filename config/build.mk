@@ -27,20 +27,23 @@ BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 # hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without,
 # and REAL_MUMPS=no likewise.
 .DEFAULT_GOAL := all
-$(BUILD)/packages.mk: config/find-hypre.sh config/find-mumps.sh
+$(BUILD)/packages.mk: config/find-hypre.sh config/find-mumps.sh config/find-libarchive.sh
 	@mkdir -p $(@D)
 	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
 	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
 	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB)' \
-	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/find-mumps.sh >>$@.tmp && mv $@.tmp $@
+	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/find-mumps.sh >>$@.tmp
+	@config/find-libarchive.sh >>$@.tmp && mv $@.tmp $@
 include $(BUILD)/packages.mk
 
 comma := ,
-OPTIMIZE ?= -O2 -g
+# -g1 gives a backtrace its lines, and compiles in three quarters of the time of -g
+OPTIMIZE ?= -O2 -g1
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
 INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE) \
-  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS) $(if $(TSCSP_COMPLEX_MUMPS),-DTSCSP_HAVE_COMPLEX_MUMPS)
+  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS) $(if $(TSCSP_COMPLEX_MUMPS),-DTSCSP_HAVE_COMPLEX_MUMPS) \
+  $(if $(TSCSP_ARCHIVE_LIB),-DTSCSP_HAVE_LIBARCHIVE $(TSCSP_ARCHIVE_INCLUDE))
 COMPILE  := $(CC) -std=gnu11 -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
 PETSC_LINK := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed $(PETSC_WITH_EXTERNAL_LIB) -lm
@@ -50,16 +53,17 @@ NO_UNDEFINED := $(if $(SANITIZE),,-Wl$(comma)-z$(comma)defs)
 TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system reduced subsolve method control pc ksp,src/$(folder)/*.c src/$(folder)/*/*.c))
+LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system reduced subsolve method control pc ksp fortran,src/$(folder)/*.c src/$(folder)/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
 LIBRARY := $(BUILD)/lib/libtscsp.so
 PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
 
-.PHONY: all install demo test-programs bench-programs lint print-build
+.PHONY: all library install demo test-programs check-programs bench-programs lint print-build print-library
 .SECONDARY:
 .DELETE_ON_ERROR:
 all: $(LIBRARY) $(PLUGIN) $(BUILD)/flavour.env
-test-programs bench-programs: all
+library: $(LIBRARY)
+test-programs check-programs bench-programs: all
 
 $(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/packages.mk
 	@mkdir -p $(@D)
@@ -83,15 +87,18 @@ $(PLUGIN): $(LIBRARY)
 # What the test and benchmark scripts need to know of this flavour
 $(BUILD)/flavour.env: config/build.mk $(BUILD)/packages.mk
 	@printf "%s='%s'\n" FLAVOUR $(FLAVOUR) SCALAR $(PETSC_SCALAR) INDEX $(INDEX) PETSC_HOME $(PETSC_HOME) \
-	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(FC)' MPIEXEC '$(MPIEXEC)' \
+	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(FC)' FORTRAN '$(FORTRAN)' PETSC_LIB '$(PETSC_LIB_BASIC)' MPIEXEC '$(MPIEXEC)' \
 	  HAVE_HYPRE '$(if $(TSCSP_HYPRE_LIB),1)' HAVE_MUMPS '$(call petsc_has,HAVE_MUMPS)' \
-	  HAVE_CHOLMOD '$(call petsc_has,HAVE_SUITESPARSE)' SANITIZE '$(SANITIZE)' >$@
+	  HAVE_CHOLMOD '$(call petsc_has,HAVE_SUITESPARSE)' HAVE_ARCHIVE '$(if $(TSCSP_ARCHIVE_LIB),1)' SANITIZE '$(SANITIZE)' >$@
 
 print-build:
 	@echo $(BUILD)
 
-# install.mk, and the rules of the command, the examples, the tests and the benchmark
-include $(wildcard config/install.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
+print-library:
+	@echo $(LIBRARY)
+
+# The rules of the Fortran module, the installation, the command, the examples, the tests and the benchmark
+include $(wildcard src/fortran/rules.mk config/install.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
 
 # clang-tidy is slow. With TIDY=conditional it reads only the files that the preprocessor makes differ between flavours.
 LINT_SOURCES := $(shell find src tests examples bench -name '*.c')

@@ -14,19 +14,26 @@ MPI_SHOW     = $(or $(MPICC_SHOW),$(shell $(CC) -show 2>/dev/null))
 MPI_CFLAGS_FOR_USERS = $(filter -I% -pthread,$(MPI_SHOW))
 MPI_LIBS_FOR_USERS   = $(filter -L% -l% -pthread,$(MPI_SHOW))
 
+# fill TEMPLATE,FILE: writes that file of the prefix. CMake refuses an include folder that does not exist.
+fill = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|g' -e 's|@SCALAR@|$(PETSC_SCALAR)|g' -e 's|@INDEX@|$(INDEX)|g' \
+  -e 's|@PETSC_HOME@|$(PETSC_HOME)|g' -e 's|@PETSC_LIB@|$(PETSC_LIB_BASIC)|g' -e 's|@CC@|$(CC)|g' -e 's|@MPIEXEC@|$(MPIEXEC)|g' \
+  -e 's|@CFLAGS@|$(PETSC_CC_INCLUDES) $(MPI_CFLAGS_FOR_USERS)|g' -e 's|@MPI_LIBS@|$(MPI_LIBS_FOR_USERS)|g' \
+  -e 's|@INCLUDE_FOLDERS@|$(wildcard $(patsubst -I%,%,$(filter -I%,$(PETSC_CC_INCLUDES) $(MPI_CFLAGS_FOR_USERS))))|g' \
+  config/$(1) >'$(INSTALL_ROOT)/$(2)' && chmod 644 '$(INSTALL_ROOT)/$(2)'
+
 install: $(LIBRARY) $(BUILD)/bin/tscsp
-	@install -d $(foreach folder,bin include lib/pkgconfig share/tscsp,'$(INSTALL_ROOT)/$(folder)')
+	@install -d $(foreach folder,bin include lib/pkgconfig lib/cmake lib/cmake/tscsp share/tscsp,'$(INSTALL_ROOT)/$(folder)')
 	@# PETSc's -dll_append passes over a library that is not executable
 	@install -m 755 $(LIBRARY).$(VERSION) '$(INSTALL_ROOT)/lib/'
 	@ln -sf libtscsp.so.$(VERSION) '$(INSTALL_ROOT)/lib/libtscsp.so.$(MAJOR)'
 	@ln -sf libtscsp.so.$(MAJOR) '$(INSTALL_ROOT)/lib/libtscsp.so'
 	@install -m 755 $(BUILD)/bin/tscsp '$(INSTALL_ROOT)/bin/'
 	@install -m 644 include/tscsp.h '$(INSTALL_ROOT)/include/'
+	@[ ! -f $(FORTRAN_MODULE) ] || install -m 644 $(FORTRAN_MODULE) '$(INSTALL_ROOT)/include/'
 	@echo '-dll_append $(PREFIX)/lib/libtscsp.so' >'$(INSTALL_ROOT)/share/tscsp/petsc-plugin.conf'
-	@sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@SCALAR@|$(PETSC_SCALAR)|' -e 's|@INDEX@|$(INDEX)|' \
-	  -e 's|@PETSC_HOME@|$(PETSC_HOME)|' -e 's|@PETSC_LIB@|$(PETSC_LIB_BASIC)|' -e 's|@CC@|$(CC)|' -e 's|@MPIEXEC@|$(MPIEXEC)|' \
-	  -e 's|@CFLAGS@|$(PETSC_CC_INCLUDES) $(MPI_CFLAGS_FOR_USERS)|' -e 's|@MPI_LIBS@|$(MPI_LIBS_FOR_USERS)|' \
-	  config/tscsp.pc.in >'$(INSTALL_ROOT)/lib/pkgconfig/tscsp.pc'
-	@chmod 644 '$(INSTALL_ROOT)/share/tscsp/petsc-plugin.conf' '$(INSTALL_ROOT)/lib/pkgconfig/tscsp.pc'
+	@chmod 644 '$(INSTALL_ROOT)/share/tscsp/petsc-plugin.conf'
+	@$(call fill,tscsp.pc.in,lib/pkgconfig/tscsp.pc)
+	@$(call fill,tscsp-config.cmake.in,lib/cmake/tscsp/tscsp-config.cmake)
+	@$(call fill,tscsp-config-version.cmake.in,lib/cmake/tscsp/tscsp-config-version.cmake)
 	@echo 'Installed tscsp $(VERSION) for $(PETSC_SCALAR) PETSc with $(INDEX)-bit indices in $(INSTALL_ROOT). A PETSc program loads it with'
 	@echo '  -options_file $(PREFIX)/share/tscsp/petsc-plugin.conf -pc_type tscsp'

@@ -2,6 +2,7 @@
 program linked
 #include <petsc/finclude/petscksp.h>
   use petscksp
+  use tscsp
   implicit none
 
   ! A real PETSc holds each unknown as two neighbouring entries, its real and its imaginary part
@@ -57,7 +58,7 @@ program linked
   PetscCallA(KSPSetTolerances(ksp, rtol, atol, dtol, limit, ierr))
   PetscCallA(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE, ierr))
   PetscCallA(KSPGetPC(ksp, pc, ierr))
-  PetscCallA(PCSetType(pc, 'tscsp', ierr))
+  PetscCallA(PCSetType(pc, PCTSCSP, ierr))
   PetscCallA(PCSplittingSetAlpha(pc, alpha, ierr))
   PetscCallA(KSPSetFromOptions(ksp, ierr))
   PetscCallA(KSPSolve(ksp, b, z, ierr))

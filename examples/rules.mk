@@ -31,14 +31,12 @@ $(SLEPC_EXAMPLES): $(SLEPC_TUTORIALS)
 	@echo "  CC $(FLAVOUR) $(@F)"
 	@$(LINK) $(PETSC_CC_INCLUDES) -I$(SLEPC_HOME)/include -o $@ $(filter %/$(@F).c,$^) $(SLEPC_HOME)/lib/libslepc_complex.so $(PETSC_LINK)
 
-# Where PETSc has its Fortran interface
-EXAMPLES += $(if $(and $(FC),$(wildcard $(PETSC_HOME)/include/petscksp.mod)),$(EXAMPLES_BIN)/linked-fortran)
-$(EXAMPLES_BIN)/linked-fortran: examples/linked.F90 $(LIBRARY)
-	@mkdir -p $(@D)
-	@echo "  FC $(FLAVOUR) $<"
-	@$(FC) $(FC_FLAGS) $(SANITIZERS) $(PETSC_FC_INCLUDES) $(LDFLAGS) -o $@ $< $(TSCSP_LINK)
+EXAMPLES += $(if $(HAVE_FORTRAN),$(EXAMPLES_BIN)/linked-fortran)
+$(EXAMPLES_BIN)/linked-fortran: examples/linked.F90 $(LIBRARY) $(FORTRAN_MODULE)
+	$(link_fortran)
 
 test-programs: $(EXAMPLES)
+check-programs: $(EXAMPLES_BIN)/unmodified
 
 .PHONY: examples
 examples: all $(EXAMPLES)

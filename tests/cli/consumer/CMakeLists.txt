@@ -1,9 +1,24 @@
 cmake_minimum_required(VERSION 3.13)
 project(consumer C)
 
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(TSCSP REQUIRED IMPORTED_TARGET tscsp)
-
+find_package(tscsp 99 QUIET)
+if(tscsp_FOUND)
+  message(FATAL_ERROR "tscsp ${tscsp_VERSION} passes for version 99")
+endif()
+find_package(tscsp 0.1 REQUIRED)
 add_executable(consumer consumer.c)
 target_compile_definitions(consumer PRIVATE LINKED)
-target_link_libraries(consumer PkgConfig::TSCSP)
+target_link_libraries(consumer tscsp::tscsp)
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(TSCSP REQUIRED IMPORTED_TARGET tscsp)
+add_executable(by-pkg-config consumer.c)
+target_compile_definitions(by-pkg-config PRIVATE LINKED)
+target_link_libraries(by-pkg-config PkgConfig::TSCSP)
+
+if(CMAKE_Fortran_COMPILER)
+  enable_language(Fortran)
+  add_executable(in-fortran ../../../examples/linked.F90)
+  target_compile_options(in-fortran PRIVATE -ffree-line-length-none)
+  target_link_libraries(in-fortran tscsp::tscsp)
+endif()

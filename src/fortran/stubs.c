@@ -1,9 +1,12 @@
-/* The public functions for Fortran, in the form of PETSc's own stubs: an object arrives as the address of its handle. */
+/* The public functions for Fortran, in the form of PETSc's own stubs: an object arrives as the address of its handle. tscsp.F90 declares them. */
 #include <tscsp.h>
 #include "compat.h"
 
 /* Fortran's null objects are small negative handles, or zero */
 #define OBJECT(type, handle) ((intptr_t) * (handle) >= -3 && (intptr_t) * (handle) <= 0 ? (type)NULL : *(handle))
+
+/* Some compilers store true as -1 */
+#define BOOL(flag) (*(flag) ? PETSC_TRUE : PETSC_FALSE)
 
 #define STUB(name, call, ...)                                                                                                                                  \
   TSCSP_EXTERN void name##_(__VA_ARGS__, PetscErrorCode *ierr);                                                                                                \
@@ -30,11 +33,38 @@ STUB(pcsplittingsetdiscretegradient, PCSplittingSetDiscreteGradient(*pc, OBJECT(
 STUB(pcsplittingsetinterpolation, PCSplittingSetInterpolation(*pc, OBJECT(Mat, Pi)), PC *pc, Mat *Pi)
 STUB(pcsplittingsetedges, PCSplittingSetEdges(*pc, OBJECT(IS, edges)), PC *pc, IS *edges)
 STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
-STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, *flag), PC *pc, const PetscBool *flag)
-STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, *flag), PC *pc, const PetscBool *flag)
-STUB(pcsplittingsetreuse, PCSplittingSetReuse(*pc, *flag), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsetreuse, PCSplittingSetReuse(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsetreusevectors, PCSplittingSetReuseVectors(*pc, *count), PC *pc, const PetscInt *count)
 STUB(pcsplittinggetreusevectors, PCSplittingGetReuseVectors(*pc, limit, count), PC *pc, PetscInt *limit, PetscInt *count)
 STUB(pcsplittinggetsubksp, PCSplittingGetSubKSP(*pc, *index, ksp), PC *pc, const PetscInt *index, KSP *ksp)
 STUB(pcsplittinggetsubsystemcount, PCSplittingGetSubsystemCount(*pc, count), PC *pc, PetscInt *count)
 STUB(pcsplittinggetsetupcount, PCSplittingGetSetUpCount(*pc, count), PC *pc, PetscInt *count)
+STUB(pcsplittingsetlayout, PCSplittingSetLayout(*pc, *layout), PC *pc, const PCSplittingLayout *layout)
+STUB(pcsplittinggetlayout, PCSplittingGetLayout(*pc, layout), PC *pc, PCSplittingLayout *layout)
+STUB(pcsplittingsetform, PCSplittingSetForm(*pc, *form), PC *pc, const PCSplittingForm *form)
+STUB(pcsplittinggetform, PCSplittingGetForm(*pc, form), PC *pc, PCSplittingForm *form)
+STUB(pcsplittinggetfallback, PCSplittingGetFallback(*pc, flag), PC *pc, PetscBool *flag)
+STUB(pcsplittinggetreuse, PCSplittingGetReuse(*pc, flag), PC *pc, PetscBool *flag)
+STUB(pcpairamgsetpairings, PCPairAMGSetPairings(*pc, *pairings), PC *pc, const PetscInt *pairings)
+STUB(pcpairamgsetsweeps, PCPairAMGSetSweeps(*pc, *sweeps), PC *pc, const PetscInt *sweeps)
+STUB(pcpairamgsetaggressivelevels, PCPairAMGSetAggressiveLevels(*pc, *levels), PC *pc, const PetscInt *levels)
+STUB(pcpairamgsetthreshold, PCPairAMGSetThreshold(*pc, *threshold), PC *pc, const PetscReal *threshold)
+STUB(pcpairamgsetinterpolationsize, PCPairAMGSetInterpolationSize(*pc, *entries), PC *pc, const PetscInt *entries)
+STUB(ksptscspsetacceleration, KSPTSCSPSetAcceleration(*ksp, *acceleration), KSP *ksp, const KSPTSCSPAcceleration *acceleration)
+STUB(ksptscspgetacceleration, KSPTSCSPGetAcceleration(*ksp, acceleration), KSP *ksp, KSPTSCSPAcceleration *acceleration)
+STUB(tscspgetversionnumber, TSCSPGetVersionNumber(major, minor, subminor), PetscInt *major, PetscInt *minor, PetscInt *subminor)
+
+/* The compiler adds the length of the string, which is filled with blanks and has no terminator */
+TSCSP_EXTERN void pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length);
+void              pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length)
+{
+  const char *text = "";
+
+  *ierr = PCSplittingGetDescription(*pc, &text);
+  for (size_t k = 0; k < length; k++) {
+    if (*text) description[k] = *text++;
+    else description[k] = ' ';
+  }
+}

@@ -1,0 +1,126 @@
+! Calls every function through the module, and stops with a message at the first that gives a wrong value.
+program interface
+#include <petsc/finclude/petscksp.h>
+  use petscksp
+  use tscsp
+  implicit none
+
+  PetscInt, parameter :: n = 8, zero = 0, one = 1, two = 2, many = 40
+  PetscReal, parameter :: half = 0.5
+  PetscScalar, parameter :: diagonal = 2
+  PetscErrorCode :: ierr
+  PetscInt :: row, first, last, number(3)
+  PetscReal :: value
+  PetscBool :: flag
+  PetscEnum :: choice
+  Mat :: A
+  Vec :: b, z
+  IS :: rows
+  KSP :: ksp, nested
+  PC :: pc, inner
+  character(len=2000) :: text
+  character(len=5) :: short(2)
+
+  PetscCallA(PetscInitialize(ierr))
+  PetscCallA(TSCSPInitializePackage(ierr))
+  PetscCallA(TSCSPGetVersionNumber(number(1), number(2), number(3), ierr))
+  call expect(all(number == [TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR]), 'the version')
+
+  PetscCallA(MatCreate(PETSC_COMM_WORLD, A, ierr))
+  PetscCallA(MatSetSizes(A, n, n, PETSC_DETERMINE, PETSC_DETERMINE, ierr))
+  PetscCallA(MatSetUp(A, ierr))
+  PetscCallA(MatGetOwnershipRange(A, first, last, ierr))
+  do row = first, last - 1
+    PetscCallA(MatSetValue(A, row, row, diagonal, INSERT_VALUES, ierr))
+  end do
+  PetscCallA(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY, ierr))
+  PetscCallA(MatCreateVecs(A, z, b, ierr))
+  PetscCallA(VecSet(b, diagonal, ierr))
+  PetscCallA(KSPCreate(PETSC_COMM_WORLD, ksp, ierr))
+  PetscCallA(KSPSetOperators(ksp, A, A, ierr))
+  PetscCallA(KSPGetPC(ksp, pc, ierr))
+
+  PetscCallA(PCSetType(pc, PCPGSOR, ierr))
+  PetscCallA(PCSplittingSetOmega(pc, half, ierr))
+  PetscCallA(PCSplittingGetOmega(pc, value, ierr))
+  call expect(abs(value - half) <= 0, 'omega')
+  PetscCallA(ISCreateStride(PETSC_COMM_WORLD, n, first, one, rows, ierr))
+  PetscCallA(PCSplittingSetIS(pc, rows, rows, ierr))
+  PetscCallA(PCSplittingGetLayout(pc, choice, ierr))
+  call expect(choice == PC_SPLITTING_LAYOUT_IS, 'the layout of index sets')
+
+  PetscCallA(PCSetType(pc, PCTSCSP, ierr))
+  PetscCallA(KSPSetType(ksp, KSPTSCSP, ierr))
+  PetscCallA(KSPTSCSPSetAcceleration(ksp, KSP_TSCSP_ACCELERATION_COCG, ierr))
+  PetscCallA(KSPTSCSPGetAcceleration(ksp, choice, ierr))
+  call expect(choice == KSP_TSCSP_ACCELERATION_COCG, 'the acceleration')
+  PetscCallA(PCSplittingSetAlpha(pc, half, ierr))
+  PetscCallA(PCSplittingGetAlpha(pc, value, ierr))
+  call expect(abs(value - half) <= 0, 'alpha')
+  PetscCallA(PCSplittingSetFallback(pc, PETSC_FALSE, ierr))
+  PetscCallA(PCSplittingGetFallback(pc, flag, ierr))
+  call expect(logical(.not. flag, kind(.true.)), 'the fallback')
+  PetscCallA(PCSplittingSetReuse(pc, PETSC_TRUE, ierr))
+  PetscCallA(PCSplittingGetReuse(pc, flag, ierr))
+  call expect(logical(flag, kind(.true.)), 'reuse')
+  PetscCallA(PCSplittingSetReuseVectors(pc, many, ierr))
+  PetscCallA(PCSplittingGetReuseVectors(pc, number(1), number(2), ierr))
+  call expect(number(1) == many .and. number(2) == 0, 'the size of the basis')
+  PetscCallA(PCSplittingSetTrueResidual(pc, PETSC_TRUE, ierr))
+  PetscCallA(PCSplittingSetFactorLimit(pc, many, ierr))
+  PetscCallA(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_HALVES, ierr))
+  PetscCallA(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION, ierr))
+  PetscCallA(PCSplittingSetMatrices(pc, PETSC_NULL_MAT, PETSC_NULL_MAT, ierr))
+  PetscCallA(PCSplittingSetV(pc, PETSC_NULL_MAT, ierr))
+  PetscCallA(PCSplittingSetSubsystemMatrix(pc, PETSC_NULL_MAT, ierr))
+  PetscCallA(PCSplittingSetDiscreteGradient(pc, PETSC_NULL_MAT, ierr))
+  PetscCallA(PCSplittingSetInterpolation(pc, PETSC_NULL_MAT, ierr))
+  PetscCallA(PCSplittingSetEdges(pc, PETSC_NULL_IS, ierr))
+
+  PetscCallA(PCSplittingGetSubKSP(pc, zero, nested, ierr))
+  PetscCallA(KSPGetPC(nested, inner, ierr))
+  PetscCallA(PCSetType(inner, PCJACOBI, ierr))
+  PetscCallA(PCPairAMGSetPairings(inner, two, ierr))
+  PetscCallA(PCPairAMGSetSweeps(inner, two, ierr))
+  PetscCallA(PCPairAMGSetAggressiveLevels(inner, one, ierr))
+  PetscCallA(PCPairAMGSetThreshold(inner, half, ierr))
+  PetscCallA(PCPairAMGSetInterpolationSize(inner, two, ierr))
+
+  PetscCallA(KSPSolve(ksp, b, z, ierr))
+  PetscCallA(VecShift(z, -diagonal/2, ierr))
+  PetscCallA(VecNorm(z, NORM_INFINITY, value, ierr))
+  call expect(value < 1d-8, 'the solution')
+  PetscCallA(PCSplittingGetSubsystemCount(pc, number(1), ierr))
+  PetscCallA(PCSplittingGetSetUpCount(pc, number(2), ierr))
+  call expect(number(1) > 0 .and. number(2) == number(1), 'the counts')
+  PetscCallA(PCSplittingGetForm(pc, choice, ierr))
+  call expect(choice == PC_SPLITTING_FORM_ROTATION, 'the form')
+  PetscCallA(PCSplittingGetDescription(pc, text, ierr))
+#if defined(PETSC_USE_COMPLEX)
+  call expect(index(text, 'layout complex') > 0 .and. index(text, achar(0)) == 0, 'the description')
+#else
+  call expect(index(text, 'layout halves') > 0 .and. index(text, achar(0)) == 0, 'the description')
+#endif
+  short = 'guard'
+  PetscCallA(PCSplittingGetDescription(pc, short(1), ierr))
+  call expect(short(1) == text(1:5) .and. short(2) == 'guard', 'a description that is cut')
+
+  PetscCallA(ISDestroy(rows, ierr))
+  PetscCallA(KSPDestroy(ksp, ierr))
+  PetscCallA(VecDestroy(z, ierr))
+  PetscCallA(VecDestroy(b, ierr))
+  PetscCallA(MatDestroy(A, ierr))
+  PetscCallA(PetscFinalize(ierr))
+
+contains
+
+  subroutine expect(holds, what)
+    logical, intent(in) :: holds
+    character(len=*), intent(in) :: what
+
+    if (holds) return
+    print *, 'wrong: ', what
+    error stop 1
+  end subroutine
+end program interface
