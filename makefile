@@ -1,7 +1,7 @@
 # The entry points. Each runs config/build.mk in a make of its own, which reads PETSc's
 # configuration, so that `make deps test` works on a machine that has no PETSc yet.
 .NOTPARALLEL:
-.PHONY: all deps install demo test bench lint dist clean
+.PHONY: all deps install demo check test bench lint dist clean
 MAKEFLAGS += --no-print-directory
 
 BUILD_ROOT ?= build
@@ -19,6 +19,13 @@ all install demo:
 
 deps:
 	@config/deps.sh $(if $(filter-out deps all demo install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
+
+# Between them they reach every package that the plugin calls
+CHECK_TOPICS = columns elasticity interface levels pairamg route
+
+check:
+	@$(BUILD_MAKE) TOPICS='$(CHECK_TOPICS)' check-programs
+	@SUITES='library quick' TOPICS='$(CHECK_TOPICS)' RANKS='1 2' tests/run.sh $$($(BUILD_MAKE) -s print-build)
 
 test:
 	@test -n "$(TEST_PETSC)" || $(BUILD_MAKE) all

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: [SUITES='library cli*'] [SUITE_TIMEOUT=seconds] tests/run.sh BUILD_DIR...
+# Usage: [SUITES='library c*'] [LANES=n] [TEST_TIMEOUT=seconds] tests/run.sh BUILD_DIR...
 # Runs each suite of tests/suites once for each build. A suite prints "ok NAME", "not ok NAME" or "skipped NAME (why)" for each test.
+# LANES suites run at a time, each on cores of its own, and a suite's lines are shown when it ends.
 set -uo pipefail
 
 die() {
@@ -23,64 +24,83 @@ export OMPI_MCA_hwloc_base_binding_policy=none
 # PETSc's own accounting finds our leaks; the leak sanitizer would report MPI's
 export ASAN_OPTIONS=${ASAN_OPTIONS:-detect_leaks=0}
 export DATA=${TSCSP_DATA:-$(realpath -m ../shared/data)}
+export PYTHONDONTWRITEBYTECODE=1
+export XDG_CACHE_HOME=${builds[0]%/*}/cache XDG_CONFIG_HOME=$PWD/tests/config # for the forms that DOLFINx compiles
 
 suites=()
-read -ra patterns <<<"${SUITES:-*}"
+# The long ones go first, so that the lanes end together
+read -ra patterns <<<"${SUITES:-library accuracy install examples *}"
 for pattern in "${patterns[@]}"; do
   mapfile -t matches < <(compgen -G "tests/suites/${pattern%.sh}.sh" | sort)
   [ ${#matches[@]} -gt 0 ] || die "no suite in tests/suites matches '$pattern'"
-  suites+=("${matches[@]}")
+  for suite in "${matches[@]}"; do [[ " ${suites[*]} " = *" $suite "* ]] || suites+=("$suite"); done
 done
+
+# Open MPI's ranks can share a core, since a waiting one gives way. Those of another MPI may spin, and need a core each.
+# shellcheck source=/dev/null
+if (source "${builds[0]}/flavour.env" && ${MPIEXEC%% *} --version 2>&1 | grep -qE 'Open ?(MPI|RTE)'); then export RANKS_SHARE_CORES=1; fi
+mapfile -t cores < <(awk '$1 == "Cpus_allowed_list:" {for (k = split($2, spans, ","); k; k--) {n = split(spans[k], ends, "-"); for (c = ends[1]; c <= ends[n]; c++) print c}}' /proc/self/status)
+cores_a_lane=$([ -n "${RANKS_SHARE_CORES:-}" ] && echo 1 || echo 3)
+lanes=${LANES:-$((${#cores[@]} / cores_a_lane))}
+lanes=$((lanes < 1 ? 1 : lanes > ${#cores[@]} ? ${#cores[@]} : lanes))
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-limit=${SUITE_TIMEOUT:-900}
+export SHARED_WORK=$scratch
 
-# Prints the suite's lines, and one more failure if it did not end properly
+# run_suite BUILD SUITE CORES WORK: prints the suite's lines, and one more failure if it did not end properly
 run_suite() {
-  local build=$1 suite=$2 status
+  local status
   (
     set -a
     # shellcheck source=/dev/null
-    source "$build/flavour.env"
-    WORK=$(mktemp -d -p "$scratch")
-    export BUILD=$build WORK
-    # In the background, so that an interrupt can be passed on to timeout's own process group
-    timeout -k 10 "$limit" "$suite" </dev/null 2>&1 &
-    trap 'kill $!' INT TERM
-    wait $!
-  ) | tee "$scratch/output"
-  status=${PIPESTATUS[0]}
-  [ -z "$(tail -c 1 "$scratch/output")" ] || echo
-  if [ "$status" = 124 ] || [ "$status" = 137 ]; then
-    echo "not ok $suite was killed, or did not end within $limit seconds"
-  elif [ "$status" != 0 ]; then
-    echo "not ok $suite ended with status $status"
-  elif ! grep -aqE '^(ok|not ok|skipped) ' "$scratch/output"; then
-    echo "not ok $suite ran no test"
+    source "$1/flavour.env"
+    FIRST_BUILD=$([ "$1" != "${builds[0]}" ] || echo 1)
+    export BUILD=$1 WORK=$4 FIRST_BUILD
+    exec taskset -c "$3" "$2" </dev/null >"$4.output" 2>&1
+  )
+  status=$?
+  awk 1 "$4.output" # which ends the last line
+  if [ "$status" != 0 ]; then
+    echo "not ok $2 ended with status $status"
+  elif ! grep -aqE '^(ok|not ok|skipped) ' "$4.output"; then
+    echo "not ok $2 ran no test"
   fi
 }
 
-trap 'exit 130' INT TERM
-for build in "${builds[@]}"; do
+# Whichever lane makes a suite's folder first takes the suite
+run_lane() {
+  local suite k work title start
   for suite in "${suites[@]}"; do
-    title="$(basename "$build") $(basename "$suite" .sh)"
-    start=$SECONDS
-    echo "== $title"
-    run_suite "$build" "$suite" | tee "$scratch/result"
-    echo "== $title took $((SECONDS - start)) s"
-    cat "$scratch/result" >>"$scratch/all"
-    sed -n "s/^not ok /  $title: /p" "$scratch/result" >>"$scratch/failures"
+    for k in "${!builds[@]}"; do
+      work=$scratch/$(basename "$suite" .sh)-$k title="$(basename "${builds[k]}") $(basename "$suite" .sh)" start=$SECONDS
+      mkdir "$work" 2>/dev/null || continue
+      echo "== $title has started"
+      run_suite "${builds[k]}" "$suite" "$1" "$work" >"$work.result"
+      sed -n "s/^not ok /  $title: /p" "$work.result" >"$work.failures"
+      { echo "== $title took $((SECONDS - start)) s" && cat "$work.result"; } | flock "$scratch" cat
+    done
   done
-done
-
-count() {
-  grep -ac "^$1 " "$scratch/all"
 }
 
-if [ -s "$scratch/failures" ]; then
+# Each lane is a process group, which an interrupt ends as a whole
+groups=()
+trap 'kill -- "${groups[@]}" 2>/dev/null; exit 130' INT TERM
+set -m
+for ((lane = 0; lane < lanes; lane++)); do
+  run_lane "$(printf '%s\n' "${cores[@]}" | awk -v lane=$lane -v lanes="$lanes" 'NR % lanes == lane' | paste -sd ,)" </dev/null &
+  groups+=("-$!")
+done
+set +m
+wait
+
+count() {
+  cat "$scratch"/*.result | grep -ac "^$1 "
+}
+
+if [ "$(count 'not ok')" != 0 ]; then
   echo "Failed:"
-  cat "$scratch/failures"
+  cat "$scratch"/*.failures
 fi
 echo "$(count ok) passed, $(count 'not ok') failed, $(count skipped) skipped"
 [ "$(count 'not ok')" = 0 ]

@@ -4,11 +4,6 @@
 source tests/lib.sh
 export FIXTURES=$PWD/tests/cli/fixtures
 
-# first_build NAME: true for only one of the builds of a test run, whose scratch folders lie side by side
-first_build() {
-  mkdir "$WORK/../once-$1" 2>/dev/null
-}
-
 # fails STATUS PATTERN COMMAND...: the command exits with STATUS, and exactly one line of its standard error matches
 fails() {
   local expected=$1 pattern=$2 status=0
@@ -24,4 +19,9 @@ market() {
   local file=$1 banner=$2
   shift 2
   printf '%s\n' "%%MatrixMarket matrix $banner" "$@" >"$file"
+}
+
+# from_source COMMAND...: for one more build of the whole library. Where there is ccache, only the first of a run takes long.
+from_source() {
+  OPTIMIZE=-O0 PATH=/usr/lib/ccache:$PATH CCACHE_DIR=$SHARED_WORK/ccache "$@"
 }

@@ -25,7 +25,9 @@ def distribute(matrix, block=1, column_block=None):
 def solve_directly(A, b, singular=False):
     """SciPy's LU with scaled rows and refinement. A singular matrix is shifted, and the refinement undoes the shift."""
     scale = sp.diags(1 / abs(A).max(axis=1).toarray().ravel())
-    factors = scipy.sparse.linalg.splu((scale @ (A + singular * 1e-13 * sp.diags(A.diagonal()))).tocsc())
+    # The patterns are symmetric. SuperLU's default order and pivots would take up to forty times as long.
+    factors = scipy.sparse.linalg.splu((scale @ (A + singular * 1e-13 * sp.diags(A.diagonal()))).tocsc(),
+                                       "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options={"SymmetricMode": True})
     z = np.zeros(len(b), A.dtype)
     for _ in range(4):
         z += factors.solve(scale @ (b - A @ z))

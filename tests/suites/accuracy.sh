@@ -8,26 +8,9 @@ bin=$BUILD/examples
 plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
 cd "$WORK" || exit 1
 
-solves_model() {
-  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" on "$1" "$models/accuracy.py" "$2"
-}
-
-# It prints its own results
-reaches() {
-  local data=()
-  [ ! -f "${DATA:-}/getdp_indheat_A.mtx.gz" ] || data=("$DATA")
-  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/reach.py" "${data[@]}" ||
-    echo "not ok reach.py did not end on $1"
-}
-
-# Likewise
-solves_edges() {
-  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/edges.py" || echo "not ok edges.py did not end on $1"
-}
-
-# Likewise
-sweeps() {
-  PYTHONDONTWRITEBYTECODE=1 PETSC_OPTIONS="${plugin[*]}" RUN_TIMEOUT=300 on "$1" "$models/sweeps.py" || echo "not ok sweeps.py did not end on $1"
+# model RANKS SCRIPT ARGUMENT...
+model() {
+  PETSC_OPTIONS="${plugin[*]}" on "$1" "$models/$2" "${@:3}"
 }
 
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.
@@ -56,26 +39,27 @@ warns_of_preonly() {
   [ "$(grep -c 'preonly .* -st_ksp_type tscsp' messages)" = 1 ]
 }
 
-no_petsc4py=${SANITIZE:+not built with the sanitizers}
-[ -d "$PETSC_HOME/lib/python3/dist-packages/petsc4py" ] || no_petsc4py="no petsc4py for this PETSc"
+no_petsc4py=$(python_has petsc4py)
 no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
 no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
 no_slepc=$([ -x "$bin/damped_beam" ] || echo "needs a complex SLEPc with its tutorials installed")
 
-for model in penalty capacitor; do
-  check_if "$no_petsc4py" "$model in every way, 2 ranks" solves_model 2 $model
+for name in penalty capacitor; do
+  check_if "$no_petsc4py" "$name in every way, 2 ranks" model 2 accuracy.py $name
 done
-for model in csem a_v; do
-  check_if "${no_petsc4py:-$no_hypre}" "$model with its gradient in every way" solves_model 1 $model
+for name in csem a_v; do
+  check_if "${no_petsc4py:-$no_hypre}" "$name with its gradient in every way" model 1 accuracy.py $name
 done
 
 if [ -n "${no_petsc4py:-$no_hypre}" ]; then
   skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
 else
+  public=()
+  [ ! -f "$DATA/getdp_indheat_A.mtx.gz" ] || public=("$DATA")
   for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
-    reaches "$ranks"
-    solves_edges "$ranks"
-    sweeps "$ranks"
+    check_each "reach.py on $ranks" model "$ranks" reach.py "${public[@]}"
+    check_each "edges.py on $ranks" model "$ranks" edges.py
+    check_each "sweeps.py on $ranks" model "$ranks" sweeps.py
   done
 fi
 

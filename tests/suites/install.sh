@@ -76,17 +76,20 @@ for other in "$(dirname "$BUILD")"/*/flavour.env; do
 done
 [ $others -gt 0 ] || skip "a plugin for another scalar type or index size" "no such build beside this one"
 
-first_build install || exit 0
+[ -n "$FIRST_BUILD" ] || exit 0
 
 check "a prefix that an options file cannot carry is refused" fails 2 'PREFIX .* has a blank' "${make[@]}" -C "$source" install PREFIX="$WORK/two words"
 
 with_cmake() {
-  PKG_CONFIG_PATH=$1/lib/pkgconfig CC=cc cmake -S "$consumer" -B "$1.cmake" && cmake --build "$1.cmake" && "$1.cmake/consumer" -pc_type tscsp
+  local fortran=
+  [ ! -f "$PETSC_HOME/include/petscksp.mod" ] || fortran=$FC
+  CC=cc cmake -S "$consumer" -B "$1.cmake" -DCMAKE_PREFIX_PATH="$1" ${fortran:+"-DCMAKE_Fortran_COMPILER=$fortran"} && cmake --build "$1.cmake" &&
+    "$1.cmake/consumer" -pc_type tscsp && "$1.cmake/by-pkg-config" -pc_type tscsp && { [ -z "$fortran" ] || "$1.cmake/in-fortran"; }
 }
 
 # installs SOURCE PREFIX: and deletes the source
 installs() {
-  "${make[@]}" -s -C "$1" install OPTIMIZE=-O0 PREFIX="$2" && rm -rf "$1" && ldd "$2/bin/tscsp" | grep -F "=> $2/"
+  from_source "${make[@]}" -s -C "$1" install PREFIX="$2" && rm -rf "$1" && ldd "$2/bin/tscsp" | grep -F "=> $2/"
 }
 
 # works WHENCE PREFIX

@@ -244,11 +244,29 @@ PetscErrorCode TestEnd(PetscErrorCode outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The checks of -malloc_debug: NaN in new blocks, guards that are looked at when a block is freed, and a list of the leaks. The option
+  itself would also walk the whole heap in every allocation, at several times the cost of the tests.
+*/
+static PetscErrorCode InitializeWithMemoryChecks(int *argc, char ***argv)
+{
+  PetscBool   byPetsc     = (PetscBool)PetscDefined(USE_DEBUG);
+  const char *environment = getenv("PETSC_OPTIONS");
+
+  if (environment && strstr(environment, "-malloc_")) byPetsc = PETSC_TRUE;
+  for (int k = 1; k < *argc; k++) {
+    if (strstr((*argv)[k], "-malloc_")) byPetsc = PETSC_TRUE;
+  }
+  if (!byPetsc) PetscCall(PetscMallocSetDebug(PETSC_FALSE, PETSC_TRUE));
+  PetscCall(PetscInitialize(argc, argv, NULL, NULL));
+  return PetscOptionsSetValue(NULL, "-malloc_dump", NULL);
+}
+
 int main(int argc, char **argv)
 {
   PetscOptions options;
 
-  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(InitializeWithMemoryChecks(&argc, &argv));
   PetscCall(TSCSPInitializePackage());
   PetscCall(PetscLogDefaultBegin());
   PetscCall(PetscOptionsGetString(NULL, NULL, "-only", only, sizeof(only), NULL));
