@@ -54,6 +54,22 @@ class Model:
 
 
 @dataclass(frozen=True)
+class SciPyCall:
+    """A grid that scipy_call.py solves on."""
+    m: int
+    dim: int
+    storage: str = "csr"
+
+    @property
+    def options(self) -> str:
+        return f"{self.m} {self.dim} {self.storage}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.m}{'¹²³'[self.dim - 1]}"
+
+
+@dataclass(frozen=True)
 class Solver:
     label: str
     options: str
@@ -65,7 +81,7 @@ class Solver:
 @dataclass(frozen=True)
 class Entry:
     """One contestant. Entries with the same group are rivals: only the fastest of them matters."""
-    problem: Problem | Model
+    problem: Problem | Model | SciPyCall
     solver: Solver
     scalar: str
     ranks: int = 1
@@ -203,8 +219,11 @@ class Bench:
                     self.save()
         return results
 
-    def prepare(self, problem: Problem | Model, scalar: str) -> list[str]:
+    def prepare(self, problem: Problem | Model | SciPyCall, scalar: str) -> list[str]:
         """Assembles the system if it is not stored, and gives the command that solves it."""
+        if isinstance(problem, SciPyCall):
+            return [*self.builds[scalar].python, f"PYTHONPATH={self.builds[scalar].folder}/python",
+                    str(ROOT / "bench/scipy_call.py"), *problem.options.split()]
         if isinstance(problem, Model):
             def script(build: Build) -> list[str]:
                 return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",

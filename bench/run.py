@@ -14,6 +14,7 @@ from pathlib import Path
 import choices
 import comparison
 import edges
+import from_scipy
 import reach
 import repeated
 import report
@@ -33,6 +34,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "basis": repeated.basis,
     "rhs": repeated.rhs,
     "reach": reach.reach,
+    "scipy": from_scipy.from_scipy,
 }
 
 

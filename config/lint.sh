@@ -3,10 +3,10 @@
 set -euo pipefail
 
 files() {
-  find .ci bench config examples include src tests -type f -name "$1" -print0
+  find .ci bench config examples include python src tests -type f -name "$1" -print0
 }
 
 files '*.[ch]' | xargs -0 clang-format --dry-run --Werror
 files '*.sh' | xargs -0 shellcheck -x .ci/run
 files '*.py' | xargs -0 -r flake8 --max-line-length 120
-find bench examples -name '*.py' -print0 | xargs -0 -r mypy --cache-dir=/dev/null --ignore-missing-imports --disallow-untyped-defs
+find bench examples -name '*.py' -print0 | xargs -0 -r mypy --cache-dir=/dev/null python/tscsp python/backend

@@ -3,14 +3,15 @@
 
 A conducting plate lies under a coil, in a box of air. The air has no conductivity and there is no gauge, so the
 matrix is singular. The coil is given by its magnetisation M, which makes the right-hand side consistent.
-The script hands over what AMS needs, and takes the solver from PETSC_OPTIONS. It solves on several meshes,
--meshes 8,16,32 by default; these are cells a side, and multiples of 8 follow the plate and the coil exactly.
+The script needs the package tscsp, and takes -degree, -omega and the solver's options from PETSC_OPTIONS. It solves on
+several meshes, -meshes 8,16,32 by default; these are cells a side, and multiples of 8 follow the plate and the coil.
 """
 import sys
 
 import numpy as np
+import tscsp
 import ufl
-from dolfinx import cpp, fem, mesh
+from dolfinx import fem, mesh
 from dolfinx.fem import petsc
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -26,18 +27,9 @@ def indicator(box: mesh.Mesh, corners: tuple[tuple[int, ...], ...]) -> fem.Funct
     return inside
 
 
-def hand_over_gradient(edges: fem.FunctionSpace, matrix: PETSc.Mat, pc: PETSc.PC) -> None:
-    """AMS needs the discrete gradient, and the coordinates of this rank's vertices in the order of its columns."""
-    vertices = fem.FunctionSpace(edges.mesh, ("Lagrange", 1))
-    gradient = cpp.fem.petsc.discrete_gradient(vertices._cpp_object, edges._cpp_object)
-    gradient.assemble()
-    matrix.compose("splitting_gradient", gradient)
-    pc.setCoordinates(vertices.tabulate_dof_coordinates()[:vertices.dofmap.index_map.size_local])
-
-
-def solve(m: int, omega: float) -> bool:
+def solve(m: int, degree: int, omega: float) -> bool:
     box = mesh.create_unit_cube(MPI.COMM_WORLD, m, m, m)
-    edges = fem.FunctionSpace(box, ("N1curl", 1))
+    edges = fem.FunctionSpace(box, ("N1curl", degree))
     box.topology.create_connectivity(2, 3)
     wall_dofs = fem.locate_dofs_topological(edges, 2, mesh.exterior_facet_indices(box.topology))
     walls = [fem.dirichletbc(fem.Function(edges), wall_dofs)]
@@ -55,8 +47,9 @@ def solve(m: int, omega: float) -> bool:
     ksp = PETSc.KSP().create(box.comm)
     ksp.setOperators(matrix)
     ksp.setTolerances(rtol=1e-8, max_it=200)
+    ksp.getPC().setType("tscsp")
     ksp.setFromOptions()
-    hand_over_gradient(edges, matrix, ksp.getPC())  # after the PC has its type
+    tscsp.attach_nedelec(ksp, edges)
     potential = matrix.createVecRight()
     ksp.solve(source, potential)
 
@@ -72,7 +65,7 @@ def main() -> None:
         sys.exit("This needs a complex PETSc. On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
     options = PETSc.Options()
     for m in options.getString("meshes", "8,16,32").split(","):
-        if not solve(int(m), options.getReal("omega", 1000)):
+        if not solve(int(m), options.getInt("degree", 1), options.getReal("omega", 1000)):
             sys.exit("The solver did not converge.")
 
 

@@ -6,7 +6,6 @@ source tests/lib.sh
 top=$PWD
 bin=$BUILD/examples
 plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
-export XDG_CACHE_HOME=${BUILD%/*}/cache # for the forms that DOLFINx compiles
 cd "$WORK" || exit 1
 
 # converges LIMIT command...: every solve that the command reports reached a true residual of 1e-8 within LIMIT
@@ -110,22 +109,19 @@ getdp_current() {
 # Twenty-five times the unknowns cost at most two more iterations, and the loss is that of a stock solver
 edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
-  stock=$(with_options '-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
-  converges 25 with_options '-meshes 8,16,24 -pc_type tscsp' on 2 "$script" &&
+  pip_install package ${PYTHONPATH:+--no-build-isolation} "$top" || return
+  export PYTHONPATH=$WORK/package${PYTHONPATH:+:$PYTHONPATH}
+  stock=$(PETSC_OPTIONS='-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
+  PETSC_OPTIONS='-meshes 8,16,24' converges 25 on 2 "$script" &&
     grep -q 'type: pairams' output &&
     agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
     awk 'NR == 1 {first = $1} $1 > first + 2 {bad = 1} END {exit bad || NR != 3}' solves
 }
 
-# Debian's getdp and Python modules load Debian's PETSc, and no sanitizer
-no_binaries=${SANITIZE:+not built with the sanitizers}
-python_has() {
-  [ -d "$PETSC_HOME/lib/python3/dist-packages/$1" ] || echo "no $1 for this PETSc"
-}
-no_petsc4py=${no_binaries:-$(python_has petsc4py)}
-no_dolfinx=${no_binaries:-$(python_has dolfinx)}
+no_petsc4py=$(python_has petsc4py)
+no_dolfinx=$(python_has dolfinx)
 [ "$SCALAR" = complex ] || no_dolfinx="needs a complex PETSc"
-no_getdp=$no_binaries
+no_getdp=${SANITIZE:+getdp is not built with the sanitizers}
 if ! command -v getdp >/dev/null || ! command -v gmsh >/dev/null; then
   no_getdp="getdp or gmsh is not installed"
 elif [ "$(ldd "$(command -v getdp)" | awk '/libpetsc/ {print $3}' | xargs -r realpath)" != "$(realpath "$PETSC_HOME"/lib/libpetsc*.so)" ]; then

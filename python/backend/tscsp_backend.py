@@ -1,0 +1,104 @@
+"""The build backend (PEP 517). It has make compile the library for the PETSc of petsc4py, and packs that."""
+from __future__ import annotations
+
+import base64
+import hashlib
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import tempfile
+import zipfile
+from pathlib import Path
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+TOP = Path(__file__).resolve().parents[2]
+PACKAGE = TOP / "python/tscsp"
+VERSION = ".".join(re.findall(r"#define TSCSP_VERSION_\w+ +(\d+)", (TOP / "include/tscsp.h").read_text()))
+NAME = f"tscsp-{VERSION}"
+
+
+def metadata() -> bytes:
+    project = tomllib.loads((TOP / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = ["Metadata-Version: 2.1", f"Name: {project['name']}", f"Version: {VERSION}",
+             f"Summary: {project['description']}", f"Requires-Python: {project['requires-python']}"]
+    for extra, packages in project["optional-dependencies"].items():
+        lines += [f"Provides-Extra: {extra}", *(f'Requires-Dist: {name}; extra == "{extra}"' for name in packages)]
+    lines += ["Description-Content-Type: text/markdown", "", (TOP / project["readme"]).read_text(encoding="utf-8")]
+    return "\n".join(lines).encode()
+
+
+def find_petsc() -> dict[str, str]:
+    """pip isolates a build by two variables. Without them, the same interpreter sees the user's packages again."""
+    unisolated = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "PYTHONNOUSERSITE")}
+    for environment in dict(os.environ), unisolated:
+        answer = subprocess.run([sys.executable, str(PACKAGE / "_flavour.py")], env=environment,
+                                capture_output=True, text=True)
+        if answer.returncode == 0:
+            return dict(json.loads(answer.stdout.splitlines()[-1]))
+    raise SystemExit(f"tscsp is built for the PETSc of petsc4py, but {sys.executable} cannot import that: "
+                     f"{answer.stderr.strip().rpartition(os.linesep)[2]}\n"
+                     "Install petsc4py first. If it is found through PYTHONPATH, give pip --no-build-isolation. "
+                     "A virtual environment needs --system-site-packages to see the system's.")
+
+
+def compile_library(petsc: dict[str, str]) -> bytes:
+    """A checkout keeps the objects, as it does for make, unless make could not write or spell its path."""
+    with tempfile.TemporaryDirectory() as scratch:
+        in_place = os.access(TOP, os.W_OK) and re.fullmatch(r"[\w./+-]+", str(TOP))
+        make = ["make", "--no-print-directory", "-C", str(TOP), "-f", "config/build.mk",
+                f"BUILD_ROOT={'build' if in_place else scratch}", f"PETSC_DIR={petsc['dir']}",
+                f"PETSC_ARCH={petsc['arch']}"]
+        try:
+            subprocess.run([*make, f"-j{len(os.sched_getaffinity(0))}", "library"], check=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise SystemExit(f"tscsp did not build for {petsc['description']}: {error}\n"
+                             "It needs make, and that PETSc's compiler and headers. On Debian, run `make deps`.")
+        return Path(subprocess.check_output([*make, "-s", "print-library"], text=True).strip()).read_bytes()
+
+
+def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+    petsc = find_petsc()
+    tag = "py3-none-" + re.sub(r"\W", "_", sysconfig.get_platform())
+    files = {f"tscsp/{path.name}": path.read_bytes() for path in sorted(PACKAGE.iterdir()) if path.is_file()}
+    files["tscsp/libtscsp.so"] = compile_library(petsc)
+    files["tscsp/build.json"] = json.dumps({"version": VERSION, "petsc": petsc["description"]}).encode()
+    files[f"{NAME}.dist-info/METADATA"] = metadata()
+    files[f"{NAME}.dist-info/WHEEL"] = (f"Wheel-Version: 1.0\nGenerator: tscsp_backend\nRoot-Is-Purelib: false\n"
+                                        f"Tag: {tag}\n").encode()
+    record = f"{NAME}.dist-info/RECORD"
+    digests = (base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=") for data in files.values())
+    lines = [f"{name},sha256={digest},{len(data)}\n" for (name, data), digest in zip(files.items(), digests)]
+    files[record] = "".join([*lines, f"{record},,\n"]).encode()
+
+    wheel_name = f"{NAME}-{tag}.whl"
+    with zipfile.ZipFile(Path(wheel_directory, wheel_name), "w") as wheel:
+        for name, data in files.items():
+            entry = zipfile.ZipInfo(name)
+            # PETSc passes over a plugin that is not executable
+            entry.external_attr = (0o100755 if name.endswith(".so") else 0o100644) << 16
+            wheel.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return wheel_name
+
+
+def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
+    """The tarball of `make dist`, with the metadata."""
+    name, text = f"{NAME}.tar.gz", metadata()
+    description = tarfile.TarInfo(f"{NAME}/PKG-INFO")
+    description.size = len(text)
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run([str(TOP / "config/dist.sh"), scratch], check=True, stdout=subprocess.DEVNULL)
+        with tarfile.open(Path(scratch, name)) as source, tarfile.open(Path(sdist_directory, name), "w:gz") as sdist:
+            for entry in source:
+                if entry.name != description.name:
+                    sdist.addfile(entry, source.extractfile(entry) if entry.isfile() else None)
+            sdist.addfile(description, io.BytesIO(text))
+    return name

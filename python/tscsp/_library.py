@@ -1,0 +1,79 @@
+"""Loads the plugin into petsc4py's PETSc, and calls its C functions."""
+from __future__ import annotations
+
+import ctypes
+import json
+import os
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from ._flavour import find_petsc
+
+PATH = Path(__file__).resolve().with_name("libtscsp.so")
+REINSTALL = "pip install --force-reinstall --no-cache-dir SOURCE"
+
+
+def _read_build() -> dict[str, str]:
+    record = PATH.with_name("build.json")
+    if not record.exists():
+        raise ImportError(f"{PATH.parent} is the source of tscsp, with no library. Install it with `pip install .`")
+    return dict(json.loads(record.read_text()))
+
+
+BUILD = _read_build()
+
+
+def _load() -> ctypes.PyDLL:
+    """The library of another PETSc would bring that PETSc into the process, so the check comes first."""
+    try:
+        running = find_petsc()["description"]
+    except ImportError as error:
+        raise ImportError(f"tscsp needs the petsc4py of {BUILD['petsc']}, but finds none: {error}") from error
+    if running != BUILD["petsc"]:
+        raise ImportError(f"tscsp was built for {BUILD['petsc']}, but petsc4py uses {running}. Select the former with "
+                          f"PETSC_DIR and PETSC_ARCH, or build tscsp again: {REINSTALL}")
+    try:
+        # An options file may have loaded another copy, and only that one knows the solvers that it has made
+        return ctypes.PyDLL("libtscsp.so." + BUILD["version"].split(".")[0], os.RTLD_NOLOAD)
+    except OSError:
+        pass
+    try:
+        return ctypes.PyDLL(str(PATH))
+    except OSError as error:
+        raise ImportError(f"tscsp cannot load its library: {error}. If PETSc or a package of its has changed, "
+                          f"build tscsp again: {REINSTALL}") from error
+
+
+library = _load()
+
+
+def petsc() -> ModuleType:
+    """petsc4py's PETSc, started if need be, with the types registered."""
+    from petsc4py import PETSc
+
+    if not PETSc.Sys.isInitialized():
+        raise RuntimeError("PETSc is not running: it has been finalised, or petsc4py.init() is still to come")
+    if library.TSCSPInitializePackage():
+        raise ImportError(f"the running PETSc is not the {BUILD['petsc']} that tscsp was built for. "
+                          f"Build tscsp again: {REINSTALL}")
+    return PETSc  # type: ignore[no-any-return]
+
+
+def call(name: str, *arguments: object) -> None:
+    """A function of the plugin's or of PETSc's. The error has the message that petsc4py's handler has kept."""
+    PETSc = petsc()
+    error = getattr(library, name)(*arguments)
+    if error:
+        raise PETSc.Error(error)
+
+
+def register() -> None:
+    """Starting PETSc here would rob a later petsc4py.init() of its arguments. So PETSc is told to load us then."""
+    module = sys.modules.get("petsc4py.PETSc")
+    has_started = module is not None and module.Sys.isInitialized()
+    splits_path = any(sign in str(PATH) for sign in ",:$")  # as PETSc would read it
+    if has_started or splits_path or not os.access(PATH, os.X_OK):
+        petsc()
+    elif library.PetscOptionsSetValue(None, b"-dll_prepend", os.fsencode(PATH)):
+        raise ImportError("tscsp cannot set an option of PETSc. Import petsc4py.PETSc before it")

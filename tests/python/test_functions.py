@@ -1,0 +1,128 @@
+"""The thin functions, on any number of ranks."""
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from petsc4py import PETSc
+
+import systems
+import tscsp
+from stored import COMM, IS_COMPLEX, Stored, distance, distribute, own, solve_directly
+
+TOP = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="module")
+def model():
+    A, b, _ = systems.neumann(m=6)
+    A = A + 1e-2 * systems.sp.diags(A.diagonal())
+    return A, b, Stored(A, {})
+
+
+def expect_solves(stored, ksp, A, b, hints={}):
+    z = stored.matrix.createVecRight()
+    ksp.solve(stored.vector(b), z)
+    assert ksp.getConvergedReason() > 0
+    assert distance(stored.gather(z), solve_directly(A, b, "observe" in hints), hints) < 1e-6
+
+
+def test_every_function_of_the_header_is_called():
+    source = Path(tscsp.__file__).with_name("functions.py").read_text()
+    for name in re.findall(r"PetscErrorCode ((?:PC|KSP)\w+)\(", (TOP / "include/tscsp.h").read_text()):
+        assert f'{name.removeprefix("PCPairAMGSet")}"' in source
+
+
+@pytest.mark.parametrize("name, value", [("alpha", 0.5), ("omega", 2.0), ("reuse", True), ("fallback", False)])
+def test_a_setting_comes_back(model, name, value):
+    ksp = model[2].solver("-ksp_type fgmres -pc_type pgsor")
+    getattr(tscsp, "set_" + name)(ksp, value)
+    assert getattr(tscsp, "get_" + name)(ksp.getPC()) == value
+
+
+def test_the_solve_follows_the_settings(model):
+    A, b, stored = model
+    ksp = stored.solver("-ksp_type tscsp")
+    tscsp.set_acceleration(ksp, "cg")
+    tscsp.set_alpha(ksp, 0.5)
+    tscsp.set_layout(ksp, "interleaved")
+    tscsp.set_form(ksp, "rotation")
+    tscsp.set_reuse(ksp)
+    tscsp.set_reuse_vectors(ksp, 12)
+    tscsp.set_factor_limit(ksp, 10**6)
+    expect_solves(stored, ksp, A, b)
+    assert tscsp.get_acceleration(ksp) == "cg"
+    assert (tscsp.get_layout(ksp), tscsp.get_form(ksp)) == ("complex" if IS_COMPLEX else "interleaved", "rotation")
+    assert tscsp.get_subsystem_count(ksp) == tscsp.get_set_up_count(ksp) == 2
+    limit, count = tscsp.get_reuse_vectors(ksp)
+    assert limit == 12 and 0 < count <= 2
+    assert f"{len(b)} complex unknowns" in tscsp.get_description(ksp)
+
+
+def test_the_nested_solvers_outlive_their_owner(model):
+    A, b, stored = model
+    ksp = stored.solver("-pc_type tscsp -pc_tscsp_alpha 0.5")
+    nested = [tscsp.get_sub_ksp(ksp, index) for index in (0, 1)]
+    for solver, name in zip(nested, ("jacobi", "sor")):
+        solver.getPC().setType(name)
+    expect_solves(stored, ksp, A, b)
+    assert tscsp.get_sub_ksp(ksp) == nested[0] != nested[1]
+    ksp.destroy()
+    assert [solver.getPC().getType() for solver in nested] == ["jacobi", "sor"]
+
+
+def test_pairamg_takes_its_settings(model):
+    ksp = model[2].solver("-pc_type tscsp")
+    nested = tscsp.get_sub_ksp(ksp)
+    nested.getPC().setType("pairamg")
+    tscsp.set_pairamg(nested, pairings=1, sweeps=2, aggressive_levels=0, threshold=0.5, interpolation_size=3)
+    with pytest.raises(PETSc.Error):
+        tscsp.set_pairamg(nested, threshold=2)
+
+
+def test_w_and_t_serve_an_operator_without_entries(model):
+    A, b, stored = model
+
+    class Product:
+        def mult(self, _, x, y):
+            stored.matrix.mult(x, y)
+
+    shell = PETSc.Mat().createPython(stored.matrix.getSizes(), Product())
+    shell.setUp()
+    ksp = stored.solver("-pc_type tscsp")
+    ksp.setOperators(shell)
+    tscsp.set_matrices(ksp, distribute(A.real), distribute(A.imag))
+    expect_solves(stored, ksp, A, b)
+
+
+def test_a_gradient_brings_ams():
+    A, b, hints = systems.a_v(m=6, gradient=2)
+    stored = Stored(A, {"coordinates": hints["coordinates"]})
+    ksp = stored.solver("-pc_type tscsp")
+    tscsp.set_discrete_gradient(ksp, distribute(hints["gradient"]))
+    tscsp.set_edges(ksp, PETSc.IS().createGeneral(hints["edges"][own(len(hints["edges"]))].astype(PETSc.IntType)))
+    expect_solves(stored, ksp, A, b, hints)
+    assert "AMS" in tscsp.get_description(ksp)
+
+
+def test_errors_name_their_cause(model):
+    ksp = model[2].solver("-pc_type tscsp")
+    with pytest.raises(PETSc.Error, match="positive and finite" if COMM.rank == 0 else None):
+        tscsp.set_alpha(ksp, np.nan)
+    with pytest.raises(ValueError, match="none of auto, rotation"):
+        tscsp.set_form(ksp, "twisted")
+    with pytest.raises(TypeError, match="PETSc.Mat, not csr_matrix"):
+        tscsp.set_v(ksp, model[0])
+    with pytest.raises(OverflowError):
+        tscsp.set_factor_limit(ksp, 2**70)
+    with pytest.raises(ValueError, match="no type yet"):
+        tscsp.set_alpha(PETSc.KSP().create(), 1)
+    with pytest.raises(ValueError, match="destroyed"):
+        tscsp.get_alpha(ksp.destroy())
+
+
+def test_a_setter_ignores_another_type_and_a_getter_does_not(model):
+    ksp = model[2].solver("-pc_type jacobi")
+    tscsp.set_alpha(ksp, 2)
+    with pytest.raises(PETSc.Error):
+        tscsp.get_alpha(ksp)

@@ -1,0 +1,62 @@
+"""Each order of the imports needs an interpreter of its own."""
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tscsp
+
+USE = """
+from petsc4py import PETSc
+ksp = PETSc.KSP().create()
+ksp.setType("tscsp")
+ksp.getPC().setType("scsp")
+tscsp.set_alpha(ksp, 0.25)
+assert tscsp.get_alpha(ksp) == 0.25
+"""
+
+
+def run(code, *arguments, **environment):
+    # A child must not take itself for the MPI process that has started it
+    inherited = {name: value for name, value in os.environ.items()
+                 if not name.startswith(("PMI", "OMPI_MCA_ess", "OMPI_MCA_orte")) or "isolated" in name}
+    done = subprocess.run([sys.executable, "-c", code, *arguments], env={**inherited, **environment},
+                          capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_it_is_the_installed_package():
+    assert Path(__file__).resolve().parents[2] not in Path(tscsp.__file__).resolve().parents
+    assert Path(tscsp.__file__).with_name("py.typed").exists()
+    assert all(hasattr(tscsp, name) for name in tscsp.__all__)
+
+
+def test_before_petsc4py_keeps_its_arguments():
+    run("import sys, tscsp, petsc4py; petsc4py.init(sys.argv)" + USE + "assert PETSc.Options().getInt('mine') == 7",
+        "script", "-mine", "7")
+
+
+def test_after_petsc4py():
+    run("from petsc4py import PETSc; PETSc.KSP().create().setType('cg'); import tscsp" + USE)
+
+
+@pytest.mark.parametrize("imports", ["tscsp, dolfinx", "dolfinx, tscsp"])
+def test_beside_dolfinx(imports):
+    if not importlib.util.find_spec("dolfinx"):
+        pytest.skip("no DOLFINx for this PETSc")
+    run("import " + imports + USE)
+
+
+@pytest.mark.parametrize("imports", ["import tscsp", "from petsc4py import PETSc; import tscsp"])
+def test_beside_a_copy_that_an_option_loads(imports, tmp_path):
+    copy = shutil.copy(Path(tscsp.__file__).with_name("libtscsp.so"), tmp_path)
+    run(imports + USE, PETSC_OPTIONS=f"-dll_append {copy}")
+
+
+def test_in_a_folder_whose_name_petsc_would_split(tmp_path):
+    shutil.copytree(Path(tscsp.__file__).parent, tmp_path / "a,b/tscsp")
+    run(f"import sys; sys.path.insert(0, {str(tmp_path / 'a,b')!r}); import tscsp" + USE)

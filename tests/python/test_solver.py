@@ -1,0 +1,216 @@
+"""solve() and Solver, beside SciPy's own."""
+import weakref
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from petsc4py import PETSc
+from scipy.sparse.linalg import splu, spsolve
+
+import systems
+import tscsp
+from stored import distance, solve_directly
+
+SIDE = 12
+N = SIDE * SIDE
+LINE = sp.diags([-1, 2, -1], [-1, 0, 1], (SIDE, SIDE))
+K = sp.kronsum(LINE, LINE, "csr")
+M = sp.diags(np.linspace(0.5, 2, N), format="csr")
+A = K + 0.3j * M
+UNSYMMETRIC = A + sp.random(N, N, 0.02, random_state=1) * (0.2 + 0.1j)
+
+
+def noise(*shape):
+    return np.random.default_rng(len(shape)).standard_normal((*shape, 2)).view(complex)[..., 0]
+
+
+def expect_same(found, expected):
+    assert type(found) is type(expected) and found.shape == expected.shape and found.dtype == expected.dtype
+    found, expected = (x.toarray() if sp.issparse(x) else x for x in (found, expected))
+    assert np.all(abs(found - expected).max(axis=0) <= 1e-6 * abs(expected).max(axis=0))
+
+
+@pytest.mark.filterwarnings("ignore:Constructing a DIA")
+@pytest.mark.parametrize("convert", [sp.csr_matrix, sp.csc_matrix, sp.coo_matrix, sp.dia_matrix, sp.lil_matrix,
+                                     sp.bsr_matrix, sp.dok_matrix, sp.csr_array, sp.csr_matrix.toarray])
+def test_any_format(convert):
+    expect_same(tscsp.solve(convert(UNSYMMETRIC), noise(N)), spsolve(UNSYMMETRIC, noise(N)))
+
+
+@pytest.mark.parametrize("matrix", [A, K, K.astype(int), K - 2 * M + 0.01j * M], ids=["complex", "real", "int", "wave"])
+@pytest.mark.parametrize("b", [noise(N), noise(N).real, list(range(N)), noise(N, 1), noise(N, 19),
+                               noise(2 * N, 6)[::2, ::2], sp.eye(N, 1, format="csc"), sp.eye(N, 3, format="csc"),
+                               np.zeros(N)],
+                         ids=["complex", "real", "list", "column", "columns", "strided", "sparse", "sparse 3", "zero"])
+def test_the_result_is_that_of_spsolve(matrix, b):
+    expect_same(tscsp.solve(matrix, b), spsolve(matrix.tocsc(), np.asarray(b, float) if isinstance(b, list) else b))
+
+
+def test_single_precision_is_solved_in_double():
+    single = A.astype(np.complex64)
+    expect_same(tscsp.solve(single, np.ones(N, np.float32)), spsolve(single.astype(complex), np.ones(N)))
+
+
+def test_the_arguments_stay_as_they_are():
+    # Each row backwards and twice, with wide indices
+    order = np.concatenate([np.tile(np.arange(start, end)[::-1], 2) for start, end in zip(A.indptr, A.indptr[1:])])
+    untidy = sp.csr_matrix((A.data[order] / 2, A.indices[order], 2 * A.indptr))
+    untidy.indices, untidy.indptr = untidy.indices.astype(np.int64), untidy.indptr.astype(np.int64)
+    for matrix in untidy, A.copy():
+        b = noise(N)
+        arrays = matrix.data, matrix.indices, matrix.indptr, b
+        before = [array.copy() for array in arrays]
+        for array in arrays:
+            array.flags.writeable = False
+        expect_same(tscsp.solve(matrix, b), spsolve(A, noise(N)))
+        assert all(map(np.array_equal, arrays, before))
+
+
+@pytest.mark.parametrize("trans", "NTH")
+@pytest.mark.parametrize("matrix", [A, UNSYMMETRIC], ids=["symmetric", "unsymmetric"])
+def test_the_solver_is_like_splu(matrix, trans):
+    solver, factors = tscsp.Solver(matrix), splu(matrix.tocsc())
+    for b in noise(N), noise(N, 1), noise(N, 3):
+        expect_same(solver.solve(b, trans), factors.solve(b, trans))
+    assert solver.shape == factors.shape and tscsp.get_set_up_count(solver.ksp) == 1
+
+
+def test_the_solver_keeps_a_copy():
+    matrix = A.copy()
+    solver = tscsp.Solver(matrix)
+    matrix.data[:] = 0
+    for found in solver(noise(N)), solver * noise(N), solver @ noise(N):
+        expect_same(found, spsolve(A, noise(N)))
+
+
+def test_a_sweep_learns():
+    solver, iterated = tscsp.Solver(A), 0
+    for omega in np.geomspace(0.1, 10, 60):
+        matrix = K + 1j * omega * M
+        expect_same(solver.update(matrix).solve(np.ones(N)), spsolve(matrix, np.ones(N)))
+        iterated += solver.iterations > 0
+    assert iterated <= 25 and tscsp.get_reuse_vectors(solver.ksp)[1] > 0
+
+
+@pytest.mark.parametrize("options", ["", "-pc_splitting_reuse false"])
+def test_an_update_may_change_the_pattern_and_the_type(options):
+    solver = tscsp.Solver(A, options=options)
+    for matrix in A, 3 * A.conj(), K, (1 + 0.1j) * K, (2 + 1j) * K, UNSYMMETRIC, 2 * UNSYMMETRIC, A, -A:
+        expect_same(solver.update(matrix).solve(np.ones(N)), spsolve(matrix, np.ones(N)))
+
+
+@pytest.mark.parametrize("b", [noise(N), noise(N, 2)], ids=["vector", "columns"])
+def test_a_guess_is_used(b):
+    solver = tscsp.Solver(A)
+    expected = splu(A.tocsc()).solve(b)
+    expect_same(solver.solve(b, x0=expected), expected)
+    assert solver.iterations == 0
+    expect_same(solver.solve(b), expected)
+    assert solver.iterations > 0
+
+
+def test_units_whose_squares_do_not_exist():
+    scales = np.array([1e-200, 1, 1e200])
+    expect_same(tscsp.solve(A, noise(N, 3) * scales), spsolve(A, noise(N, 3)) * scales)
+
+
+def test_nothing_to_solve():
+    assert tscsp.solve(sp.csr_matrix((0, 0)), np.zeros(0)).shape == (0,)
+    assert tscsp.solve(A, np.zeros((N, 0))).shape == (N, 0)
+
+
+@pytest.mark.parametrize("model, words", [
+    ("csem(m=9)", "AMS"), ("a_v(m=8, gradient=2)", "AMS"), ("slender_bar(m=2, blocks=1)", "block size 3"),
+    ("circuit(m=30, form=1)", "scaled"), ("penalty(m=8)", "Dirichlet"), ("neumann(m=8)", "singular")])
+def test_other_peoples_models(model, words):
+    matrix, b, hints = eval(model, vars(systems))
+    given = {name: hints[name] for name in ("gradient", "coordinates", "edges", "block_size") if name in hints}
+    solver = tscsp.Solver(matrix, **given)
+    assert distance(solver.solve(b), solve_directly(matrix, b, "observe" in hints), hints) <= 3e-6
+    assert words in solver.description
+
+
+def test_the_near_null_space_reaches_gamg():
+    scale = sp.diags(np.random.default_rng(0).choice([-1.0, 1.0], 40 * 40))
+    line = sp.diags([-1, 2, -1], [-1, 0, 1], (40, 40))
+    matrix, counts = scale @ (sp.kronsum(line, line) + 1e-3j * sp.eye(1600)) @ scale, []
+    for modes in None, scale.diagonal()[:, None]:
+        solver = tscsp.Solver(matrix, near_null_space=modes, options="-splitting_pc_type gamg")
+        expect_same(solver.solve(noise(1600)), spsolve(matrix, noise(1600)))
+        counts.append(solver.iterations)
+    assert counts[1] < counts[0] / 2
+
+
+def test_options_are_the_solvers_own():
+    database = PETSc.Options()
+    database["pc_type"] = "none"
+    before = database.getAll()
+    try:
+        solver = tscsp.Solver(A, options={"pc_type": "presb", "splitting_pc_type": "sor"})
+        expect_same(solver.solve(noise(N)), spsolve(A, noise(N)))
+        assert solver.ksp.getPC().getType() == "presb" and tscsp.get_sub_ksp(solver.ksp).getPC().getType() == "sor"
+        assert tscsp.Solver(A).ksp.getPC().getType() == "tscsp" and database.getAll() == before
+    finally:
+        del database["pc_type"]
+    with pytest.warns(UserWarning, match="-ksp_rtoll"):
+        tscsp.solve(A, noise(N), options="-ksp_rtoll 1e-3")
+
+
+@pytest.mark.parametrize("matrix, b, settings", [
+    (A, noise(N), {"maxiter": 1}), (A, noise(N, 2), {"maxiter": 1}), (A * np.nan, noise(N), {}),
+    (A, noise(N) * np.inf, {}), (0 * A, noise(N), {}), (np.ones((2, 2)), [1, 0], {}),
+    (A - sp.diags(A @ np.ones(N)), np.ones(N), {})])
+def test_a_failure_raises(matrix, b, settings):
+    with pytest.raises(tscsp.ConvergenceError, match="DIVERGED") as caught:
+        tscsp.solve(matrix, b, **settings)
+    assert caught.value.reason < 0
+
+
+def test_a_solver_goes_on_after_a_failure():
+    solver = tscsp.Solver(A)
+    for matrix, b in (A, noise(N) * np.nan), (A * np.nan, noise(N)):
+        with pytest.raises(np.linalg.LinAlgError):
+            solver.update(matrix).solve(b)
+        expect_same(solver.update(A).solve(noise(N)), spsolve(A, noise(N)))
+
+
+def damaged():
+    matrix = A.copy()
+    matrix.indices[-1] = N
+    return matrix
+
+
+@pytest.mark.parametrize("call, error, words", [
+    (lambda: tscsp.solve(A[:-1], noise(N - 1)), ValueError, "square"),
+    (lambda: tscsp.solve(A, noise(N + 1)), ValueError, "b has the shape"),
+    (lambda: tscsp.solve(A, noise(N, 2, 2)), ValueError, "b has the shape"),
+    (lambda: tscsp.solve(A, noise(N), x0=noise(N, 2)), ValueError, "x0 has the shape"),
+    (lambda: tscsp.solve(A, ["a"] * N), TypeError, "numbers"),
+    (lambda: tscsp.solve(sp.linalg.aslinearoperator(A), noise(N)), TypeError, "sparse or dense matrix"),
+    (lambda: tscsp.solve(damaged(), noise(N)), ValueError, "damaged"),
+    (lambda: tscsp.solve(A, noise(N), rtol=-1), ValueError, "rtol"),
+    (lambda: tscsp.solve(A, noise(N), block_size=5), ValueError, "does not divide"),
+    (lambda: tscsp.solve(A, noise(N), near_null_space=np.ones((3, 1))), ValueError, "a row for each"),
+    (lambda: tscsp.solve(A, noise(N), gradient=sp.eye(3), coordinates=np.eye(3)), PETSc.Error, "does not fit"),
+    (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
+    (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
+def test_bad_input(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
+
+
+def test_a_solver_that_is_dropped_frees_its_matrix():
+    solver = tscsp.Solver(A).update(A)
+    solver.solve(noise(N))
+    values = weakref.ref(solver._operator.values)
+    del solver
+    assert values() is None
+
+
+def test_closing_frees_the_matrix():
+    with tscsp.Solver(A) as solver:
+        solver.solve(noise(N, 2))
+        values = weakref.ref(solver._operator.values)
+    assert values() is None
+    with pytest.raises(ValueError, match="closed"):
+        solver.solve(noise(N))
