@@ -75,6 +75,11 @@ on() {
   OMPI_MCA_mpi_yield_when_idle=$((ranks > cores)) "${launcher[@]}" "$@" </dev/null
 }
 
+# in_stage RANKS: whether a long run on so many ranks is due now
+in_stage() {
+  if [ "$1" = 1 ]; then [ "$STAGE" = serial ]; else [ "$STAGE" = parallel ]; fi
+}
+
 # python_has MODULE: prints the reason if Debian's Python cannot use that module with this build
 python_has() {
   if [ -n "$SANITIZE" ]; then

@@ -9,7 +9,7 @@ check-programs: $(addprefix $(BUILD)/tests/,$(TOPICS))
 $(BUILD)/obj/tests/library/%.o: COMPILE += -O0
 
 # Reading all the libraries that PETSc needs would take the linker five times as long
-TEST_LINK := $(subst $(PETSC_WITH_EXTERNAL_LIB),$(PETSC_LIB_BASIC) $(BLASLAPACK_LIB),$(TSCSP_LINK)) -Wl,--allow-shlib-undefined
+TEST_LINK := $(subst $(PETSC_WITH_EXTERNAL_LIB),$(PETSC_LIB_BASIC) $(BLASLAPACK_LIB),$(TSCSP_LINK)) -Wl,--allow-shlib-undefined -rdynamic
 
 $(TEST_PROGRAMS): $(BUILD)/tests/%: $(BUILD)/obj/tests/library/%.o $(TEST_SUPPORT) $(LIBRARY)
 	@mkdir -p $(@D)

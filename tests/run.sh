@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Usage: [SUITES='library c*'] [LANES=n] [TEST_TIMEOUT=seconds] tests/run.sh BUILD_DIR...
+# Usage: [SUITES='library c*'] [TEST_TIMEOUT=seconds] tests/run.sh BUILD_DIR...
 # Runs each suite of tests/suites once for each build. A suite prints "ok NAME", "not ok NAME" or "skipped NAME (why)" for each test.
-# LANES suites run at a time, each on cores of its own, and a suite's lines are shown when it ends.
+# Several suites run at a time, each on cores of its own, and a suite's lines are shown when it ends. Those that have long runs on several
+# ranks run once more at the end, with STAGE=parallel, and make these runs then.
 set -uo pipefail
 
 die() {
@@ -29,7 +30,7 @@ export XDG_CACHE_HOME=${builds[0]%/*}/cache XDG_CONFIG_HOME=$PWD/tests/config # 
 
 suites=()
 # The long ones go first, so that the lanes end together
-read -ra patterns <<<"${SUITES:-library accuracy install examples *}"
+read -ra patterns <<<"${SUITES:-install accuracy docs library *}"
 for pattern in "${patterns[@]}"; do
   mapfile -t matches < <(compgen -G "tests/suites/${pattern%.sh}.sh" | sort)
   [ ${#matches[@]} -gt 0 ] || die "no suite in tests/suites matches '$pattern'"
@@ -40,13 +41,14 @@ done
 # shellcheck source=/dev/null
 if (source "${builds[0]}/flavour.env" && ${MPIEXEC%% *} --version 2>&1 | grep -qE 'Open ?(MPI|RTE)'); then export RANKS_SHARE_CORES=1; fi
 mapfile -t cores < <(awk '$1 == "Cpus_allowed_list:" {for (k = split($2, spans, ","); k; k--) {n = split(spans[k], ends, "-"); for (c = ends[1]; c <= ends[n]; c++) print c}}' /proc/self/status)
-cores_a_lane=$([ -n "${RANKS_SHARE_CORES:-}" ] && echo 1 || echo 3)
-lanes=${LANES:-$((${#cores[@]} / cores_a_lane))}
-lanes=$((lanes < 1 ? 1 : lanes > ${#cores[@]} ? ${#cores[@]} : lanes))
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export SHARED_WORK=$scratch
+
+has_stages() {
+  grep -q in_stage "$1"
+}
 
 # run_suite BUILD SUITE CORES WORK: prints the suite's lines, and one more failure if it did not end properly
 run_suite() {
@@ -63,7 +65,7 @@ run_suite() {
   awk 1 "$4.output" # which ends the last line
   if [ "$status" != 0 ]; then
     echo "not ok $2 ended with status $status"
-  elif ! grep -aqE '^(ok|not ok|skipped) ' "$4.output"; then
+  elif { [ "$STAGE" = parallel ] || ! has_stages "$2"; } && ! grep -aqE '^(ok|not ok|skipped) ' "${4%-*}"-*.output; then
     echo "not ok $2 ran no test"
   fi
 }
@@ -72,8 +74,10 @@ run_suite() {
 run_lane() {
   local suite k work title start
   for suite in "${suites[@]}"; do
+    [ "$STAGE" = serial ] || has_stages "$suite" || continue
     for k in "${!builds[@]}"; do
-      work=$scratch/$(basename "$suite" .sh)-$k title="$(basename "${builds[k]}") $(basename "$suite" .sh)" start=$SECONDS
+      work=$scratch/$(basename "$suite" .sh)-$k-$STAGE title="$(basename "${builds[k]}") $(basename "$suite" .sh)" start=$SECONDS
+      [ "$STAGE" = serial ] || title+=" in parallel"
       mkdir "$work" 2>/dev/null || continue
       echo "== $title has started"
       run_suite "${builds[k]}" "$suite" "$1" "$work" >"$work.result"
@@ -83,16 +87,23 @@ run_lane() {
   done
 }
 
-# Each lane is a process group, which an interrupt ends as a whole
-groups=()
+# run_stage NAME CORES_A_LANE. Each lane is a process group, which an interrupt ends as a whole.
+run_stage() {
+  local lanes=$((${#cores[@]} < $2 ? 1 : ${#cores[@]} / $2)) lane
+  export STAGE=$1
+  groups=()
+  set -m
+  for ((lane = 0; lane < lanes; lane++)); do
+    run_lane "$(printf '%s\n' "${cores[@]}" | awk -v lane=$lane -v lanes=$lanes 'NR % lanes == lane' | paste -sd ,)" </dev/null &
+    groups+=("-$!")
+  done
+  set +m
+  wait
+}
+
 trap 'kill -- "${groups[@]}" 2>/dev/null; exit 130' INT TERM
-set -m
-for ((lane = 0; lane < lanes; lane++)); do
-  run_lane "$(printf '%s\n' "${cores[@]}" | awk -v lane=$lane -v lanes="$lanes" 'NR % lanes == lane' | paste -sd ,)" </dev/null &
-  groups+=("-$!")
-done
-set +m
-wait
+if [ -n "${RANKS_SHARE_CORES:-}" ]; then run_stage serial 1; else run_stage serial 2; fi
+run_stage parallel 3
 
 count() {
   cat "$scratch"/*.result | grep -ac "^$1 "

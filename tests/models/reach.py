@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, Stored, distance, solve_directly
+from stored import COMM, Stored, distance, once, with_answer
 
 WAYS = "-pc_type tscsp", "-ksp_type tscsp"
 SPLIT = " -pc_splitting_fallback false"
@@ -60,8 +60,8 @@ def main():
         if "(" not in name and len(sys.argv) < 2:
             PETSc.Sys.Print(f"skipped {name} (no public matrices)")
             continue
-        A, b, hints = eval(name, vars(systems)) if "(" in name else public(name)
-        expected = solve_directly(A, b, "observe" in hints)
+        A, b, hints, expected = once(
+            name, lambda: with_answer(*(eval(name, vars(systems)) if "(" in name else public(name))))
         stored = Stored(A, hints)
         for options, limit, words in runs:
             for steps, way in enumerate(WAYS, 1):  # a step of GMRES is two of the other's

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, Stored, distance, solve_directly
+from stored import COMM, Stored, distance, once, with_answer
 
 FREQUENCIES = 24
 GAIN = 0.7  # the most iterations, or else set-ups, beside a sweep with no basis
@@ -78,8 +78,9 @@ def main():
     PETSc.Log.begin()
     for name in sys.argv[1:] or SWEEPS:
         family, first, last, options = SWEEPS[name]
-        cases = [(Stored(A, hints), b, solve_directly(A, b, "observe" in hints))
-                 for A, b, hints in map(family, np.geomspace(first, last, FREQUENCIES))]
+        solved = once(f"sweep of {name}",
+                      lambda: [with_answer(*family(value)) for value in np.geomspace(first, last, FREQUENCIES)])
+        cases = [(Stored(A, hints), b, expected) for A, b, hints, expected in solved]
         shuffled = [cases[k] for k in np.random.default_rng(1).permutation(FREQUENCIES)]
         plain = sweep(cases, f"-pc_type tscsp {options} -pc_splitting_reuse_vectors 0")
         for way, order in (("-pc_type tscsp", cases), ("-ksp_type tscsp", cases), ("-ksp_type tscsp", shuffled)):

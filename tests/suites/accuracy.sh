@@ -44,24 +44,24 @@ no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
 no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
 no_slepc=$([ -x "$bin/damped_beam" ] || echo "needs a complex SLEPc with its tutorials installed")
 
-for name in penalty capacitor; do
-  check_if "$no_petsc4py" "$name in every way, 2 ranks" model 2 accuracy.py $name
-done
-for name in csem a_v; do
-  check_if "${no_petsc4py:-$no_hypre}" "$name with its gradient in every way" model 1 accuracy.py $name
-done
-
-if [ -n "${no_petsc4py:-$no_hypre}" ]; then
-  skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
-else
-  public=()
-  [ ! -f "$DATA/getdp_indheat_A.mtx.gz" ] || public=("$DATA")
-  for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
+public=()
+[ ! -f "$DATA/getdp_indheat_A.mtx.gz" ] || public=("$DATA")
+for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
+  in_stage "$ranks" || continue
+  if [ -n "${no_petsc4py:-$no_hypre}" ]; then
+    skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
+  else
     check_each "reach.py on $ranks" model "$ranks" reach.py "${public[@]}"
     check_each "edges.py on $ranks" model "$ranks" edges.py
     check_each "sweeps.py on $ranks" model "$ranks" sweeps.py
-  done
+  fi
+done
+
+if in_stage 2; then
+  for name in penalty capacitor; do check_if "$no_petsc4py" "$name in every way, 2 ranks" model 2 accuracy.py $name; done
+  exit
 fi
+for name in csem a_v; do check_if "${no_petsc4py:-$no_hypre}" "$name with its gradient in every way" model 1 accuracy.py $name; done
 
 check_if "$no_ex11" "the error of PETSc's ex11 under GMRES" ex11_error 1 -pc_type tscsp
 check_if "$no_ex11" "the error of PETSc's ex11 under -ksp_type tscsp, 2 ranks" ex11_error 2 -ksp_type tscsp

@@ -35,5 +35,7 @@ run() {
 }
 
 for topic in ${TOPICS:-$(basename -s .c tests/library/*.c)}; do
-  for ranks in ${RANKS:-$(ranks_of "$topic")}; do run "$topic" "$ranks"; done
+  for ranks in ${RANKS:-$(ranks_of "$topic")}; do
+    if in_stage "$ranks"; then run "$topic" "$ranks"; fi
+  done
 done

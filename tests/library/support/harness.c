@@ -266,6 +266,7 @@ int main(int argc, char **argv)
 {
   PetscOptions options;
 
+  PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_SINGLE; /* which spares Open MPI its locks */
   PetscCall(InitializeWithMemoryChecks(&argc, &argv));
   PetscCall(TSCSPInitializePackage());
   PetscCall(PetscLogDefaultBegin());
