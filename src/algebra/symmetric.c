@@ -242,5 +242,7 @@ PetscErrorCode SymMatrixToAIJ(SymMatrix A, PetscInt blockSize, Mat *aij)
   PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(*aij, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatSetOption(*aij, MAT_HERMITIAN, PETSC_TRUE));
+  /* Those imply a symmetric pattern. But a zero that another rank stores may have no mirror image, as in the column of a Dirichlet row. */
+  if (p->halo) PetscCall(MatSetOption(*aij, MAT_STRUCTURALLY_SYMMETRIC, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -150,6 +150,33 @@ static PetscErrorCode HasMatchingOperations(int method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The column of a row that stands alone holds stored zeros. PETSc's orderings break if that pattern is said to be symmetric. */
+static PetscErrorCode ClaimsNoFalseSymmetry(void)
+{
+  const PetscInt row = Rank() == Ranks() - 1 ? 8 : -1;
+  PetscBool      known, claimed;
+  Problem        problem;
+  Stored         s;
+  KSP            nested;
+  Mat            H, both;
+  MatInfo        sizes[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example2", 3, 2, &problem));
+  for (int k = 0; k < 2; k++) PetscCall(MatZeroRowsColumns(k ? problem.T : problem.W, row >= 0, &row, 1, NULL, NULL));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(ExpectSolvesWith(&s, TSCSP " -splitting_pc_type jacobi", ANY_COUNT));
+  PetscCall(PCSplittingGetSubKSP(s.pc, 0, &nested));
+  PetscCall(KSPGetOperators(nested, NULL, &H));
+  PetscCall(MatIsStructurallySymmetricKnown(H, &known, &claimed));
+  PetscCall(MatTranspose(H, MAT_INITIAL_MATRIX, &both));
+  PetscCall(Keep(both));
+  PetscCall(MatAXPY(both, 1, H, DIFFERENT_NONZERO_PATTERN));
+  for (int k = 0; k < 2; k++) PetscCall(MatGetInfo(k ? both : H, MAT_GLOBAL_SUM, &sizes[k]));
+  Expect(!known || !claimed || sizes[0].nz_used == sizes[1].nz_used, "%g entries, and %g with their mirror images", sizes[0].nz_used, sizes[1].nz_used);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunTests(void)
 {
   PetscFunctionBeginUser;
@@ -158,5 +185,6 @@ PetscErrorCode RunTests(void)
     if (inverses[k] == Pmhss) TEST(MatchesOnRandomPairs(k, PETSC_TRUE), "pmhss with the user's V matches its dense inverse, its transpose and its block form");
     TEST(HasMatchingOperations(k), "%s has a matching transpose and block form under any signs, with a Dirichlet row", methods[k].name);
   }
+  TEST(ClaimsNoFalseSymmetry(), "a subsystem's pattern is said to be symmetric only if it is");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
