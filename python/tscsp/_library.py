@@ -61,11 +61,16 @@ def petsc() -> ModuleType:
 
 
 def call(name: str, *arguments: object) -> None:
-    """A function of the plugin's or of PETSc's. The error has the message that petsc4py's handler has kept."""
+    """A function of the plugin's or of PETSc's."""
     PETSc = petsc()
-    error = getattr(library, name)(*arguments)
-    if error:
-        raise PETSc.Error(error)
+    code = getattr(library, name)(*arguments)
+    if not code:
+        return
+    error, message = PETSc.Error(code), ctypes.c_char_p()
+    # A recent petsc4py puts the message only into the errors that it raises itself
+    if getattr(error, "_traceback", None) == [] and not library.PetscErrorMessage(code, None, ctypes.byref(message)):
+        error._traceback.append((message.value or b"").decode(errors="replace"))
+    raise error
 
 
 def register() -> None:

@@ -20,11 +20,11 @@ assert tscsp.get_alpha(ksp) == 0.25
 """
 
 
-def run(code, *arguments, **environment):
+def run(code, **environment):
     # A child must not take itself for the MPI process that has started it
     inherited = {name: value for name, value in os.environ.items()
                  if not name.startswith(("PMI", "OMPI_MCA_ess", "OMPI_MCA_orte")) or "isolated" in name}
-    done = subprocess.run([sys.executable, "-c", code, *arguments], env={**inherited, **environment},
+    done = subprocess.run([sys.executable, "-c", code], env={**inherited, **environment},
                           capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 
@@ -36,8 +36,7 @@ def test_it_is_the_installed_package():
 
 
 def test_before_petsc4py_keeps_its_arguments():
-    run("import sys, tscsp, petsc4py; petsc4py.init(sys.argv)" + USE + "assert PETSc.Options().getInt('mine') == 7",
-        "script", "-mine", "7")
+    run("import tscsp, petsc4py; petsc4py.init(['app', '-mine', '7'])" + USE + "assert PETSc.Options()['mine'] == '7'")
 
 
 def test_after_petsc4py():

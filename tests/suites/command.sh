@@ -78,7 +78,7 @@ ranking() {
   for pc in tscsp scsp presb pmhss pgsor gsor mhss hss; do reports "^ +[0-9]+ .* plugin .*-pc_type $pc\$" || return; done
   reports '^ +[0-9]+ .* plugin .*-ksp_type tscsp .*acceleration '{auto,cg,cocg}'$' '^ +[0-9]+ .* PETSc .*-pc_type gamg' || return
   awk '$1 ~ /^[0-9]+$/ {if ($1 != ++rank || $2 < seconds || $4 > 1e-10 || $5 > 1e-8) exit 1; seconds = $2}' report || return
-  reports '^best answer +.*-pc_type (lu|cholesky)' '^ +[0-9]+ .* 0.0e\+00  PETSc ' '^ +[0-9]+ .* [1-9].[0-9]e-[0-9]+  plugin ' || return
+  reports '^ +[0-9]+ .* 0.0e\+00  [pP]' '^ +[0-9]+ .* [1-9].[0-9]e-[0-9]+  plugin ' "^best answer +-ksp_type .*${HAVE_MUMPS:+mumps}" || return
   read -ra winner < <(sed -n 's/^fastest *//p' report)
   reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
 }

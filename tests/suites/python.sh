@@ -25,7 +25,7 @@ pytest_on() {
 isolation=${PYTHONPATH:+--no-build-isolation}
 check "pip installs the checkout" pip_install package ${isolation:+"$isolation"} "$top"
 check_each "pytest" pytest_on 1 "$top/tests/python"
-check "the functions and DOLFINx on 2 ranks" with package on 2 /usr/bin/python3 -m pytest -qx -p no:cacheprovider "$top"/tests/python/test_{functions,nedelec}.py
+check "the functions and DOLFINx on 2 ranks" with package on 2 /usr/bin/python3 -m pytest -q -p no:cacheprovider "$top"/tests/python/test_{functions,nedelec}.py
 
 # Debian's flavours lie side by side
 other=/usr/lib/petscdir/petsc-$([ "$SCALAR" = real ] && echo complex || echo real)
