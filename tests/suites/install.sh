@@ -70,6 +70,8 @@ for other in "$(dirname "$BUILD")"/*/flavour.env; do
   plugin=$(dirname "$other")/lib/libtscsp.so
   if [ "$its_scalar$its_index" = "$SCALAR$INDEX" ] || [ -n "$sanitized" ] || [ ! -f "$plugin" ]; then continue; fi
   [ "$(dirname "$(dirname "$home")")" = "$(dirname "$(dirname "$PETSC_HOME")")" ] || continue
+  # A plugin for a debugging PETSc lacks symbols in another, and PETSc says so before the plugin can
+  [ "$(grep -c 'define PETSC_USE_DEBUG ' "$home/include/petscconf.h")" = "$(grep -c 'define PETSC_USE_DEBUG ' "$PETSC_HOME/include/petscconf.h")" ] || continue
   others=$((others + 1))
   if [ "$its_scalar" != "$SCALAR" ]; then cause=$its_scalar; else cause=$its_index; fi
   check "a plugin for $its_scalar scalars and $its_index-bit indices gets one message" foreign "$plugin" "$cause"
