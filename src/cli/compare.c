@@ -240,7 +240,7 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count,
                           (double)trial->solver.residual, (double)trial->distance, from, trial->candidate->options));
     if (!rival && trial->candidate->is_stock != best->candidate->is_stock) rival = trial;
   }
-  if (!best->solver.converged) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!author) PetscFunctionReturn(PETSC_SUCCESS); /* none has converged */
   PetscCall(PetscPrintf(comm, "\n%-15s%s\n", "fastest", best->candidate->options));
   if (rival)
     PetscCall(PetscPrintf(comm, "%-15s%.1f times as fast as the best of %s\n", "", rival->seconds / best->seconds,
