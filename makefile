@@ -24,7 +24,7 @@ deps:
 CHECK_TOPICS = columns elasticity interface levels pairamg route
 
 check:
-	@$(BUILD_MAKE) TOPICS='$(CHECK_TOPICS)' check-programs
+	@$(BUILD_MAKE) check-programs
 	@SUITES='library quick' TOPICS='$(CHECK_TOPICS)' RANKS='1 2' tests/run.sh $$($(BUILD_MAKE) -s print-build)
 
 test:

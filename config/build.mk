@@ -1,4 +1,5 @@
 # Builds one flavour: the library for one PETSc, in a folder of its own. The makefile at the top calls this.
+MAKEFLAGS += --no-builtin-rules
 ifeq ($(PETSC_DIR),)
   override PETSC_DIR := $(shell pkg-config --variable=prefix petsc 2>/dev/null)
 endif
@@ -31,7 +32,7 @@ $(BUILD)/packages.mk: config/find-hypre.sh config/find-mumps.sh config/find-liba
 	@mkdir -p $(@D)
 	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
 	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
-	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB)' \
+	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB) -Wl,--allow-shlib-undefined' \
 	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/find-mumps.sh >>$@.tmp
 	@config/find-libarchive.sh >>$@.tmp && mv $@.tmp $@
 include $(BUILD)/packages.mk
@@ -44,15 +45,18 @@ SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize
 INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE) \
   $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS) $(if $(TSCSP_COMPLEX_MUMPS),-DTSCSP_HAVE_COMPLEX_MUMPS) \
   $(if $(TSCSP_ARCHIVE_LIB),-DTSCSP_HAVE_LIBARCHIVE $(TSCSP_ARCHIVE_INCLUDE))
-COMPILE  := $(CC) -std=gnu11 -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
+COMPILE  := $(CC) -std=gnu11 -pipe -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
-PETSC_LINK := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed $(PETSC_WITH_EXTERNAL_LIB) -lm
+FIND_PETSC := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed
+# For a program. Reading the libraries that only PETSc needs would take the linker five times as long.
+PETSC_LINK := $(FIND_PETSC) $(PETSC_LIB_BASIC) $(BLASLAPACK_LIB) $(MPI_LIB) -lm -Wl,--allow-shlib-undefined
 # A missing symbol is to stop the build, and not the user's first solve. A sanitizer's own come with the program.
 NO_UNDEFINED := $(if $(SANITIZE),,-Wl$(comma)-z$(comma)defs)
 # A program sits one folder below the prefix, in the build folder and when installed
 TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
 
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+objects  = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+from_top = $(patsubst $(CURDIR)/%,%,$(1))
 LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system reduced subsolve method control pc ksp fortran,src/$(folder)/*.c src/$(folder)/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
 LIBRARY := $(BUILD)/lib/libtscsp.so
@@ -65,15 +69,24 @@ all: $(LIBRARY) $(PLUGIN) $(BUILD)/flavour.env
 library: $(LIBRARY)
 test-programs check-programs bench-programs: all
 
-$(BUILD)/obj/%.o: %.c config/build.mk $(BUILD)/packages.mk
+# Reading PETSc's headers is half of a file's compilation, so they are precompiled. A compiler that cannot do that reads them each time.
+# The lint goes without, so each file still includes what it needs.
+PRECOMPILED := $(BUILD)/obj/precompiled.h
+$(BUILD)/%/precompiled.h: config/build.mk $(BUILD)/packages.mk $(PETSC_HOME)/include/petscconf.h
+	@mkdir -p $(@D)
+	@echo '#include <petscksp.h>' >$@
+	@rm -f $@.gch; $(COMPILE) -c -x c-header $(call from_top,$@) -o $(call from_top,$@).gch 2>/dev/null || rm -f $@.gch
+
+$(BUILD)/obj/%.o: %.c $(PRECOMPILED)
 	@mkdir -p $(@D)
 	@echo "  CC $(FLAVOUR) $<"
-	@$(COMPILE) -MMD -MP -c $< -o $@
+	@$(COMPILE) -include $(call from_top,$(PRECOMPILED)) -MMD -MP -c $< -o $@
 
 $(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -shared $(NO_UNDEFINED) -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ $(PETSC_LINK) $(TSCSP_HYPRE_LIB)
+	@$(LINK) -shared $(NO_UNDEFINED) -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ \
+	  $(FIND_PETSC) $(PETSC_WITH_EXTERNAL_LIB) -lm $(TSCSP_HYPRE_LIB)
 	@ln -sf libtscsp.so.$(VERSION) $@.$(MAJOR)
 	@ln -sf libtscsp.so.$(VERSION) $@
 

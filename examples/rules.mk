@@ -42,7 +42,6 @@ check-programs: $(EXAMPLES_BIN)/unmodified
 examples: all $(EXAMPLES)
 	@ln -sfn $(FLAVOUR)/examples $(BUILD_ROOT)/examples
 
-from_top = $(patsubst $(CURDIR)/%,%,$(1))
 DEMO = $(MPIEXEC) -n 2 $(call from_top,$(EXAMPLES_BIN)/unmodified) -options_file $(call from_top,$(PLUGIN)) -pc_type tscsp -ksp_monitor
 demo: all $(EXAMPLES_BIN)/unmodified
 	@echo 'A PETSc program that knows nothing of the plugin (examples/unmodified.c), on two ranks:'

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Sourced by every suite. tests/run.sh exports BUILD, WORK, DATA and the variables of the build's flavour.env.
-# FIRST_BUILD is set for only one of the builds of a run, and SHARED_WORK is a folder of all its suites.
+# FIRST_BUILD is set for only one of the builds of a run, SHARED_WORK is a folder of all its suites, and LANE lists this suite's cores.
 : "${BUILD:?run the suites through tests/run.sh}" "${WORK:?}"
 
 # Shows its input so that none of its lines counts as a result
@@ -71,6 +71,11 @@ on() {
   local ranks=$1 launcher=()
   shift
   [ "$ranks" = 1 ] || read -ra launcher <<<"$MPIEXEC -n $ranks"
+  if [ -n "${RANKS_SHARE_CORES:-}" ] && [ "$cores" = 2 ] && [ "$ranks" -gt 2 ]; then
+    # The first rank does most of the work on small matrices, so it gets a core to itself
+    read -ra launcher <<<"$MPIEXEC -n 1 taskset -c ${LANE%,*} env OMPI_MCA_mpi_yield_when_idle=0"
+    launcher+=("$@" : -n $((ranks - 1)) taskset -c "${LANE#*,}")
+  fi
   # A waiting rank gives up its core where there are too few. Elsewhere that would only slow MUMPS down.
   OMPI_MCA_mpi_yield_when_idle=$((ranks > cores)) "${launcher[@]}" "$@" </dev/null
 }

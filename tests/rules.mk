@@ -1,20 +1,20 @@
-# Each tests/library/NAME.c is a program, $(BUILD)/tests/NAME. They share tests/library/support, the model problems and the file reader.
-TEST_PROGRAMS := $(patsubst tests/library/%.c,$(BUILD)/tests/%,$(wildcard tests/library/*.c))
-TEST_SUPPORT  := $(call objects,$(wildcard tests/library/support/*.c)) $(PROBLEM_OBJECTS) $(READER_OBJECTS)
+# The library's tests are one program, $(BUILD)/tests/library: a file for each topic, their support, the model problems and the file reader.
+TEST_OBJECTS := $(call objects,$(wildcard tests/library/*.c tests/library/support/*.c))
 
-test-programs: $(TEST_PROGRAMS) $(if $(HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
-check-programs: $(addprefix $(BUILD)/tests/,$(TOPICS))
+test-programs: $(BUILD)/tests/library $(if $(HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
+check-programs: $(BUILD)/tests/library
 
-# They spend their time in the libraries, so optimising them would only slow the build
-$(BUILD)/obj/tests/library/%.o: COMPILE += -O0
+# They spend their time in the libraries, so optimising them would only slow the build. Other flags need their own precompiled header.
+TEST_PRECOMPILED := $(BUILD)/obj/tests/precompiled.h
+$(TEST_OBJECTS) $(TEST_PRECOMPILED): private COMPILE += -O0
+$(TEST_OBJECTS): private PRECOMPILED := $(TEST_PRECOMPILED)
+$(TEST_OBJECTS): $(TEST_PRECOMPILED)
 
-# Reading all the libraries that PETSc needs would take the linker five times as long
-TEST_LINK := $(subst $(PETSC_WITH_EXTERNAL_LIB),$(PETSC_LIB_BASIC) $(BLASLAPACK_LIB),$(TSCSP_LINK)) -Wl,--allow-shlib-undefined -rdynamic
-
-$(TEST_PROGRAMS): $(BUILD)/tests/%: $(BUILD)/obj/tests/library/%.o $(TEST_SUPPORT) $(LIBRARY)
+# -rdynamic lets MUMPS see the routine of support/bookkeeping.c
+$(BUILD)/tests/library: $(TEST_OBJECTS) $(PROBLEM_OBJECTS) $(READER_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -o $@ $(filter %.o,$^) $(TEST_LINK) $(READER_LINK)
+	@$(LINK) -rdynamic -o $@ $(filter %.o,$^) $(TSCSP_LINK) $(READER_LINK)
 
 $(BUILD)/tests/fortran-interface: tests/fortran/interface.F90 $(LIBRARY) $(FORTRAN_MODULE)
 	$(link_fortran)

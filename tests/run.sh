@@ -22,6 +22,8 @@ cd "$(dirname "$0")/.." || exit
 # shellcheck source=config/mpi-env.sh
 source config/mpi-env.sh
 export OMPI_MCA_hwloc_base_binding_policy=none
+# Else mpiexec sleeps for a second or two after a program that is meant to fail
+export OMPI_MCA_odls_base_sigkill_timeout=0
 # PETSc's own accounting finds our leaks; the leak sanitizer would report MPI's
 export ASAN_OPTIONS=${ASAN_OPTIONS:-detect_leaks=0}
 export DATA=${TSCSP_DATA:-$(realpath -m ../shared/data)}
@@ -58,7 +60,7 @@ run_suite() {
     # shellcheck source=/dev/null
     source "$1/flavour.env"
     FIRST_BUILD=$([ "$1" != "${builds[0]}" ] || echo 1)
-    export BUILD=$1 WORK=$4 FIRST_BUILD
+    export BUILD=$1 LANE=$3 WORK=$4 FIRST_BUILD
     exec taskset -c "$3" "$2" </dev/null >"$4.output" 2>&1
   )
   status=$?

@@ -431,7 +431,7 @@ static PetscErrorCode AppliesTheNewOperator(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(basis)
 {
   const char *const ways[]   = {AUTOMATIC, TSCSP};
   const char *const others[] = {

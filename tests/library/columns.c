@@ -206,7 +206,7 @@ static PetscErrorCode MayEndOnItsLimitWhenNested(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(columns)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(accelerations); k++) TEST(SharesTheSolves(accelerations[k], 8, 1), "%s takes all columns through each solve", accelerations[k]);

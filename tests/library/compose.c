@@ -249,7 +249,7 @@ static PetscErrorCode WorksUnder(const char outer[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(compose)
 {
   static const char *const outers[] = {"-ksp_type fgmres", "-ksp_type bcgs", "-ksp_type gcr", "-ksp_type lgmres -ksp_pc_side right", "-ksp_gmres_restart 3"};
   MPI_Comm                 group;

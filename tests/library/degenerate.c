@@ -164,7 +164,7 @@ static PetscErrorCode SolvesHelmholtz(const char options[], int limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(degenerate)
 {
   const Storage other = IS_COMPLEX ? STORAGE_BAIJ : STORAGE_GLOBAL_HALVES;
 

@@ -143,7 +143,7 @@ static PetscErrorCode WorksWhenFixedAfterAssembly(PCSplittingForm form, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(dirichlet)
 {
   PetscFunctionBeginUser;
   for (int number = 0; number < 8; number++) {

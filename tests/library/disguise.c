@@ -232,7 +232,7 @@ static PetscErrorCode KeepsDenseRowsOutOfMultigrid(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(disguise)
 {
   static const char *const ways[] = {TSCSP SPLIT_ONLY, AUTOMATIC SPLIT_ONLY, TSCSP " -pc_splitting_factor_limit 0", AUTOMATIC " -pc_splitting_factor_limit 0"};
   static const Storage     others[] = {STORAGE_GLOBAL_HALVES, STORAGE_NEST, STORAGE_SCATTERED};

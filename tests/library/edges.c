@@ -171,7 +171,7 @@ static PetscErrorCode ChecksWhatItIsGiven(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(edges)
 {
   const char *need = BOTH(NEEDS_DATA, NEEDS_HYPRE);
 

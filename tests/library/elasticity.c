@@ -139,7 +139,7 @@ static PetscErrorCode WorksWith(const char options[], Hint hint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(elasticity)
 {
   static const Storage storages[] = {STORAGE_AIJ, STORAGE_HALVES, STORAGE_NEST};
 

@@ -318,7 +318,7 @@ static PetscErrorCode RunRealTests(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(errors)
 {
   static const char *const solvers[] = {TSCSP, "-ksp_type tscsp", TSCSP " -pc_splitting_factor_limit 0", "-pc_type scsp -ksp_type richardson"};
 

@@ -120,7 +120,7 @@ static PetscErrorCode NamesOptionsWithThePrefix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(failure)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < WAY_COUNT; k++) TEST(FailsEverywhere(WayOfSolving(k)), "at set-up and in a solve: %s", WayOfSolving(k));

@@ -244,7 +244,7 @@ static PetscErrorCode IsSilentAsPartOfAPC(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(guest)
 {
   static const char *const nonlinear[] = {"presb", "gsor", "tscsp -sub_0_splitting_ksp_type cg -sub_0_splitting_ksp_rtol 0.1 -sub_0_splitting_pc_type jacobi"};
   static const char *const hosts[]     = {"-pc_type bjacobi -sub_pc_type tscsp", "-pc_type ksp -ksp_ksp_type preonly -ksp_pc_type tscsp"};

@@ -46,18 +46,23 @@ static PetscErrorCode ViewShows(const char options[], const char words[])
 
 static PetscErrorCode LogShows(const char options[], const char events[])
 {
-  const char    *log;
+  const char    *log, *stage;
   PetscErrorCode outcome;
   Stored         s;
 
   PetscFunctionBeginUser;
+  PetscCall(LogAfresh(&stage));
   PetscCall(StoreModel("example1", 16, &s));
   PetscCall(ExpectSolvesWith(&s, options, ANY_COUNT));
   PetscCall(CaptureBegin(stdout));
   outcome = PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
   PetscCall(CaptureEnd(&log));
   PetscCall(outcome);
-  ExpectWords(log, events);
+  PetscCall(LogAfresh(NULL));
+  /* The first mention is in the summary of the stages, and the second heads its events */
+  const char *summary = strstr(log, stage), *section = summary ? strstr(summary + 1, stage) : NULL;
+
+  ExpectWords(section ? section : "", events);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,7 +149,7 @@ static PetscErrorCode KnowsItsVersion(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(interface)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < METHOD_COUNT; k++) {

@@ -177,7 +177,7 @@ static PetscErrorCode ClaimsNoFalseSymmetry(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(inverse)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < METHOD_COUNT; k++) {

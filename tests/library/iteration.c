@@ -282,7 +282,7 @@ static PetscErrorCode ChebyshevOnlyReducesForItsTest(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(iteration)
 {
   PetscFunctionBeginUser;
   for (KSPTSCSPAcceleration a = KSP_TSCSP_ACCELERATION_CG; a <= KSP_TSCSP_ACCELERATION_AUTO; a++) {

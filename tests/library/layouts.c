@@ -280,7 +280,7 @@ static PetscErrorCode RunRealTests(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(layouts)
 {
   PetscFunctionBeginUser;
   for (Storage storage = 0; storage < STORAGE_COUNT; storage++) {

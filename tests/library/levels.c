@@ -160,7 +160,7 @@ static PetscErrorCode ReportsTheTrueNorm(PetscReal mass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(levels)
 {
   const char *direct   = BOTH(NEEDS_HYPRE, NEEDS_CHOLESKY);
   const char *parallel = Ranks() == 1 ? "one rank" : PetscDefined(USE_DEBUG) ? "a debugging PETSc has reductions of its own" : NEEDS_HYPRE;

@@ -197,7 +197,7 @@ static PetscErrorCode ReadsItsOptionsAgain(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(lifecycle)
 {
   const struct {
     const char *options, *need;

@@ -81,7 +81,7 @@ static PetscErrorCode IsSolvedOrRefused(const char name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(matrices)
 {
   PetscFunctionBeginUser;
   TEST_IF(NEEDS_DATA, SolvesRail(TSCSP, 16), "rail takes at most 16 iterations with default options");

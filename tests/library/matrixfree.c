@@ -145,7 +145,7 @@ static PetscErrorCode RefusesABareShell(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(matrixfree)
 {
   PetscFunctionBeginUser;
   for (Given given = 0; given < GIVEN_NOTHING; given++) TEST(WorksInEveryForm(given), "%s, in every form", givenNames[given]);

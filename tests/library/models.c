@@ -118,7 +118,7 @@ static PetscErrorCode RunParallelTests(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(models)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(models); k++) TEST(MeetsTheBoundAtAnySize(models[k]), "%s takes at most 12 iterations", models[k]);

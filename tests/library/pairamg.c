@@ -144,7 +144,7 @@ static PetscErrorCode ServesAnInnerCG(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(pairamg)
 {
   static const char *const settings[] = {"", "-splitting_pc_pairamg_sweeps 2", "-splitting_pc_pairamg_agg_nl 1 -splitting_pc_pairamg_P_max 2",
                                          "-splitting_pc_pairamg_pairings 3", "-splitting_pc_pairamg_pairings 1 -splitting_pc_pairamg_sweeps 2"};

@@ -92,7 +92,7 @@ static PetscErrorCode ConvergesUntuned(const char method[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(paper)
 {
   static const char *const others[] = {"hss", "pgsor", "presb"};
   Row                      rows[MAX_ROWS];

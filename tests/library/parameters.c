@@ -188,7 +188,7 @@ static PetscErrorCode EstimatesWithMultigrid(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(parameters)
 {
   PetscFunctionBeginUser;
   TEST(CorrectsTheTheorem(), "TSCSP's alpha follows the corrected theorem, and -ksp_view shows it with its rate");

@@ -424,7 +424,7 @@ static PetscErrorCode TightensTheToleranceOfADirectSolver(const char options[], 
 }
 
 /* PETSc's own Cholesky does not tell that a small subsystem is indefinite, so without MUMPS a small wave stays with the splitting */
-PetscErrorCode RunTests(void)
+TOPIC(route)
 {
   static const char *const ways[]   = {TSCSP, AUTOMATIC};
   const char *const        named[]  = {TSCSP SPLIT_ONLY, AUTOMATIC SPLIT_ONLY, TSCSP CHOLESKY,  TSCSP " -pc_tscsp_alpha 1",

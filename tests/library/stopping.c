@@ -286,7 +286,7 @@ static PetscErrorCode FollowsTheOperatorsDiagonal(const char options[], PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(stopping)
 {
   static const char *const usual[] = {TSCSP, "-ksp_type fgmres -pc_type presb", "-ksp_type bcgs -pc_type tscsp", "-ksp_type tscsp",
                                       "-ksp_type tscsp -ksp_tscsp_acceleration cocg"};

@@ -125,7 +125,7 @@ static PetscErrorCode RefusesASparseRightHandSide(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(subsolvers)
 {
   const PetscBool parallel = (PetscBool)(Ranks() > 1);
 

@@ -146,7 +146,7 @@ static PetscErrorCode SendsOneBlock(const char options[], const char event[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RunTests(void)
+TOPIC(sweeps)
 {
   const char *const reusers[] = {TSCSP CHOLESKY,    SCSP CHOLESKY,    methods[METHOD_COUNT - 1].options,
                                  "-ksp_type tscsp", accelerations[2], TSCSP " -pc_splitting_factor_limit 0"};

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
+from stored import COMM, IS_COMPLEX, Stored, distance, once, own, solve_directly
 
 OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
 WAYS = ["-pc_type tscsp", "-ksp_type tscsp"]
@@ -27,7 +27,7 @@ def solve(system, options, prepare=lambda ksp: None):
 
 
 def solves(name, system, limit):
-    expected = solve_directly(*system[:2], "observe" in system[2])
+    expected = once(f"edges of {name}", lambda: solve_directly(*system[:2], "observe" in system[2]))
     for way in WAYS:
         iterations, found = solve(system, OURS + way)
         error = distance(found, expected, system[2])
@@ -101,7 +101,7 @@ def nedelec(**settings):
     """The ranks take turns, since one that waits for another's compilation of a form gives up after ten seconds."""
     for turn in range(COMM.size):
         if turn == COMM.rank:
-            system = systems.nedelec_2(**settings)
+            system = once(f"nedelec_2 with {settings}", lambda: systems.nedelec_2(**settings))
         COMM.barrier()
     return system
 

@@ -20,7 +20,10 @@ same_array() {
 # solves EXPECTED COMMAND...: the command converges, says nothing on standard error, and writes that solution. Its report stays in "report".
 solves() {
   rm -f out.mtx
-  "${@:2}" -o out.mtx -progress -1 -malloc_debug -malloc_dump >report 2>errors
+  # -malloc_dump has guards and finds leaks. -malloc_debug adds a walk of the heap at each allocation, too slow for twenty solvers.
+  local checks=(-malloc_dump)
+  [[ -z ${MALLOC_DEBUG:-} && " $* " = *" -compare "* ]] || checks+=(-malloc_debug)
+  "${@:2}" -o out.mtx -progress -1 "${checks[@]}" >report 2>errors
   local status=$?
   cat report errors
   [ $status = 0 ] && [ ! -s errors ] && ! grep -qi ' bytes ' report && same_array out.mtx "$1"

@@ -44,7 +44,7 @@ unmodified_needs_the_plugin() {
 }
 
 demo() {
-  make -C "$top" demo PETSC_DIR="$PETSC_DIR" PETSC_ARCH="$PETSC_ARCH" BUILD_ROOT="${BUILD%/*}" SANITIZE="$SANITIZE"
+  OMPI_MCA_mpi_yield_when_idle=$((cores < 2)) make -C "$top" demo PETSC_DIR="$PETSC_DIR" PETSC_ARCH="$PETSC_ARCH" BUILD_ROOT="${BUILD%/*}" SANITIZE="$SANITIZE"
 }
 
 # The command turns the Matrix Market files into this flavour's PETSc binary format

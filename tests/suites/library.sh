@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The C programs of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
+# The C tests of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
 # MALLOC_DEBUG=1 adds -malloc_debug, which finds damage to the heap at the next allocation, and not when the block is freed.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
@@ -17,25 +17,37 @@ ranks_of() {
   esac
 }
 
-# Whatever a program prints beside its results is a leak, a crash or a stray message
+# run RANKS TOPIC...: in one process a rank. Whatever that prints beside its results is a leak, a crash or a stray message.
 run() {
-  local topic=$1 ranks=$2 log=$WORK/$1-$2
-  limited "$log" on "$ranks" "$BUILD/tests/$topic" ${MALLOC_DEBUG:+-malloc_debug}
-  awk -v status=$? -v label="$topic on $ranks:" '
+  local ranks=$1 log=$WORK/log begun
+  shift
+  limited "$log" on "$ranks" "$BUILD/tests/library" -topics "$(IFS=, && echo "$*")" ${MALLOC_DEBUG:+-malloc_debug}
+  awk -v status=$? -v ranks="$ranks" '
+    function close_part(right, claim) {
+      print (right && !strays ? "ok " : "not ok ") claim
+      printf "%s", stray
+      stray = ""; strays = 0
+    }
+    /^topic /                { label = $2 " on " ranks ":"; open = 1; next }
     /^running /              { running = substr($0, 9); next }
-    /^finished with /        { finished = 1; next }
+    /^finished with /        { close_part(1, label " ends with no stray output"); open = 0; next }
     /^(ok|not ok|skipped) /  { running = ""; sub(/^(ok|not ok|skipped) /, "&" label " "); print; next }
     /^# /                    { print "    | " substr($0, 3); next }
     ++strays <= 40           { stray = stray "    | " $0 "\n" }
     END {
       if (running) print "not ok " label " " running " (did not end)"
-      print (finished && !status && !strays ? "ok " : "not ok ") label " ends with no leak and no stray output" (status ? " (status " status ")" : "")
-      printf "%s", stray
+      close_part(label && !open && !status, "the topics on " ranks " end with no leak" (status ? " (status " status ")" : ""))
     }' "$log"
+  # A crash costs the rest of its own topic only
+  begun=$(grep -ac '^topic ' "$log")
+  if [ "$begun" -gt 0 ] && [ "$begun" -lt $# ]; then run "$ranks" "${@:begun+1}"; fi
 }
 
+topics_on=()
 for topic in ${TOPICS:-$(basename -s .c tests/library/*.c)}; do
-  for ranks in ${RANKS:-$(ranks_of "$topic")}; do
-    if in_stage "$ranks"; then run "$topic" "$ranks"; fi
-  done
+  for ranks in ${RANKS:-$(ranks_of "$topic")}; do topics_on[ranks]+=" $topic"; done
+done
+for ranks in "${!topics_on[@]}"; do
+  read -ra topics <<<"${topics_on[ranks]}"
+  if in_stage "$ranks"; then run "$ranks" "${topics[@]}"; fi
 done

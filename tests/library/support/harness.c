@@ -155,6 +155,19 @@ const char *Format(const char format[], ...)
   return memcpy(Scratch(strlen(text) + 1, 1), text, strlen(text) + 1);
 }
 
+PetscErrorCode LogAfresh(const char *stage[])
+{
+  static int    count;
+  const char   *name = Format("stage %d of the tests", ++count);
+  PetscLogStage number;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscLogStageRegister(name, &number));
+  PetscCall(PetscLogStagePush(number));
+  if (stage) *stage = name;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SetOptions(const char options[])
 {
   PetscFunctionBeginUser;
@@ -244,42 +257,23 @@ PetscErrorCode TestEnd(PetscErrorCode outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  The checks of -malloc_debug: NaN in new blocks, guards that are looked at when a block is freed, and a list of the leaks. The option
-  itself would also walk the whole heap in every allocation, at several times the cost of the tests.
-*/
-static PetscErrorCode InitializeWithMemoryChecks(int *argc, char ***argv)
-{
-  PetscBool   byPetsc     = (PetscBool)PetscDefined(USE_DEBUG);
-  const char *environment = getenv("PETSC_OPTIONS");
-
-  if (environment && strstr(environment, "-malloc_")) byPetsc = PETSC_TRUE;
-  for (int k = 1; k < *argc; k++) {
-    if (strstr((*argv)[k], "-malloc_")) byPetsc = PETSC_TRUE;
-  }
-  if (!byPetsc) PetscCall(PetscMallocSetDebug(PETSC_FALSE, PETSC_TRUE));
-  PetscCall(PetscInitialize(argc, argv, NULL, NULL));
-  return PetscOptionsSetValue(NULL, "-malloc_dump", NULL);
-}
-
-int main(int argc, char **argv)
+PetscErrorCode TestsRun(PetscErrorCode (*topic)(void))
 {
   PetscOptions options;
 
-  PETSC_MPI_THREAD_REQUIRED = MPI_THREAD_SINGLE; /* which spares Open MPI its locks */
-  PetscCall(InitializeWithMemoryChecks(&argc, &argv));
-  PetscCall(TSCSPInitializePackage());
-  PetscCall(PetscLogDefaultBegin());
+  PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-only", only, sizeof(only), NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-verbose", &verbose, NULL));
   PetscCall(PetscOptionsCreate(&options));
   PetscCall(PetscOptionsPush(options));
   PetscCall(PetscPushErrorHandler(HandleError, NULL));
-  PetscCall(RunTests());
+  /* An event that an earlier topic's error has left open would not be counted */
+  PetscCall(LogAfresh(NULL));
+  failures = 0;
+  PetscCall(topic());
   PetscCall(PetscPopErrorHandler());
   PetscCall(PetscOptionsPop());
   PetscCall(PetscOptionsDestroy(&options));
   if (Rank() == 0) printf("finished with %d failures\n", failures);
-  PetscCall(PetscFinalize());
-  return 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

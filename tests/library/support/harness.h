@@ -1,6 +1,6 @@
 /*
-  What every test program shares. A program defines RunTests(); main() is in harness.c.
-  Its options: -only TEXT runs the tests whose name contains TEXT, and -verbose shows each solve.
+  What all tests of the library share. Each file defines one TOPIC(); main() is in main.c.
+  Its options: -topics A,B runs those, -only TEXT the tests whose name contains TEXT, and -verbose shows each solve.
 */
 #ifndef TSCSP_TESTS_HARNESS_H
 #define TSCSP_TESTS_HARNESS_H
@@ -38,7 +38,18 @@
   } while (0)
 #define TEST(call, ...) TEST_IF(NULL, call, __VA_ARGS__)
 
-PetscErrorCode RunTests(void);
+/* The head of the function that runs a file's tests. The name is the file's. */
+#define TOPIC(name)                                                                                                                                            \
+  static PetscErrorCode                    RunTopic(void);                                                                                                     \
+  __attribute__((constructor)) static void RegisterTopic(void)                                                                                                 \
+  {                                                                                                                                                            \
+    TopicRegister(#name, RunTopic);                                                                                                                            \
+  }                                                                                                                                                            \
+  static PetscErrorCode RunTopic(void)
+
+void TopicRegister(const char name[], PetscErrorCode (*run)(void));
+/* Runs a topic's tests, with the options and the error handler that they expect */
+PetscErrorCode TestsRun(PetscErrorCode (*topic)(void));
 PetscBool      TestBegin(const char skipReason[], const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 PetscErrorCode TestEnd(PetscErrorCode outcome);
 
@@ -54,6 +65,9 @@ PetscErrorCode Keep(void *object);
 PetscErrorCode Release(void *object);
 void          *Scratch(size_t count, size_t size);
 const char    *Format(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
+
+/* Pushes a new stage of PETSc's log, whose counts start at zero. It is never popped, since PetscLogView() may have done that. */
+PetscErrorCode LogAfresh(const char *stage[]);
 
 /* Replaces all options */
 PetscErrorCode SetOptions(const char options[]);

@@ -76,7 +76,7 @@ PetscErrorCode EventInfo(const char name[], PetscEventPerfInfo *info)
 
   PetscFunctionBeginUser;
   PetscCall(PetscLogEventGetId(name, &event));
-  PetscCall(PetscLogEventGetPerfInfo(0, event, info));
+  PetscCall(PetscLogEventGetPerfInfo(PETSC_DETERMINE, event, info));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -68,10 +68,13 @@ PetscErrorCode Refill(Stored *s, PetscReal wScale, PetscReal tScale)
 {
   const PetscInt    *columns;
   const PetscScalar *values;
-  PetscInt           start, end, length;
+  PetscInt           start, end, length, size, *places;
+  PetscScalar       *entries;
   PetscBool          assembled;
 
   PetscFunctionBeginUser;
+  PetscCall(MatGetSize(s->problem.W, NULL, &size));
+  PetscCall(PetscMalloc2(size, &places, size, &entries));
   PetscCall(MatAssembled(s->A, &assembled));
   if (assembled) PetscCall(MatZeroEntries(s->A));
   PetscCall(MatGetOwnershipRange(s->problem.W, &start, &end));
@@ -82,10 +85,15 @@ PetscErrorCode Refill(Stored *s, PetscReal wScale, PetscReal tScale)
 
     for (PetscInt i = start; i < end; i++) {
       PetscCall(MatGetRow(part, i, &length, &columns, &values));
-      for (PetscInt k = 0; k < length; k++) PetscCall(MatSetValue(s->A, s->rows[r][i], s->rows[c][columns[k]], factor * values[k], ADD_VALUES));
+      for (PetscInt k = 0; k < length; k++) {
+        places[k]  = s->rows[c][columns[k]];
+        entries[k] = factor * values[k];
+      }
+      PetscCall(MatSetValues(s->A, 1, &s->rows[r][i], length, places, entries, ADD_VALUES));
       PetscCall(MatRestoreRow(part, i, &length, &columns, &values));
     }
   }
+  PetscCall(PetscFree2(places, entries));
   PetscCall(Assemble(s->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
