@@ -23,5 +23,6 @@ market() {
 
 # from_source COMMAND...: for one more build of the whole library. Where there is ccache, only the first of a run takes long.
 from_source() {
-  OPTIMIZE=-O0 PATH=/usr/lib/ccache:$PATH CCACHE_DIR=$SHARED_WORK/ccache CCACHE_DEPEND=1 CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime "$@"
+  OPTIMIZE=-O0 PATH=/usr/lib/ccache:$PATH CCACHE_DIR=$SHARED_WORK/ccache CCACHE_DEPEND=1 CCACHE_INODECACHE=1 \
+    CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime "$@"
 }

@@ -46,23 +46,25 @@ static PetscErrorCode StoreExample(int example, int m, Stored *s)
 static PetscErrorCode ExpectCount(Stored *s, const char options[], int count)
 {
   PetscFunctionBeginUser;
-  PetscCall(ExpectSolvesWith(s, Exact(options), count));
+  PetscCall(ExpectSolvesWith(s, options, count));
   Expect(Iterations(s) == count, "%d iterations instead of %d", Iterations(s), count);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RepeatsTheRow(const Row *row)
 {
-  const char *stationary = Format("-ksp_type richardson -pc_type %s" PAPER_TOLERANCE, row->method);
+  /* Across ranks a solve by MUMPS takes many times as long as one with a copy of the factor, and the rivals of TSCSP make thousands */
+  const int   copied     = Ranks() > 1 && row->m == LARGEST_M && strcmp(row->method, "tscsp") != 0;
+  const char *stationary = Format("-ksp_type richardson -pc_type %s" PAPER_TOLERANCE "%s", row->method, copied ? " -splitting_pc_type redundant" : CHOLESKY);
   const char *alpha      = Format(" -pc_%s_alpha %g", row->method, row->alpha);
   Stored      s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreExample(row->example, row->m, &s));
   PetscCall(ExpectCount(&s, Format("%s%s", stationary, alpha), row->recomputed));
-  PetscCall(ExpectSolvesWith(&s, Exact(stationary), (int)((strcmp(row->method, "mhss") == 0 ? 2.5 : 1.5) * row->published)));
+  PetscCall(ExpectSolvesWith(&s, stationary, (int)((strcmp(row->method, "mhss") == 0 ? 2.5 : 1.5) * row->published)));
   if (strcmp(row->method, "tscsp") != 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ExpectCount(&s, Format("-ksp_type tscsp -ksp_tscsp_acceleration none" PAPER_TOLERANCE "%s", alpha), row->recomputed));
+  PetscCall(ExpectCount(&s, Format("-ksp_type tscsp -ksp_tscsp_acceleration none" PAPER_TOLERANCE CHOLESKY "%s", alpha), row->recomputed));
   PetscCall(ExpectSolvesWith(&s, "-ksp_type tscsp -ksp_tscsp_acceleration none" PAPER_TOLERANCE CHOLESKY, (int)(1.5 * row->published)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
