@@ -48,8 +48,9 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export SHARED_WORK=$scratch
 
+# These ask in_stage of tests/lib.sh which of their runs are due
 has_stages() {
-  grep -q in_stage "$1"
+  [[ $1 = */accuracy.sh || $1 = */library.sh ]]
 }
 
 # run_suite BUILD SUITE CORES WORK: prints the suite's lines, and one more failure if it did not end properly

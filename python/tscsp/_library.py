@@ -78,7 +78,9 @@ def register() -> None:
     module = sys.modules.get("petsc4py.PETSc")
     has_started = module is not None and module.Sys.isInitialized()
     splits_path = any(sign in str(PATH) for sign in ",:$")  # as PETSc would read it
+    # The program's own value of the option would replace ours
+    is_taken = "-dll_prepend" in [*sys.argv, *os.environ.get("PETSC_OPTIONS", "").split()]
     if has_started or splits_path or not os.access(PATH, os.X_OK):
         petsc()
-    elif library.PetscOptionsSetValue(None, b"-dll_prepend", os.fsencode(PATH)):
+    elif library.PetscOptionsSetValue(None, b"-dll_append" if is_taken else b"-dll_prepend", os.fsencode(PATH)):
         raise ImportError("tscsp cannot set an option of PETSc. Import petsc4py.PETSc before it")

@@ -87,9 +87,8 @@ class Operator:
         is_nonzero = imaginary != 0
         if np.count_nonzero(is_nonzero) < len(is_nonzero) / 2:
             self.entries_of_T = np.flatnonzero(is_nonzero)
-            kept_before = np.zeros(len(is_nonzero) + 1, PETSc.IntType)
-            np.cumsum(is_nonzero, dtype=PETSc.IntType, out=kept_before[1:])
-            starts, columns = kept_before[starts], columns[self.entries_of_T]
+            starts = np.searchsorted(self.entries_of_T, starts).astype(PETSc.IntType)
+            columns = columns[self.entries_of_T]
         self.T = np.array(imaginary[self.entries_of_T], float)
         self.minus_T = -self.T
         T, minus_T = (_aij(A.shape, (starts, columns, values), blocks) for values in (self.T, self.minus_T))

@@ -71,8 +71,6 @@ class Solver:
         ksp.setType("tscsp" if self._database.given.get("pc_type", "tscsp") == "tscsp" else "fgmres")
         ksp.setTolerances(**self._tolerances)
         ksp.setFromOptions()
-        if self._sweeps and "pc_splitting_reuse" not in self._database.given:
-            set_reuse(ksp)
         self._hints.attach_to_solver(ksp)
         return ksp
 
@@ -92,7 +90,7 @@ class Solver:
 
     @property
     def ksp(self) -> KSP:
-        """For petsc4py and the functions of this package. The first update() replaces it."""
+        """For petsc4py and the functions of this package."""
         if self._ksp is None:
             raise ValueError("the solver has been closed")
         return self._ksp
@@ -107,11 +105,20 @@ class Solver:
         with self._database.active():
             self._take(A)
             if not self._sweeps:
-                # A solver that was not made for a sweep has not measured how far the operator may drift from it
-                self._sweeps, operators = True, self.ksp.getOperators()
-                self._ksp = self._create_ksp()
-                self._ksp.setOperators(*operators)
+                self._start_sweep()
         return self
+
+    def _start_sweep(self) -> None:
+        ksp, self._sweeps = self.ksp, True
+        if "pc_splitting_reuse" in self._database.given:
+            return
+        set_reuse(ksp)
+        # A set-up that was not made for a sweep has not measured how far the operator may drift from it
+        if ksp.getConvergedReason():
+            operators = ksp.getOperators()
+            ksp.reset()
+            ksp.setOperators(*operators)
+            self._hints.attach_to_solver(ksp)
 
     def solve(self, b: Any, trans: Literal["N", "T", "H"] = "N", *, x0: ArrayLike | None = None) -> np.ndarray:
         """Solves with A, its transpose or its adjoint. The result has the shape of b, a vector or columns of them.
@@ -132,9 +139,8 @@ class Solver:
                 batch = slice(first, first + BATCH)
                 z = self._solve_batch(_dense(sources, batch), None if x0 is None else _dense(guesses, batch), trans)
                 batches.append(z.real.copy() if is_real else z)
-            if not self._has_solved and batches and self._database.unused():
-                warnings.warn(f"nothing used the option {', '.join(self._database.unused())}. Is it misspelt?",
-                              stacklevel=2)
+            if not self._has_solved and batches and (unused := self._database.unused()):
+                warnings.warn(f"nothing used the option {', '.join(unused)}. Is it misspelt?", stacklevel=2)
         self._has_solved = self._has_solved or bool(batches)
         if not batches:
             return np.zeros(np.shape(b), float if is_real else complex)

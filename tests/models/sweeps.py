@@ -13,7 +13,7 @@ FREQUENCIES = 24
 GAIN = 0.7  # the most iterations, or else set-ups, beside a sweep with no basis
 # Elsewhere a hundred times the tolerance. In the air of csem a solve with no basis leaves as much.
 WORST_ERROR = {"csem": 3e-6}
-# It gains from old factors of the whole matrix. With a dearer LU the route iterates through most of the band.
+# It gains from old factors of the whole matrix. With a dearer LU the route iterates, and the basis must only not lose.
 GAIN_NEEDS_MUMPS = {"pml"}
 
 
@@ -88,9 +88,8 @@ def main():
         for way, order in (("-pc_type tscsp", cases), ("-ksp_type tscsp", cases), ("-ksp_type tscsp", shuffled)):
             iterations, set_ups, error = sweep(order, f"{way} {options}")
             gains = way != "-pc_type tscsp" or iterations <= GAIN * plain[0] or set_ups <= GAIN * plain[1]
-            if name in GAIN_NEEDS_MUMPS and way == "-pc_type tscsp" and not PETSc.Sys.hasExternalPackage("mumps"):
-                PETSc.Sys.Print(f"skipped the gain of a sweep of {name} on {COMM.size} (no MUMPS)")
-                gains = True
+            if name in GAIN_NEEDS_MUMPS and not PETSc.Sys.hasExternalPackage("mumps"):
+                gains = gains or iterations < plain[0]
             verdict = "ok" if gains and error <= WORST_ERROR.get(name, 1e-6) else "not ok"
             PETSc.Sys.Print(f"{verdict} a sweep of {name}{' in no order' * (order is shuffled)}, {way} on {COMM.size}: "
                             f"error {error:.0e}, {iterations} iterations, {set_ups} set-ups")

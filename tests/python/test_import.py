@@ -1,6 +1,7 @@
 """Each order of the imports needs an interpreter of its own."""
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -54,6 +55,18 @@ def test_beside_dolfinx(imports):
 def test_beside_a_copy_that_an_option_loads(imports, tmp_path):
     copy = shutil.copy(Path(tscsp.__file__).with_name("libtscsp.so"), tmp_path)
     run(imports + USE, PETSC_OPTIONS=f"-dll_append {copy}")
+
+
+def test_beside_another_plugin(tmp_path):
+    other = tmp_path / "libother.so"
+    subprocess.run(["cc", "-shared", "-o", other, "-x", "c", "-"], input=b"int other;", check=True)
+    run("import tscsp; from petsc4py import PETSc; PETSc.KSP().create().setType('tscsp')",
+        PETSC_OPTIONS=f"-dll_prepend {other}")
+
+
+def test_it_knows_the_splittings_of_the_header():
+    header = (Path(__file__).resolve().parents[2] / "include/tscsp.h").read_text()
+    assert set(re.findall(r'#define PC\w+ +"(\w+)"', header)) == {*tscsp.nedelec.SPLITTINGS, "pairamg", "pairams"}
 
 
 def test_in_a_folder_whose_name_petsc_would_split(tmp_path):

@@ -92,6 +92,23 @@ def test_a_sweep_learns():
     assert iterated <= 25 and tscsp.get_reuse_vectors(solver.ksp)[1] > 0
 
 
+@pytest.mark.parametrize("solves_first", [False, True])
+def test_an_update_keeps_what_was_set_on_the_ksp(solves_first):
+    solver, iterated = tscsp.Solver(A), 0
+    ksp = solver.ksp
+    tscsp.set_reuse_vectors(ksp, 90)
+    tscsp.get_sub_ksp(ksp).getPC().setType("lu")
+    ksp.setTolerances(rtol=1e-9)
+    if solves_first:
+        solver.solve(np.ones(N))
+    for omega in np.geomspace(0.1, 10, 60):
+        matrix = K + 1j * omega * M
+        expect_same(solver.update(matrix).solve(np.ones(N)), spsolve(matrix, np.ones(N)))
+        iterated += solver.iterations > 0
+    assert solver.ksp is ksp and ksp.rtol == 1e-9 and tscsp.get_reuse_vectors(ksp)[0] == 90 and iterated <= 30
+    assert tscsp.get_sub_ksp(ksp).getPC().getType() == "lu"
+
+
 @pytest.mark.parametrize("options", ["", "-pc_splitting_reuse false"])
 def test_an_update_may_change_the_pattern_and_the_type(options):
     solver = tscsp.Solver(A, options=options)
@@ -126,7 +143,10 @@ def test_other_peoples_models(model, words):
     matrix, b, hints = eval(model, vars(systems))
     given = {name: hints[name] for name in ("gradient", "coordinates", "edges", "block_size") if name in hints}
     solver = tscsp.Solver(matrix, **given)
-    assert distance(solver.solve(b), solve_directly(matrix, b, "observe" in hints), hints) <= 3e-6
+    expected = solve_directly(matrix, b, "observe" in hints)
+    assert distance(solver.solve(b), expected, hints) <= 3e-6
+    assert words in solver.description
+    assert distance(2 * solver.update(2 * matrix).solve(b), expected, hints) <= 3e-6
     assert words in solver.description
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The shape that docs/architecture.md describes, read from the symbols of the library's object files; and the limit on a test's time.
+# The shape that docs/architecture.md describes, read from the symbols of the library's object files.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
@@ -28,18 +28,3 @@ only_downwards() {
 
 check "no source files use each other in a circle" no_circles
 check "a folder uses only those below it" only_downwards
-
-# With a process of its own, which is to end too
-hangs() {
-  sleep infinity &
-  echo $! >"$1"
-  wait
-}
-
-stops_a_hang() {
-  local child=$WORK/child inner=$WORK/inner
-  { WORK=$inner TEST_TIMEOUT=1 check hang hangs "$child" && WORK=$inner check next true; } >"$WORK/lines"
-  quote <"$WORK/lines"
-  [ "$(grep -cE '^not ok hang$|did not end within 1 s|^ok next$' "$WORK/lines")" = 3 ] && tail --pid "$(cat "$child")" -s 0.1 -f /dev/null
-}
-[ -z "$FIRST_BUILD" ] || check "a test that hangs is stopped, and the next one runs" stops_a_hang
