@@ -179,10 +179,11 @@ ln -s /dev/zero packing/other/other.mtx
 pack() { tar -C packing -b 1 -c "$@"; }
 pack -z model/{README.txt,._model.mtx,model_x.mtx,model_b.mtx,model.mtx} >good/collection.tar.gz
 pack model/{model.mtx,model_b.mtx} >good/plain.tar
+pack --format v7 model/{model.mtx,model_b.mtx} >oldest.tar
 pack --format pax ./other/{K_b,other,K}.mtx >renamed.tar
 pack other/{K,M}.mtx >unclear.tar
 if [ -n "$HAVE_ARCHIVE" ]; then
-  for archive in good/collection.tar.gz good/plain.tar renamed.tar; do
+  for archive in good/collection.tar.gz good/plain.tar oldest.tar renamed.tar; do
     check "reads the matrix of $archive" gives "$clean" $archive
     check "reads the right-hand side of $archive" gives '7;8' $archive vector
   done

@@ -4,16 +4,32 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A tar header, by POSIX */
 enum {
-  MAGIC_OFFSET = 257 /* in a tar header */
+  HEADER_SIZE     = 512,
+  CHECKSUM_OFFSET = 148,
+  CHECKSUM_SIZE   = 8,
+  MAGIC_OFFSET    = 257
 };
 
-/* POSIX's mark, or GNU's */
+/* The sum of a header's bytes stands in it in octal, and counts as blanks itself */
+static bool HasChecksum(const unsigned char header[HEADER_SIZE])
+{
+  char field[CHECKSUM_SIZE + 1] = "";
+  long sum                      = CHECKSUM_SIZE * ' ';
+
+  memcpy(field, header + CHECKSUM_OFFSET, CHECKSUM_SIZE);
+  for (int k = 0; k < HEADER_SIZE; k++) sum += k < CHECKSUM_OFFSET || k >= CHECKSUM_OFFSET + CHECKSUM_SIZE ? header[k] : 0;
+  return strtol(field, NULL, 8) == sum;
+}
+
+/* By POSIX's mark, or GNU's. The oldest format has none, and zeros in its place. */
 bool TarballRecognize(const Input *input)
 {
   const unsigned char *magic = input->buffer + MAGIC_OFFSET;
 
-  return input->end > MAGIC_OFFSET + 8 && (!memcmp(magic, "ustar", 6) || !memcmp(magic, "ustar  ", 8));
+  if (input->end > MAGIC_OFFSET + 8 && (!memcmp(magic, "ustar", 6) || !memcmp(magic, "ustar  ", 8))) return true;
+  return input->end >= HEADER_SIZE && !magic[0] && HasChecksum(input->buffer);
 }
 
 #if defined(TSCSP_HAVE_LIBARCHIVE)
