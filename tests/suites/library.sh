@@ -43,8 +43,9 @@ run() {
   if [ "$begun" -gt 0 ] && [ "$begun" -lt $# ]; then run "$ranks" "${@:begun+1}"; fi
 }
 
+# After any error that a program has caught in a solve, PETSc takes every KSP for a nested one. The topic columns tests the outermost.
 topics_on=()
-for topic in ${TOPICS:-$(basename -s .c tests/library/*.c)}; do
+for topic in ${TOPICS:-columns $(basename -s .c tests/library/*.c | grep -vx columns)}; do
   for ranks in ${RANKS:-$(ranks_of "$topic")}; do topics_on[ranks]+=" $topic"; done
 done
 for ranks in "${!topics_on[@]}"; do
