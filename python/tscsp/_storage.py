@@ -4,7 +4,7 @@ A complex PETSc takes them as they are. A real one gets the nest [W -T; T W], an
 """
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from ._library import petsc
 
 if TYPE_CHECKING:
     from petsc4py.PETSc import Mat, NullSpace
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import csc_matrix, csr_matrix
+
+    Compressed = Union[csr_matrix, csc_matrix]
+    Pattern = tuple[np.ndarray, np.ndarray]  # the starts and the indices of such a matrix
 
 
 def is_complex() -> bool:
@@ -24,25 +27,26 @@ def check_numbers(array: Any, name: str) -> None:
         raise TypeError(f"{name} must hold numbers, not {array.dtype}")
 
 
-def as_csr(matrix: Any, name: str) -> csr_matrix:
-    """With sorted rows and no duplicates. It may share the caller's arrays, which stay as they are."""
+def compress(matrix: Any, name: str) -> Compressed:
+    """CSC stays so, and the rest becomes CSR, sorted and with no duplicates. It may share the caller's arrays."""
     import scipy.sparse
 
     if not scipy.sparse.issparse(matrix):
         matrix = np.asarray(matrix)
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
         raise TypeError(f"{name} must be a sparse or dense matrix of numbers, with two dimensions")
-    rows = scipy.sparse.csr_matrix(matrix)
-    if max(*rows.shape, rows.nnz) > np.iinfo(petsc().IntType).max // 2:
+    by_columns = getattr(matrix, "format", None) == "csc"
+    A = (scipy.sparse.csc_matrix if by_columns else scipy.sparse.csr_matrix)(matrix)
+    if max(*A.shape, A.nnz) > np.iinfo(petsc().IntType).max // 2:
         raise ValueError(f"{name} is too large for the indices of this PETSc. Use one with 64-bit indices")
-    # PETSc trusts the arrays. Seen as unsigned, a negative index is a large one.
-    columns = rows.indices[:rows.nnz].view(f"u{rows.indices.itemsize}")
-    if columns.max(initial=0) >= max(rows.shape[1], 1) or np.any(rows.indptr[1:] < rows.indptr[:-1]):
+    # PETSc and SciPy trust the arrays. Seen as unsigned, a negative index is a large one.
+    indices = A.indices[:A.nnz].view(f"u{A.indices.itemsize}")
+    if indices.max(initial=0) >= max(A.shape[0 if by_columns else 1], 1) or np.any(A.indptr[1:] < A.indptr[:-1]):
         raise ValueError(f"the index arrays of {name} are damaged. Its check_format() says how")
-    if not rows.has_canonical_format:
-        rows = rows.copy()
-        rows.sum_duplicates()
-    return rows
+    if not A.has_canonical_format:
+        A = A.copy()
+        A.sum_duplicates()
+    return A
 
 
 def _aij(shape: tuple[int, int], arrays: tuple[np.ndarray, ...], block_sizes: tuple[int, int]) -> Mat:
@@ -55,7 +59,7 @@ def _aij(shape: tuple[int, int], arrays: tuple[np.ndarray, ...], block_sizes: tu
 
 def store_real(matrix: Any, name: str, column_block: int = 1) -> Mat:
     """A copy, for a gradient or an interpolation."""
-    PETSc, rows = petsc(), as_csr(matrix, name)
+    PETSc, rows = petsc(), compress(matrix, name).tocsr()
     if np.iscomplexobj(rows):
         raise TypeError(f"{name} must be real")
     arrays = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data.astype(PETSc.ScalarType)
@@ -70,40 +74,68 @@ def store_space(columns: np.ndarray) -> NullSpace:
     return PETSc.NullSpace().create(vectors=vectors, comm=PETSc.COMM_SELF)
 
 
-class Operator:
-    """With `borrow` it may use the caller's arrays, which must then stay as they are while it is in use."""
+def _first_values(A: Compressed) -> np.ndarray:
+    return np.asarray(A.data if is_complex() else A.data.real)
 
-    def __init__(self, A: csr_matrix, block_size: int, borrow: bool) -> None:
+
+def _by_rows(form: str, pattern: Pattern, values: np.ndarray, copy: bool = False) -> tuple[np.ndarray, ...]:
+    """PETSc's three arrays, from those of a square matrix in that format. With `copy` the values are always new."""
+    import scipy.sparse
+
+    (starts, indices), PETSc = pattern, petsc()
+    values = values.astype(PETSc.ScalarType, order="C", copy=copy)
+    if form == "csc":
+        rows = scipy.sparse.csc_matrix((values, indices, starts), (len(starts) - 1,) * 2).tocsr()
+        starts, indices, values = rows.indptr, rows.indices, rows.data
+    return starts.astype(PETSc.IntType, copy=False), indices.astype(PETSc.IntType, copy=False), values
+
+
+def _pattern_of(is_kept: np.ndarray, A: Compressed) -> Pattern:
+    """Of some of A's entries. It overwrites its first argument."""
+    kept = type(A)((is_kept, A.indices.copy(), A.indptr.copy()), A.shape)
+    kept.eliminate_zeros()
+    return kept.indptr, kept.indices
+
+
+class Operator:
+    """With `borrow` it may use the caller's arrays, which must then stay as they are while it is in use.
+
+    For a real PETSc a CSC matrix is split into W and T before it is turned into rows, which moves half as much.
+    """
+
+    def __init__(self, A: Compressed, block_size: int, borrow: bool) -> None:
         PETSc, blocks = petsc(), (block_size, block_size)
-        starts, columns = (array.astype(PETSc.IntType, copy=not borrow) for array in (A.indptr, A.indices))
-        self.pattern = starts, columns
-        self.values = (A.data if is_complex() else A.data.real).astype(PETSc.ScalarType, order="C", copy=not borrow)
-        self.matrix = self.first_block = _aij(A.shape, (starts, columns, self.values), blocks)
+        self.format = A.format
+        self.pattern = A.indptr.astype(PETSc.IntType, copy=not borrow), A.indices.astype(PETSc.IntType, copy=not borrow)
+        *rows, self.values = _by_rows(self.format, self.pattern, _first_values(A), copy=not borrow)
+        self.matrix = self.first_block = _aij(A.shape, (*rows, self.values), blocks)
         if is_complex():
             return
         # T is often a diagonal, and its zeros would make the whole solve a quarter slower
         imaginary = A.data.imag
+        self.pattern_of_T = self.pattern
         self.entries_of_T: np.ndarray | slice = slice(None)
         is_nonzero = imaginary != 0
         if np.count_nonzero(is_nonzero) < len(is_nonzero) / 2:
             self.entries_of_T = np.flatnonzero(is_nonzero)
-            starts = np.searchsorted(self.entries_of_T, starts).astype(PETSc.IntType)
-            columns = columns[self.entries_of_T]
-        self.T = np.array(imaginary[self.entries_of_T], float)
+            self.pattern_of_T = _pattern_of(is_nonzero, A)
+        *rows, self.T = _by_rows(self.format, self.pattern_of_T, imaginary[self.entries_of_T], copy=True)
         self.minus_T = -self.T
-        T, minus_T = (_aij(A.shape, (starts, columns, values), blocks) for values in (self.T, self.minus_T))
+        T, minus_T = (_aij(A.shape, (*rows, values), blocks) for values in (self.T, self.minus_T))
         self.matrix = PETSc.Mat().createNest([[self.matrix, minus_T], [T, self.matrix]], comm=PETSc.COMM_SELF)
 
-    def refill(self, A: csr_matrix) -> bool:
+    def refill(self, A: Compressed) -> bool:
         """Takes the values of a matrix with the same pattern, which lets the solver keep more than a new one would."""
+        A = A.asformat(self.format)
         if not (np.array_equal(A.indptr, self.pattern[0]) and np.array_equal(A.indices, self.pattern[1])):
             return False
         if not is_complex():
             T = A.data.imag[self.entries_of_T]
             if np.count_nonzero(T != 0) < np.count_nonzero(A.data.imag != 0):
                 return False
-            self.T[:], self.minus_T[:] = T, -T.astype(float)
-        self.values[:] = A.data if is_complex() else A.data.real
+            self.T[:] = _by_rows(self.format, self.pattern_of_T, T)[-1]
+            self.minus_T[:] = -self.T
+        self.values[:] = _by_rows(self.format, self.pattern, _first_values(A))[-1]
         self.matrix.assemble()  # which tells PETSc of the change, in the blocks of a nest too
         return True
 

@@ -12,7 +12,7 @@ import numpy as np
 from ._hints import Hints
 from ._library import call, petsc
 from ._options import Database, Options
-from ._storage import Operator, as_csr, check_numbers, is_complex, pack, unpack
+from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
 from .functions import get_description, set_reuse
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Solver:
         return ksp
 
     def _take(self, A: Any) -> None:
-        A = as_csr(A, "A")
+        A = compress(A, "A")
         if A.shape[0] != A.shape[1]:
             raise ValueError(f"A must be square, but has the shape {A.shape}")
         if self._operator is not None and A.shape != self.shape:

@@ -56,7 +56,7 @@ def test_the_arguments_stay_as_they_are():
     order = np.concatenate([np.tile(np.arange(start, end)[::-1], 2) for start, end in zip(A.indptr, A.indptr[1:])])
     untidy = sp.csr_matrix((A.data[order] / 2, A.indices[order], 2 * A.indptr))
     untidy.indices, untidy.indptr = untidy.indices.astype(np.int64), untidy.indptr.astype(np.int64)
-    for matrix in untidy, A.copy():
+    for matrix in untidy, untidy.T, A.copy(), A.tocsc():
         b = noise(N)
         arrays = matrix.data, matrix.indices, matrix.indptr, b
         before = [array.copy() for array in arrays]
@@ -75,10 +75,11 @@ def test_the_solver_is_like_splu(matrix, trans):
     assert solver.shape == factors.shape and tscsp.get_set_up_count(solver.ksp) == 1
 
 
-def test_the_solver_keeps_a_copy():
-    matrix = A.copy()
+@pytest.mark.parametrize("form", ["csr", "csc"])
+def test_the_solver_keeps_a_copy(form):
+    matrix = A.asformat(form, copy=True)
     solver = tscsp.Solver(matrix)
-    matrix.data[:] = 0
+    matrix.data[:] = matrix.indices[:] = 0
     for found in solver(noise(N)), solver * noise(N), solver @ noise(N):
         expect_same(found, spsolve(A, noise(N)))
 
@@ -114,6 +115,18 @@ def test_an_update_may_change_the_pattern_and_the_type(options):
     solver = tscsp.Solver(A, options=options)
     for matrix in A, 3 * A.conj(), K, (1 + 0.1j) * K, (2 + 1j) * K, UNSYMMETRIC, 2 * UNSYMMETRIC, A, -A:
         expect_same(solver.update(matrix).solve(np.ones(N)), spsolve(matrix, np.ones(N)))
+
+
+@pytest.mark.parametrize("first, later", [("csr", "csc"), ("csc", "csc"), ("csc", "coo")])
+@pytest.mark.parametrize("T", [M + sp.eye(N, k=5) / 9, UNSYMMETRIC.real], ids=["sparse T", "full T"])
+def test_an_update_refills_the_matrix_from_any_format(T, first, later):
+    solver = tscsp.Solver((UNSYMMETRIC.real + 1j * T).asformat(first))
+    stored = solver.ksp.getOperators()[0]
+    for omega in 2, 0, 3:
+        matrix = (UNSYMMETRIC.real + 1j * T).asformat(later)
+        matrix.data = 2 * matrix.data.real + 1j * omega * matrix.data.imag
+        expect_same(solver.update(matrix).solve(noise(N)), spsolve(matrix.tocsc(), noise(N)))
+    assert solver.ksp.getOperators()[0] == stored
 
 
 @pytest.mark.parametrize("b", [noise(N), noise(N, 2)], ids=["vector", "columns"])
@@ -208,6 +221,7 @@ def damaged():
     (lambda: tscsp.solve(A, ["a"] * N), TypeError, "numbers"),
     (lambda: tscsp.solve(sp.linalg.aslinearoperator(A), noise(N)), TypeError, "sparse or dense matrix"),
     (lambda: tscsp.solve(damaged(), noise(N)), ValueError, "damaged"),
+    (lambda: tscsp.solve(damaged().T, noise(N)), ValueError, "damaged"),
     (lambda: tscsp.solve(A, noise(N), rtol=-1), ValueError, "rtol"),
     (lambda: tscsp.solve(A, noise(N), block_size=5), ValueError, "does not divide"),
     (lambda: tscsp.solve(A, noise(N), near_null_space=np.ones((3, 1))), ValueError, "a row for each"),
