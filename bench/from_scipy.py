@@ -16,7 +16,7 @@ def install(bench: Bench, scalar: str) -> None:
 
 def from_scipy(bench: Bench) -> None:
     report.paragraph("## From SciPy")
-    report.paragraph("The overhead is the time of `tscsp.solve` outside `KSPSolve()`, over that inside.")
+    report.paragraph("The overhead is what `tscsp.solve` adds to the C call, which has its matrix already.")
     large = [(100, 2), (20, 3)] if bench.quick else [(1000, 2), (100, 3)]
     rows = []
     for scalar in bench.scalars:
@@ -25,7 +25,7 @@ def from_scipy(bench: Bench) -> None:
         for m, dim in large:
             *ours, direct = bench.race([*(Entry(SciPyCall(m, dim, form), PACKAGE, scalar) for form in ("csr", "csc")),
                                         Entry(SciPyCall(m, dim), C_CALL, scalar)])
-            overheads = [result["total"] / result["inside"] - 1 for result in ours]
+            overheads = [result["total"] / direct["total"] - 1 for result in ours]
             rows.append([scalar, direct.entry.problem.title, *(report.seconds(run["total"]) for run in (direct, *ours)),
                          *(f"{overhead:.1%}" for overhead in overheads),
                          report.verdict(all(overhead <= MOST_OVERHEAD for overhead in overheads))])

@@ -2,19 +2,22 @@
 """Usage: scipy_call.py M DIMENSION FORMAT tscsp|petsc|spsolve
 
 Times one solve of -laplace + 100i on M^DIMENSION points, from a SciPy matrix in that format, and prints the line of
-bench-solve. "petsc" is the C call alone, on a matrix that PETSc holds already. "inside" is the time in that call.
+bench-solve. "petsc" is the C call alone, on a matrix that PETSc holds already.
+
+The time is the best of a few calls. The first also pays for fresh memory, by more than the ways differ.
 """
 import functools
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 import tscsp
 from petsc4py import PETSc
 from scipy.sparse.linalg import spsolve
+
+MOST_CALLS, ENOUGH_SECONDS = 5, 8
 
 
 def prepare_c_call(A: sp.csr_matrix, b: np.ndarray) -> Callable[[], np.ndarray]:
@@ -48,23 +51,17 @@ def main() -> None:
     K = functools.reduce(sp.kronsum, [line] * dimension)
     A = (K + 100j / (m + 1) ** 2 * sp.eye(K.shape[0])).asformat(storage)
     b = np.random.default_rng(0).standard_normal(2 * A.shape[0]).view(complex)
-    inside, run = [], tscsp.Solver._run
-
-    def timed_run(*arguments: Any) -> None:
-        start = time.perf_counter()
-        run(*arguments)
-        inside.append(time.perf_counter() - start)
-
-    setattr(tscsp.Solver, "_run", timed_run)
     call: Callable[[], np.ndarray] = functools.partial(spsolve if way == "spsolve" else tscsp.solve, A, b)
     if way == "petsc":
         call = prepare_c_call(A.tocsr(), b)
-    start = time.perf_counter()
-    z = call()
-    total = time.perf_counter() - start
+    times: list[float] = []
+    while len(times) < MOST_CALLS and sum(times) < ENOUGH_SECONDS:
+        start = time.perf_counter()
+        z = call()
+        times.append(time.perf_counter() - start)
     z = z if len(z) == len(b) else z[:len(b)] + 1j * z[len(b):]
     residual = np.linalg.norm(b - A @ z) / np.linalg.norm(b)
-    print(f"result n={len(b)} total={total:.5f} inside={sum(inside):.5f} converged={residual <= 1.01e-8:d} |")
+    print(f"result n={len(b)} total={min(times):.5f} converged={residual <= 1.01e-8:d} |")
 
 
 if __name__ == "__main__":
