@@ -1,6 +1,7 @@
 #include "control/hints.h"
 #include "system/edges.h"
 #include "system/nullspace.h"
+#include "system/reader.h"
 #include <petsc/private/pcimpl.h>
 
 PetscErrorCode HintsFree(SubsolveHints *hints)
@@ -85,6 +86,8 @@ static PetscErrorCode CollectForEdges(PC pc, PetscLayout unknowns, Mat W, const 
 
   PetscCheck(gradient || (!interpolation && !edges), unknowns->comm, PETSC_ERR_ARG_WRONGSTATE,
              "%s attached, but no discrete gradient. Call PCSplittingSetDiscreteGradient() too", edges ? "Edges are" : "An interpolation is");
+  PetscCall(MatCheckAssembled(unknowns->comm, gradient, "The discrete gradient"));
+  PetscCall(MatCheckAssembled(unknowns->comm, interpolation, "The interpolation"));
   if (gradient) PetscCall(EdgesPadRows(unknowns, edges, gradient, "the discrete gradient", &hints->gradient));
   if (interpolation) PetscCall(EdgesPadRows(unknowns, edges, interpolation, "the interpolation", &hints->interpolation));
   if (interpolation) PetscCall(CountComponents(gradient, interpolation, &hints->components));

@@ -7,6 +7,7 @@ static PetscErrorCode ReadUserMatrix(const System *system, Mat A, const char wha
   PetscBool *fixed;
 
   PetscFunctionBegin;
+  PetscCall(MatCheckAssembled(SystemComm(system), A, what));
   PetscCall(MatGetLocalSize(A, &rows, &columns));
   PetscCall(MatHasEntries(A, &readable));
   fits = (PetscBool)(readable && rows == system->pairing->rows->n && columns == rows);

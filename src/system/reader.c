@@ -25,6 +25,42 @@ PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On this rank. A nest has no say of its own, and neither has a transpose. */
+static PetscErrorCode IsAssembled(Mat A, PetscBool *assembled)
+{
+  PetscBool nest, transpose;
+  PetscInt  rows = 0, columns = 0;
+  Mat     **blocks, inner;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &nest));
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATTRANSPOSEVIRTUAL, &transpose));
+  if (nest) {
+    PetscCall(MatNestGetSubMats(A, &rows, &columns, &blocks));
+    *assembled = PETSC_TRUE;
+    for (PetscInt b = 0; b < rows * columns && *assembled; b++) {
+      if (blocks[b / columns][b % columns]) PetscCall(IsAssembled(blocks[b / columns][b % columns], assembled));
+    }
+  } else if (transpose) {
+    PetscCall(MatTransposeGetMat(A, &inner));
+    PetscCall(IsAssembled(inner, assembled));
+  } else PetscCall(MatAssembled(A, assembled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[])
+{
+  PetscBool assembled;
+
+  PetscFunctionBegin;
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IsAssembled(A, &assembled));
+  PetscCall(ReduceAll(comm, &assembled));
+  PetscCheck(assembled, comm, PETSC_ERR_ARG_WRONGSTATE, "%s is not assembled. Call MatAssemblyBegin() and MatAssemblyEnd() after its last MatSetValues()",
+             name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij)
 {
   PetscBool isAIJ;

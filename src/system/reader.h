@@ -51,6 +51,8 @@ static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)
 
 /* Whether the entries of A can be had at a cost in proportion to their number */
 PetscErrorCode MatHasEntries(Mat A, PetscBool *has);
+/* Collective, and A may be NULL. PETSc hands out the rows of an AIJ matrix even while they are half filled. */
+PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[]);
 /* A new reference to A, or a copy if it is of another type */
 PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij);
 

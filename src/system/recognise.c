@@ -347,6 +347,7 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
 {
   const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
   const PetscInt          size     = system->matrix->rmap->N;
+  MPI_Comm                comm     = PetscObjectComm((PetscObject)system->matrix);
   Pattern                *previous = system->pencil.W.pattern;
   Verdict                 verdict  = VERDICT_NO_FIT;
   PetscBool               readable = PETSC_FALSE;
@@ -354,6 +355,9 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
   PetscFunctionBegin;
   PetscCall(CheckSquare(system->matrix));
   if (!input->W && !input->T) PetscCall(MatHasEntries(system->matrix, &readable));
+  PetscCall(MatCheckAssembled(comm, readable ? system->matrix : NULL, "The matrix"));
+  PetscCall(MatCheckAssembled(comm, input->W, "W"));
+  PetscCall(MatCheckAssembled(comm, input->T, "T"));
   const PetscBool mayBeReal =
       (PetscBool)(wanted == PC_SPLITTING_LAYOUT_REAL || (wanted == PC_SPLITTING_LAYOUT_AUTO && readable && input->form == PC_SPLITTING_FORM_AUTO));
 

@@ -1,5 +1,6 @@
 /* Bad input and wrong combinations: one message with the cause and the cure, the same on all ranks, and never a wrong answer. */
 #include "support/solve.h"
+#include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 
 enum {
@@ -207,6 +208,68 @@ static PetscErrorCode RefusesMatricesOfAnotherSize(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only the last rank sets a value, so only it knows */
+static PetscErrorCode LeaveUnassembled(Mat A)
+{
+  PetscFunctionBeginUser;
+  if (Rank() == Ranks() - 1) PetscCall(MatSetValue(A, A->rmap->rstart, A->cmap->rstart, 0, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesAnUnassembledOperator(Storage storage, const char options[])
+{
+  Problem problem;
+  Stored  s;
+  Mat     pending;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example1", SIDE, 2, &problem));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &s));
+  pending = s.A;
+  if (storage == STORAGE_NEST) PetscCall(MatNestGetSubMat(s.A, 1, 0, &pending));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(LeaveUnassembled(pending));
+  PetscCall(ExpectRefused(&s, "The matrix is not assembled|MatAssemblyEnd"));
+  PetscCall(MatAssemblyBegin(pending, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(pending, MAT_FINAL_ASSEMBLY));
+  PetscCall(KSPReset(s.ksp)); /* after an error in the PC's set-up, GMRES would allocate its vectors twice */
+  PetscCall(KSPSetOperators(s.ksp, s.A, s.A));
+  PetscCall(ExpectSolves(&s, ANY_COUNT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusesUnassembledMatrices(void)
+{
+  static const struct {
+    const char *name;
+    PetscErrorCode (*set)(PC, Mat);
+  } others[] = {{"V", PCSplittingSetV}, {"The subsystem matrix", PCSplittingSetSubsystemMatrix}, {"The discrete gradient", PCSplittingSetDiscreteGradient}};
+  Problem other;
+  Stored  s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example1", SIDE, 2, &other));
+  PetscCall(StoreModel("example1", SIDE, &s));
+  const Mat good = other.T, pending = other.W;
+
+  PetscCall(LeaveUnassembled(pending));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(UseSolver(&s, TSCSP));
+    PetscCall(PCSplittingSetMatrices(s.pc, k ? good : pending, k ? pending : good));
+    PetscCall(ExpectRefused(&s, k ? "T is not assembled" : "W is not assembled"));
+  }
+  for (int k = 0; k < COUNT(others); k++) {
+    PetscCall(UseSolver(&s, "-pc_type pmhss"));
+    PetscCall(others[k].set(s.pc, pending));
+    PetscCall(ExpectRefused(&s, Format("%s is not assembled", others[k].name)));
+  }
+  PetscCall(UseSolver(&s, TSCSP));
+  PetscCall(PCSplittingSetDiscreteGradient(s.pc, good));
+  PetscCall(PCSplittingSetInterpolation(s.pc, pending));
+  PetscCall(ExpectRefused(&s, "The interpolation is not assembled"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RefusesArguments(void)
 {
   PetscReal alpha;
@@ -313,6 +376,7 @@ static PetscErrorCode RunRealTests(void)
   TEST(Combination("example1", TSCSP " -pc_splitting_layout halves", PETSC_FALSE, "layout halves|PCSplittingSetIS"), "a wrong layout");
   TEST(Combination("example1", TSCSP " -pc_splitting_layout nest", PETSC_FALSE, "layout nest|-pc_splitting_layout"), "an impossible layout");
   TEST(Combination("example1", TSCSP " -pc_splitting_form negated_row", PETSC_FALSE, "negated_row|-pc_splitting_form"), "a wrong form");
+  TEST(RefusesAnUnassembledOperator(STORAGE_NEST, TSCSP), "a block of a nest that is not assembled");
   TEST(RefusesIndexSets(), "index sets that overlap");
   TEST(LeavesTheMatrixAlone(STORAGE_NEST), "the user's nest is never changed");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -329,9 +393,11 @@ TOPIC(errors)
   }
   for (int k = 0; k < 3; k++) {
     TEST(Recovers(solvers[k]), "good values after bad ones: %s", solvers[k]);
+    TEST(RefusesAnUnassembledOperator(STORAGE_AIJ, solvers[k]), "a matrix that is not assembled: %s", solvers[k]);
     TEST(NaNOnTheRightIsNotConverged(solvers[k]), "a NaN in the right-hand side: %s", solvers[k]);
   }
   TEST(RefusesMatricesOfAnotherSize(), "W and T, V or a stand-in of another size");
+  TEST(RefusesUnassembledMatrices(), "W, T, V, a stand-in, a gradient or an interpolation that is not assembled");
   TEST(RefusesArguments(), "a subsystem that does not exist, and a getter on another PC");
   TEST(RaisesAnErrorIfAsked(), "-ksp_error_if_not_converged turns the message into an error");
   TEST(LeavesTheMatrixAlone(STORAGE_AIJ), "the user's matrix is never changed");
