@@ -182,6 +182,8 @@ pack model/{model.mtx,model_b.mtx} >good/plain.tar
 pack --format v7 model/{model.mtx,model_b.mtx} >oldest.tar
 pack --format pax ./other/{K_b,other,K}.mtx >renamed.tar
 pack other/{K,M}.mtx >unclear.tar
+mkdir packing/model_b && cp packing/model/model.mtx packing/model_b/model_b.mtx && cp packing/model/model_b.mtx packing/model_b/model_b_b.mtx
+pack model/model.mtx model_b/model_b.mtx >two.tar
 if [ -n "$HAVE_ARCHIVE" ]; then
   for archive in good/collection.tar.gz good/plain.tar oldest.tar renamed.tar; do
     check "reads the matrix of $archive" gives "$clean" $archive
@@ -202,6 +204,10 @@ if [ -n "$HAVE_ARCHIVE" ]; then
   refused "an archive with a wrong checksum" ': the gzip data is damaged' bad_archive_checksum
   refused "an archive with no matrix" ': the archive holds no .mtx' pack model/README.txt
   refused "an archive with two matrices" ': it is not clear which .*ARCHIVE:other/K.mtx' cat unclear.tar
+  refused "an archive with two of the collection's folders" ': the archive holds both model/model.mtx and model_b/model_b.mtx' cat two.tar
+  check "reads one of two folders by its name" gives "$clean" two.tar:model.mtx
+  refused "an archive that holds its matrix twice" ': the archive holds model/model.mtx twice' pack --hard-dereference model/model.mtx model/model.mtx
+  check "reads the right-hand side of a matrix whose name ends in _b" gives '7;8' <(pack model_b/model_b{,_b}.mtx) vector
   check "refuses a right-hand side that an archive lacks" fails 1 'none ends in _b.mtx' ./dump <(pack model/model.mtx) vector
   check "refuses a name that an archive lacks" fails 1 'holds no file odel.mtx' ./dump good/plain.tar:odel.mtx
   check "refuses a second pass over a pipe" fails 1 'pipe cannot go back' ./dump <(cat renamed.tar)

@@ -44,7 +44,8 @@ struct Tarball {
   MatrixHeader   *header;
   char            label[PATH_SIZE + MEMBER_SIZE]; /* for messages */
   char            current[MEMBER_SIZE];
-  bool            ended;
+  char            wanted[MEMBER_SIZE]; /* if empty, the file is of the collection's form */
+  bool            wants_source, ended;
   /* Of the Matrix Market files so far: the shortest name, the shortest of a right-hand side, and the length that all have in common */
   char   shortest[MEMBER_SIZE], source[MEMBER_SIZE];
   size_t common;
@@ -125,7 +126,7 @@ static void NoteCurrent(Tarball *tarball)
   while (common < tarball->common && name[common] == tarball->shortest[common]) common++;
   tarball->common = tarball->shortest[0] ? common : strlen(name);
   KeepShorter(tarball->shortest, name);
-  if (EndsWith(name, source_ending)) KeepShorter(tarball->source, name);
+  if (EndsWith(name, source_ending) && !IsNamedAfterFolder(name, extension)) KeepShorter(tarball->source, name);
 }
 
 /* Moves to the next regular file. False at the end, or on a fault. */
@@ -155,21 +156,27 @@ static bool NextFile(Tarball *tarball)
   return false;
 }
 
-/* With no name, it looks for one of the collection's form */
-static bool Find(Tarball *tarball, const char name[], bool wants_source)
+static bool IsWanted(const Tarball *tarball)
+{
+  if (tarball->wanted[0]) return IsNamed(tarball->current, tarball->wanted);
+  return IsNamedAfterFolder(tarball->current, tarball->wants_source ? source_ending : extension);
+}
+
+static bool Find(Tarball *tarball)
 {
   if (!Start(tarball)) return false;
   while (NextFile(tarball)) {
-    if (name[0] ? IsNamed(tarball->current, name) : IsNamedAfterFolder(tarball->current, wants_source ? source_ending : extension)) return true;
+    if (IsWanted(tarball)) return true;
   }
   return false;
 }
 
 /* In any other archive, the matrix is the file whose name starts those of all others. That is known at the end, so it takes a second pass. */
-static bool FindAgain(Tarball *tarball, bool wants_source)
+static bool FindAgain(Tarball *tarball)
 {
-  Input *input = tarball->input;
-  char   name[MEMBER_SIZE];
+  Input     *input        = tarball->input;
+  char      *name         = tarball->wanted;
+  const bool wants_source = tarball->wants_source;
 
   if (!tarball->shortest[0]) return InputFail(input, "the archive holds no .mtx file. From the SuiteSparse collection, take the Matrix Market form");
   const bool only_one = tarball->common == strlen(tarball->shortest), starts_all = tarball->common + strlen(extension) >= strlen(tarball->shortest);
@@ -178,13 +185,27 @@ static bool FindAgain(Tarball *tarball, bool wants_source)
   if (!is_clear)
     return InputFail(input, "it is not clear which file of the archive is the %s. Name it after a colon, as in ARCHIVE:%s",
                      wants_source ? "right-hand side, since none ends in _b.mtx" : "matrix", tarball->shortest);
-  snprintf(name, sizeof(name), "%s", wants_source && tarball->source[0] ? tarball->source : tarball->shortest);
+  snprintf(name, MEMBER_SIZE, "%s", wants_source && tarball->source[0] ? tarball->source : tarball->shortest);
   if (InputIsPipe(input)) return InputFail(input, "a pipe cannot go back to %s. Name that file after a colon, or save the archive first", name);
   if (!InputSeek(input, 0) || !Start(tarball)) return false;
   while (NextFile(tarball)) {
     if (!strcmp(tarball->current, name)) return true;
   }
   return Damaged(tarball);
+}
+
+/* The file that was read must be the only one that was meant */
+static bool CheckRest(Tarball *tarball)
+{
+  const char *member       = tarball->header->member;
+  const bool  is_full_path = !strcmp(member, tarball->wanted);
+
+  while (NextFile(tarball)) {
+    if (!strcmp(tarball->current, member)) return InputFail(tarball->input, "the archive holds %s twice. Unpack it, which keeps the later one", member);
+    if (!is_full_path && IsWanted(tarball))
+      return InputFail(tarball->input, "the archive holds both %s and %s. Name one after a colon, as in ARCHIVE:%s", member, tarball->current, member);
+  }
+  return true;
 }
 
 static int ReadMember(void *context, unsigned char bytes[], int size)
@@ -194,8 +215,7 @@ static int ReadMember(void *context, unsigned char bytes[], int size)
 
   if (count > 0) return (int)count;
   if (count < 0) return Damaged(tarball);
-  while (NextFile(tarball)) continue;
-  if (IsSourceOf(tarball->source, tarball->header->member)) memcpy(tarball->header->source, tarball->source, MEMBER_SIZE);
+  if (CheckRest(tarball) && IsSourceOf(tarball->source, tarball->header->member)) memcpy(tarball->header->source, tarball->source, MEMBER_SIZE);
   return 0;
 }
 
@@ -207,12 +227,14 @@ Tarball *TarballOpen(Input *archive, const char name[], bool wants_source, Input
     FaultSet(archive->fault, archive->path, 0, "out of memory");
     return NULL;
   }
-  tarball->input  = archive;
-  tarball->header = header;
-  bool found      = Find(tarball, name, wants_source);
+  tarball->input        = archive;
+  tarball->header       = header;
+  tarball->wants_source = wants_source;
+  snprintf(tarball->wanted, MEMBER_SIZE, "%s", name);
+  bool found = Find(tarball);
 
   if (!found && name[0]) FaultSet(archive->fault, archive->path, 0, "the archive holds no file %s. tar -tf lists those that it has", name);
-  if (!found && !archive->fault->text[0]) found = FindAgain(tarball, wants_source);
+  if (!found && !archive->fault->text[0]) found = FindAgain(tarball);
   if (found) {
     memcpy(header->member, tarball->current, MEMBER_SIZE);
     header->is_pipe = InputIsPipe(archive);
