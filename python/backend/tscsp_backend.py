@@ -89,6 +89,12 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
     return wheel_name
 
 
+def build_editable(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+    """Without this hook pip may turn to setuptools, which reports success and installs nothing."""
+    raise SystemExit("tscsp holds a compiled library, and has no editable install. Run `pip install .` again "
+                     "after a change: it compiles only what has changed.")
+
+
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     """The tarball of `make dist`, with the metadata."""
     name, text = f"{NAME}.tar.gz", metadata()

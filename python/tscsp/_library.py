@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import ctypes
+import importlib
 import json
 import os
 import sys
@@ -48,8 +49,19 @@ def _load() -> ctypes.PyDLL:
 library = _load()
 
 
+def _start() -> None:
+    """The program has not asked for PETSc, so it keeps its signals. PETSc's handler would abort it on a broken pipe."""
+    library.PetscOptionsSetValue(None, b"-no_signal_handler", None)
+    try:
+        importlib.import_module("petsc4py.PETSc")
+    finally:
+        library.PetscOptionsClearValue(None, b"-no_signal_handler")
+
+
 def petsc() -> ModuleType:
     """petsc4py's PETSc, started if need be, with the types registered."""
+    if "petsc4py.PETSc" not in sys.modules:
+        _start()
     from petsc4py import PETSc
 
     if not PETSc.Sys.isInitialized():

@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import os
 import threading
 import weakref
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,8 @@ from ._library import call, library, petsc
 Options = Union[str, Mapping[str, object], None]
 
 _lock = threading.RLock()  # PETSc has one stack of databases, and serves one thread at a time
+# A child must not inherit half of another thread's solve
+os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class Database:
@@ -35,13 +38,16 @@ class Database:
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         with _lock:
-            call("PetscOptionsPush", self._handle)
+            PETSc = petsc()
+            # Straight into C: any Python on the way would give Ctrl-C a chance to part the two calls
+            push, pop = library.PetscOptionsPush, library.PetscOptionsPop
             try:
+                push(self._handle)
                 yield
             finally:
-                call("PetscOptionsPop")
+                pop()
                 # petsc4py may only put an object aside when its last reference goes
-                petsc().garbage_cleanup(petsc().COMM_SELF)
+                PETSc.garbage_cleanup(PETSc.COMM_SELF)
 
     def unused(self) -> list[str]:
         names = []

@@ -24,6 +24,8 @@ __all__ = [
     "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
 
+SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
+
 AnySolver = Union["KSP", "PC"]
 Layout = Literal["auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real"]
 Form = Literal["auto", "rotation", "negated_row", "negated_column"]

@@ -4,12 +4,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ._library import petsc
-from .functions import as_pc, set_discrete_gradient, set_interpolation
+from .functions import SPLITTINGS, as_pc, set_discrete_gradient, set_interpolation
 
 if TYPE_CHECKING:
     from petsc4py.PETSc import KSP, PC, Mat
-
-SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
 
 
 def _lagrange(mesh: Any, degree: int, vector: bool = False) -> Any:

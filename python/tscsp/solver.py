@@ -5,7 +5,7 @@ import contextlib
 import ctypes
 import sys
 import warnings
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from ._hints import Hints
 from ._library import call, petsc
 from ._options import Database, Options
 from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
-from .functions import get_description, set_reuse
+from .functions import SPLITTINGS, get_description, set_reuse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-    from petsc4py.PETSc import KSP
+    from petsc4py.PETSc import KSP, Vec
 
 BATCH = 16  # columns that iterate together; each takes some ten work vectors
 SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not exist
@@ -84,14 +84,18 @@ class Solver:
         if self._operator is None or not self._operator.refill(A):
             self._operator = Operator(A, self._hints.block_size, self._borrows)
             self._hints.attach_to_operator(self._operator)
-        self.ksp.setOperators(self._operator.matrix)
+        matrix = self._operator.matrix
+        # LU and most other PCs of PETSc's cannot read a nest
+        if matrix.getType() == "nest" and self.ksp.getPC().getType() not in (*SPLITTINGS, "fieldsplit"):
+            matrix = matrix.convert("aij", petsc().Mat())
+        self.ksp.setOperators(matrix)
         self.shape: tuple[int, int] = A.shape
         self.dtype: np.dtype = np.dtype(complex if np.iscomplexobj(A) else float)
 
     @property
     def ksp(self) -> KSP:
         """For petsc4py and the functions of this package."""
-        if self._ksp is None:
+        if self._ksp is None or not self._ksp.handle:
             raise ValueError("the solver has been closed")
         return self._ksp
 
@@ -189,6 +193,8 @@ class Solver:
                     for array in (sources, solutions))
             (ksp.solveTranspose if transpose else ksp.solve)(b, z)
             self._confirm()
+            if ksp.getConvergedReason() == ksp.ConvergedReason.CONVERGED_ITS:
+                self._check_residual(b, z, transpose)
 
     def _confirm(self) -> None:
         reasons, reason, count = petsc().KSP.ConvergedReason, self.ksp.getConvergedReason(), self.ksp.its
@@ -200,6 +206,15 @@ class Solver:
             name = names[0] if names else reason
             raise ConvergenceError(f"the solve ended in {name} after {count} iterations. {cure}", reason)
 
+    def _check_residual(self, b: Vec, z: Vec, transpose: bool) -> None:
+        """For a method that has made no test, as preonly."""
+        A, residual = self.ksp.getOperators()[0], b.duplicate()
+        (A.multTranspose if transpose else A.mult)(z, residual)
+        residual.axpy(-1, b)
+        if not residual.norm() <= max(self.ksp.rtol * b.norm(), self.ksp.atol):
+            raise ConvergenceError(f"-ksp_type {self.ksp.getType()} has stopped with no test, at a residual above the "
+                                   "tolerance. Leave that option out", self.ksp.ConvergedReason.DIVERGED_MAX_IT)
+
     def close(self) -> None:
         """Frees the memory now, and not when the object goes."""
         with self._database.active():
@@ -207,9 +222,12 @@ class Solver:
             self._hints = Hints()
 
     def __del__(self) -> None:
-        if getattr(self, "_ksp", None) is not None and not sys.is_finalizing() and self.ksp.handle:
+        if getattr(self, "_ksp", None) and not sys.is_finalizing():
             with contextlib.suppress(RuntimeError):  # PETSc has been finalised
                 self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Solver lives in PETSc, and cannot be copied or pickled. Make a new one from the matrix")
 
     def __enter__(self) -> Solver:
         return self

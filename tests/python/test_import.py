@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import tscsp
+from tscsp.functions import SPLITTINGS
 
 USE = """
 from petsc4py import PETSc
@@ -40,6 +41,19 @@ def test_before_petsc4py_keeps_its_arguments():
     run("import tscsp, petsc4py; petsc4py.init(['app', '-mine', '7'])" + USE + "assert PETSc.Options()['mine'] == '7'")
 
 
+def test_a_scipy_program_keeps_its_signals():
+    run("""
+import os, signal, tscsp
+heard = []
+signal.signal(signal.SIGHUP, lambda *_: heard.append(1))
+tscsp.solve([[2j]], [4])
+os.kill(os.getpid(), signal.SIGPIPE)
+os.kill(os.getpid(), signal.SIGHUP)
+from petsc4py import PETSc
+assert heard and "no_signal_handler" not in PETSc.Options()
+""")
+
+
 def test_after_petsc4py():
     run("from petsc4py import PETSc; PETSc.KSP().create().setType('cg'); import tscsp" + USE)
 
@@ -66,7 +80,7 @@ def test_beside_another_plugin(tmp_path):
 
 def test_it_knows_the_splittings_of_the_header():
     header = (Path(__file__).resolve().parents[2] / "include/tscsp.h").read_text()
-    assert set(re.findall(r'#define PC\w+ +"(\w+)"', header)) == {*tscsp.nedelec.SPLITTINGS, "pairamg", "pairams"}
+    assert set(re.findall(r'#define PC\w+ +"(\w+)"', header)) == {*SPLITTINGS, "pairamg", "pairams"}
 
 
 def test_in_a_folder_whose_name_petsc_would_split(tmp_path):

@@ -1,4 +1,9 @@
 """solve() and Solver, beside SciPy's own."""
+import copy
+import os
+import pickle
+import signal
+import threading
 import weakref
 
 import numpy as np
@@ -226,6 +231,10 @@ def damaged():
     (lambda: tscsp.solve(A, noise(N), block_size=5), ValueError, "does not divide"),
     (lambda: tscsp.solve(A, noise(N), near_null_space=np.ones((3, 1))), ValueError, "a row for each"),
     (lambda: tscsp.solve(A, noise(N), gradient=sp.eye(3), coordinates=np.eye(3)), PETSc.Error, "does not fit"),
+    (lambda: copy.copy(tscsp.Solver(A)), TypeError, "cannot be copied"),
+    (lambda: pickle.dumps(tscsp.Solver(A)), TypeError, "cannot be copied or pickled"),
+    (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type jacobi"), tscsp.ConvergenceError, "no test"),
+    (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type scsp"), tscsp.ConvergenceError, "no test"),
     (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
     (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
 def test_bad_input(call, error, words):
@@ -248,3 +257,38 @@ def test_closing_frees_the_matrix():
     assert values() is None
     with pytest.raises(ValueError, match="closed"):
         solver.solve(noise(N))
+
+
+def test_a_solver_whose_ksp_was_destroyed():
+    solver = tscsp.Solver(A)
+    solver.ksp.destroy()
+    with pytest.raises(ValueError, match="closed"):
+        solver.solve(noise(N))
+
+
+@pytest.mark.parametrize("options", ["-pc_type lu", "-pc_type lu -ksp_type preonly", "-pc_type ilu -ksp_type gmres"])
+def test_a_preconditioner_of_petsc(options):
+    solver = tscsp.Solver(A, options=options, rtol=1e-10)
+    for matrix in UNSYMMETRIC, 2 * UNSYMMETRIC.conj():
+        solver.update(matrix)
+        for trans in "NTH":
+            expect_same(solver.solve(noise(N, 2), trans), splu(matrix.tocsc()).solve(noise(N, 2), trans))
+
+
+def test_a_fork_waits_for_the_solve_of_another_thread():
+    solver, inside, forking = tscsp.Solver(A), threading.Event(), threading.Event()
+    solver.ksp.setMonitor(lambda *_: (inside.set(), forking.wait()))
+    thread = threading.Thread(target=solver.solve, args=[noise(N)])
+    thread.start()
+    inside.wait()
+    forking.set()
+    child = os.fork()
+    if not child:
+        try:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(60)
+            os._exit(int(abs(tscsp.solve([[2j]], [4])[0] + 2j) > 1e-8))
+        finally:
+            os._exit(2)
+    thread.join()
+    assert os.waitpid(child, 0)[1] == 0

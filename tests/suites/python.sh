@@ -38,6 +38,8 @@ check_if "$no_other" "the petsc4py of another PETSc gets one message" \
 without_petsc4py() { PETSC_DIR=$WORK/nowhere pip_install nothing "$top"; }
 check_if "$no_other" "with no petsc4py, pip says what is missing" fails 1 'Install petsc4py first' without_petsc4py
 
+check "an editable install is refused" fails 1 'has no editable install' pip_install editable --no-build-isolation -e "$top"
+
 # installs FOLDER ARGUMENT...: and solves with it
 installs() {
   from_source pip_install "$@" && with "$1" /usr/bin/python3 -c 'import tscsp; assert abs(tscsp.solve([[2j]], [4])[0] + 2j) < 1e-8'
