@@ -646,7 +646,8 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
   PetscCall(KSPGetPC(sub->ksp, &nested));
   PetscCall(PairedHypreOffer(nested));
   PCGetFamily(pc)->offers++;
-  *ksp = sub->ksp;
+  sub->isHandedOut = PETSC_TRUE;
+  *ksp             = sub->ksp;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

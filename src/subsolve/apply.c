@@ -55,8 +55,10 @@ static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
   PetscCall(SubsolveIsPlain(sub, &plain));
-  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle */
-  const PetscBool bare = (PetscBool)(plain && sub->request == REQUEST_AUTOMATIC && sub->polynomial.allowed && !sub->hasKSPOptions && !sub->ksp->numbermonitors);
+  const PetscBool isDefaultCycle = (PetscBool)(sub->request == REQUEST_AUTOMATIC && sub->polynomial.allowed);
+  const PetscBool isWatched      = (PetscBool)(sub->hasKSPOptions || sub->ksp->numbermonitors || (sub->isHandedOut && !isDefaultCycle));
+  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle, and in a recent PETSc add a reduction */
+  const PetscBool bare = (PetscBool)(plain && !isWatched);
 
   PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));
   if (plain && blocked && columns > 1) PetscCall(SolveAsBlock(sub, n, columns, in, out));

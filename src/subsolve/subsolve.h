@@ -64,6 +64,7 @@ typedef struct {
   int                  index;
   PetscBool            hasReadOptions;
   PetscBool            hasKSPOptions; /* the user has given some for the nested KSP itself */
+  PetscBool            isHandedOut;   /* the program holds it, and may watch its solves */
   const SubsolveHints *hints;
   SymMatrix            H;
   Mat                  matrix; /* H as the KSP has it */
