@@ -1,6 +1,7 @@
 #include "system/reader.h"
 
-PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
+/* Looks through nests and transposes, at the matrices that hold the values */
+static PetscErrorCode HoldsForAllBlocks(Mat A, PetscErrorCode (*test)(Mat, PetscBool *), PetscBool *holds)
 {
   PetscBool nest, transpose;
   PetscInt  rows = 0, columns = 0;
@@ -11,41 +12,28 @@ PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATTRANSPOSEVIRTUAL, &transpose));
   if (nest) {
     PetscCall(MatNestGetSubMats(A, &rows, &columns, &blocks));
-    *has = PETSC_TRUE;
-    for (PetscInt b = 0; b < rows * columns && *has; b++) {
-      if (blocks[b / columns][b % columns]) PetscCall(MatHasEntries(blocks[b / columns][b % columns], has));
+    *holds = PETSC_TRUE;
+    for (PetscInt b = 0; b < rows * columns && *holds; b++) {
+      if (blocks[b / columns][b % columns]) PetscCall(HoldsForAllBlocks(blocks[b / columns][b % columns], test, holds));
     }
   } else if (transpose) {
     PetscCall(MatTransposeGetMat(A, &inner));
-    PetscCall(MatHasEntries(inner, has));
-  } else {
-    PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATIS, MATHYPRE, MATCONSTANTDIAGONAL, ""));
-    if (!*has) PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
-  }
+    PetscCall(HoldsForAllBlocks(inner, test, holds));
+  } else PetscCall(test(A, holds));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On this rank. A nest has no say of its own, and neither has a transpose. */
-static PetscErrorCode IsAssembled(Mat A, PetscBool *assembled)
+static PetscErrorCode BlockHasEntries(Mat A, PetscBool *has)
 {
-  PetscBool nest, transpose;
-  PetscInt  rows = 0, columns = 0;
-  Mat     **blocks, inner;
-
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &nest));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATTRANSPOSEVIRTUAL, &transpose));
-  if (nest) {
-    PetscCall(MatNestGetSubMats(A, &rows, &columns, &blocks));
-    *assembled = PETSC_TRUE;
-    for (PetscInt b = 0; b < rows * columns && *assembled; b++) {
-      if (blocks[b / columns][b % columns]) PetscCall(IsAssembled(blocks[b / columns][b % columns], assembled));
-    }
-  } else if (transpose) {
-    PetscCall(MatTransposeGetMat(A, &inner));
-    PetscCall(IsAssembled(inner, assembled));
-  } else PetscCall(MatAssembled(A, assembled));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, has, MATIS, MATHYPRE, MATCONSTANTDIAGONAL, ""));
+  if (!*has) PetscCall(MatHasOperation(A, MATOP_GET_ROW, has));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatHasEntries(Mat A, PetscBool *has)
+{
+  return HoldsForAllBlocks(A, BlockHasEntries, has);
 }
 
 PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[])
@@ -54,7 +42,7 @@ PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[])
 
   PetscFunctionBegin;
   if (!A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(IsAssembled(A, &assembled));
+  PetscCall(HoldsForAllBlocks(A, MatAssembled, &assembled));
   PetscCall(ReduceAll(comm, &assembled));
   PetscCheck(assembled, comm, PETSC_ERR_ARG_WRONGSTATE, "%s is not assembled. Call MatAssemblyBegin() and MatAssemblyEnd() after its last MatSetValues()",
              name);
