@@ -129,6 +129,8 @@ check "rounding is no excuse for a singular system" \
   keeps 'did not converge' tscsp -A hidden.mtx -b outside.mtx -ksp_type preonly -pc_type lu -pc_factor_zeropivot 0
 if [ -n "$HAVE_ARCHIVE" ]; then
   check "an archive with no right-hand side" solves ones.mtx tscsp -A alone.tar.gz
+  mkdir x_b && cp A.mtx x_b/x_b.mtx && cp b.mtx x_b/x_b_b.mtx && tar -czf x_b.tar.gz x_b && rm -r x_b
+  check "a matrix whose name ends in _b brings its right-hand sides" solves z.mtx tscsp -A x_b.tar.gz
   check "-b may be another archive's" solves z.mtx tscsp -A alone.tar.gz -b model.tar.gz
   check "a piped archive warns of its right-hand side" fails 0 'warning: model/model_b.mtx cannot be read from a pipe' tscsp -A <(cat model.tar.gz)
   check "-o onto an archive that is read" fails 1 'overwrite' tscsp -A model.tar.gz:model.mtx -o model.tar.gz
