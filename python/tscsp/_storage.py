@@ -78,16 +78,22 @@ def _first_values(A: Compressed) -> np.ndarray:
     return np.asarray(A.data if is_complex() else A.data.real)
 
 
-def _by_rows(form: str, pattern: Pattern, values: np.ndarray, copy: bool = False) -> tuple[np.ndarray, ...]:
-    """PETSc's three arrays, from those of a square matrix in that format. With `copy` the values are always new."""
+def _by_rows(form: str, pattern: Pattern, values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The three arrays of CSR, from those of a square matrix in that format. For CSR they are its arguments."""
     import scipy.sparse
 
-    (starts, indices), PETSc = pattern, petsc()
-    values = values.astype(PETSc.ScalarType, order="C", copy=copy)
-    if form == "csc":
-        rows = scipy.sparse.csc_matrix((values, indices, starts), (len(starts) - 1,) * 2).tocsr()
-        starts, indices, values = rows.indptr, rows.indices, rows.data
-    return starts.astype(PETSc.IntType, copy=False), indices.astype(PETSc.IntType, copy=False), values
+    starts, indices = pattern
+    if form == "csr":
+        return starts, indices, values
+    rows = scipy.sparse.csc_matrix((np.ascontiguousarray(values), indices, starts), (len(starts) - 1,) * 2).tocsr()
+    return rows.indptr, rows.indices, rows.data
+
+
+def _for_petsc(form: str, pattern: Pattern, values: np.ndarray, copy: bool) -> tuple[np.ndarray, ...]:
+    """Those arrays in PETSc's types. With `copy` the values are always new."""
+    PETSc, (starts, columns, rowwise) = petsc(), _by_rows(form, pattern, values)
+    return (starts.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False),
+            rowwise.astype(PETSc.ScalarType, order="C", copy=copy and rowwise is values))
 
 
 def _pattern_of(is_kept: np.ndarray, A: Compressed) -> Pattern:
@@ -107,7 +113,7 @@ class Operator:
         PETSc, blocks = petsc(), (block_size, block_size)
         self.format = A.format
         self.pattern = A.indptr.astype(PETSc.IntType, copy=not borrow), A.indices.astype(PETSc.IntType, copy=not borrow)
-        *rows, self.values = _by_rows(self.format, self.pattern, _first_values(A), copy=not borrow)
+        *rows, self.values = _for_petsc(self.format, self.pattern, _first_values(A), copy=not borrow)
         self.matrix = self.first_block = _aij(A.shape, (*rows, self.values), blocks)
         if is_complex():
             return
@@ -119,7 +125,7 @@ class Operator:
         if np.count_nonzero(is_nonzero) < len(is_nonzero) / 2:
             self.entries_of_T = np.flatnonzero(is_nonzero)
             self.pattern_of_T = _pattern_of(is_nonzero, A)
-        *rows, self.T = _by_rows(self.format, self.pattern_of_T, imaginary[self.entries_of_T], copy=True)
+        *rows, self.T = _for_petsc(self.format, self.pattern_of_T, imaginary[self.entries_of_T], copy=True)
         self.minus_T = -self.T
         T, minus_T = (_aij(A.shape, (*rows, values), blocks) for values in (self.T, self.minus_T))
         self.matrix = PETSc.Mat().createNest([[self.matrix, minus_T], [T, self.matrix]], comm=PETSc.COMM_SELF)
