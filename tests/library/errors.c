@@ -1,6 +1,5 @@
 /* Bad input and wrong combinations: one message with the cause and the cure, the same on all ranks, and never a wrong answer. */
 #include "support/solve.h"
-#include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 
 enum {
@@ -211,8 +210,11 @@ static PetscErrorCode RefusesMatricesOfAnotherSize(void)
 /* Only the last rank sets a value, so only it knows */
 static PetscErrorCode LeaveUnassembled(Mat A)
 {
+  PetscInt first;
+
   PetscFunctionBeginUser;
-  if (Rank() == Ranks() - 1) PetscCall(MatSetValue(A, A->rmap->rstart, A->cmap->rstart, 0, ADD_VALUES));
+  PetscCall(MatGetOwnershipRange(A, &first, NULL));
+  if (Rank() == Ranks() - 1) PetscCall(MatSetValue(A, first, first, 0, ADD_VALUES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -230,8 +232,7 @@ static PetscErrorCode RefusesAnUnassembledOperator(Storage storage, const char o
   PetscCall(UseSolver(&s, options));
   PetscCall(LeaveUnassembled(pending));
   PetscCall(ExpectRefused(&s, "The matrix is not assembled|MatAssemblyEnd"));
-  PetscCall(MatAssemblyBegin(pending, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(pending, MAT_FINAL_ASSEMBLY));
+  PetscCall(Assemble(pending));
   PetscCall(KSPReset(s.ksp)); /* after an error in the PC's set-up, GMRES would allocate its vectors twice */
   PetscCall(KSPSetOperators(s.ksp, s.A, s.A));
   PetscCall(ExpectSolves(&s, ANY_COUNT));
