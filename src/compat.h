@@ -37,6 +37,53 @@ typedef PetscOptionItems OptionItems;
   #define KSPLeastIterations(ksp) ((ksp)->min_it)
 #endif
 
+/* -ksp_diagonal_scale went with this release */
+#define HAVE_DIAGONAL_SCALE PETSC_VERSION_LT(3, 26, 0)
+#if HAVE_DIAGONAL_SCALE
+  #define KSPScalesDiagonal(ksp) ((ksp)->dscale)
+#else
+  #define KSPScalesDiagonal(ksp) PETSC_FALSE
+#endif
+
+/* The orthogonalisation was a setting of GMRES alone before this release */
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define KSPOrthogonalizationCGSRefinementType     KSPGMRESCGSRefinementType
+  #define KSPOrthogonalizationCGSRefinementTypes    KSPGMRESCGSRefinementTypes
+  #define KSPOrthogonalizationSetCGSRefinementType  KSPGMRESSetCGSRefinementType
+  #define KSPOrthogonalizationGetCGSRefinementType  KSPGMRESGetCGSRefinementType
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER    KSP_GMRES_CGS_REFINE_NEVER
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED KSP_GMRES_CGS_REFINE_IFNEEDED
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS   KSP_GMRES_CGS_REFINE_ALWAYS
+  #define CGS_REFINEMENT_OPTION                     "-ksp_gmres_cgs_refinement_type"
+#else
+  #define CGS_REFINEMENT_OPTION "-ksp_orthogonalization_cgs_refinement_type"
+#endif
+
+/* Whether the KSP of this PC is part of another preconditioner. PETSc records that from 3.20 on, and only in some of them. */
+static inline PetscErrorCode PCIsKnownToBeNested(PETSC_UNUSED PC pc, PetscBool *nested)
+{
+  PetscFunctionBegin;
+#if PETSC_VERSION_LT(3, 20, 0)
+  *nested = PETSC_FALSE;
+#else
+  PetscInt level;
+
+  PetscCall(PCGetKSPNestLevel(pc, &level));
+  /* The linear solver server runs the program's own KSP one level down */
+  *nested = (PetscBool)(level > (PCMPIServerActive ? 1 : 0));
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the tolerance, and what PETSC_DETERMINE restores */
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define KSPSetDefaultRtol(ksp, value) ((ksp)->rtol = (value))
+#else
+  #define KSPSetDefaultRtol(ksp, value) ((ksp)->rtol = (ksp)->default_rtol = (value))
+#endif
+
+#define HAVE_PC_MAT_APPLY_TRANSPOSE PETSC_VERSION_GE(3, 24, 0)
+
 /* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */
 #if PETSC_VERSION_LT(3, 22, 0)
   #define VecMarkFailed(x) VecSetInf(x)

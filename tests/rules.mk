@@ -6,7 +6,7 @@ check-programs: $(BUILD)/tests/library
 
 # They spend their time in the libraries, so optimising them would only slow the build. Other flags need their own precompiled header.
 TEST_PRECOMPILED := $(BUILD)/obj/tests/precompiled.h
-$(TEST_OBJECTS) $(TEST_PRECOMPILED): private COMPILE += -O0
+$(TEST_OBJECTS) $(TEST_PRECOMPILED): private COMPILE += -O0 -U_FORTIFY_SOURCE
 $(TEST_OBJECTS): private PRECOMPILED := $(TEST_PRECOMPILED)
 $(TEST_OBJECTS): $(TEST_PRECOMPILED)
 

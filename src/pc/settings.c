@@ -38,9 +38,9 @@ static PetscErrorCode IsGiven(KSP ksp, const char option[], PetscBool *given)
 */
 static PetscErrorCode LengthenRestart(const Scheme *scheme, KSP ksp, Settings *saved)
 {
-  PetscBool                 suits, given, definite = PETSC_TRUE;
-  PetscInt                  restart;
-  KSPGMRESCGSRefinementType refinement;
+  PetscBool                             suits, given, definite = PETSC_TRUE;
+  PetscInt                              restart;
+  KSPOrthogonalizationCGSRefinementType refinement;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPGMRES, &suits));
@@ -54,10 +54,10 @@ static PetscErrorCode LengthenRestart(const Scheme *scheme, KSP ksp, Settings *s
   if (given || restart != PETSC_RESTART) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SetRestart(ksp, LONG_RESTART));
   saved->lengthened = PETSC_TRUE;
-  PetscCall(KSPGMRESGetCGSRefinementType(ksp, &refinement));
-  PetscCall(IsGiven(ksp, "-ksp_gmres_cgs_refinement_type", &given));
-  saved->refined = (PetscBool)(!given && refinement == KSP_GMRES_CGS_REFINE_NEVER);
-  if (saved->refined) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  PetscCall(KSPOrthogonalizationGetCGSRefinementType(ksp, &refinement));
+  PetscCall(IsGiven(ksp, CGS_REFINEMENT_OPTION, &given));
+  saved->refined = (PetscBool)(!given && refinement == KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER);
+  if (saved->refined) PetscCall(KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,6 +80,6 @@ PetscErrorCode SettingsReturn(KSP ksp, const Settings *saved)
   ksp->pc_side  = saved->side;
   ksp->normtype = saved->norm;
   if (saved->lengthened) PetscCall(SetRestart(ksp, PETSC_RESTART));
-  if (saved->refined) PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_NEVER));
+  if (saved->refined) PetscCall(KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

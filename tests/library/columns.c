@@ -218,7 +218,7 @@ TOPIC(columns)
   TEST(ReportsTheWorstColumn(BLOCK " -ksp_matsolve_batch_size 2"), "the reason is that of the worst batch");
   TEST(SweepsWithReuse(TSCSP), "a sweep with reuse under GMRES");
   TEST(SweepsWithReuse(BLOCK), "a sweep of blocks with reuse");
-  TEST(ScalesAndRestores(BLOCK), "-ksp_diagonal_scale gives the solution, and the matrix back");
+  TEST_IF(NEEDS_DIAGONAL_SCALE, ScalesAndRestores(BLOCK), "-ksp_diagonal_scale gives the solution, and the matrix back");
   TEST(HeedsTheNullSpace(), "a null space is taken out of every column");
   TEST(CallsTheHook(), "KSPSetPostSolve() sees every column");
   TEST(MayEndOnItsLimitWhenNested(), "the iteration limit is an error for the outermost KSP alone");

@@ -20,10 +20,11 @@
 #endif
 
 /* What a test needs: NULL where it is there, else the reason to skip the test */
-#define NEEDS_HYPRE   (HAVE_HYPRE ? NULL : "no hypre")
-#define NEEDS_MUMPS   (HAVE_MUMPS ? NULL : "no MUMPS")
-#define NEEDS_CHOLMOD (HAVE_CHOLMOD ? NULL : "no CHOLMOD")
-#define NEEDS_DATA    (DataFolder() ? NULL : "no public matrices")
+#define NEEDS_HYPRE          (HAVE_HYPRE ? NULL : "no hypre")
+#define NEEDS_MUMPS          (HAVE_MUMPS ? NULL : "no MUMPS")
+#define NEEDS_CHOLMOD        (HAVE_CHOLMOD ? NULL : "no CHOLMOD")
+#define NEEDS_DATA           (DataFolder() ? NULL : "no public matrices")
+#define NEEDS_DIAGONAL_SCALE (HAVE_DIAGONAL_SCALE ? NULL : "no -ksp_diagonal_scale")
 #if defined(TSCSP_HAVE_REAL_MUMPS)
   #define NEEDS_REAL_MUMPS NULL
 #else
