@@ -232,7 +232,8 @@ PetscErrorCode RouteChoose(Route *route, Subsolve *sub)
   PetscCall(SubsolveReadRequest(sub));
   sub->reason[0] = '\0';
   sub->stage     = STAGE_NONE;
-  if (sub->request == REQUEST_AS_GIVEN) PetscCall(TakeAsGiven(sub));
+  if (SubsolveIsEmpty(sub)) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "it has no unknowns"));
+  else if (sub->request == REQUEST_AS_GIVEN) PetscCall(TakeAsGiven(sub));
   else if (sub->request == REQUEST_CHOLESKY) {
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, as asked"));
     PetscCall(SubsolveFactor(sub, PETSC_TRUE));

@@ -1,6 +1,7 @@
 #include <tscsp.h>
 #include "control/splitting.h"
 #include "method/recipe.h"
+#include "random.h"
 #include "subsolve/apply.h"
 #include "subsolve/options.h"
 #include "subsolve/probe.h"
@@ -122,7 +123,7 @@ static PetscErrorCode BuildWhole(Splitting *s, PetscBool manySolves)
   PetscCall(DropSubsystems(s));
   /* A type that we left there would hide the user's later choice of the same */
   if (sub->chosenType) PetscCall(SubsolveSetType(s->scheme.sub, PCNONE));
-  PetscCall(WholeFactor(&s->whole, &s->route.plan, &s->schur, (PetscObject)sub->ksp, findings));
+  CallWithOwnRand(WholeFactor(&s->whole, &s->route.plan, &s->schur, (PetscObject)sub->ksp, findings));
   s->setUpCount += s->whole.active;
   s->route.wantsWhole = (PetscBool)(s->whole.active || Failed(&s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -118,7 +118,7 @@ static PetscErrorCode SolveLogged(Subsolve *sub, int parts, Block r, Block z)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Splitting_SubSolve, sub->parent, 0, 0, 0));
-  if (Failed(sub->failure)) PetscCall(BlockZero(z));
+  if (Failed(sub->failure) || SubsolveIsEmpty(sub)) PetscCall(BlockZero(z));
   else PetscCall((sub->polynomial.degree ? SolveRepeatedly : SolveOnce)(sub, parts, r, z));
   PetscCall(PetscLogEventEnd(Splitting_SubSolve, sub->parent, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 #include <tscsp.h>
 #include "subsolve/build.h"
+#include "random.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/hints.h"
 #include "subsolve/hypre/pchypre.h"
@@ -110,7 +111,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   pc->failedreason = PC_NOERROR;
   PetscCall(IsUnfit(sub, pc, &failed));
   if (!failed) {
-    PetscCall(SetUp(sub, pc));
+    CallWithOwnRand(SetUp(sub, pc));
     failed = (PetscBool)(pc->failedreason != PC_NOERROR);
   }
   sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);

@@ -69,7 +69,7 @@ PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &factored, PCCHOLESKY, PCLU, ""));
   *solves = 15.0 / PetscMax(sub->polynomial.degree, 1);
-  if (!factored) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!factored || SubsolveIsEmpty(sub)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorGetMatrix(sub->ksp->pc, &F));
   PetscCall(MatGetInfo(F, MAT_LOCAL, &info));
   entries = info.nz_used;

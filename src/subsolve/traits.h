@@ -5,6 +5,12 @@
 #include "subsolve/multigrid/hierarchy.h"
 #include "subsolve/subsolve.h"
 
+/* Then no solver is built or called, since several packages refuse a matrix with no rows */
+static inline PetscBool SubsolveIsEmpty(const Subsolve *sub)
+{
+  return (PetscBool)(sub->H.pattern->rows->N == 0);
+}
+
 /* It applies its PC once */
 PetscErrorCode SubsolveIsPreonly(const Subsolve *sub, PetscBool *preonly);
 /* A factorisation, applied once */

@@ -103,6 +103,30 @@ static PetscErrorCode SolvesDiagonal(PetscInt n, PetscReal w, PetscReal t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SolvesAnEmptySystem(const char options[])
+{
+  Mat    B, X;
+  Stored s = {0};
+
+  PetscFunctionBeginUser;
+  PetscCall(EmptyMatrix(WORLD, 0, 0, 1, &s.A));
+  PetscCall(Assemble(s.A));
+  PetscCall(NewVector(s.A, &s.b));
+  PetscCall(NewVector(s.A, &s.z));
+  PetscCall(MatCreateDense(WORLD, 0, PETSC_DECIDE, 0, 2, NULL, &B));
+  PetscCall(Keep(B));
+  PetscCall(Assemble(B));
+  PetscCall(MatDuplicate(B, MAT_COPY_VALUES, &X));
+  PetscCall(Keep(X));
+  PetscCall(UseSolver(&s, options));
+  for (int k = 0; k < 3; k++) {
+    PetscCall(k == 0 ? KSPSolve(s.ksp, s.b, s.z) : k == 1 ? KSPSolveTranspose(s.ksp, s.b, s.z) : KSPMatSolve(s.ksp, B, X));
+    Expect(Reason(&s) > 0, "solve %d ends in %s", k, KSPConvergedReasons[Reason(&s)]);
+    PetscCall(MatScale(s.A, 2));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolvesWithANullSpace(Storage storage)
 {
   Mat          W, T;
@@ -166,6 +190,9 @@ static PetscErrorCode SolvesHelmholtz(const char options[], int limit)
 
 TOPIC(degenerate)
 {
+  static const char *const named[] = {
+      CHOLESKY,           PAIRAMG, "-splitting_pc_type gamg", "-splitting_pc_type lu", "-splitting_ksp_type cg -ksp_type fgmres", "-pc_splitting_reuse",
+      "-ksp_type preonly"};
   const Storage other = IS_COMPLEX ? STORAGE_BAIJ : STORAGE_GLOBAL_HALVES;
 
   PetscFunctionBeginUser;
@@ -178,6 +205,8 @@ TOPIC(degenerate)
   for (int k = 0; k < COUNT(accelerations); k++) TEST(IgnoresTheScale(accelerations[k]), "%s with entries scaled by 1e-14 and 1e14", accelerations[k]);
   TEST_IF(NEEDS_HYPRE, IgnoresTheScale(TSCSP PAIRAMG), "paired multigrid with entries scaled by 1e-14 and 1e14");
   TEST(SolvesWithOnePartScaled(), "W or T alone is scaled by 1e-14 or 1e14");
+  for (int k = 0; k < WAY_COUNT; k++) TEST(SolvesAnEmptySystem(WayOfSolving(k)), "no unknowns: %s", WayOfSolving(k));
+  for (int k = 0; k < COUNT(named); k++) TEST(SolvesAnEmptySystem(Format(TSCSP " %s", named[k])), "no unknowns: %s", named[k]);
   TEST(SolvesDiagonal(1, 2, 3), "one unknown");
   TEST(SolvesDiagonal(1, 1, -1), "one unknown, 1 - i");
   TEST(SolvesDiagonal(1, 0, 2), "one unknown, imaginary");

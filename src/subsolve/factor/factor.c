@@ -1,4 +1,5 @@
 #include "subsolve/factor/factor.h"
+#include "random.h"
 #include <petsc/private/matimpl.h>
 
 typedef struct {
@@ -159,7 +160,7 @@ PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
 
   PetscFunctionBegin;
   if (forecast->known) PetscFunctionReturn(PETSC_SUCCESS);
-  if (package->name) PetscCall(package->forecast(owner, &H, forecast));
+  if (package->name) CallWithOwnRand(package->forecast(owner, &H, forecast));
   else *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
   forecast->known = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
