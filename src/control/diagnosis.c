@@ -1,6 +1,8 @@
 #include "control/diagnosis.h"
 #include <petsc/private/kspimpl.h>
 
+#define PETSC_MAX_ITERATIONS 10000 /* the default of -ksp_max_it */
+
 static const char *Stagnation(const Supervisor *sup)
 {
   for (const Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
@@ -27,26 +29,42 @@ PetscErrorCode SupervisorBlameSingularity(Supervisor *sup)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SupervisorEndedAsAsked(const Supervisor *sup, PetscBool *asAsked)
+{
+  const KSP       ksp     = sup->ksp;
+  const PetscBool atLimit = (PetscBool)(ksp->reason == KSP_DIVERGED_ITS), atDivtol = (PetscBool)(ksp->reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1);
+
+  PetscFunctionBegin;
+  if (atLimit && ksp->max_it == PETSC_MAX_ITERATIONS && ksp->its >= ksp->max_it)
+    PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_max_it", asAsked));
+  else *asAsked = (PetscBool)(atLimit || atDivtol || SupervisorWasStoppedByUser(sup));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SupervisorExplain(const Supervisor *sup)
 {
   const KSP                ksp    = sup->ksp;
   Splitting               *s      = sup->splitting;
   const KSPConvergedReason reason = ksp->reason;
   const PetscBool          slow   = (PetscBool)(reason == KSP_DIVERGED_ITS && ksp->its > MANY_ITERATIONS);
-  /* The user knows why their own test or limit has ended the solve */
-  const PetscBool asAsked = (PetscBool)(SupervisorWasStoppedByUser(sup) || reason == KSP_DIVERGED_ITS || (reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1));
-  PetscReal       nonlinearity;
-  KSPType         inner;
+  PetscBool                asAsked;
+  PetscReal                nonlinearity;
+  KSPType                  inner;
 
   PetscFunctionBegin;
   PetscCall(FailureAnnounce(&s->failure));
   if (reason > 0 || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SupervisorEndedAsAsked(sup, &asAsked));
   PetscCall(SplittingGetNonlinearity(s, &nonlinearity, &inner));
   if (sup->way.ownsResult && nonlinearity > 0 && (slow || reason == KSP_DIVERGED_DTOL))
     PetscCall(
         TellUser(s->pc, "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres"));
   else if (sup->advice && (slow || !asAsked)) PetscCall(TellUser(s->pc, "%s", sup->advice));
   else if (asAsked) PetscFunctionReturn(PETSC_SUCCESS);
+  else if (reason == KSP_DIVERGED_ITS)
+    PetscCall(TellUser(
+        s->pc, "the solve has not converged in %d iterations, PETSc's default limit. Use -ksp_type tscsp with no other solver option, or raise -ksp_max_it",
+        PETSC_MAX_ITERATIONS));
   else if (reason == KSP_DIVERGED_BREAKDOWN && sup->setbacks) PetscCall(TellUser(s->pc, "%s", Stagnation(sup)));
   else if (reason == KSP_DIVERGED_NANORINF && !ksp->its)
     PetscCall(TellUser(s->pc, "the first residual holds a NaN or an Inf. Check the right-hand side, the initial guess and the operator"));

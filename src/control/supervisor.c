@@ -244,14 +244,16 @@ static PetscErrorCode Conclude(Supervisor *sup)
   Splitting   *s   = sup->splitting;
   MatNullSpace nullSpace;
   PetscReal    residual = 0;
+  PetscBool    asAsked;
 
   PetscFunctionBegin;
   PetscCall(SupervisorBlameSingularity(sup));
   ksp->reason = sup->verdict;
   ksp->its    = sup->iterations;
+  PetscCall(SupervisorEndedAsAsked(sup, &asAsked));
   PetscCall((ksp->transpose_solve ? MatGetTransposeNullSpace : MatGetNullSpace)(ksp->pc->mat, &nullSpace));
   for (const Goal *goal = sup->stopping.goals; goal < sup->stopping.goals + sup->stopping.count; goal++) {
-    if (Failed(&s->failure)) PetscCall(VecMarkFailed(goal->x));
+    if (Failed(&s->failure) || (ksp->reason < 0 && !asAsked)) PetscCall(VecMarkFailed(goal->x));
     else if (nullSpace && ksp->reason > 0) PetscCall(MatNullSpaceRemove(nullSpace, goal->x)); /* PETSc does so under left preconditioning only */
     residual = PetscMax(residual, goal->raw.residual);
   }

@@ -1,4 +1,4 @@
-/* A nested solver that fails on one rank only ends the solve on all of them, with one message. */
+/* A failure ends the solve on all ranks with one message, even that of a nested solver on one rank only. */
 #include "support/solve.h"
 
 typedef struct {
@@ -120,13 +120,41 @@ static PetscErrorCode NamesOptionsWithThePrefix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The limit is PETSc's default unless the options name one */
+static PetscErrorCode EndsAtTheLimit(const char options[], PetscBool usersOwn)
+{
+  const char *printed;
+  PetscReal   size;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("helmholtz -k2 300 -delta 0.001", 8, &s));
+  PetscCall(UseSolver(&s, Format("%s -pc_type scsp -pc_scsp_alpha 1 -splitting_pc_type jacobi", options)));
+  if (!usersOwn) PetscCall(KSPSetTolerances(s.ksp, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, 10000));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(VecNorm(s.z, NORM_1, &size));
+  Expect(Reason(&s) == KSP_DIVERGED_ITS, "%s after %d iterations", KSPConvergedReasons[Reason(&s)], Iterations(&s));
+  Expect((isfinite(size) != 0) == usersOwn, "the solution has the norm %g", (double)size);
+  Expect(Occurrences(printed, "\n") == !usersOwn && Occurrences(printed, "-ksp_max_it") == !usersOwn, "standard error has \"%s\"", printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 TOPIC(failure)
 {
+  static const char *const slow[] = {"-ksp_gmres_restart 1", "-ksp_type richardson -ksp_richardson_scale 1e-6"};
+
   PetscFunctionBeginUser;
   for (int k = 0; k < WAY_COUNT; k++) TEST(FailsEverywhere(WayOfSolving(k)), "at set-up and in a solve: %s", WayOfSolving(k));
   TEST(FailsEverywhere("-ksp_type fgmres -pc_type tscsp -splitting_ksp_type cg -splitting_ksp_max_it 2"), "under an inner CG");
   for (int k = 0; k < COUNT(accelerations); k++) TEST(FailsForABlock(accelerations[k]), "in KSPMatSolve(): %s", accelerations[k]);
   for (int k = METHOD_COUNT - 1; k < WAY_COUNT; k++) TEST(FailsInOneBlock(WayOfSolving(k)), "an indefinite block of bjacobi: %s", WayOfSolving(k));
+  for (int k = 0; k < COUNT(slow); k++) {
+    TEST(EndsAtTheLimit(slow[k], PETSC_FALSE), "the default limit marks the solution, with one message: %s", slow[k]);
+    TEST(EndsAtTheLimit(Format("%s -ksp_max_it 100", slow[k]), PETSC_TRUE), "the user's limit leaves the iterate, in silence: %s", slow[k]);
+  }
+  TEST(EndsAtTheLimit(Format("%s -ksp_max_it 10000", slow[0]), PETSC_TRUE), "so does an option with the default's value");
   TEST(NamesOptionsWithThePrefix(), "a message names options with the solver's prefix");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
