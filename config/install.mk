@@ -36,4 +36,4 @@ install: $(LIBRARY) $(BUILD)/bin/tscsp
 	@$(call fill,tscsp-config.cmake.in,lib/cmake/tscsp/tscsp-config.cmake)
 	@$(call fill,tscsp-config-version.cmake.in,lib/cmake/tscsp/tscsp-config-version.cmake)
 	@echo 'Installed tscsp $(VERSION) for $(PETSC_SCALAR) PETSc with $(INDEX)-bit indices in $(INSTALL_ROOT). A PETSc program loads it with'
-	@echo '  -options_file $(PREFIX)/share/tscsp/petsc-plugin.conf -pc_type tscsp'
+	@echo '  -options_file $(PREFIX)/share/tscsp/petsc-plugin.conf -ksp_type tscsp'

@@ -126,6 +126,7 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetApplyOnce(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetReuseVectors(PC pc, PetscInt count);

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 __all__ = [
     "get_acceleration", "get_alpha", "get_description", "get_fallback", "get_form", "get_layout", "get_omega",
     "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp", "get_subsystem_count", "set_acceleration",
-    "set_alpha", "set_discrete_gradient", "set_edges", "set_factor_limit", "set_fallback", "set_form",
+    "set_alpha", "set_apply_once", "set_discrete_gradient", "set_edges", "set_factor_limit", "set_fallback", "set_form",
     "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg", "set_reuse",
     "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
@@ -183,6 +183,11 @@ def get_fallback(solver: AnySolver) -> bool:
 def set_true_residual(solver: AnySolver, flag: bool) -> None:
     """Sets whether the outer KSP is made to test both residuals."""
     _call("PCSplittingSetTrueResidual", solver, bool(flag))
+
+
+def set_apply_once(solver: AnySolver, flag: bool = True) -> None:
+    """Makes preonly apply the preconditioner once, in place of solving the system."""
+    _call("PCSplittingSetApplyOnce", solver, bool(flag))
 
 
 def set_reuse(solver: AnySolver, flag: bool = True) -> None:

@@ -35,6 +35,7 @@ STUB(pcsplittingsetedges, PCSplittingSetEdges(*pc, OBJECT(IS, edges)), PC *pc, I
 STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
 STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsettrueresidual, PCSplittingSetTrueResidual(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
+STUB(pcsplittingsetapplyonce, PCSplittingSetApplyOnce(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsetreuse, PCSplittingSetReuse(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsetreusevectors, PCSplittingSetReuseVectors(*pc, *count), PC *pc, const PetscInt *count)
 STUB(pcsplittinggetreusevectors, PCSplittingGetReuseVectors(*pc, limit, count), PC *pc, PetscInt *limit, PetscInt *count)

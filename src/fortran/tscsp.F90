@@ -193,6 +193,13 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingSetApplyOnce(pc, flag, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscBool, intent(in) :: flag
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetReuse(pc, flag, ierr)
       import
       PC, intent(in) :: pc

@@ -4,11 +4,16 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-/* A program that was set up to factor has had no reason to give a tolerance, and expects more digits than PETSc's default has */
+/* A program that was written for a direct solver has had no reason to give a tolerance, and expects more digits than PETSc's default has */
 #define PETSC_RTOL  1e-5
 #define DIRECT_RTOL 1e-8
 
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "auto", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
+
+static PetscErrorCode HasToleranceOption(KSP ksp, PetscBool *given)
+{
+  return PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_rtol", given);
+}
 
 static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
 {
@@ -42,7 +47,7 @@ static PetscErrorCode KSPReset_TSCSP(KSP ksp)
 static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
 {
   PetscFunctionBegin;
-  if (((KSP_TSCSP *)ksp->data)->tightened && ksp->rtol == DIRECT_RTOL) ksp->rtol = PETSC_RTOL;
+  if (((KSP_TSCSP *)ksp->data)->tightened && ksp->rtol == DIRECT_RTOL) KSPSetDefaultRtol(ksp, PETSC_RTOL);
   PetscCall(KSPReset_TSCSP(ksp));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", NULL));
   PetscCall(PetscFree(ksp->data));
@@ -52,8 +57,11 @@ static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
 static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsObject)
 {
   KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+  PetscBool  given;
 
   PetscFunctionBegin;
+  PetscCall(HasToleranceOption(ksp, &given));
+  if (given) tscsp->tightened = PETSC_FALSE;
   PetscOptionsHeadBegin(PetscOptionsObject, "TSCSP options");
   PetscCall(PetscOptionsEnum("-ksp_tscsp_acceleration", "The iteration", "KSPTSCSPSetAcceleration", KSPTSCSPAccelerations, (PetscEnum)tscsp->acceleration,
                              (PetscEnum *)&tscsp->acceleration, NULL));
@@ -147,15 +155,14 @@ PetscErrorCode KSPTSCSPGetAcceleration(KSP ksp, KSPTSCSPAcceleration *accelerati
 
   Note:
   It sets its `PC` to `PCTSCSP`, whose options apply. It converges when both the true and the preconditioned residual meet
-  the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together. Where it replaces `PCLU` or `PCCHOLESKY`,
-  the default tolerance is 1e-8.
+  the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together. The default tolerance is 1e-8.
 
 .seealso: `PCTSCSP`, `KSPTSCSPSetAcceleration()`
 M*/
 PetscErrorCode KSPCreate_TSCSP(KSP ksp)
 {
   KSP_TSCSP *tscsp;
-  PetscBool  factored;
+  PetscBool  given;
   PC         pc;
 
   PetscFunctionBegin;
@@ -176,9 +183,9 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
   PetscCall(KSPGetPC(ksp, &pc));
   tscsp->broughtPC = (PetscBool)!PCGetFamily(pc);
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factored, PCLU, PCCHOLESKY, ""));
-  tscsp->tightened = (PetscBool)(factored && ksp->rtol == PETSC_RTOL);
-  if (tscsp->tightened) ksp->rtol = DIRECT_RTOL;
+  PetscCall(HasToleranceOption(ksp, &given));
+  tscsp->tightened = (PetscBool)(!given && ksp->rtol == PETSC_RTOL);
+  if (tscsp->tightened) KSPSetDefaultRtol(ksp, DIRECT_RTOL);
   if (tscsp->broughtPC) PetscCall(PCSetType(pc, PCTSCSP));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,4 @@
 #include "ksp/matsolve.h"
-#include "pc/callers.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -14,7 +13,7 @@ static PetscErrorCode SuitsBlock(KSP ksp, PetscBool *suits)
   MatNullSpace                  left;
 
   PetscFunctionBegin;
-  *suits = (PetscBool)(usual && !hooks && !guesses && !ksp->dscale);
+  *suits = (PetscBool)(usual && !hooks && !guesses && !KSPScalesDiagonal(ksp));
   /* KSPSolve() takes this space out of the right-hand side */
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(matrices); k++) {
     PetscCall((ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(matrices[k], &left));
@@ -98,15 +97,18 @@ static PetscErrorCode SolveTogether(KSP ksp, Mat B, Mat X, PetscInt count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As in KSPSolve(), an inner solver may end on its limit */
+/*
+  As in KSPSolve(), an inner solver may end on its limit. Every PC indents its inner KSP. SLEPc indents an outermost one too, which
+  then ends on its limit as PETSc's own types do in these releases.
+*/
 static PetscErrorCode RaiseIfAsked(KSP ksp)
 {
-  Callers callers;
+  PetscInt indent;
 
   PetscFunctionBegin;
   if (MAT_SOLVE_RAISES || !ksp->errorifnotconverged || ksp->reason > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CallersFind(PetscObjectComm((PetscObject)ksp), &callers));
-  PetscCheck(ksp->reason == KSP_DIVERGED_ITS && (callers.inKSP || callers.inPC), PetscObjectComm((PetscObject)ksp), PETSC_ERR_NOT_CONVERGED,
+  PetscCall(PetscObjectGetTabLevel((PetscObject)ksp, &indent));
+  PetscCheck(ksp->reason == KSP_DIVERGED_ITS && indent > 0, PetscObjectComm((PetscObject)ksp), PETSC_ERR_NOT_CONVERGED,
              "KSPMatSolve() has not converged, reason %s", KSPConvergedReasons[ksp->reason]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -47,6 +47,7 @@ PetscErrorCode KSPTSCSPPrepare(KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(KSPTSCSPFindPC(ksp, &kind));
+  PreonlyForget(&PCGetFamily(ksp->pc)->preonly);
   PetscCall(SplittingPrepare(tscsp->splitting, kind, (PetscBool)!KSPTSCSPIsAutomatic(tscsp)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

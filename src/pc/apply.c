@@ -1,32 +1,22 @@
 #include "pc/apply.h"
 #include "control/precondition.h"
-#include "pc/callers.h"
-#include "pc/outer.h"
+#include "pc/preonly.h"
 #include "subsolve/probe.h"
-#include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
 /*
-  Within another PC we meet no Krylov method that we could refuse or supervise. One that is not flexible would take a nonlinear
-  M^-1 for a linear one, and converge to a wrong answer. So there we are linear, at a price.
+  A Krylov method that is not flexible would take a nonlinear M^-1 for a linear one, and converge to a wrong answer. One may be at work
+  around any KSP or PC that we are part of. So M^-1 is linear, at a price, unless we supervise a KSP that tests its own result.
 */
 static PetscErrorCode FindWhetherLinear(PC_Splitting *family)
 {
   const Supervisor *supervisor = family->guest.supervisor;
   Scheme           *scheme     = &family->splitting.scheme;
-  PetscBool         doubtful   = (PetscBool)(PetscDefined(USE_COMPLEX) && scheme->method->realLinear), plain;
-  Callers           callers    = {0};
 
   PetscFunctionBegin;
   family->guest.madeLinear = PETSC_FALSE;
   if (supervisor && supervisor->ksp->normtype != KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int k = 0; k < scheme->count && !doubtful; k++) {
-    PetscCall(SubsolveIsPlain(&scheme->sub[k], &plain));
-    doubtful = (PetscBool)!plain;
-  }
-  if (doubtful) PetscCall(CallersFind(SystemComm(scheme->system), &callers));
-  if (!callers.needLinear) PetscFunctionReturn(PETSC_SUCCESS);
   family->guest.madeLinear = (PetscBool)(PetscDefined(USE_COMPLEX) && scheme->method->realLinear);
   for (int k = 0; k < scheme->count; k++) {
     PetscCall(SubsolveIsNonlinear(&scheme->sub[k], &scheme->sub[k].inFull));
@@ -114,6 +104,12 @@ static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
   PetscScalar       *out;
 
   PetscFunctionBegin;
+  family->preonly.solvesBlock = PETSC_FALSE;
+  if (family->preonly.solvesVector) {
+    family->preonly.solvesVector = PETSC_FALSE;
+    PetscCall(PreonlySolve(pc, transpose, r, z));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(Ready(&family->splitting));
   if (!Failed(failure)) {
     PetscCall(VecGetArrayRead(r, &in));
@@ -157,7 +153,7 @@ static PetscErrorCode MatMarkFailed(Mat X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
+static PetscErrorCode ApplyToMat(PC pc, PetscBool transpose, Mat R, Mat Z)
 {
   PC_Splitting      *family  = (PC_Splitting *)pc->data;
   const Failure     *failure = &family->splitting.failure;
@@ -166,7 +162,12 @@ PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
   PetscInt           count, inStride, outStride;
 
   PetscFunctionBegin;
-  PetscCall(OuterCheckPreonly(family, PETSC_TRUE));
+  if (family->preonly.solvesBlock) {
+    PetscCall(PreonlyMatSolve(pc, transpose, R, Z));
+    family->preonly.solvesBlock = PETSC_TRUE; /* for the next batch */
+    if (pc->failedreason) PetscCall(MatMarkFailed(Z));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(Ready(&family->splitting));
   PetscCall(MatGetSize(R, NULL, &count));
   if (!Failed(failure) && count) {
@@ -174,7 +175,7 @@ PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
     PetscCall(MatDenseGetLDA(Z, &outStride));
     PetscCall(MatDenseGetArrayRead(R, &in));
     PetscCall(MatDenseGetArrayWrite(Z, &out));
-    PetscCall(ApplyToColumns(family, PETSC_FALSE, count, in, inStride, out, outStride));
+    PetscCall(ApplyToColumns(family, transpose, count, in, inStride, out, outStride));
     PetscCall(MatDenseRestoreArrayWrite(Z, &out));
     PetscCall(MatDenseRestoreArrayRead(R, &in));
   }
@@ -183,4 +184,14 @@ PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
     PetscCall(MatMarkFailed(Z));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z)
+{
+  return ApplyToMat(pc, PETSC_FALSE, R, Z);
+}
+
+PetscErrorCode PCMatApplyTranspose_Splitting(PC pc, Mat R, Mat Z)
+{
+  return ApplyToMat(pc, PETSC_TRUE, R, Z);
 }

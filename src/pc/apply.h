@@ -7,5 +7,6 @@
 PetscErrorCode PCApply_Splitting(PC pc, Vec r, Vec z);
 PetscErrorCode PCApplyTranspose_Splitting(PC pc, Vec r, Vec z);
 PetscErrorCode PCMatApply_Splitting(PC pc, Mat R, Mat Z);
+PetscErrorCode PCMatApplyTranspose_Splitting(PC pc, Mat R, Mat Z);
 
 #endif

@@ -500,6 +500,36 @@ PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
 }
 
 /*@
+  PCSplittingSetApplyOnce - Makes `KSPPREONLY` apply the preconditioner once, in place of solving the system
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_FALSE` by default
+
+  Options Database Key:
+. -pc_splitting_apply_once <bool> - the flag
+
+  Level: intermediate
+
+  Note:
+  By default the preconditioner stands in for a direct solver under `KSPPREONLY`, and solves the system, unless `PCGetKSPNestLevel()`
+  shows it to be part of another. Set the flag where one application is enough, as in a block of `PCFIELDSPLIT`.
+
+.seealso: `PCTSCSP`, `KSPPREONLY`, `KSPTSCSP`
+@*/
+PetscErrorCode PCSplittingSetApplyOnce(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PCGetFamily(pc)->preonly.applyOnce = flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetReuse - Starts each solve of a sweep from the earlier ones, and keeps the solvers until new ones would pay
 
   Logically Collective

@@ -61,6 +61,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
   PetscInt   limit = s->route.factorLimit, vectors = s->sweep.reduced.most;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
+  Preonly   *preonly  = &((PC_Splitting *)pc->data)->preonly;
   PetscBool  fallback = s->route.fallback, reuse = s->reuse.enabled;
   Subsolve  *sub;
 
@@ -81,6 +82,9 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
                             vectors, &vectors, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual",
                              "PCSplittingSetTrueResidual", guest->trueResidual, &guest->trueResidual, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_apply_once", "Under -ksp_type preonly, apply the preconditioner once, and do not solve", "PCSplittingSetApplyOnce",
+                             preonly->applyOnce, &preonly->applyOnce, NULL));
+  PetscCall(PetscOptionsGetReal(PetscOptionsObject->options, PetscOptionsObject->prefix, "-ksp_rtol", &preonly->optionTolerance, NULL));
   PetscOptionsHeadEnd();
   PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
@@ -108,6 +112,7 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
 
   pc->data                = family;
   pc->ops->setup          = PCSetUp_Splitting;
+  pc->ops->setuponblocks  = PCSetUpOnBlocks_Splitting;
   pc->ops->presolve       = PCPreSolve_Splitting;
   pc->ops->postsolve      = PCPostSolve_Splitting;
   pc->ops->apply          = PCApply_Splitting;
@@ -117,6 +122,10 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
   pc->ops->destroy        = PCDestroy_Splitting;
   pc->ops->setfromoptions = PCSetFromOptions_Splitting;
   pc->ops->view           = PCView_Splitting;
+#if HAVE_PC_MAT_APPLY_TRANSPOSE
+  pc->ops->matapplytranspose = PCMatApplyTranspose_Splitting;
+#endif
+  if (PetscDefined(USE_COMPLEX) && family->splitting.scheme.method->realLinear) pc->ops->applyBA = PCApplyBA_RealLinear;
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", PCSetCoordinates_Splitting));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCKSPGetKSP_C", PCKSPGetKSP_Splitting));
   PetscFunctionReturn(PETSC_SUCCESS);

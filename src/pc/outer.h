@@ -7,9 +7,10 @@
 
 #include "pc/types.h"
 
+PetscErrorCode PCSetUpOnBlocks_Splitting(PC pc);
 PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, Vec b, Vec x);
 PetscErrorCode PCPostSolve_Splitting(PC pc, KSP ksp, Vec b, Vec x);
-/* Warns once if one application is taken for a solve. For a block it first finds out whether the KSP is preonly. */
-PetscErrorCode OuterCheckPreonly(PC_Splitting *family, PetscBool block);
+/* Refuses the product with the preconditioned operator, through which PETSc computes its matrix */
+PetscErrorCode PCApplyBA_RealLinear(PC pc, PCSide side, Vec x, Vec y, Vec work);
 
 #endif

@@ -8,15 +8,31 @@
 
 /* What the PC knows of the KSP that solves with it */
 typedef struct {
-  PetscBool   trueResidual;   /* -pc_splitting_true_residual */
-  Supervisor *supervisor;     /* during its rounds; it will announce a failure */
-  PetscBool   preonlyChecked; /* it has been warned, or found to be part of another PC */
-  PetscBool   madeLinear;     /* the last application was, for a Krylov method around another PC */
+  PetscBool   trueResidual; /* -pc_splitting_true_residual */
+  Supervisor *supervisor;   /* during its rounds; it will announce a failure */
+  PetscBool   madeLinear;   /* the last application was, at extra cost */
 } Guest;
+
+/* The PC as the whole solver, under KSPPREONLY */
+typedef struct {
+  PetscBool applyOnce;                     /* -pc_splitting_apply_once */
+  PetscBool solvesVector, solvesBlock;     /* the next application to one is a solve */
+  PetscReal optionTolerance, kspTolerance; /* -ksp_rtol, which KSPPREONLY does not read, and the KSP's own; zero if not known */
+  PetscReal solvedTo;                      /* the tolerance of the last solve; zero if that was not under KSPPREONLY */
+  PetscInt  iterations;                    /* that it took */
+} Preonly;
+
+/* At the start of any solve */
+static inline void PreonlyForget(Preonly *preonly)
+{
+  preonly->solvesVector = preonly->solvesBlock = PETSC_FALSE;
+  preonly->solvedTo                            = 0;
+}
 
 typedef struct {
   Splitting splitting;
   Guest     guest;
+  Preonly   preonly;
   int       offers; /* of PCHYPRE, to nested KSPs that the program holds */
   char      description[DESCRIPTION_LENGTH];
 } PC_Splitting;

@@ -61,7 +61,10 @@ PetscErrorCode FamilyDescribe(PC_Splitting *family)
   else if (s->whole.active) APPEND("route: the matrix is not complex symmetric\n");
   if (s->route.plan.noRoom[0]) APPEND("route: %s\n", s->route.plan.noRoom);
   if (s->yardstickTried && s->yardstickWorks) APPEND("the stopping test solves with W + T: %s\n", s->yardstick.reason);
-  if (family->guest.madeLinear) APPEND("made linear at extra cost, since it is part of the PC of a Krylov method that is not flexible\n");
+  if (family->guest.madeLinear) APPEND("made linear at extra cost, since it may be part of the PC of a Krylov method that is not flexible\n");
+  if (family->preonly.solvedTo > 0)
+    APPEND("under preonly it is the whole solver: %" PetscInt_FMT " iterations to a tolerance of %g\n", family->preonly.iterations,
+           (double)family->preonly.solvedTo);
   if (s->reuse.enabled && (s->scheme.count || s->whole.active)) PetscCall(DescribeReuse(s, text));
   if (Failed(&s->failure)) APPEND("%s\n", FormatFor((PetscObject)s->pc, (char[MESSAGE_LENGTH]){0}, "failed: %s", s->failure.cause));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -68,6 +68,7 @@ program interface
   PetscCallA(PCSplittingGetReuseVectors(pc, number(1), number(2), ierr))
   call expect(number(1) == many .and. number(2) == 0, 'the size of the basis')
   PetscCallA(PCSplittingSetTrueResidual(pc, PETSC_TRUE, ierr))
+  PetscCallA(PCSplittingSetApplyOnce(pc, PETSC_FALSE, ierr))
   PetscCallA(PCSplittingSetFactorLimit(pc, many, ierr))
   PetscCallA(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_HALVES, ierr))
   PetscCallA(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION, ierr))

@@ -1,5 +1,4 @@
-/* The plugin as a guest: it leaves PETSc and the user's KSP as it found them, and speaks up where it cannot solve. */
-#include "support/newton.h"
+/* The plugin as a guest: it leaves PETSc and the user's KSP as it found them. */
 #include "support/solve.h"
 
 #if defined(PETSC_HAVE_HYPRE)
@@ -9,10 +8,10 @@
 #endif
 
 typedef struct {
-  PCSide                    side;
-  KSPNormType               norm;
-  PetscInt                  restart;
-  KSPGMRESCGSRefinementType refinement;
+  PCSide                                side;
+  KSPNormType                           norm;
+  PetscInt                              restart;
+  KSPOrthogonalizationCGSRefinementType refinement;
 } Settings;
 
 static PetscErrorCode GetSettings(KSP ksp, Settings *settings)
@@ -21,7 +20,7 @@ static PetscErrorCode GetSettings(KSP ksp, Settings *settings)
   PetscCall(KSPGetPCSide(ksp, &settings->side));
   PetscCall(KSPGetNormType(ksp, &settings->norm));
   PetscCall(KSPGMRESGetRestart(ksp, &settings->restart));
-  PetscCall(KSPGMRESGetCGSRefinementType(ksp, &settings->refinement));
+  PetscCall(KSPOrthogonalizationGetCGSRefinementType(ksp, &settings->refinement));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -33,13 +32,14 @@ static PetscErrorCode WatchSettings(KSP ksp, PETSC_UNUSED PetscInt step, PETSC_U
 static void ExpectSettings(Settings found, Settings expected)
 {
   Expect(found.side == expected.side && found.norm == expected.norm && found.restart == expected.restart && found.refinement == expected.refinement,
-         "side %s, norm %s, restart %d, %s", PCSides[found.side], KSPNormTypes[found.norm], (int)found.restart, KSPGMRESCGSRefinementTypes[found.refinement]);
+         "side %s, norm %s, restart %d, %s", PCSides[found.side], KSPNormTypes[found.norm], (int)found.restart,
+         KSPOrthogonalizationCGSRefinementTypes[found.refinement]);
 }
 
 /* The system is indefinite, which is where GMRES gets a longer restart if the user has not chosen one */
 static PetscErrorCode KeepsWhatTheUserSet(void)
 {
-  const Settings chosen = {PC_RIGHT, KSP_NORM_UNPRECONDITIONED, 77, KSP_GMRES_CGS_REFINE_ALWAYS};
+  const Settings chosen = {PC_RIGHT, KSP_NORM_UNPRECONDITIONED, 77, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS};
   Settings       during, after;
   Stored         s;
 
@@ -48,7 +48,7 @@ static PetscErrorCode KeepsWhatTheUserSet(void)
   PetscCall(UseSolver(&s, TSCSP));
   PetscCall(KSPSetPCSide(s.ksp, chosen.side));
   PetscCall(KSPGMRESSetRestart(s.ksp, chosen.restart));
-  PetscCall(KSPGMRESSetCGSRefinementType(s.ksp, chosen.refinement));
+  PetscCall(KSPOrthogonalizationSetCGSRefinementType(s.ksp, chosen.refinement));
   PetscCall(KSPMonitorSet(s.ksp, WatchSettings, &during, NULL));
   PetscCall(ExpectSolves(&s, ANY_COUNT));
   PetscCall(GetSettings(s.ksp, &after));
@@ -66,7 +66,7 @@ static PetscErrorCode LeavesNothingBehind(void)
   PetscCall(StoreModel("helmholtz -k2 300", 10, &s));
   PetscCall(ExpectSolvesWith(&s, TSCSP, ANY_COUNT));
   PetscCall(GetSettings(s.ksp, &after));
-  ExpectSettings(after, (Settings){PC_LEFT, KSP_NORM_PRECONDITIONED, 30, KSP_GMRES_CGS_REFINE_NEVER});
+  ExpectSettings(after, (Settings){PC_LEFT, KSP_NORM_PRECONDITIONED, 30, KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER});
   PetscCall(KSPSetPCSide(s.ksp, PC_LEFT));
   PetscCall(ExpectSolves(&s, ANY_COUNT));
   PetscCall(KSPSetPCSide(s.ksp, PC_RIGHT));
@@ -188,66 +188,52 @@ static PetscErrorCode IsLinearInsideComposite(const char inner[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectWarnings(int count, const char cure[])
+/* METIS calls srand(). It orders a factor, and one that the route only prices after some solves. */
+static PetscErrorCode LeavesRandAlone(const char model[], const char options[])
 {
-  const char *printed;
+  enum {
+    SOLVES = 12
+  };
+  int     expected[SOLVES];
+  Problem problem;
+  Stored  s;
 
   PetscFunctionBeginUser;
-  PetscCall(CaptureEnd(&printed));
-  Expect(Occurrences(printed, "\n") == count && Occurrences(printed, cure) == count, "standard error has \"%s\"", printed);
+  PetscCall(Model(model, 16, 3, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(UseSolver(&s, options));
+  srand(7);
+  for (int k = 0; k < SOLVES; k++) expected[k] = rand();
+  srand(7);
+  for (int k = 0; k < SOLVES; k++) {
+    PetscCall(ExpectSolves(&s, ANY_COUNT));
+    Expect(rand() == expected[k], "solve %d has changed the sequence", k + 1);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnsOfPreonly(PetscBool block)
+static PetscErrorCode RefusesASpectrum(const char method[])
 {
-  Mat    B, X;
-  Stored s;
+  static const char *const requests[] = {"-ksp_view_eigenvalues_explicit", "-ksp_view_preconditioned_operator_explicit", "-ksp_view_singularvalues"};
+  Vec                      work;
+  Stored                   s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreModel("example1", 8, &s));
-  PetscCall(RandomColumns(&s, 2, &B, &X));
-  PetscCall(UseSolver(&s, TSCSP " -ksp_type preonly"));
-  PetscCall(KSPSetOptionsPrefix(s.ksp, "st_"));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)s.ksp, NULL, 2)); /* as SLEPc and SNES do */
-  PetscCall(CaptureBegin(stderr));
-  for (int repeat = 0; repeat < 2; repeat++) PetscCall(block ? KSPMatSolve(s.ksp, B, X) : KSPSolve(s.ksp, s.b, s.z));
-  PetscCall(ExpectWarnings(1, "-st_ksp_type tscsp"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WarnsOfPreonlyUnderSNES(void)
-{
-  SNES   snes;
-  Stored s;
-
-  PetscFunctionBeginUser;
-  PetscCall(StoreModel("example1", 8, &s));
-  PetscCall(SetOptions(TSCSP " -ksp_type preonly -snes_type ksponly"));
-  PetscCall(LinearSNES(s.A, &snes));
-  PetscCall(CaptureBegin(stderr));
-  PetscCall(SNESSolve(snes, s.b, s.z));
-  PetscCall(ExpectWarnings(1, "-ksp_type tscsp"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode IsSilentAsPartOfAPC(const char options[])
-{
-  Stored s;
-
-  PetscFunctionBeginUser;
-  PetscCall(StoreModel("example1", 8, &s));
-  PetscCall(CaptureBegin(stderr));
-  PetscCall(ExpectSolvesWith(&s, Format("-ksp_pc_side right %s", options), ANY_COUNT));
-  PetscCall(ExpectSolvesColumns(&s, 2));
-  PetscCall(ExpectWarnings(0, "tscsp"));
-  PetscCall(ExpectOptionsUsed());
+  PetscCall(StoreModel("example1", 4, &s));
+  for (int k = 0; k < COUNT(requests); k++) {
+    PetscCall(UseSolver(&s, Format("%s %s", method, requests[k])));
+    PetscCall(ExpectRefused(&s, "linear over the reals|real PETSc"));
+  }
+  PetscCall(ExpectSolvesWith(&s, method, ANY_COUNT));
+  PetscCall(NewVector(s.A, &work));
+  /* KSPComputeEigenvaluesExplicitly() makes this call, and would leak its matrix */
+  EXPECT_ERROR(PCApplyBAorAB(s.pc, PC_RIGHT, s.b, s.z, work), "linear over the reals|real PETSc");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 TOPIC(guest)
 {
   static const char *const nonlinear[] = {"presb", "gsor", "tscsp -sub_0_splitting_ksp_type cg -sub_0_splitting_ksp_rtol 0.1 -sub_0_splitting_pc_type jacobi"};
-  static const char *const hosts[]     = {"-pc_type bjacobi -sub_pc_type tscsp", "-pc_type ksp -ksp_ksp_type preonly -ksp_pc_type tscsp"};
 
   PetscFunctionBeginUser;
   TEST_IF(NEEDS_MUMPS, KeepsWhatTheUserSet(), "a side, restart and refinement that were set by function hold");
@@ -260,9 +246,11 @@ TOPIC(guest)
   TEST(ServesAUsersKSPType(), "a KSP type that derives from FGMRES");
   if (!PETSC_HAS_HYPRE) TEST_IF(NEEDS_HYPRE, OffersHypreToSubsystemsAlone(), "a PETSc without hypre has PCHYPRE for the subsystems alone");
   for (int k = 0; k < COUNT(nonlinear); k++) TEST(IsLinearInsideComposite(nonlinear[k]), "inside PCCOMPOSITE under GMRES: %s", nonlinear[k]);
-  TEST(WarnsOfPreonly(PETSC_FALSE), "preonly gets one warning, with the prefix");
-  TEST(WarnsOfPreonly(PETSC_TRUE), "preonly gets one warning in KSPMatSolve()");
-  TEST(WarnsOfPreonlyUnderSNES(), "preonly gets a warning under SNES");
-  for (int k = 0; k < COUNT(hosts); k++) TEST(IsSilentAsPartOfAPC(hosts[k]), "preonly gets no warning in %s", hosts[k]);
+  TEST(LeavesRandAlone("example2", AUTOMATIC " -pc_splitting_factor_limit 0"), "pricing a factor leaves rand() alone");
+  TEST_IF(NEEDS_CHOLESKY, LeavesRandAlone("example2", AUTOMATIC CHOLESKY), "a factor of the subsystem leaves rand() alone");
+  TEST_IF(NEEDS_MUMPS, LeavesRandAlone("helmholtz -k2 300", AUTOMATIC), "a factor of the whole matrix leaves rand() alone");
+  for (int k = 0; k < METHOD_COUNT; k++) {
+    if (IS_COMPLEX && methods[k].realLinear) TEST(RefusesASpectrum(methods[k].options), "%s has no spectrum in complex arithmetic", methods[k].name);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

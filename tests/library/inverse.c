@@ -83,6 +83,12 @@ static Dense RandomSemidefinite(int n, unsigned seed, PetscBool chain)
   return A;
 }
 
+/* (M^-1 r - i M^-1 (i r)) / 2, which PCApply() gives in complex arithmetic for a method that is linear over the reals only */
+static Column LinearPart(Column (*inverse)(Splitting, Column), Splitting p, Column r)
+{
+  return ColumnSum(0.5, inverse(p, r), -0.5 * I, inverse(p, ColumnScale(I, r)));
+}
+
 static PetscErrorCode MatchesItsFormula(int method, PetscBool ownV, unsigned seed)
 {
   const int     n       = 2 + (int)(seed * 5 % (DENSE_LIMIT - 1));
@@ -111,6 +117,13 @@ static PetscErrorCode MatchesItsFormula(int method, PetscBool ownV, unsigned see
   }
   PetscCall(ColumnToVector(&s, r, &s.b));
   PetscCall(ColumnToVector(&s, (ownV ? PmhssWithV : inverses[method])(p, r), &expected));
+  if (IS_COMPLEX && methods[method].realLinear) {
+    PetscCall(KSPSetType(s.ksp, KSPRICHARDSON));
+    PetscCall(KSPSetTolerances(s.ksp, 0, 0, PETSC_MAX_REAL, 1));
+    PetscCall(KSPSolve(s.ksp, s.b, s.z));
+    PetscCall(ExpectClose(s.z, expected, Format("the first step for seed %u", seed)));
+    PetscCall(ColumnToVector(&s, LinearPart(inverses[method], p, r), &expected));
+  }
   PetscCall(PCApply(s.pc, s.b, s.z));
   PetscCall(ExpectClose(s.z, expected, Format("PCApply() for seed %u", seed)));
   PetscCall(ExpectTransposeMatches(&s, methods[method].realLinear));

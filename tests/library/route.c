@@ -402,7 +402,7 @@ static PetscErrorCode SurvivesABreakdown(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TightensTheToleranceOfADirectSolver(const char options[], PetscReal expected)
+static PetscErrorCode HasTheTolerance(PCType before, const char options[], PetscReal expected, PetscReal afterwards)
 {
   PetscReal tolerance;
   KSP       ksp;
@@ -413,13 +413,13 @@ static PetscErrorCode TightensTheToleranceOfADirectSolver(const char options[], 
   PetscCall(KSPCreate(WORLD, &ksp));
   PetscCall(Keep(ksp));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCLU));
+  if (before) PetscCall(PCSetType(pc, before));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
   Expect(tolerance == expected, "the tolerance is %g", (double)tolerance);
   PetscCall(KSPSetType(ksp, KSPGMRES));
   PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
-  Expect(tolerance == 1e-5, "under another type the tolerance is %g", (double)tolerance);
+  Expect(tolerance == afterwards, "under another type the tolerance is %g", (double)tolerance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -454,7 +454,10 @@ TOPIC(route)
   TEST(SolvesAnUnsymmetricOperator(accelerations[0]), "an unsymmetric operator with a symmetric Pmat: cg");
   TEST(COCGSaysWhyItFails(), "cocg does not fail on that in silence");
   TEST(SurvivesABreakdown(), "the automatic iteration survives a breakdown of COCG");
-  TEST(TightensTheToleranceOfADirectSolver(AUTOMATIC, 1e-8), "in place of LU the default tolerance is 1e-8");
-  TEST(TightensTheToleranceOfADirectSolver(AUTOMATIC " -ksp_rtol 1e-5", 1e-5), "the user's tolerance wins");
+  TEST(HasTheTolerance(PCLU, AUTOMATIC, 1e-8, 1e-5), "in place of LU the default tolerance is 1e-8");
+  TEST(HasTheTolerance(NULL, AUTOMATIC, 1e-8, 1e-5), "so it is where the PC has no type yet");
+  TEST(HasTheTolerance(PCLU, AUTOMATIC " " TSCSP, 1e-8, 1e-5), "and where the options name the PC too");
+  TEST(HasTheTolerance(PCLU, AUTOMATIC " -ksp_rtol 1e-5", 1e-5, 1e-5), "the user's tolerance wins");
+  TEST(HasTheTolerance(NULL, AUTOMATIC " -ksp_rtol 1e-8", 1e-8, 1e-8), "and stays under another type");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

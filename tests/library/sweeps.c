@@ -126,8 +126,9 @@ static PetscErrorCode KeepsItsMemory(const char options[], int changes)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SendsOneBlock(const char options[], const char event[])
+static PetscErrorCode SendsOneBlock(const char options[], const char event[], PetscBool realLinear)
 {
+  const int          most = IS_COMPLEX && realLinear ? 4 : 2; /* its linear part takes two applications */
   PetscEventPerfInfo at[3];
   Mat                B, X;
   Stored             s;
@@ -141,8 +142,8 @@ static PetscErrorCode SendsOneBlock(const char options[], const char event[])
   PetscCall(EventInfo(event, &at[1]));
   PetscCall(PCMatApply(s.pc, B, X));
   PetscCall(EventInfo(event, &at[2]));
-  Expect(at[2].count > at[1].count && at[2].count - at[1].count <= 2, "16 columns made %d calls of %s", at[2].count - at[1].count, event);
-  Expect(at[1].count - at[0].count <= 2, "one column made %d calls of %s", at[1].count - at[0].count, event);
+  Expect(at[2].count > at[1].count && at[2].count - at[1].count <= most, "16 columns made %d calls of %s", at[2].count - at[1].count, event);
+  Expect(at[1].count - at[0].count <= most, "one column made %d calls of %s", at[1].count - at[0].count, event);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -169,7 +170,9 @@ TOPIC(sweeps)
   TEST_IF(NEEDS_HYPRE, KeepsItsMemory(TSCSP PAIRAMG, changes), "memory is flat over %d changes: paired multigrid", changes);
   TEST_IF(NEEDS_HYPRE, KeepsItsMemory(TSCSP " -splitting_pc_type hypre", changes), "memory is flat over %d changes: BoomerAMG", changes);
   for (int k = 0; k < METHOD_COUNT; k++)
-    TEST(SendsOneBlock(Exact(methods[k].options), SUBSOLVE_EVENT), "%s sends 16 columns to each subsystem as one block", methods[k].name);
-  TEST_IF(Ranks() == 1 ? NEEDS_CHOLMOD : NEEDS_MUMPS, SendsOneBlock(TSCSP CHOLESKY, "MatMatSolve"), "the factor solves 16 columns and both parts at once");
+    TEST(SendsOneBlock(Exact(methods[k].options), SUBSOLVE_EVENT, methods[k].realLinear), "%s sends 16 columns to each subsystem as one block",
+         methods[k].name);
+  TEST_IF(Ranks() == 1 ? NEEDS_CHOLMOD : NEEDS_MUMPS, SendsOneBlock(TSCSP CHOLESKY, "MatMatSolve", PETSC_FALSE),
+          "the factor solves 16 columns and both parts at once");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

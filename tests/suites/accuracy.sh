@@ -33,12 +33,6 @@ matches_lu() {
   paste direct ours | awk '{print} NF != 4 || ($1 - $3)^2 + ($2 - $4)^2 > 1e-12 * ($1^2 + $2^2) {bad = 1} END {exit bad || NR != 3}'
 }
 
-warns_of_preonly() {
-  on 1 "$bin/damped_beam" "${plugin[@]}" -st_type sinvert -pep_target 50i -pep_max_it 1 -st_pc_type tscsp 2>messages
-  cat messages
-  [ "$(grep -c 'preonly .* -st_ksp_type tscsp' messages)" = 1 ]
-}
-
 no_petsc4py=$(python_has petsc4py)
 no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
 no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
@@ -75,4 +69,4 @@ for subsolver in cholesky pairamg; do
   check_if "${no_slepc:-$no_hypre}" "SLEPc's acoustic_wave_2d through $subsolver, 2 ranks" \
     matches_lu 2 acoustic_wave_2d "$acoustics" -st_ksp_type tscsp -st_splitting_pc_type $subsolver
 done
-check_if "$no_slepc" "SLEPc's default of preonly gets one warning" warns_of_preonly
+check_if "$no_slepc" "SLEPc's default of preonly is a whole solve" matches_lu 1 damped_beam "$beam" -st_pc_type tscsp

@@ -11,7 +11,7 @@ ranks_of() {
   case $INDEX:$1 in
     64:layouts | 64:subsolvers | 64:pairamg | 64:levels | 64:edges) echo 1 2 ;;
     64:*) echo 1 ;;
-    *:basis | *:columns | *:edges | *:failure | *:guest | *:paper | *:stopping | *:sweeps) echo 1 2 ;;
+    *:basis | *:columns | *:edges | *:failure | *:guest | *:paper | *:preonly | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 "$three" ;;
     *) if [ "$SCALAR" = real ]; then echo 1 "$three"; else echo 1 2; fi ;; # both counts for both would double the time
   esac
