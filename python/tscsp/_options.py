@@ -18,6 +18,18 @@ _lock = threading.RLock()  # PETSc has one stack of databases, and serves one th
 os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
+@contextlib.contextmanager
+def exclusively() -> Iterator[None]:
+    """Keeps other threads out of PETSc, and at the end frees the objects that were dropped."""
+    with _lock:
+        PETSc = petsc()
+        try:
+            yield
+        finally:
+            # petsc4py may only put an object aside when its last reference goes
+            PETSc.garbage_cleanup(PETSc.COMM_SELF)
+
+
 class Database:
     """Nested solvers read the default database as they are made, so this one takes its place while it is active."""
 
@@ -37,8 +49,10 @@ class Database:
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        with _lock:
-            PETSc = petsc()
+        with exclusively():
+            # The collector runs the finalizers of a cycle first, and a __del__ in it may still reach the solver
+            if not self._handle:
+                raise ValueError("the solver has been closed")
             # Straight into C: any Python on the way would give Ctrl-C a chance to part the two calls
             push, pop = library.PetscOptionsPush, library.PetscOptionsPop
             try:
@@ -46,8 +60,6 @@ class Database:
                 yield
             finally:
                 pop()
-                # petsc4py may only put an object aside when its last reference goes
-                PETSc.garbage_cleanup(PETSc.COMM_SELF)
 
     def unused(self) -> list[str]:
         names = []

@@ -111,6 +111,8 @@ class Operator:
 
     def __init__(self, A: Compressed, block_size: int, borrow: bool) -> None:
         PETSc, blocks = petsc(), (block_size, block_size)
+        # PETSc writes into the arrays as it assembles, if only what is there
+        borrow = borrow and all(array.flags.carray for array in (A.indptr, A.indices, A.data))
         self.format = A.format
         self.pattern = A.indptr.astype(PETSc.IntType, copy=not borrow), A.indices.astype(PETSc.IntType, copy=not borrow)
         *rows, self.values = _for_petsc(self.format, self.pattern, _first_values(A), copy=not borrow)
@@ -147,9 +149,9 @@ class Operator:
 
 
 def pack(columns: np.ndarray) -> np.ndarray:
-    """Complex columns as PETSc's, one after the other in memory. It may return its argument."""
+    """Complex columns as PETSc's, one after the other in memory. They are a copy, which PETSc may change."""
     if is_complex():
-        return np.require(columns, complex, ["F", "A", "W"])
+        return np.array(columns, complex, order="F")
     packed = np.empty((2 * len(columns), columns.shape[1]), order="F")
     packed[:len(columns)], packed[len(columns):] = columns.real, columns.imag
     return packed

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._hints import Hints
 from ._library import call, petsc
-from ._options import Database, Options
+from ._options import Database, Options, exclusively
 from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
 from .functions import SPLITTINGS, get_description, set_reuse
 
@@ -60,6 +60,7 @@ class Solver:
         self._has_solved = self._sweeps = False
         self._operator: Operator | None = None
         with self._database.active():
+            self._scales_diagonal = petsc().Options().getBool("ksp_diagonal_scale", False)
             self._hints = Hints(gradient, coordinates, interpolation, edges, near_null_space, block_size)
             self._ksp: KSP | None = self._create_ksp()
             self._take(A)
@@ -68,8 +69,12 @@ class Solver:
         PETSc = petsc()
         ksp = PETSc.KSP().create(PETSc.COMM_SELF)
         ksp.getPC().setType("tscsp")
+        # The type replaces a tolerance of 1e-5, and on a change of type takes back one of 1e-8 that it has set
+        ksp.setTolerances(**self._tolerances)
         ksp.setType("tscsp" if self._database.given.get("pc_type", "tscsp") == "tscsp" else "fgmres")
         ksp.setTolerances(**self._tolerances)
+        if self._scales_diagonal:
+            PETSc.Options()["ksp_diagonal_scale_fix"] = True  # else the matrix would stay scaled
         ksp.setFromOptions()
         self._hints.attach_to_solver(ksp)
         return ksp
@@ -82,11 +87,13 @@ class Solver:
             raise ValueError(f"A has the shape {A.shape}, and the solver {self.shape}. Make a new Solver")
         self._hints.check(A.shape[0])
         if self._operator is None or not self._operator.refill(A):
-            self._operator = Operator(A, self._hints.block_size, self._borrows)
+            # An option may make PETSc write into the matrix
+            self._operator = Operator(A, self._hints.block_size, self._borrows and not self._database.given)
             self._hints.attach_to_operator(self._operator)
         matrix = self._operator.matrix
-        # LU and most other PCs of PETSc's cannot read a nest
-        if matrix.getType() == "nest" and self.ksp.getPC().getType() not in (*SPLITTINGS, "fieldsplit"):
+        # LU and most other PCs of PETSc's cannot read a nest, and a scaling would reach its shared block twice
+        reads_nest = self.ksp.getPC().getType() in (*SPLITTINGS, "fieldsplit") and not self._scales_diagonal
+        if matrix.getType() == "nest" and not reads_nest:
             matrix = matrix.convert("aij", petsc().Mat())
         self.ksp.setOperators(matrix)
         self.shape: tuple[int, int] = A.shape
@@ -217,7 +224,7 @@ class Solver:
 
     def close(self) -> None:
         """Frees the memory now, and not when the object goes."""
-        with self._database.active():
+        with exclusively():
             self._ksp = self._operator = None
             self._hints = Hints()
 

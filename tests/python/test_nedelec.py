@@ -20,7 +20,8 @@ def assemble(cell, family, degree, m):
         box = dolfinx.mesh.create_unit_cube(MPI.COMM_WORLD, m, m, m, kind)
     space = dolfinx.fem.FunctionSpace(box, (family, degree))
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    operator = ufl.inner(ufl.curl(u), ufl.curl(v)) + 10j * ufl.inner(u, v)
+    shift = 10j if np.issubdtype(PETSc.ScalarType, np.complexfloating) else 10
+    operator = ufl.inner(ufl.curl(u), ufl.curl(v)) + shift * ufl.inner(u, v)
     matrix = petsc.assemble_matrix(dolfinx.fem.form(operator * ufl.dx))
     matrix.assemble()
     return space, matrix

@@ -1,5 +1,6 @@
 """solve() and Solver, beside SciPy's own."""
 import copy
+import gc
 import os
 import pickle
 import signal
@@ -69,6 +70,34 @@ def test_the_arguments_stay_as_they_are():
             array.flags.writeable = False
         expect_same(tscsp.solve(matrix, b), spsolve(A, noise(N)))
         assert all(map(np.array_equal, arrays, before))
+
+
+@pytest.mark.parametrize("form", [sp.csr_matrix, sp.csc_matrix])
+@pytest.mark.parametrize("matrix", [A, K], ids=["complex", "real"])
+def test_arrays_that_are_mapped_read_only(matrix, form, tmp_path):
+    stored, mapped = form(matrix), []
+    for name, array in ("data", stored.data), ("indices", stored.indices), ("indptr", stored.indptr), ("b", noise(N)):
+        np.save(tmp_path / name, array)
+        mapped.append(np.load(tmp_path / f"{name}.npy", mmap_mode="r"))
+    expect_same(tscsp.solve(form(tuple(mapped[:3]), stored.shape), mapped[3]), spsolve(stored, noise(N)))
+
+
+@pytest.mark.parametrize("options", ["-ksp_diagonal_scale", "-ksp_diagonal_scale -ksp_type gmres"])
+def test_a_diagonal_scaling_is_of_copies(options):
+    matrix, b = A.copy(), noise(N)
+    expect_same(tscsp.solve(matrix, b, options=options), spsolve(A, noise(N)))
+    assert np.array_equal(matrix.data, A.data) and np.array_equal(b, noise(N))
+    solver = tscsp.Solver(A, options=options)
+    for matrix in A, K + 2j * M, UNSYMMETRIC:
+        solver.update(matrix)
+        for b, trans in (noise(N), "N"), (noise(N, 2), "N"), (noise(N), "H"):
+            expect_same(solver.solve(b, trans), splu(matrix.tocsc()).solve(b, trans))
+
+
+@pytest.mark.parametrize("rtol", [1e-5, 1e-8])
+@pytest.mark.parametrize("options", ["", "-ksp_type gmres"])
+def test_the_tolerance_is_the_one_given(rtol, options):
+    assert tscsp.Solver(A, rtol=rtol, options=options).ksp.rtol == rtol
 
 
 @pytest.mark.parametrize("trans", "NTH")
@@ -234,7 +263,8 @@ def damaged():
     (lambda: copy.copy(tscsp.Solver(A)), TypeError, "cannot be copied"),
     (lambda: pickle.dumps(tscsp.Solver(A)), TypeError, "cannot be copied or pickled"),
     (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type jacobi"), tscsp.ConvergenceError, "no test"),
-    (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type scsp"), tscsp.ConvergenceError, "no test"),
+    (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_splitting_apply_once"), tscsp.ConvergenceError,
+     "no test"),
     (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
     (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
 def test_bad_input(call, error, words):
@@ -248,6 +278,17 @@ def test_a_solver_that_is_dropped_frees_its_matrix():
     values = weakref.ref(solver._operator.values)
     del solver
     assert values() is None
+
+
+def test_a_solver_in_a_cycle_is_collected():
+    solver = tscsp.Solver(A, options="-ksp_rtol 1e-9")
+    solver.solve(noise(N))
+    solver.itself = solver
+    values = weakref.ref(solver._operator.values)
+    del solver
+    gc.collect()
+    assert values() is None
+    expect_same(tscsp.solve(A, noise(N)), spsolve(A, noise(N)))
 
 
 def test_closing_frees_the_matrix():
@@ -266,8 +307,9 @@ def test_a_solver_whose_ksp_was_destroyed():
         solver.solve(noise(N))
 
 
-@pytest.mark.parametrize("options", ["-pc_type lu", "-pc_type lu -ksp_type preonly", "-pc_type ilu -ksp_type gmres"])
-def test_a_preconditioner_of_petsc(options):
+@pytest.mark.parametrize("options", ["-pc_type lu", "-pc_type lu -ksp_type preonly", "-pc_type ilu -ksp_type gmres",
+                                     "-ksp_type preonly"])
+def test_a_solver_of_petsc(options):
     solver = tscsp.Solver(A, options=options, rtol=1e-10)
     for matrix in UNSYMMETRIC, 2 * UNSYMMETRIC.conj():
         solver.update(matrix)
