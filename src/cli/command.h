@@ -7,11 +7,17 @@
 
 /* request.c: the command's own options. A name that was not given is empty. */
 typedef char Path[PETSC_MAX_PATH_LEN];
+typedef enum {
+  TRIANGULAR_REFUSE,
+  TRIANGULAR_MIRROR,
+  TRIANGULAR_KEEP
+} Triangular;
 typedef struct {
-  Path      A, W, T, b, output, problem;
-  PetscInt  m, dim, direct_limit;
-  PetscReal progress_interval, patience;
-  PetscBool compare;
+  Path       A, W, T, b, output, problem;
+  PetscInt   m, dim, direct_limit;
+  PetscReal  progress_interval, patience;
+  PetscBool  compare;
+  Triangular triangular;
 
   /* A sweep of K + i omega C - omega^2 M */
   Path      K, C, M, probe;
@@ -22,7 +28,18 @@ typedef struct {
 
 PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request);
 PetscErrorCode RequestCheck(MPI_Comm comm, const Request *request);
-PetscErrorCode RequestWarnOfUnusedOptions(MPI_Comm comm);
+
+/* unused.c: refuses an option that should have been read by now, and at the end warns of the rest */
+typedef enum {
+  BEFORE_READING,
+  AFTER_SET_UP
+} Moment;
+
+PetscErrorCode RefuseUnusedOptions(MPI_Comm comm, Moment moment);
+PetscErrorCode WarnOfUnusedOptions(MPI_Comm comm);
+
+/* blockform.c: for a matrix with real values */
+PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form);
 
 /* system.c: A Z = B, with B dense. A real PETSc holds the parts interleaved, unless the file was a real block form already. */
 typedef struct {

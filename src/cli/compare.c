@@ -63,6 +63,12 @@ typedef struct {
   PetscReal        distance;     /* of that from the best answer, relative */
 } Trial;
 
+/* It has converged, and its answer is not far from the best */
+static PetscBool MayWin(const Trial *trial)
+{
+  return (PetscBool)(trial->solver.converged && trial->distance <= far * trial->solver.tolerance);
+}
+
 /* Puts a candidate's options into the database, unless the user gave one of them another value. `added` gets the names to take out again. */
 static PetscErrorCode AddOptions(const Candidate *candidate, PetscOptions *added, PetscBool *allowed)
 {
@@ -118,11 +124,14 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
     solver->converged = PETSC_FALSE;
     PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "refused: %.*s", (int)(cure ? (size_t)(cure - message) : strcspn(message, "\n")), message));
   } else if (!solver->converged) {
-    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "%s at a true residual of %.1e after %" PetscInt_FMT " iterations",
+    char residual[64] = "";
+
+    if (isfinite(solver->residual)) snprintf(residual, sizeof(residual), " at a true residual of %.1e", (double)solver->residual);
+    PetscCall(PetscSNPrintf(trial->failure, sizeof(trial->failure), "%s%s after %" PetscInt_FMT " iterations",
                             solver->timed_out    ? "too slow, stopped"
                             : solver->reason > 0 ? "stalled"
                                                  : KSPConvergedReasons[solver->reason],
-                            (double)solver->residual, solver->iterations));
+                            residual, solver->iterations));
   }
   trial->seconds = solver->setup_seconds + solver->solve_seconds;
   PetscCall(KSPDestroy(&solver->ksp));
@@ -130,15 +139,15 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
 }
 
 /* 0 is none */
-static double TimeLimit(const Request *request, const Trial *best)
+static double TimeLimit(const Request *request, const Trial *fastest)
 {
-  return best && request->patience > 0 ? PetscMax(request->patience * best->seconds, 2 * brief_seconds) : 0;
+  return fastest && request->patience > 0 ? PetscMax(request->patience * fastest->seconds, 2 * brief_seconds) : 0;
 }
 
 /* A set-up cannot be interrupted, so one hopeless factorisation stands for the dearer ones */
-static PetscBool EndsFactoring(const Request *request, const Trial *best, const Trial *trial)
+static PetscBool EndsFactoring(const Request *request, const Trial *fastest, const Trial *trial)
 {
-  const double limit = TimeLimit(request, best);
+  const double limit = TimeLimit(request, fastest);
 
   return (PetscBool)(request->direct_limit < 0 && trial->candidate->factors && limit > 0 && trial->solver.setup_seconds > PetscMax(limit, long_seconds));
 }
@@ -184,31 +193,34 @@ static int Trust(const Candidate *candidate)
   return candidate->is_stock ? (candidate->factors ? 2 : 0) : 1;
 }
 
-/* The best answer is that of the most trusted kind of solver with the least residual. It takes the answers away. */
-static PetscErrorCode MeasureDistances(Trial trials[], int count, const Candidate **author)
+/* The best answer is that of the most trusted kind of solver with the least residual */
+static PetscBool HasBetterAnswer(const Trial *trial, const Trial *best)
 {
-  Trial    *best = NULL;
+  const int lead = best ? Trust(trial->candidate) - Trust(best->candidate) : 1;
+
+  return (PetscBool)(trial->solver.converged && (lead > 0 || (!lead && trial->solver.residual < best->solver.residual)));
+}
+
+/* And finds the fastest trial that may win. The best answer's own always may. */
+static PetscErrorCode MeasureDistances(Trial trials[], int count, const Trial *best, const Trial **fastest)
+{
   PetscReal size;
-  Vec       work;
+  Vec       difference, work;
 
   PetscFunctionBeginUser;
-  for (Trial *trial = trials; trial < trials + count; trial++) {
-    const int lead = best ? Trust(trial->candidate) - Trust(best->candidate) : 1;
-
-    if (trial->answer && (lead > 0 || (!lead && trial->solver.residual < best->solver.residual))) best = trial;
-  }
+  *fastest = best;
   if (!best) PetscFunctionReturn(PETSC_SUCCESS);
-  *author = best->candidate;
+  PetscCall(VecDuplicate(best->answer, &difference));
   PetscCall(VecDuplicate(best->answer, &work));
   PetscCall(SafeNorm(best->answer, work, &size));
   for (Trial *trial = trials; trial < trials + count; trial++) {
-    if (!trial->answer || trial == best) continue;
-    PetscCall(VecAXPY(trial->answer, -1, best->answer));
-    PetscCall(SafeNorm(trial->answer, work, &trial->distance));
+    if (!trial->answer) continue;
+    PetscCall(VecWAXPY(difference, -1, best->answer, trial->answer));
+    PetscCall(SafeNorm(difference, work, &trial->distance));
     if (size > 0) trial->distance /= size;
-    PetscCall(VecDestroy(&trial->answer));
+    if (MayWin(trial) && trial->seconds < (*fastest)->seconds) *fastest = trial;
   }
-  PetscCall(VecDestroy(&best->answer));
+  PetscCall(VecDestroy(&difference));
   PetscCall(VecDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -218,13 +230,15 @@ static int ByRank(const void *left, const void *right)
   const Trial *a = left, *b = right;
 
   if (a->solver.converged != b->solver.converged) return a->solver.converged ? -1 : 1;
+  if (MayWin(a) != MayWin(b)) return MayWin(a) ? -1 : 1;
   if (a->solver.converged && a->seconds != b->seconds) return a->seconds < b->seconds ? -1 : 1;
   return (a->candidate > b->candidate) - (a->candidate < b->candidate);
 }
 
 static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count, const Candidate *author)
 {
-  const Trial *best = &trials[0], *rival = NULL;
+  const Trial *fastest = &trials[0], *rival = NULL;
+  int          first_far = 0; /* its rank */
 
   PetscFunctionBeginUser;
   PetscCall(PetscPrintf(comm, "\nrank   seconds  iterations  true residual  distance  from    options\n"));
@@ -238,23 +252,27 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count,
     }
     PetscCall(PetscPrintf(comm, "%4d  %8.4f  %10" PetscInt_FMT "  %13.1e  %8.1e  %-6s  %s\n", i + 1, trial->seconds, trial->solver.iterations,
                           (double)trial->solver.residual, (double)trial->distance, from, trial->candidate->options));
-    if (!rival && trial->candidate->is_stock != best->candidate->is_stock) rival = trial;
+    if (!rival && MayWin(trial) && trial->candidate->is_stock != fastest->candidate->is_stock) rival = trial;
+    if (!first_far && !MayWin(trial)) first_far = i + 1;
   }
   if (!author) PetscFunctionReturn(PETSC_SUCCESS); /* none has converged */
-  PetscCall(PetscPrintf(comm, "\n%-15s%s\n", "fastest", best->candidate->options));
+  PetscCall(PetscPrintf(comm, "\n%-15s%s\n", "fastest", fastest->candidate->options));
   if (rival)
-    PetscCall(PetscPrintf(comm, "%-15s%.1f times as fast as the best of %s\n", "", rival->seconds / best->seconds,
+    PetscCall(PetscPrintf(comm, "%-15s%.1f times as fast as the best of %s\n", "", rival->seconds / fastest->seconds,
                           rival->candidate->is_stock ? "PETSc's own" : "the plugin's"));
   PetscCall(PetscPrintf(comm, "%-15s%s\n", "best answer", author->options));
-  if (best->distance > far * best->solver.tolerance)
-    PetscCall(
-        PetscPrintf(comm, "%-15sthe fastest answer is far from it: that solver understates its error, or the system is singular or ill-conditioned\n", "note"));
+  if (first_far)
+    PetscCall(PetscPrintf(
+        comm,
+        "%-15sfrom rank %d on the answers are far from it, and cannot win: those solvers understate their error, or the system is singular or ill-conditioned\n",
+        "note", first_far));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z)
 {
   Trial            trials[CANDIDATES] = {0}, *best = NULL;
+  const Trial     *fastest  = NULL;
   int              count    = 0;
   PetscBool        too_dear = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
   const Candidate *author = NULL;
@@ -273,18 +291,20 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
       Trial *trial = &trials[count++], *loser = trial;
 
       trial->candidate = &candidates[i];
-      PetscCall(RunTrial(system, weights, TimeLimit(request, best), trial));
-      if (trial->solver.converged && (!best || trial->seconds < best->seconds)) {
+      PetscCall(RunTrial(system, weights, TimeLimit(request, fastest), trial));
+      if (HasBetterAnswer(trial, best)) {
         loser = best;
         best  = trial;
       }
-      if (EndsFactoring(request, best, trial)) too_dear = PETSC_TRUE;
+      PetscCall(MeasureDistances(trials, count, best, &fastest));
+      if (EndsFactoring(request, fastest, trial)) too_dear = PETSC_TRUE;
       if (loser) PetscCall(SolverDestroy(&loser->solver));
     }
     PetscCall(RemoveOptions(&added));
   }
   PetscCall(VecDestroy(&weights));
-  PetscCall(MeasureDistances(trials, count, &author));
+  for (int i = 0; i < count; i++) PetscCall(VecDestroy(&trials[i].answer));
+  if (best) author = best->candidate;
   PetscCheck(count, system->comm, PETSC_ERR_USER_INPUT, "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type");
   *Z = NULL;
   if (best) PetscCall(SolverDestroyKeepingSolution(&best->solver, Z));
@@ -293,7 +313,8 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
   if (left_out)
     PetscCall(PetscPrintf(system->comm, "%-15sdirect solvers were left out to save time; -compare_direct_limit %" PetscInt_FMT " takes them in\n", "note",
                           system->rows));
-  if (!*Z)
+  if (*Z) PetscCall(RefuseUnusedOptions(system->comm, AFTER_SET_UP));
+  else
     PetscCall(
         PetscFPrintf(system->comm, PETSC_STDERR, "tscsp: no solver converged. Check that the matrix is not singular, or raise -ksp_rtol or -ksp_max_it\n"));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 /* One line for an error, in place of PETSc's traceback. */
 #include "command.h"
+#include <stdbool.h>
 
 static char      last_error[2048];
 static PetscBool brief;
@@ -10,10 +11,13 @@ static PetscErrorCode KeepMessage(MPI_Comm comm, int line, const char *function,
 {
   PetscMPIInt ranks;
   const char *generic = NULL;
+  /* In PETSc 3.18 these two give their caller's line as the code, and its name as the message */
+  const bool out_of_memory = code == PETSC_ERR_MEM || (function && (!strcmp(function, "PetscMallocAlign") || !strcmp(function, "PetscReallocAlign")));
 
-  if (code == PETSC_ERR_SIG || code == PETSC_ERR_MEMC) return PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
+  if (!out_of_memory && (code == PETSC_ERR_SIG || code == PETSC_ERR_MEMC))
+    return PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
   if (type != PETSC_ERROR_INITIAL) return code;
-  if (code == PETSC_ERR_MEM) message = "out of memory. Use more ranks on more machines, or a solver that does not factor";
+  if (out_of_memory) message = "out of memory. Use more ranks on more machines, or a solver that does not factor";
   else if (!message || !message[strspn(message, " ")]) message = !PetscErrorMessage(code, &generic, NULL) && generic ? generic : "error in PETSc";
   snprintf(last_error, sizeof(last_error), "%s", message);
   MPI_Comm_size(comm, &ranks);

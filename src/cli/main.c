@@ -12,6 +12,7 @@ static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem N
                             "  -W FILE -T FILE  or its real and its imaginary part\n"
                             "  -problem NAME    or a model on M^D points: example1 to example4, eddy, helmholtz\n"
                             "  -b FILE          right-hand sides, one a column (default: A times ones)\n"
+                            "  -triangular HOW  for a file of one triangle: mirror it, or keep it as it is\n"
                             "  -o FILE          where z goes, as Matrix Market, if the solve converges\n"
                             "  -compare         time this plugin's methods and PETSc's own, and rank them\n"
                             "\n"
@@ -69,8 +70,16 @@ static PetscErrorCode Run(MPI_Comm comm, int *status)
   if (Z && request.output[0]) PetscCall(SolutionWrite(&system, Z, request.output));
   PetscCall(MatDestroy(&Z));
   PetscCall(LinearSystemDestroy(&system));
-  PetscCall(RequestWarnOfUnusedOptions(comm));
+  PetscCall(WarnOfUnusedOptions(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A full disk shows only in the state of the stream */
+static int CheckReport(int status)
+{
+  if (!fflush(stdout) && !ferror(stdout)) return status;
+  fprintf(stderr, "tscsp: cannot write the report to standard output. Send it to another place\n");
+  return STATUS_ERROR;
 }
 
 int main(int argc, char **argv)
@@ -84,7 +93,7 @@ int main(int argc, char **argv)
     if (strcmp(argv[i], "--version") != 0 && (argc > 2 || strcmp(argv[i], "-version") != 0)) continue;
     printf("tscsp %d.%d.%d for PETSc %d.%d, %s scalars, %d-bit indices\n", TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR,
            PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? "complex" : "real", 8 * (int)sizeof(PetscInt));
-    return 0;
+    return CheckReport(EXIT_SUCCESS);
   }
   /* Each line of the report shows when it is known, and in order with the messages */
   setvbuf(stdout, NULL, _IOLBF, 0);
@@ -99,5 +108,5 @@ int main(int argc, char **argv)
     status = STATUS_ERROR;
     if (PetscOptionsSetValue(NULL, "-options_left", "0")) return STATUS_ERROR;
   }
-  return ErrorsRestore() || PetscFinalize() ? STATUS_ERROR : status;
+  return CheckReport(ErrorsRestore() || PetscFinalize() ? STATUS_ERROR : status);
 }

@@ -1,78 +1,131 @@
 #include "output.h"
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+/* A commit of up to this many bytes is one write, which not even SIGKILL cuts short */
+#define BUFFER_BYTES (1 << 20)
+
+static const int        signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU};
+static struct sigaction handlers_before[PETSC_STATIC_ARRAY_LENGTH(signals)];
+static const Output    *guarded;
 
 void OutputFail(Output *output)
 {
   FaultSet(&output->fault, output->path, 0, "cannot write the solution: %s. Name another place with -o", strerror(errno));
 }
 
-static bool SameFile(const struct stat *a, const struct stat *b)
+/* It makes only calls that are safe in a signal handler */
+static void LeavePartial(const Output *output)
 {
-  return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+  const char *const message[] = {"tscsp: the output is not complete. The finished rows are in ", output->partial, "\n"};
+
+  if (!output->committed) unlink(output->partial);
+  if (!output->committed || ftruncate(output->descriptor, output->committed)) return;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(message); i++) {
+    if (write(STDERR_FILENO, message[i], strlen(message[i])) < 0) return;
+  }
 }
 
-static int OpenTemporary(Output *output, const struct stat *existing)
+static void EndOnSignal(int number)
 {
-  const mode_t mask = umask(0);
+  if (guarded) LeavePartial(guarded);
+  guarded = NULL;
+  signal(number, SIG_DFL);
+  raise(number);
+}
 
-  umask(mask);
+/* A signal that was ignored stays so, as under nohup */
+static void Guard(const Output *output)
+{
+  const struct sigaction action = {.sa_handler = EndOnSignal};
+
+  guarded = output;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(signals); i++) {
+    sigaction(signals[i], NULL, &handlers_before[i]);
+    if (handlers_before[i].sa_handler != SIG_IGN) sigaction(signals[i], &action, NULL);
+  }
+}
+
+static void EndGuard(void)
+{
+  guarded = NULL;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(signals); i++) sigaction(signals[i], &handlers_before[i], NULL);
+}
+
+static bool IsGzipped(const char path[])
+{
+  const char *extension = strrchr(path, '.');
+
+  return extension && !strcmp(extension, ".gz");
+}
+
+/* The length of the path without an ending such as .csv or .csv.gz */
+static int StemLength(const char path[])
+{
+  const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+  const char *end = name + strlen(name) - (IsGzipped(name) ? strlen(".gz") : 0), *dot = end;
+
+  while (dot > name && dot[-1] != '.') dot--;
+  return (int)((dot > name + 1 ? dot - 1 : end) - path);
+}
+
+/* NAME.partial.csv, or with a number if an earlier run has left that */
+static int OpenPartial(Output *output, const struct stat *existing)
+{
+  int descriptor = -1;
+
   if (existing && access(output->path, W_OK)) return -1;
   if (!realpath(output->path, output->target)) snprintf(output->target, sizeof(output->target), "%s", output->path);
-  snprintf(output->temporary, sizeof(output->temporary), "%s.XXXXXX", output->target);
-  const int descriptor = mkstemp(output->temporary);
+  const int stem = StemLength(output->target);
 
-  if (descriptor < 0) output->temporary[0] = '\0';
-  else fchmod(descriptor, existing ? existing->st_mode & 0777 : 0666 & ~mask);
+  for (int attempt = 1; descriptor < 0 && (attempt == 1 || errno == EEXIST); attempt++) {
+    char number[16] = "";
+
+    if (attempt > 1) snprintf(number, sizeof(number), "-%d", attempt);
+    snprintf(output->partial, sizeof(output->partial), "%.*s.partial%s%s", stem, output->target, number, output->target + stem);
+    descriptor = open(output->partial, O_WRONLY | O_CREAT | O_EXCL, existing ? existing->st_mode & 0777 : 0666);
+  }
+  if (descriptor < 0) output->partial[0] = '\0';
+  else if (existing) fchmod(descriptor, existing->st_mode & 0777); /* whatever the umask */
   return descriptor;
 }
 
 void OutputOpen(Output *output)
 {
-  const char *extension = strrchr(output->path, '.');
-  struct stat status, report;
+  struct stat status;
   const bool  exists = !stat(output->path, &status);
 
-  if (exists && !fstat(STDOUT_FILENO, &report) && SameFile(&status, &report)) output->descriptor = dup(STDOUT_FILENO);
+  if (IsSameFile(output->path, "/dev/stdout")) output->descriptor = dup(STDOUT_FILENO);
   else if (exists && !S_ISREG(status.st_mode)) output->descriptor = open(output->path, O_WRONLY);
-  else output->descriptor = OpenTemporary(output, exists ? &status : NULL);
-  if (output->descriptor >= 0) output->stream = gzdopen(output->descriptor, extension && !strcmp(extension, ".gz") ? "wb" : "wbT");
-  if (!output->stream) OutputFail(output);
+  else output->descriptor = OpenPartial(output, exists ? &status : NULL);
+  if (output->partial[0]) Guard(output);
+  /* The stream has a descriptor of its own, so that the file can be cut back after it has been closed */
+  if (output->descriptor >= 0) output->stream = gzdopen(dup(output->descriptor), IsGzipped(output->path) ? "wb" : "wbT");
+  if (output->stream) gzbuffer(output->stream, BUFFER_BYTES);
+  else OutputFail(output);
 }
 
-void OutputClose(Output *output, bool keep)
+/* It ends a member of a gzip file, which may have any number of them */
+void OutputCommit(Output *output)
 {
-  if (output->stream) {
-    if (keep && (gzflush(output->stream, Z_FINISH) != Z_OK || (output->temporary[0] && fsync(output->descriptor)))) OutputFail(output);
-    if (gzclose(output->stream) != Z_OK) OutputFail(output);
-  }
-  if (!output->temporary[0]) return;
-  if (keep && !output->fault.text[0] && rename(output->temporary, output->target)) OutputFail(output);
-  if (!keep || output->fault.text[0]) unlink(output->temporary);
+  if (!output->stream || output->fault.text[0]) return;
+  if (gzflush(output->stream, Z_FINISH) != Z_OK) OutputFail(output);
+  else if (output->partial[0]) output->committed = lseek(output->descriptor, 0, SEEK_CUR);
 }
 
-PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request)
+void OutputClose(Output *output, OutputEnd end)
 {
-  const char *const inputs[] = {request->A, request->W, request->T, request->b, request->K, request->C, request->M, request->probe};
-  Output            output   = {.path = request->output};
-  struct stat       status, input;
+  const bool is_open = output->stream || output->partial[0];
 
-  PetscFunctionBeginUser;
-  if (PetscGlobalRank == 0) {
-    const bool exists = !stat(output.path, &status);
-
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++) {
-      char file[PATH_SIZE];
-
-      PathSplit(inputs[i], file);
-      if (exists && S_ISREG(status.st_mode) && !stat(file, &input) && SameFile(&status, &input))
-        FaultSet(&output.fault, output.path, 0, "the solution would overwrite this input. Name another file with -o");
-    }
-    if (!exists || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode)) OutputOpen(&output);
-    OutputClose(&output, false);
+  if (output->stream && gzclose(output->stream) != Z_OK) OutputFail(output);
+  if (output->partial[0]) {
+    if (end == OUTPUT_WHOLE && !output->fault.text[0] && (fsync(output->descriptor) || rename(output->partial, output->target))) OutputFail(output);
+    EndGuard();
+    if (end == OUTPUT_DISCARDED) output->committed = 0;
+    if (end != OUTPUT_WHOLE || output->fault.text[0]) LeavePartial(output);
   }
-  PetscCall(FaultRaise(comm, &output.fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (is_open) close(output->descriptor);
 }

@@ -1,4 +1,4 @@
-/* The file of -o. The first rank writes a temporary one, and renames it once it is whole and on disk. */
+/* The file of -o. The first rank writes it under a name that says it is partial, and renames it once it is whole and on disk. */
 #ifndef TSCSP_OUTPUT_H
 #define TSCSP_OUTPUT_H
 
@@ -6,19 +6,30 @@
 #include "reader/load.h"
 
 typedef struct {
-  const char *path;
-  char        target[PATH_MAX], temporary[PATH_MAX + 16]; /* no temporary for a device or a pipe, which a rename would replace */
-  int         descriptor;
-  gzFile      stream;
-  Fault       fault; /* for FaultRaise() */
+  const char    *path;
+  char           target[PATH_MAX], partial[PATH_MAX + 32]; /* no partial file for a device or a pipe, which a rename would replace */
+  int            descriptor;
+  gzFile         stream;
+  volatile off_t committed; /* the bytes that are worth keeping on their own */
+  Fault          fault;     /* for FaultRaise() */
 } Output;
 
-/* Finds a bad -o before the solve, not after it */
-PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
+typedef enum {
+  OUTPUT_WHOLE,   /* it takes the place of any earlier file */
+  OUTPUT_PARTIAL, /* what was committed stays under the partial name, and the user is told */
+  OUTPUT_DISCARDED
+} OutputEnd;
 
-/* These are for the first rank. On the others the stream stays NULL, and closing does nothing. */
+/* These are for the first rank. On the others the stream stays NULL, and they do nothing. A signal ends the output as partial. */
 void OutputOpen(Output *output);
 void OutputFail(Output *output);
-void OutputClose(Output *output, bool keep);
+void OutputCommit(Output *output);
+void OutputClose(Output *output, OutputEnd end);
+
+/* overwrite.c: finds a bad -o before the solve, not after it */
+PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
+/* What has come through a pipe is known by its contents alone */
+PetscErrorCode OutputCheckPipe(const Request *request, const LoadedFile *file);
+bool           IsSameFile(const char a[], const char b[]);
 
 #endif

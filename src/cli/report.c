@@ -41,13 +41,17 @@ static const char *Cure(KSPConvergedReason reason)
   return "Check that the matrix is not singular, or let -compare look for a better method";
 }
 
+/* A solver may mark its solution as failed, which leaves no residual to speak of */
 PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[])
 {
+  char residual[128] = "";
+
   PetscFunctionBeginUser;
-  PetscCall(PetscFPrintf(
-      comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge%s: the solver stopped (%s) at a true residual of %.2e, %s %.2e. %s\n",
-      solver->column + 1, where, KSPConvergedReasons[solver->reason], (double)solver->residual,
-      solver->residual <= solver->tolerance ? "before its estimate of the error met" : "above", (double)solver->tolerance, Cure(solver->reason)));
+  if (isfinite(solver->residual))
+    snprintf(residual, sizeof(residual), " at a true residual of %.2e, %s %.2e", (double)solver->residual,
+             solver->residual <= solver->tolerance ? "before its estimate of the error met" : "above", (double)solver->tolerance);
+  PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge%s: the solver stopped (%s)%s. %s\n", solver->column + 1,
+                         where, KSPConvergedReasons[solver->reason], residual, Cure(solver->reason)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,6 +64,7 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
   PetscFunctionBeginUser;
   PetscCall(SolverCreate(system, &solver));
   PetscCall(SolverSetUp(system, &solver));
+  PetscCall(RefuseUnusedOptions(comm, AFTER_SET_UP));
   PetscCall(SolverRun(system, &solver));
   PetscCall(ReportMethod(comm, solver.ksp));
   PetscCall(PetscPrintf(comm, "%-15s%" PetscInt_FMT "%s\n", "iterations", solver.iterations, worst));

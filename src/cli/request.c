@@ -1,5 +1,23 @@
 #include "command.h"
 
+/* Each frequency takes a pass over the matrices and a line of the report */
+#define MOST_FREQUENCIES 1000000
+
+/* The options that count something are read as reals. PETSc's own reading refuses 1e3, and wraps a large number around. */
+static PetscErrorCode TakeCount(MPI_Comm comm, const char option[], PetscReal value, int least, int most, PetscInt *count)
+{
+  const char *text;
+  PetscBool   given;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsFindPair(NULL, NULL, option, &text, &given));
+  PetscCheck(!given || (text && text[0]), comm, PETSC_ERR_USER_INPUT, "%s needs a number after it", option);
+  PetscCheck(value >= least && value <= most && value == floor(value), comm, PETSC_ERR_USER_INPUT, "%s is %s. Give a whole number from %d to %d", option, text,
+             least, most);
+  *count = (PetscInt)value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
 {
   const struct {
@@ -17,11 +35,14 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
       {"-probe", "File of the vectors whose products with z are its response", request->probe},
       {"-M", "File of its mass", request->M},
   };
-  const char *without_value = NULL;
-  PetscBool   sweeps, has_band;
+  static const char *const triangulars[] = {"refuse", "mirror", "keep", "Triangular", "TRIANGULAR_", NULL};
+  const char              *without_value = NULL;
+  PetscReal                m = 64, dim = 2, direct_limit = -1, frequencies = 200;
+  PetscEnum                triangular = (PetscEnum)TRIANGULAR_REFUSE;
+  PetscBool                sweeps, has_band;
 
   PetscFunctionBeginUser;
-  *request = (Request){.m = 64, .dim = 2, .direct_limit = -1, .patience = 10, .progress_interval = 2, .band_ends = 3, .frequencies = 200};
+  *request = (Request){.patience = 10, .progress_interval = 2, .band_ends = 3};
   /* PETSc ignores the case of an option, so -M and -m are one. It is the mass in a sweep, and else the size of a model. */
   PetscCall(PetscOptionsHasName(NULL, NULL, "-K", &sweeps));
   if (!sweeps) PetscCall(PetscOptionsHasName(NULL, NULL, "-band", &sweeps));
@@ -35,15 +56,16 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
     if (given && !names[i].value[0]) without_value = names[i].option;
     if (!strcmp(names[i].value, "-") && names[i].value != request->output) PetscCall(PetscStrncpy(names[i].value, "/dev/stdin", sizeof(Path)));
   }
-  if (!sweeps) PetscCall(PetscOptionsInt("-m", "Points of the model problem along an axis", NULL, request->m, &request->m, NULL));
-  PetscCall(PetscOptionsInt("-dim", "Dimension of the model problem", NULL, request->dim, &request->dim, NULL));
+  if (!sweeps) PetscCall(PetscOptionsReal("-m", "Points of the model problem along an axis", NULL, m, &m, NULL));
+  PetscCall(PetscOptionsReal("-dim", "Dimension of the model problem", NULL, dim, &dim, NULL));
+  PetscCall(PetscOptionsEnum("-triangular", "What to do with a file that holds one triangle only", NULL, triangulars, triangular, &triangular, NULL));
   PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own", NULL, request->compare, &request->compare, NULL));
-  PetscCall(PetscOptionsInt("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL,
-                            request->direct_limit, &request->direct_limit, NULL));
+  PetscCall(PetscOptionsReal("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL, direct_limit,
+                             &direct_limit, NULL));
   PetscCall(PetscOptionsReal("-compare_patience", "Stop a solver at this many times the best time so far; 0 for never", NULL, request->patience,
                              &request->patience, NULL));
   PetscCall(PetscOptionsRealArray("-band", "The first and the last frequency of a sweep", NULL, request->band, &request->band_ends, &has_band));
-  PetscCall(PetscOptionsInt("-frequencies", "How many it has", NULL, request->frequencies, &request->frequencies, NULL));
+  PetscCall(PetscOptionsReal("-frequencies", "How many it has", NULL, frequencies, &frequencies, NULL));
   PetscCall(PetscOptionsBool("-linear", "Space them evenly, and not on a logarithmic axis", NULL, request->linear, &request->linear, NULL));
   PetscCall(PetscOptionsBool("-hertz", "The band is in hertz, and not in radians a second", NULL, request->hertz, &request->hertz, NULL));
   PetscCall(PetscOptionsReal("-progress", "Seconds between lines of progress; 0 for every step, negative for none", NULL, request->progress_interval,
@@ -51,6 +73,11 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   PetscOptionsEnd();
   if (!has_band) request->band_ends = 0;
   PetscCheck(!without_value, comm, PETSC_ERR_USER_INPUT, "%s needs a name after it", without_value);
+  request->triangular = (Triangular)triangular;
+  if (!sweeps) PetscCall(TakeCount(comm, "-m", m, 1, INT_MAX, &request->m));
+  PetscCall(TakeCount(comm, "-dim", dim, 1, 3, &request->dim));
+  PetscCall(TakeCount(comm, "-compare_direct_limit", direct_limit, -INT_MAX, INT_MAX, &request->direct_limit));
+  PetscCall(TakeCount(comm, "-frequencies", frequencies, 1, MOST_FREQUENCIES, &request->frequencies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,7 +112,6 @@ static PetscErrorCode CheckSweep(MPI_Comm comm, const Request *request)
   PetscCheck(lowest >= 0 && highest < limit && !isnan(request->band[0] + request->band[1]), comm, PETSC_ERR_USER_INPUT,
              "a frequency of -band is negative, or not a finite number. Give them as in -band 10,1e4");
   PetscCheck(lowest > 0 || request->linear, comm, PETSC_ERR_USER_INPUT, "a logarithmic axis has no zero. Give -linear, or a -band above zero");
-  PetscCheck(request->frequencies > 0, comm, PETSC_ERR_USER_INPUT, "-frequencies is %" PetscInt_FMT ". Give at least 1", request->frequencies);
   PetscCheck(!request->compare, comm, PETSC_ERR_USER_INPUT, "-compare ranks the solvers on one matrix. Leave it out, or give that matrix with -A");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,30 +122,13 @@ PetscErrorCode RequestCheck(MPI_Comm comm, const Request *request)
 
   PetscFunctionBeginUser;
   PetscCall(RefuseStrayWords(comm));
+  /* A model reads options of its own */
+  if (!request->problem[0]) PetscCall(RefuseUnusedOptions(comm, BEFORE_READING));
   if (request->K[0] || request->C[0] || request->probe[0] || request->band_ends) PetscCall(CheckSweep(comm, request));
   PetscCheck(sources > 0, comm, PETSC_ERR_USER_INPUT,
              "no system to solve. Give -A FILE, -W FILE -T FILE or -problem NAME, or -K FILE for a sweep; -help says more");
   PetscCheck(sources == 1, comm, PETSC_ERR_USER_INPUT, "more than one system. Give only one of -A FILE, -W FILE -T FILE, -problem NAME and -K FILE");
   PetscCheck(strcmp(request->output, "-") != 0, comm, PETSC_ERR_USER_INPUT, "standard output carries the report. Give -o a file or a named pipe");
   PetscCheck(!request->W[0] == !request->T[0], comm, PETSC_ERR_USER_INPUT, "-W and -T go together. Give both, or the whole matrix with -A");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RequestWarnOfUnusedOptions(MPI_Comm comm)
-{
-  static const char *const read_at_exit[] = {"log_",      "options_", "malloc_",         "memory_",   "objects_",
-                                             "citations", "mpidump",  "get_total_flops", "x_virtual", "nox"};
-  PetscInt                 count;
-  char                   **names, **values;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
-  for (PetscInt i = 0; i < count; i++) {
-    PetscBool pending = PETSC_FALSE;
-
-    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(read_at_exit) && !pending; k++) PetscCall(PetscStrbeginswith(names[i], read_at_exit[k], &pending));
-    if (!pending) PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: warning: nothing used the option -%s. Is it misspelt?\n", names[i]));
-  }
-  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

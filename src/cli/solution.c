@@ -64,7 +64,7 @@ PetscErrorCode SolutionWrite(const LinearSystem *system, Mat Z, const char path[
     PetscCall(WriteColumn(system, (const PetscReal *)values, (PetscInt64)local_rows * (PetscDefined(USE_COMPLEX) ? 2 : 1), &output));
     PetscCall(MatDenseRestoreColumn(Z, &values));
   }
-  OutputClose(&output, true);
+  OutputClose(&output, OUTPUT_WHOLE);
   PetscCall(FaultRaise(system->comm, &output.fault));
   PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "z", path));
   PetscFunctionReturn(PETSC_SUCCESS);

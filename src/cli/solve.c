@@ -49,6 +49,7 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
 {
   PC        pc;
   PetscBool flexible = PETSC_FALSE, has_pc_type, has_reuse;
+  PetscReal rtol = 1e-8, atol = 0;
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(system->comm, &solver->ksp));
@@ -60,11 +61,17 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &has_pc_type));
   const PetscBool sweeps = (PetscBool)(system->terms[0] != NULL);
 
+  /* No absolute tolerance: it would call z = 0 the solution of a system in small units. KSPPREONLY would not read the options. */
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &rtol, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, NULL));
+  PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPSetType(solver->ksp, flexible ? KSPFGMRES : sweeps && !has_pc_type ? KSPTSCSP : KSPGMRES));
-  /* No absolute tolerance: it would call z = 0 the solution of a system in small units */
-  PetscCall(KSPSetTolerances(solver->ksp, 1e-8, 0, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPMonitorSet(solver->ksp, Watch, solver, NULL));
   PetscCall(KSPSetFromOptions(solver->ksp));
+#if HAVE_DIAGONAL_SCALE
+  /* Else -ksp_diagonal_scale would leave A and b scaled, and the residual would be of another system */
+  PetscCall(KSPSetDiagonalScaleFix(solver->ksp, PETSC_TRUE));
+#endif
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_reuse", &has_reuse));
   if (sweeps && !has_reuse) PetscCall(PCSplittingSetReuse(pc, PETSC_TRUE));
   if (!PetscDefined(USE_COMPLEX) && !system->is_block_form) {

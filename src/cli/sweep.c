@@ -69,6 +69,23 @@ static void WriteRows(Sweep *sweep, PetscReal omega)
   }
 }
 
+/* The output starts only once the options are known to be right */
+static PetscErrorCode SetUp(Sweep *sweep)
+{
+  const MPI_Comm comm   = sweep->system->comm;
+  Output        *output = &sweep->output;
+
+  PetscFunctionBeginUser;
+  PetscCall(SolverSetUp(sweep->system, &sweep->solver));
+  PetscCall(RefuseUnusedOptions(comm, AFTER_SET_UP));
+  if (PetscGlobalRank == 0 && output->path[0]) OutputOpen(output);
+  PetscCall(FaultRaise(comm, &output->fault));
+  if (output->stream) gzputs(output->stream, "omega,hertz,source,probe,real,imaginary,iterations,residual\n");
+  if (output->partial[0]) PetscCall(PetscPrintf(PETSC_COMM_SELF, "%-15s%s\n", "rows so far", output->partial));
+  PetscCall(PetscPrintf(comm, "%-14s %14s %14s %11s\n", sweep->request->hertz ? "hertz" : "omega", "real", "imaginary", "iterations"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
 {
   const MPI_Comm  comm  = sweep->system->comm;
@@ -80,7 +97,7 @@ static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
   snprintf(sweep->name, sizeof(sweep->name), "frequency %" PetscInt_FMT " of %" PetscInt_FMT, k + 1, sweep->request->frequencies);
   PetscCall(LinearSystemSetFrequency(sweep->system, omega));
   PetscCall(KSPSetOperators(solver->ksp, sweep->system->A, sweep->system->A));
-  if (!k) PetscCall(SolverSetUp(sweep->system, solver));
+  if (!k) PetscCall(SetUp(sweep));
   PetscCall(SolverRun(sweep->system, solver));
   sweep->iterations += solver->iterations;
   sweep->iterated += solver->iterations > 0;
@@ -93,8 +110,9 @@ static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
     snprintf(text, sizeof(text), " at %s %g", sweep->request->hertz ? "hertz" : "omega", (double)shown);
     PetscCall(ReportFailure(comm, solver, text));
   }
-  PetscCall(PetscPrintf(comm, "%-14.6e %29s %11" PetscInt_FMT "\n", (double)shown, solver->converged ? text : "failed", solver->iterations));
   WriteRows(sweep, omega);
+  OutputCommit(&sweep->output);
+  PetscCall(PetscPrintf(comm, "%-14.6e %29s %11" PetscInt_FMT "\n", (double)shown, solver->converged ? text : "failed", solver->iterations));
   PetscCall(FaultRaise(comm, &sweep->output.fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,12 +136,8 @@ static PetscErrorCode Summarise(const Sweep *sweep)
 
 static PetscErrorCode SolveAll(Sweep *sweep)
 {
-  const MPI_Comm comm = sweep->system->comm;
-
   PetscFunctionBeginUser;
-  PetscCall(FaultRaise(comm, &sweep->output.fault));
   PetscCall(SolverCreate(sweep->system, &sweep->solver));
-  PetscCall(PetscPrintf(comm, "%-14s %14s %14s %11s\n", sweep->request->hertz ? "hertz" : "omega", "real", "imaginary", "iterations"));
   for (PetscInt k = 0; k < sweep->request->frequencies; k++) PetscCall(SolveAt(sweep, k));
   PetscCall(Summarise(sweep));
   PetscCall(SolverDestroy(&sweep->solver));
@@ -141,16 +155,14 @@ PetscErrorCode SweepAndReport(LinearSystem *system, const Request *request, Pets
   PetscCheck((double)system->columns * sweep.probes < INT_MAX / 2, system->comm, PETSC_ERR_USER_INPUT,
              "%" PetscInt_FMT " sources and %" PetscInt_FMT " probes make too many responses. Give fewer at a time", system->columns, sweep.probes);
   PetscCall(PetscMalloc1(system->columns * sweep.probes, &sweep.responses));
-  if (PetscGlobalRank == 0 && request->output[0]) OutputOpen(&sweep.output);
-  if (sweep.output.stream) gzputs(sweep.output.stream, "omega,hertz,source,probe,real,imaginary,iterations,residual\n");
-  error           = SolveAll(&sweep);
-  const bool keep = !error && sweep.failures < request->frequencies;
+  error            = SolveAll(&sweep);
+  const bool whole = !error && !sweep.failures;
 
-  OutputClose(&sweep.output, keep);
+  OutputClose(&sweep.output, whole ? OUTPUT_WHOLE : sweep.failures < request->frequencies ? OUTPUT_PARTIAL : OUTPUT_DISCARDED);
   PetscCall(PetscFree(sweep.responses));
   PetscCall(error);
   PetscCall(FaultRaise(system->comm, &sweep.output.fault));
-  if (keep && request->output[0]) PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "response", request->output));
+  if (whole && request->output[0]) PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "response", request->output));
   *converged = (PetscBool)!sweep.failures;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

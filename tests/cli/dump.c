@@ -1,6 +1,10 @@
-/* Prints a small matrix file as the parser sees it, a row to a line and duplicates summed, or the fault. A second argument asks for the vector. */
+/*
+  Usage: dump FILE [vector [ROWS]]
+  Prints a small matrix file as the parser sees it, a row to a line and duplicates summed, or the fault.
+*/
 #include "cli/reader/matrixfile.h"
 #include <stdio.h>
+#include <stdlib.h>
 
 enum {
   LARGEST = 16
@@ -14,7 +18,8 @@ int main(int argc, char **argv)
   Fault         fault;
 
   if (argc < 2) return 2;
-  MatrixFile *file = MatrixFileOpen(argv[1], argc > 2, &header, &fault);
+  const MatrixRole role = {.is_columns = argc > 2, .rows = argc > 3 ? strtol(argv[3], NULL, 10) : 0};
+  MatrixFile      *file = MatrixFileOpen(argv[1], role, &header, &fault);
 
   while (file && MatrixFileNext(file, &entry)) {
     if (entry.row >= LARGEST || entry.column >= LARGEST) continue;

@@ -49,6 +49,9 @@ static void Mutate(Sample *sample, const Sample *other)
                                        "9",
                                        "e",
                                        "D",
+                                       "i",
+                                       "(",
+                                       ")",
                                        "e308",
                                        "e-400",
                                        "nan",
@@ -120,7 +123,7 @@ static bool Parse(const char path[])
   MatrixHeader header;
   MatrixEntry  entry;
   Fault        fault;
-  MatrixFile  *file = MatrixFileOpen(path, Random(2), &header, &fault);
+  MatrixFile  *file = MatrixFileOpen(path, (MatrixRole){.is_columns = Random(2), .rows = 3, .matrices_in_file = (int)Random(3)}, &header, &fault);
 
   Require(file || fault.text[0], "a refusal has a message");
   while (file && MatrixFileNext(file, &entry)) {

@@ -42,7 +42,7 @@ constant() {
 
 # refuses PATTERN COMMAND...: status 1, one message, and no output file
 refuses() {
-  fails 1 "^tscsp: $1" "${@:2}" -o never.mtx && ! compgen -G 'never.mtx*'
+  fails 1 "^tscsp: $1" "${@:2}" -o never.mtx && ! compgen -G 'never.*'
 }
 
 constant ones.mtx 4 '1 0'
@@ -73,6 +73,50 @@ petsc_binary() {
     solves saved-z.mtx on 3 tscsp -A saved -b saved
 }
 check "a system that PETSc saved, on 3 ranks" petsc_binary
+check "the report says what it was taken for" reports "^b +saved: .*object 2, a Vec, .*taken for $SCALAR scalars in double precision"
+
+# binary FILE BLOCK_SIZE OBJECT...: saves real objects as PETSc does. An object is rows of numbers, joined by semicolons, or for a Vec "v" and its numbers.
+binary() {
+  /usr/bin/python3 - "$@" <<'END'
+import struct, sys
+with open(sys.argv[1], "wb") as data, open(sys.argv[1] + ".info", "w") as info:
+    for text in sys.argv[3:]:
+        rows = [[(j, float(x)) for j, x in enumerate(row.split()) if float(x) or text[0] == "v"] for row in text.lstrip("v").split(";")]
+        columns, values = zip(*sum(rows, []))
+        header = [1211214, len(values)] if text[0] == "v" else [1211216, len(rows), len(text.split(";")[0].split()), len(values), *map(len, rows), *columns]
+        data.write(struct.pack(f">{len(header)}i{len(values)}d", *header, *values))
+        print("-vecload_block_size" if text[0] == "v" else "-matload_block_size", sys.argv[2], file=info)
+END
+}
+binary in-order 1 '2 0;0 4' '1 0;0 0' 'v 5 4' 'v 0 8'
+market in-order-z.mtx "array complex general" '2 2' '2 -1' '1 0' '0 0' '2 0'
+check "W, T and two Vecs from one file, in order, on 2 ranks" solves in-order-z.mtx on 2 tscsp -W in-order -T in-order -b in-order
+check "the same by their numbers" solves in-order-z.mtx tscsp -T in-order:2 -W in-order:1 -b in-order
+check "one matrix from a file of two" refuses 'in-order: it is not clear which' tscsp -A in-order
+binary sbaij 3 '4 1 0 0 0 1;1 4 1 0 0 0;0 1 4 2 0 0;0 0 0 5 1 0;0 0 0 1 5 1;0 0 0 0 1 5' 'v 6 6 7 8 7 7'
+constant six.mtx 6 '1 0'
+check "an SBAIJ matrix is refused" refuses 'sbaij: the matrix has one triangle of 3 x 3 blocks.*-triangular mirror' on 2 tscsp -A sbaij -b sbaij
+check "or mirrored, on 3 ranks" solves six.mtx on 3 tscsp -A sbaij -b sbaij -triangular mirror
+check "with the block size of its .info file" reports 'unknowns, block size 3'
+
+# Unsymmetric and of even size, and no block form
+market convection.mtx "coordinate real general" '2 2 4' '1 1 2' '1 2 1' '2 1 3' '2 2 5'
+constant two.mtx 2 '1 0'
+constant two-complex.mtx 2 '1 2'
+printf '%s\n' 3+6i 8+16i >column.txt
+real_unsymmetric() { tscsp -A convection.mtx "${@:2}" -o out.mtx | tee report && ! reports 'block form' && same_array out.mtx "$1"; }
+check "a real unsymmetric matrix is no block form" real_unsymmetric two.mtx
+check "it takes a complex b, here a plain column" real_unsymmetric two-complex.mtx -b column.txt
+if [ "$SCALAR" = real ]; then
+  market halves.mtx "coordinate real general" '4 4 10' '1 1 2' '2 2 3' '3 3 2' '4 4 3' '1 2 -1' '2 1 -1' '3 4 -1' '4 3 -1' '1 3 -1' '3 1 1'
+  market halves-z.mtx "array real general" '4 1' 1 1 1 1
+  check "a block form in halves is one, on 2 ranks" solves halves-z.mtx on 2 tscsp -A halves.mtx
+fi
+scaled_diagonal() { tscsp -A A.mtx -b b.mtx -o out.mtx -ksp_diagonal_scale "$@" && same_array out.mtx z.mtx; }
+no_scaling=$(tscsp -help | grep -q ksp_diagonal_scale || echo "this PETSc has no -ksp_diagonal_scale")
+check_if "$no_scaling" "-ksp_diagonal_scale" scaled_diagonal
+check_if "$no_scaling" "-ksp_diagonal_scale with -ksp_type tscsp" scaled_diagonal -ksp_type tscsp
+check "-ksp_type preonly solves the system" solves z.mtx tscsp -A A.mtx -b b.mtx -ksp_type preonly
 
 constant example2.mtx 144 '1 1'
 check "-compare on a model problem, on 2 ranks" solves example2.mtx on 2 tscsp -problem example2 -m 12 -compare -compare_patience 0 -ksp_rtol 1e-10
@@ -109,7 +153,7 @@ if [ -n "$HAVE_ARCHIVE" ]; then
 fi
 
 echo precious >kept.mtx
-keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.mtx*)" = precious ]; }
+keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.*)" = precious ]; }
 check "too few iterations: status 2, and the old result stays" keeps 'did not converge.*-ksp_max_it' on 2 tscsp -problem eddy -m 16 -ksp_max_it 1
 check "bad input on the last rank's rows: one message" refuses 'twice.mtx:12: entry \(3, 4\) .* line 10' \
   on 3 tscsp -A "$(sed -e 's/^4 4 8/4 4 9/' -e '$a 3 4 -2 -0.5' A.mtx >twice.mtx && echo twice.mtx)"
@@ -132,7 +176,8 @@ if [ -n "$HAVE_ARCHIVE" ]; then
   mkdir x_b && cp A.mtx x_b/x_b.mtx && cp b.mtx x_b/x_b_b.mtx && tar -czf x_b.tar.gz x_b && rm -r x_b
   check "a matrix whose name ends in _b brings its right-hand sides" solves z.mtx tscsp -A x_b.tar.gz
   check "-b may be another archive's" solves z.mtx tscsp -A alone.tar.gz -b model.tar.gz
-  check "a piped archive warns of its right-hand side" fails 0 'warning: model/model_b.mtx cannot be read from a pipe' tscsp -A <(cat model.tar.gz)
+  check "a piped archive does not drop its right-hand side" refuses '.*holds the right-hand side model/model_b.mtx' tscsp -A <(cat model.tar.gz)
+  check "it is read with another" solves z.mtx tscsp -A <(cat model.tar.gz) -b b.mtx
   check "-o onto an archive that is read" fails 1 'overwrite' tscsp -A model.tar.gz:model.mtx -o model.tar.gz
 fi
 constant tiny.mtx 4 '1e-200 0'
@@ -168,15 +213,20 @@ check "a small true residual alone is not convergence" \
   fails 2 'before its estimate of the error' tscsp -A penalty.mtx -b large.mtx -ksp_type fgmres -ksp_max_it 2
 
 # With no preconditioner, the estimate of the error is that same residual
-far_off() { tscsp -A penalty.mtx -b large.mtx -compare -ksp_rtol 1e-6 -sub_pc_type none -compare_patience 0 | tee report && reports '^ +[0-9]+ .*e-0[01]  PETSc .*bjacobi'; }
-check "-compare shows an answer that passes and is far off" far_off
+far_off() {
+  tscsp -A penalty.mtx -b large.mtx -ksp_type preonly -pc_type lu -o penalty-z.mtx &&
+    solves penalty-z.mtx tscsp -A penalty.mtx -b large.mtx -compare -ksp_rtol 1e-6 -sub_pc_type none -compare_patience 0 &&
+    reports '^ +[0-9]+ .*e-0[01]  PETSc .*bjacobi' '^note .*cannot win' && ! reports '^fastest .*bjacobi' &&
+    awk '$1 ~ /^[0-9]+$/ {if ($5 > 1e-4) far = 1; else if (far) exit 1}' report
+}
+check "in -compare an answer that passes and is far off ranks last, and -o gets the best" far_off
 
 gzipped_through_link() {
   echo old >target && chmod 640 target && ln -s target link.gz &&
-    fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -o link.gz -progress 0 -ksp_rtoll 1 &&
-    grep 'warning: .*-ksp_rtoll' stderr && [ -L link.gz ] && gzip -t <target && same_array target z.mtx && [ "$(stat -c %a target)" = 640 ]
+    fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -o link.gz -progress 0 &&
+    [ -L link.gz ] && gzip -t <target && same_array target z.mtx && [ "$(stat -c %a target)" = 640 ]
 }
-check "a pipe in, progress, a misspelt option, and gzip out through a link" gzipped_through_link
+check "a pipe in, progress, and gzip out through a link" gzipped_through_link
 # The file comes only once the command has said that it waits for it
 progress_while_waiting() {
   local tries=0
@@ -202,10 +252,32 @@ no_room() {
   tscsp -A late.mtx -o kept.mtx >/dev/null 2>errors &
   timeout 60 bash -c "exec >late.mtx && prlimit --pid $! --fsize=150 && cat A.mtx"
   wait $!
-  [ $? = 1 ] && grep '^tscsp: kept.mtx: cannot write' errors && [ "$(cat kept.mtx*)" = precious ]
+  [ $? = 1 ] && grep '^tscsp: kept.mtx: cannot write' errors && [ "$(cat kept.*)" = precious ]
 }
 check "a write that fails halfway keeps the old result" no_room
 check "-o onto an input" fails 1 '^tscsp: ./b.mtx: .*overwrite' tscsp -A A.mtx -b b.mtx -o ./b.mtx
+# spares FILE COMMAND...: with that file as -o
+spares() { cp "$1" before && fails 1 "^tscsp: $1: .*overwrite" "${@:2}" -o "$1" && cmp "$1" before; }
+echo '-ksp_rtol 1e-9' >options
+through_a_pipe() { gzip <A.mtx | tscsp -A - "$@"; }
+check "-o onto an input that comes through a pipe" spares A.mtx through_a_pipe
+check "-o onto the options file" spares options tscsp -A A.mtx -options_file options
+check "-o onto that of the environment" spares options env PETSC_OPTIONS="${PETSC_OPTIONS:-} -options_file options" tscsp -A A.mtx
+check "-o onto an .info file" spares sbaij.info tscsp -A sbaij
+into_full_disk() { "$@" >/dev/full; }
+check "a report that cannot be written" fails 1 '^tscsp: .*standard output' into_full_disk tscsp -A A.mtx
+check "a version that cannot be written" fails 1 '^tscsp: .*standard output' into_full_disk tscsp --version
+in_4_gb() { ulimit -v 4000000 && "$@"; }
+check_if "${SANITIZE:+the sanitizers need more address space}" "out of memory" refuses 'out of memory' in_4_gb tscsp -problem eddy -m 30000
+
+check "a misspelt option of the command" refuses 'nothing uses the option -rhs\.' on 2 tscsp -A A.mtx -rhs b.mtx
+check "one of the solver" refuses 'nothing uses the option -ksp_rtoll' on 2 tscsp -A A.mtx -ksp_rtoll 1e-12
+check "one of a model" refuses 'nothing uses the option -omgea' tscsp -problem eddy -m 4 -omgea 3
+check "one beside -compare" refuses 'nothing uses the option -ksp_rtoll' tscsp -A A.mtx -compare -pc_type scsp -ksp_rtoll 1e-12
+echo '-rhs b.mtx' >misspelt
+check "one in an options file" refuses 'nothing uses the option -rhs' tscsp -A A.mtx -options_file misspelt
+check "an option of the environment gets a warning" fails 0 'warning: .*-snes_type' env PETSC_OPTIONS="${PETSC_OPTIONS:-} -snes_type ngs" tscsp -A A.mtx
+check "so does one of a package that the route did not need" fails 0 'warning: .*threshold' tscsp -A A.mtx -splitting_pc_gamg_threshold 0.1
 
 head -n 7 A.mtx >cut.mtx
 market vast.mtx "coordinate real general" '1000000000 1000000000 1' '1 1 1'
@@ -218,8 +290,13 @@ check "b of another size" refuses 'unit.mtx:2: b has 2 rows, but the matrix has 
 check "T of another size" refuses 'vast.mtx:2: T has 1000000000 rows' tscsp -W W.mtx -T vast.mtx
 check "a complex W" refuses 'A.mtx:3: W must be real' tscsp -W A.mtx -T T.mtx
 sed '1s/symmetric/general/' A.mtx >triangle.mtx
-one_triangle() { tscsp -A triangle.mtx >report 2>&1 && reports '^tscsp: warning: triangle.mtx holds one triangle' 'not symmetric, by' '^result +converged'; }
-check "one triangle under a general banner" one_triangle
+check "one triangle under a general banner" refuses 'triangle.mtx: the matrix has one triangle only' tscsp -A triangle.mtx
+check "-triangular mirror, on 2 ranks" solves z.mtx on 2 tscsp -A triangle.mtx -b b.mtx -triangular mirror
+sed '1s/symmetric/general/' T.mtx >half-T.mtx
+check "one triangle of T alone" refuses 'half-T.mtx: the matrix has one triangle' tscsp -W W.mtx -T half-T.mtx
+check "it alone is mirrored" solves z.mtx tscsp -W W.mtx -T half-T.mtx -b b.mtx -triangular mirror
+as_it_is() { tscsp -A triangle.mtx -triangular keep -o out.mtx >report && reports 'not symmetric, by' && same_array out.mtx ones.mtx; }
+check "-triangular keep" as_it_is
 awk 'BEGIN {print "%%MatrixMarket matrix coordinate complex general\n100 100 200"; for (i = 1; i <= 100; i++) print i, i, 3, 1 "\n" i, i % 100 + 1, -1, 0}' >ring.mtx
 check "without the fallback an unsymmetric matrix is refused" refuses '.*not symmetric' tscsp -A ring.mtx -pc_splitting_fallback false
 stock_only() { tscsp -A ring.mtx -compare -pc_splitting_fallback false >report && reports '^ +1 .* PETSc ' 'refused: .*not symmetric' && ! reports '^ +[0-9].* plugin '; }
@@ -294,11 +371,35 @@ check "a sweep shows its progress" fails 0 '^\[[0-9]+ s\] frequency 2 of 3: .*it
 
 # The second spring alone, undamped, has a resonance at 1
 keeps_the_rest() {
-  market one.mtx 'coordinate real general' '2 2 2' '1 1 5' '2 2 1' && market unit.mtx 'coordinate real general' '2 2 2' '1 1 1' '2 2 1' &&
-    fails 2 'did not converge at omega 1:' tscsp -K one.mtx -M unit.mtx -b end.mtx -band 0,2 -linear -frequencies 5 -o gap.csv && cat gap.csv &&
-    awk -F, 'NR > 1 && ($1 == 1 ? $5 $6 != "" : ($5 * (1 - $1^2) - 1)^2 > 1e-13) {bad = 1} END {exit bad || NR != 6}' gap.csv
+  echo precious >gap.csv && echo earlier >gap.partial.csv &&
+    market one.mtx 'coordinate real general' '2 2 2' '1 1 5' '2 2 1' && market unit.mtx 'coordinate real general' '2 2 2' '1 1 1' '2 2 1' &&
+    fails 2 'did not converge at omega 1:' tscsp -K one.mtx -M unit.mtx -b end.mtx -band 0,2 -linear -frequencies 5 -o gap.csv &&
+    grep 'finished rows are in .*gap.partial-2.csv' stderr && [ "$(cat gap.csv gap.partial.csv)" = $'precious\nearlier' ] &&
+    awk -F, 'NR > 1 && ($1 == 1 ? $5 $6 != "" : ($5 * (1 - $1^2) - 1)^2 > 1e-13) {bad = 1} END {exit bad || NR != 6}' gap.partial-2.csv
 }
-check "a frequency that fails leaves a gap, and the others are kept" keeps_the_rest
+check "a frequency that fails leaves a gap in a partial file, and earlier files stay" keeps_the_rest
+
+# interrupted SIGNAL FILE PARTIAL_FILE
+interrupted() {
+  local tries=0
+  echo precious >"$2" && : >report
+  tscsp "${springs[@]}" -band 1,2 -frequencies 1e6 -o "$2" >report 2>errors &
+  until [ "$(grep -c '^1\.0' report)" -ge 20 ]; do sleep 0.05 && ((++tries < 1200)) || break; done
+  kill "-$1" $! && ! wait $! && [ "$(cat "$2")" = precious ] && reports "^rows so far .*$3" || return
+  [ "$1" = KILL ] || grep "finished rows are in .*$3" errors || return
+  gzip -cdf "$3" >rows && [ -z "$(tail -c 1 rows)" ] && awk -F, 'NF != 8 {bad = 1} END {exit bad || NR <= 20}' rows
+}
+check "an interrupted sweep keeps whole rows, and says where" interrupted TERM cut.csv cut.partial.csv
+check "so does a gzipped one" interrupted HUP cut.csv.gz cut.partial.csv.gz
+check "and one that is killed" interrupted KILL killed killed.partial
+check "-frequencies 1e1" responds 10 0 tscsp "${springs[@]}" -band 1,2 -frequencies 1e1
+for count in 4294967299 1000001 0 2.5; do
+  check "-frequencies $count" refuses "-frequencies is $count. Give a whole number from 1 to 1000000" tscsp "${springs[@]}" -band 1,2 -frequencies $count
+done
+check "-frequencies with no number" refuses '-frequencies needs a number' tscsp "${springs[@]}" -band 1,2 -frequencies
+check "a model whose size would wrap around" refuses '-m is 4294967299' tscsp -problem eddy -m 4294967299
+check "a sweep with --hertz" refuses 'nothing uses the option --hertz' tscsp "${springs[@]}" -band 1,2 --hertz
+check "a sweep with a misspelt tolerance" refuses 'nothing uses the option -ksp_rtoll' tscsp "${springs[@]}" -band 1,2 -ksp_rtoll 1e-3
 check "a sweep with no band" refuses 'a sweep needs its first and its last' tscsp "${springs[@]}" -band 5
 check "a sweep with no source" refuses 'a sweep needs a source' tscsp -K K.mtx -M M.mtx -band 1,2
 check "a sweep with no K" refuses '.*Give -K FILE' tscsp -M M.mtx -b end.mtx -band 1,2

@@ -13,7 +13,7 @@ cd "$WORK" || exit
 
 compile() {
   local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src" ${HAVE_ARCHIVE:+-DTSCSP_HAVE_LIBARCHIVE}) program
-  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,tarball,matrixfile}.c || return
+  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,info,tarball,matrixfile}.c || return
   for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz ${HAVE_ARCHIVE:+-larchive} -lm || return; done
 }
 check "the parser builds without PETSc" compile
@@ -22,7 +22,7 @@ mkdir good
 A=$FIXTURES/A.mtx
 clean='4+1i -1+0.25i 0 0+0.5i;-1+0.25i 5+2i -1.5 0;0 -1.5 6+3i -2-0.5i;0+0.5i 0 -2-0.5i 12.5+4i'
 
-# gives ROWS FILE [vector]: the rows are joined by semicolons
+# gives ROWS FILE [vector [LENGTH]]: the rows are joined by semicolons
 gives() {
   local rows
   rows=$(./dump "${@:2}") && diff <(echo "$1") <(paste -sd ';' <<<"$rows")
@@ -81,6 +81,10 @@ saved "indices written as reals" sed -E 's/^([1-4]) ([1-4]) /\1.0e+00 \2.0 /'
 saved "the upper triangle" sed -E 's/^([1-4]) ([1-4])/\2 \1/'
 saved "entries from either triangle" sed 's/^2 1/1 2/'
 saved "duplicates" sed 's/^4 4 8/4 4 10/; s/^2 2 5 2/2 2 1 3\n2 2 4 -1/; s/^3 2 -1.5 0/3 2 -1 0\n3 2 -.5 0/'
+saved "complex numbers as MATLAB writes them" sed -E '4,$ {s/ ([0-9.]+)$/+\1i/; s/ (-[0-9.]+)$/\1i/; s/\+0i//}'
+saved "as Julia writes them" sed -E '4,$ {s/ ([0-9.]+)$/ + \1im/; s/ -([0-9.]+)$/ - \1im/}'
+saved "as Fortran and Octave write them" sed -E '4,$ s/ ([^ ]+) ([^ ]+)$/ ( \1 , \2 )/'
+saved "as Python writes them, under a real banner" sed -E '1s/complex/real/; 4,$ s/ ([^ ]+) ([^ ]+)$/ (\1+\2j)/'
 check "reads a pipe" gives "$clean" <(gzip <"$A")
 
 kind "coordinate real general" '0 1.5 0;2 0 0' '2 3 2' '1 2 1.5' '2 1 2'
@@ -95,6 +99,20 @@ kind "array real skew-symmetric" '0 -1 -2;1 0 -3;2 3 0' '3 3' 1 2 3
 kind "array complex hermitian" '1 2-3i;2+3i 4' '2 2' '1 0' '2 3' '4 0'
 printf '%s\n' '%%MatrixMarket vector coordinate complex general' '3 1' '2 4 5' >good/vector
 check "reads a vector" gives '0;4+5i;0' good/vector
+
+printf '%s\n' '1 # first' '' -2.5D0 '% note' 3 >good/plain
+printf '%s\n' 1.5-103i '(1e+1-2e-1j)' 4+i -2i 7 '(3)' '1 + 2*I' >good/literals
+check "reads a plain column" gives '1;-2.5;3' good/plain vector 3
+check "reads a plain column in UTF-16 with CRLF" gives '1;-2.5;3' <(windows <good/plain) vector 3
+check "reads a plain column of complex numbers" gives '1.5-103i;10-0.2i;4+1i;0-2i;7;3;1+2i' good/literals vector 7
+check "refuses a column that is too short" fails 1 'ends after 3 numbers, but the matrix has 4' ./dump good/plain vector 4
+check "refuses a column that is too long" fails 1 ':5: .*goes on after 2 numbers' ./dump good/plain vector 2
+check "refuses two plain columns" fails 1 ':1: .*parts of a complex one, or several columns' ./dump <(echo 1 2) vector 1
+check "refuses a decimal comma in a column" fails 1 ':1: "1,5" has a comma' ./dump <(echo 1,5) vector 1
+for literal in '4 1i' '1+2i 3+4i' '4+1i)' '(4,1i)' '1i+2i' 'nan+1i' '1.2.3i' '4+1ii'; do
+  check "refuses the number $literal" fails 1 ':2: .*not one finite complex number' ./dump <(printf '%s\n' 1 "$literal") vector 2
+done
+check "refuses an imaginary part that overflows" fails 1 'too large' ./dump <(echo 1+1e999i) vector 1
 
 refused "an empty file" ':1: the file is empty' true
 refused "a file with no banner" ':2: .*banner' sed 1d
@@ -128,6 +146,9 @@ refused "a count that the file cannot hold" ':11: .*of the 900000000000 entries'
 refused "a count beyond 64 bits" ':3: .*more than any file' sed 's/^4 4 8/4 4 99999999999999999999999/'
 refused "an array beyond 64 bits" ':3: .*more than any file' sed 's/coordinate/array/; s/^4 4 8/9000000000000 9000000000000/'
 refused "another archive format" ': this is packed with bzip2' echo BZh91AY
+refused "a MATLAB file" ': this is a MATLAB file.*Python package' echo MATLAB 5.0 MAT-file
+refused "an .npz file" ': this is an .npz file.*Python package' printf 'PK\3\4%022d\10\0\0\0data.npy' 0
+refused "another zip archive" ': this is a zip archive' printf 'PK\3\4%022d\5\0\0\0A.mtx' 0
 check "refuses a missing file" fails 1 '^absent: cannot open' ./dump absent
 check "refuses a folder" fails 1 '^good: cannot read' ./dump good
 
@@ -158,6 +179,23 @@ for size in 4 8; do
   check "reads the Mat before a Vec, gzipped, $size-byte indices" gives '1 0 2;0 0 0;0 3 0' good/both$size
   check "reads the Vec after a Mat, gzipped, $size-byte indices" gives '1+2i;3+1i' good/both$size vector
 done
+object 4 '1211214 2' $three 0 0 $two >other-vec
+cat good/{real4,vec4,complex4} other-vec | gzip >good/several
+cat good/{real4,dense4} >good/sources
+check "reads all Vecs of a file as columns" gives '1+2i 3;3+1i 0+2i' good/several vector
+check "reads the dense Mat after the matrix as columns" gives '1 2 3;0 0 1' good/sources vector
+check "reads the matrix before a dense Mat" gives '1 0 2;0 0 0;0 3 0' good/sources
+check "reads an object by its number" gives '1+2i 0 3;0 0 0;0 0+1i 0' good/several:3
+check "reads one Vec by its number" gives '1+2i;3+1i' good/several:2 vector
+check "refuses to choose between two matrices" fails 1 'not clear which of the 4 objects .*FILE:2' ./dump good/several
+cat good/{vec4,dense4} >mixed
+check "refuses to choose between a Vec and a dense Mat" fails 1 'not clear which of the 2 objects' ./dump mixed vector
+object 4 '1211214 1' $one | cat good/vec4 - >lengths
+check "refuses Vecs of two lengths" fails 1 'not clear which of the 2 objects' ./dump lengths vector
+check "refuses a number beyond the last object" fails 1 'no object 5' ./dump good/several:5
+check "refuses a name in place of a number" fails 1 '"A" is not the number' ./dump good/several:A
+cp good/real4 blocked && echo '-matload_block_size 2' >blocked.info
+check "refuses a block size that does not fit" fails 1 '^blocked.info:1: the block size 2 does not divide the 3 rows' ./dump blocked
 refused "a truncated binary file" ': .*64 bytes if real and 88 if complex, but the file has 80' head -c 80 good/complex4
 refused "a truncated binary header" ': .*truncated' head -c 10 good/real4
 refused "a binary header that the file cannot hold" ': .*but the file has 24' object 4 '1211216 2000000000 2000000000 2000000000' $one

@@ -86,7 +86,8 @@ static PetscErrorCode AssemblePart(const LoadedFile *file, const Rows *rows, Pet
     starts[i + 1] = used;
   }
   PetscCall(MatCreate(file->comm, part));
-  PetscCall(MatSetSizes(*part, rows->count, PETSC_DECIDE, (PetscInt)file->header.rows, (PetscInt)file->header.columns));
+  PetscCall(MatSetSizes(*part, rows->count, square ? rows->count : PETSC_DECIDE, (PetscInt)file->header.rows, (PetscInt)file->header.columns));
+  if (square && file->block_size > 1) PetscCall(MatSetBlockSize(*part, (PetscInt)file->block_size));
   PetscCall(MatSetType(*part, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocationCSR(*part, starts, columns, values));
   PetscCall(MatMPIAIJSetPreallocationCSR(*part, starts, columns, values));
@@ -105,7 +106,7 @@ PetscErrorCode LoadedFileAssemble(LoadedFile *file, Mat *real, Mat *imaginary)
   PetscFunctionBeginUser;
   LoadedFileCheck(file->header.rows <= limit && file->header.columns <= limit, file,
                   "the sizes are too large for 32-bit indices. Use a PETSc with 64-bit indices");
-  PetscCall(PetscSplitOwnership(file->comm, &rows.count, &total));
+  PetscCall(PetscSplitOwnershipBlock(file->comm, (PetscInt)file->block_size, &rows.count, &total));
   PetscCallMPI(MPI_Scan(&rows.count, &end, 1, MPIU_INT, MPI_SUM, file->comm));
   rows.first = end - rows.count;
   if ((int64_t)file->count + rows.count > limit)

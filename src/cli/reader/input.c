@@ -36,7 +36,10 @@ static int ReadStream(void *context, unsigned char bytes[], int size)
   const int count = gzread(input->stream, bytes, size);
   int       status;
 
-  if (count > 0) return count;
+  if (count > 0) {
+    input->checksum = crc32(input->checksum, bytes, count);
+    return count;
+  }
   gzerror(input->stream, &status);
   if (status == Z_ERRNO) return InputFail(input, "cannot read the file: %s", strerror(errno));
   if (status != Z_OK) return InputFail(input, "the gzip data is %s. Copy or download the file again", status == Z_BUF_ERROR ? "truncated" : "damaged");
@@ -72,6 +75,13 @@ bool InputRefill(Input *input)
 
 bool InputSeek(Input *input, int64_t offset)
 {
+  const int64_t buffered = offset - (gztell(input->stream) - input->end);
+
+  /* For a step back, gzip would start from the beginning */
+  if (buffered >= 0 && buffered < input->end) {
+    input->next = (int)buffered;
+    return true;
+  }
   input->next = input->end = 0;
   return gzseek(input->stream, offset, SEEK_SET) == offset || InputFail(input, "cannot move to byte %" PRId64 " of the file", offset);
 }

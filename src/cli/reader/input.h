@@ -28,7 +28,8 @@ typedef struct {
   gzFile        stream; /* NULL unless it is a file */
   InputSource  *source;
   void         *context;
-  int64_t       line; /* for messages; 0 in a file without lines */
+  int64_t       line;     /* for messages; 0 in a file without lines */
+  uLong         checksum; /* CRC-32 of the bytes of a file so far, once unpacked */
   int           next, end;
   unsigned char buffer[INPUT_BUFFER_SIZE];
 } Input;
@@ -49,7 +50,7 @@ bool InputSeek(Input *input, int64_t offset);
 bool InputLength(Input *input, int64_t *length);
 bool InputStartsWith(const Input *input, const char bytes[], int count);
 
-/* Splits ARCHIVE:MEMBER, unless a file has that whole name. Returns the member, which may be empty. */
+/* Splits ARCHIVE:MEMBER or FILE:NUMBER, unless a file has that whole name. Returns the member, which may be empty. */
 const char *PathSplit(const char path[], char file[PATH_SIZE]);
 
 static inline int InputPeek(Input *input)

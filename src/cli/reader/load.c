@@ -27,12 +27,13 @@ PetscErrorCode FaultRaise(MPI_Comm comm, Fault *fault)
   SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s", fault->text);
 }
 
-/* The split of PETSC_DECIDE, without a layout object for a size that nobody has checked yet */
-static PetscMPIInt Owner(int64_t row, int64_t rows, PetscMPIInt ranks)
+/* The split of PETSC_DECIDE, without a layout object for a size that nobody has checked yet. So the last block may be short. */
+static PetscMPIInt Owner(const LoadedFile *file, int64_t row, PetscMPIInt ranks)
 {
-  const int64_t share = rows / ranks, larger = rows % ranks;
+  const int64_t block = row / file->block_size, blocks = (file->header.rows - 1) / file->block_size + 1;
+  const int64_t share = blocks / ranks, larger = blocks % ranks;
 
-  return (PetscMPIInt)(row < larger * (share + 1) ? row / (share + 1) : (row - larger) / share);
+  return (PetscMPIInt)(block < larger * (share + 1) ? block / (share + 1) : (block - larger) / share);
 }
 
 /* Returns whether more may follow */
@@ -47,13 +48,12 @@ static PetscBool ParseBatch(Dealer *dealer, LoadedFile *file)
 
     if (entry->real == 0 && entry->imaginary == 0) continue;
     if (entry->imaginary != 0) file->has_imaginary_part = PETSC_TRUE;
-    if (entry->row != entry->column) file->has_triangle[entry->row < entry->column] = PETSC_TRUE;
-    dealer->bytes[Owner(entry->row, file->header.rows, dealer->ranks)] += size;
+    dealer->bytes[Owner(file, entry->row, dealer->ranks)] += size;
     count++;
   }
   for (PetscMPIInt rank = 0, end = 0; rank < dealer->ranks; rank++) dealer->offsets[rank] = end += dealer->bytes[rank];
   for (int i = count - 1; i >= 0; i--) {
-    PetscMPIInt *offset = &dealer->offsets[Owner(dealer->parsed[i].row, file->header.rows, dealer->ranks)];
+    PetscMPIInt *offset = &dealer->offsets[Owner(file, dealer->parsed[i].row, dealer->ranks)];
 
     *offset -= size;
     dealer->by_owner[*offset / size] = dealer->parsed[i];
@@ -79,7 +79,7 @@ static PetscErrorCode DealBatch(const Dealer *dealer, LoadedFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer_vector, LoadMonitor *monitor, LoadedFile *file)
+PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], MatrixRole role, int64_t block_size, LoadMonitor *monitor, LoadedFile *file)
 {
   Dealer    dealer = {0};
   PetscBool more   = PETSC_FALSE;
@@ -88,8 +88,10 @@ PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer
   *file = (LoadedFile){.comm = comm, .path = path};
   PetscCallMPI(MPI_Comm_rank(comm, &dealer.rank));
   PetscCallMPI(MPI_Comm_size(comm, &dealer.ranks));
-  if (dealer.rank == 0) dealer.source = MatrixFileOpen(path, prefer_vector, &file->header, &dealer.fault);
+  if (dealer.rank == 0) dealer.source = MatrixFileOpen(path, role, &file->header, &dealer.fault);
   PetscCall(FaultRaise(comm, &dealer.fault));
+  file->block_size = block_size ? block_size : file->header.block_size;
+  PetscCallMPI(MPI_Bcast(&file->block_size, 1, MPI_INT64_T, 0, comm));
   if (dealer.source)
     PetscCall(PetscMalloc4(BATCH_SIZE, &dealer.parsed, BATCH_SIZE, &dealer.by_owner, dealer.ranks, &dealer.bytes, dealer.ranks, &dealer.offsets));
   do {
@@ -104,7 +106,6 @@ PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer
   PetscCallMPI(MPI_Bcast(&file->header, sizeof(file->header), MPI_BYTE, 0, comm));
   PetscCallMPI(MPI_Bcast(&file->nonzeros, 1, MPI_INT64_T, 0, comm));
   PetscCallMPI(MPI_Bcast(&file->has_imaginary_part, sizeof(PetscBool), MPI_BYTE, 0, comm));
-  PetscCallMPI(MPI_Bcast(file->has_triangle, sizeof(file->has_triangle), MPI_BYTE, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -121,7 +122,7 @@ PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *real, Mat *imag
   LoadedFile file;
 
   PetscFunctionBeginUser;
-  PetscCall(LoadedFileRead(comm, path, PETSC_FALSE, NULL, &file));
+  PetscCall(LoadedFileRead(comm, path, (MatrixRole){0}, 0, NULL, &file));
   PetscCall(LoadedFileAssemble(&file, real, imaginary));
   PetscCall(LoadedFileDestroy(&file));
   PetscFunctionReturn(PETSC_SUCCESS);

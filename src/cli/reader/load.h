@@ -13,16 +13,18 @@ typedef struct {
   MPI_Comm     comm;
   const char  *path;
   MatrixHeader header;
-  int64_t      nonzeros;                            /* on all ranks, duplicates included */
-  PetscBool    has_imaginary_part, has_triangle[2]; /* a nonzero below the diagonal, and one above */
-  MatrixEntry *entries;                             /* of this rank's rows */
+  int64_t      nonzeros; /* on all ranks, duplicates included */
+  PetscBool    has_imaginary_part;
+  int64_t      block_size; /* no rank's rows start within a block */
+  MatrixEntry *entries;    /* of this rank's rows */
   size_t       count, capacity;
 } LoadedFile;
 
 /* Called on the first rank after each batch of entries */
 typedef void LoadMonitor(const char path[], int64_t entries);
 
-PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], PetscBool prefer_vector, LoadMonitor *monitor, LoadedFile *file);
+/* A block size of 0 takes the file's own */
+PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], MatrixRole role, int64_t block_size, LoadMonitor *monitor, LoadedFile *file);
 PetscErrorCode LoadedFileAssemble(LoadedFile *file, Mat *real, Mat *imaginary);
 PetscErrorCode LoadedFileDestroy(LoadedFile *file);
 

@@ -23,8 +23,13 @@ static bool ReadKeyword(Market *market, int word, const char *const keywords[], 
   return MarketFail(market, "the banner has \"%.40s\" where %s should be", text->words[word], choices);
 }
 
-/* Skips the comments above the banner, and gives the word that follows "%%MatrixMarket" */
-static bool FindBanner(Market *market, int *word)
+static bool StartsWithNumber(const Text *text)
+{
+  return strchr("0123456789+-.(", text->words[0][0]) && !text->overlong;
+}
+
+/* Skips the comments above the banner, and gives the word that follows "%%MatrixMarket". A plain column has none, and gives 0. */
+static bool FindBanner(Market *market, bool may_be_plain, int *word)
 {
   Text *text       = &market->text;
   bool  has_a_line = false;
@@ -33,6 +38,8 @@ static bool FindBanner(Market *market, int *word)
     const char *first = text->words[0], *name = first + strspn(first, "%");
 
     has_a_line = true;
+    *word      = 0;
+    if (may_be_plain && StartsWithNumber(text)) return true;
     if (first[0] != '%' && first[0] != '#') break;
     *word = !*name && text->count > 2 ? 2 : 1;
     if (*word == 2) name = text->words[1];
@@ -40,15 +47,15 @@ static bool FindBanner(Market *market, int *word)
     if (!strcasecmp(name, "MatrixMarket") && (first[1] == '%' || (text->count > *word && !strcasecmp(text->words[*word], "matrix")))) return true;
   }
   if (!has_a_line) return MarketFail(market, "the file is empty");
-  return MarketFail(market, "this is neither PETSc binary nor Matrix Market, whose first line is a banner such as \"%s\"", example_banner);
+  return MarketFail(market, "this is neither PETSc binary nor Matrix Market, whose first line is a banner such as \"%s\"%s", example_banner,
+                    may_be_plain ? ", nor a plain column of numbers" : "");
 }
 
-static bool ReadBanner(Market *market)
+static bool ReadBanner(Market *market, int word)
 {
-  int word, object, storage, field, symmetry;
+  int object, storage, field, symmetry;
 
-  if (!FindBanner(market, &word) || !ReadKeyword(market, word, objects, "matrix or vector", &object) ||
-      !ReadKeyword(market, word + 1, storages, "coordinate or array", &storage) ||
+  if (!ReadKeyword(market, word, objects, "matrix or vector", &object) || !ReadKeyword(market, word + 1, storages, "coordinate or array", &storage) ||
       !ReadKeyword(market, word + 2, fields, "real, complex, integer or pattern", &field) ||
       !ReadKeyword(market, word + 3, symmetries, "general, symmetric, skew-symmetric or hermitian", &symmetry))
     return false;
@@ -71,6 +78,10 @@ static bool ExpectNumbers(Market *market, int count, const char indices[], const
       return MarketFail(market, "\"%.40s\" has a %s. Write a decimal point, no thousands separator, and blanks between numbers", text->words[i],
                         strchr(text->words[i], ',') ? "comma" : "semicolon");
   if (text->count == count) return true;
+  if (market->is_plain)
+    return MarketFail(
+        market,
+        "several numbers on a line may be the parts of a complex one, or several columns. Write one a line, as in 4+1i, or add a Matrix Market banner and sizes");
   return MarketFail(market, "expected %d number%s (%s%s%s) but found %s%d. %s", count, count == 1 ? "" : "s", indices, *indices && *values ? ", " : "", values,
                     text->count > TEXT_WORDS ? "at least " : "", text->count,
                     text->ended && text->count < count ? "The file is truncated: copy or write it again" : "Correct the line, or the banner");
@@ -111,11 +122,29 @@ static bool ReadSizes(Market *market)
   return true;
 }
 
-bool MarketStart(Market *market, Input *input, MatrixHeader *header)
+/* The search for the banner has read the first number, and kept any comment after it */
+static void StartPlain(Market *market, int64_t rows)
 {
+  Text *text = &market->text;
+
+  for (int i = 1; i < text->count && i < TEXT_WORDS; i++) {
+    if (strchr("%#", text->words[i][0])) text->count = i;
+  }
+  market->is_plain = market->is_array = market->has_line = true;
+  market->announced = market->header.rows = rows;
+  market->header.columns                  = 1;
+  snprintf(market->header.format, sizeof(market->header.format), "a plain column of numbers");
+}
+
+bool MarketStart(Market *market, Input *input, int64_t plain_rows, MatrixHeader *header)
+{
+  int word = 0;
+
   market->header = *header;
   TextStart(&market->text, input);
-  if (!ReadBanner(market) || !ReadSizes(market)) return false;
+  if (!FindBanner(market, plain_rows > 0, &word)) return false;
+  if (!word) StartPlain(market, plain_rows);
+  else if (!ReadBanner(market, word) || !ReadSizes(market)) return false;
   *header = market->header;
   return true;
 }
@@ -135,13 +164,18 @@ static bool ReadEntry(Market *market, MatrixEntry *entry)
   static const char *const index_names[] = {"", "row", "row, column"};
   static const char *const value_names[] = {"", "value", "real part, imaginary part"};
   const int                indices       = market->is_array ? 0 : market->is_vector ? 1 : 2;
-  const int                values        = market->field == MARKET_PATTERN ? 0 : market->field == MARKET_COMPLEX ? 2 : 1;
+  const bool               is_literal    = market->field != MARKET_PATTERN && market->text.count > indices && TextEndsInComplex(&market->text);
+  /* A program that writes 4+1i may write 4 for 4+0i. On a last line with no end, the rest may be cut off. */
+  const bool omits_zero = market->has_literals && market->text.count == indices + 1 && !market->text.ended;
+  const int  values     = market->field == MARKET_PATTERN ? 0 : market->field == MARKET_COMPLEX && !omits_zero ? 2 : 1;
 
   *entry = (MatrixEntry){.row = market->row, .column = market->column, .line = market->text.input->line, .real = 1};
   if (market->is_array && ++market->row == market->header.rows) market->row = FirstStoredRow(market, ++market->column);
-  if (!ExpectNumbers(market, indices + values, index_names[indices], value_names[values])) return false;
+  if (is_literal) market->has_literals = true;
+  else if (!ExpectNumbers(market, indices + values, index_names[indices], value_names[values])) return false;
   if (indices > 0 && !ReadIndex(market, 0, "row index", market->header.rows, &entry->row)) return false;
   if (indices > 1 && !ReadIndex(market, 1, "column index", market->header.columns, &entry->column)) return false;
+  if (is_literal) return TextComplex(&market->text, indices, &entry->real, &entry->imaginary);
   if (values > 0 && !TextReal(&market->text, indices, &entry->real)) return false;
   return values < 2 || TextReal(&market->text, indices + 1, &entry->imaginary);
 }
@@ -171,7 +205,13 @@ bool MarketNext(Market *market, MatrixEntry *entry)
     market->mirror.line = 0;
     return true;
   }
-  if (!TextNextLine(&market->text, true)) {
+  const bool goes_on = market->has_line || TextNextLine(&market->text, true);
+
+  market->has_line = false;
+  if (market->is_plain && goes_on == (market->read == market->announced))
+    return MarketFail(market, "the column %s %" PRId64 " numbers, but the matrix has %" PRId64 " rows. Is this the right file?",
+                      goes_on ? "goes on after" : "ends after", market->read, market->announced);
+  if (!goes_on) {
     if (market->read == market->announced) return false;
     return MarketFail(market,
                       "the file ends after %" PRId64 " of the %" PRId64 " entries that line %" PRId64 " announces. It is truncated, or that line is wrong",

@@ -1,4 +1,4 @@
-/* The Matrix Market format. */
+/* The Matrix Market format, and a plain column of numbers, which is its array without the two lines of the header. */
 #ifndef TSCSP_MARKET_H
 #define TSCSP_MARKET_H
 
@@ -22,7 +22,9 @@ typedef enum {
 typedef struct {
   Text           text;
   MatrixHeader   header;
-  bool           is_vector, is_array;
+  bool           is_vector, is_array, is_plain;
+  bool           has_line;     /* the text is at an entry that has not been given out */
+  bool           has_literals; /* a complex number was written as one word */
   MarketField    field;
   MarketSymmetry symmetry;
   int64_t        announced, read;
@@ -30,7 +32,8 @@ typedef struct {
   MatrixEntry    mirror;      /* waits to be given out if its line is not 0 */
 } Market;
 
-bool MarketStart(Market *market, Input *input, MatrixHeader *header);
+/* With plain_rows above zero, a file with no banner may be a column of so many numbers */
+bool MarketStart(Market *market, Input *input, int64_t plain_rows, MatrixHeader *header);
 bool MarketNext(Market *market, MatrixEntry *entry);
 
 #endif

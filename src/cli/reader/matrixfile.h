@@ -6,12 +6,22 @@
 
 typedef struct {
   int64_t rows, columns;
-  int64_t size_line; /* where the file gives them; 0 in a binary file */
-  char    format[96];
+  int64_t size_line;  /* where the file gives them; 0 in a binary file */
+  int64_t block_size; /* 1 unless the file has another */
+  char    format[160];
   /* In an archive: the file that is read, and once that has ended the right-hand side beside it, if any */
-  char member[MEMBER_SIZE], source[MEMBER_SIZE];
-  bool is_pipe;
+  char  member[MEMBER_SIZE], source[MEMBER_SIZE];
+  bool  is_pipe;
+  uLong checksum; /* of a pipe that has ended, as in Input */
 } MatrixHeader;
+
+/* What is wanted of a file, which may hold several things. All zero asks for its one matrix. */
+typedef struct {
+  bool    is_columns;       /* right-hand sides or probes */
+  int64_t rows;             /* that those must have, which a plain list of numbers does not say */
+  int     matrices_in_file; /* how many of the system's matrices are taken from this file */
+  int     place;            /* of this matrix among them, from 0 */
+} MatrixRole;
 
 typedef struct {
   int64_t row, column; /* from 0 */
@@ -21,11 +31,8 @@ typedef struct {
 
 typedef struct MatrixFile MatrixFile;
 
-/*
-  NULL on a fault. With `prefer_vector`, an archive or a binary file that holds a matrix and a vector gives the vector.
-  The header must last as long as the file is open.
-*/
-MatrixFile *MatrixFileOpen(const char path[], bool prefer_vector, MatrixHeader *header, Fault *fault);
+/* NULL on a fault. The header must last as long as the file is open. */
+MatrixFile *MatrixFileOpen(const char path[], MatrixRole role, MatrixHeader *header, Fault *fault);
 
 /* False at the end, or on a fault. An entry is finite and lies inside the matrix. Duplicates come as they are stored. */
 bool MatrixFileNext(MatrixFile *file, MatrixEntry *entry);

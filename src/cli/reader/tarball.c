@@ -237,7 +237,6 @@ Tarball *TarballOpen(Input *archive, const char name[], bool wants_source, Input
   if (!found && !archive->fault->text[0]) found = FindAgain(tarball);
   if (found) {
     memcpy(header->member, tarball->current, MEMBER_SIZE);
-    header->is_pipe = InputIsPipe(archive);
     snprintf(tarball->label, sizeof(tarball->label), "%s:%s", archive->path, tarball->current);
     if (InputOpenOn(member, tarball->label, archive->fault, ReadMember, tarball)) return tarball;
   }

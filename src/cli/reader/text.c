@@ -1,5 +1,6 @@
 #include "text.h"
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -180,4 +181,76 @@ bool TextInteger(Text *text, int word, const char what[], int64_t *value)
   if (fabs(real) >= 1e15) return InputFail(text->input, "the %s %.40s is more than any file can hold", what, spelling);
   *value = (int64_t)real;
   return true;
+}
+
+bool TextEndsInComplex(const Text *text)
+{
+  if (text->count > TEXT_WORDS) return false;
+  const char *last = text->words[text->count - 1];
+
+  return strchr("iIjJm)", last[strlen(last) - 1]) != NULL;
+}
+
+/* Moves past blanks, and then past that text if it follows */
+static bool Skip(const char **at, const char expected[])
+{
+  *at += strspn(*at, " ");
+  if (strncasecmp(*at, expected, strlen(expected)) != 0) return false;
+  *at += strlen(expected);
+  return true;
+}
+
+typedef struct {
+  double value;
+  bool   has_sign, is_imaginary;
+} Term;
+
+/* A signed number, with or without an imaginary unit. The unit alone stands for 1. */
+static bool ScanTerm(const char **at, Term *term)
+{
+  const bool plus = Skip(at, "+"), minus = Skip(at, "-"); /* a program that prints "%g+%gi" writes both */
+  char       word[TEXT_WORD_SIZE], number[TEXT_WORD_SIZE + 1];
+
+  *at += strspn(*at, " ");
+  size_t length = strspn(*at, "0123456789.");
+
+  if (length && (*at)[length] && strchr("eEdDqQ", (*at)[length])) {
+    length += (*at)[length + 1] == '+' || (*at)[length + 1] == '-' ? 2 : 1;
+    length += strspn(*at + length, digits);
+  }
+  snprintf(word, sizeof(word), "%.*s", (int)length, *at);
+  if (length && !SpellForC(word, number)) return false;
+  *at += length;
+  const bool times = length && Skip(at, "*");
+
+  term->value        = (minus ? -1 : 1) * (length ? strtod(number, NULL) : 1);
+  term->has_sign     = plus || minus;
+  term->is_imaginary = Skip(at, "im") || Skip(at, "i") || Skip(at, "j");
+  return term->is_imaginary || (length && !times);
+}
+
+static bool ScanComplex(const char *at, double *real, double *imaginary)
+{
+  const bool bracketed = Skip(&at, "(");
+  Term       first, second = {0};
+
+  if (!ScanTerm(&at, &first)) return false;
+  if (bracketed && Skip(&at, ",")) {
+    if (first.is_imaginary || !ScanTerm(&at, &second) || second.is_imaginary) return false;
+  } else if (!first.is_imaginary && *at != ')') {
+    if (!ScanTerm(&at, &second) || !second.has_sign || !second.is_imaginary) return false;
+  }
+  *real      = first.is_imaginary ? 0 : first.value;
+  *imaginary = first.is_imaginary ? first.value : second.value;
+  return (!bracketed || Skip(&at, ")")) && !*at;
+}
+
+bool TextComplex(Text *text, int word, double *real, double *imaginary)
+{
+  char spelling[TEXT_WORDS * TEXT_WORD_SIZE] = "";
+  int  used                                  = 0;
+
+  for (int i = word; i < text->count; i++) used += snprintf(spelling + used, sizeof(spelling) - used, i > word ? " %s" : "%s", text->words[i]);
+  if (!ScanComplex(spelling, real, imaginary)) return InputFail(text->input, "\"%.80s\" is not one finite complex number. Write it as in 4-1.5e-3i", spelling);
+  return (isfinite(*real) && isfinite(*imaginary)) || InputFail(text->input, "%.80s is too large for double precision. Scale the system", spelling);
 }

@@ -5,7 +5,7 @@
 #include "input.h"
 
 enum {
-  TEXT_WORDS     = 6,
+  TEXT_WORDS     = 8,  /* as in 1 2 ( 3 + 4i ), and one to spare */
   TEXT_WORD_SIZE = 400 /* any double printed with %f */
 };
 
@@ -26,5 +26,10 @@ bool TextNextLine(Text *text, bool comments);
 /* False, with a fault, unless the word is a finite number or a whole number. `what` names it in the message. */
 bool TextReal(Text *text, int word, double *value);
 bool TextInteger(Text *text, int word, const char what[], int64_t *value);
+
+/* Whether the line ends in a complex number written as one: 4+1i, 4 + 1j, 1im, (4+1j) or (4,1) */
+bool TextEndsInComplex(const Text *text);
+/* Reads such a number, from that word to the end of the line */
+bool TextComplex(Text *text, int word, double *real, double *imaginary);
 
 #endif

@@ -1,0 +1,11 @@
+/* What becomes of a file that holds one triangle only. */
+#ifndef TSCSP_TRIANGLE_H
+#define TSCSP_TRIANGLE_H
+
+#include "command.h"
+#include "reader/load.h"
+
+/* LoadedFileAssemble() and LoadedFileDestroy(), with such a file refused, mirrored or kept */
+PetscErrorCode AssembleSquare(LoadedFile *file, Triangular triangular, Mat *real, Mat *imaginary);
+
+#endif
