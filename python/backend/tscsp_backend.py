@@ -68,7 +68,8 @@ def compile_library(petsc: dict[str, str]) -> bytes:
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
     petsc = find_petsc()
     tag = "py3-none-" + re.sub(r"\W", "_", sysconfig.get_platform())
-    files = {f"tscsp/{path.name}": path.read_bytes() for path in sorted(PACKAGE.iterdir()) if path.is_file()}
+    sources = (TOP / line for line in (TOP / "config/manifest.txt").read_text().splitlines())
+    files = {f"tscsp/{path.name}": path.read_bytes() for path in sources if path.parent == PACKAGE}
     files["tscsp/libtscsp.so"] = compile_library(petsc)
     files["tscsp/build.json"] = json.dumps({"version": VERSION, "petsc": petsc["description"]}).encode()
     files[f"{NAME}.dist-info/METADATA"] = metadata()

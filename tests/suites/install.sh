@@ -104,10 +104,10 @@ works() {
 
 unpack() { "$source/config/dist.sh" . && mkdir unpacked && tar -xf tscsp-*.tar.gz -C unpacked --strip-components 1; }
 repack() {
-  mkdir unpacked/build && touch unpacked/build/leftover && make -C unpacked dist && diff <(tar -tf tscsp-*.tar.gz) <(tar -tf unpacked/tscsp-*.tar.gz)
+  mkdir unpacked/build && touch unpacked/{build/leftover,.env,notes.txt,src/private.c,python/tscsp/private.py} && make -C unpacked dist && diff <(tar -tf tscsp-*.tar.gz) <(tar -tf unpacked/tscsp-*.tar.gz)
 }
 check "the tarball unpacks" unpack
-check "make dist in the unpacked tarball packs the same files" repack
+check "make dist in the unpacked tarball packs the same files, and no private one" repack
 check "from the tarball: make install" installs unpacked "$WORK/from-tarball"
 works "from the tarball" "$WORK/from-tarball"
 
