@@ -6,6 +6,9 @@
 #define NO_DIGITS   1e-2  /* a solve with a larger error has met a null space, or what is as good as one */
 #define GOOD_DIGITS 1e-12 /* the error of a solve with a well-scaled matrix */
 
+/* An unknown that is lost in rounding may come out as zero. Its unit then grows by 1 / GOOD_DIGITS alone, which may not be enough. */
+#define MOST_RESCALINGS 3
+
 static PetscErrorCode DropLDLT(Whole *whole)
 {
   PetscFunctionBegin;
@@ -105,7 +108,8 @@ static PetscErrorCode MeasureError(Whole *whole, Schur *schur, Mat A)
   for (PetscInt i = 0; i < n; i++) units[i] = 1 / PetscSqrtReal(PencilRowScale(&whole->system->pencil, i));
   PetscCall(SolveForNoise(whole, schur, A, units, &error));
   whole->error = error;
-  if (error > NO_DIGITS && error < PETSC_MAX_REAL && !whole->raised) PetscCall(SolveForNoise(whole, schur, A, units, &error));
+  for (int k = 0; k < MOST_RESCALINGS && error > NO_DIGITS && error < PETSC_MAX_REAL && !whole->raised; k++)
+    PetscCall(SolveForNoise(whole, schur, A, units, &error));
   whole->singular = (PetscBool)(error > NO_DIGITS);
   PetscCall(PetscFree(units));
   PetscCall(PetscObjectGetId((PetscObject)A, &whole->id));

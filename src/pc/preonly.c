@@ -14,7 +14,7 @@ typedef struct {
 
 PetscErrorCode PreonlyIsWholeSolve(PC pc, PetscBool *whole)
 {
-  PetscBool nested;
+  PetscBool nested = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(PCIsKnownToBeNested(pc, &nested));

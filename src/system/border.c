@@ -57,8 +57,8 @@ static PetscErrorCode ListUnsymmetric(const Mirrored *m, Pair sizes[], PetscInt 
 /* In each round, a node joins the border if it has more unsymmetric entries than any node at their other end. Noise breaks the ties. */
 PetscErrorCode BorderCover(Mirrored *m, PetscBool *found)
 {
-  PetscInt  count, (*entries)[2];
-  PetscBool open = PETSC_TRUE, *beaten;
+  PetscInt  count = 0, (*entries)[2];
+  PetscBool open  = PETSC_TRUE, *beaten;
   Pair     *scores;
 
   PetscFunctionBegin;
