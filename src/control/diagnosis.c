@@ -1,7 +1,7 @@
 #include "control/diagnosis.h"
 #include <petsc/private/kspimpl.h>
 
-#define PETSC_MAX_ITERATIONS 10000 /* the default of -ksp_max_it */
+#define DEFAULT_MAX_IT 10000 /* as KSPCreate() sets it */
 
 static const char *Stagnation(const Supervisor *sup)
 {
@@ -35,7 +35,7 @@ PetscErrorCode SupervisorEndedAsAsked(const Supervisor *sup, PetscBool *asAsked)
   const PetscBool atLimit = (PetscBool)(ksp->reason == KSP_DIVERGED_ITS), atDivtol = (PetscBool)(ksp->reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1);
 
   PetscFunctionBegin;
-  if (atLimit && ksp->max_it == PETSC_MAX_ITERATIONS && ksp->its >= ksp->max_it)
+  if (atLimit && ksp->max_it == DEFAULT_MAX_IT && ksp->its >= ksp->max_it)
     PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_max_it", asAsked));
   else *asAsked = (PetscBool)(atLimit || atDivtol || SupervisorWasStoppedByUser(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,7 +64,7 @@ PetscErrorCode SupervisorExplain(const Supervisor *sup)
   else if (reason == KSP_DIVERGED_ITS)
     PetscCall(TellUser(
         s->pc, "the solve has not converged in %d iterations, PETSc's default limit. Use -ksp_type tscsp with no other solver option, or raise -ksp_max_it",
-        PETSC_MAX_ITERATIONS));
+        DEFAULT_MAX_IT));
   else if (reason == KSP_DIVERGED_BREAKDOWN && sup->setbacks) PetscCall(TellUser(s->pc, "%s", Stagnation(sup)));
   else if (reason == KSP_DIVERGED_NANORINF && !ksp->its)
     PetscCall(TellUser(s->pc, "the first residual holds a NaN or an Inf. Check the right-hand side, the initial guess and the operator"));

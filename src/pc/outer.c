@@ -18,7 +18,7 @@ static PetscErrorCode CheckHasMatrix(PC pc)
 
   PetscFunctionBegin;
   CheckFor(
-      pc, !PetscDefined(USE_COMPLEX) || !method->realLinear, PETSC_ERR_SUP,
+      pc, !method->realLinear || !PetscDefined(USE_COMPLEX), PETSC_ERR_SUP,
       "-pc_type %s is linear over the reals only, so in complex arithmetic the preconditioned operator has no matrix, eigenvalues or singular values. Compute them in a real PETSc",
       method->name);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -384,7 +384,7 @@ interrupted() {
   local tries=0
   echo precious >"$2" && : >report
   tscsp "${springs[@]}" -band 1,2 -frequencies 1e6 -o "$2" >report 2>errors &
-  until [ "$(grep -c '^1\.0' report)" -ge 20 ]; do sleep 0.05 && ((++tries < 1200)) || break; done
+  until [ "$(grep -c '^1\.0' report)" -ge 20 ] || ((++tries > 1200)); do sleep 0.05; done
   kill "-$1" $! && ! wait $! && [ "$(cat "$2")" = precious ] && reports "^rows so far .*$3" || return
   [ "$1" = KILL ] || grep "finished rows are in .*$3" errors || return
   gzip -cdf "$3" >rows && [ -z "$(tail -c 1 rows)" ] && awk -F, 'NF != 8 {bad = 1} END {exit bad || NR <= 20}' rows
