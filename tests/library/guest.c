@@ -188,24 +188,21 @@ static PetscErrorCode IsLinearInsideComposite(const char inner[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* METIS calls srand(). It orders a factor, and one that the route only prices after some solves. */
-static PetscErrorCode LeavesRandAlone(const char model[], const char options[])
+/* METIS calls srand(). From about 24^3 unknowns on it orders a factor, also one that the route only prices after some solves. */
+static PetscErrorCode LeavesRandAlone(const char model[], const char options[], int solves)
 {
-  enum {
-    SOLVES = 12
-  };
-  int     expected[SOLVES];
+  int    *expected = Scratch(solves, sizeof(int));
   Problem problem;
   Stored  s;
 
   PetscFunctionBeginUser;
-  PetscCall(Model(model, 16, 3, &problem));
+  PetscCall(Model(model, 24, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(UseSolver(&s, options));
   srand(7);
-  for (int k = 0; k < SOLVES; k++) expected[k] = rand();
+  for (int k = 0; k < solves; k++) expected[k] = rand();
   srand(7);
-  for (int k = 0; k < SOLVES; k++) {
+  for (int k = 0; k < solves; k++) {
     PetscCall(ExpectSolves(&s, ANY_COUNT));
     Expect(rand() == expected[k], "solve %d has changed the sequence", k + 1);
   }
@@ -246,9 +243,9 @@ TOPIC(guest)
   TEST(ServesAUsersKSPType(), "a KSP type that derives from FGMRES");
   if (!PETSC_HAS_HYPRE) TEST_IF(NEEDS_HYPRE, OffersHypreToSubsystemsAlone(), "a PETSc without hypre has PCHYPRE for the subsystems alone");
   for (int k = 0; k < COUNT(nonlinear); k++) TEST(IsLinearInsideComposite(nonlinear[k]), "inside PCCOMPOSITE under GMRES: %s", nonlinear[k]);
-  TEST(LeavesRandAlone("example2", AUTOMATIC " -pc_splitting_factor_limit 0"), "pricing a factor leaves rand() alone");
-  TEST_IF(NEEDS_CHOLESKY, LeavesRandAlone("example2", AUTOMATIC CHOLESKY), "a factor of the subsystem leaves rand() alone");
-  TEST_IF(NEEDS_MUMPS, LeavesRandAlone("helmholtz -k2 300", AUTOMATIC), "a factor of the whole matrix leaves rand() alone");
+  TEST(LeavesRandAlone("example2", AUTOMATIC, 30), "pricing a factor leaves rand() alone");
+  TEST_IF(NEEDS_CHOLESKY, LeavesRandAlone("example2", AUTOMATIC CHOLESKY, 1), "a factor of the subsystem leaves rand() alone");
+  TEST_IF(NEEDS_MUMPS, LeavesRandAlone("helmholtz -k2 300", AUTOMATIC, 1), "a factor of the whole matrix leaves rand() alone");
   for (int k = 0; k < METHOD_COUNT; k++) {
     if (IS_COMPLEX && methods[k].realLinear) TEST(RefusesASpectrum(methods[k].options), "%s has no spectrum in complex arithmetic", methods[k].name);
   }

@@ -59,6 +59,29 @@ static PetscErrorCode SolvesAsLUDoes(const char model[], const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#if HAVE_PC_MAT_APPLY_TRANSPOSE
+static PetscErrorCode SolvesATransposedBlock(void)
+{
+  Mat    B, X;
+  Vec    product;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", 10, &s));
+  PetscCall(RandomColumns(&s, 2, &B, &X));
+  PetscCall(NewVector(s.A, &product));
+  PetscCall(UseSolver(&s, TSCSP PREONLY));
+  PetscCall(KSPMatSolveTranspose(s.ksp, B, X));
+  for (int c = 0; c < 2; c++) {
+    PetscCall(CopyColumn(B, c, s.b));
+    PetscCall(CopyColumn(X, c, s.z));
+    PetscCall(MatMultTranspose(s.A, s.z, product));
+    PetscCall(ExpectNear(product, s.b, AS_BY_LU, Format("the product with column %d", c)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
 static PetscErrorCode TakesATolerance(PetscBool byOption)
 {
   Vec    solution;
@@ -202,6 +225,9 @@ TOPIC(preonly)
   TEST(SolvesAsLUDoes("example1", TSCSP " -pc_splitting_reuse"), "with reuse");
   TEST(SolvesAsLUDoes("example1", TSCSP " -splitting_ksp_type cg -splitting_ksp_rtol 0.1 -splitting_pc_type jacobi"), "with a loose inner iteration");
   TEST_IF(NEEDS_MUMPS, SolvesAsLUDoes("helmholtz -k2 300", TSCSP), "a wave");
+#if HAVE_PC_MAT_APPLY_TRANSPOSE
+  TEST(SolvesATransposedBlock(), "KSPMatSolveTranspose()");
+#endif
   TEST(TakesATolerance(PETSC_TRUE), "-ksp_rtol applies");
   TEST(TakesATolerance(PETSC_FALSE), "a tighter tolerance of the KSP applies");
   TEST(SolvesUnderSNES(), "a whole solve under SNES");
