@@ -20,15 +20,17 @@ static PetscBool IsReadAtExit(const char name[])
   return HasAny(name, PETSC_TRUE, starts);
 }
 
-/* PETSc reads the options of a report when it makes one, and those of a subsystem's package are read if the route comes to it */
+/* Some options are read only when a report is made, a nested solver is first applied, or the route comes to a package */
 static PetscBool MayBeReadLater(const char name[], Moment moment)
 {
   static const char *const of_reports[]  = {"converged_", "view", "draw_", "test_null_space", NULL};
-  static const char *const of_packages[] = {"_mat_", "_mg_", "_redundant_", "_pc_factor_", "_pc_gamg_", "_pc_hypre_", "_pc_pairam", NULL};
+  static const char *const of_nested[]   = {"fieldsplit_", "sub_", "mg_", NULL};
+  static const char *const of_packages[] = {"_fieldsplit_", "_sub_",     "_mg_",       "_mat_",      "_redundant_",
+                                            "_pc_factor_",  "_pc_gamg_", "_pc_hypre_", "_pc_pairam", NULL};
   const PetscBool          of_subsystem  = (PetscBool)(strstr(name, "splitting_") == name);
 
   if (moment == BEFORE_READING) return (PetscBool)(strchr(name, '_') != NULL); /* as in every option of a solver */
-  return (PetscBool)(HasAny(name, PETSC_FALSE, of_reports) || (of_subsystem && HasAny(name, PETSC_FALSE, of_packages)));
+  return (PetscBool)(HasAny(name, PETSC_FALSE, of_reports) || HasAny(name, PETSC_TRUE, of_nested) || (of_subsystem && HasAny(name, PETSC_FALSE, of_packages)));
 }
 
 /* Those of the command line and its options files. The environment and .petscrc may hold some that are meant for other programs. */

@@ -277,7 +277,11 @@ check "one beside -compare" refuses 'nothing uses the option -ksp_rtoll' tscsp -
 echo '-rhs b.mtx' >misspelt
 check "one in an options file" refuses 'nothing uses the option -rhs' tscsp -A A.mtx -options_file misspelt
 check "an option of the environment gets a warning" fails 0 'warning: .*-snes_type' env PETSC_OPTIONS="${PETSC_OPTIONS:-} -snes_type ngs" tscsp -A A.mtx
-check "so does one of a package that the route did not need" fails 0 'warning: .*threshold' tscsp -A A.mtx -splitting_pc_gamg_threshold 0.1
+check "an option of a subsystem that only the solve builds is no misspelling" \
+  solves ones.mtx tscsp -A A.mtx -ksp_type richardson -splitting_1_pc_type bjacobi -splitting_1_sub_pc_type lu
+check "nor is one of a block of fieldsplit" solves ones.mtx tscsp -A A.mtx -pc_type fieldsplit -pc_fieldsplit_block_size 2 -pc_fieldsplit_type schur \
+  -fieldsplit_0_pc_type asm -fieldsplit_0_sub_pc_type lu -fieldsplit_1_pc_type none
+check "one of a package that the route did not need gets a warning" fails 0 'warning: .*threshold' tscsp -A A.mtx -splitting_pc_gamg_threshold 0.1
 
 head -n 7 A.mtx >cut.mtx
 market vast.mtx "coordinate real general" '1000000000 1000000000 1' '1 1 1'
