@@ -55,18 +55,11 @@ static void EndGuard(void)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(signals); i++) sigaction(signals[i], &handlers_before[i], NULL);
 }
 
-static bool IsGzipped(const char path[])
-{
-  const char *extension = strrchr(path, '.');
-
-  return extension && !strcmp(extension, ".gz");
-}
-
 /* The length of the path without an ending such as .csv or .csv.gz */
 static int StemLength(const char path[])
 {
   const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-  const char *end = name + strlen(name) - (IsGzipped(name) ? strlen(".gz") : 0), *dot = end;
+  const char *end = name + strlen(name) - PathGzipEnding(name), *dot = end;
 
   while (dot > name && dot[-1] != '.') dot--;
   return (int)((dot > name + 1 ? dot - 1 : end) - path);
@@ -98,12 +91,12 @@ void OutputOpen(Output *output)
   struct stat status;
   const bool  exists = !stat(output->path, &status);
 
-  if (IsSameFile(output->path, "/dev/stdout")) output->descriptor = dup(STDOUT_FILENO);
+  if (PathsAreSameFile(output->path, "/dev/stdout")) output->descriptor = dup(STDOUT_FILENO);
   else if (exists && !S_ISREG(status.st_mode)) output->descriptor = open(output->path, O_WRONLY);
   else output->descriptor = OpenPartial(output, exists ? &status : NULL);
   if (output->partial[0]) Guard(output);
   /* The stream has a descriptor of its own, so that the file can be cut back after it has been closed */
-  if (output->descriptor >= 0) output->stream = gzdopen(dup(output->descriptor), IsGzipped(output->path) ? "wb" : "wbT");
+  if (output->descriptor >= 0) output->stream = gzdopen(dup(output->descriptor), PathGzipEnding(output->path) ? "wb" : "wbT");
   if (output->stream) gzbuffer(output->stream, BUFFER_BYTES);
   else OutputFail(output);
 }

@@ -30,6 +30,5 @@ void OutputClose(Output *output, OutputEnd end);
 PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
 /* What has come through a pipe is known by its contents alone */
 PetscErrorCode OutputCheckPipe(const Request *request, const LoadedFile *file);
-bool           IsSameFile(const char a[], const char b[]);
 
 #endif

@@ -3,23 +3,9 @@
 #include "reader/info.h"
 #include <sys/stat.h>
 
-bool IsSameFile(const char a[], const char b[])
-{
-  struct stat first, second;
-
-  return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-static bool IsRegular(const char path[])
-{
-  struct stat status;
-
-  return !stat(path, &status) && S_ISREG(status.st_mode);
-}
-
 static void Protect(Output *output, const char input[])
 {
-  if (IsRegular(output->path) && IsSameFile(output->path, input))
+  if (PathIsRegular(output->path) && PathsAreSameFile(output->path, input))
     FaultSet(&output->fault, output->path, 0, "the solution would overwrite this input. Name another file with -o");
 }
 
@@ -87,7 +73,7 @@ PetscErrorCode OutputCheckPipe(const Request *request, const LoadedFile *file)
   Fault fault = {""};
 
   PetscFunctionBeginUser;
-  if (PetscGlobalRank == 0 && file->header.is_pipe && IsRegular(request->output) && HasChecksum(request->output, file->header.checksum))
+  if (PetscGlobalRank == 0 && file->header.is_pipe && PathIsRegular(request->output) && HasChecksum(request->output, file->header.checksum))
     FaultSet(&fault, request->output, 0, "the solution would overwrite this input, which has come through a pipe. Name another file with -o");
   PetscCall(FaultRaise(file->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -21,7 +21,7 @@ static MatrixRole FindRole(const Request *request, const char path[], int64_t ro
     const bool is_numbered = PathSplit(matrices[i], file)[0];
 
     if (matrices[i] == path) role.place = role.matrices_in_file;
-    if (IsSameFile(file, path) && (role.is_columns || !is_numbered)) role.matrices_in_file++;
+    if (PathsAreSameFile(file, path) && (role.is_columns || !is_numbered)) role.matrices_in_file++;
   }
   return role;
 }

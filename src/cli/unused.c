@@ -1,6 +1,7 @@
 /* Options that nothing has used. PETSc passes over them, so a misspelt one would solve another system, or to another tolerance. */
+#include "algebra/block.h"
 #include "command.h"
-#include <sys/stat.h>
+#include "reader/input.h"
 
 static PetscBool HasAny(const char name[], PetscBool at_start, const char *const parts[])
 {
@@ -36,10 +37,9 @@ static PetscBool MayBeReadLater(const char name[], Moment moment)
 /* Those of the command line and its options files. The environment and .petscrc may hold some that are meant for other programs. */
 static PetscErrorCode GetOwnOptions(MPI_Comm comm, PetscOptions *own)
 {
-  int         count;
-  char      **words;
-  PetscBool   is_option;
-  struct stat status;
+  int       count;
+  char    **words;
+  PetscBool is_option;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsCreate(own));
@@ -48,7 +48,7 @@ static PetscErrorCode GetOwnOptions(MPI_Comm comm, PetscOptions *own)
     PetscCall(PetscOptionsValidKey(words[i], &is_option));
     if (is_option) PetscCall(PetscOptionsSetValue(*own, words[i], NULL));
     if (strcmp(words[i - 1], "-options_file") != 0) continue;
-    int is_regular = !stat(words[i], &status) && S_ISREG(status.st_mode); /* a pipe cannot be read again */
+    int is_regular = PathIsRegular(words[i]); /* a pipe cannot be read again */
 
     PetscCallMPI(MPI_Bcast(&is_regular, 1, MPI_INT, 0, comm));
     if (is_regular) PetscCall(PetscOptionsInsertFile(comm, *own, words[i], PETSC_FALSE));
@@ -74,10 +74,8 @@ PetscErrorCode RefuseUnusedOptions(MPI_Comm comm, Moment moment)
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscCall(PetscOptionsDestroy(&own));
   /* A rank with no rows may not have made the solver that reads an option */
-  int on_all_ranks = is_misspelt;
-
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &on_all_ranks, 1, MPI_INT, MPI_LAND, comm));
-  PetscCheck(!on_all_ranks, comm, PETSC_ERR_USER_INPUT, "nothing uses the option %s. Correct it, or leave it out; -help lists the options", option);
+  PetscCall(ReduceAll(comm, &is_misspelt));
+  PetscCheck(!is_misspelt, comm, PETSC_ERR_USER_INPUT, "nothing uses the option %s. Correct it, or leave it out; -help lists the options", option);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

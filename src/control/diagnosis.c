@@ -1,4 +1,5 @@
 #include "control/diagnosis.h"
+#include "given.h"
 #include <petsc/private/kspimpl.h>
 
 #define DEFAULT_MAX_IT 10000 /* as KSPCreate() sets it */
@@ -35,26 +36,23 @@ PetscErrorCode SupervisorEndedAsAsked(const Supervisor *sup, PetscBool *asAsked)
   const PetscBool atLimit = (PetscBool)(ksp->reason == KSP_DIVERGED_ITS), atDivtol = (PetscBool)(ksp->reason == KSP_DIVERGED_DTOL && ksp->divtol <= 1);
 
   PetscFunctionBegin;
-  if (atLimit && ksp->max_it == DEFAULT_MAX_IT && ksp->its >= ksp->max_it)
-    PetscCall(PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_max_it", asAsked));
+  if (atLimit && ksp->max_it == DEFAULT_MAX_IT && ksp->its >= ksp->max_it) PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_max_it", asAsked));
   else *asAsked = (PetscBool)(atLimit || atDivtol || SupervisorWasStoppedByUser(sup));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SupervisorExplain(const Supervisor *sup)
+PetscErrorCode SupervisorExplain(const Supervisor *sup, PetscBool asAsked)
 {
   const KSP                ksp    = sup->ksp;
   Splitting               *s      = sup->splitting;
   const KSPConvergedReason reason = ksp->reason;
   const PetscBool          slow   = (PetscBool)(reason == KSP_DIVERGED_ITS && ksp->its > MANY_ITERATIONS);
-  PetscBool                asAsked;
   PetscReal                nonlinearity;
   KSPType                  inner;
 
   PetscFunctionBegin;
   PetscCall(FailureAnnounce(&s->failure));
   if (reason > 0 || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SupervisorEndedAsAsked(sup, &asAsked));
   PetscCall(SplittingGetNonlinearity(s, &nonlinearity, &inner));
   if (sup->way.ownsResult && nonlinearity > 0 && (slow || reason == KSP_DIVERGED_DTOL))
     PetscCall(

@@ -8,6 +8,6 @@
 PetscErrorCode SupervisorBlameSingularity(Supervisor *supervisor);
 /* Whether it was the user's own test or limit that ended it, so that they expect an unfinished iterate */
 PetscErrorCode SupervisorEndedAsAsked(const Supervisor *supervisor, PetscBool *asAsked);
-PetscErrorCode SupervisorExplain(const Supervisor *supervisor);
+PetscErrorCode SupervisorExplain(const Supervisor *supervisor, PetscBool asAsked);
 
 #endif

@@ -264,7 +264,7 @@ static PetscErrorCode Conclude(Supervisor *sup)
     s->route.plan.solves += sup->stopping.count;
   }
   PetscCall(HeadStartLearn(sup));
-  PetscCall(SupervisorExplain(sup));
+  PetscCall(SupervisorExplain(sup, asAsked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

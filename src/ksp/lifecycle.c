@@ -1,4 +1,5 @@
 #include "ksp/lifecycle.h"
+#include "given.h"
 #include "ksp/matsolve.h"
 #include "pc/types.h"
 #include <petsc/private/kspimpl.h>
@@ -9,11 +10,6 @@
 #define DIRECT_RTOL 1e-8
 
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "auto", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
-
-static PetscErrorCode HasToleranceOption(KSP ksp, PetscBool *given)
-{
-  return PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, "-ksp_rtol", given);
-}
 
 static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
 {
@@ -60,7 +56,7 @@ static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsO
   PetscBool  given;
 
   PetscFunctionBegin;
-  PetscCall(HasToleranceOption(ksp, &given));
+  PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_rtol", &given));
   if (given) tscsp->tightened = PETSC_FALSE;
   PetscOptionsHeadBegin(PetscOptionsObject, "TSCSP options");
   PetscCall(PetscOptionsEnum("-ksp_tscsp_acceleration", "The iteration", "KSPTSCSPSetAcceleration", KSPTSCSPAccelerations, (PetscEnum)tscsp->acceleration,
@@ -183,7 +179,7 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
   PetscCall(KSPGetPC(ksp, &pc));
   tscsp->broughtPC = (PetscBool)!PCGetFamily(pc);
-  PetscCall(HasToleranceOption(ksp, &given));
+  PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_rtol", &given));
   tscsp->tightened = (PetscBool)(!given && ksp->rtol == PETSC_RTOL);
   if (tscsp->tightened) KSPSetDefaultRtol(ksp, DIRECT_RTOL);
   if (tscsp->broughtPC) PetscCall(PCSetType(pc, PCTSCSP));

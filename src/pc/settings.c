@@ -1,4 +1,5 @@
 #include "pc/settings.h"
+#include "given.h"
 #include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 
@@ -27,11 +28,6 @@ static PetscErrorCode SetRestart(KSP ksp, PetscInt restart)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IsGiven(KSP ksp, const char option[], PetscBool *given)
-{
-  return PetscOptionsHasName(((PetscObject)ksp)->options, ((PetscObject)ksp)->prefix, option, given);
-}
-
 /*
   An indefinite system outlasts GMRES's default restart, which can double its iterations. GMRES allocates its vectors as it needs
   them, and so long a basis has to be reorthogonalised. A program that asks for eigenvalues needs the basis after the solve.
@@ -50,12 +46,12 @@ static PetscErrorCode LengthenRestart(const Scheme *scheme, KSP ksp, Settings *s
   }
   if (!suits || definite || ksp->calc_sings || ksp->calc_ritz) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPGMRESGetRestart(ksp, &restart));
-  PetscCall(IsGiven(ksp, "-ksp_gmres_restart", &given));
+  PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_gmres_restart", &given));
   if (given || restart != PETSC_RESTART) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SetRestart(ksp, LONG_RESTART));
   saved->lengthened = PETSC_TRUE;
   PetscCall(KSPOrthogonalizationGetCGSRefinementType(ksp, &refinement));
-  PetscCall(IsGiven(ksp, CGS_REFINEMENT_OPTION, &given));
+  PetscCall(OptionIsGiven((PetscObject)ksp, CGS_REFINEMENT_OPTION, &given));
   saved->refined = (PetscBool)(!given && refinement == KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER);
   if (saved->refined) PetscCall(KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,16 +6,6 @@
 #define AS_BY_LU     1e-8 /* a hundred times the tolerance of such a solve */
 #define KNOWS_NESTED PETSC_VERSION_GE(3, 20, 0)
 
-static PetscErrorCode ExpectNear(Vec z, Vec solution, PetscReal limit, const char what[])
-{
-  PetscReal error;
-
-  PetscFunctionBeginUser;
-  PetscCall(Distance(z, solution, &error));
-  Expect(error <= limit, "%s has an error of %.1e", what, (double)error);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ExpectSilence(void)
 {
   const char *printed;

@@ -7,10 +7,7 @@
 
 void InfoGetPath(const char binary_path[], char path[PATH_SIZE])
 {
-  const char *extension = strrchr(binary_path, '.');
-  const int   length    = (int)(extension && !strcmp(extension, ".gz") ? (size_t)(extension - binary_path) : strlen(binary_path));
-
-  snprintf(path, PATH_SIZE, "%.*s.info", length, binary_path);
+  snprintf(path, PATH_SIZE, "%.*s.info", (int)(strlen(binary_path) - PathGzipEnding(binary_path)), binary_path);
 }
 
 /* Each Mat adds a line "-matload_block_size ROWS[,COLUMNS]" */

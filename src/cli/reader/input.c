@@ -55,9 +55,7 @@ bool InputOpen(Input *input, const char path[], Fault *fault)
 
 bool InputIsPipe(const Input *input)
 {
-  struct stat status;
-
-  return stat(input->path, &status) || !S_ISREG(status.st_mode);
+  return !PathIsRegular(input->path);
 }
 
 void InputClose(Input *input)
@@ -115,4 +113,25 @@ const char *PathSplit(const char path[], char file[PATH_SIZE])
   }
   snprintf(file, PATH_SIZE, "%s", path);
   return "";
+}
+
+bool PathIsRegular(const char path[])
+{
+  struct stat status;
+
+  return !stat(path, &status) && S_ISREG(status.st_mode);
+}
+
+bool PathsAreSameFile(const char a[], const char b[])
+{
+  struct stat first, second;
+
+  return !stat(a, &first) && !stat(b, &second) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+size_t PathGzipEnding(const char path[])
+{
+  const char *extension = strrchr(path, '.');
+
+  return extension && !strcmp(extension, ".gz") ? strlen(extension) : 0;
 }

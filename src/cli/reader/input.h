@@ -52,6 +52,10 @@ bool InputStartsWith(const Input *input, const char bytes[], int count);
 
 /* Splits ARCHIVE:MEMBER or FILE:NUMBER, unless a file has that whole name. Returns the member, which may be empty. */
 const char *PathSplit(const char path[], char file[PATH_SIZE]);
+bool        PathIsRegular(const char path[]);
+bool        PathsAreSameFile(const char a[], const char b[]);
+/* The length of its ending .gz, or 0 if it has none */
+size_t PathGzipEnding(const char path[]);
 
 static inline int InputPeek(Input *input)
 {

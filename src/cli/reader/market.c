@@ -130,7 +130,7 @@ static void StartPlain(Market *market, int64_t rows)
   for (int i = 1; i < text->count && i < TEXT_WORDS; i++) {
     if (strchr("%#", text->words[i][0])) text->count = i;
   }
-  market->is_plain = market->is_array = market->has_line = true;
+  market->is_plain = market->is_array = true;
   market->announced = market->header.rows = rows;
   market->header.columns                  = 1;
   snprintf(market->header.format, sizeof(market->header.format), "a plain column of numbers");
@@ -205,9 +205,9 @@ bool MarketNext(Market *market, MatrixEntry *entry)
     market->mirror.line = 0;
     return true;
   }
-  const bool goes_on = market->has_line || TextNextLine(&market->text, true);
+  /* The search for the banner has read the first line of a plain column */
+  const bool goes_on = (market->is_plain && !market->read) || TextNextLine(&market->text, true);
 
-  market->has_line = false;
   if (market->is_plain && goes_on == (market->read == market->announced))
     return MarketFail(market, "the column %s %" PRId64 " numbers, but the matrix has %" PRId64 " rows. Is this the right file?",
                       goes_on ? "goes on after" : "ends after", market->read, market->announced);

@@ -23,7 +23,6 @@ typedef struct {
   Text           text;
   MatrixHeader   header;
   bool           is_vector, is_array, is_plain;
-  bool           has_line;     /* the text is at an entry that has not been given out */
   bool           has_literals; /* a complex number was written as one word */
   MarketField    field;
   MarketSymmetry symmetry;

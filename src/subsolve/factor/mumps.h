@@ -2,6 +2,7 @@
   MUMPS's LDL^T, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed.
   The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; and PARTS, the reals in one of its numbers.
 */
+#include "given.h"
 #include "subsolve/factor/factor.h"
 #include <petsc/private/petscimpl.h>
 #include <petscpkg_version.h>
@@ -219,7 +220,7 @@ static PetscErrorCode ChooseRanks(Mumps *m)
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(m->rows->comm, &m->rank));
   PetscCallMPI(MPI_Comm_size(m->rows->comm, &ranks));
-  PetscCall(PetscOptionsHasName(m->owner->options, m->owner->prefix, "-mat_mumps_icntl_20", &named));
+  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_20", &named));
   m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !named);
   PetscCallMPI(MPI_Comm_dup(m->onHost ? MPI_COMM_SELF : m->rows->comm, &m->comm));
   PetscFunctionReturn(PETSC_SUCCESS);

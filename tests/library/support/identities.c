@@ -1,13 +1,18 @@
 #include "identities.h"
 
-PetscErrorCode ExpectClose(Vec x, Vec expected, const char what[])
+PetscErrorCode ExpectNear(Vec x, Vec expected, PetscReal limit, const char what[])
 {
   PetscReal distance;
 
   PetscFunctionBeginUser;
   PetscCall(Distance(x, expected, &distance));
-  Expect(distance <= ROUNDING, "%s is off by %.1e", what, (double)distance);
+  Expect(distance <= limit, "%s is off by %.1e", what, (double)distance);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ExpectClose(Vec x, Vec expected, const char what[])
+{
+  return ExpectNear(x, expected, ROUNDING, what);
 }
 
 PetscErrorCode ExpectTransposeMatches(const Stored *s, PetscBool realLinear)
