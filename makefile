@@ -18,7 +18,7 @@ all install demo:
 	@$(BUILD_MAKE) $@
 
 deps:
-	@config/deps.sh $(if $(filter-out deps all demo install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
+	@config/packages/deps.sh $(if $(filter-out deps all demo install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
 
 # Between them they reach every package that the plugin calls
 CHECK_TOPICS = columns elasticity interface levels pairamg preonly route
@@ -38,11 +38,11 @@ bench:
 	@bench/run.py $(BENCH_ARGS) $(foreach petsc,$(BENCH_PETSC),$$($(BUILD_MAKE) -s PETSC_DIR=$(petsc) print-build))
 
 lint:
-	@config/lint.sh
+	@config/develop/lint.sh
 	@set -e; tidy=all; for petsc in $(BENCH_PETSC); do $(BUILD_MAKE) PETSC_DIR=$$petsc TIDY=$$tidy lint; tidy=conditional; done
 
 dist:
-	@config/dist.sh
+	@config/develop/dist.sh
 
 clean:
 	rm -rf $(BUILD_ROOT)

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Writes an edge-element system of tests/models/systems.py for bench-solve, in the binary format of the running PETSc.
+"""Writes an edge-element system of models/systems.py for bench-solve, in the binary format of the running PETSc.
 
 The file holds W, T, the two parts of the right-hand side, the discrete gradient and the coordinates of the vertices.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from petsc4py import PETSc
 
-sys.path.append(str(Path(__file__).resolve().parent.parent / "tests/models"))
+sys.path.append(str(Path(__file__).resolve().parents[1] / "models"))
 import systems  # noqa: E402
 from stored import IS_COMPLEX, distribute  # noqa: E402
 

@@ -1,6 +1,6 @@
-# The benchmark's driver. It finds the finite-element systems of bench/assemble.py in a folder that all flavours share.
+# The benchmark's C program. It finds the finite-element systems of bench/assemble.py in a folder that all flavours share.
 bench-programs: $(BUILD)/bin/bench-solve
-$(BUILD)/bin/bench-solve: $(call objects,$(wildcard bench/driver/*.c)) $(PROBLEM_OBJECTS) $(LIBRARY)
+$(BUILD)/bin/bench-solve: $(call objects,$(wildcard bench/programs/bench-solve/*.c)) $(PROBLEM_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "  LD $@"
 	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK)

@@ -11,15 +11,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import choices
-import comparison
-import edges
-import from_scipy
-import reach
-import repeated
-import report
-import scaling
-from measure import Bench
+from harness import report
+from harness.measure import Bench
+from sections import choices, comparison, edges, from_scipy, reach, repeated, scaling
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,

@@ -28,13 +28,13 @@ BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 # hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without,
 # and REAL_MUMPS=no likewise.
 .DEFAULT_GOAL := all
-$(BUILD)/packages.mk: config/find-hypre.sh config/find-mumps.sh config/find-libarchive.sh
+$(BUILD)/packages.mk: config/packages/find-hypre.sh config/packages/find-mumps.sh config/packages/find-libarchive.sh
 	@mkdir -p $(@D)
 	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
 	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
 	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB) -Wl,--allow-shlib-undefined' \
-	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/find-mumps.sh >>$@.tmp
-	@config/find-libarchive.sh >>$@.tmp && mv $@.tmp $@
+	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/packages/find-mumps.sh >>$@.tmp
+	@config/packages/find-libarchive.sh >>$@.tmp && mv $@.tmp $@
 include $(BUILD)/packages.mk
 
 comma := ,
@@ -57,7 +57,8 @@ TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
 
 objects  = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 from_top = $(patsubst $(CURDIR)/%,%,$(1))
-LIBRARY_SOURCES := $(wildcard src/*.c $(foreach folder,algebra system reduced subsolve method control pc ksp fortran,src/$(folder)/*.c src/$(folder)/*/*.c))
+# All of src but the command and the model problems
+LIBRARY_SOURCES := $(filter-out src/cli/% src/problems/%,$(wildcard src/*.c src/*/*.c src/*/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
 LIBRARY := $(BUILD)/lib/libtscsp.so
 PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
@@ -111,7 +112,7 @@ print-library:
 	@echo $(LIBRARY)
 
 # The rules of the Fortran module, the installation, the command, the examples, the tests and the benchmark
-include $(wildcard src/fortran/rules.mk config/install.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
+include $(wildcard src/fortran/rules.mk config/install/rules.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
 
 # clang-tidy is slow. With TIDY=conditional it reads only the files that the preprocessor makes differ between flavours.
 LINT_SOURCES := $(shell find src tests examples bench -name '*.c')

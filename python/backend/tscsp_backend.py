@@ -102,7 +102,7 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     description = tarfile.TarInfo(f"{NAME}/PKG-INFO")
     description.size = len(text)
     with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run([str(TOP / "config/dist.sh"), scratch], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([str(TOP / "config/develop/dist.sh"), scratch], check=True, stdout=subprocess.DEVNULL)
         with tarfile.open(Path(scratch, name)) as source, tarfile.open(Path(sdist_directory, name), "w:gz") as sdist:
             for entry in source:
                 if entry.name != description.name:

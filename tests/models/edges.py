@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, IS_COMPLEX, Stored, distance, once, own, solve_directly
+from cache import once
+from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
 
 OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
 WAYS = ["-pc_type tscsp", "-ksp_type tscsp"]

@@ -10,7 +10,8 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, Stored, distance, once, with_answer
+from cache import once
+from stored import COMM, Stored, distance, with_answer
 
 WAYS = "-pc_type tscsp", "-ksp_type tscsp"
 SPLIT = " -pc_splitting_fallback false"

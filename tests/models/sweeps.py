@@ -7,7 +7,8 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 import systems
-from stored import COMM, Stored, distance, once, with_answer
+from cache import once
+from stored import COMM, Stored, distance, with_answer
 
 FREQUENCIES = 24
 GAIN = 0.7  # the most iterations, or else set-ups, beside a sweep with no basis

@@ -3,14 +3,15 @@
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
-models=$PWD/tests/models
+scripts=$PWD/tests/models
+export PYTHONPATH=$PWD/models${PYTHONPATH:+:$PYTHONPATH}
 bin=$BUILD/examples
 plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
 cd "$WORK" || exit 1
 
 # model RANKS SCRIPT ARGUMENT...
 model() {
-  PETSC_OPTIONS="${plugin[*]}" on "$1" "$models/$2" "${@:3}"
+  PETSC_OPTIONS="${plugin[*]}" on "$1" "$scripts/$2" "${@:3}"
 }
 
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.

@@ -102,7 +102,7 @@ works() {
   check "$1: CMake" with_cmake "$2"
 }
 
-unpack() { "$source/config/dist.sh" . && mkdir unpacked && tar -xf tscsp-*.tar.gz -C unpacked --strip-components 1; }
+unpack() { "$source/config/develop/dist.sh" . && mkdir unpacked && tar -xf tscsp-*.tar.gz -C unpacked --strip-components 1; }
 repack() {
   mkdir unpacked/build && touch unpacked/{build/leftover,.env,notes.txt,src/private.c,python/tscsp/private.py} && make -C unpacked dist && diff <(tar -tf tscsp-*.tar.gz) <(tar -tf unpacked/tscsp-*.tar.gz)
 }

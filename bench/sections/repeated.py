@@ -2,9 +2,8 @@
 import dataclasses
 import math
 
-import report
-import solvers
-from measure import Bench, Entry, Problem, Result, Solver
+from harness import report, solvers
+from harness.measure import Bench, Entry, Problem, Result, Solver
 
 LONG = 5.0  # seconds, above which a run is not repeated
 MANY, FEW = 200, 20  # frequencies

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 IN_MPI_ENVIRONMENT = ["bash", "-c", '. "$0" && exec "$@"', str(ROOT / "config/mpi-env.sh")]
 LONGEST_RUN = 400.0  # seconds
 EDGE_SYSTEMS = "plate", "iron", "csem"  # of assemble_edges.py
@@ -40,7 +40,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Model:
-    """A system of tests/models/systems.py, which solve_system.py times in place of bench-solve."""
+    """A system of models/systems.py, which solve_system.py times in place of bench-solve."""
     call: str
     solves: int = 1
 
@@ -223,11 +223,11 @@ class Bench:
         """Assembles the system if it is not stored, and gives the command that solves it."""
         if isinstance(problem, SciPyCall):
             return [*self.builds[scalar].python, f"PYTHONPATH={self.builds[scalar].folder}/python",
-                    str(ROOT / "bench/scipy_call.py"), *problem.options.split()]
+                    str(ROOT / "bench/programs/scipy_call.py"), *problem.options.split()]
         if isinstance(problem, Model):
             def script(build: Build) -> list[str]:
                 return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",
-                        str(ROOT / "bench/solve_system.py"), str(self.systems), *problem.options.split()]
+                        str(ROOT / "bench/programs/solve_system.py"), str(self.systems), *problem.options.split()]
 
             if problem.call not in self.seen:  # DOLFINx assembles some of them, and needs the complex PETSc
                 execute(script(self.builds[self.scalar]), LONGEST_RUN)

@@ -1,8 +1,8 @@
 """The section on tscsp.solve(): beside the C call that it makes, and beside SciPy's spsolve."""
 import subprocess
 
-import report
-from measure import ROOT, Bench, Entry, SciPyCall, Solver
+from harness import report
+from harness.measure import ROOT, Bench, Entry, SciPyCall, Solver
 
 PACKAGE, C_CALL, SPSOLVE = Solver("tscsp.solve", "tscsp"), Solver("the C call", "petsc"), Solver("spsolve", "spsolve")
 MOST_OVERHEAD = 0.1

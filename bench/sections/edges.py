@@ -1,11 +1,9 @@
 """The section on edge elements: AMS on pairs beside hypre's AMS on each block, and beside complex MUMPS."""
 from dataclasses import replace
 
-import plot
-import report
-import solvers
-from comparison import Contest, bars, print_contests, print_targets
-from measure import BEATEN, Bench, Entry, Problem
+from harness import plot, report, solvers
+from harness.measure import BEATEN, Bench, Entry, Problem
+from sections.comparison import Contest, bars, print_contests, print_targets
 
 TARGETS = 3.5, 2.5
 MOST_GROWTH = 4 / 3  # of the iterations, over ten times the edges

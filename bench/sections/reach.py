@@ -1,14 +1,13 @@
 """The section on other people's models: the defaults beside the best stock direct solver of the same PETSc."""
 from dataclasses import dataclass
 
-import report
-import solvers
-from measure import Bench, Entry, Model, Result, Solver, fastest
+from harness import report, solvers
+from harness.measure import Bench, Entry, Model, Result, Solver, fastest
 
 
 @dataclass(frozen=True)
 class Case:
-    system: str  # a call of tests/models/systems.py, with {} for its size
+    system: str  # a call of models/systems.py, with {} for its size
     sizes: tuple[int, int]  # in quick mode, and else
     kind: str = ""  # "unsymmetric", "singular" or nothing
     most: tuple[float, float] = (2, 2)  # our time over the direct solver's, in complex and in real PETSc

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Usage: config/dist.sh [FOLDER]. Writes tscsp-VERSION.tar.gz there, or at the top of the source.
+# Usage: config/develop/dist.sh [FOLDER]. Writes tscsp-VERSION.tar.gz there, or at the top of the source.
 # It packs the files of config/manifest.txt and no other, so that nothing private in the folder can get out.
 set -euo pipefail
 
-top=$(realpath "$(dirname "$0")/..")
+top=$(realpath "$(dirname "$0")/../..")
 folder=$(realpath "${1:-$top}")
 cd "$top"
 name=tscsp-$(awk '$1 == "#define" && $2 ~ /^TSCSP_VERSION_(MAJOR|MINOR|SUBMINOR)$/ {print $3}' include/tscsp.h | paste -sd .)

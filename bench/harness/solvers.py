@@ -1,5 +1,5 @@
-"""The solvers that are compared, as PETSc options. README.md tells how the peers' settings were found."""
-from measure import Problem, Solver
+"""The solvers that are compared, as PETSc options. bench/README.md tells how the peers' settings were found."""
+from harness.measure import Problem, Solver
 
 
 def accelerated(name: str) -> Solver:

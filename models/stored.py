@@ -1,9 +1,4 @@
 """A system of systems.py as the running PETSc holds it: complex, or real and interleaved."""
-import fcntl
-import os
-import pickle
-from pathlib import Path
-
 import numpy as np
 import scipy.sparse as sp
 import scipy.sparse.linalg
@@ -37,18 +32,6 @@ def solve_directly(A, b, singular=False):
     for _ in range(4):
         z += factors.solve(scale @ (b - A @ z))
     return z
-
-
-def once(name, make):
-    """What one rank or build of a test run has made, the others read."""
-    if "SHARED_WORK" not in os.environ:
-        return make()
-    with open(Path(os.environ["SHARED_WORK"], name + ".pickle"), "a+b") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
-        if not file.seek(0, os.SEEK_END):
-            file.write(pickle.dumps(make()))
-        file.seek(0)
-        return pickle.load(file)
 
 
 def with_answer(A, b, hints):

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 files() {
-  find .ci bench config examples include python src tests -type f -name "$1" -print0
+  find .ci bench config examples include models python src tests -type f -name "$1" -print0
 }
 
 if [ -e .git ] && ! git ls-files | diff config/manifest.txt -; then

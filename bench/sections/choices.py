@@ -1,7 +1,6 @@
 """Sections on what to choose: factorisation or multigrid, and which method."""
-import report
-import solvers
-from measure import Bench, Entry, Problem, Result, fastest
+from harness import report, solvers
+from harness.measure import Bench, Entry, Problem, Result, fastest
 
 TIE = 1.1  # two times within this ratio are equal
 

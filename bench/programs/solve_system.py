@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Usage: solve_system.py FOLDER 'SYSTEM' SOLVES OPTION...
 
-Times one solver on a system of tests/models/systems.py, such as 'pml(m=200)', and prints the line of bench-solve.
+Times one solver on a system of models/systems.py, such as 'pml(m=200)', and prints the line of bench-solve.
 The folder keeps the system, and a direct solver's answer. With no options it only makes sure that they are there.
 """
 import ast
@@ -16,7 +16,7 @@ import numpy as np
 import scipy.sparse as sp
 from petsc4py import PETSc
 
-sys.path.append(str(Path(__file__).resolve().parent.parent / "tests/models"))
+sys.path.append(str(Path(__file__).resolve().parents[2] / "models"))
 import systems  # noqa: E402
 from stored import COMM, Stored, distance  # noqa: E402
 

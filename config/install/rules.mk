@@ -19,7 +19,7 @@ fill = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJO
   -e 's|@PETSC_HOME@|$(PETSC_HOME)|g' -e 's|@PETSC_LIB@|$(PETSC_LIB_BASIC)|g' -e 's|@CC@|$(CC)|g' -e 's|@MPIEXEC@|$(MPIEXEC)|g' \
   -e 's|@CFLAGS@|$(PETSC_CC_INCLUDES) $(MPI_CFLAGS_FOR_USERS)|g' -e 's|@MPI_LIBS@|$(MPI_LIBS_FOR_USERS)|g' \
   -e 's|@INCLUDE_FOLDERS@|$(wildcard $(patsubst -I%,%,$(filter -I%,$(PETSC_CC_INCLUDES) $(MPI_CFLAGS_FOR_USERS))))|g' \
-  config/$(1) >'$(INSTALL_ROOT)/$(2)' && chmod 644 '$(INSTALL_ROOT)/$(2)'
+  config/install/$(1) >'$(INSTALL_ROOT)/$(2)' && chmod 644 '$(INSTALL_ROOT)/$(2)'
 
 install: $(LIBRARY) $(BUILD)/bin/tscsp
 	@install -d $(foreach folder,bin include lib/pkgconfig lib/cmake lib/cmake/tscsp share/tscsp,'$(INSTALL_ROOT)/$(folder)')

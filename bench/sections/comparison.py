@@ -1,10 +1,8 @@
 """Sections that set the plugin beside the stock solvers."""
 from dataclasses import dataclass
 
-import plot
-import report
-import solvers
-from measure import BEATEN, Bench, Entry, Problem, Result, fastest
+from harness import plot, report, solvers
+from harness.measure import BEATEN, Bench, Entry, Problem, Result, fastest
 
 RANKS = (1, 2)
 # Of the speed over the fastest peer

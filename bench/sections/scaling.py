@@ -2,10 +2,9 @@
 import math
 from dataclasses import replace
 
-import report
-import solvers
-from comparison import cases
-from measure import Bench, Entry, Problem, Solver
+from harness import report, solvers
+from harness.measure import Bench, Entry, Problem, Solver
+from sections.comparison import cases
 
 
 def growth(bench: Bench) -> None:

@@ -2,7 +2,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from measure import Result
+from harness.measure import Result
 
 LEGEND = """Times are seconds for set-up plus solve to a true residual of 1e-8, with one
 BLAS thread a rank; iterations are in brackets. Rivals take turns, and the best of {rounds} runs counts.

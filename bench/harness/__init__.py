@@ -1,0 +1,1 @@
+"""What all sections share: the solvers, running them, and reporting."""

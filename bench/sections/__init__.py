@@ -1,0 +1,1 @@
+"""What is measured: the cases, the targets and the tables of each section."""
