@@ -14,14 +14,14 @@ import numpy as np
 from ._library import call, library, petsc
 
 if TYPE_CHECKING:
-    from petsc4py.PETSc import IS, KSP, PC, Mat
+    from petsc4py.PETSc import IS, KSP, PC, Mat, Vec
 
 __all__ = [
-    "get_acceleration", "get_alpha", "get_description", "get_fallback", "get_form", "get_layout", "get_omega",
-    "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp", "get_subsystem_count", "set_acceleration",
-    "set_alpha", "set_apply_once", "set_discrete_gradient", "set_edges", "set_factor_limit", "set_fallback", "set_form",
-    "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg", "set_reuse",
-    "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
+    "check_solution", "get_acceleration", "get_alpha", "get_description", "get_fallback", "get_form", "get_layout",
+    "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp", "get_subsystem_count",
+    "set_acceleration", "set_alpha", "set_apply_once", "set_discrete_gradient", "set_edges", "set_factor_limit",
+    "set_fallback", "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg",
+    "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -261,3 +261,12 @@ def get_acceleration(ksp: KSP) -> str:
     number = ctypes.c_int()
     call("KSPTSCSPGetAcceleration", _typed(ksp, "KSP"), ctypes.byref(number))
     return _names("KSPTSCSPAccelerations")[number.value]
+
+
+def check_solution(ksp: KSP, b: Vec, x: Vec, transpose: bool = False) -> tuple[int, float]:
+    """Tests the answer of any solver. Returns a reason, positive if x is accepted, and the relative true residual."""
+    handles = _typed(ksp, "KSP"), _handle(b, "Vec"), _handle(x, "Vec")
+    reason, residual = ctypes.c_int(), ctypes.c_double()
+    call("TSCSPCheckSolution", handles[0], ctypes.c_int(bool(transpose)), *handles[1:], ctypes.byref(reason),
+         ctypes.byref(residual))
+    return reason.value, residual.value

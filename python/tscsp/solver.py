@@ -13,14 +13,16 @@ from ._hints import Hints
 from ._library import call, petsc
 from ._options import Database, Options, exclusively
 from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
-from .functions import SPLITTINGS, get_description, set_reuse
+from .functions import SPLITTINGS, check_solution, get_description, set_reuse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-    from petsc4py.PETSc import KSP, Vec
+    from petsc4py.PETSc import KSP
 
 BATCH = 16  # columns that iterate together; each takes some ten work vectors
 SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not exist
+# PETSc's methods that test the preconditioned residual unless they are told to test the true one
+TAKE_EITHER_NORM = "gmres", "lgmres", "dgmres", "bcgs", "bcgsl", "bicg", "cg", "cgs", "cr", "tfqmr", "richardson"
 
 
 class ConvergenceError(np.linalg.LinAlgError):
@@ -76,6 +78,9 @@ class Solver:
         if self._scales_diagonal:
             PETSc.Options()["ksp_diagonal_scale_fix"] = True  # else the matrix would stay scaled
         ksp.setFromOptions()
+        names_norm = any(option in self._database.given for option in ("ksp_norm_type", "ksp_pc_side"))
+        if ksp.getPC().getType() not in SPLITTINGS and ksp.getType() in TAKE_EITHER_NORM and not names_norm:
+            ksp.setNormType(ksp.NormType.UNPRECONDITIONED)
         self._hints.attach_to_solver(ksp)
         return ksp
 
@@ -200,8 +205,11 @@ class Solver:
                     for array in (sources, solutions))
             (ksp.solveTranspose if transpose else ksp.solve)(b, z)
             self._confirm()
-            if ksp.getConvergedReason() == ksp.ConvergedReason.CONVERGED_ITS:
-                self._check_residual(b, z, transpose)
+            if not self._has_been_tested() and check_solution(ksp, b, z, transpose)[0] <= 0:
+                reasons = ksp.ConvergedReason
+                how = "with no test" if ksp.getConvergedReason() == reasons.CONVERGED_ITS else "by its own test"
+                raise ConvergenceError(f"-ksp_type {ksp.getType()} has stopped {how}, at a residual above the "
+                                       "tolerance. Use the default solver, or raise rtol", reasons.DIVERGED_MAX_IT)
 
     def _confirm(self) -> None:
         reasons, reason, count = petsc().KSP.ConvergedReason, self.ksp.getConvergedReason(), self.ksp.its
@@ -213,14 +221,13 @@ class Solver:
             name = names[0] if names else reason
             raise ConvergenceError(f"the solve ended in {name} after {count} iterations. {cure}", reason)
 
-    def _check_residual(self, b: Vec, z: Vec, transpose: bool) -> None:
-        """For a method that has made no test, as preonly."""
-        A, residual = self.ksp.getOperators()[0], b.duplicate()
-        (A.multTranspose if transpose else A.mult)(z, residual)
-        residual.axpy(-1, b)
-        if not residual.norm() <= max(self.ksp.rtol * b.norm(), self.ksp.atol):
-            raise ConvergenceError(f"-ksp_type {self.ksp.getType()} has stopped with no test, at a residual above the "
-                                   "tolerance. Leave that option out", self.ksp.ConvergedReason.DIVERGED_MAX_IT)
+    def _has_been_tested(self) -> bool:
+        """Whether the reason of the last solve is the verdict of the plugin's stopping test."""
+        ksp = self.ksp
+        if ksp.getConvergedReason() == ksp.ConvergedReason.CONVERGED_ITS:
+            return False
+        return ksp.getType() == "tscsp" or (ksp.getPC().getType() in SPLITTINGS
+                                            and petsc().Options().getBool("pc_splitting_true_residual", True))
 
     def close(self) -> None:
         """Frees the memory now, and not when the object goes."""

@@ -1,5 +1,5 @@
 /* Tells the real 2 x 2 block form of a complex matrix from any other real matrix. */
-#include "algebra/block.h"
+#include "algebra/pair.h"
 #include "command.h"
 #include "problems/rows.h"
 
@@ -21,7 +21,7 @@ static PetscErrorCode RowOfJ(const void *context, PetscInt index, Row *row)
 static PetscErrorCode FitsGroups(Mat A, Groups groups, Vec x, Vec scales, PetscBool *fits)
 {
   const MPI_Comm comm = PetscObjectComm((PetscObject)A);
-  PetscBool      even = (PetscBool)(groups.size % 2 == 0);
+  int            even = groups.size % 2 == 0;
   PetscInt       rows;
   PetscReal      worst;
   Mat            J;
@@ -29,7 +29,7 @@ static PetscErrorCode FitsGroups(Mat A, Groups groups, Vec x, Vec scales, PetscB
 
   PetscFunctionBeginUser;
   *fits = PETSC_FALSE;
-  PetscCall(ReduceAll(comm, &even));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &even, 1, MPI_INT, MPI_LAND, comm));
   if (!even) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLocalSize(A, &rows, NULL));
   PetscCall(MatCreateFromRows(comm, rows, 1, RowOfJ, &groups, &J));

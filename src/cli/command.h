@@ -43,12 +43,13 @@ PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form);
 
 /* system.c: A Z = B, with B dense. A real PETSc holds the parts interleaved, unless the file was a real block form already. */
 typedef struct {
-  MPI_Comm  comm;
-  Mat       A, B;
-  PetscInt  rows, columns; /* of B, as the user counts them */
-  PetscBool is_block_form;
-  Mat       terms[3]; /* of a sweep: K, iC and -M, on the pattern of A. One that was not given is NULL. */
-  Mat       probes;   /* dense, or NULL */
+  MPI_Comm   comm;
+  Mat        A, B;
+  PetscInt   rows, columns; /* of B, as the user counts them */
+  PetscReal *largest;       /* the largest magnitude in each column of B */
+  PetscBool  is_block_form;
+  Mat        terms[3]; /* of a sweep: K, iC and -M, on the pattern of A. One that was not given is NULL. */
+  Mat        probes;   /* dense, or NULL */
 } LinearSystem;
 
 PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearSystem *system);
@@ -59,10 +60,12 @@ PetscErrorCode LinearSystemDestroy(LinearSystem *system);
 typedef struct {
   KSP                ksp;
   Mat                Z;
+  Vec                iterate;    /* for the convergence test of a solver that is not the plugin's */
   Vec                b, z;       /* copies of a column, so that an error in a solve leaves B unlocked */
   const char        *name;       /* for progress lines */
   PetscInt           max_it;     /* default of -ksp_max_it; 0 leaves PETSc's */
   PetscReal          time_limit; /* in seconds; 0 is none */
+  PetscBool          is_plugin;  /* its own test is the library's */
   PetscBool          converged, timed_out;
   PetscBool          at_rounding; /* a residual is above the tolerance, and can be no smaller */
   KSPConvergedReason reason;
@@ -71,16 +74,12 @@ typedef struct {
   double             started, setup_seconds, solve_seconds;
 } Solver;
 
+PetscErrorCode PCIsSplitting(PC pc, PetscBool *is_splitting);
 PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverDestroy(Solver *solver);
 PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
-
-/* judge.c. The 2-norm, without the underflow and overflow of the squares. */
-PetscErrorCode SafeNorm(Vec v, Vec work, PetscReal *norm);
-/* Whether r = b - Az meets the target without its rows that are down to rounding, and the solver's estimate of the error bears that out */
-PetscErrorCode JudgeRounding(KSP ksp, Vec b, Vec z, Vec r, PetscReal target, PetscBool *meets);
 
 /* report.c: runs the solver and says how it went. Z is NULL unless it converged; so too in compare.c. */
 PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp);

@@ -155,19 +155,16 @@ static PetscBool EndsFactoring(const Request *request, const Trial *fastest, con
 /* Each column of b counts alike, and signs that follow no pattern keep their errors from cancelling */
 static PetscErrorCode CreateMixture(const LinearSystem *system, Vec *weights)
 {
-  PetscReal *sizes;
-  PetscInt   first, end;
+  const PetscReal *sizes = system->largest;
+  PetscInt         first, end;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscMalloc1(system->columns, &sizes));
-  PetscCall(MatGetColumnNorms(system->B, NORM_INFINITY, sizes));
   PetscCall(MatCreateVecs(system->B, weights, NULL));
   PetscCall(VecGetOwnershipRange(*weights, &first, &end));
   for (PetscInt c = first; c < end; c++)
     PetscCall(VecSetValue(*weights, c, isnormal(sizes[c]) ? copysign(1 / sizes[c], PairNoise(c, 0)[0]) : 0, INSERT_VALUES));
   PetscCall(VecAssemblyBegin(*weights));
   PetscCall(VecAssemblyEnd(*weights));
-  PetscCall(PetscFree(sizes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,24 +201,27 @@ static PetscBool HasBetterAnswer(const Trial *trial, const Trial *best)
 /* And finds the fastest trial that may win. The best answer's own always may. */
 static PetscErrorCode MeasureDistances(Trial trials[], int count, const Trial *best, const Trial **fastest)
 {
-  PetscReal size;
-  Vec       difference, work;
+  PetscReal scale, size;
+  Vec       difference;
 
   PetscFunctionBeginUser;
   *fastest = best;
   if (!best) PetscFunctionReturn(PETSC_SUCCESS);
+  /* In units of the largest entry, no square of a norm overflows */
+  PetscCall(VecNorm(best->answer, NORM_INFINITY, &scale));
+  scale = isnormal(scale) ? 1 / scale : 1;
   PetscCall(VecDuplicate(best->answer, &difference));
-  PetscCall(VecDuplicate(best->answer, &work));
-  PetscCall(SafeNorm(best->answer, work, &size));
+  PetscCall(VecAXPBY(difference, scale, 0, best->answer));
+  PetscCall(VecNorm(difference, NORM_2, &size));
   for (Trial *trial = trials; trial < trials + count; trial++) {
     if (!trial->answer) continue;
     PetscCall(VecWAXPY(difference, -1, best->answer, trial->answer));
-    PetscCall(SafeNorm(difference, work, &trial->distance));
+    PetscCall(VecScale(difference, scale));
+    PetscCall(VecNorm(difference, NORM_2, &trial->distance));
     if (size > 0) trial->distance /= size;
     if (MayWin(trial) && trial->seconds < (*fastest)->seconds) *fastest = trial;
   }
   PetscCall(VecDestroy(&difference));
-  PetscCall(VecDestroy(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -20,8 +20,8 @@ static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem N
                             "  -frequencies N   200 by default, on a logarithmic axis, or with -linear on an even one\n"
                             "  -probe FILE      vectors p; -o gets p^T z as CSV (default: b^T z)\n"
                             "\n"
-                            "The default solver is -ksp_type gmres -pc_type tscsp -ksp_rtol 1e-8,\n"
-                            "and in a sweep -ksp_type tscsp -pc_splitting_reuse.\n"
+                            "The default solver is -ksp_type tscsp -ksp_rtol 1e-8, and in a sweep also\n"
+                            "-pc_splitting_reuse. If you name a -pc_type, it runs under GMRES.\n"
                             "Exit status: 0 converged, 1 bad input, 2 not converged.\n"
                             "Try: tscsp -problem eddy -m 128 -compare\n";
 

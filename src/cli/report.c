@@ -22,7 +22,7 @@ PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
   }
   PetscCall(PetscPrintf(comm, "%-15s-ksp_type %s -pc_type %s%s, on %d rank%s of %s PETSc\n", "method", ksp_type, pc_type, acceleration, PetscGlobalSize,
                         PetscGlobalSize == 1 ? "" : "s", PetscDefined(USE_COMPLEX) ? "complex" : "real"));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &is_splitting, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, ""));
+  PetscCall(PCIsSplitting(pc, &is_splitting));
   if (is_splitting) PetscCall(PCSplittingGetDescription(pc, &line));
   while (*line) {
     const int length = (int)strcspn(line, "\n");

@@ -1,10 +1,11 @@
-/* Runs one solver. It has converged if it says so, and the true residual meets the tolerance or is down to rounding. */
+/* Runs one solver on all right-hand sides. Only the library says whether it has converged: in the solve, or by TSCSPCheckSolution(). */
 #include "command.h"
 
-/* A solver that tests another norm may stop short of the tolerance; it then gets this many solves for a correction */
-enum {
-  MAX_CORRECTIONS = 3
-};
+/* A norm squares numbers, and a double ends near 2^1022 and 2^-1022. A b within 2^300 of one leaves room for a small residual, and for the units of A. */
+#define SAFE_EXPONENT 300
+
+/* Reading the clock takes a reduction, so the time limit is tested once in so many iterations */
+#define ITERATIONS_PER_CLOCK 10
 
 /* All ranks take the slowest one's time, so that they decide alike */
 static PetscErrorCode Elapsed(const Solver *solver, double *seconds)
@@ -15,14 +16,14 @@ static PetscErrorCode Elapsed(const Solver *solver, double *seconds)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Watch(KSP ksp, PetscInt iteration, PetscReal norm, void *context)
+static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void *context)
 {
   Solver *solver = context;
   double  seconds;
 
   PetscFunctionBeginUser;
   Progress("%s: right-hand side %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual norm %.2e", solver->name, solver->column + 1, iteration, (double)norm);
-  if (solver->time_limit <= 0 || iteration % 10 != 9) PetscFunctionReturn(PETSC_SUCCESS);
+  if (solver->time_limit <= 0 || (iteration + 1) % ITERATIONS_PER_CLOCK) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Elapsed(solver, &seconds));
   solver->timed_out = (PetscBool)(seconds > solver->time_limit);
   /* Some methods read -ksp_max_it only once, but each tests for divergence at every step */
@@ -30,8 +31,55 @@ static PetscErrorCode Watch(KSP ksp, PetscInt iteration, PetscReal norm, void *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In complex arithmetic plain GMRES cannot work with a method that is linear over the reals only, nor in any with an inner Krylov method */
-static PetscErrorCode NeedsFlexibleMethod(PetscBool *needs)
+/* PETSc's test may be of the preconditioned residual, and pass too early. The solver then goes on until the library accepts its iterate. */
+static PetscErrorCode ConvergedAndAccepted(KSP ksp, PetscInt iteration, PetscReal norm, KSPConvergedReason *reason, void *context)
+{
+  KSPConvergedReason verdict;
+  Solver            *solver;
+  Vec                z;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetApplicationContext(ksp, &solver));
+  PetscCall(KSPConvergedDefault(ksp, iteration, norm, reason, context));
+  if ((*reason != KSP_CONVERGED_RTOL && *reason != KSP_CONVERGED_ATOL) || solver->timed_out) PetscFunctionReturn(PETSC_SUCCESS);
+  const double before = MPI_Wtime();
+
+  PetscCall(KSPBuildSolution(ksp, solver->iterate, &z));
+  PetscCall(TSCSPCheckSolution(ksp, PETSC_FALSE, solver->b, z, &verdict, NULL));
+  if (verdict <= 0) *reason = verdict;
+  solver->started += MPI_Wtime() - before; /* not the solver's time */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCIsSplitting(PC pc, PetscBool *is_splitting)
+{
+  return PetscObjectTypeCompareAny((PetscObject)pc, is_splitting, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, "");
+}
+
+/* Gives the library's test to a solver that does not have it already */
+static PetscErrorCode SetConvergenceTest(Solver *solver)
+{
+  __typeof__(KSPConvergedDefault)        *test;
+  __typeof__(KSPConvergedDefaultDestroy) *destroy; /* its argument differs between PETSc's versions */
+  void                                   *context;
+  PetscBool                               is_tscsp, is_splitting, true_residual = PETSC_TRUE;
+  PC                                      pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(solver->ksp, &pc));
+  PetscCall(PCIsSplitting(pc, &is_splitting));
+  PetscCall(PetscObjectTypeCompare((PetscObject)solver->ksp, KSPTSCSP, &is_tscsp));
+  if (is_splitting) PetscCall(PetscOptionsGetBool(NULL, NULL, "-pc_splitting_true_residual", &true_residual, NULL));
+  solver->is_plugin = (PetscBool)(is_tscsp || (is_splitting && true_residual));
+  if (solver->is_plugin) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetApplicationContext(solver->ksp, solver));
+  PetscCall(KSPGetAndClearConvergenceTest(solver->ksp, &test, &context, &destroy));
+  PetscCall(KSPSetConvergenceTest(solver->ksp, test == KSPConvergedDefault ? ConvergedAndAccepted : test, context, destroy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A named PC gets GMRES. That must be flexible around an inner Krylov method, and in complex arithmetic around a PC that is linear over the reals only. */
+static PetscErrorCode ChooseKSPType(KSPType *type)
 {
   static const char *const real_linear[] = {PCGSOR, PCPGSOR, PCPRESB};
   char                     pc_type[32] = "", inner_type[32] = KSPPREONLY;
@@ -39,17 +87,19 @@ static PetscErrorCode NeedsFlexibleMethod(PetscBool *needs)
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-pc_type", pc_type, sizeof(pc_type), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-splitting_ksp_type", inner_type, sizeof(inner_type), NULL));
-  *needs = (PetscBool)(strcmp(inner_type, KSPPREONLY) != 0);
+  *type = pc_type[0] ? KSPGMRES : KSPTSCSP;
+  if (strcmp(inner_type, KSPPREONLY) != 0) *type = KSPFGMRES;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(real_linear); i++)
-    if (PetscDefined(USE_COMPLEX) && !strcmp(pc_type, real_linear[i])) *needs = PETSC_TRUE;
+    if (PetscDefined(USE_COMPLEX) && !strcmp(pc_type, real_linear[i])) *type = KSPFGMRES;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
 {
   PC        pc;
-  PetscBool flexible = PETSC_FALSE, has_pc_type, has_reuse;
-  PetscReal rtol = 1e-8, atol = 0;
+  KSPType   type = NULL;
+  PetscBool has_reuse;
+  PetscReal rtol = 1e-8, atol = 0; /* the default of KSPTSCSP, here for every solver */
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(system->comm, &solver->ksp));
@@ -57,17 +107,17 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   if (system->A) PetscCall(KSPSetOperators(solver->ksp, system->A, system->A));
   PetscCall(KSPGetPC(solver->ksp, &pc));
   PetscCall(PCSetType(pc, PCTSCSP));
-  PetscCall(NeedsFlexibleMethod(&flexible));
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &has_pc_type));
+  PetscCall(ChooseKSPType(&type));
   const PetscBool sweeps = (PetscBool)(system->terms[0] != NULL);
 
   /* No absolute tolerance: it would call z = 0 the solution of a system in small units. KSPPREONLY would not read the options. */
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &rtol, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, NULL));
   PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
-  PetscCall(KSPSetType(solver->ksp, flexible ? KSPFGMRES : sweeps && !has_pc_type ? KSPTSCSP : KSPGMRES));
-  PetscCall(KSPMonitorSet(solver->ksp, Watch, solver, NULL));
+  PetscCall(KSPSetType(solver->ksp, type));
+  PetscCall(KSPMonitorSet(solver->ksp, Monitor, solver, NULL));
   PetscCall(KSPSetFromOptions(solver->ksp));
+  PetscCall(SetConvergenceTest(solver));
 #if HAVE_DIAGONAL_SCALE
   /* Else -ksp_diagonal_scale would leave A and b scaled, and the residual would be of another system */
   PetscCall(KSPSetDiagonalScaleFix(solver->ksp, PETSC_TRUE));
@@ -90,67 +140,71 @@ PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver)
   PetscCall(Elapsed(solver, &solver->setup_seconds));
   PetscCall(MatDuplicate(system->B, MAT_DO_NOT_COPY_VALUES, &solver->Z));
   PetscCall(MatCreateVecs(system->A, &solver->z, &solver->b));
+  if (!solver->is_plugin) PetscCall(VecDuplicate(solver->z, &solver->iterate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes z from the solve that has just ended with this reason and count, corrects it if need be, and enters it in the solver's record */
-static PetscErrorCode Confirm(const LinearSystem *system, Solver *solver, Vec b, Vec z, KSPConvergedReason reason, PetscInt iterations)
+/* Enters the column that has just been solved in the solver's record */
+static PetscErrorCode Record(Solver *solver)
 {
-  PetscReal rtol, atol, b_norm, r_norm, previous = PETSC_MAX_REAL;
-  PetscInt  max_it, more;
-  PetscBool meets, by_rounding = PETSC_FALSE;
-  Vec       r, correction;
+  KSPConvergedReason verdict = KSP_CONVERGED_ITERATING;
+  PetscReal          rtol, atol, b_norm, residual;
+  PetscInt           iterations;
 
   PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(system->A, &correction, &r));
-  PetscCall(KSPGetTolerances(solver->ksp, &rtol, &atol, NULL, &max_it));
-  PetscCall(SafeNorm(b, correction, &b_norm));
-  const PetscReal target = PetscMax(rtol * b_norm, atol);
+  PetscCall(KSPGetConvergedReason(solver->ksp, &solver->reason));
+  PetscCall(KSPGetIterationNumber(solver->ksp, &iterations));
+  PetscCall(KSPGetTolerances(solver->ksp, &rtol, &atol, NULL, NULL));
+  PetscCall(VecNorm(solver->b, NORM_2, &b_norm));
+  solver->tolerance = b_norm > 0 ? PetscMax(rtol, atol / b_norm) : rtol;
+  /* KSP_CONVERGED_ITS comes from a method that has tested nothing */
+  const PetscBool is_accepted = (PetscBool)(solver->is_plugin && solver->reason > 0 && solver->reason != KSP_CONVERGED_ITS);
+  const double    before      = MPI_Wtime();
 
-  for (int round = 0;; round++) {
-    PetscCall(MatResidual(system->A, b, z, r));
-    PetscCall(SafeNorm(r, correction, &r_norm));
-    if (r_norm > target && isfinite(r_norm) && reason > 0) {
-      const double before = MPI_Wtime();
-
-      PetscCall(JudgeRounding(solver->ksp, b, z, r, target, &by_rounding));
-      solver->started += MPI_Wtime() - before; /* that was the command's work */
-    }
-    meets = (PetscBool)(r_norm <= target || by_rounding);
-    if (meets || reason <= 0 || reason == KSP_CONVERGED_ITS) break;
-    if (round == MAX_CORRECTIONS || !(r_norm < previous) || iterations >= max_it || solver->timed_out) break;
-    previous = r_norm;
-    /* VecScale() would keep the cached norm, which may have underflowed */
-    PetscCall(VecAXPBY(correction, 1 / PetscMax(r_norm, 1 / PETSC_MAX_REAL), 0, r));
-    PetscCall(VecCopy(correction, r));
-    PetscCall(VecZeroEntries(correction));
-    PetscCall(KSPSetTolerances(solver->ksp, target / r_norm / 4, 0, PETSC_CURRENT, max_it - iterations));
-    PetscCall(KSPSolve(solver->ksp, r, correction));
-    PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, max_it));
-    PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
-    PetscCall(KSPGetIterationNumber(solver->ksp, &more));
-    PetscCall(VecAXPY(z, r_norm, correction));
-    iterations += more;
-  }
-  const PetscReal residual = PetscIsNanReal(r_norm) ? INFINITY : b_norm > 0 ? r_norm / b_norm : r_norm;
-
-  solver->converged = (PetscBool)(reason > 0 && meets && !PetscIsInfOrNanReal(r_norm));
-  if (by_rounding) solver->at_rounding = PETSC_TRUE;
-  solver->reason     = reason;
-  solver->tolerance  = b_norm > 0 ? target / b_norm : rtol;
+  PetscCall(TSCSPCheckSolution(solver->ksp, PETSC_FALSE, solver->b, solver->z, NULL, &residual));
+  /* For an answer that is accepted already, this only tells the report why its residual is so large */
+  if (solver->reason > 0 && (!is_accepted || residual > solver->tolerance))
+    PetscCall(TSCSPCheckSolution(solver->ksp, PETSC_FALSE, solver->b, solver->z, &verdict, NULL));
+  solver->started += MPI_Wtime() - before; /* not the solver's time */
+  solver->converged = (PetscBool)(is_accepted || verdict > 0);
+  if (verdict == KSP_CONVERGED_HAPPY_BREAKDOWN) solver->at_rounding = PETSC_TRUE;
   solver->iterations = PetscMax(solver->iterations, iterations);
-  if (!solver->converged || residual > solver->residual) solver->residual = residual;
-  PetscCall(VecDestroy(&r));
-  PetscCall(VecDestroy(&correction));
+  if (!solver->converged || residual > solver->residual) solver->residual = PetscIsNanReal(residual) ? INFINITY : residual;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The power of two that brings a column with this largest entry into the safe range. A norm that underflows would make z = 0 pass for the solution. */
+static PetscReal SafeScale(PetscReal largest)
+{
+  int exponent;
+
+  frexp(largest, &exponent);
+  return ldexp(1, PetscClipInterval(exponent, -SAFE_EXPONENT, SAFE_EXPONENT) - exponent);
+}
+
+static PetscErrorCode SolveColumn(Solver *solver, PetscReal scale)
+{
+  PetscReal atol;
+  Vec       column;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetTolerances(solver->ksp, NULL, &atol, NULL, NULL));
+  PetscCall(KSPSetTolerances(solver->ksp, PETSC_CURRENT, scale * atol, PETSC_CURRENT, PETSC_CURRENT));
+  PetscCall(VecScale(solver->b, scale));
+  PetscCall(VecScale(solver->z, scale));
+  PetscCall(KSPSolve(solver->ksp, solver->b, solver->z));
+  PetscCall(Record(solver));
+  PetscCall(KSPSetTolerances(solver->ksp, PETSC_CURRENT, atol, PETSC_CURRENT, PETSC_CURRENT));
+  PetscCall(MatDenseGetColumnVecWrite(solver->Z, solver->column, &column));
+  PetscCall(VecAXPBY(column, 1 / scale, 0, solver->z));
+  PetscCall(MatDenseRestoreColumnVecWrite(solver->Z, solver->column, &column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Stops at the first column that fails */
 PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
 {
-  KSPConvergedReason reason     = KSP_CONVERGED_ITERATING;
-  PetscInt           iterations = 0;
-  PetscBool          as_block   = PETSC_FALSE;
+  PetscBool as_block = PETSC_FALSE;
 
   PetscFunctionBeginUser;
   solver->iterations  = 0;
@@ -158,24 +212,17 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   solver->at_rounding = PETSC_FALSE;
   /* PETSc's own methods would loop over the columns, and tell only of the last */
   if (system->columns > 1) PetscCall(PetscObjectTypeCompare((PetscObject)solver->ksp, KSPTSCSP, &as_block));
+  for (PetscInt column = 0; column < system->columns; column++) {
+    if (SafeScale(system->largest[column]) != 1) as_block = PETSC_FALSE;
+  }
   if (as_block) {
     Progress("%s: %" PetscInt_FMT " right-hand sides at once", solver->name, system->columns);
     PetscCall(KSPMatSolve(solver->ksp, system->B, solver->Z));
   }
   for (solver->column = 0; solver->column < system->columns; solver->column++) {
-    Vec column;
-
     PetscCall(MatGetColumnVector(system->B, solver->b, solver->column));
     PetscCall(MatGetColumnVector(solver->Z, solver->z, solver->column));
-    if (!as_block) PetscCall(KSPSolve(solver->ksp, solver->b, solver->z));
-    if (!as_block || solver->column == 0) {
-      PetscCall(KSPGetConvergedReason(solver->ksp, &reason));
-      PetscCall(KSPGetIterationNumber(solver->ksp, &iterations));
-    }
-    PetscCall(Confirm(system, solver, solver->b, solver->z, reason, iterations));
-    PetscCall(MatDenseGetColumnVecWrite(solver->Z, solver->column, &column));
-    PetscCall(VecCopy(solver->z, column));
-    PetscCall(MatDenseRestoreColumnVecWrite(solver->Z, solver->column, &column));
+    PetscCall(as_block ? Record(solver) : SolveColumn(solver, SafeScale(system->largest[solver->column])));
     if (!solver->converged) break;
   }
   PetscCall(Elapsed(solver, &solver->solve_seconds));
@@ -190,6 +237,7 @@ PetscErrorCode SolverDestroy(Solver *solver)
   PetscCall(MatDestroy(&solver->Z));
   PetscCall(VecDestroy(&solver->b));
   PetscCall(VecDestroy(&solver->z));
+  PetscCall(VecDestroy(&solver->iterate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -320,6 +320,8 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
   } else PetscCall(ProblemAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));
   PetscCall(CreateColumns(sources.parts, &parts, system, &system->B));
   PetscCall(MatGetSize(system->B, NULL, &system->columns));
+  PetscCall(PetscMalloc1(system->columns, &system->largest));
+  PetscCall(MatGetColumnNorms(system->B, NORM_INFINITY, system->largest));
   if (request->probe[0]) {
     PetscCall(ReadColumns(request, "probe", request->probe, parts.W, system, &probes));
     PetscCall(CreateColumns(probes.parts, &parts, system, &system->probes));
@@ -333,6 +335,7 @@ PetscErrorCode LinearSystemDestroy(LinearSystem *system)
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&system->A));
   PetscCall(MatDestroy(&system->B));
+  PetscCall(PetscFree(system->largest));
   PetscCall(MatDestroy(&system->probes));
   for (int k = 0; k < 3; k++) PetscCall(MatDestroy(&system->terms[k]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,4 @@
 /* Options that nothing has used. PETSc passes over them, so a misspelt one would solve another system, or to another tolerance. */
-#include "algebra/block.h"
 #include "command.h"
 #include "reader/input.h"
 
@@ -74,8 +73,10 @@ PetscErrorCode RefuseUnusedOptions(MPI_Comm comm, Moment moment)
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscCall(PetscOptionsDestroy(&own));
   /* A rank with no rows may not have made the solver that reads an option */
-  PetscCall(ReduceAll(comm, &is_misspelt));
-  PetscCheck(!is_misspelt, comm, PETSC_ERR_USER_INPUT, "nothing uses the option %s. Correct it, or leave it out; -help lists the options", option);
+  int everywhere = is_misspelt;
+
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &everywhere, 1, MPI_INT, MPI_LAND, comm));
+  PetscCheck(!everywhere, comm, PETSC_ERR_USER_INPUT, "nothing uses the option %s. Correct it, or leave it out; -help lists the options", option);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

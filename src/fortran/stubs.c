@@ -56,6 +56,8 @@ STUB(pcpairamgsetinterpolationsize, PCPairAMGSetInterpolationSize(*pc, *entries)
 STUB(ksptscspsetacceleration, KSPTSCSPSetAcceleration(*ksp, *acceleration), KSP *ksp, const KSPTSCSPAcceleration *acceleration)
 STUB(ksptscspgetacceleration, KSPTSCSPGetAcceleration(*ksp, acceleration), KSP *ksp, KSPTSCSPAcceleration *acceleration)
 STUB(tscspgetversionnumber, TSCSPGetVersionNumber(major, minor, subminor), PetscInt *major, PetscInt *minor, PetscInt *subminor)
+STUB(tscspchecksolution, TSCSPCheckSolution(*ksp, BOOL(transpose), *b, *x, reason, residual), KSP *ksp, const PetscBool *transpose, Vec *b, Vec *x,
+     KSPConvergedReason *reason, PetscReal *residual)
 
 /* The compiler adds the length of the string, which is filled with blanks and has no terminator */
 TSCSP_EXTERN void pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length);

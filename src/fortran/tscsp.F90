@@ -58,6 +58,18 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine TSCSPCheckSolution(ksp, transpose, b, x, reason, residual, ierr)
+      use, intrinsic :: iso_c_binding
+      use petscksp ! a reason is an integer in some versions of PETSc, and a type of that module in others
+      KSP, intent(in) :: ksp
+      PetscBool, intent(in) :: transpose
+      Vec, intent(in) :: b
+      Vec, intent(in) :: x
+      KSPConvergedReason, intent(out) :: reason
+      PetscReal, intent(out) :: residual
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetAlpha(pc, alpha, ierr)
       import
       PC, intent(in) :: pc

@@ -13,6 +13,7 @@ program interface
   PetscReal :: value
   PetscBool :: flag
   PetscEnum :: choice
+  KSPConvergedReason :: reason
   Mat :: A
   Vec :: b, z
   IS :: rows
@@ -89,6 +90,8 @@ program interface
   PetscCallA(PCPairAMGSetInterpolationSize(inner, two, ierr))
 
   PetscCallA(KSPSolve(ksp, b, z, ierr))
+  PetscCallA(TSCSPCheckSolution(ksp, PETSC_FALSE, b, z, reason, value, ierr))
+  call expect(reason == KSP_CONVERGED_RTOL .and. value < 1d-8, 'the check of the solution')
   PetscCallA(VecShift(z, -diagonal/2, ierr))
   PetscCallA(VecNorm(z, NORM_INFINITY, value, ierr))
   call expect(value < 1d-8, 'the solution')

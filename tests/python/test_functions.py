@@ -126,3 +126,22 @@ def test_a_setter_ignores_another_type_and_a_getter_does_not(model):
     tscsp.set_alpha(ksp, 2)
     with pytest.raises(PETSc.Error):
         tscsp.get_alpha(ksp)
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_check_solution(model, transpose):
+    _, b, stored = model
+    ksp, reasons = stored.solver("-ksp_type preonly -pc_type redundant"), PETSc.KSP.ConvergedReason
+    source, z = stored.vector(b), stored.matrix.createVecRight()
+    (ksp.solveTranspose if transpose else ksp.solve)(source, z)
+
+    def check(rtol, atol, factor):
+        ksp.setTolerances(rtol=rtol, atol=atol)
+        return tscsp.check_solution(ksp, source, factor * z, transpose)
+
+    assert check(1e-8, 0, 1)[0] == reasons.CONVERGED_RTOL
+    assert check(1e-30, 0, 1)[0] == reasons.CONVERGED_HAPPY_BREAKDOWN
+    assert check(1e-8, 0, 1.001) == (0, pytest.approx(1e-3))
+    assert check(1e-8, source.norm(), 1.001)[0] == reasons.CONVERGED_ATOL
+    assert check(1e-8, 0, np.nan)[0] == reasons.DIVERGED_NANORINF
+    assert ksp.getConvergedReason() == reasons.CONVERGED_ITS

@@ -265,6 +265,9 @@ def damaged():
     (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type jacobi"), tscsp.ConvergenceError, "no test"),
     (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_splitting_apply_once"), tscsp.ConvergenceError,
      "no test"),
+    (lambda: tscsp.solve(sp.diags([-1, np.resize([4, 4e8], N), -1], [-1, 0, 1], (N, N)), np.eye(N)[0], rtol=1e-4,
+                         options="-ksp_type gmres -pc_type jacobi -ksp_pc_side left"), tscsp.ConvergenceError,
+     "its own test"),
     (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
     (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
 def test_bad_input(call, error, words):

@@ -47,9 +47,10 @@ refuses() {
 
 constant ones.mtx 4 '1 0'
 check "-A and two right-hand sides" solves z.mtx tscsp -A A.mtx -b b.mtx
-check "the report" reports '^A +A.mtx: 4 x 4, 12 nonzeros' '^b +b.mtx: 4 x 2' '^method +-ksp_type gmres -pc_type tscsp' '^iterations +[1-9]' \
+check "the report" reports '^A +A.mtx: 4 x 4, 12 nonzeros' '^b +b.mtx: 4 x 2' '^method +-ksp_type tscsp -pc_type tscsp' '^iterations +[1-9]' \
   '^true residual +[0-9]' '^time +[0-9]' '^result +converged'
-check "-W and -T with -ksp_type tscsp, on 2 ranks" solves z.mtx on 2 tscsp -W W.mtx -T T.mtx -b b.mtx -ksp_type tscsp
+check "-W and -T with a named PC, on 2 ranks" solves z.mtx on 2 tscsp -W W.mtx -T T.mtx -b b.mtx -pc_type tscsp
+check "that runs under GMRES" reports '^method +-ksp_type gmres -pc_type tscsp'
 check "a method that needs a flexible outer one gets it" solves z.mtx tscsp -A A.mtx -b b.mtx -pc_type presb
 check "b is A times ones, on more ranks than rows" solves ones.mtx on 5 tscsp -A A.mtx
 
@@ -115,7 +116,7 @@ fi
 scaled_diagonal() { tscsp -A A.mtx -b b.mtx -o out.mtx -ksp_diagonal_scale "$@" && same_array out.mtx z.mtx; }
 no_scaling=$(tscsp -help | grep -q ksp_diagonal_scale || echo "this PETSc has no -ksp_diagonal_scale")
 check_if "$no_scaling" "-ksp_diagonal_scale" scaled_diagonal
-check_if "$no_scaling" "-ksp_diagonal_scale with -ksp_type tscsp" scaled_diagonal -ksp_type tscsp
+check_if "$no_scaling" "-ksp_diagonal_scale with GMRES" scaled_diagonal -ksp_type gmres
 check "-ksp_type preonly solves the system" solves z.mtx tscsp -A A.mtx -b b.mtx -ksp_type preonly
 
 constant example2.mtx 144 '1 1'
@@ -186,22 +187,32 @@ in_tiny_units() {
     same_array <(awk 'NR <= 2 {print; next} {print $1 * 1e200, $2 * 1e200}' tiny-z.mtx) plain-z.mtx
 }
 check "b in units whose squares underflow" in_tiny_units
+market mixed.mtx "array real general" '4 3' 1 1 1 1 1e-200{,,,} 1e200{,,,}
+in_mixed_units() {
+  tscsp -A A.mtx -b mixed.mtx -o mixed-z.mtx "$@" &&
+    same_array <(awk 'NR <= 2 {print; next} {s = NR <= 6 ? 1 : NR <= 10 ? 1e200 : 1e-200; print $1 * s, $2 * s}' mixed-z.mtx) \
+      <(sed '2s/1$/3/' plain-z.mtx && tail -qn 4 plain-z.mtx plain-z.mtx)
+}
+check "columns of b whose squares underflow and overflow" in_mixed_units
+check "the same with an absolute tolerance below them, and a solver of PETSc's" in_mixed_units -ksp_atol 1e-250 -pc_type jacobi
 constant zeros.mtx 4 '0 0'
 check "b = 0" solves zeros.mtx tscsp -A A.mtx -b zeros.mtx
 sed -e 's/12.5/1.25D+01/; s/^2 1/1 2/; s/ /\t/g; s/$/\r/' A.mtx | iconv -t UTF-16 >windows.mtx
 check "UTF-16, CRLF, tabs and a D exponent" solves z.mtx tscsp -A windows.mtx -b b.mtx
 
 # With rows of very different scales, a small preconditioned residual is not a small true one
-corrected() {
-  awk 'BEGIN {
-    print "%%MatrixMarket matrix coordinate complex symmetric\n60 60 119"
-    for (i = 1; i <= 60; i++) { s = i % 2 ? 1 : 1000; print i, i, 4 * s * s, s * s; if (i > 1) print i, i - 1, -1000, 0 }
-  }' >scaled.mtx
-  market first.mtx "coordinate real general" '60 1 1' '1 1 1'
-  tscsp -A scaled.mtx -b first.mtx -pc_type jacobi -ksp_converged_reason | tee report
-  [ "$(grep -c CONVERGED_RTOL report)" -gt 1 ] && reports '^result +converged' && awk '/^true residual/ {exit !($3 <= 1e-8)}' report
+awk 'BEGIN {
+  print "%%MatrixMarket matrix coordinate complex symmetric\n60 60 119"
+  for (i = 1; i <= 60; i++) { s = i % 2 ? 1 : 1000; print i, i, 4 * s * s, s * s; if (i > 1) print i, i - 1, -1000, 0 }
+}' >scaled.mtx
+market first.mtx "coordinate real general" '60 1 1' '1 1 1'
+# There is one solve, and more than one of its norms meets the tolerance
+goes_on() {
+  tscsp -A scaled.mtx -b first.mtx -pc_type jacobi -ksp_monitor -ksp_converged_reason "$@" | tee report
+  [ "$(grep -c CONVERGED_RTOL report)" = 1 ] && reports '^result +converged' &&
+    awk '/KSP Residual norm/ {if (!$1) first = $5; met += $5 <= 1e-8 * first} /^true residual/ {exit !(met > 1 && $3 <= 1e-8)}' report
 }
-check "a solver that stops short of the true tolerance goes on" corrected
+for method in gmres bcgs; do check "$method goes on where its own norm meets the tolerance and the true one does not" goes_on -ksp_type $method; done
 
 # One large row fills the right-hand side, so the first iteration meets the true residual
 awk 'BEGIN {
@@ -223,7 +234,7 @@ check "in -compare an answer that passes and is far off ranks last, and -o gets 
 
 gzipped_through_link() {
   echo old >target && chmod 640 target && ln -s target link.gz &&
-    fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -o link.gz -progress 0 &&
+    fails 0 '^\[[0-9]+ s\] .*right-hand side 2, iteration 1,' tscsp -A <(cat A.mtx) -b b.mtx -pc_type tscsp -o link.gz -progress 0 &&
     [ -L link.gz ] && gzip -t <target && same_array target z.mtx && [ "$(stat -c %a target)" = 640 ]
 }
 check "a pipe in, progress, and gzip out through a link" gzipped_through_link
