@@ -73,9 +73,9 @@ class Stored:
         return vector
 
     def gather(self, vector):
-        scatter, whole = PETSc.Scatter.toAll(vector)
-        scatter.scatter(vector, whole)
-        return whole.array.copy().view(complex) if self.scalars == 2 else whole.array.copy()
+        scatter, gathered = PETSc.Scatter.toAll(vector)
+        scatter.scatter(vector, gathered)
+        return gathered.array.copy().view(complex) if self.scalars == 2 else gathered.array.copy()
 
     def solver(self, options, prefix=""):
         """The options replace those of the last solver."""

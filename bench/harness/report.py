@@ -6,7 +6,8 @@ from harness.measure import Result
 
 LEGEND = """Times are seconds for set-up plus solve to a true residual of 1e-8, with one
 BLAS thread a rank; iterations are in brackets. Rivals take turns, and the best of {rounds} runs counts.
-† marks a single run: long, or over 10% behind a rival. "> t" was stopped after t seconds, a rival having won.
+† marks a single run: long, or beaten by a rival. "> t" was stopped after t seconds, a rival having won.
+A speed is how many times as fast a solver is as the one it is compared with: higher is better.
 Memory is the peak of the resident megabytes, summed over the ranks."""
 
 

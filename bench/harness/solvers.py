@@ -6,9 +6,9 @@ def accelerated(name: str) -> Solver:
     return Solver(f"`-ksp_type tscsp` {name}", f"-ksp_type tscsp -ksp_tscsp_acceleration {name}")
 
 
-DEFAULT = Solver("`-pc_type tscsp`", "-pc_type tscsp")
-WHOLE_SOLVER = Solver("`-ksp_type tscsp`", "-ksp_type tscsp")
-OURS = [WHOLE_SOLVER, DEFAULT]
+PC_TSCSP = Solver("`-pc_type tscsp`", "-pc_type tscsp")
+KSP_TSCSP = Solver("`-ksp_type tscsp`", "-ksp_type tscsp")
+OURS = [KSP_TSCSP, PC_TSCSP]
 
 SUBSYSTEMS = {"Cholesky": "-splitting_pc_type cholesky", "multigrid": "-splitting_pc_type pairamg"}
 
@@ -19,7 +19,7 @@ def splitting(name: str, scalar: str) -> Solver:
 
 
 def family(scalar: str) -> list[Solver]:
-    """The likely winners come first, since a run is stopped once it is far behind an earlier one."""
+    """The likely winners come first, since a run is stopped once it is far slower than an earlier one."""
     return [*(accelerated(name) for name in ("cocg", "cg", "chebyshev", "none")),
             *(splitting(name, scalar) for name in ("tscsp", "scsp", "presb", "pmhss", "pgsor", "gsor", "mhss", "hss"))]
 

@@ -4,7 +4,7 @@
 Times one solve of -laplace + 100i on M^DIMENSION points, from a SciPy matrix in that format, and prints the line of
 bench-solve. "petsc" is the C call alone, on a matrix that PETSc holds already.
 
-The time is the best of a few calls. The first also pays for fresh memory, by more than the ways differ.
+The time is the best of a few calls. The first also pays for fresh memory, by more than the solvers differ.
 """
 import functools
 import sys
@@ -46,13 +46,13 @@ def prepare_c_call(A: sp.csr_matrix, b: np.ndarray) -> Callable[[], np.ndarray]:
 
 
 def main() -> None:
-    m, dimension, storage, way = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3], sys.argv[4]
+    m, dimension, storage, solver = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3], sys.argv[4]
     line = sp.diags([-1, 2, -1], [-1, 0, 1], (m, m))
     K = functools.reduce(sp.kronsum, [line] * dimension)
     A = (K + 100j / (m + 1) ** 2 * sp.eye(K.shape[0])).asformat(storage)
     b = np.random.default_rng(0).standard_normal(2 * A.shape[0]).view(complex)
-    call: Callable[[], np.ndarray] = functools.partial(spsolve if way == "spsolve" else tscsp.solve, A, b)
-    if way == "petsc":
+    call: Callable[[], np.ndarray] = functools.partial(spsolve if solver == "spsolve" else tscsp.solve, A, b)
+    if solver == "petsc":
         call = prepare_c_call(A.tocsr(), b)
     times: list[float] = []
     while len(times) < MOST_CALLS and sum(times) < ENOUGH_SECONDS:

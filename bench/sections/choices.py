@@ -8,7 +8,7 @@ TIE = 1.1  # two times within this ratio are equal
 def switch(bench: Bench) -> None:
     report.paragraph("## Factorisation or multigrid")
     report.paragraph(f"`-pc_type tscsp`, one rank, {bench.scalar} PETSc. The default is right when it picks the "
-                     "faster, or one within 10% of it.")
+                     f"faster, or one with at least {1 / TIE:.2f} of its speed.")
     problems = [Problem("example2", 48, 2), Problem("example2", 20, 3)] if bench.quick else [
         *(Problem("example2", m, 2) for m in (56, 100, 178, 316, 548)),
         *(Problem("example2", m, 3) for m in (15, 22, 32, 46, 67)),
@@ -16,16 +16,16 @@ def switch(bench: Bench) -> None:
     rows = []
     for problem in problems:
         multigrid, factored, default = bench.race([
-            *(Entry(problem, solvers.DEFAULT.plus(solvers.SUBSYSTEMS[kind]), bench.scalar, 1, "forced", 3)
-              for kind in ("multigrid", "Cholesky")), Entry(problem, solvers.DEFAULT, bench.scalar)])
+            *(Entry(problem, solvers.PC_TSCSP.plus(solvers.SUBSYSTEMS[kind]), bench.scalar, 1, "forced", 3)
+              for kind in ("multigrid", "Cholesky")), Entry(problem, solvers.PC_TSCSP, bench.scalar)])
         best = fastest([multigrid, factored])
         chosen = factored if ": factored" in default.best.note else multigrid
         rows.append([problem.title, report.number(default["n"], 0), *map(report.timing, (factored, multigrid, default)),
                      "factorisation" if chosen is factored else "multigrid",
-                     report.number(default["total"] / best["total"]),
+                     report.number(best["total"] / default["total"]),
                      report.verdict(default.ok and chosen["total"] <= TIE * best["total"])])
-    report.table(["case", "unknowns", "factored", "multigrid", "default", "it chose", "default / faster", "target"],
-                 rows)
+    report.table(["case", "unknowns", "factored", "multigrid", "default", "it chose", "speed over the faster",
+                  "target"], rows)
 
 
 def method_cell(result: Result, best: Result) -> str:

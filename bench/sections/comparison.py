@@ -30,12 +30,12 @@ def cycle(bench: Bench) -> None:
         problem = Problem("example2", m, dim, "-applications 10")
         paired, stock = bench.race([Entry(problem, solver, "real") for solver in solvers.CYCLES])
         control, = bench.race([Entry(problem, solvers.CYCLE_CONTROL, "real")], once_above=0)
-        ratio = stock.least("apply") / paired.least("apply")
+        speed = stock.least("apply") / paired.least("apply")
         as_strong = paired["iterations"] <= control["iterations"] + 1
         rows.append([problem.title, *(report.number(1000 * result.least("apply")) for result in (paired, stock)),
-                     f"{report.count(paired)}, {report.count(control)}", report.number(ratio),
-                     report.verdict(ratio >= 1.6 and as_strong)])
-    report.table(["case", "paired", "two of BoomerAMG", "iterations with each", "ratio", "target 1.6"], rows)
+                     f"{report.count(paired)}, {report.count(control)}", report.number(speed),
+                     report.verdict(speed >= 1.6 and as_strong)])
+    report.table(["case", "paired", "two of BoomerAMG", "iterations with each", "speed", "target 1.6"], rows)
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Contest:
     def peer(self) -> Result:
         return fastest(self.peers)
 
-    def gain(self, result: Result) -> float:
+    def speed(self, result: Result) -> float:
         return self.peer["total"] / result["total"]
 
 
@@ -63,7 +63,7 @@ def print_contests(contests: list[Contest]) -> None:
     report.table(["case", "fastest peer", "its time", *(solver.label for solver in solvers.OURS), "speed over the peer",
                   "peak MB of the three", "other peers"],
                  [[c.peer.entry.problem.title, c.peer.entry.solver.label, *map(report.timing, [c.peer, *c.ours]),
-                   ", ".join(report.number(c.gain(result)) for result in c.ours),
+                   ", ".join(report.number(c.speed(result)) for result in c.ours),
                    ", ".join(report.number(result["peak_mb"], 0) for result in [c.peer, *c.ours]),
                    "; ".join(f"{other.entry.solver.label}: {report.timing(other)}"
                              for other in c.peers if other is not c.peer)] for c in contests])
@@ -74,8 +74,8 @@ def print_targets(contests: list[Contest], means: tuple[float, float]) -> None:
     """The targets for the geometric means are in the order of solvers.OURS."""
     rows = []
     for k, (solver, target) in enumerate(zip(solvers.OURS, means)):
-        gains = [contest.gain(contest.ours[k]) for contest in contests]
-        mean, worst = report.geometric_mean(gains), report.lowest(gains)
+        speeds = [contest.speed(contest.ours[k]) for contest in contests]
+        mean, worst = report.geometric_mean(speeds), report.lowest(speeds)
         memory = max(contest.ours[k]["peak_mb"] / contest.peer["peak_mb"] for contest in contests)
         rows.append([solver.label, f"{report.number(mean)}; {target}: {report.verdict(mean >= target)}",
                      f"{report.number(worst)}; {WORST_CASE}: {report.verdict(worst >= WORST_CASE)}",
@@ -87,7 +87,7 @@ def print_targets(contests: list[Contest], means: tuple[float, float]) -> None:
 def bars(contests: list[Contest]) -> dict[str, list[float]]:
     ours = {solver.label.replace("`", ""): [c.ours[k]["total"] for c in contests]
             for k, solver in enumerate(solvers.OURS)}
-    return {"fastest stock solver": [c.peer["total"] for c in contests], **ours}
+    return {"the peer: the fastest stock solver": [c.peer["total"] for c in contests], **ours}
 
 
 def main(bench: Bench) -> None:
@@ -118,11 +118,11 @@ def cholesky(bench: Bench) -> None:
     for ranks in RANKS:
         mumps, *ours = bench.race([Entry(problem, solvers.mumps(problem), "complex", ranks), *(
             Entry(problem, solver.plus(solvers.SUBSYSTEMS["Cholesky"]), "complex", ranks, "ours")
-            for solver in (solvers.DEFAULT, solvers.accelerated("cocg")))])
+            for solver in (solvers.PC_TSCSP, solvers.accelerated("cocg")))])
         rows.append([ranks, mumps.entry.solver.label, report.timing(mumps), "", "", report.memory(mumps), "", ""])
         for result in ours:
-            gain, share = mumps["total"] / result["total"], 100 * result["peak_mb"] / mumps["peak_mb"]
-            rows.append([ranks, result.entry.solver.label, report.timing(result), report.number(gain),
-                         report.verdict(gain >= 1.8), report.memory(result), report.number(share, 0) + "%",
+            speed, share = mumps["total"] / result["total"], 100 * result["peak_mb"] / mumps["peak_mb"]
+            rows.append([ranks, result.entry.solver.label, report.timing(result), report.number(speed),
+                         report.verdict(speed >= 1.8), report.memory(result), report.number(share, 0) + "%",
                          report.verdict(share <= 60)])
-    report.table(["ranks", "solver", "time", "speed-up", "target", "megabytes", "share", "target"], rows)
+    report.table(["ranks", "solver", "time", "speed", "target", "megabytes", "share", "target"], rows)

@@ -10,11 +10,11 @@ class Case:
     system: str  # a call of models/systems.py, with {} for its size
     sizes: tuple[int, int]  # in quick mode, and else
     kind: str = ""  # "unsymmetric", "singular" or nothing
-    most: tuple[float, float] = (2, 2)  # our time over the direct solver's, in complex and in real PETSc
+    targets: tuple[float, float] = (0.5, 0.5)  # of the speed over the direct solver, in complex and in real PETSc
     solves: int = 1
 
 
-WAVE, FAR_AHEAD = (1.3, 1 / 1.5), (0.2, 0.2)
+WAVE, FAR_AHEAD = (1 / 1.3, 1.5), (5, 5)
 CASES = [
     Case("penalty(m={})", (10, 30)),
     Case("identity_rows(m={})", (10, 30), "unsymmetric"),
@@ -42,15 +42,16 @@ CASES = [
     Case("finite_volume(m={}, pmat=1)", (12, 30), "unsymmetric"),
     Case("cantilever(m={})", (3, 12)),
     Case("cantilever(m={}, blocks=0)", (3, 12)),
-    Case("maxwell_impedance(m={})", (8, 20), most=WAVE),
-    Case("maxwell_impedance(m={}, gradient=1)", (8, 20), most=WAVE),
-    Case("pml(m={})", (60, 200), most=WAVE),
+    Case("maxwell_impedance(m={})", (8, 20), targets=WAVE),
+    Case("maxwell_impedance(m={}, gradient=1)", (8, 20), targets=WAVE),
+    Case("pml(m={})", (60, 200), targets=WAVE),
     Case("pml(m={}, symmetric=0)", (60, 200), "unsymmetric", WAVE),
     Case("pml(m={})", (60, 200), solves=200),
     Case("cantilever(m={})", (3, 12), solves=200),
 ]
 THIN = "capacitor", "slender_bar", "circuit", "pml"  # on the solids MUMPS is far ahead of the other packages
-ROUTES = {"the whole matrix": "whole matrix", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
+# Words of -ksp_view, and the stage that they stand for
+ROUTES = {"the whole matrix": "direct", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
 
 
 def direct_solvers(case: Case, scalar: str) -> list[Solver]:
@@ -70,25 +71,25 @@ def direct_solvers(case: Case, scalar: str) -> list[Solver]:
 
 def cell(ours: Result, direct: Result) -> str:
     route = next((name for words, name in ROUTES.items() if words in ours.best.note), "")
-    return f"{report.number(ours['total'] / direct['total'])} ({route})" if ours.ok else report.failure(ours)
+    return f"{report.number(direct['total'] / ours['total'])} ({route})" if ours.ok else report.failure(ours)
 
 
 def reach(bench: Bench) -> None:
     report.paragraph("## Against a direct solver")
     report.paragraph("One rank, each system's own right-hand side. A run counts if its error is at most 1e-6. "
-                     "The last columns give our time over the direct solver's, and where the route has ended.")
-    ways = [solvers.WHOLE_SOLVER, solvers.DEFAULT]
+                     "The last columns give our speed over the direct solver, and where the route has ended.")
     for scalar in bench.scalars:
         rows = []
         for case in CASES:
             model = Model(case.system.format(case.sizes[not bench.quick]), case.solves)
-            results = bench.race([*(Entry(model, way, scalar) for way in ways),
+            results = bench.race([*(Entry(model, solver, scalar) for solver in solvers.OURS),
                                   *(Entry(model, solver, scalar, 1, "direct", 1.1)
                                     for solver in direct_solvers(case, scalar))], once_above=5)
-            ours, direct = results[:len(ways)], fastest(results[len(ways):])
-            most = case.most[scalar == "real"]
+            ours, direct = results[:len(solvers.OURS)], fastest(results[len(solvers.OURS):])
+            target = case.targets[scalar == "real"]
+            met = all(direct["total"] / result["total"] >= target for result in ours)
             rows.append([model.title, report.number(ours[0].raw("n"), 0), direct.entry.solver.label,
                          report.seconds(direct["total"]), *(cell(result, direct) for result in ours),
-                         f"{most:.2g}: " + report.verdict(all(run["total"] <= most * direct["total"] for run in ours))])
+                         f"{target:.2g}: {report.verdict(met)}"])
         report.table([f"{scalar} PETSc", "unknowns", "fastest direct solver", "its time",
-                      *(way.label for way in ways), "target"], rows)
+                      *(solver.label for solver in solvers.OURS), "target"], rows)

@@ -27,17 +27,17 @@ def scaled(sample: Result, taken: int, wanted: int) -> float:
     return sample["first"] + (sample["total"] - sample["first"]) * (wanted - 1) / (taken - 1)
 
 
-def judged(ratio: float, target: float) -> str:
-    return f"{report.number(ratio, 1)} ({target:g}: {report.verdict(ratio >= target)})"
+def judged(speed: float, target: float) -> str:
+    return f"{report.number(speed, 1)} ({target:g}: {report.verdict(speed >= target)})"
 
 
 def sweep(bench: Bench) -> None:
-    scalar, ours = bench.scalar, solvers.WHOLE_SOLVER
+    scalar, ours = bench.scalar, solvers.KSP_TSCSP
     # The problem; its targets against MUMPS and against no basis; whether a sweep with no basis factors each operator
     cases = [(Problem("eddy", 12 if bench.quick else 48, 3, "-sweep 10,1e5"), 150, 4, False),
              (Problem("plate", 6 if bench.quick else 20, 0, "-sweep 0.01,10"), 50, 8, False),
              (Problem("elasticity", 6 if bench.quick else 23, 0, "-sweep 0.1,2 -linear"), 25, 8, True)]
-    others = [(scalar, solvers.DEFAULT), *((other, ours) for other in bench.scalars[1:])]
+    others = [(scalar, solvers.PC_TSCSP), *((other, ours) for other in bench.scalars[1:])]
     long_rows, short_rows, everything = [], [], []
     for problem, over_direct, over_plain, factors in cases:
         long, short, sample = (at(problem, f"-real_sources -frequencies {count}") for count in (MANY, FEW, SAMPLE))
@@ -64,16 +64,16 @@ def sweep(bench: Bench) -> None:
     report.paragraph(f"`-ksp_type tscsp -pc_splitting_reuse` in {scalar} PETSc on one rank, with a real source. "
                      f"Times and iterations are sums over {MANY} frequencies, without the assembly. Complex MUMPS "
                      f"LDLᵀ is timed on {SAMPLE} of them and scaled up, with one analysis; ‡ is scaled up from {FEW}.")
-    report.table(["sweep", "unknowns", "MUMPS", "no basis", "basis", "over MUMPS", "over no basis",
+    report.table(["sweep", "unknowns", "MUMPS", "no basis", "basis", "speed over MUMPS", "over no basis",
                   *(f"{solver.label}, {build}" for build, solver in others)], long_rows)
-    report.table([f"{FEW} frequencies", "no basis", "basis", "gain", f"MB added at {MANY}: no basis", "basis"],
+    report.table([f"{FEW} frequencies", "no basis", "basis", "speed", f"MB added at {MANY}: no basis", "basis"],
                  short_rows)
     report.errors(everything)
 
 
 def basis(bench: Bench) -> None:
     """How large it should be, and what it loses where it cannot help."""
-    scalar, ours = bench.scalar, solvers.WHOLE_SOLVER
+    scalar, ours = bench.scalar, solvers.KSP_TSCSP
     eddy = Problem("eddy", 10 if bench.quick else 24, 3, "-sweep 10,1e5")
     structure = Problem("elasticity", 6 if bench.quick else 12, 0, "-sweep 0.1,2 -linear")
     limits = 32, 64, 128, 256
@@ -91,16 +91,16 @@ def basis(bench: Bench) -> None:
         for title, options in (("random sources", "-new_sources"), ("unrelated operators", "-unrelated")):
             futile = at(problem, f"{options} -frequencies {FEW}")
             plain, kept = bench.race([Entry(futile, with_basis(ours, limit), scalar) for limit in (0, -1)])
-            ratio = kept["total"] / plain["total"]
-            rows.append([f"{problem.title}, {title}", report.timing(plain), report.timing(kept), report.number(ratio),
-                         report.verdict(ratio <= 1.1)])
-    report.table([f"{FEW} solves where it cannot help", "no basis", "basis", "ratio", "at most 1.1"], rows)
+            speed = plain["total"] / kept["total"]
+            rows.append([f"{problem.title}, {title}", report.timing(plain), report.timing(kept), report.number(speed),
+                         report.verdict(speed >= 1 / 1.1)])
+    report.table([f"{FEW} solves where it cannot help", "no basis", "basis", "speed", "target 0.91"], rows)
 
 
 def rhs(bench: Bench) -> None:
     report.paragraph("## Sixteen right-hand sides")
     report.paragraph("Seconds for one `KSPMatSolve()` and for sixteen `KSPSolve()`, without the set-up that both "
-                     "share. The target, with Cholesky subsystems, is half.")
+                     "share. The target, with Cholesky subsystems, is twice as fast.")
     cg = solvers.accelerated("cg")
     contestants = [*((scalar, 1, using(cg, "Cholesky")) for scalar in bench.scalars),
                    (bench.scalar, 2, using(cg, "Cholesky")), (bench.scalar, 1, using(cg, "multigrid"))]
@@ -110,9 +110,9 @@ def rhs(bench: Bench) -> None:
         for scalar, ranks, solver in contestants:
             singles, block = bench.race([Entry(problem, solver.plus(f"-at_once {at_once}"), scalar, ranks)
                                          for at_once in (0, 1)], once_above=LONG)
-            ratio = block.least("solve") / singles.least("solve")
+            speed = singles.least("solve") / block.least("solve")
             rows.append([problem.title, solver.label, scalar, ranks,
                          *(report.seconds(result.least("solve")) + report.dagger(result) if result.ok
                            else report.failure(result) for result in (singles, block)),
-                         report.number(ratio), report.verdict(ratio <= 0.5) if "Cholesky" in solver.label else ""])
-    report.table(["case", "solver", "PETSc", "ranks", "one by one", "at once", "ratio", "target"], rows)
+                         report.number(speed), report.verdict(speed >= 2) if "Cholesky" in solver.label else ""])
+    report.table(["case", "solver", "PETSc", "ranks", "one by one", "at once", "speed", "target"], rows)

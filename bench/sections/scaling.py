@@ -9,7 +9,7 @@ from sections.comparison import cases
 
 def growth(bench: Bench) -> None:
     report.paragraph("## Ten times the unknowns")
-    report.paragraph(f"One rank, {bench.scalar} PETSc. The ratios are scaled to exactly ten times the unknowns, and "
+    report.paragraph(f"One rank, {bench.scalar} PETSc. The growth is scaled to exactly ten times the unknowns, and "
                      "memory is what the solver added. Targets: 12 times the time, 11 times the memory.")
     rows = []
     for large in cases(bench)[1:]:
@@ -23,7 +23,7 @@ def growth(bench: Bench) -> None:
             rows.append([f"{small.title} to {large.title.split(', ')[1]}", before.entry.solver.label,
                          report.timing(before), report.timing(after), report.number(time, 1),
                          report.verdict(time <= 12), report.number(memory, 1), report.verdict(memory <= 11)])
-    report.table(["case", "solver", "small", "large", "time ratio", "target", "memory ratio", "target"], rows)
+    report.table(["case", "solver", "small", "large", "growth of time", "target", "of memory", "target"], rows)
 
 
 def per_iteration(bench: Bench, problem: Problem, solver: Solver, count: int) -> list[str]:
@@ -59,6 +59,6 @@ def ranks(bench: Bench) -> None:
                          "" if solver in peer else f"{report.verdict(flat)}, {report.verdict(quiet)}"])
     report.table(["case", "solver", "1", *map(str, counts), "targets"], rows)
     report.paragraph(f"One iteration on {problems[1].title}: its reductions, and the messages of the busiest rank.")
-    whole = solvers.WHOLE_SOLVER
+    ours = solvers.KSP_TSCSP
     report.table(["solver", *map(str, counts)],
-                 [[whole.label, *("; ".join(per_iteration(bench, problems[1], whole, count)) for count in counts)]])
+                 [[ours.label, *("; ".join(per_iteration(bench, problems[1], ours, count)) for count in counts)]])

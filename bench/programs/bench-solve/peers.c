@@ -29,7 +29,7 @@ static PetscErrorCode FormSum(Mat A, Mat *sum)
 }
 
 /* AMS fails in air without this, and the plugin does the same */
-static PetscErrorCode RaiseDiagonal(Mat sum)
+static PetscErrorCode ShiftDiagonal(Mat sum)
 {
   Vec diagonal;
 
@@ -54,7 +54,7 @@ static PetscErrorCode BlockDiagonalSetUp(PC pc)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &nest));
   PetscCheck(nest, PETSC_COMM_WORLD, PETSC_ERR_SUP, "-block_pc_type needs real PETSc and -layout nest");
   PetscCall(FormSum(A, &peer->sum));
-  if (peer->mesh->gradient) PetscCall(RaiseDiagonal(peer->sum));
+  if (peer->mesh->gradient) PetscCall(ShiftDiagonal(peer->sum));
   if (!peer->block) {
     PetscCall(MatCreateVecs(peer->sum, &peer->in, &peer->out));
     PetscCall(PCCreate(PETSC_COMM_WORLD, &peer->block));
