@@ -165,7 +165,9 @@ static PetscErrorCode GainsWithField(Field field, PetscBool transposed, const ch
     PetscCall(PCSplittingGetSetUpCount(s.pc, &works[without].setUps));
   }
   PetscCall(CaptureEnd(&printed));
-  Expect(field.rotation > 0 || !printed[0], "it has printed %s", printed);
+  const int warnings = field.rotation > 0 ? 2 : 0; /* each of the two solvers warns once of an unsymmetric matrix */
+
+  Expect(Occurrences(printed, "\n") == warnings && Occurrences(printed, "not complex symmetric") == warnings, "it has printed \"%s\"", printed);
   ExpectGain(works[0], works[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -366,7 +368,7 @@ static PetscErrorCode SurvivesFailures(const char options[])
   Expect(Reason(&s) == KSP_DIVERGED_ITS, "one iteration ends in %s", KSPConvergedReasons[Reason(&s)]);
   PetscCall(KSPSetTolerances(s.ksp, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT, ANY_COUNT));
   PetscCall(SetSource(&s, 6, NAN));
-  PetscCall(ExpectSolvedOrRefused(&s, "NaN"));
+  PetscCall(ExpectDiverges(&s, KSP_DIVERGED_NANORINF, "NaN|right-hand side"));
   PetscCall(VecCopy(source, s.b));
   PetscCall(ExpectStillKnows(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

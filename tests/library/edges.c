@@ -104,7 +104,7 @@ static PetscErrorCode NamesWhatIsMissing(void)
   PetscCall(ExpectRefused(&edges.s, "AMS|needs|PCSetCoordinates"));
   PetscCall(UseSolver(&edges.s, TSCSP));
   PetscCall(PCSplittingSetDiscreteGradient(edges.s.pc, edges.gradient));
-  PetscCall(ExpectSolvedOrRefused(&edges.s, "vertices|PCSetCoordinates"));
+  PetscCall(ExpectRefused(&edges.s, "vertices|PCSetCoordinates"));
   edges.vertices -= Rank() == Ranks() - 1;
   PetscCall(UseGradient(&edges, TSCSP, PETSC_FALSE));
   PetscCall(ExpectRefused(&edges.s, "do not fit|PCSetCoordinates"));

@@ -34,14 +34,44 @@ static PetscErrorCode RefusesAlpha(const char value[], PetscReal number)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Combination(const char model[], const char options[], PetscBool maySolve, const char words[])
+static PetscErrorCode Solves(const char model[], const char options[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel(model, 2 * SIDE, &s));
+  PetscCall(ExpectSolvesWith(&s, options, 100));
+  PetscCall(ExpectMatchesLU(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Refuses(const char model[], const char options[], const char words[])
 {
   Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel(model, 2 * SIDE, &s));
   PetscCall(UseSolver(&s, options));
-  PetscCall(maySolve ? ExpectSolvedOrRefused(&s, words) : ExpectRefused(&s, words));
+  PetscCall(ExpectRefused(&s, words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Diverges(const char model[], const char options[], KSPConvergedReason reason, const char words[])
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel(model, 2 * SIDE, &s));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectDiverges(&s, reason, words));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A method that is linear over the reals only, under a Krylov method that is not flexible */
+static PetscErrorCode NeedsRealArithmetic(const char options[])
+{
+  PetscFunctionBeginUser;
+  PetscCall(IS_COMPLEX ? Refuses("example2", options, "linear|fgmres") : Solves("example2", options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,18 +87,18 @@ typedef enum {
   FAULT_COUNT
 } Fault;
 
+/* The words of the refusal. A few unsymmetric entries are no reason for one: they go into a border. */
 static const struct {
   const char *name, *words;
-  PetscBool   solvable;
 } faults[FAULT_COUNT] = {
-    {"an unsymmetric W", "not symmetric|Pmat", PETSC_TRUE},
-    {"an unsymmetric T", "not symmetric|Pmat", PETSC_TRUE},
-    {"one entry with no mirror image, in a far corner", "not symmetric|Pmat", PETSC_TRUE},
-    {"a NaN", "NaN|assembly", PETSC_FALSE},
-    {"an Inf", "Inf|assembly", PETSC_FALSE},
-    {"a singular system", "singular|MatSetNullSpace", PETSC_FALSE},
-    {"a row of zeros", "singular|boundary conditions", PETSC_FALSE},
-    {"a matrix of zeros", "singular", PETSC_FALSE},
+    {"an unsymmetric W", NULL},
+    {"an unsymmetric T", NULL},
+    {"one entry with no mirror image, in a far corner", NULL},
+    {"a NaN", "NaN|assembly"},
+    {"an Inf", "Inf|assembly"},
+    {"a singular system", "singular|MatSetNullSpace"},
+    {"a row of zeros", "singular|boundary conditions"},
+    {"a matrix of zeros", "singular"},
 };
 
 static PetscErrorCode MakeFaulty(Fault fault, Problem *problem)
@@ -101,9 +131,12 @@ static PetscErrorCode Reports(Fault fault, const char options[], int layouts)
     PetscCall(Store(&problem, k ? STORAGE_GLOBAL_HALVES : STORAGE_AIJ, forms[k], &s));
     if (fault == FAULT_NAN || fault == FAULT_INF) PetscCall(AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], fault == FAULT_NAN ? NAN : INFINITY));
     PetscCall(UseSolver(&s, options));
-    /* GAMG takes a singular matrix for a good one, and the solve then breaks down */
-    PetscCall(faults[fault].solvable || (fault == FAULT_SINGULAR && !HAVE_HYPRE) ? ExpectSolvedOrRefused(&s, faults[fault].words)
-                                                                                 : ExpectRefused(&s, faults[fault].words));
+    if (faults[fault].words) PetscCall(ExpectRefused(&s, faults[fault].words));
+    else {
+      PetscCall(ExpectSolves(&s, 30));
+      PetscCall(ExpectDescription(&s, "border"));
+      PetscCall(ExpectMatchesLU(&s));
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,9 +159,7 @@ static PetscErrorCode Recovers(const char options[])
 
 static PetscErrorCode NaNOnTheRightIsNotConverged(const char options[])
 {
-  KSPConvergedReason reason;
-  const char        *error, *printed;
-  Stored             s;
+  Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example1", SIDE, &s));
@@ -136,16 +167,11 @@ static PetscErrorCode NaNOnTheRightIsNotConverged(const char options[])
   PetscCall(VecSetValue(s.b, s.rows[0][LAST], NAN, INSERT_VALUES));
   PetscCall(VecAssemblyBegin(s.b));
   PetscCall(VecAssemblyEnd(s.b));
-  PetscCall(CaptureBegin(stderr));
-  error = MESSAGE_OF(KSPSolve(s.ksp, s.b, s.z));
-  PetscCall(CaptureEnd(&printed));
-  PetscCall(KSPGetConvergedReason(s.ksp, &reason));
-  ExpectSameOnAllRanks(WORLD, reason, "the converged reason");
-  Expect(error[0] || reason == KSP_DIVERGED_NANORINF || reason == KSP_DIVERGED_PC_FAILED, "%s, and the message \"%s\"", KSPConvergedReasons[reason], printed);
+  PetscCall(ExpectDiverges(&s, KSP_DIVERGED_NANORINF, "NaN|right-hand side"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefusesARealMatrix(PetscInt m, const char words[])
+static PetscErrorCode SolvesARealMatrix(PetscInt m)
 {
   Stored s = {0};
 
@@ -155,12 +181,14 @@ static PetscErrorCode RefusesARealMatrix(PetscInt m, const char words[])
   PetscCall(NewVector(s.A, &s.b));
   PetscCall(NewVector(s.A, &s.z));
   PetscCall(FillWithNoise(0, s.b));
-  PetscCall(UseSolver(&s, TSCSP));
-  PetscCall(ExpectSolvedOrRefused(&s, words));
+  PetscCall(ExpectSolvesWith(&s, TSCSP, PROMISED));
+  PetscCall(ExpectDescription(&s, "layout real"));
+  PetscCall(ExpectMatchesLU(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RefusesUnequalBlocks(Storage storage)
+/* They are no complex system, so the matrix is taken as the real one that it is */
+static PetscErrorCode SolvesUnequalBlocks(Storage storage)
 {
   Mat     block;
   Problem problem;
@@ -172,8 +200,9 @@ static PetscErrorCode RefusesUnequalBlocks(Storage storage)
   if (storage == STORAGE_NEST) PetscCall(MatNestGetSubMat(s.A, 1, 1, &block));
   PetscCall(storage == STORAGE_NEST ? AddEntry(block, LAST, LAST, 3) : AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], 3));
   for (int k = 0; k < 2; k++) {
-    PetscCall(UseSolver(&s, k ? "-ksp_type tscsp" : TSCSP));
-    PetscCall(ExpectSolvedOrRefused(&s, "not a complex system|-pc_type"));
+    PetscCall(ExpectSolvesWith(&s, k ? AUTOMATIC : TSCSP, ANY_COUNT));
+    PetscCall(ExpectDescription(&s, "layout real"));
+    if (storage == STORAGE_AIJ) PetscCall(ExpectMatchesLU(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -336,33 +365,36 @@ static PetscErrorCode LeavesTheMatrixAlone(Storage storage)
 
 static PetscErrorCode RunCombinations(void)
 {
-  static const char *const innerCG  = "-splitting_ksp_type cg -splitting_ksp_rtol 1e-1 -splitting_pc_type jacobi";
-  static const char *const outers[] = {"-pc_type tscsp", "-pc_type tscsp -ksp_pc_side left", "-pc_type tscsp -ksp_type bcgs", "-ksp_type tscsp",
-                                       "-ksp_type tscsp -ksp_tscsp_acceleration cocg"};
+  static const char *const innerCG      = "-splitting_ksp_type cg -splitting_ksp_rtol 1e-1 -splitting_pc_type jacobi";
+  static const char *const inflexible[] = {"-pc_type tscsp", "-pc_type tscsp -ksp_pc_side left", "-pc_type tscsp -ksp_type bcgs"};
+  static const char *const wave         = "helmholtz -k2 400 -delta 0.5";
 
   PetscFunctionBeginUser;
   TEST(RefusesAlpha("0", 0), "alpha = 0");
   TEST(RefusesAlpha("-0.5", -0.5), "a negative alpha");
   TEST(RefusesAlpha("1e999", INFINITY), "an infinite alpha");
   TEST(RefusesAlpha(NULL, NAN), "an alpha that is not a number");
-  TEST(Combination("eddy", TSCSP " -ksp_type richardson", PETSC_FALSE, "singular|gmres"), "a stationary TSCSP on a singular T");
-  TEST(Combination("eddy", TWO_STEPS " -ksp_type richardson", PETSC_FALSE, "singular|gmres"), "a stationary TSCSP on a singular T, at the user's alpha");
-  TEST(Combination("eddy", accelerations[3], PETSC_FALSE, "singular|-ksp_"), "the KSP without acceleration on a singular T");
+  TEST(Refuses("eddy", TSCSP " -ksp_type richardson", "singular|gmres"), "a stationary TSCSP on a singular T");
+  TEST(Refuses("eddy", TWO_STEPS " -ksp_type richardson", "singular|gmres"), "a stationary TSCSP on a singular T, at the user's alpha");
+  TEST(Refuses("eddy", accelerations[3], "singular|-ksp_"), "the KSP without acceleration on a singular T");
   for (int k = 0; k < METHOD_COUNT; k++) {
-    if (methods[k].realLinear)
-      TEST(Combination("example2", Format("-pc_type %s", methods[k].name), PETSC_TRUE, "linear|fgmres"), "%s under plain GMRES", methods[k].name);
+    if (methods[k].realLinear) TEST(NeedsRealArithmetic(Format("-pc_type %s", methods[k].name)), "%s under plain GMRES", methods[k].name);
   }
-  TEST(Combination("example2", "-pc_type presb -ksp_type bcgs", PETSC_TRUE, "linear|fgmres"), "presb under BiCGStab");
-  for (int k = 0; k < COUNT(outers); k++)
-    TEST(Combination("example2", Format("%s %s", outers[k], innerCG), PETSC_TRUE, "nonlinear|fgmres"), "a loose inner CG under %s", outers[k]);
-  TEST(Combination("example2", "-ksp_type tscsp -pc_type jacobi", PETSC_TRUE, "jacobi|-pc_type"), "the KSP with a stock PC");
-  TEST(Combination("example2", "-ksp_type tscsp -pc_type mhss", PETSC_TRUE, "mhss|-pc_type"), "the KSP with a sibling PC");
-  for (int k = 0; k < COUNT(accelerations); k++)
-    TEST(Combination("helmholtz -k2 400 -delta 0.5", accelerations[k], PETSC_TRUE, "definite|gmres"), "an indefinite W under %s", accelerations[k]);
-  TEST(Combination("example2", "-pc_type pairamg", PETSC_TRUE, "-splitting_pc_type"), "the paired multigrid as the outer PC");
-  if (!HAVE_HYPRE) TEST(Combination("example2", TSCSP PAIRAMG, PETSC_FALSE, "hypre|gamg"), "the paired multigrid without hypre");
-  TEST(Combination("helmholtz -k2 400 -delta 0.5", TSCSP " -ksp_type fgmres -splitting_ksp_type cg -splitting_pc_type jacobi", PETSC_FALSE,
-                   "subsystem|DIVERGED_INDEFINITE|-splitting_"),
+  TEST(NeedsRealArithmetic("-pc_type presb -ksp_type bcgs"), "presb under BiCGStab");
+  for (int k = 0; k < COUNT(inflexible); k++)
+    TEST(Refuses("example2", Format("%s %s", inflexible[k], innerCG), "nonlinear|fgmres"), "a loose inner CG is refused under %s", inflexible[k]);
+  TEST(Solves("example2", Format(AUTOMATIC " %s", innerCG)), "the automatic iteration takes a loose inner CG");
+  TEST(Diverges("example2", Format("%s %s", accelerations[2], innerCG), KSP_DIVERGED_ITS, "nonlinear|fgmres"), "a loose inner CG stalls cocg");
+  TEST(Refuses("example2", "-ksp_type tscsp -pc_type jacobi", "jacobi|-pc_type"), "the KSP with a stock PC");
+  TEST(Refuses("example2", "-ksp_type tscsp -pc_type mhss", "mhss|-pc_type"), "the KSP with a sibling PC");
+  TEST(Solves(wave, AUTOMATIC), "an indefinite W is solved by the automatic iteration");
+  TEST(Solves(wave, accelerations[0]), "an indefinite W is solved by cg");
+  TEST(Solves(wave, accelerations[2]), "an indefinite W is solved by cocg");
+  TEST(Diverges(wave, accelerations[1], KSP_DIVERGED_PC_FAILED, "indefinite|gmres"), "an indefinite W is refused by Chebyshev's iteration");
+  TEST(Diverges(wave, accelerations[3], KSP_DIVERGED_DTOL, "diverges|definite|gmres"), "an indefinite W makes the stationary iteration diverge");
+  TEST(Refuses("example2", "-pc_type pairamg", "-splitting_pc_type"), "the paired multigrid as the outer PC");
+  if (!HAVE_HYPRE) TEST(Refuses("example2", TSCSP PAIRAMG, "hypre|gamg"), "the paired multigrid without hypre");
+  TEST(Refuses(wave, TSCSP " -ksp_type fgmres -splitting_ksp_type cg -splitting_pc_type jacobi", "subsystem|DIVERGED_INDEFINITE|-splitting_"),
        "a subsystem solve that fails");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -370,13 +402,13 @@ static PetscErrorCode RunCombinations(void)
 static PetscErrorCode RunRealTests(void)
 {
   PetscFunctionBeginUser;
-  TEST(RefusesARealMatrix(5, "odd size|-pc_type"), "an odd size");
-  TEST(RefusesARealMatrix(6, "not a complex system|PCSplittingSetIS|-pc_type"), "a real matrix that is no complex system");
-  TEST(RefusesUnequalBlocks(STORAGE_AIJ), "two W blocks that differ in one entry");
-  TEST(RefusesUnequalBlocks(STORAGE_NEST), "two W blocks of a nest that differ in one entry");
-  TEST(Combination("example1", TSCSP " -pc_splitting_layout halves", PETSC_FALSE, "layout halves|PCSplittingSetIS"), "a wrong layout");
-  TEST(Combination("example1", TSCSP " -pc_splitting_layout nest", PETSC_FALSE, "layout nest|-pc_splitting_layout"), "an impossible layout");
-  TEST(Combination("example1", TSCSP " -pc_splitting_form negated_row", PETSC_FALSE, "negated_row|-pc_splitting_form"), "a wrong form");
+  TEST(SolvesARealMatrix(5), "a real matrix of an odd size is solved");
+  TEST(SolvesARealMatrix(6), "a real matrix that is no complex system is solved");
+  TEST(SolvesUnequalBlocks(STORAGE_AIJ), "two W blocks that differ in one entry are solved");
+  TEST(SolvesUnequalBlocks(STORAGE_NEST), "two W blocks of a nest that differ in one entry are solved");
+  TEST(Refuses("example1", TSCSP " -pc_splitting_layout halves", "layout halves|PCSplittingSetIS"), "a wrong layout");
+  TEST(Refuses("example1", TSCSP " -pc_splitting_layout nest", "layout nest|-pc_splitting_layout"), "an impossible layout");
+  TEST(Refuses("example1", TSCSP " -pc_splitting_form negated_row", "negated_row|-pc_splitting_form"), "a wrong form");
   TEST(RefusesAnUnassembledOperator(STORAGE_NEST, TSCSP), "a block of a nest that is not assembled");
   TEST(RefusesIndexSets(), "index sets that overlap");
   TEST(LeavesTheMatrixAlone(STORAGE_NEST), "the user's nest is never changed");

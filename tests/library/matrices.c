@@ -70,14 +70,19 @@ static PetscErrorCode SolvesComplexFile(const char name[], int limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IsSolvedOrRefused(const char name[])
+static PetscErrorCode SolvesHermitianFile(const char name[])
 {
-  Stored s;
+  PetscErrorCode outcome;
+  Stored         s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreComplexFile(name, &s));
   PetscCall(UseSolver(&s, TSCSP));
-  PetscCall(ExpectSolvedOrRefused(&s, "not symmetric|-pc_type"));
+  PetscCall(CaptureBegin(stderr)); /* the warning is tested in route.c */
+  outcome = ExpectSolves(&s, 2);
+  PetscCall(CaptureEnd(&(const char *){NULL}));
+  PetscCall(outcome);
+  PetscCall(ExpectDescription(&s, "LU by"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +105,7 @@ TOPIC(matrices)
   TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c", 90), "young1c takes at most 90 iterations");
   TEST_IF(NEEDS_DATA, SolvesComplexFile("pyamg_helmholtz_2D_A", ANY_COUNT), "the Helmholtz matrix is solved");
   TEST_IF(NEEDS_DATA, SolvesComplexFile("ybus_1354pegase", 20), "the power grid is solved, with the better sign of T");
-  TEST_IF(NEEDS_DATA, IsSolvedOrRefused("young1c_ssmc"), "the unsymmetric young1c is solved or refused");
-  TEST_IF(NEEDS_DATA, IsSolvedOrRefused("mhd1280b"), "the Hermitian mhd1280b is solved or refused");
+  TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c_ssmc", 90), "the young1c that is symmetric only after a scaling is solved, with no warning");
+  TEST_IF(NEEDS_DATA, SolvesHermitianFile("mhd1280b"), "the Hermitian mhd1280b is solved by LU");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -71,8 +71,7 @@ static PetscErrorCode WorksWithEveryMethod(Given given)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A stand-in for W + T cannot serve every method */
-static PetscErrorCode EveryMethodTakesOrRefusesAStandIn(void)
+static PetscErrorCode EveryMethodTakesAStandIn(void)
 {
   Stored s;
 
@@ -80,7 +79,8 @@ static PetscErrorCode EveryMethodTakesOrRefusesAStandIn(void)
   PetscCall(StoreModel("example2", 9, &s));
   for (int k = 0; k < METHOD_COUNT; k++) {
     PetscCall(UseMatrixFree(&s, GIVEN_STAND_IN, methods[k].options, 0));
-    PetscCall(ExpectSolvedOrRefused(&s, "matrix-free|PCSplittingSetMatrices"));
+    PetscCall(ExpectSolves(&s, 100));
+    PetscCall(ExpectMatchesLU(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,7 +141,7 @@ static PetscErrorCode RefusesABareShell(void)
   PetscFunctionBeginUser;
   PetscCall(StoreModel("example2", 9, &s));
   PetscCall(UseMatrixFree(&s, GIVEN_NOTHING, TSCSP, 0));
-  PetscCall(ExpectSolvedOrRefused(&s, "Pmat|PCSplittingSetMatrices"));
+  PetscCall(ExpectRefused(&s, "matrix-free|Pmat|PCSplittingSetMatrices"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,7 +150,7 @@ TOPIC(matrixfree)
   PetscFunctionBeginUser;
   for (Given given = 0; given < GIVEN_NOTHING; given++) TEST(WorksInEveryForm(given), "%s, in every form", givenNames[given]);
   for (Given given = 0; given <= GIVEN_PARTS; given++) TEST(WorksWithEveryMethod(given), "%s, with every method", givenNames[given]);
-  TEST(EveryMethodTakesOrRefusesAStandIn(), "every method takes or refuses a stand-in alone");
+  TEST(EveryMethodTakesAStandIn(), "every method takes a stand-in alone");
   TEST(SolvesWithARoughStandIn(TSCSP), "a rough stand-in under GMRES");
   TEST_IF(NEEDS_HYPRE, SolvesWithARoughStandIn(TSCSP PAIRAMG), "a rough stand-in under paired multigrid");
   for (int k = 0; k < 3; k++) {
@@ -159,6 +159,6 @@ TOPIC(matrixfree)
   }
   TEST(SolvesWithARoughPmat(TSCSP), "a Pmat that differs from the operator under GMRES");
   TEST(PrefersTheStandIn(), "a stand-in replaces the subsystem of an assembled matrix too");
-  TEST(RefusesABareShell(), "a shell with nothing beside it is solved or refused");
+  TEST(RefusesABareShell(), "a shell with nothing beside it is refused");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -369,7 +369,7 @@ static PetscErrorCode COCGSaysWhyItFails(void)
 
   PetscFunctionBeginUser;
   PetscCall(UseSymmetricPmat(Format("%s -ksp_max_it 60", accelerations[2]), &s, &solution));
-  PetscCall(ExpectSolvedOrRefused(&s, "not complex symmetric|-ksp_tscsp_acceleration"));
+  PetscCall(ExpectDiverges(&s, KSP_DIVERGED_ITS, "not complex symmetric|-ksp_tscsp_acceleration"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -151,21 +151,29 @@ static PetscErrorCode AppliesAtolToTheTrueResidual(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IsRightBesideUnitRows(const char options[], PetscBool mayFail)
+static PetscErrorCode IsRightBesideUnitRows(const char options[])
 {
-  PetscReal error;
-  Vec       solution;
-  Stored    s;
+  Vec    solution;
+  Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1e-11, 0, 1, &s));
   PetscCall(SolveDirectly(&s, s.b, &solution));
   PetscCall(UseSolver(&s, options));
-  PetscCall(CaptureBegin(stderr));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* LSQR is far too slow for this system, so it must end at the limit, whatever its own test says */
+static PetscErrorCode LSQREndsAtTheLimit(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1e-11, 0, 1, &s));
+  PetscCall(UseSolver(&s, TSCSP " -ksp_type lsqr"));
   PetscCall(KSPSolve(s.ksp, s.b, s.z));
-  PetscCall(CaptureEnd(&(const char *){NULL}));
-  PetscCall(Distance(s.z, solution, &error));
-  Expect(Reason(&s) > 0 ? error <= 1e-6 : mayFail, "%s, error %.1e", KSPConvergedReasons[Reason(&s)], (double)error);
+  Expect(Reason(&s) == KSP_DIVERGED_ITS && Iterations(&s) == ANY_COUNT, "%s after %d iterations", KSPConvergedReasons[Reason(&s)], Iterations(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -311,9 +319,9 @@ TOPIC(stopping)
     TEST(GoesOnAfterTheReuseBudget(usual[k]), "reuse with -ksp_converged_maxits: %s", usual[k]);
   }
   TEST(IsRightInMixedUnits("-ksp_type richardson -pc_type tscsp -pc_tscsp_alpha 0.5"), "unknowns in mixed units: the published iteration");
-  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type chebyshev", PETSC_FALSE), "KSPCHEBYSHEV gets its estimate of the spectrum");
-  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type gcr", PETSC_FALSE), "GCR beside unit rows");
-  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type lsqr", PETSC_TRUE), "LSQR's own test does not decide");
+  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type chebyshev"), "KSPCHEBYSHEV gets its estimate of the spectrum");
+  TEST(IsRightBesideUnitRows(TSCSP " -ksp_type gcr"), "GCR beside unit rows");
+  TEST(LSQREndsAtTheLimit(), "LSQR's own test does not decide");
   for (int k = METHOD_COUNT; k < WAY_COUNT; k++) {
     TEST(FollowsTheOperatorsDiagonal(WayOfSolving(k), PETSC_FALSE), "another Dirichlet diagonal in the Pmat: %s", WayOfSolving(k));
     TEST(FollowsTheOperatorsDiagonal(WayOfSolving(k), PETSC_TRUE), "another Dirichlet diagonal in a lagged PC: %s", WayOfSolving(k));

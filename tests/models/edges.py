@@ -11,7 +11,7 @@ from cache import once
 from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
 
 OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
-WAYS = ["-pc_type tscsp", "-ksp_type tscsp"]
+SOLVERS = ["-pc_type tscsp", "-ksp_type tscsp"]
 
 
 def report(right, name, details):
@@ -29,14 +29,15 @@ def solve(system, options, prepare=lambda ksp: None):
 
 def solves(name, system, limit):
     expected = once(f"edges of {name}", lambda: solve_directly(*system[:2], "observe" in system[2]))
-    for way in WAYS:
-        iterations, found = solve(system, OURS + way)
+    for solver in SOLVERS:
+        iterations, found = solve(system, OURS + solver)
         error = distance(found, expected, system[2])
-        report(iterations <= limit and error <= 1e-6, f"{name}, {way}", f"{iterations} iterations, error {error:.1e}")
+        report(iterations <= limit and error <= 1e-6, f"{name}, {solver}",
+               f"{iterations} iterations, error {error:.1e}")
 
 
 def scales(name, small, large):
-    few, many = (solve(system, OURS + WAYS[0])[0] for system in (small, large))
+    few, many = (solve(system, OURS + SOLVERS[0])[0] for system in (small, large))
     report(many <= 4 / 3 * few < np.inf, f"ten times the edges take at most a third more iterations, {name}",
            f"{few} and {many} iterations")
 
@@ -81,18 +82,19 @@ def within_fieldsplit(gradient):
     options = ("-pc_type tscsp -splitting_pc_type fieldsplit -splitting_fieldsplit_v_pc_type jacobi "
                "-splitting_fieldsplit_a_pc_type hypre -splitting_fieldsplit_a_pc_hypre_type ams -ksp_max_it 150")
     name = f"AMS within a nested fieldsplit, gradient={gradient}"
+    has_hypre = PETSc.Sys.hasExternalPackage("hypre")
     try:
         iterations, found = solve((A, b, hints), options, split)
         error = distance(found, solve_directly(A, b, True), hints)
-        report(iterations < np.inf and error <= 1e-6, name, f"{iterations} iterations, error {error:.1e}")
+        report(has_hypre and iterations < np.inf and error <= 1e-6, name, f"{iterations} iterations, error {error:.1e}")
     except PETSc.Error as error:
-        report(not PETSc.Sys.hasExternalPackage("hypre") and "splitting_edges" in str(error), name, error)
+        report(not has_hypre and "splitting_edges" in str(error), name, error)
 
 
 def refuses(name, change, words):
     A, b, hints = systems.csem(m=6)
     try:
-        solve((A, b, {**hints, **change(hints)}), WAYS[0])
+        solve((A, b, {**hints, **change(hints)}), SOLVERS[0])
         report(False, f"{name} is refused", "it was taken")
     except PETSc.Error as error:
         report(COMM.rank > 0 or words in str(error), f"{name} is refused", error)

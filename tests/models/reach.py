@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Usage: reach.py [DATA]. Solves other people's models by the two default ways, and prints one line for each test."""
+"""Usage: reach.py [DATA]. Solves other people's models by the two default solvers, and prints one result a line."""
 import os
 import sys
 import tempfile
@@ -13,7 +13,7 @@ import systems
 from cache import once
 from stored import COMM, Stored, distance, with_answer
 
-WAYS = "-pc_type tscsp", "-ksp_type tscsp"
+SOLVERS = "-pc_type tscsp", "-ksp_type tscsp"
 SPLIT = " -pc_splitting_fallback false"
 FACTORED = SPLIT + " -splitting_pc_type cholesky"
 LARGE = " -pc_splitting_factor_limit 0"
@@ -65,13 +65,13 @@ def main():
             name, lambda: with_answer(*(eval(name, vars(systems)) if "(" in name else public(name))))
         stored = Stored(A, hints)
         for options, limit, words in runs:
-            for steps, way in enumerate(WAYS, 1):  # a step of GMRES is two of the other's
-                ksp, z = stored.solver(way + options), stored.matrix.createVecRight()
+            for steps, solver in enumerate(SOLVERS, 1):  # a step of GMRES is two of the other's
+                ksp, z = stored.solver(solver + options), stored.matrix.createVecRight()
                 ksp.solve(stored.vector(b), z)
                 found, text = stored.gather(z), view(ksp)
                 error = distance(found, expected, hints)
                 right = ksp.getConvergedReason() > 0 and error <= 1e-6 and ksp.its <= steps * limit and words in text
-                PETSc.Sys.Print(f"{'ok' if right else 'not ok'} {name} on {COMM.size}: {way}{options}")
+                PETSc.Sys.Print(f"{'ok' if right else 'not ok'} {name} on {COMM.size}: {solver}{options}")
                 if not right:
                     PETSc.Sys.Print(f"reason {ksp.reason}, {ksp.its} iterations, error {error:.1e}\n{text}")
                 ksp.destroy()

@@ -86,14 +86,14 @@ def main():
         cases = [(Stored(A, hints), b, expected) for A, b, hints, expected in solved]
         shuffled = [cases[k] for k in np.random.default_rng(1).permutation(FREQUENCIES)]
         plain = sweep(cases, f"-pc_type tscsp {options} -pc_splitting_reuse_vectors 0")
-        for way, order in (("-pc_type tscsp", cases), ("-ksp_type tscsp", cases), ("-ksp_type tscsp", shuffled)):
-            iterations, set_ups, error = sweep(order, f"{way} {options}")
-            gains = way != "-pc_type tscsp" or iterations <= GAIN * plain[0] or set_ups <= GAIN * plain[1]
+        for solver, order in (("-pc_type tscsp", cases), ("-ksp_type tscsp", cases), ("-ksp_type tscsp", shuffled)):
+            iterations, set_ups, error = sweep(order, f"{solver} {options}")
+            gains = solver != "-pc_type tscsp" or iterations <= GAIN * plain[0] or set_ups <= GAIN * plain[1]
             if name in GAIN_NEEDS_MUMPS and not PETSc.Sys.hasExternalPackage("mumps"):
                 gains = gains or iterations < plain[0]
             verdict = "ok" if gains and error <= WORST_ERROR.get(name, 1e-6) else "not ok"
-            PETSc.Sys.Print(f"{verdict} a sweep of {name}{' in no order' * (order is shuffled)}, {way} on {COMM.size}: "
-                            f"error {error:.0e}, {iterations} iterations, {set_ups} set-ups")
+            PETSc.Sys.Print(f"{verdict} a sweep of {name}{' in no order' * (order is shuffled)}, {solver} "
+                            f"on {COMM.size}: error {error:.0e}, {iterations} iterations, {set_ups} set-ups")
 
 
 main()

@@ -53,10 +53,10 @@ for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
 done
 
 if in_stage 2; then
-  for name in penalty capacitor; do check_if "$no_petsc4py" "$name in every way, 2 ranks" model 2 accuracy.py $name; done
+  for name in penalty capacitor; do check_if "$no_petsc4py" "$name by every method, 2 ranks" model 2 accuracy.py $name; done
   exit
 fi
-for name in csem a_v; do check_if "${no_petsc4py:-$no_hypre}" "$name with its gradient in every way" model 1 accuracy.py $name; done
+for name in csem a_v; do check_if "${no_petsc4py:-$no_hypre}" "$name with its gradient by every method" model 1 accuracy.py $name; done
 
 check_if "$no_ex11" "the error of PETSc's ex11 under GMRES" ex11_error 1 -pc_type tscsp
 check_if "$no_ex11" "the error of PETSc's ex11 under -ksp_type tscsp, 2 ranks" ex11_error 2 -ksp_type tscsp

@@ -144,6 +144,19 @@ PetscErrorCode ExpectSolvesWith(Stored *s, const char options[], int limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ExpectMatchesLU(const Stored *s)
+{
+  PetscReal tolerance, error;
+  Vec       solution;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetTolerances(s->ksp, &tolerance, NULL, NULL, NULL));
+  PetscCall(SolveDirectly(s, s->b, &solution));
+  PetscCall(Distance(s->z, solution, &error));
+  Expect(error <= 100 * tolerance, "the error is %.2e", (double)error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RandomColumns(const Stored *s, int columns, Mat *B, Mat *X)
 {
   PetscInt n;
@@ -194,44 +207,41 @@ PetscErrorCode ExpectSolvesColumns(Stored *s, int columns)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectOutcome(Stored *s, PetscBool maySolve, const char words[])
+/* A solve that must leave the matrix alone, and say one thing: in its error, which is "" if there is none, or else on standard error */
+static PetscErrorCode SolveWithOneMessage(Stored *s, const char words[], const char *error[])
 {
-  const char        *error, *printed;
-  KSPConvergedReason reason;
-  PetscObjectState   before, after;
+  const PetscObjectState before = MatrixState(s->A);
+  const char            *printed;
 
   PetscFunctionBeginUser;
-  before = MatrixState(s->A);
   PetscCall(CaptureBegin(stderr));
-  error = MESSAGE_OF(KSPSolve(s->ksp, s->b, s->z));
+  *error = MESSAGE_OF(KSPSolve(s->ksp, s->b, s->z));
   PetscCall(CaptureEnd(&printed));
-  after = MatrixState(s->A);
-  Expect(before == after, "the matrix was changed");
-  PetscCall(KSPGetConvergedReason(s->ksp, &reason));
-  ExpectSameOnAllRanks(WORLD, reason, "the converged reason");
-  Note("%s after %d iterations: %s%s", KSPConvergedReasons[reason], Iterations(s), error, printed);
-  if (maySolve && !error[0] && reason > 0) PetscCall(ExpectSolution(s, PETSC_FALSE, s->b, s->z, ANY_COUNT));
-  else {
-    Expect(error[0] || (maySolve ? reason < 0 : reason == KSP_DIVERGED_PC_FAILED), "no error, and %s after %d iterations", KSPConvergedReasons[reason],
-           Iterations(s));
-    Expect(Occurrences(printed, "\n") == (error[0] ? 0 : 1), "there must be one message, but the error is \"%s\" and standard error has \"%s\"", error,
-           printed);
-    ExpectWords(error[0] ? error : printed, words);
-  }
+  Expect(MatrixState(s->A) == before, "the matrix was changed");
+  ExpectSameOnAllRanks(WORLD, Reason(s), "the converged reason");
+  Note("%s after %d iterations: %s%s", KSPConvergedReasons[Reason(s)], Iterations(s), *error, printed);
+  Expect(Occurrences(printed, "\n") == (**error ? 0 : 1), "there must be one message, but the error is \"%s\" and standard error has \"%s\"", *error, printed);
+  ExpectWords(**error ? *error : printed, words);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ExpectRefused(Stored *s, const char words[])
 {
+  const char *error;
+
   PetscFunctionBeginUser;
-  PetscCall(ExpectOutcome(s, PETSC_FALSE, words));
+  PetscCall(SolveWithOneMessage(s, words, &error));
+  Expect(error[0] || Reason(s) == KSP_DIVERGED_PC_FAILED, "no error, and %s after %d iterations", KSPConvergedReasons[Reason(s)], Iterations(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ExpectSolvedOrRefused(Stored *s, const char words[])
+PetscErrorCode ExpectDiverges(Stored *s, KSPConvergedReason reason, const char words[])
 {
+  const char *error;
+
   PetscFunctionBeginUser;
-  PetscCall(ExpectOutcome(s, PETSC_TRUE, words));
+  PetscCall(SolveWithOneMessage(s, words, &error));
+  Expect(!error[0] && Reason(s) == reason, "%s instead of %s, and the error \"%s\"", KSPConvergedReasons[Reason(s)], KSPConvergedReasons[reason], error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

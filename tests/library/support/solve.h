@@ -49,6 +49,8 @@ PetscErrorCode ExpectSolvesWith(Stored *s, const char options[], int limit);
 PetscErrorCode SolveDirectly(const Stored *s, Vec b, Vec *z);
 /* The solve must converge, with an error of at most a hundred times its tolerance */
 PetscErrorCode ExpectAccurate(Stored *s, Vec solution);
+/* The solve just made must be that close to the solution of SolveDirectly(), which replaces the options */
+PetscErrorCode ExpectMatchesLU(const Stored *s);
 /* Of the solve just made */
 KSPConvergedReason Reason(const Stored *s);
 int                Iterations(const Stored *s);
@@ -63,8 +65,8 @@ PetscErrorCode CopyColumn(Mat B, int column, Vec b);
   The message must hold the words, and the matrix must be as it was.
 */
 PetscErrorCode ExpectRefused(Stored *s, const char words[]);
-/* Either of ExpectSolves() and ExpectRefused() will do, the latter with any reason of divergence */
-PetscErrorCode ExpectSolvedOrRefused(Stored *s, const char words[]);
+/* As that, but with this reason and no error */
+PetscErrorCode ExpectDiverges(Stored *s, KSPConvergedReason reason, const char words[]);
 
 PetscErrorCode ExpectDescription(const Stored *s, const char words[]);
 PetscErrorCode ExpectSetUps(const Stored *s, int count);
