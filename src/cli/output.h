@@ -3,7 +3,7 @@
 #define TSCSP_OUTPUT_H
 
 #include "command.h"
-#include "reader/load.h"
+#include "reader/assemble.h"
 
 typedef struct {
   const char    *path;

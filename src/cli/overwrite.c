@@ -61,9 +61,7 @@ static bool HasChecksum(const char path[], uLong checksum)
   Input input = {0};
   Fault fault = {""};
 
-  if (InputOpen(&input, path, &fault)) {
-    while (InputRefill(&input)) continue;
-  }
+  if (InputOpen(&input, path, &fault)) InputSkipRest(&input);
   InputClose(&input);
   return !fault.text[0] && input.checksum == checksum;
 }

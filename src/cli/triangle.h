@@ -3,7 +3,7 @@
 #define TSCSP_TRIANGLE_H
 
 #include "command.h"
-#include "reader/load.h"
+#include "reader/assemble.h"
 
 /* LoadedFileAssemble() and LoadedFileDestroy(), with such a file refused, mirrored or kept */
 PetscErrorCode AssembleSquare(LoadedFile *file, Triangular triangular, Mat *real, Mat *imaginary);

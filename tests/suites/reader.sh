@@ -11,9 +11,10 @@ export ASAN_OPTIONS=detect_leaks=1:max_allocation_size_mb=16:exitcode=99 UBSAN_O
 source=$PWD
 cd "$WORK" || exit
 
+parser=("$source"/src/cli/reader/{input,text,market,binary,info,tarball,matrixfile}.c)
 compile() {
   local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src" ${HAVE_ARCHIVE:+-DTSCSP_HAVE_LIBARCHIVE}) program
-  cc "${flags[@]}" -c "$source"/src/cli/reader/{input,text,market,binary,info,tarball,matrixfile}.c || return
+  cc "${flags[@]}" -c "${parser[@]}" || return
   for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz ${HAVE_ARCHIVE:+-larchive} -lm || return; done
 }
 check "the parser builds without PETSc" compile
@@ -61,7 +62,7 @@ saved "a clean file" cat
 saved "CRLF" sed 's/$/\r/'
 saved "CR" tr '\n' '\r'
 for encoding in UTF-8 UTF-16LE UTF-16BE UTF-32LE UTF-32BE; do saved "$encoding with a byte-order mark" marked $encoding; done
-for encoding in UTF-16LE UTF-16BE; do saved "$encoding with none" iconv -t $encoding; done
+for encoding in UTF-16LE UTF-16BE UTF-32LE UTF-32BE; do saved "$encoding with none" iconv -t $encoding; done
 saved "gzip" gzip
 saved "gzip in two members" two_members
 saved "gzipped UTF-16 with CRLF" packed windows
@@ -72,8 +73,13 @@ saved "comments above the banner" sed '1i % MatrixMarket file of a model'
 saved "blank lines" sed 's/.*/\n&\n  /'
 saved "tabs and indents" sed 's/ /\t /g; s/^/  /'
 saved "no-break spaces and minus signs" sed 's/ /\xC2\xA0/g; s/-/\xE2\x88\x92/g'
+saved "no-break spaces in Latin-1" sed 's/ /\xA0/g'
 saved "Latin-1 in a comment" sed '2s/$/ \xE9\xE0/'
 saved "comments among the entries" sed '5s/$/ % note\n# note/'
+straddling() { sed "2s/\$/$(printf "%0${1}d" 0)\n$(printf '\xC2\xA0%.0s' {1..20000})/"; }
+for shift in 1 2; do saved "no-break spaces across the end of a buffer, shifted by $shift" straddling $shift; done
+lone_surrogate() { head -n 2 "$A" | head -c -1 | marked UTF-16LE && printf '\x00\xD8' && tail -n +2 "$A" | sed 1s/.*// | iconv -t UTF-16LE; }
+saved "half a surrogate pair in a comment" lone_surrogate
 saved "a very long comment" long_line 2
 saved "no final newline" head -c -1
 saved "Fortran exponents" sed 's/12.5/1.25D+01/; s/0.25/2.5d-1/; s/-1.5/-0.15+001/; s/ 0.5/ +.5Q0/'
@@ -135,6 +141,8 @@ refused "a hexadecimal value" ':11: .*not a number' sed 's/12.5/0x10/'
 refused "NaN" ':11: "NaN" is not finite' sed 's/12.5/NaN/'
 refused "overflow" ':11: .*too large' sed 's/12.5/1e999/'
 refused "a zero byte" ':11: a control character' sed 's/12.5/12\x005/'
+cut_utf16() { head -c -1 | marked UTF-16LE | head -c -1; }
+refused "UTF-16 that ends within a character" ':11: "\?" is not a number' cut_utf16
 refused "a NaN as Windows prints it" ':11: "1.#QNAN" is not a number' sed 's/ 4$/ 1.#QNAN/'
 refused "a very long number" ':11: .*characters' long_line 11
 refused "complex values under a real banner" ':4: expected 3 numbers' sed s/complex/real/
@@ -239,6 +247,9 @@ if [ -n "$HAVE_ARCHIVE" ]; then
   refused "an archive in an archive" ':bad/bad.mtx:1: ' packed_bad cat good/plain.tar
   refused "an archive that is cut in the matrix" ': the tar archive is truncated' head -c 600 good/plain.tar
   refused "an archive that is cut after the matrix" ': the tar archive is truncated' head -c 1600 good/plain.tar
+  refused "an archive that is cut between its files" ': the tar archive is truncated' head -c 1024 good/plain.tar
+  refused "one that was cut so before gzip" ': the tar archive is truncated' packed head -c 1024 good/plain.tar
+  refused "an empty archive" ': the archive holds no .mtx' tar -cz -T /dev/null
   refused "an archive with a wrong checksum" ': the gzip data is damaged' bad_archive_checksum
   refused "an archive with no matrix" ': the archive holds no .mtx' pack model/README.txt
   refused "an archive with two matrices" ': it is not clear which .*ARCHIVE:other/K.mtx' cat unclear.tar
@@ -249,9 +260,11 @@ if [ -n "$HAVE_ARCHIVE" ]; then
   check "refuses a right-hand side that an archive lacks" fails 1 'none ends in _b.mtx' ./dump <(pack model/model.mtx) vector
   check "refuses a name that an archive lacks" fails 1 'holds no file odel.mtx' ./dump good/plain.tar:odel.mtx
   check "refuses a second pass over a pipe" fails 1 'pipe cannot go back' ./dump <(cat renamed.tar)
-else
-  check "refuses an archive, with no libarchive" fails 1 'built without libarchive' ./dump good/plain.tar
 fi
+without_libarchive() {
+  cc -I"$source/src" -o plain-dump "$source/tests/cli/dump.c" "${parser[@]}" -lz -lm && fails 1 'built without libarchive' ./plain-dump good/plain.tar
+}
+check "refuses an archive, when built without libarchive" without_libarchive
 check "refuses a name after a file that is no archive" fails 1 'no tar archive' ./dump "$A:x.mtx"
 
 nist='1 0 0 6 0;0 10.5 0 0 0;0 0 0.015 0 0;0 250.5 0 -280 33.32;0 0 0 0 12'

@@ -1,5 +1,4 @@
-/* From a rank's unordered entries to its rows of an AIJ matrix. */
-#include "load.h"
+#include "assemble.h"
 #include <inttypes.h>
 
 typedef struct {
@@ -118,5 +117,16 @@ PetscErrorCode LoadedFileAssemble(LoadedFile *file, Mat *real, Mat *imaginary)
   PetscCall(AssemblePart(file, &rows, PETSC_FALSE, real));
   if (imaginary) PetscCall(AssemblePart(file, &rows, PETSC_TRUE, imaginary));
   PetscCall(PetscFree(rows.starts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *real, Mat *imaginary)
+{
+  LoadedFile file;
+
+  PetscFunctionBeginUser;
+  PetscCall(LoadedFileRead(comm, path, (MatrixRole){0}, 0, NULL, &file));
+  PetscCall(LoadedFileAssemble(&file, real, imaginary));
+  PetscCall(LoadedFileDestroy(&file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

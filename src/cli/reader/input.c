@@ -27,9 +27,11 @@ bool InputOpenOn(Input *input, const char label[], Fault *fault, InputSource *so
   input->source  = source;
   input->context = context;
   input->line    = 0;
+  input->next = input->end = 0;
   return InputRefill(input) || !fault->text[0];
 }
 
+/* zlib passes a file that is not gzipped through. libarchive could unpack it too, but does not test gzip's checksum. */
 static int ReadStream(void *context, unsigned char bytes[], int size)
 {
   Input    *input = context;
@@ -66,9 +68,18 @@ void InputClose(Input *input)
 
 bool InputRefill(Input *input)
 {
+  const int kept = input->end - input->next;
+
+  memmove(input->buffer, input->buffer + input->next, kept);
   input->next = 0;
-  input->end  = input->source(input->context, input->buffer, INPUT_BUFFER_SIZE);
-  return input->end > 0;
+  input->end  = kept + input->source(input->context, input->buffer + kept, INPUT_BUFFER_SIZE - kept);
+  return input->end > kept;
+}
+
+void InputSkipRest(Input *input)
+{
+  do input->next = input->end;
+  while (InputRefill(input));
 }
 
 bool InputSeek(Input *input, int64_t offset)
@@ -92,7 +103,7 @@ bool InputLength(Input *input, int64_t *length)
     return InputFail(input, "this format cannot be read from a pipe or an archive. Save it to a file first");
   *length = status.st_size;
   if (gzdirect(input->stream)) return true;
-  while (InputRefill(input)) continue;
+  InputSkipRest(input);
   *length = gztell(input->stream);
   return !input->fault->text[0];
 }

@@ -44,13 +44,15 @@ bool InputOpen(Input *input, const char path[], Fault *fault);
 bool InputOpenOn(Input *input, const char label[], Fault *fault, InputSource *source, void *context);
 bool InputIsPipe(const Input *input);
 void InputClose(Input *input);
+/* Keeps the bytes that are unread, and returns whether it has added any */
 bool InputRefill(Input *input);
+void InputSkipRest(Input *input);
 bool InputSeek(Input *input, int64_t offset);
 /* The length once unpacked. Leaves the position undefined. */
 bool InputLength(Input *input, int64_t *length);
 bool InputStartsWith(const Input *input, const char bytes[], int count);
 
-/* Splits ARCHIVE:MEMBER or FILE:NUMBER, unless a file has that whole name. Returns the member, which may be empty. */
+/* Splits ARCHIVE:MEMBER or FILE:NUMBER, unless a file has that very name. Returns the member, which may be empty. */
 const char *PathSplit(const char path[], char file[PATH_SIZE]);
 bool        PathIsRegular(const char path[]);
 bool        PathsAreSameFile(const char a[], const char b[]);

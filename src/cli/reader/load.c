@@ -116,14 +116,3 @@ PetscErrorCode LoadedFileDestroy(LoadedFile *file)
   file->count = file->capacity = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *real, Mat *imaginary)
-{
-  LoadedFile file;
-
-  PetscFunctionBeginUser;
-  PetscCall(LoadedFileRead(comm, path, (MatrixRole){0}, 0, NULL, &file));
-  PetscCall(LoadedFileAssemble(&file, real, imaginary));
-  PetscCall(LoadedFileDestroy(&file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

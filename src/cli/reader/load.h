@@ -1,14 +1,11 @@
-/* From a Matrix Market or PETSc binary file to distributed matrices. Link $(READER_OBJECTS) and $(READER_LINK). */
+/* The entries of a Matrix Market or PETSc binary file, each on the rank that owns its row. */
 #ifndef TSCSP_LOAD_H
 #define TSCSP_LOAD_H
 
 #include "compat.h"
 #include "matrixfile.h"
 
-/* The real and the imaginary part as two AIJ matrices with real values, in either scalar type. `imaginary` may be NULL. */
-PetscErrorCode LoadMatrix(MPI_Comm comm, const char path[], Mat *real, Mat *imaginary);
-
-/* The same in two steps. The first takes memory only for what the file holds, so that its sizes can be checked before the second. */
+/* It takes memory only for what the file holds, so that its sizes can be checked before a matrix is assembled */
 typedef struct {
   MPI_Comm     comm;
   const char  *path;
@@ -25,7 +22,6 @@ typedef void LoadMonitor(const char path[], int64_t entries);
 
 /* A block size of 0 takes the file's own */
 PetscErrorCode LoadedFileRead(MPI_Comm comm, const char path[], MatrixRole role, int64_t block_size, LoadMonitor *monitor, LoadedFile *file);
-PetscErrorCode LoadedFileAssemble(LoadedFile *file, Mat *real, Mat *imaginary);
 PetscErrorCode LoadedFileDestroy(LoadedFile *file);
 
 /* Raises, on all ranks, the fault of the first rank that has one */

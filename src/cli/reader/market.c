@@ -141,8 +141,7 @@ bool MarketStart(Market *market, Input *input, int64_t plain_rows, MatrixHeader 
   int word = 0;
 
   market->header = *header;
-  TextStart(&market->text, input);
-  if (!FindBanner(market, plain_rows > 0, &word)) return false;
+  if (!TextStart(&market->text, input) || !FindBanner(market, plain_rows > 0, &word)) return false;
   if (!word) StartPlain(market, plain_rows);
   else if (!ReadBanner(market, word) || !ReadSizes(market)) return false;
   *header = market->header;
@@ -222,4 +221,9 @@ bool MarketNext(Market *market, MatrixEntry *entry)
                       market->announced, market->header.size_line);
   market->read++;
   return ReadEntry(market, entry) && ApplySymmetry(market, entry);
+}
+
+void MarketClose(Market *market)
+{
+  TextClose(&market->text);
 }

@@ -34,5 +34,6 @@ typedef struct {
 /* With plain_rows above zero, a file with no banner may be a column of so many numbers */
 bool MarketStart(Market *market, Input *input, int64_t plain_rows, MatrixHeader *header);
 bool MarketNext(Market *market, MatrixEntry *entry);
+void MarketClose(Market *market);
 
 #endif

@@ -92,6 +92,7 @@ bool MatrixFileNext(MatrixFile *file, MatrixEntry *entry)
 void MatrixFileClose(MatrixFile *file)
 {
   if (!file) return;
+  MarketClose(&file->market);
   BinaryClose(&file->binary);
   TarballClose(file->tarball);
   InputClose(&file->input);

@@ -4,34 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A tar header, by POSIX */
-enum {
-  HEADER_SIZE     = 512,
-  CHECKSUM_OFFSET = 148,
-  CHECKSUM_SIZE   = 8,
-  MAGIC_OFFSET    = 257
-};
-
-/* The sum of a header's bytes stands in it in octal, and counts as blanks itself */
-static bool HasChecksum(const unsigned char header[HEADER_SIZE])
-{
-  char field[CHECKSUM_SIZE + 1] = "";
-  long sum                      = CHECKSUM_SIZE * ' ';
-
-  memcpy(field, header + CHECKSUM_OFFSET, CHECKSUM_SIZE);
-  for (int k = 0; k < HEADER_SIZE; k++) sum += k < CHECKSUM_OFFSET || k >= CHECKSUM_OFFSET + CHECKSUM_SIZE ? header[k] : 0;
-  return strtol(field, NULL, 8) == sum;
-}
-
-/* By POSIX's mark, or GNU's. The oldest format has none, and zeros in its place. */
-bool TarballRecognize(const Input *input)
-{
-  const unsigned char *magic = input->buffer + MAGIC_OFFSET;
-
-  if (input->end > MAGIC_OFFSET + 8 && (!memcmp(magic, "ustar", 6) || !memcmp(magic, "ustar  ", 8))) return true;
-  return input->end >= HEADER_SIZE && !magic[0] && HasChecksum(input->buffer);
-}
-
 #if defined(TSCSP_HAVE_LIBARCHIVE)
   #include <archive.h>
   #include <archive_entry.h>
@@ -50,6 +22,17 @@ struct Tarball {
   char   shortest[MEMBER_SIZE], source[MEMBER_SIZE];
   size_t common;
 };
+
+/* libarchive opens only what starts as a tar archive does */
+bool TarballRecognize(const Input *input)
+{
+  struct archive *archive = archive_read_new();
+  const bool      is_tar =
+      archive && archive_read_support_format_tar(archive) == ARCHIVE_OK && archive_read_open_memory(archive, input->buffer, input->end) == ARCHIVE_OK;
+
+  archive_read_free(archive);
+  return is_tar;
+}
 
 static la_ssize_t Feed(__attribute__((unused)) struct archive *archive, void *context, const void **bytes)
 {
@@ -138,7 +121,8 @@ static bool NextFile(Tarball *tarball)
     const int status = archive_read_next_header(tarball->archive, &entry);
 
     tarball->ended = status != ARCHIVE_OK && status != ARCHIVE_WARN;
-    if (status == ARCHIVE_EOF) break;
+    /* An archive ends in a block of zeros. libarchive also reports the end where it finds nothing at all to read. */
+    if (status == ARCHIVE_EOF && archive_filter_bytes(tarball->archive, 0) > archive_read_header_position(tarball->archive)) break;
     if (tarball->ended) return Damaged(tarball);
     const char *name = archive_entry_pathname(entry);
 
@@ -152,7 +136,7 @@ static bool NextFile(Tarball *tarball)
     return true;
   }
   /* gzip's checksum comes after the end of the archive */
-  while (InputRefill(tarball->input)) continue;
+  InputSkipRest(tarball->input);
   return false;
 }
 
@@ -251,6 +235,14 @@ void TarballClose(Tarball *tarball)
 }
 
 #else
+
+/* Only to say why it is refused. At byte 257 of a header stands POSIX's mark, or GNU's. */
+bool TarballRecognize(const Input *input)
+{
+  const unsigned char *mark = input->buffer + 257;
+
+  return mark + 8 <= input->buffer + input->end && (!memcmp(mark, "ustar", 6) || !memcmp(mark, "ustar  ", 8));
+}
 
 Tarball *TarballOpen(Input *archive, const char name[], bool wants_source, Input *member, MatrixHeader *header)
 {

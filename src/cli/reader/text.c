@@ -1,4 +1,5 @@
 #include "text.h"
+#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,49 +16,70 @@ enum {
 
 static const char digits[] = "0123456789";
 
-/* The first character is ASCII or a byte-order mark, so its zero bytes give the encoding away */
-void TextStart(Text *text, Input *input)
+/*
+  The first code unit names the encoding. It is the byte-order mark, or an ASCII character with the zero bytes that pad it, which no
+  text of one byte a character may have. UTF-32 comes first, since its units start as those of UTF-16 do.
+*/
+static const struct {
+  const char *name, *mark;
+  int         unit, padding; /* the bytes of a code unit, and where the zeros of an ASCII character start */
+} wide_encodings[] = {
+    {"UTF-32LE", "\xFF\xFE\0\0", 4, 1},
+    {"UTF-32BE", "\0\0\xFE\xFF", 4, 0},
+    {"UTF-16LE", "\xFF\xFE", 2, 1},
+    {"UTF-16BE", "\xFE\xFF", 2, 0},
+};
+
+bool TextStart(Text *text, Input *input)
 {
-  const unsigned char *start = input->buffer;
+  const char *encoding = "UTF-8";
 
   *text = (Text){.input = input, .unit = 1};
-  if (input->end < 4) return;
-  if ((!start[0] && !start[1]) || (!start[2] && !start[3])) text->unit = 4;
-  else if (!start[0] || !start[1] || !start[2] || !start[3]) text->unit = 2;
-  text->big_endian = text->unit > 1 && (!start[0] || start[0] == 0xFE);
+  for (size_t i = 0; i < sizeof(wide_encodings) / sizeof(wide_encodings[0]) && text->unit == 1; i++) {
+    const int unit = wide_encodings[i].unit;
+
+    if (input->end < unit) continue;
+    if (!InputStartsWith(input, wide_encodings[i].mark, unit) && memcmp(input->buffer + wide_encodings[i].padding, "\0\0\0", unit - 1) != 0) continue;
+    encoding   = wide_encodings[i].name;
+    text->unit = unit;
+  }
+  text->decoder = iconv_open("WCHAR_T", encoding);
+  if ((intptr_t)text->decoder != -1) return true;
+  text->decoder = NULL;
+  return InputFail(input, "this system's iconv cannot decode %s. Install its conversion modules", encoding);
 }
 
-static int NextWideUnit(Text *text)
+void TextClose(Text *text)
 {
-  uint32_t code = 0;
-
-  for (int i = 0; i < text->unit; i++) {
-    const int byte = InputByte(text->input);
-
-    if (byte == INPUT_END) return i ? '?' : INPUT_END;
-    code = text->big_endian ? code << 8 | byte : code | (uint32_t)byte << 8 * i;
-  }
-  return code > 0xFFFF ? '?' : (int)code;
+  if (text->decoder) iconv_close(text->decoder);
+  text->decoder = NULL;
 }
 
-/* A byte that starts no UTF-8 sequence stands for itself, as in Latin-1 */
-static int NextUTF8(Input *input)
+/* Fills the buffer of characters. False at the end, or on a fault. */
+static bool Decode(Text *text)
 {
-  const int lead      = InputByte(input);
-  const int following = lead >= 0xE0 ? 2 : lead >= 0xC2;
-  int       code      = lead & (0x3F >> following);
+  Input *input = text->input;
 
-  for (int i = 0; i < following; i++) {
-    if ((InputPeek(input) & 0xC0) != 0x80) return lead;
-    code = code << 6 | (InputByte(input) & 0x3F);
+  text->next = text->end = 0;
+  while (!text->end && InputPeek(input) != INPUT_END) {
+    char      *from = (char *)input->buffer + input->next, *to = (char *)text->characters;
+    size_t     left = input->end - input->next, room = sizeof(text->characters);
+    const bool is_cut = iconv(text->decoder, &from, &left, &to, &room) == (size_t)-1 && errno == EINVAL;
+
+    input->next = input->end - (int)left;
+    text->end   = (int)((sizeof(text->characters) - room) / sizeof(wchar_t));
+    if (text->end || (is_cut && InputRefill(input))) continue;
+    /* A comment may be in any code page. So a byte that is not UTF-8 stands for itself, as in Latin-1. */
+    text->characters[text->end++] = text->unit == 1 ? InputPeek(input) : '?';
+    for (int i = 0; i < text->unit; i++) InputByte(input);
   }
-  return following ? code : lead;
+  return text->end > 0;
 }
 
 /* Printable ASCII, '\n' for every line end, ' ' for every blank, CONTROL, or '?' for any other character */
 static int NextCharacter(Text *text)
 {
-  const int  code         = text->unit == 1 ? NextUTF8(text->input) : NextWideUnit(text);
+  const int  code         = text->next < text->end || Decode(text) ? text->characters[text->next++] : INPUT_END;
   const bool after_return = text->after_return;
 
   text->after_return = code == '\r';
@@ -126,13 +148,13 @@ bool TextNextLine(Text *text, bool comments)
 static bool SpellForC(const char word[], char number[])
 {
   const size_t sign     = word[0] == '+' || word[0] == '-';
-  const size_t whole    = strspn(word + sign, digits);
-  const size_t point    = word[sign + whole] == '.';
-  const size_t fraction = strspn(word + sign + whole + point, digits);
-  const size_t mantissa = sign + whole + point + fraction;
+  const size_t integer  = strspn(word + sign, digits);
+  const size_t point    = word[sign + integer] == '.';
+  const size_t fraction = strspn(word + sign + integer + point, digits);
+  const size_t mantissa = sign + integer + point + fraction;
   const char  *exponent = word + mantissa;
 
-  if (!whole && !fraction) return false;
+  if (!integer && !fraction) return false;
   memcpy(number, word, mantissa);
   number[mantissa] = '\0';
   if (!*exponent) return true;

@@ -3,22 +3,30 @@
 #define TSCSP_TEXT_H
 
 #include "input.h"
+#include <iconv.h>
+#include <stddef.h>
 
 enum {
-  TEXT_WORDS     = 8,  /* as in 1 2 ( 3 + 4i ), and one to spare */
-  TEXT_WORD_SIZE = 400 /* any double printed with %f */
+  TEXT_WORDS     = 8,   /* as in 1 2 ( 3 + 4i ), and one to spare */
+  TEXT_WORD_SIZE = 400, /* any double printed with %f */
+  TEXT_DECODED   = 4096 /* characters from one call of iconv(), enough to hide what a call costs */
 };
 
 typedef struct {
-  Input *input;
-  int    unit; /* bytes in a code unit */
-  bool   big_endian, after_return, ended;
-  int    count; /* words on the line; it stops at TEXT_WORDS + 1 */
-  bool   overlong;
-  char   words[TEXT_WORDS][TEXT_WORD_SIZE];
+  Input  *input;
+  iconv_t decoder;
+  int     unit; /* bytes in a code unit */
+  wchar_t characters[TEXT_DECODED];
+  int     next, end;
+  bool    after_return, ended;
+  int     count; /* words on the line; it stops at TEXT_WORDS + 1 */
+  bool    overlong;
+  char    words[TEXT_WORDS][TEXT_WORD_SIZE];
 } Text;
 
-void TextStart(Text *text, Input *input);
+/* False on a fault. TextClose() must follow in either case. */
+bool TextStart(Text *text, Input *input);
+void TextClose(Text *text);
 
 /* Moves to the next line that has a word. With `comments`, a word that starts with % or # hides the rest. False at the end, or on a fault. */
 bool TextNextLine(Text *text, bool comments);

@@ -1,5 +1,5 @@
 #include "pencil.h"
-#include "cli/reader/load.h"
+#include "cli/reader/assemble.h"
 
 const char *const partitionNames[4] = {"rows on every rank", "no rows on the first rank", "no rows on the last rank", "all rows on one rank"};
 
