@@ -171,7 +171,7 @@ def set_factor_limit(solver: AnySolver, limit: int) -> None:
 
 
 def set_fallback(solver: AnySolver, flag: bool) -> None:
-    """Sets whether the default may end at a factorisation of the whole matrix."""
+    """Sets whether the default may end at a direct solver."""
     _call("PCSplittingSetFallback", solver, bool(flag))
 
 
@@ -224,12 +224,12 @@ def get_sub_ksp(solver: AnySolver, index: int = 0) -> KSP:
 
 
 def get_subsystem_count(solver: AnySolver) -> int:
-    """1 or 2, and 0 before the set-up or while the whole matrix is factored."""
+    """1 or 2, and 0 before the set-up or while a direct solver is in use."""
     return int(_get("PCSplittingGetSubsystemCount", solver, _integer()))
 
 
 def get_set_up_count(solver: AnySolver) -> int:
-    """How often a subsystem solver has been set up, or the whole matrix factored."""
+    """How often a subsystem solver or a direct solver has been set up."""
     return int(_get("PCSplittingGetSetUpCount", solver, _integer()))
 
 

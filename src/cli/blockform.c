@@ -1,6 +1,5 @@
-/* Tells the real 2 x 2 block form of a complex matrix from any other real matrix. */
+#include "blockform.h"
 #include "algebra/pair.h"
-#include "command.h"
 #include "problems/rows.h"
 
 /* From `first` on, the rows come in groups of `size`: the real parts of some unknowns, and then their imaginary parts */
@@ -47,7 +46,7 @@ static PetscErrorCode FitsGroups(Mat A, Groups groups, Vec x, Vec scales, PetscB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form)
+static PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form)
 {
   PetscInt     rows, first, end, block_size;
   PetscScalar *values;
@@ -70,5 +69,51 @@ PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form)
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(layouts) && !*is_block_form; k++) PetscCall(FitsGroups(A, layouts[k], x, scales, is_block_form));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&scales));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The norm of A - A^T over that of A, with the norms of the parts added up */
+static PetscErrorCode MeasureAsymmetry(const Problem *parts, PetscReal *asymmetry)
+{
+  PetscReal size = 0, skew = 0, norm;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 2; i++) {
+    Mat part = i ? parts->T : parts->W, difference;
+
+    PetscCall(MatNorm(part, NORM_INFINITY, &norm));
+    size += norm;
+    PetscCall(MatTranspose(part, MAT_INITIAL_MATRIX, &difference));
+    PetscCall(MatAXPY(difference, -1, part, DIFFERENT_NONZERO_PATTERN));
+    PetscCall(MatNorm(difference, NORM_INFINITY, &norm));
+    PetscCall(MatDestroy(&difference));
+    skew += norm;
+  }
+  *asymmetry = size > 0 ? skew / size : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ClassifyMatrix(const Problem *parts, PetscBool is_real, PetscBool has_complex_b, LinearSystem *system)
+{
+  const PetscReal rounding = 1e-12; /* what the assembly of a symmetric matrix may leave: some thousand times the machine's epsilon */
+  PetscBool       has_layout, has_form;
+  PetscReal       asymmetry = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(MeasureAsymmetry(parts, &asymmetry));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_layout", &has_layout));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_form", &has_form));
+  system->is_block_form = (PetscBool)(is_real && system->rows % 2 == 0 && (has_layout || has_form));
+  PetscCheck(
+      !system->is_block_form || !has_complex_b, system->comm, PETSC_ERR_USER_INPUT,
+      "b is complex, but -pc_splitting_layout or -pc_splitting_form makes the matrix a real block form. Store b in that form too, or leave those options out");
+  if (!system->is_block_form && is_real && !has_complex_b && asymmetry > PETSC_SQRT_MACHINE_EPSILON)
+    PetscCall(MatIsBlockForm(parts->W, &system->is_block_form));
+  if (system->is_block_form)
+    PetscCall(PetscPrintf(system->comm, "%-15sreal, taken for the 2 x 2 block form of a complex matrix%s\n", "the matrix is",
+                          PetscDefined(USE_COMPLEX) ? "; the splittings need the tscsp of a real PETSc for that" : ""));
+  else if (asymmetry > rounding)
+    PetscCall(PetscPrintf(system->comm, "%-15snot symmetric, by %.1e of its norm. Unless a scaling or a border mends that, the default is LU\n",
+                          "the matrix is", (double)asymmetry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,8 @@
-/* -compare: each candidate is a line of options, so the line that wins selects the same solver in any PETSc program. */
+#include "compare.h"
 #include "algebra/pair.h"
-#include "command.h"
+#include "errors.h"
+#include "solve.h"
+#include "unused.h"
 
 enum {
   MAX_ITERATIONS = 1000,
@@ -141,10 +143,10 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
 /* 0 is none */
 static double TimeLimit(const Request *request, const Trial *fastest)
 {
-  return fastest && request->patience > 0 ? PetscMax(request->patience * fastest->seconds, 2 * brief_seconds) : 0;
+  return fastest && request->time_factor > 0 ? PetscMax(request->time_factor * fastest->seconds, 2 * brief_seconds) : 0;
 }
 
-/* A set-up cannot be interrupted, so one hopeless factorisation stands for the dearer ones */
+/* A set-up cannot be interrupted, so one hopeless factorisation stands for the costlier ones */
 static PetscBool EndsFactoring(const Request *request, const Trial *fastest, const Trial *trial)
 {
   const double limit = TimeLimit(request, fastest);
@@ -272,9 +274,9 @@ static PetscErrorCode PrintTable(MPI_Comm comm, const Trial trials[], int count,
 PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request, Mat *Z)
 {
   Trial            trials[CANDIDATES] = {0}, *best = NULL;
-  const Trial     *fastest  = NULL;
-  int              count    = 0;
-  PetscBool        too_dear = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
+  const Trial     *fastest    = NULL;
+  int              count      = 0;
+  PetscBool        too_costly = (PetscBool)(system->rows > (request->direct_limit < 0 ? DIRECT_LIMIT : request->direct_limit)), left_out = PETSC_FALSE;
   const Candidate *author = NULL;
   Vec              weights;
 
@@ -284,7 +286,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
     PetscOptions added;
     PetscBool    allowed = PETSC_FALSE;
 
-    left_out = (PetscBool)(candidates[i].factors && too_dear);
+    left_out = (PetscBool)(candidates[i].factors && too_costly);
     if (left_out) break;
     PetscCall(AddOptions(&candidates[i], &added, &allowed));
     if (allowed) {
@@ -297,7 +299,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
         best  = trial;
       }
       PetscCall(MeasureDistances(trials, count, best, &fastest));
-      if (EndsFactoring(request, fastest, trial)) too_dear = PETSC_TRUE;
+      if (EndsFactoring(request, fastest, trial)) too_costly = PETSC_TRUE;
       if (loser) PetscCall(SolverDestroy(&loser->solver));
     }
     PetscCall(RemoveOptions(&added));

@@ -1,5 +1,4 @@
-/* One line for an error, in place of PETSc's traceback. */
-#include "command.h"
+#include "errors.h"
 #include <stdbool.h>
 
 static char      last_error[2048];

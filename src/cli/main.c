@@ -1,4 +1,12 @@
-#include "output.h"
+/* The tscsp command: files in, report out. */
+#include "compare.h"
+#include "errors.h"
+#include "overwrite.h"
+#include "progress.h"
+#include "report.h"
+#include "solution.h"
+#include "sweep.h"
+#include "unused.h"
 #include <signal.h>
 
 static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem NAME [-m M] [-dim D]\n"

@@ -115,10 +115,10 @@ void OutputClose(Output *output, OutputEnd end)
 
   if (output->stream && gzclose(output->stream) != Z_OK) OutputFail(output);
   if (output->partial[0]) {
-    if (end == OUTPUT_WHOLE && !output->fault.text[0] && (fsync(output->descriptor) || rename(output->partial, output->target))) OutputFail(output);
+    if (end == OUTPUT_COMPLETE && !output->fault.text[0] && (fsync(output->descriptor) || rename(output->partial, output->target))) OutputFail(output);
     EndGuard();
     if (end == OUTPUT_DISCARDED) output->committed = 0;
-    if (end != OUTPUT_WHOLE || output->fault.text[0]) LeavePartial(output);
+    if (end != OUTPUT_COMPLETE || output->fault.text[0]) LeavePartial(output);
   }
   if (is_open) close(output->descriptor);
 }

@@ -1,9 +1,8 @@
-/* The file of -o. The first rank writes it under a name that says it is partial, and renames it once it is whole and on disk. */
-#ifndef TSCSP_OUTPUT_H
-#define TSCSP_OUTPUT_H
+/* The file of -o. The first rank writes it under a name that says it is partial, and renames it once it is complete and on disk. */
+#ifndef TSCSP_CLI_OUTPUT_H
+#define TSCSP_CLI_OUTPUT_H
 
-#include "command.h"
-#include "reader/assemble.h"
+#include "reader/load.h"
 
 typedef struct {
   const char    *path;
@@ -15,8 +14,8 @@ typedef struct {
 } Output;
 
 typedef enum {
-  OUTPUT_WHOLE,   /* it takes the place of any earlier file */
-  OUTPUT_PARTIAL, /* what was committed stays under the partial name, and the user is told */
+  OUTPUT_COMPLETE, /* it takes the place of any earlier file */
+  OUTPUT_PARTIAL,  /* what was committed stays under the partial name, and the user is told */
   OUTPUT_DISCARDED
 } OutputEnd;
 
@@ -25,10 +24,5 @@ void OutputOpen(Output *output);
 void OutputFail(Output *output);
 void OutputCommit(Output *output);
 void OutputClose(Output *output, OutputEnd end);
-
-/* overwrite.c: finds a bad -o before the solve, not after it */
-PetscErrorCode OutputCheck(MPI_Comm comm, const Request *request);
-/* What has come through a pipe is known by its contents alone */
-PetscErrorCode OutputCheckPipe(const Request *request, const LoadedFile *file);
 
 #endif

@@ -1,4 +1,4 @@
-/* Refuses an -o that cannot be written, or that would replace an input. */
+#include "overwrite.h"
 #include "output.h"
 #include "reader/info.h"
 #include <sys/stat.h>

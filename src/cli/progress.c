@@ -1,5 +1,6 @@
-/* A thread of the first rank prints the latest status, so that a long factorisation is not silent. It calls neither MPI nor PETSc. */
-#include "command.h"
+/* A thread of the first rank prints the latest status. It calls neither MPI nor PETSc. */
+#include "progress.h"
+#include "compat.h"
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>

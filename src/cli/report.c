@@ -1,5 +1,5 @@
-/* The command without -compare: one solve, reported as it goes. */
-#include "command.h"
+#include "report.h"
+#include "unused.h"
 
 PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp)
 {

@@ -1,4 +1,5 @@
-#include "command.h"
+#include "request.h"
+#include "unused.h"
 
 /* Each frequency takes a pass over the matrices and a line of the report */
 #define MOST_FREQUENCIES 1000000
@@ -42,7 +43,7 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   PetscBool                sweeps, has_band;
 
   PetscFunctionBeginUser;
-  *request = (Request){.patience = 10, .progress_interval = 2, .band_ends = 3};
+  *request = (Request){.time_factor = 10, .progress_interval = 2, .band_ends = 3};
   /* PETSc ignores the case of an option, so -M and -m are one. It is the mass in a sweep, and else the size of a model. */
   PetscCall(PetscOptionsHasName(NULL, NULL, "-K", &sweeps));
   if (!sweeps) PetscCall(PetscOptionsHasName(NULL, NULL, "-band", &sweeps));
@@ -62,8 +63,8 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own", NULL, request->compare, &request->compare, NULL));
   PetscCall(PetscOptionsReal("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL, direct_limit,
                              &direct_limit, NULL));
-  PetscCall(PetscOptionsReal("-compare_patience", "Stop a solver at this many times the best time so far; 0 for never", NULL, request->patience,
-                             &request->patience, NULL));
+  PetscCall(PetscOptionsReal("-compare_patience", "Stop a solver at this many times the best time so far; 0 for never", NULL, request->time_factor,
+                             &request->time_factor, NULL));
   PetscCall(PetscOptionsRealArray("-band", "The first and the last frequency of a sweep", NULL, request->band, &request->band_ends, &has_band));
   PetscCall(PetscOptionsReal("-frequencies", "How many it has", NULL, frequencies, &frequencies, NULL));
   PetscCall(PetscOptionsBool("-linear", "Space them evenly, and not on a logarithmic axis", NULL, request->linear, &request->linear, NULL));
@@ -129,6 +130,6 @@ PetscErrorCode RequestCheck(MPI_Comm comm, const Request *request)
              "no system to solve. Give -A FILE, -W FILE -T FILE or -problem NAME, or -K FILE for a sweep; -help says more");
   PetscCheck(sources == 1, comm, PETSC_ERR_USER_INPUT, "more than one system. Give only one of -A FILE, -W FILE -T FILE, -problem NAME and -K FILE");
   PetscCheck(strcmp(request->output, "-") != 0, comm, PETSC_ERR_USER_INPUT, "standard output carries the report. Give -o a file or a named pipe");
-  PetscCheck(!request->W[0] == !request->T[0], comm, PETSC_ERR_USER_INPUT, "-W and -T go together. Give both, or the whole matrix with -A");
+  PetscCheck(!request->W[0] == !request->T[0], comm, PETSC_ERR_USER_INPUT, "-W and -T go together. Give both, or the complex matrix with -A");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

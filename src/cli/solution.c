@@ -1,5 +1,6 @@
-/* Writes z as a Matrix Market array, a piece at a time. */
+#include "solution.h"
 #include "output.h"
+#include "progress.h"
 
 enum {
   PIECE_SIZE = 1 << 14 /* reals in a message */
@@ -64,7 +65,7 @@ PetscErrorCode SolutionWrite(const LinearSystem *system, Mat Z, const char path[
     PetscCall(WriteColumn(system, (const PetscReal *)values, (PetscInt64)local_rows * (PetscDefined(USE_COMPLEX) ? 2 : 1), &output));
     PetscCall(MatDenseRestoreColumn(Z, &values));
   }
-  OutputClose(&output, OUTPUT_WHOLE);
+  OutputClose(&output, OUTPUT_COMPLETE);
   PetscCall(FaultRaise(system->comm, &output.fault));
   PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "z", path));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,5 @@
-/* Runs one solver on all right-hand sides. Only the library says whether it has converged: in the solve, or by TSCSPCheckSolution(). */
-#include "command.h"
+#include "solve.h"
+#include "progress.h"
 
 /* A norm squares numbers, and a double ends near 2^1022 and 2^-1022. A b within 2^300 of one leaves room for a small residual, and for the units of A. */
 #define SAFE_EXPONENT 300

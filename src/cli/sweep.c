@@ -1,5 +1,8 @@
-/* The command with -K: a solve at each frequency, with a line of the report and its rows of the CSV file as it goes. */
+#include "sweep.h"
 #include "output.h"
+#include "report.h"
+#include "terms.h"
+#include "unused.h"
 
 typedef struct {
   LinearSystem  *system;
@@ -155,14 +158,14 @@ PetscErrorCode SweepAndReport(LinearSystem *system, const Request *request, Pets
   PetscCheck((double)system->columns * sweep.probes < INT_MAX / 2, system->comm, PETSC_ERR_USER_INPUT,
              "%" PetscInt_FMT " sources and %" PetscInt_FMT " probes make too many responses. Give fewer at a time", system->columns, sweep.probes);
   PetscCall(PetscMalloc1(system->columns * sweep.probes, &sweep.responses));
-  error            = SolveAll(&sweep);
-  const bool whole = !error && !sweep.failures;
+  error               = SolveAll(&sweep);
+  const bool complete = !error && !sweep.failures;
 
-  OutputClose(&sweep.output, whole ? OUTPUT_WHOLE : sweep.failures < request->frequencies ? OUTPUT_PARTIAL : OUTPUT_DISCARDED);
+  OutputClose(&sweep.output, complete ? OUTPUT_COMPLETE : sweep.failures < request->frequencies ? OUTPUT_PARTIAL : OUTPUT_DISCARDED);
   PetscCall(PetscFree(sweep.responses));
   PetscCall(error);
   PetscCall(FaultRaise(system->comm, &sweep.output.fault));
-  if (whole && request->output[0]) PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "response", request->output));
+  if (complete && request->output[0]) PetscCall(PetscPrintf(system->comm, "%-15s%s\n", "response", request->output));
   *converged = (PetscBool)!sweep.failures;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

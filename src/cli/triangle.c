@@ -1,6 +1,7 @@
 /* A file that holds one triangle of a matrix, or of its blocks. PETSc saves an SBAIJ matrix so, and nothing in the file says that. */
 #include "triangle.h"
 #include "problems/rows.h"
+#include "reader/assemble.h"
 #include <inttypes.h>
 
 /* Whether there is a nonzero below the diagonal blocks of that size, and one above them */

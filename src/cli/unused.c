@@ -1,5 +1,4 @@
-/* Options that nothing has used. PETSc passes over them, so a misspelt one would solve another system, or to another tolerance. */
-#include "command.h"
+#include "unused.h"
 #include "reader/input.h"
 
 static PetscBool HasAny(const char name[], PetscBool at_start, const char *const parts[])

@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# The shape that docs/architecture.md describes, read from the symbols of the library's object files.
+# The shape that docs/architecture.md describes, read from the symbols of the object files.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
-layers=(algebra system reduced subsolve method control pc ksp)
+# The folders of src, from the bottom up. A folder that is not named belongs to the one that holds it.
+layers=(algebra system reduced subsolve method control pc ksp problems cli/reader cli)
 
 # One line "user used" for each pair of source files
 uses() {
@@ -20,9 +21,11 @@ no_circles() {
 
 only_downwards() {
   uses | awk -v layers="${layers[*]}" '
-    BEGIN {for (k = split(layers, name, " "); k > 0; k--) height[name[k]] = k}
-    {split($1, user, "/"); split($2, used, "/")}
-    user[2] in height && used[2] in height && height[used[2]] > height[user[2]] {print; bad = 1}
+    function height(file) {
+      while (sub(/\/[^\/]*$/, "", file)) if (file in heights) return heights[file]
+    }
+    BEGIN {for (k = split(layers, name, " "); k > 0; k--) heights["src/" name[k]] = k}
+    height($1) && height($2) > height($1) {print; bad = 1}
     END {exit bad || !NR}'
 }
 
