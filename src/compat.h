@@ -75,6 +75,34 @@ static inline PetscErrorCode PCIsKnownToBeNested(PETSC_UNUSED PC pc, PetscBool *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#if PETSC_VERSION_LT(3, 22, 0)
+/* Documented and exported, but declared in a private header */
+PETSC_EXTERN PetscErrorCode PetscObjectStateGet(PetscObject, PetscObjectState *);
+#endif
+
+/* The counter that every change of a matrix advances. MatGetState() came with 3.22, and gives a struct from 3.26 on. */
+static inline PetscErrorCode MatGetObjectState(Mat A, PetscObjectState *state)
+{
+#if PETSC_VERSION_LT(3, 22, 0)
+  return PetscObjectStateGet((PetscObject)A, state);
+#elif PETSC_VERSION_LT(3, 26, 0)
+  return MatGetState(A, state);
+#else
+  MatState             snapshot = {0};
+  const PetscErrorCode error    = MatGetState(A, &snapshot);
+
+  *state = snapshot.state;
+  return error;
+#endif
+}
+
+/* The container is to call PetscFree() on its pointer when it is destroyed */
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define ContainerOwnPointer(container) PetscContainerSetUserDestroy(container, PetscContainerUserDestroyDefault)
+#else
+  #define ContainerOwnPointer(container) PetscContainerSetCtxDestroy(container, PetscCtxDestroyDefault)
+#endif
+
 /* Sets the tolerance, and what PETSC_DETERMINE restores */
 #if PETSC_VERSION_LT(3, 22, 0)
   #define KSPSetDefaultRtol(ksp, value) ((ksp)->rtol = (value))

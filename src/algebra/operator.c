@@ -1,90 +1,188 @@
 /*
-  C's complex product tests each result for NaN, which makes PETSc's product with an AIJ matrix twice as slow as memory allows.
-  A sweep consists of little else. So for the length of one MatMult() we give the diagonal block a loop on pairs.
+  The product with the user's matrix. C's complex product tests each result for NaN, which makes PETSc's product with a complex
+  AIJ matrix twice as slow as memory allows, and a sweep consists of little else. So that case has a loop of its own, on pairs.
 */
 #include "algebra/operator.h"
-#include "algebra/pair.h"
-#include <petsc/private/matimpl.h>
+#include "algebra/halo.h"
 
-#define AHEAD 128 /* entries; the processor does not fetch across a page by itself */
+#define AHEAD 128 /* entries, or half a page; the processor does not fetch across a page by itself */
 
-typedef PetscErrorCode (*Mult)(Mat, Vec, Vec);
+#define GHOSTS_KEY "tscsp_ghosts"
 
-KERNEL static void MultRows(PetscInt rows, const PetscInt start[], const PetscInt column[], const Pair values[], const Pair x[], Pair y[])
+/* The entries of x that other ranks own. Most releases of PETSc keep their own exchange private, so the matrix carries ours, in a container. */
+typedef struct {
+  PetscObjectState state; /* of the matrix, when the halo was last found to fit */
+  PetscSF          halo;  /* NULL on one rank; the container holds the reference */
+  Pair             values[];
+} Ghosts;
+
+KERNEL static void MultRows(PetscInt rows, const PetscInt start[], const PetscInt column[], const Pair values[], const Pair x[], PetscBool add, Pair y[])
 {
   for (PetscInt i = 0; i < rows; i++) {
     Pair byReal = MakePair(0, 0), byImaginary = MakePair(0, 0);
 
+    if (add && start[i] == start[i + 1]) continue;
     for (PetscInt e = start[i]; e < start[i + 1]; e++) {
       __builtin_prefetch(values + e + AHEAD);
       byReal += values[e][0] * x[column[e]];
       byImaginary += values[e][1] * x[column[e]];
     }
+    if (add) byReal += y[i];
     y[i] = byReal + MakePair(-byImaginary[1], byImaginary[0]);
   }
 }
 
-/* The vectors may be parallel ones, of which it takes this rank's part */
-static PetscErrorCode MatMult_Pairs(Mat A, Vec x, Vec y)
+/* y = A x, or y += A x, for a MATSEQAIJ */
+static PetscErrorCode MultBlock(Mat A, const Pair x[], PetscBool add, Pair y[])
 {
   const PetscInt    *start, *column;
-  const PetscScalar *values, *factor;
-  PetscScalar       *product;
+  const PetscScalar *values;
   PetscInt           rows;
   PetscBool          done;
 
   PetscFunctionBegin;
   PetscCall(MatGetRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows, &start, &column, &done));
   PetscCall(MatSeqAIJGetArrayRead(A, &values));
-  PetscCall(VecGetArrayRead(x, &factor));
-  PetscCall(VecGetArrayWrite(y, &product));
-  MultRows(rows, start, column, (const Pair *)values, (const Pair *)factor, (Pair *)product);
+  MultRows(rows, start, column, (const Pair *)values, x, add, y);
   PetscCall(PetscLogFlops(2.0 * start[rows]));
-  PetscCall(VecRestoreArrayWrite(y, &product));
-  PetscCall(VecRestoreArrayRead(x, &factor));
   PetscCall(MatSeqAIJRestoreArrayRead(A, &values));
   PetscCall(MatRestoreRowIJ(A, 0, PETSC_FALSE, PETSC_FALSE, &rows, &start, &column, &done));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* NULL unless that block is a complex AIJ matrix whose product is PETSc's own */
-static PetscErrorCode FindSlowBlock(Mat A, Mat *block)
+static PetscErrorCode CreateGhosts(Mat A, Ghosts **ghosts)
 {
-  static Mult stock;
-  PetscBool   parallel, plain;
-  Mat         sample;
+  const PetscInt *indices;
+  PetscInt        count;
+  PetscLayout     columns;
+  PetscContainer  container;
+  PetscSF         halo;
+  Mat             remote;
 
   PetscFunctionBegin;
-  *block = NULL;
-  if (!PetscDefined(USE_COMPLEX) || !A->assembled) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMPIAIJ, &parallel));
-  if (parallel) PetscCall(MatMPIAIJGetSeqAIJ(A, &A, NULL, NULL));
-  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATSEQAIJ, &plain));
-  if (plain && !stock) {
-    PetscCall(MatCreateSeqAIJ(PETSC_COMM_SELF, 1, 1, 1, NULL, &sample));
-    stock = sample->ops->mult;
+  PetscCall(MatMPIAIJGetSeqAIJ(A, NULL, &remote, &indices));
+  PetscCall(MatGetSize(remote, NULL, &count));
+  PetscCall(MatGetLayouts(A, NULL, &columns));
+  PetscCall(HaloCreate(columns, count, indices, &halo));
+  PetscCall(PetscMalloc(sizeof(Ghosts) + count * sizeof(Pair), ghosts));
+  (*ghosts)->halo = halo;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+  PetscCall(PetscContainerSetPointer(container, *ghosts));
+  PetscCall(ContainerOwnPointer(container));
+  PetscCall(PetscObjectCompose((PetscObject)container, GHOSTS_KEY, (PetscObject)halo));
+  PetscCall(PetscObjectCompose((PetscObject)A, GHOSTS_KEY, (PetscObject)container));
+  PetscCall(PetscContainerDestroy(&container));
+  PetscCall(PetscSFDestroy(&halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the halo, on every rank, still fetches the columns that the matrix has */
+static PetscErrorCode HaloFits(Mat A, PetscSF halo, PetscBool *fits)
+{
+  const PetscSFNode *sources;
+  const PetscInt    *indices, *ranges;
+  PetscInt           count, leaves;
+  Mat                remote;
+
+  PetscFunctionBegin;
+  PetscCall(MatMPIAIJGetSeqAIJ(A, NULL, &remote, &indices));
+  PetscCall(MatGetSize(remote, NULL, &count));
+  PetscCall(MatGetOwnershipRangesColumn(A, &ranges));
+  PetscCall(PetscSFGetGraph(halo, NULL, &leaves, NULL, &sources));
+  *fits = (PetscBool)(leaves == count);
+  for (PetscInt k = 0; *fits && k < count; k++) *fits = (PetscBool)(ranges[sources[k].rank] + sources[k].index == indices[k]);
+  PetscCall(ReduceAll(PetscObjectComm((PetscObject)A), fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetGhosts(Mat A, Ghosts **ghosts)
+{
+  PetscObjectState state;
+  PetscContainer   container;
+  PetscBool        fits = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetObjectState(A, &state));
+  PetscCall(PetscObjectQuery((PetscObject)A, GHOSTS_KEY, (PetscObject *)&container));
+  if (container) {
+    PetscCall(PetscContainerGetPointer(container, (void **)ghosts));
+    fits = (PetscBool)((*ghosts)->state == state || !(*ghosts)->halo);
+    if (!fits) PetscCall(HaloFits(A, (*ghosts)->halo, &fits));
+  }
+  if (!fits) PetscCall(CreateGhosts(A, ghosts));
+  (*ghosts)->state = state;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultParallel(Mat A, const Pair x[], Pair y[])
+{
+  Ghosts *ghosts;
+  Mat     local, remote;
+
+  PetscFunctionBegin;
+  PetscCall(MatMPIAIJGetSeqAIJ(A, &local, &remote, NULL));
+  PetscCall(GetGhosts(A, &ghosts));
+  PetscCall(HaloFetchBegin(ghosts->halo, 1, x, ghosts->values));
+  PetscCall(MultBlock(local, x, PETSC_FALSE, y));
+  PetscCall(HaloFetchEnd(ghosts->halo, 1, x, ghosts->values));
+  PetscCall(MultBlock(remote, ghosts->values, PETSC_TRUE, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultOnPairs(Mat A, PetscBool parallel, Vec x, Vec y)
+{
+  const PetscScalar *factor;
+  PetscScalar       *product;
+  PetscInt           rows, columns, xLength, yLength;
+  PetscLogEvent      event;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(A, &rows, &columns));
+  PetscCall(VecGetLocalSize(x, &xLength));
+  PetscCall(VecGetLocalSize(y, &yLength));
+  PetscCheck(xLength == columns && yLength == rows, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ, "The vectors do not fit the matrix. Create them with MatCreateVecs()");
+  PetscCall(PetscLogEventGetId("MatMult", &event)); /* -log_view counts it with PETSc's own products */
+  PetscCall(PetscLogEventBegin(event, A, x, y, 0));
+  PetscCall(VecGetArrayRead(x, &factor));
+  PetscCall(VecGetArrayWrite(y, &product));
+  if (parallel) PetscCall(MultParallel(A, (const Pair *)factor, (Pair *)product));
+  else PetscCall(MultBlock(A, (const Pair *)factor, PETSC_FALSE, (Pair *)product));
+  PetscCall(VecRestoreArrayWrite(y, &product));
+  PetscCall(VecRestoreArrayRead(x, &factor));
+  PetscCall(PetscLogEventEnd(event, A, x, y, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the product of an AIJ matrix is that of its entries, and not one that the user has put in with MatSetOperation() */
+static PetscErrorCode HasStockProduct(Mat A, PetscBool parallel, PetscBool *isStock)
+{
+  static void (*stock[2])(void);
+  void (*mult)(void);
+  Mat sample;
+
+  PetscFunctionBegin;
+  if (!stock[parallel]) {
+    PetscCall(MatCreate(PETSC_COMM_SELF, &sample));
+    PetscCall(MatSetSizes(sample, 1, 1, 1, 1));
+    PetscCall(MatSetType(sample, parallel ? MATMPIAIJ : MATSEQAIJ));
+    PetscCall(MatGetOperation(sample, MATOP_MULT, (void *)&stock[parallel]));
     PetscCall(MatDestroy(&sample));
   }
-  if (plain && A->ops->mult == stock) *block = A;
+  PetscCall(MatGetOperation(A, MATOP_MULT, (void *)&mult));
+  *isStock = (PetscBool)(mult == stock[parallel]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
 {
-  Mat            block = NULL;
-  PetscErrorCode error;
+  PetscBool onPairs = (PetscBool)(PetscDefined(USE_COMPLEX) && !op.transpose), parallel;
 
   PetscFunctionBegin;
-  if (!op.transpose) PetscCall(FindSlowBlock(op.A, &block));
-  const Mult own = block ? block->ops->mult : NULL;
-  /* Under -ksp_error_if_not_converged a debugging PETSc raises an error for a NaN in a product, where our callers name the cause */
-  const PetscBool raises = op.A->erroriffailure;
-
-  if (PetscDefined(USE_DEBUG)) op.A->erroriffailure = PETSC_FALSE;
-  if (block) block->ops->mult = MatMult_Pairs;
-  error = op.transpose ? MatMultTranspose(op.A, x, y) : MatMult(op.A, x, y);
-  if (block) block->ops->mult = own;
-  op.A->erroriffailure = raises;
-  PetscCall(error);
+  PetscCall(PetscObjectTypeCompare((PetscObject)op.A, MATMPIAIJ, &parallel));
+  if (onPairs && !parallel) PetscCall(PetscObjectTypeCompare((PetscObject)op.A, MATSEQAIJ, &onPairs));
+  if (onPairs) PetscCall(MatAssembled(op.A, &onPairs));
+  if (onPairs) PetscCall(HasStockProduct(op.A, parallel, &onPairs));
+  if (onPairs) PetscCall(MultOnPairs(op.A, parallel, x, y));
+  else PetscCall((op.transpose ? MatMultTranspose : MatMult)(op.A, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
