@@ -1,5 +1,4 @@
 #include "failure.h"
-#include <petsc/private/pcimpl.h>
 #include <stdarg.h>
 
 #define PRINT_ARGUMENTS(text, format)                                                                                                                          \
@@ -23,12 +22,14 @@ static PetscBool StartsOption(const char text[], size_t position)
 
 const char *FormatFor(PetscObject object, char message[MESSAGE_LENGTH], const char format[], ...)
 {
-  char   bare[MESSAGE_LENGTH];
-  size_t used = 0;
+  char        bare[MESSAGE_LENGTH];
+  const char *ofObject = NULL;
+  size_t      used     = 0;
 
+  (void)PetscObjectGetOptionsPrefix(object, &ofObject);
   PRINT_ARGUMENTS(bare, format);
   for (size_t k = 0; bare[k] && used < MESSAGE_LENGTH - 1; k++) {
-    const char *prefix = StartsOption(bare, k) ? object->prefix : NULL;
+    const char *prefix = StartsOption(bare, k) ? ofObject : NULL;
 
     message[used++] = bare[k];
     while (prefix && *prefix && used < MESSAGE_LENGTH - 1) message[used++] = *prefix++;
@@ -41,10 +42,12 @@ PetscErrorCode TellUser(PC pc, const char format[], ...)
 {
   const PetscObject object = (PetscObject)pc;
   char              text[MESSAGE_LENGTH], line[MESSAGE_LENGTH];
+  PCType            type;
 
   PetscFunctionBegin;
+  PetscCall(PCGetType(pc, &type));
   PRINT_ARGUMENTS(text, format);
-  PetscCall(PetscFPrintf(PetscObjectComm(object), PETSC_STDERR, "%s.\n", FormatFor(object, line, "-pc_type %s: %s", object->type_name, text)));
+  PetscCall(PetscFPrintf(PetscObjectComm(object), PETSC_STDERR, "%s.\n", FormatFor(object, line, "-pc_type %s: %s", type, text)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,15 +60,15 @@ PetscErrorCode FailureRecord(Failure *failure, const char format[], ...)
 
 void FailureClear(Failure *failure)
 {
-  *failure                  = (Failure){.pc = failure->pc};
-  failure->pc->failedreason = PC_NOERROR;
+  *failure = (Failure){.pc = failure->pc, .errorIfFailure = failure->errorIfFailure};
+  PetscCallVoid(PCSetFailedReason(failure->pc, PC_NOERROR));
 }
 
 PetscErrorCode FailureAnnounce(Failure *failure)
 {
   PetscFunctionBegin;
   if (!Failed(failure)) PetscFunctionReturn(PETSC_SUCCESS);
-  failure->pc->failedreason = PC_SUBPC_ERROR;
+  PetscCall(PCSetFailedReason(failure->pc, PC_SUBPC_ERROR));
   if (!failure->announced) PetscCall(TellUser(failure->pc, "%s", failure->cause));
   failure->announced = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,7 +76,7 @@ PetscErrorCode FailureAnnounce(Failure *failure)
 
 PetscErrorCode FailureAnnounceSetUp(Failure *failure)
 {
-  const PetscBool raises = (PetscBool)(Failed(failure) && failure->pc->erroriffailure);
+  const PetscBool raises = (PetscBool)(Failed(failure) && failure->errorIfFailure && *failure->errorIfFailure);
 
   PetscFunctionBegin;
   failure->ofSetUp = Failed(failure);

@@ -1,26 +1,27 @@
 #include "algebra/sparse.h"
-#include <petsc/private/hashmapi.h>
 
 PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt indices[], PetscInt *ghostCount, PetscInt *ghosts[])
 {
-  PetscHMapI slots;
-  PetscInt   offset = 0;
+  PetscInt *sorted, length = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscHMapICreate(&slots));
-  for (PetscInt k = 0; k < count; k++) {
-    if (indices[k] >= 0 && !LayoutOwns(layout, indices[k])) PetscCall(PetscHMapISet(slots, indices[k], 0));
+  for (PetscInt k = 0; k < count; k++) length += indices[k] >= 0 && !LayoutOwns(layout, indices[k]);
+  PetscCall(PetscMalloc1(length + 1, &sorted));
+  for (PetscInt k = 0, g = 0; k < count; k++) {
+    if (indices[k] >= 0 && !LayoutOwns(layout, indices[k])) sorted[g++] = indices[k];
   }
-  PetscCall(PetscHMapIGetSize(slots, ghostCount));
-  PetscCall(PetscMalloc1(*ghostCount + 1, ghosts));
-  PetscCall(PetscHMapIGetKeys(slots, &offset, *ghosts));
-  PetscCall(PetscSortInt(*ghostCount, *ghosts));
-  for (PetscInt g = 0; g < *ghostCount; g++) PetscCall(PetscHMapISet(slots, (*ghosts)[g], layout->n + g));
+  PetscCall(PetscSortRemoveDupsInt(&length, sorted));
+  PetscCall(PetscMalloc1(length + 1, ghosts));
+  PetscCall(PetscArraycpy(*ghosts, sorted, length));
+  PetscCall(PetscFree(sorted));
+  *ghostCount = length;
   for (PetscInt k = 0; k < count; k++) {
     if (LayoutOwns(layout, indices[k])) indices[k] -= layout->rstart;
-    else if (indices[k] >= 0) PetscCall(PetscHMapIGet(slots, indices[k], &indices[k]));
+    else if (indices[k] >= 0) {
+      PetscCall(PetscFindInt(indices[k], length, *ghosts, &indices[k]));
+      indices[k] += layout->n;
+    }
   }
-  PetscCall(PetscHMapIDestroy(&slots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

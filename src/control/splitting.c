@@ -14,7 +14,7 @@
 void SplittingInitialise(Splitting *s, PC pc, const Method *method)
 {
   s->pc                   = pc;
-  s->failure.pc           = pc;
+  s->failure              = (Failure){.pc = pc, .errorIfFailure = &pc->erroriffailure};
   s->input.needsW         = method->needsW;
   s->input.keepsSymmetric = method->shifted;
   s->system.failure       = &s->failure;

@@ -3,33 +3,42 @@
 #include "algebra/chebyshev.h"
 #include "events.h"
 #include "subsolve/traits.h"
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 
 #define ESTIMATE_ACCURACY 1e-6  /* ample for the eigenvalues behind a parameter */
 #define FULL_ACCURACY     1e-13 /* about what conjugate gradients can reach */
 #define MOST_STEPS        500
 
 /* Like KSPCheckSolve(), it lets an iteration end on its limit. A PC that fails does so on its own rank alone. */
-PetscErrorCode SubsolveAgree(Subsolve *sub)
+static PetscErrorCode Agree(Subsolve *sub, KSPConvergedReason reason)
 {
-  const KSP ksp   = sub->ksp;
-  PetscReal worst = ksp->reason < 0 && ksp->reason != KSP_DIVERGED_ITS ? -ksp->reason : 0;
+  const PC       pc    = SubsolvePC(sub);
+  PetscReal      worst = reason < 0 && reason != KSP_DIVERGED_ITS ? -reason : 0;
+  PCFailedReason failed;
+  KSPType        iteration;
+  PCType         preconditioner;
 
   PetscFunctionBegin;
-  if (worst == 0 && ksp->pc->failedreason) worst = -KSP_DIVERGED_PC_FAILED;
+  PetscCall(PCGetFailedReason(pc, &failed));
+  if (worst == 0 && failed) worst = -KSP_DIVERGED_PC_FAILED;
   PetscCall(ReduceMax(PetscObjectComm(sub->parent), 1, &worst));
-  if (worst > 0)
-    PetscCall(FailureRecord(sub->failure,
-                            "the solve of the real subsystem by %s with %s ended in %s. Leave out the -splitting_ options, or use -splitting_pc_type cholesky",
-                            ((PetscObject)ksp)->type_name, ((PetscObject)ksp->pc)->type_name, KSPConvergedReasons[-(int)worst]));
+  if (worst == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPGetType(sub->ksp, &iteration));
+  PetscCall(PCGetType(pc, &preconditioner));
+  PetscCall(FailureRecord(sub->failure,
+                          "the solve of the real subsystem by %s with %s ended in %s. Leave out the -splitting_ options, or use -splitting_pc_type cholesky",
+                          iteration, preconditioner, KSPConvergedReasons[-(int)worst]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A plain solver can fail only in its PC */
+PetscErrorCode SubsolveAgree(Subsolve *sub)
+{
+  return Agree(sub, KSP_CONVERGED_ITERATING);
 }
 
 void SubsolveForgive(Subsolve *sub)
 {
-  sub->ksp->reason           = KSP_CONVERGED_ITERATING;
-  sub->ksp->pc->failedreason = PC_NOERROR;
+  PetscCallVoid(PCSetFailedReason(SubsolvePC(sub), PC_NOERROR));
 }
 
 static PetscErrorCode SolveAsBlock(Subsolve *sub, PetscInt n, PetscInt columns, PetscScalar *in, PetscScalar *out)
@@ -49,25 +58,25 @@ static PetscErrorCode SolveAsBlock(Subsolve *sub, PetscInt n, PetscInt columns, 
 
 static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar *in, PetscScalar *out)
 {
-  PetscBool blocked, plain;
-  PetscInt  n;
+  PetscBool          blocked, plain;
+  PetscInt           n;
+  KSPConvergedReason reason;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
   PetscCall(SubsolveIsPlain(sub, &plain));
-  const PetscBool isDefaultCycle = (PetscBool)(sub->request == REQUEST_AUTOMATIC && sub->polynomial.allowed);
-  const PetscBool isWatched      = (PetscBool)(sub->hasKSPOptions || sub->ksp->numbermonitors || (sub->isHandedOut && !isDefaultCycle));
-  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle, and in a recent PETSc add a reduction */
-  const PetscBool bare = (PetscBool)(plain && !isWatched);
+  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle. A user who can watch the KSP gets it all the same. */
+  const PetscBool bare = (PetscBool)(plain && !sub->hasKSPOptions && !sub->isHandedOut);
 
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));
   if (plain && blocked && columns > 1) PetscCall(SolveAsBlock(sub, n, columns, in, out));
   else {
     for (PetscInt c = 0; c < columns; c++) {
       PetscCall(VecPlaceArray(sub->in, n ? in + (size_t)c * n : in));
       PetscCall(VecPlaceArray(sub->out, n ? out + (size_t)c * n : out));
-      PetscCall(bare ? PCApply(sub->ksp->pc, sub->in, sub->out) : KSPSolve(sub->ksp, sub->in, sub->out));
-      if (!plain) PetscCall(SubsolveAgree(sub));
+      PetscCall(bare ? PCApply(SubsolvePC(sub), sub->in, sub->out) : KSPSolve(sub->ksp, sub->in, sub->out));
+      PetscCall(KSPGetConvergedReason(sub->ksp, &reason));
+      if (!plain) PetscCall(Agree(sub, reason));
       PetscCall(VecResetArray(sub->in));
       PetscCall(VecResetArray(sub->out));
     }

@@ -1,14 +1,14 @@
 #include <tscsp.h>
 #include "subsolve/build.h"
+#include "given.h"
 #include "random.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/hints.h"
 #include "subsolve/hypre/pchypre.h"
+#include "subsolve/mark.h"
 #include "subsolve/options.h"
-#include "subsolve/pairamg/pairamg.h"
 #include "subsolve/pairams/pairams.h"
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
+#include "subsolve/traits.h"
 
 /* On a zero diagonal GAMG may crash, and AMS leaves an error in hypre that every later call reports */
 static PetscErrorCode IsUnfit(const Subsolve *sub, PC pc, PetscBool *unfit)
@@ -84,15 +84,32 @@ static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SubsolveIsCurrent(const Subsolve *sub, PetscBool *current)
+{
+  const PC pc     = SubsolvePC(sub);
+  Mat      matrix = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetOperatorsSet(pc, NULL, current)); /* a reset drops them */
+  if (*current) PetscCall(PCGetOperators(pc, NULL, &matrix));
+  if (*current) PetscCall(PCIsPrepared(pc, current));
+  if (matrix != sub->matrix) *current = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
-  PetscBool failed;
-  Mat       matrix;
-  PC        pc;
+  const PC       pc = SubsolvePC(sub);
+  PetscBool      isUpdate, failed;
+  PCFailedReason reason;
+  PCType         type;
+  Mat            matrix;
 
   PetscFunctionBegin;
   if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
   PetscCall(SubsolveRenewAMS(sub));
+  PetscCall(SubsolveIsCurrent(sub, &isUpdate));
+  PetscCall(PCSetPrepared(pc, isUpdate));
   sub->polynomial     = (Polynomial){0};
   sub->provenDefinite = PETSC_FALSE;
   sub->defect         = -1;
@@ -100,35 +117,37 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   matrix              = sub->matrix;
   if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
   else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
+  else PetscCall(MatPairedNoteChange(matrix));
   sub->matrix = matrix;
-  PetscCall(PetscObjectSetOptions((PetscObject)sub->matrix, sub->parent->options));
-  PetscCall(PetscObjectStateIncrease((PetscObject)sub->matrix));
+  PetscCall(OptionsInherit(sub->parent, (PetscObject)sub->matrix));
   if (!sub->in) PetscCall(CreateVectors(sub));
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
-  PetscCall(KSPGetPC(sub->ksp, &pc));
   if (!paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
-  PetscCall(SubsolvePassHints(sub));
-  pc->failedreason = PC_NOERROR;
+  PetscCall(SubsolvePassHints(sub, isUpdate));
+  PetscCall(PCSetFailedReason(pc, PC_NOERROR));
   PetscCall(IsUnfit(sub, pc, &failed));
   if (!failed) {
     CallWithOwnRand(SetUp(sub, pc));
-    failed = (PetscBool)(pc->failedreason != PC_NOERROR);
+    PetscCall(PCSetPrepared(pc, PETSC_TRUE));
+    PetscCall(PCGetFailedReason(pc, &reason));
+    failed = (PetscBool)(reason != PC_NOERROR);
   }
   sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);
-  sub->singular           = (PetscBool)(PCPairAMGGetFindings(pc).singular && !sub->hints->constrained);
+  sub->singular           = (PetscBool)(SubsolveGetFindings(sub).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
+  PetscCall(PCGetType(pc, &type));
   if (failed)
     PetscCall(FailureRecord(
         sub->failure,
         "the set-up of %s failed on the real subsystem, which may be singular or indefinite. Leave out the -splitting_ options, or use a solver that pivots",
-        ((PetscObject)pc)->type_name));
+        type));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Ours take a MATPAIRED. A package that the user names is PETSc's own, unless that would factor in complex arithmetic. */
 PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub)
 {
-  const PC      pc = sub->ksp->pc;
+  const PC      pc = SubsolvePC(sub);
   MatSolverType package;
   PetscBool     paired, cholmod = PETSC_FALSE, mumps = PETSC_FALSE;
 

@@ -8,5 +8,7 @@
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired);
 /* On the kind of matrix that suits the PC */
 PetscErrorCode SubsolveBuildAsItIs(Subsolve *sub);
+/* Whether the solver is as the last build left it: since then nobody has reset it, or changed its PC, its type or its matrix. Not collective. */
+PetscErrorCode SubsolveIsCurrent(const Subsolve *sub, PetscBool *current);
 
 #endif

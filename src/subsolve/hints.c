@@ -1,7 +1,8 @@
 #include <tscsp.h>
 #include "subsolve/hints.h"
+#include "subsolve/hypre/pchypre.h"
+#include "subsolve/mark.h"
 #include "subsolve/pairams/pairams.h"
-#include <petsc/private/pcimpl.h>
 
 static PetscErrorCode PassNearNullSpace(const Subsolve *sub)
 {
@@ -64,7 +65,7 @@ static PetscErrorCode CheckInterpolation(const Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SubsolvePassHints(const Subsolve *sub)
+PetscErrorCode SubsolvePassHints(const Subsolve *sub, PetscBool isUpdate)
 {
   const SubsolveHints *hints = sub->hints;
   const PetscLayout    rows  = sub->H.pattern->rows;
@@ -75,12 +76,12 @@ PetscErrorCode SubsolvePassHints(const Subsolve *sub)
   PetscCall(KSPGetPC(sub->ksp, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCHYPRE, &hypre));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCPAIRAMS, &ourAMS));
-  if (hints->gradient && (ourAMS || (hypre && !pc->setupcalled))) PetscCall(CheckGradient(sub));
+  if (hints->gradient && (ourAMS || (hypre && !isUpdate))) PetscCall(CheckGradient(sub));
   if (hints->interpolation && ourAMS) PetscCall(CheckInterpolation(sub));
   PCPairAMSSetHints(pc, hints);
-  if (pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
+  if (isUpdate) PetscFunctionReturn(PETSC_SUCCESS);
   if (hints->nearNullSpace.count && !sub->paired) PetscCall(PassNearNullSpace(sub));
-  if (hints->gradient && hypre) PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, hints->gradient));
+  if (hints->gradient) PetscCall(PCHypreSetGradient(pc, hints->gradient));
   /* GAMG reads coordinates of any other length past their end */
   fit = (PetscBool)(hypre || hints->points * hints->blockSize == rows->n);
   PetscCall(ReduceAll(rows->comm, &fit));
@@ -103,7 +104,7 @@ static PetscErrorCode PassGradientToSplit(const Subsolve *sub, IS split, PC pc)
     PetscCall(CheckGradient(sub));
     PetscCall(MatCreateSubMatrix(hints->gradient, split, NULL, MAT_INITIAL_MATRIX, &gradient));
   }
-  PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, gradient));
+  PetscCall(PCHypreSetGradient(pc, gradient));
   PetscCall(MatDestroy(&gradient));
   if (hints->dimension) PetscCall(PCSetCoordinates(pc, hints->dimension, hints->points, hints->coordinates));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -120,17 +121,17 @@ PetscErrorCode SubsolvePassHintsToSplits(const Subsolve *sub)
   PetscCall(KSPGetPC(sub->ksp, &outer));
   PetscCall(PCFieldSplitGetSubKSP(outer, &count, &splits));
   for (PetscInt k = 0; k < count; k++) {
-    const char *type = NULL;
-    PetscBool   ams;
-    IS          split;
-    PC          pc;
+    PetscBool ams, prepared = PETSC_FALSE;
+    IS        split;
+    PC        pc;
 
     PetscCall(KSPGetPC(splits[k], &pc));
-    PetscTryMethod(pc, "PCHYPREGetType_C", (PC, const char *[]), (pc, &type));
-    PetscCall(PetscStrcmp(type, "ams", &ams));
-    if (!ams || pc->setupcalled) continue;
+    PetscCall(PCHypreIsAMS(pc, &ams));
+    PetscCall(PCIsPrepared(pc, &prepared));
+    if (!ams || prepared) continue;
     PetscCall(PCFieldSplitGetISByIndex(outer, k, &split));
     PetscCall(PassGradientToSplit(sub, split, pc));
+    PetscCall(PCSetPrepared(pc, PETSC_TRUE));
   }
   PetscCall(PetscFree(splits));
   PetscFunctionReturn(PETSC_SUCCESS);

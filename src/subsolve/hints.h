@@ -4,7 +4,8 @@
 
 #include "subsolve/subsolve.h"
 
-PetscErrorCode SubsolvePassHints(const Subsolve *sub);
+/* A solver that is only updated for new values has them already */
+PetscErrorCode SubsolvePassHints(const Subsolve *sub, PetscBool isUpdate);
 /* To each AMS within a fieldsplit, once that has made its solvers */
 PetscErrorCode SubsolvePassHintsToSplits(const Subsolve *sub);
 

@@ -1,14 +1,16 @@
 #include "subsolve/options.h"
+#include "given.h"
 #include "subsolve/hypre/pchypre.h"
-#include <petsc/private/petscimpl.h>
 
 #define PREFIX_LENGTH 256
 
 static PetscErrorCode GetPrefixes(const Subsolve *sub, char prefixes[2][PREFIX_LENGTH])
 {
-  const char *parent = sub->parent->prefix ? sub->parent->prefix : "";
+  const char *parent;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptionsPrefix(sub->parent, &parent));
+  if (!parent) parent = "";
   PetscCall(PetscSNPrintf(prefixes[0], PREFIX_LENGTH, "%ssplitting_", parent));
   PetscCall(PetscSNPrintf(prefixes[1], PREFIX_LENGTH, "%ssplitting_%d_", parent, sub->index));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -16,11 +18,13 @@ static PetscErrorCode GetPrefixes(const Subsolve *sub, char prefixes[2][PREFIX_L
 
 static PetscErrorCode IsPrefixUsed(const Subsolve *sub, const char prefix[], PetscBool *used)
 {
-  char *all, start[PREFIX_LENGTH + 1];
+  char        *all, start[PREFIX_LENGTH + 1];
+  PetscOptions database;
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(start, sizeof(start), "-%s", prefix));
-  PetscCall(PetscOptionsGetAll(sub->parent->options, &all));
+  PetscCall(PetscObjectGetOptions(sub->parent, &database));
+  PetscCall(PetscOptionsGetAll(database, &all));
   *used = (PetscBool)(strstr(all, start) != NULL);
   PetscCall(PetscFree(all));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,19 +50,21 @@ static PetscErrorCode ReadOptions(Subsolve *sub, PetscBool pcOnly)
   char           prefixes[2][PREFIX_LENGTH];
   PetscBool      specific = PETSC_FALSE, named;
   PetscErrorCode error;
+  PCType         type;
   PC             pc;
 
   PetscFunctionBegin;
   PetscCall(GetPrefixes(sub, prefixes));
   PetscCall(IsPrefixUsed(sub, prefixes[1], &specific));
   PetscCall(KSPGetPC(sub->ksp, &pc));
-  PetscCall(PetscObjectSetOptions((PetscObject)sub->ksp, sub->parent->options));
-  PetscCall(PetscObjectSetOptions((PetscObject)pc, sub->parent->options));
+  PetscCall(OptionsInherit(sub->parent, (PetscObject)sub->ksp));
+  PetscCall(OptionsInherit(sub->parent, (PetscObject)pc));
   for (int k = 0; k <= (specific ? 1 : 0); k++) {
     PetscCall(KSPSetOptionsPrefix(sub->ksp, prefixes[k]));
-    PetscCall(PetscOptionsHasName(sub->parent->options, prefixes[k], "-pc_type", &named));
+    PetscCall(OptionIsGiven((PetscObject)sub->ksp, "-pc_type", &named));
+    PetscCall(PCGetType(pc, &type));
     /* A PC without a type is left without, for us to choose one */
-    PetscCall(KSPSetSkipPCSetFromOptions(sub->ksp, (PetscBool)(!named && !((PetscObject)pc)->type_name)));
+    PetscCall(KSPSetSkipPCSetFromOptions(sub->ksp, (PetscBool)(!named && !type)));
     PetscCall(PairedHypreOffer(pc));
     error = pcOnly ? PCSetFromOptions(pc) : KSPSetFromOptions(sub->ksp);
     PetscCall(PairedHypreWithdraw());
@@ -94,7 +100,8 @@ PetscErrorCode SubsolveSetFromOptions(Subsolve *sub)
 PetscErrorCode SubsolveReadRequest(Subsolve *sub)
 {
   MatSolverType package = NULL;
-  PetscBool     ours    = PETSC_FALSE, ourPackage, cholesky;
+  PCType        type;
+  PetscBool     ours = PETSC_FALSE, ourPackage, cholesky;
   PC            pc;
 
   PetscFunctionBegin;
@@ -104,7 +111,8 @@ PetscErrorCode SubsolveReadRequest(Subsolve *sub)
   PetscCall(PetscStrcmp(package, sub->chosenPackage, &ourPackage));
   if (sub->chosenType) PetscCall(PetscObjectTypeCompare((PetscObject)pc, sub->chosenType, &ours));
   if (ours && (!package || ourPackage)) PetscFunctionReturn(PETSC_SUCCESS);
-  sub->request    = !((PetscObject)pc)->type_name ? REQUEST_AUTOMATIC : cholesky && !package ? REQUEST_CHOLESKY : REQUEST_AS_GIVEN;
+  PetscCall(PCGetType(pc, &type));
+  sub->request    = !type ? REQUEST_AUTOMATIC : cholesky && !package ? REQUEST_CHOLESKY : REQUEST_AS_GIVEN;
   sub->chosenType = sub->chosenPackage = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,17 +124,19 @@ PetscErrorCode SubsolveReadRequest(Subsolve *sub)
 static PetscErrorCode SetAMS(const Subsolve *sub, PC pc)
 {
   char         name[2 * PREFIX_LENGTH];
+  const char  *prefix;
   PetscOptions defaults;
 
   PetscFunctionBegin;
-  PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+  PetscCall(PCHypreUseAMS(pc));
   if (!PetscDefined(HAVE_HYPRE) || sub->request != REQUEST_AUTOMATIC) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscSNPrintf(name, sizeof(name), "-%spc_hypre_ams_amg_beta_options", ((PetscObject)pc)->prefix));
+  PetscCall(PCGetOptionsPrefix(pc, &prefix));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "-%spc_hypre_ams_amg_beta_options", prefix));
   PetscCall(PetscOptionsCreate(&defaults));
   PetscCall(PetscOptionsSetValue(defaults, name, "10,0,6,6,4")); /* PETSc's values, but for the second */
   PetscCall(PetscObjectSetOptions((PetscObject)pc, defaults));
   PetscCall(PCSetFromOptions(pc));
-  PetscCall(PetscObjectSetOptions((PetscObject)pc, sub->parent->options));
+  PetscCall(OptionsInherit(sub->parent, (PetscObject)pc));
   PetscCall(PetscOptionsDestroy(&defaults));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -155,15 +165,13 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
 /* hypre's AMS keeps the auxiliary matrices of its first set-up whatever the new values are, and PETSc keeps its one AMS. */
 PetscErrorCode SubsolveRenewAMS(Subsolve *sub)
 {
-  const char *name = NULL;
-  PetscBool   ams;
-  PC          pc;
+  PetscBool ams;
+  PC        pc;
 
   PetscFunctionBegin;
   if (!PetscDefined(HAVE_HYPRE) || !sub->hints->gradient) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPGetPC(sub->ksp, &pc));
-  PetscTryMethod(pc, "PCHYPREGetType_C", (PC, const char *[]), (pc, &name));
-  PetscCall(PetscStrcmp(name, "ams", &ams));
+  PetscCall(PCHypreIsAMS(pc, &ams));
   if (ams && sub->holdsAMS) {
     PetscCall(PCSetType(pc, PCNONE));
     PetscCall(PCSetType(pc, PCHYPRE));

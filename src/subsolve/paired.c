@@ -92,6 +92,13 @@ PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MatPairedNoteChange(Mat A)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectStateIncrease((PetscObject)A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, PetscInt *blockSize)
 {
   PetscBool paired;

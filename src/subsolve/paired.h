@@ -6,8 +6,10 @@
 
 #define MATPAIRED "pairedreal"
 
-/* It borrows *H, whose values may change in place as long as the matrix is then assembled again. */
+/* It borrows *H, whose values may change in place as long as MatPairedNoteChange() follows. */
 PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A);
+/* Tells a solver that holds the matrix to set itself up again */
+PetscErrorCode MatPairedNoteChange(Mat A);
 /* Another type of matrix is an error, which names the solver that was given it */
 PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, PetscInt *blockSize);
 

@@ -2,7 +2,6 @@
 #include "algebra/eigen.h"
 #include "subsolve/apply.h"
 #include "subsolve/traits.h"
-#include <petsc/private/kspimpl.h>
 
 #define PROBE_STEPS 24 /* Lanczos resolves an eigenvalue of about 1 / steps^2, so these reach WORST_CYCLE */
 

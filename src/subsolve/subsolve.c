@@ -1,5 +1,4 @@
 #include "subsolve/subsolve.h"
-#include <petsc/private/kspimpl.h>
 
 /*
   Neither a factorisation nor AMS can take a singular matrix until its diagonal is raised. Ten times more than this share hides
@@ -24,11 +23,14 @@ void SubsolveSetRaise(Subsolve *sub, PetscBool raised)
 
 PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub)
 {
+  const char *prefix;
+
   PetscFunctionBegin;
   *sub = (Subsolve){.parent = (PetscObject)failure->pc, .failure = failure, .index = index};
   PetscCall(KSPCreate(PetscObjectComm(sub->parent), &sub->ksp));
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)sub->ksp, sub->parent, 1));
-  PetscCall(KSPSetOptionsPrefix(sub->ksp, sub->parent->prefix));
+  PetscCall(PetscObjectGetOptionsPrefix(sub->parent, &prefix));
+  PetscCall(KSPSetOptionsPrefix(sub->ksp, prefix));
   PetscCall(KSPAppendOptionsPrefix(sub->ksp, "splitting_"));
   PetscCall(KSPSetType(sub->ksp, KSPPREONLY));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -53,7 +55,7 @@ PetscErrorCode SubsolveResetKSP(Subsolve *sub)
   /* Before the first set-up there is nothing of ours to drop, and a reset would lose what the user has given the PC */
   if (sub->matrix) {
     PetscCall(KSPReset(sub->ksp));
-    PetscCall(DropLevels(sub->ksp->pc));
+    PetscCall(DropLevels(SubsolvePC(sub)));
   }
   PetscCall(MatDestroy(&sub->matrix));
   PetscCall(VecDestroy(&sub->in));

@@ -98,6 +98,15 @@ PetscErrorCode SubsolveResetKSP(Subsolve *sub);
 PetscErrorCode SubsolveReset(Subsolve *sub);
 PetscErrorCode SubsolveDestroy(Subsolve *sub);
 
+/* The PC of the nested KSP */
+static inline PC SubsolvePC(const Subsolve *sub)
+{
+  PC pc = NULL;
+
+  PetscCallAbort(PETSC_COMM_SELF, KSPGetPC(sub->ksp, &pc));
+  return pc;
+}
+
 /* H may be singular, and its diagonal is raised a little. A solve then magnifies whatever lies in the null space. */
 static inline PetscBool SubsolveIsRaised(const Subsolve *sub)
 {

@@ -2,7 +2,10 @@
 #include "subsolve/traits.h"
 #include "subsolve/pairamg/pairamg.h"
 #include "subsolve/pairams/pairams.h"
-#include <petsc/private/kspimpl.h>
+
+/* Both are rules of thumb for the iteration limit of a nested KSP */
+#define SMOOTHER_STEPS 10 /* up to this it is meant as a number of steps, as in a smoother */
+#define AMPLE_STEPS    50 /* from this on the tolerance is meant to end the solve */
 
 PetscErrorCode SubsolveIsPreonly(const Subsolve *sub, PetscBool *preonly)
 {
@@ -14,7 +17,7 @@ PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact)
   PetscFunctionBegin;
   PetscCall(SubsolveIsPreonly(sub, exact));
   if (*exact)
-    PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, exact, PCCHOLESKY, PCLU,
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), exact, PCCHOLESKY, PCLU,
                                         sub->chosenType && sub->request != REQUEST_AS_GIVEN ? PCREDUNDANT : PCLU, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -23,7 +26,7 @@ PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
 {
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)sub->ksp, KSPPREONLY, cycle));
-  if (*cycle) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, cycle, PCPAIRAMG, PCPAIRAMS, PCGAMG, PCHYPRE, ""));
+  if (*cycle) PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), cycle, PCPAIRAMG, PCPAIRAMS, PCGAMG, PCHYPRE, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,24 +34,47 @@ PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain)
 {
   PetscFunctionBegin;
   PetscCall(SubsolveIsPreonly(sub, plain));
-  if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, plain, PCPAIRAMG, PCPAIRAMS, PCHYPRE, PCCHOLESKY, PCLU, PCJACOBI, PCNONE, ""));
+  if (*plain) PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), plain, PCPAIRAMG, PCPAIRAMS, PCHYPRE, PCCHOLESKY, PCLU, PCJACOBI, PCNONE, ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether it takes the same number of steps whatever the right-hand side */
+static PetscErrorCode TakesFixedSteps(KSP ksp, PetscBool *fixed)
+{
+  PetscErrorCode (*test)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
+  KSPNormType norm;
+  PetscInt    limit;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetNormType(ksp, &norm));
+  PetscCall(KSPGetConvergenceTest(ksp, &test, NULL, NULL));
+  PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
+  *fixed = (PetscBool)(norm == KSP_NORM_NONE || test == KSPConvergedSkip || limit <= SMOOTHER_STEPS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetNonlinearity(KSP ksp, PetscReal *tolerance)
 {
-  PetscBool once, polynomial, nested;
-  KSP       inner;
+  PetscBool   linear, polynomial, nested;
+  KSPNormType norm;
+  PetscReal   rtol;
+  PetscInt    limit;
+  KSP         inner;
+  PC          pc;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &once, KSPPREONLY, KSPNONE, ""));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &linear, KSPPREONLY, KSPNONE, ""));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &polynomial, KSPRICHARDSON, KSPCHEBYSHEV, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp->pc, PCKSP, &nested));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCKSP, &nested));
+  if (polynomial) PetscCall(TakesFixedSteps(ksp, &linear));
   *tolerance = 0;
-  if (!once && !(polynomial && (ksp->normtype == KSP_NORM_NONE || ksp->converged == KSPConvergedSkip || ksp->max_it <= 10))) {
-    *tolerance = ksp->max_it < 50 || ksp->normtype == KSP_NORM_NONE ? 1 : PetscMax(ksp->rtol, PETSC_MACHINE_EPSILON);
+  if (!linear) {
+    PetscCall(KSPGetNormType(ksp, &norm));
+    PetscCall(KSPGetTolerances(ksp, &rtol, NULL, NULL, &limit));
+    *tolerance = limit < AMPLE_STEPS || norm == KSP_NORM_NONE ? 1 : PetscMax(rtol, PETSC_MACHINE_EPSILON);
   } else if (nested) {
-    PetscCall(PCKSPGetKSP(ksp->pc, &inner));
+    PetscCall(PCKSPGetKSP(pc, &inner));
     PetscCall(GetNonlinearity(inner, tolerance));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -67,10 +93,10 @@ PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
   Mat       F;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &factored, PCCHOLESKY, PCLU, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), &factored, PCCHOLESKY, PCLU, ""));
   *solves = 15.0 / PetscMax(sub->polynomial.degree, 1);
   if (!factored || SubsolveIsEmpty(sub)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCFactorGetMatrix(sub->ksp->pc, &F));
+  PetscCall(PCFactorGetMatrix(SubsolvePC(sub), &F));
   PetscCall(MatGetInfo(F, MAT_LOCAL, &info));
   entries = info.nz_used;
   PetscCall(ReduceMax(PetscObjectComm(sub->parent), 1, &entries));
@@ -81,7 +107,7 @@ PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
 
 CoarseFindings SubsolveGetFindings(const Subsolve *sub)
 {
-  const CoarseFindings ofAMS = PCPairAMSGetFindings(sub->ksp->pc);
+  const CoarseFindings ofAMS = PCPairAMSGetFindings(SubsolvePC(sub));
 
-  return ofAMS.complexity > 0 ? ofAMS : PCPairAMGGetFindings(sub->ksp->pc);
+  return ofAMS.complexity > 0 ? ofAMS : PCPairAMGGetFindings(SubsolvePC(sub));
 }

@@ -1,7 +1,6 @@
 #include "system/recognise.h"
 #include "system/disguise.h"
 #include "system/verify.h"
-#include <petsc/private/matimpl.h>
 
 #define COMMUTE_TOLERANCE 1e-4 /* row by row and relative; finite differences pass it */
 
@@ -260,8 +259,10 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
 {
   const PC        pc    = system->failure->pc;
   const PetscBool named = (PetscBool)(layout != PC_SPLITTING_LAYOUT_AUTO);
+  PetscInt        size;
 
   PetscFunctionBegin;
+  PetscCall(MatGetSize(system->matrix, &size, NULL));
   if (verdict == VERDICT_NO_FIT) {
     CheckFor(
         pc, !input->W && !input->T, PETSC_ERR_ARG_SIZ,
@@ -281,21 +282,23 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
   CheckFor(pc, verdict != VERDICT_UNSYMMETRIC, PETSC_ERR_ARG_WRONG,
            "W or T is not symmetric, even after a scaling and without a border of %" PetscInt_FMT
            " unknowns (a Hermitian matrix is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or " DEFAULTS_FACTOR,
-           BorderLimit(system->matrix->rmap->N / SCALARS_PER_PAIR));
+           BorderLimit(size / SCALARS_PER_PAIR));
   if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, "the matrix holds a NaN or an Inf. Check its assembly"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode CheckSquare(Mat A)
 {
-  MPI_Comm  comm   = PetscObjectComm((PetscObject)A);
-  PetscBool square = (PetscBool)(A->rmap->n == A->cmap->n);
+  MPI_Comm    comm = PetscObjectComm((PetscObject)A);
+  PetscLayout rows, columns;
+  PetscBool   square;
 
   PetscFunctionBegin;
+  PetscCall(MatGetLayouts(A, &rows, &columns));
+  square = (PetscBool)(rows->n == columns->n);
   PetscCall(ReduceAll(comm, &square));
   PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
-             "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", A->rmap->N,
-             A->cmap->N);
+             "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows->N, columns->N);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -313,10 +316,12 @@ static PetscErrorCode FindLayout(System *system, const SystemInput *input, Petsc
   static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
                                                      PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
   Verdict                        verdict;
+  PetscInt                       size;
 
   PetscFunctionBegin;
+  PetscCall(MatGetSize(system->matrix, &size, NULL));
   *best = VERDICT_NO_FIT;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && system->matrix->rmap->N % 2 == 0 && *best < VERDICT_NOT_FINITE; k++) {
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && size % 2 == 0 && *best < VERDICT_NOT_FINITE; k++) {
     PetscCall(TryLayout(system, input, likeliestFirst[k], previous, probe, &verdict));
     *best = PetscMax(*best, verdict);
   }
@@ -346,14 +351,15 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
 {
   const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
-  const PetscInt          size     = system->matrix->rmap->N;
   MPI_Comm                comm     = PetscObjectComm((PetscObject)system->matrix);
   Pattern                *previous = system->pencil.W.pattern;
   Verdict                 verdict  = VERDICT_NO_FIT;
   PetscBool               readable = PETSC_FALSE;
+  PetscInt                size;
 
   PetscFunctionBegin;
   PetscCall(CheckSquare(system->matrix));
+  PetscCall(MatGetSize(system->matrix, &size, NULL));
   if (!input->W && !input->T) PetscCall(MatHasEntries(system->matrix, &readable));
   PetscCall(MatCheckAssembled(comm, readable ? system->matrix : NULL, "The matrix"));
   PetscCall(MatCheckAssembled(comm, input->W, "W"));

@@ -3,7 +3,6 @@
 #include "system/fixed.h"
 #include "system/nullspace.h"
 #include "system/recognise.h"
-#include <petsc/private/petscimpl.h>
 
 static PetscErrorCode ForgetValues(System *system)
 {
@@ -145,7 +144,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   PetscCall(MatDestroy(&system->matrix));
   system->matrix = A;
   system->given  = (PetscBool)(input->W || input->T);
-  PetscCall(PetscObjectStateGet((PetscObject)A, &system->matrixState));
+  PetscCall(MatGetObjectState(A, &system->matrixState));
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
   if (system->foreign) PetscCall(SystemMakeForeign(system));
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));

@@ -1,14 +1,13 @@
 #include "system/system.h"
 #include "events.h"
 #include "system/fixed.h"
-#include <petsc/private/petscimpl.h>
 
 PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same)
 {
   PetscObjectState state;
 
   PetscFunctionBegin;
-  PetscCall(PetscObjectStateGet((PetscObject)system->matrix, &state));
+  PetscCall(MatGetObjectState(system->matrix, &state));
   *same = (PetscBool)(SystemHasEntries(system) && !system->given && !system->nullity && state == system->matrixState);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

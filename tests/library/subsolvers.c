@@ -99,6 +99,24 @@ static PetscErrorCode TakesASolverFromTheProgram(PetscBool afterSetUp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Either drops the set-up, and leaves the PC with the type that it had */
+static PetscErrorCode RebuildsADroppedSolver(PetscBool byReset)
+{
+  KSP    nested;
+  PC     pc;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 10, &s));
+  PetscCall(ExpectSolvesWith(&s, TSCSP CHOLESKY, PROMISED));
+  PetscCall(PCSplittingGetSubKSP(s.pc, 0, &nested));
+  PetscCall(KSPGetPC(nested, &pc));
+  PetscCall(byReset ? KSPReset(nested) : PCSetType(pc, PCNONE));
+  PetscCall(PCSetType(pc, PCCHOLESKY));
+  PetscCall(ExpectSolves(&s, PROMISED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Four cycles a solve must beat one */
 static PetscErrorCode PassesOptionsToBoomerAMG(void)
 {
@@ -168,5 +186,7 @@ TOPIC(subsolvers)
        "-splitting_0_ leaves the other -splitting_ options in force");
   TEST(TakesASolverFromTheProgram(PETSC_FALSE), "the program sets the subsystem solvers before the set-up");
   TEST(TakesASolverFromTheProgram(PETSC_TRUE), "the program sets the subsystem solvers after the set-up");
+  TEST(RebuildsADroppedSolver(PETSC_TRUE), "a subsystem solver that the program has reset is built again");
+  TEST(RebuildsADroppedSolver(PETSC_FALSE), "a subsystem solver whose type the program has changed, and changed back, is built again");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

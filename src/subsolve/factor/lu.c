@@ -1,7 +1,7 @@
 #include "subsolve/factor/lu.h"
+#include "given.h"
 #include "system/reader.h"
 #include <float.h>
-#include <petsc/private/matimpl.h>
 
 #define MOST_RETRIES 5 /* each quadruples MUMPS's spare workspace */
 
@@ -25,17 +25,19 @@ static PetscErrorCode Raise(PetscReal raise, Mat *A)
   PetscScalar       *values;
   Vec                diagonal, sizes;
   Mat                copy;
+  PetscLayout        rows, columns;
 
   PetscFunctionBegin;
+  PetscCall(MatGetLayouts(*A, &rows, &columns));
   PetscCall(MatCreateVecs(*A, &diagonal, &sizes));
   PetscCall(MatGetDiagonal(*A, diagonal));
   PetscCall(MatGetRowMaxAbs(*A, sizes, NULL));
   PetscCall(VecGetArray(diagonal, &values));
   PetscCall(VecGetArrayRead(sizes, &largest));
-  for (PetscInt i = 0; i < (*A)->rmap->n; i++) values[i] = largest[i] == 0 ? 1 : raise * (values[i] != 0 ? values[i] : largest[i]);
+  for (PetscInt i = 0; i < rows->n; i++) values[i] = largest[i] == 0 ? 1 : raise * (values[i] != 0 ? values[i] : largest[i]);
   PetscCall(VecRestoreArrayRead(sizes, &largest));
   PetscCall(VecRestoreArray(diagonal, &values));
-  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)*A), (*A)->rmap->n, (*A)->cmap->n, (*A)->rmap->N, (*A)->cmap->N, 1, NULL, 0, NULL, &copy));
+  PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)*A), rows->n, columns->n, rows->N, columns->N, 1, NULL, 0, NULL, &copy));
   PetscCall(MatDiagonalSet(copy, diagonal, INSERT_VALUES));
   PetscCall(MatAXPY(copy, 1, *A, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatDestroy(A));
@@ -61,17 +63,35 @@ static PetscErrorCode CopyToEveryRank(PetscMPIInt ranks, Lu *lu, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateFactor(PetscObject owner, Mat A, Lu *lu)
+/* Under -ksp_error_if_not_converged the user's own matrix would turn a failed factorisation into an error, so it is never the one that is factored */
+static PetscErrorCode CopyMatrix(Mat given, PetscReal raise, PetscMPIInt ranks, Lu *lu)
 {
+  const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
+
   PetscFunctionBegin;
-  PetscCall(MatDestroy(&lu->F));
-  PetscCall(MatGetFactor(A, lu->package, MAT_FACTOR_LU, &lu->F));
-  PetscCall(PetscObjectSetOptions((PetscObject)lu->F, owner->options));
-  PetscCall(MatSetOptionsPrefix(lu->F, owner->prefix));
+  PetscCall(MatGetAsAIJ(given, &lu->A));
+  if (raise > 0 || isOwn) PetscCall(Raise(raise, &lu->A));
+  if (ranks > 1 && (isOwn || IsOneOf(lu->package, MATSOLVERUMFPACK, MATSOLVERSUPERLU))) PetscCall(CopyToEveryRank(ranks, lu, &lu->A));
+  if (lu->A != given) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&lu->A));
+  PetscCall(MatDuplicate(given, MAT_COPY_VALUES, &lu->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(Mat A, const MatFactorInfo *info, Lu *lu)
+static PetscErrorCode CreateFactor(PetscObject owner, Lu *lu)
+{
+  const char *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&lu->F));
+  PetscCall(MatGetFactor(lu->A, lu->package, MAT_FACTOR_LU, &lu->F));
+  PetscCall(OptionsInherit(owner, (PetscObject)lu->F));
+  PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
+  PetscCall(MatSetOptionsPrefix(lu->F, prefix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(const MatFactorInfo *info, Lu *lu, MatFactorError *error)
 {
   IS        rows = NULL, columns = NULL;
   PetscBool ordered;
@@ -79,32 +99,41 @@ static PetscErrorCode Analyse(Mat A, const MatFactorInfo *info, Lu *lu)
   PetscFunctionBegin;
   PetscCall(MatFactorGetCanUseOrdering(lu->F, &ordered));
   if (ordered && !strcmp(lu->package, MATSOLVERPETSC)) {
-    PetscCall(MatGetOrdering(A, MATORDERINGND, &rows, &columns));
-    PetscCall(MatReorderForNonzeroDiagonal(A, 0, rows, columns));
+    PetscCall(MatGetOrdering(lu->A, MATORDERINGND, &rows, &columns));
+    PetscCall(MatReorderForNonzeroDiagonal(lu->A, 0, rows, columns));
   }
-  PetscCall(MatLUFactorSymbolic(lu->F, A, rows, columns, info));
+  PetscCall(MatLUFactorSymbolic(lu->F, lu->A, rows, columns, info));
+  PetscCall(MatFactorGetError(lu->F, error));
   PetscCall(ISDestroy(&rows));
   PetscCall(ISDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FactorNumerically(const MatFactorInfo *info, Lu *lu, MatFactorError *error)
+{
+  PetscFunctionBegin;
+  PetscCall(MatLUFactorNumeric(lu->F, lu->A, info));
+  PetscCall(MatFactorGetError(lu->F, error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 #if defined(PETSC_HAVE_MUMPS)
 /* Delayed pivots can outgrow the workspace that the analysis foresaw. PETSc then needs a new analysis too. */
-static PetscErrorCode FactorByMumps(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
+static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
 {
   PetscInt megabytes, status, spare = 0;
 
   PetscFunctionBegin;
   for (int retry = 0; retry <= MOST_RETRIES; retry++) {
-    PetscCall(CreateFactor(owner, A, lu));
+    PetscCall(CreateFactor(owner, lu));
     if (retry) PetscCall(MatMumpsSetIcntl(lu->F, 14, 4 * spare + 20));
-    PetscCall(Analyse(A, info, lu));
-    if (lu->F->factorerrortype) break;
+    PetscCall(Analyse(info, lu, error));
+    if (*error) break;
     PetscCall(MatMumpsGetInfog(lu->F, 16, &megabytes));
-    PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)A), &lu->room));
+    PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)lu->A), &lu->room));
     lu->needs = 1e6 * megabytes;
-    if (lu->needs > lu->room) lu->F->factorerrortype = MAT_FACTOR_OUTMEMORY;
-    else PetscCall(MatLUFactorNumeric(lu->F, A, info));
+    if (lu->needs > lu->room) *error = MAT_FACTOR_OUTMEMORY;
+    else PetscCall(FactorNumerically(info, lu, error));
     PetscCall(MatMumpsGetInfog(lu->F, 1, &status));
     if (status != -8 && status != -9 && status != -17 && status != -20) break;
     PetscCall(MatMumpsGetIcntl(lu->F, 14, &spare));
@@ -114,49 +143,40 @@ static PetscErrorCode FactorByMumps(PetscObject owner, Mat A, const MatFactorInf
 }
 #endif
 
-static PetscErrorCode Factor(PetscObject owner, Mat A, const MatFactorInfo *info, Lu *lu)
+static PetscErrorCode Factor(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
   if (!strcmp(lu->package, MATSOLVERMUMPS)) {
-    PetscCall(FactorByMumps(owner, A, info, lu));
+    PetscCall(FactorByMumps(owner, info, lu, error));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
 #endif
-  PetscCall(CreateFactor(owner, A, lu));
-  PetscCall(Analyse(A, info, lu));
-  if (!lu->F->factorerrortype) PetscCall(MatLUFactorNumeric(lu->F, A, info));
+  PetscCall(CreateFactor(owner, lu));
+  PetscCall(Analyse(info, lu, error));
+  if (!*error) PetscCall(FactorNumerically(info, lu, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, MatSolverType package, Lu *lu, LuOutcome *outcome)
 {
-  MPI_Comm      comm = PetscObjectComm(owner);
-  MatFactorInfo info;
-  PetscMPIInt   ranks;
-  PetscReal     worst;
-  Mat           A;
+  MPI_Comm       comm  = PetscObjectComm(owner);
+  MatFactorError error = MAT_FACTOR_NOERROR;
+  MatFactorInfo  info;
+  PetscMPIInt    ranks;
+  PetscReal      worst;
 
   PetscFunctionBegin;
   PetscCall(LuDestroy(lu));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   lu->package = package ? package : ChoosePackage((PetscBool)(ranks > 1));
-  PetscCall(MatGetAsAIJ(given, &A));
-  const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
-
-  if (raise > 0 || isOwn) PetscCall(Raise(raise, &A));
-  if (ranks > 1 && (isOwn || IsOneOf(lu->package, MATSOLVERUMFPACK, MATSOLVERSUPERLU))) PetscCall(CopyToEveryRank(ranks, lu, &A));
+  PetscCall(CopyMatrix(given, raise, ranks, lu));
   PetscCall(MatFactorInfoInitialize(&info));
-  info.fill              = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
-  info.dtcol             = 1e-6;
-  info.zeropivot         = DBL_MIN;
-  const PetscBool raises = A->erroriffailure;
-
-  A->erroriffailure = PETSC_FALSE;
-  PetscCall(Factor(owner, A, &info, lu));
-  A->erroriffailure = raises;
-  PetscCall(MatDestroy(&A));
-  worst = lu->F->factorerrortype == MAT_FACTOR_OUTMEMORY ? LU_NO_ROOM : lu->F->factorerrortype ? LU_ZERO_PIVOT : LU_DONE;
+  info.fill      = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
+  info.dtcol     = 1e-6;
+  info.zeropivot = DBL_MIN;
+  PetscCall(Factor(owner, &info, lu, &error));
+  worst = error == MAT_FACTOR_OUTMEMORY ? LU_NO_ROOM : error ? LU_ZERO_PIVOT : LU_DONE;
   PetscCall(ReduceMax(comm, 1, &worst));
   *outcome = (LuOutcome)worst;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -179,6 +199,7 @@ PetscErrorCode LuDestroy(Lu *lu)
 {
   PetscFunctionBegin;
   PetscCall(MatDestroy(&lu->F));
+  PetscCall(MatDestroy(&lu->A));
   PetscCall(VecScatterDestroy(&lu->toAll));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&lu->gathered[k]));
   *lu = (Lu){0};

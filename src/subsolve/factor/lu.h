@@ -6,6 +6,7 @@
 #include "subsolve/room.h"
 
 typedef struct {
+  Mat           A; /* the copy that is factored, which a package may read in its solves */
   Mat           F;
   MatSolverType package;
   VecScatter    toAll; /* without a parallel package each rank factors a copy */

@@ -4,7 +4,6 @@
 */
 #include "given.h"
 #include "subsolve/factor/factor.h"
-#include <petsc/private/petscimpl.h>
 #include <petscpkg_version.h>
 
 /* Numbered from 1, as in MUMPS's manual */
@@ -134,19 +133,22 @@ static PetscErrorCode GatherEntries(Mumps *m)
 /* PETSc's names for MUMPS's controls */
 static PetscErrorCode ReadControls(PetscObject F, MUMPS_STRUC *id)
 {
-  char name[32];
+  char         name[32];
+  const char  *prefix;
+  PetscOptions database;
 
   PetscFunctionBegin;
+  PetscCall(OptionsOf(F, &database, &prefix));
   for (int i = 1; i <= (int)PETSC_STATIC_ARRAY_LENGTH(id->icntl); i++) {
     PetscInt value = id->ICNTL(i);
 
     PetscCall(PetscSNPrintf(name, sizeof(name), "-mat_mumps_icntl_%d", i));
-    PetscCall(PetscOptionsGetInt(F->options, F->prefix, name, &value, NULL));
+    PetscCall(PetscOptionsGetInt(database, prefix, name, &value, NULL));
     id->ICNTL(i) = (MUMPS_INT)value;
   }
   for (int i = 1; i <= (int)PETSC_STATIC_ARRAY_LENGTH(id->cntl); i++) {
     PetscCall(PetscSNPrintf(name, sizeof(name), "-mat_mumps_cntl_%d", i));
-    PetscCall(PetscOptionsGetReal(F->options, F->prefix, name, &id->CNTL(i), NULL));
+    PetscCall(PetscOptionsGetReal(database, prefix, name, &id->CNTL(i), NULL));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

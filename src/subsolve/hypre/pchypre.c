@@ -305,3 +305,27 @@ PetscErrorCode PairedHypreWithdraw(void)
   return PETSC_SUCCESS;
 }
 #endif
+
+PetscErrorCode PCHypreIsAMS(PC pc, PetscBool *ams)
+{
+  const char *type = NULL;
+
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCHYPREGetType_C", (PC, const char *[]), (pc, &type));
+  PetscCall(PetscStrcmp(type, "ams", ams));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCHypreUseAMS(PC pc)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCHYPRESetType_C", (PC, const char[]), (pc, "ams"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCHypreSetGradient(PC pc, Mat gradient)
+{
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCHYPRESetDiscreteGradient_C", (PC, Mat), (pc, gradient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -11,4 +11,9 @@
 PetscErrorCode PairedHypreOffer(PC pc);
 PetscErrorCode PairedHypreWithdraw(void);
 
+/* These serve PETSc's PCHYPRE and ours alike, and ignore a PC of another type. PETSc's own functions exist only where it has hypre. */
+PetscErrorCode PCHypreIsAMS(PC pc, PetscBool *ams);
+PetscErrorCode PCHypreUseAMS(PC pc);
+PetscErrorCode PCHypreSetGradient(PC pc, Mat gradient);
+
 #endif
