@@ -1,4 +1,5 @@
 #include "algebra/triplets.h"
+#include <petscsf.h>
 
 PetscErrorCode TripletsReserve(Triplets *list, size_t more)
 {
@@ -22,10 +23,11 @@ PetscErrorCode TripletsDestroy(Triplets *list)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the entries that this rank needs in the list, and copies the others into a parcel for each rank that needs them */
-static PetscErrorCode Pack(PetscLayout rows, PetscBool mirrored, Triplets *list, Triplets parcels[])
+/* Leaves the entries that this rank needs in the list. It copies one to outgoing for each other rank that needs it, and that rank to targets. */
+static PetscErrorCode Pack(PetscLayout rows, PetscBool mirrored, Triplets *list, Triplets *outgoing, PetscSegBuffer targets)
 {
-  size_t kept = 0;
+  size_t       kept = 0;
+  PetscSFNode *target;
 
   PetscFunctionBegin;
   for (size_t e = 0; e < list->count; e++) {
@@ -37,8 +39,10 @@ static PetscErrorCode Pack(PetscLayout rows, PetscBool mirrored, Triplets *list,
       if (LayoutOwns(rows, ends[k])) continue;
       PetscCall(PetscLayoutFindOwner(rows, ends[k], &owners[k]));
       if (k && owners[1] == owners[0]) continue;
-      PetscCall(TripletsReserve(&parcels[owners[k]], 1));
-      TripletsPush(&parcels[owners[k]], entry.row, entry.column, entry.value);
+      PetscCall(TripletsReserve(outgoing, 1));
+      TripletsPush(outgoing, entry.row, entry.column, entry.value);
+      PetscCall(PetscSegBufferGet(targets, 1, &target));
+      *target = (PetscSFNode){.rank = owners[k]};
     }
     if (owners[0] < 0 || owners[1] < 0) list->items[kept++] = entry;
   }
@@ -46,57 +50,36 @@ static PetscErrorCode Pack(PetscLayout rows, PetscBool mirrored, Triplets *list,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* They are appended in the order of their senders, so that every run sums them alike */
-static PetscErrorCode Exchange(MPI_Comm comm, PetscMPIInt size, const Triplets parcels[], Triplets *list)
-{
-  PetscMPIInt  sends = 0, receives, tag, *receivers, *sentCounts, *senders, *counts;
-  MPI_Request *requests;
-  MPI_Datatype unit;
-  size_t       total = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(size, &receivers, size, &sentCounts));
-  for (PetscMPIInt r = 0; r < size; r++) {
-    if (!parcels[r].count) continue;
-    receivers[sends] = r;
-    PetscCall(PetscMPIIntCast((PetscInt)parcels[r].count, &sentCounts[sends++]));
-  }
-  PetscCall(PetscCommBuildTwoSided(comm, 1, MPI_INT, sends, receivers, sentCounts, &receives, &senders, &counts));
-  PetscCall(PetscSortMPIIntWithArray(receives, senders, counts));
-  for (PetscMPIInt k = 0; k < receives; k++) total += counts[k];
-  PetscCall(TripletsReserve(list, total));
-  PetscCall(PetscCommGetNewTag(comm, &tag));
-  PetscCall(PetscMalloc1(receives + sends + 1, &requests));
-  PetscCallMPI(MPI_Type_contiguous(sizeof(Triplet), MPI_BYTE, &unit));
-  PetscCallMPI(MPI_Type_commit(&unit));
-  for (PetscMPIInt k = 0; k < receives; k++) {
-    PetscCallMPI(MPI_Irecv(list->items + list->count, counts[k], unit, senders[k], tag, comm, &requests[k]));
-    list->count += counts[k];
-  }
-  for (PetscMPIInt k = 0; k < sends; k++)
-    PetscCallMPI(MPI_Isend(parcels[receivers[k]].items, sentCounts[k], unit, receivers[k], tag, comm, &requests[receives + k]));
-  PetscCallMPI(MPI_Waitall(receives + sends, requests, MPI_STATUSES_IGNORE));
-  PetscCallMPI(MPI_Type_free(&unit));
-  PetscCall(PetscFree(requests));
-  PetscCall(PetscFree(senders));
-  PetscCall(PetscFree(counts));
-  PetscCall(PetscFree2(receivers, sentCounts));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* Each rank is one root of a star forest, and gathers the entries that point to it */
 PetscErrorCode TripletsDeliver(PetscLayout rows, PetscBool mirrored, Triplets *list)
 {
-  Triplets *parcels;
-  MPI_Comm  comm;
+  Triplets        outgoing = {0};
+  const PetscInt *incoming;
+  PetscSegBuffer  buffer;
+  PetscSFNode    *targets;
+  PetscSF         sf;
+  MPI_Datatype    unit;
 
   PetscFunctionBegin;
   if (rows->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscCalloc1(rows->size, &parcels));
-  PetscCall(Pack(rows, mirrored, list, parcels));
-  PetscCall(PetscCommDuplicate(rows->comm, &comm, NULL));
-  PetscCall(Exchange(comm, rows->size, parcels, list));
-  PetscCall(PetscCommDestroy(&comm));
-  for (PetscMPIInt r = 0; r < rows->size; r++) PetscCall(TripletsDestroy(&parcels[r]));
-  PetscCall(PetscFree(parcels));
+  PetscCall(PetscSegBufferCreate(sizeof(PetscSFNode), 1, &buffer));
+  PetscCall(Pack(rows, mirrored, list, &outgoing, buffer));
+  PetscCall(PetscSegBufferExtractAlloc(buffer, &targets));
+  PetscCall(PetscSegBufferDestroy(&buffer));
+  PetscCall(PetscSFCreate(rows->comm, &sf));
+  /* No sort is needed: the entries come in the order of their senders, so every run sums them alike */
+  PetscCall(PetscSFSetRankOrder(sf, PETSC_FALSE));
+  PetscCall(PetscSFSetGraph(sf, 1, (PetscInt)outgoing.count, NULL, PETSC_OWN_POINTER, targets, PETSC_OWN_POINTER));
+  PetscCall(PetscSFComputeDegreeBegin(sf, &incoming));
+  PetscCall(PetscSFComputeDegreeEnd(sf, &incoming));
+  PetscCall(TripletsReserve(list, *incoming));
+  PetscCallMPI(MPI_Type_contiguous(sizeof(Triplet), MPI_BYTE, &unit));
+  PetscCallMPI(MPI_Type_commit(&unit));
+  PetscCall(PetscSFGatherBegin(sf, unit, outgoing.items, list->items + list->count));
+  PetscCall(PetscSFGatherEnd(sf, unit, outgoing.items, list->items + list->count));
+  list->count += *incoming;
+  PetscCall(PetscSFDestroy(&sf));
+  PetscCallMPI(MPI_Type_free(&unit));
+  PetscCall(TripletsDestroy(&outgoing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
