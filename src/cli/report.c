@@ -44,14 +44,15 @@ static const char *Cure(KSPConvergedReason reason)
 /* A solver may mark its solution as failed, which leaves no residual to speak of */
 PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[])
 {
-  char residual[128] = "";
+  char residual[128] = "", which[64] = "the right-hand sides";
 
   PetscFunctionBeginUser;
+  if (!solver->block_failed) snprintf(which, sizeof(which), "right-hand side %" PetscInt_FMT, solver->column + 1);
   if (isfinite(solver->residual))
     snprintf(residual, sizeof(residual), " at a true residual of %.2e, %s %.2e", (double)solver->residual,
              solver->residual <= solver->tolerance ? "before its estimate of the error met" : "above", (double)solver->tolerance);
-  PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: right-hand side %" PetscInt_FMT " did not converge%s: the solver stopped (%s)%s. %s\n", solver->column + 1,
-                         where, KSPConvergedReasons[solver->reason], residual, Cure(solver->reason)));
+  PetscCall(PetscFPrintf(comm, PETSC_STDERR, "tscsp: %s did not converge%s: the solver stopped (%s)%s. %s\n", which, where, KSPConvergedReasons[solver->reason],
+                         residual, Cure(solver->reason)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,6 +7,9 @@
 /* Reading the clock takes a reduction, so the time limit is tested once in so many iterations */
 #define ITERATIONS_PER_CLOCK 10
 
+/* Columns that iterate together, as in the Python package. Each takes some ten work vectors, so this bounds the memory. */
+#define BATCH_COLUMNS 16
+
 /* All ranks take the slowest one's time, so that they decide alike */
 static PetscErrorCode Elapsed(const Solver *solver, double *seconds)
 {
@@ -115,6 +118,8 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, NULL));
   PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPSetType(solver->ksp, type));
+  /* A sweep is not split, so that its basis learns from all sources at once */
+  if (!sweeps) PetscCall(KSPSetMatSolveBatchSize(solver->ksp, BATCH_COLUMNS));
   PetscCall(KSPMonitorSet(solver->ksp, Monitor, solver, NULL));
   PetscCall(KSPSetFromOptions(solver->ksp));
   PetscCall(SetConvergenceTest(solver));
@@ -169,7 +174,8 @@ static PetscErrorCode Record(Solver *solver)
   solver->converged = (PetscBool)(is_accepted || verdict > 0);
   if (verdict == KSP_CONVERGED_HAPPY_BREAKDOWN) solver->at_rounding = PETSC_TRUE;
   solver->iterations = PetscMax(solver->iterations, iterations);
-  if (!solver->converged || residual > solver->residual) solver->residual = PetscIsNanReal(residual) ? INFINITY : residual;
+  if (PetscIsNanReal(residual)) residual = INFINITY;
+  if ((!solver->converged && !solver->block_failed) || residual > solver->residual) solver->residual = residual;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -201,7 +207,7 @@ static PetscErrorCode SolveColumn(Solver *solver, PetscReal scale)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Stops at the first column that fails */
+/* Stops at the first column that fails, where that is known */
 PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
 {
   PetscBool as_block = PETSC_FALSE;
@@ -218,12 +224,14 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   if (as_block) {
     Progress("%s: %" PetscInt_FMT " right-hand sides at once", solver->name, system->columns);
     PetscCall(KSPMatSolve(solver->ksp, system->B, solver->Z));
+    PetscCall(KSPGetConvergedReason(solver->ksp, &solver->reason));
   }
+  solver->block_failed = (PetscBool)(as_block && solver->reason <= 0);
   for (solver->column = 0; solver->column < system->columns; solver->column++) {
     PetscCall(MatGetColumnVector(system->B, solver->b, solver->column));
     PetscCall(MatGetColumnVector(solver->Z, solver->z, solver->column));
     PetscCall(as_block ? Record(solver) : SolveColumn(solver, SafeScale(system->largest[solver->column])));
-    if (!solver->converged) break;
+    if (!solver->converged && !solver->block_failed) break;
   }
   PetscCall(Elapsed(solver, &solver->solve_seconds));
   solver->solve_seconds -= solver->setup_seconds;

@@ -16,7 +16,8 @@ typedef struct {
   PetscReal          time_limit; /* in seconds; 0 is none */
   PetscBool          is_plugin;  /* its own test is the library's */
   PetscBool          converged, timed_out;
-  PetscBool          at_rounding; /* a residual is above the tolerance, and can be no smaller */
+  PetscBool          block_failed; /* the columns were solved together, so a failure is not that of `column` */
+  PetscBool          at_rounding;  /* a residual is above the tolerance, and can be no smaller */
   KSPConvergedReason reason;
   PetscInt           iterations, column;
   PetscReal          residual, tolerance;
@@ -24,6 +25,7 @@ typedef struct {
 } Solver;
 
 PetscErrorCode PCIsSplitting(PC pc, PetscBool *is_splitting);
+
 PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver);
 PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver);

@@ -52,6 +52,10 @@ check "the report" reports '^A +A.mtx: 4 x 4, 12 nonzeros' '^b +b.mtx: 4 x 2' '^
 check "-W and -T with a named PC, on 2 ranks" solves z.mtx on 2 tscsp -W W.mtx -T T.mtx -b b.mtx -pc_type tscsp
 check "that runs under GMRES" reports '^method +-ksp_type gmres -pc_type tscsp'
 check "a method that needs a flexible outer one gets it" solves z.mtx tscsp -A A.mtx -b b.mtx -pc_type presb
+# repeated FILE: its two columns, ten times
+repeated() { sed '/^%[^%]/d' "$1" | awk 'NR == 1; NR == 2 {print $1, 20} NR > 2 {rows = rows $0 "\n"} END {for (k = 0; k < 10; k++) printf "%s", rows}'; }
+repeated b.mtx >many-b.mtx && repeated z.mtx >many-z.mtx
+check "more right-hand sides than one batch takes" solves many-z.mtx tscsp -A A.mtx -b many-b.mtx
 check "b is A times ones, on more ranks than rows" solves ones.mtx on 5 tscsp -A A.mtx
 
 # A tridiagonal matrix, last row first, with enough entries for several batches on the way in and several pieces on the way out
@@ -156,6 +160,11 @@ fi
 echo precious >kept.mtx
 keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.*)" = precious ]; }
 check "too few iterations: status 2, and the old result stays" keeps 'did not converge.*-ksp_max_it' on 2 tscsp -problem eddy -m 16 -ksp_max_it 1
+market zero-first.mtx "coordinate real general" '256 2 1' '1 2 1'
+check "a failure of several columns at once is not blamed on the first" \
+  keeps 'the right-hand sides did not converge.* above ' tscsp -problem eddy -m 16 -b zero-first.mtx -ksp_max_it 1
+check "one by one, the column is named" \
+  keeps 'right-hand side 2 did not converge' tscsp -problem eddy -m 16 -b zero-first.mtx -ksp_max_it 1 -ksp_type gmres
 check "bad input on the last rank's rows: one message" refuses 'twice.mtx:12: entry \(3, 4\) .* line 10' \
   on 3 tscsp -A "$(sed -e 's/^4 4 8/4 4 9/' -e '$a 3 4 -2 -0.5' A.mtx >twice.mtx && echo twice.mtx)"
 
@@ -212,7 +221,7 @@ goes_on() {
   [ "$(grep -c CONVERGED_RTOL report)" = 1 ] && reports '^result +converged' &&
     awk '/KSP Residual norm/ {if (!$1) first = $5; met += $5 <= 1e-8 * first} /^true residual/ {exit !(met > 1 && $3 <= 1e-8)}' report
 }
-for method in gmres bcgs; do check "$method goes on where its own norm meets the tolerance and the true one does not" goes_on -ksp_type $method; done
+for method in gmres richardson; do check "$method goes on where its own norm meets the tolerance and the true one does not" goes_on -ksp_type $method; done
 
 # One large row fills the right-hand side, so the first iteration meets the true residual
 awk 'BEGIN {
