@@ -3,6 +3,7 @@
 #include "given.h"
 #include "random.h"
 #include "subsolve/factor/factor.h"
+#include "subsolve/factor/status.h"
 #include "subsolve/hints.h"
 #include "subsolve/hypre/pchypre.h"
 #include "subsolve/mark.h"
@@ -84,6 +85,36 @@ static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* After a set-up that has failed on some rank */
+static PetscErrorCode RecordFailure(Subsolve *sub)
+{
+  const PC       pc    = SubsolvePC(sub);
+  MatFactorError error = MAT_FACTOR_NOERROR;
+  PetscBool      factors;
+  PCType         type;
+  Mat            F;
+
+  PetscFunctionBegin;
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCCHOLESKY, PCLU, ""));
+  if (factors) PetscCall(PCFactorGetMatrix(pc, &F));
+  if (factors) PetscCall(FactorGetError(F, &error));
+  sub->outOfMemory = (PetscBool)(error == MAT_FACTOR_OUTMEMORY);
+  PetscCall(ReduceAny(PetscObjectComm(sub->parent), &sub->outOfMemory));
+  if (sub->outOfMemory) {
+    PetscCall(FailureRecord(sub->failure, "the factors of the real subsystem do not fit in memory. Use -splitting_pc_type %s, or more nodes",
+                            !WITH_HYPRE            ? PCGAMG
+                            : sub->hints->gradient ? PCPAIRAMS
+                                                   : PCPAIRAMG));
+    PetscCall(SubsolveResetKSP(sub)); /* it frees what the package has taken, and PETSc would never try that factor again */
+  } else
+    PetscCall(FailureRecord(
+        sub->failure,
+        "the set-up of %s failed on the real subsystem, which may be singular or indefinite. Leave out the -splitting_ options, or use a solver that pivots",
+        type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveIsCurrent(const Subsolve *sub, PetscBool *current)
 {
   const PC pc     = SubsolvePC(sub);
@@ -102,7 +133,6 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   const PC       pc = SubsolvePC(sub);
   PetscBool      isUpdate, failed;
   PCFailedReason reason;
-  PCType         type;
   Mat            matrix;
 
   PetscFunctionBegin;
@@ -112,6 +142,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscCall(PCSetPrepared(pc, isUpdate));
   sub->polynomial     = (Polynomial){0};
   sub->provenDefinite = PETSC_FALSE;
+  sub->outOfMemory    = PETSC_FALSE;
   sub->defect         = -1;
   sub->paired         = paired;
   matrix              = sub->matrix;
@@ -135,12 +166,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);
   sub->singular           = (PetscBool)(SubsolveGetFindings(sub).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
-  PetscCall(PCGetType(pc, &type));
-  if (failed)
-    PetscCall(FailureRecord(
-        sub->failure,
-        "the set-up of %s failed on the real subsystem, which may be singular or indefinite. Leave out the -splitting_ options, or use a solver that pivots",
-        type));
+  if (failed) PetscCall(RecordFailure(sub));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -58,17 +58,16 @@ static PetscErrorCode Select(Subsolve *sub, const Attempt *attempt)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x^T A x, over the same for the size of the diagonal */
-static PetscErrorCode Rayleigh(SymMatrix A, const PetscReal diagonal[], Block x, Block work, PetscReal *quotient)
+/* The Rayleigh quotient |x^T A x| / x^T |D| x, from the image A x, where D is the diagonal of H. Without a denominator it is 1. */
+static PetscErrorCode Rayleigh(const Subsolve *sub, Block x, Block image, PetscReal *quotient)
 {
   PetscReal sums[2] = {0};
 
   PetscFunctionBegin;
-  PetscCall(SymMatrixMult(A, x, work));
-  PetscCall(BlockLocalDot(x, work, sums));
-  for (PetscInt i = 0; i < x.rows; i++) sums[1] += PetscAbsReal(diagonal[i]) * PairSquare(x.values[i]);
-  PetscCall(ReduceSum(A.pattern->rows->comm, 2, sums));
-  *quotient = PetscAbsReal(sums[0]) / sums[1];
+  PetscCall(BlockLocalDot(x, image, sums));
+  for (PetscInt i = 0; i < x.rows; i++) sums[1] += PetscAbsReal(sub->H.diagonal[i]) * PairSquare(x.values[i]);
+  PetscCall(ReduceSum(sub->H.pattern->rows->comm, 2, sums));
+  *quotient = sums[1] == 0 ? 1 : PetscAbsReal(sums[0]) / sums[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -84,8 +83,8 @@ typedef enum {
 */
 static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
 {
-  const PetscLayout rows    = sub->H.pattern->rows;
-  PetscReal         sums[2] = {0}, quotient = 0;
+  const PetscLayout rows     = sub->H.pattern->rows;
+  PetscReal         quotient = 0;
   Block             r = {0}, z = {0};
 
   PetscFunctionBegin;
@@ -93,13 +92,12 @@ static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
   PetscCall(BlockReserve(&z, rows->n, 1));
   for (PetscInt i = 0; i < rows->n; i++) r.values[i] = PetscSqrtReal(PetscAbsReal(sub->H.diagonal[i])) * PairNoise(rows->rstart + i, 0);
   PetscCall(SubsolveApply(sub, r, z));
-  PetscCall(BlockLocalDot(z, r, sums));
-  for (PetscInt i = 0; i < rows->n; i++) sums[1] += PetscAbsReal(sub->H.diagonal[i]) * PairSquare(z.values[i]);
-  PetscCall(ReduceSum(rows->comm, 2, sums));
-  if (!(PetscAbsReal(sums[0]) >= 4 * PETSC_MACHINE_EPSILON * sums[1] && isfinite(sums[1]))) *rank = RANK_LOST;
-  else *rank = PetscAbsReal(sums[0]) < 2 * sub->raise * sums[1] ? RANK_SHARED : RANK_FULL;
+  PetscCall(Rayleigh(sub, z, r, &quotient));
+  if (!(quotient >= 4 * PETSC_MACHINE_EPSILON)) *rank = RANK_LOST;
+  else *rank = quotient < 2 * sub->raise ? RANK_SHARED : RANK_FULL;
   for (int k = 0; k < 2 && *rank == RANK_SHARED && sub->hints->parts[k]->pattern; k++) {
-    PetscCall(Rayleigh(*sub->hints->parts[k], sub->H.diagonal, z, r, &quotient));
+    PetscCall(SymMatrixMult(*sub->hints->parts[k], z, r));
+    PetscCall(Rayleigh(sub, z, r, &quotient));
     if (quotient > 2 * sub->raise) *rank = RANK_LOST;
   }
   PetscCall(BlockFree(&r));
@@ -121,7 +119,7 @@ static PetscErrorCode IsIndefinite(const Subsolve *sub, PetscBool *indefinite)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* It leaves no failure behind, but says in *brokeDown whether the package has reported one */
+/* It leaves no failure behind but a lack of memory, and says in *brokeDown whether the package has reported one */
 static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
 {
   PetscBool exact;
@@ -132,7 +130,7 @@ static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *
   *rank      = *brokeDown ? RANK_LOST : RANK_FULL;
   PetscCall(SubsolveIsExact(sub, &exact));
   if (!*brokeDown && exact) PetscCall(FindRank(sub, rank));
-  FailureClear(sub->failure);
+  if (!sub->outOfMemory) FailureClear(sub->failure);
   if (*rank == RANK_LOST || !exact || !attempt->paired) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IsIndefinite(sub, &sub->lessons.indefinite));
   sub->provenDefinite   = (PetscBool)!sub->lessons.indefinite;
@@ -147,13 +145,13 @@ static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brok
   PetscCall(Select(sub, attempt));
   SubsolveSetRaise(sub, sub->lessons.singular);
   PetscCall(TryOnce(sub, attempt, brokeDown, rank));
-  if (*rank == RANK_LOST && !SubsolveIsRaised(sub)) {
+  if (*rank == RANK_LOST && !SubsolveIsRaised(sub) && !sub->outOfMemory) {
     SubsolveSetRaise(sub, PETSC_TRUE);
     PetscCall(TryOnce(sub, attempt, brokeDown, rank));
   }
   if (*rank == RANK_LOST) SubsolveSetRaise(sub, PETSC_FALSE);
-  sub->lessons.singular = (PetscBool)(*rank == RANK_SHARED);
-  sub->singular         = (PetscBool)(*rank == RANK_SHARED && !sub->hints->constrained);
+  if (!sub->outOfMemory) sub->lessons.singular = (PetscBool)(*rank == RANK_SHARED);
+  sub->singular = (PetscBool)(*rank == RANK_SHARED && !sub->hints->constrained);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,6 +166,7 @@ PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot)
   for (PetscInt k = sub->lessons.attempt; k < MOST_ATTEMPTS; k++) {
     if (!attempts[k].available) continue;
     PetscCall(Try(sub, &attempts[k], &brokeDown, &rank));
+    if (sub->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS); /* the later packages need more */
     if (brokeDown && !attempts[k].pivots) {
       sub->lessons.indefinite = sub->provenIndefinite = PETSC_TRUE;
       if (mayPivot) continue;

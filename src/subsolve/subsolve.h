@@ -75,9 +75,10 @@ typedef struct {
   SubsolveLessons      lessons;
   PetscBool            provenDefinite; /* by the pivots of a factorisation */
   PetscBool            provenIndefinite;
-  PetscBool            singular; /* and so is the system */
-  PetscReal            raise;    /* the share by which the diagonal of H has been raised */
-  Stage                stage;    /* STAGE_NONE for a solver that the user has named */
+  PetscBool            outOfMemory; /* that is why the last build has failed */
+  PetscBool            singular;    /* and so is the system */
+  PetscReal            raise;       /* the share by which the diagonal of H has been raised */
+  Stage                stage;       /* STAGE_NONE for a solver that the user has named */
   SubsolveDemand       demand;
   Polynomial           polynomial;
   PetscReal            defect;   /* how far a solve is from linear; negative until that is measured */

@@ -7,18 +7,18 @@ const FactorPackage FactorCholmod = {0};
   #include <cholmod.h>
 
 typedef struct {
-  PetscObject     owner;
   cholmod_common  common;
   cholmod_factor *L;
   Block           work;
+  PetscBool       outOfMemory;
 } Cholmod;
 
-static PetscErrorCode CheckStatus(const Cholmod *c)
+/* Call it after each function of CHOLMOD's. A lack of memory is no error. */
+static PetscErrorCode NoteStatus(Cholmod *c)
 {
   PetscFunctionBegin;
-  CheckFor(c->owner, c->common.status != CHOLMOD_OUT_OF_MEMORY, PETSC_ERR_MEM,
-           "The Cholesky factor does not fit in memory. Use -pc_type pairamg, or more nodes");
-  PetscCheck(c->common.status >= CHOLMOD_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "CHOLMOD failed with status %d", c->common.status);
+  c->outOfMemory = (PetscBool)(c->common.status == CHOLMOD_OUT_OF_MEMORY || c->common.status == CHOLMOD_TOO_LARGE);
+  PetscCheck(c->outOfMemory || c->common.status >= CHOLMOD_OK, PETSC_COMM_SELF, PETSC_ERR_LIB, "CHOLMOD failed with status %d", c->common.status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,7 +31,8 @@ static PetscErrorCode CreateSparse(Cholmod *c, SymMatrix H, cholmod_sparse **A)
 
   PetscFunctionBegin;
   *A = cholmod_l_allocate_sparse((size_t)p->rows->n, (size_t)p->rows->n, PatternLength(p), 1, 1, 1, CHOLMOD_REAL, &c->common);
-  PetscCall(CheckStatus(c));
+  PetscCall(NoteStatus(c));
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   start = (int64_t *)(*A)->p;
   row   = (int64_t *)(*A)->i;
   value = (double *)(*A)->x;
@@ -55,7 +56,6 @@ static PetscErrorCode Create(PetscObject owner, SymMatrix H, void **context)
   PetscCheck(!H.pattern->halo, PetscObjectComm(owner), PETSC_ERR_SUP, "CHOLMOD works on one rank only. Name no package, or mumps");
   PetscCall(PetscNew(&c));
   *context = c;
-  c->owner = owner;
   cholmod_l_start(&c->common);
   c->common.print                      = 0;
   c->common.supernodal                 = CHOLMOD_SUPERNODAL;
@@ -80,8 +80,8 @@ static PetscErrorCode FindStructure(Cholmod *c, SymMatrix H)
     c->common.method[0].ordering = CHOLMOD_GIVEN;
   }
   PetscCall(CreateSparse(c, H, &A));
-  c->L = cholmod_l_analyze_p(A, (void *)order, NULL, 0, &c->common);
-  PetscCall(CheckStatus(c));
+  if (!c->outOfMemory) c->L = cholmod_l_analyze_p(A, (void *)order, NULL, 0, &c->common);
+  PetscCall(NoteStatus(c));
   cholmod_l_free_sparse(&A, &c->common);
   PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,9 +94,10 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   Cholmod *c = (Cholmod *)*context;
 
   PetscCall(FindStructure(c, *H));
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, c->L, &c->common);
-  PetscCall(CheckStatus(c));
-  PreferHugePages(c->L->x, c->L->xsize * sizeof(double));
+  PetscCall(NoteStatus(c));
+  if (!c->outOfMemory) PreferHugePages(c->L->x, c->L->xsize * sizeof(double));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,13 +123,16 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *
   cholmod_sparse *A = NULL;
 
   PetscFunctionBegin;
-  PetscCall(CreateSparse(c, *H, &A));
+  *outcome = (FactorOutcome){.error = MAT_FACTOR_OUTMEMORY};
+  if (!c->outOfMemory) PetscCall(CreateSparse(c, *H, &A));
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   FactorWithinThreadLimit(A, c);
-  PetscCall(CheckStatus(c));
-  outcome->error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
-  outcome->entries = c->common.lnz;
+  PetscCall(NoteStatus(c));
   cholmod_l_free_sparse(&A, &c->common);
   cholmod_l_free_work(&c->common);
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
+  outcome->error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  outcome->entries = c->common.lnz;
   PetscCall(PetscLogFlops(c->common.fl));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -203,10 +207,11 @@ static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forec
   PetscCall(Create(owner, *H, (void **)&c));
   c->common.supernodal = CHOLMOD_SIMPLICIAL; /* the counts are enough */
   PetscCall(FindStructure(c, *H));
+  forecast->known   = (PetscBool)!c->outOfMemory;
   forecast->entries = c->common.lnz;
   forecast->flops   = c->common.fl;
-  PetscCall(PetscMalloc1(n + 1, &forecast->order));
-  for (PetscInt k = 0; k < n; k++) forecast->order[k] = (PetscInt)((const int64_t *)c->L->Perm)[k];
+  if (forecast->known) PetscCall(PetscMalloc1(n + 1, &forecast->order));
+  for (PetscInt k = 0; forecast->known && k < n; k++) forecast->order[k] = (PetscInt)((const int64_t *)c->L->Perm)[k];
   PetscCall(Destroy(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -151,7 +151,7 @@ static PetscErrorCode MatGetFactor_Mumps(Mat A, PETSC_UNUSED MatFactorType type,
   return CreateFactor(A, &FactorMumps, F);
 }
 
-/* Without a package it assumes nested dissection of a cube, which is the dearest mesh. The constants are those of a 7-point grid. */
+/* Without a package, or memory for its analysis, it assumes nested dissection of a cube, which is the dearest mesh. The constants are those of a 7-point grid. */
 PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
 {
   const FactorPackage *package  = FactorCholmod.name && !H.pattern->halo ? &FactorCholmod : &FactorMumps;
@@ -161,7 +161,7 @@ PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
   PetscFunctionBegin;
   if (forecast->known) PetscFunctionReturn(PETSC_SUCCESS);
   if (package->name) CallWithOwnRand(package->forecast(owner, &H, forecast));
-  else *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
+  if (!forecast->known) *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
   forecast->known = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,7 +12,11 @@ typedef struct {
   MatFactorError error;
 } FactorOutcome;
 
-/* A real package takes one matrix, and a complex one its two parts. The owner gives its options, and their prefix. */
+/*
+  A real package takes one matrix, and a complex one its two parts. The owner gives its options, and their prefix.
+  A lack of memory is no error. If the analysis or the factorisation meets one, factor() gives MAT_FACTOR_OUTMEMORY, and the context
+  is good for destroy() alone. A forecast that meets one stays unknown.
+*/
 typedef struct {
   const char *name;
   PetscErrorCode (*forecast)(PetscObject owner, const SymMatrix H[], Forecast *forecast);

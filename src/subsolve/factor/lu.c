@@ -1,5 +1,6 @@
 #include "subsolve/factor/lu.h"
 #include "given.h"
+#include "subsolve/factor/status.h"
 #include "system/reader.h"
 #include <float.h>
 
@@ -103,7 +104,7 @@ static PetscErrorCode Analyse(const MatFactorInfo *info, Lu *lu, MatFactorError 
     PetscCall(MatReorderForNonzeroDiagonal(lu->A, 0, rows, columns));
   }
   PetscCall(MatLUFactorSymbolic(lu->F, lu->A, rows, columns, info));
-  PetscCall(MatFactorGetError(lu->F, error));
+  PetscCall(FactorGetError(lu->F, error));
   PetscCall(ISDestroy(&rows));
   PetscCall(ISDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,7 +114,7 @@ static PetscErrorCode FactorNumerically(const MatFactorInfo *info, Lu *lu, MatFa
 {
   PetscFunctionBegin;
   PetscCall(MatLUFactorNumeric(lu->F, lu->A, info));
-  PetscCall(MatFactorGetError(lu->F, error));
+  PetscCall(FactorGetError(lu->F, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,7 +136,7 @@ static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info
     if (lu->needs > lu->room) *error = MAT_FACTOR_OUTMEMORY;
     else PetscCall(FactorNumerically(info, lu, error));
     PetscCall(MatMumpsGetInfog(lu->F, 1, &status));
-    if (status != -8 && status != -9 && status != -17 && status != -20) break;
+    if (!MumpsNeedsMoreWorkspace(status)) break;
     PetscCall(MatMumpsGetIcntl(lu->F, 14, &spare));
     PetscCall(PetscInfo(owner, "MUMPS needs more than %" PetscInt_FMT "%% of spare workspace\n", spare));
   }
@@ -179,6 +180,9 @@ PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, MatSolver
   worst = error == MAT_FACTOR_OUTMEMORY ? LU_NO_ROOM : error ? LU_ZERO_PIVOT : LU_DONE;
   PetscCall(ReduceMax(comm, 1, &worst));
   *outcome = (LuOutcome)worst;
+  if (*outcome == LU_DONE) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&lu->F));
+  PetscCall(MatDestroy(&lu->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,12 +4,12 @@
 */
 #include "given.h"
 #include "subsolve/factor/factor.h"
+#include "subsolve/factor/status.h"
 #include <petscpkg_version.h>
 
 /* Numbered from 1, as in MUMPS's manual */
 #define ICNTL(i) icntl[(i)-1]
 #define CNTL(i)  cntl[(i)-1]
-#define KEEP(i)  keep[(i)-1]
 #define INFO(i)  info[(i)-1]
 #define INFOG(i) infog[(i)-1]
 
@@ -41,6 +41,8 @@ enum {
 /* A solve across ranks makes dozens of collective calls, which cost more than the arithmetic of a matrix with fewer rows */
 #define LEAST_ROWS_TO_DISTRIBUTE 2000
 
+#define MOST_RETRIES 8 /* each doubles the spare workspace, from MUMPS's 20% to a hundred times the estimate */
+
 typedef struct {
   PetscObject  owner;
   MUMPS_STRUC  id;
@@ -51,8 +53,9 @@ typedef struct {
   PetscMPIInt *counts, *starts; /* of each rank's entries there */
   PetscSF      toOwners;        /* from the rows where MUMPS leaves the solution; it changes with the pivots */
   PetscBool    connected;
-  PetscSF      toHost;  /* for a right-hand side that is not distributed */
-  MUMPS_INT   *ownRows; /* for one that is */
+  PetscBool    outOfMemory; /* in the analysis or the factorisation */
+  PetscSF      toHost;      /* for a right-hand side that is not distributed */
+  MUMPS_INT   *ownRows;     /* for one that is */
   Block        rhs, gathered, solution, joined;
 } Mumps;
 
@@ -78,9 +81,18 @@ static PetscReal Count(MUMPS_INT count)
 static PetscErrorCode CheckStatus(const Mumps *m)
 {
   PetscFunctionBegin;
-  CheckFor(m->owner, m->id.INFOG(1) != -13, PETSC_ERR_MEM, "The MUMPS factor does not fit in memory. Use -pc_type pairamg, or more nodes");
+  CheckFor(m->owner, !MumpsLacksMemory(m->id.INFOG(1)), PETSC_ERR_MEM, "MUMPS has no memory left for its solve. Use -pc_type pairamg, or more nodes");
   CheckFor(m->owner, m->id.INFOG(1) >= 0, PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>",
            (int)m->id.INFOG(1), (int)m->id.INFOG(2));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After the analysis or the factorisation, where a lack of memory is no error. INFOG is the same on every rank. */
+static PetscErrorCode NoteStatus(Mumps *m)
+{
+  PetscFunctionBegin;
+  m->outOfMemory = MumpsLacksMemory(m->id.INFOG(1));
+  if (!m->outOfMemory) PetscCall(CheckStatus(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -252,8 +264,7 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
   PetscCall(TakeOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
-  id->KEEP(1)   = 16; /* fronts with fewer pivots are merged: a solve pays by the front, and we solve many times */
-  id->ICNTL(18) = 3;  /* the matrix and the solution are distributed, whatever the options say */
+  id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;
   id->n         = (MUMPS_INT)rows->N;
   PetscCall(PetscMalloc4(length, &id->irn_loc, length, &id->jcn_loc, length, &id->a_loc, rows->n + 1, &m->ownRows));
@@ -262,7 +273,7 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   if (m->onHost) PetscCall(GatherEntries(m));
   PetscCall(Run(m, JOB_ANALYSE));
   PetscCall(PetscFree(id->perm_in));
-  PetscCall(CheckStatus(m));
+  PetscCall(NoteStatus(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -272,17 +283,22 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *
   MUMPS_STRUC *id = &m->id;
 
   PetscFunctionBegin;
+  *outcome = (FactorOutcome){.error = MAT_FACTOR_OUTMEMORY};
+  if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   SetEntries(id, H);
   if (m->onHost) PetscCall(GatherEntries(m));
   PetscCall(Run(m, JOB_FACTOR));
   /* Delayed pivots can outgrow the workspace that the analysis foresaw */
-  for (int retry = 0; retry < 8 && (id->INFOG(1) == -8 || id->INFOG(1) == -9 || id->INFOG(1) == -17 || id->INFOG(1) == -20); retry++) {
+  for (int retry = 0; retry < MOST_RETRIES && MumpsNeedsMoreWorkspace(id->INFOG(1)); retry++) {
     id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
     PetscCall(Run(m, JOB_FACTOR));
   }
-  outcome->error = id->INFOG(1) == -10 ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  if (id->INFOG(1) == MUMPS_SINGULAR) outcome->error = MAT_FACTOR_NUMERIC_ZEROPIVOT;
+  else {
+    PetscCall(NoteStatus(m));
+    if (!m->outOfMemory) outcome->error = MAT_FACTOR_NOERROR;
+  }
   if (outcome->error) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckStatus(m));
   outcome->negativePivots = id->INFOG(12);
   outcome->entries        = Count(id->INFOG(29));
   id->lsol_loc            = id->INFO(23);
@@ -359,9 +375,10 @@ static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forec
 
   PetscFunctionBegin;
   PetscCall(Analyse(owner, H, (void **)&m));
+  forecast->known   = (PetscBool)!m->outOfMemory;
   forecast->entries = Count(m->id.INFOG(20));
   forecast->flops   = m->id.rinfog[0];
-  if (!m->rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
+  if (forecast->known && !m->rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
   for (PetscInt i = 0; forecast->order && i < m->rows->N; i++) forecast->order[m->id.sym_perm[i] - 1] = i;
   PetscCall(Destroy(m));
   PetscFunctionReturn(PETSC_SUCCESS);

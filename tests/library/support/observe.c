@@ -1,5 +1,6 @@
 #include "observe.h"
 #include <petsc/private/petscimpl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 #if defined(__GLIBC__)
   #include <malloc.h>
@@ -94,5 +95,29 @@ PetscErrorCode MemoryInUse(Memory *memory)
 #if defined(__GLIBC__) && __GLIBC_MINOR__ >= 33
   memory->heap = (double)(mallinfo2().uordblks + mallinfo2().hblkhd);
 #endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static struct rlimit uncapped;
+
+PetscErrorCode MemoryCapBegin(int megabytes)
+{
+  char          text[64] = "";
+  struct rlimit limit;
+  FILE         *file = fopen("/proc/self/statm", "r");
+
+  PetscFunctionBeginUser;
+  PetscCheck(file && fgets(text, sizeof(text), file) && !fclose(file), PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "Cannot read the size of this process");
+  PetscCheck(!getrlimit(RLIMIT_AS, &uncapped), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot read the limit on the memory");
+  limit          = uncapped;
+  limit.rlim_cur = (rlim_t)strtol(text, NULL, 10) * (rlim_t)sysconf(_SC_PAGESIZE) + ((rlim_t)megabytes << 20);
+  PetscCheck(!setrlimit(RLIMIT_AS, &limit), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot limit the memory");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MemoryCapEnd(void)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(!setrlimit(RLIMIT_AS, &uncapped), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot lift the limit on the memory");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

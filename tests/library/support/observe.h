@@ -28,4 +28,8 @@ typedef struct {
 PetscErrorCode MemoryInUse(Memory *memory);
 #define NORM_CACHE 500 /* bytes that a few vectors allocate when their first norm is taken */
 
+/* Between these two this process can map only so many more megabytes, as under ulimit -v */
+PetscErrorCode MemoryCapBegin(int megabytes);
+PetscErrorCode MemoryCapEnd(void);
+
 #endif
