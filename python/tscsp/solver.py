@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 BATCH = 16  # columns that iterate together; each takes some ten work vectors
 SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not exist
-# PETSc's methods that test the preconditioned residual unless they are told to test the true one
-TAKE_EITHER_NORM = "gmres", "lgmres", "dgmres", "bcgs", "bcgsl", "bicg", "cg", "cgs", "cr", "tfqmr", "richardson"
+# PETSc's methods that can be told to test the true residual. BiCGStab and its kin then mishandle a guess.
+TAKE_EITHER_NORM = "gmres", "lgmres", "bicg", "cg", "richardson"
 
 
 class ConvergenceError(np.linalg.LinAlgError):
@@ -209,7 +209,7 @@ class Solver:
                 reasons = ksp.ConvergedReason
                 how = "with no test" if ksp.getConvergedReason() == reasons.CONVERGED_ITS else "by its own test"
                 raise ConvergenceError(f"-ksp_type {ksp.getType()} has stopped {how}, at a residual above the "
-                                       "tolerance. Use the default solver, or raise rtol", reasons.DIVERGED_MAX_IT)
+                                       "tolerance. Leave that option out", reasons.DIVERGED_MAX_IT)
 
     def _confirm(self) -> None:
         reasons, reason, count = petsc().KSP.ConvergedReason, self.ksp.getConvergedReason(), self.ksp.its

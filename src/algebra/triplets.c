@@ -9,7 +9,7 @@ PetscErrorCode TripletsReserve(Triplets *list, size_t more)
   if (list->items && list->count + more <= list->room) PetscFunctionReturn(PETSC_SUCCESS);
   list->room = PetscMax(list->count + more, 2 * list->room);
   PetscCall(MallocLarge(list->room, &items));
-  PetscCall(PetscArraycpy(items, list->items, list->count));
+  if (list->items) PetscCall(PetscArraycpy(items, list->items, list->count));
   PetscCall(PetscFree(list->items));
   list->items = items;
   PetscFunctionReturn(PETSC_SUCCESS);

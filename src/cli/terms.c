@@ -25,13 +25,13 @@ static PetscErrorCode SharePattern(LinearSystem *system)
 PetscErrorCode ReadTerms(const Request *request, Problem *parts, LinearSystem *system)
 {
   const char *const roles[] = {"K", "C", "M"}, *const paths[] = {request->K, request->C, request->M};
-  LoadedFile files[3];
+  LoadedFile files[3] = {0};
   int64_t    nonzeros = 0;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 3; k++) {
     if (!paths[k][0]) continue;
-    PetscCall(ReadSquare(system->comm, request, roles[k], paths[k], k ? files[0].block_size : 0, &files[k]));
+    PetscCall(ReadSquare(system->comm, request, roles[k], paths[k], files[0].block_size, &files[k]));
     LoadedFileCheck(files[k].header.rows == files[0].header.rows, &files[k],
                     "%s has %" PRId64 " rows, but K (%s) has %" PRId64 ". Give the matrices of one model", roles[k], files[k].header.rows, files[0].path,
                     files[0].header.rows);

@@ -22,7 +22,7 @@ static PetscErrorCode SafeNorm(Vec v, Vec work, PetscReal *norm)
 /* Whether r = b - A x meets the target without its rows that are down to rounding, and the PC's estimate of the error bears that out */
 static PetscErrorCode IsDownToRounding(PC pc, Operator op, Vec b, Vec x, Vec r, PetscReal target, PetscBool *is)
 {
-  PetscReal excess, rest, estimates[2];
+  PetscReal excess, rest, estimates[2] = {0};
   Vec      *work;
 
   PetscFunctionBegin;

@@ -24,6 +24,8 @@ K = sp.kronsum(LINE, LINE, "csr")
 M = sp.diags(np.linspace(0.5, 2, N), format="csr")
 A = K + 0.3j * M
 UNSYMMETRIC = A + sp.random(N, N, 0.02, random_state=1) * (0.2 + 0.1j)
+# With Jacobi, its preconditioned residual is far below the true one
+SCALED = sp.diags([-1, np.resize([4, 4e8], N), -1], [-1, 0, 1], (N, N))
 
 
 def noise(*shape):
@@ -265,9 +267,8 @@ def damaged():
     (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_type jacobi"), tscsp.ConvergenceError, "no test"),
     (lambda: tscsp.solve(A, noise(N), options="-ksp_type preonly -pc_splitting_apply_once"), tscsp.ConvergenceError,
      "no test"),
-    (lambda: tscsp.solve(sp.diags([-1, np.resize([4, 4e8], N), -1], [-1, 0, 1], (N, N)), np.eye(N)[0], rtol=1e-4,
-                         options="-ksp_type gmres -pc_type jacobi -ksp_pc_side left"), tscsp.ConvergenceError,
-     "its own test"),
+    (lambda: tscsp.solve(SCALED, np.eye(N)[0], rtol=1e-4, options="-ksp_type gmres -pc_type jacobi -ksp_pc_side left"),
+     tscsp.ConvergenceError, "its own test"),
     (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
     (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
 def test_bad_input(call, error, words):
@@ -318,6 +319,14 @@ def test_a_solver_of_petsc(options):
         solver.update(matrix)
         for trans in "NTH":
             expect_same(solver.solve(noise(N, 2), trans), splu(matrix.tocsc()).solve(noise(N, 2), trans))
+
+
+@pytest.mark.parametrize("method", tscsp.solver.TAKE_EITHER_NORM)
+def test_a_method_of_petsc_meets_the_true_tolerance(method):
+    solver, b = tscsp.Solver(SCALED, options=f"-pc_type jacobi -ksp_type {method}", rtol=1e-4), np.eye(N)[0]
+    for trans in "NT":
+        for guess in None, 1e-9 * np.ones(N), None:
+            assert np.linalg.norm(SCALED @ solver.solve(b, trans, x0=guess) - b) <= 1e-4
 
 
 def test_a_fork_waits_for_the_solve_of_another_thread():
