@@ -39,17 +39,19 @@ static PetscErrorCode ConvergedAndAccepted(KSP ksp, PetscInt iteration, PetscRea
 {
   KSPConvergedReason verdict;
   Solver            *solver;
-  Vec                z;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetApplicationContext(ksp, &solver));
   PetscCall(KSPConvergedDefault(ksp, iteration, norm, reason, context));
   if ((*reason != KSP_CONVERGED_RTOL && *reason != KSP_CONVERGED_ATOL) || solver->timed_out) PetscFunctionReturn(PETSC_SUCCESS);
-  const double before = MPI_Wtime();
+  const KSPConvergedReason own    = *reason;
+  const double             before = MPI_Wtime();
 
-  PetscCall(KSPBuildSolution(ksp, solver->iterate, &z));
-  PetscCall(TSCSPCheckSolution(ksp, PETSC_FALSE, solver->b, z, &verdict, NULL));
-  if (verdict <= 0) *reason = verdict;
+  /* This is the KSP's own field. While it is set, a recent PETSc takes the solve for finished and builds no iterate. */
+  *reason = KSP_CONVERGED_ITERATING;
+  PetscCall(KSPBuildSolution(ksp, solver->iterate, NULL));
+  PetscCall(TSCSPCheckSolution(ksp, PETSC_FALSE, solver->b, solver->iterate, &verdict, NULL));
+  *reason = verdict > 0 ? own : verdict;
   solver->started += MPI_Wtime() - before; /* not the solver's time */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
