@@ -16,5 +16,8 @@ $(BUILD)/tests/library: $(TEST_OBJECTS) $(PROBLEM_OBJECTS) $(READER_OBJECTS) $(L
 	@echo "  LD $@"
 	@$(LINK) -rdynamic -o $@ $(filter %.o,$^) $(TSCSP_LINK) $(READER_LINK)
 
+# Parts that are tested alone, and that the library does not export
+$(BUILD)/tests/library: $(call objects,src/algebra/dense.c src/algebra/block.c)
+
 $(BUILD)/tests/fortran-interface: tests/fortran/interface.F90 $(LIBRARY) $(FORTRAN_MODULE)
 	$(link_fortran)

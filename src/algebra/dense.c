@@ -1,6 +1,25 @@
 #include "algebra/dense.h"
+#include "algebra/lapack.h"
 
-#define ROUNDING 1e-13
+#define ROUNDING    1e-13 /* beside terms of size 1: the machine's precision, times the 500 rows of the largest border */
+#define BLOCK_WIDTH 64    /* columns of workspace; LAPACK's blocked routines ask for 32 by default */
+
+/* A singular matrix, or one that holds a NaN, is no error here */
+#define CallLapack(name, ...)                                                                                                                                  \
+  do {                                                                                                                                                         \
+    PetscBLASInt info_ = 0;                                                                                                                                    \
+    PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));                                                                                                             \
+    name(__VA_ARGS__, &info_);                                                                                                                                 \
+    PetscCall(PetscFPTrapPop());                                                                                                                               \
+    PetscCheck(info_ >= 0, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's " #name " refused its argument %d", (int)-info_);                                         \
+  } while (0)
+
+static PetscErrorCode TakeFromFirstRank(MPI_Comm comm, Block x)
+{
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(x.values, (PetscMPIInt)(2 * BlockLength(x)), MPIU_REAL, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Scales the rows, and then the columns, so that each has a largest size of 1 */
 static void Equilibrate(PetscInt n, const PetscReal sizes[], PetscReal rows[], PetscReal columns[])
@@ -11,64 +30,33 @@ static void Equilibrate(PetscInt n, const PetscReal sizes[], PetscReal rows[], P
   for (PetscInt j = 0; j < n; j++) columns[j] = columns[j] > 0 ? 1 / columns[j] : 1;
 }
 
-/* Exchanges the roles of unknown j and equation i */
-static void Exchange(PetscInt n, PetscInt i, PetscInt j, Pair a[])
+/* The least-squares solution for each column of the identity. LAPACK sees the transpose, and so gives the transpose of the inverse. */
+PetscErrorCode DenseInvert(MPI_Comm comm, PetscInt n, const PetscReal sizes[], Pair matrix[])
 {
-  Pair *const pivotRow = a + i * n;
-  const Pair  inverse  = PairDivide(MakePair(1, 0), pivotRow[j]);
-
-  for (PetscInt c = 0; c < n; c++) pivotRow[c] = -PairTimes(inverse, pivotRow[c]);
-  pivotRow[j] = inverse;
-  for (Pair *row = a; row < a + n * n; row += n) {
-    const Pair factor = row[j];
-
-    if (row == pivotRow || PairSize(factor) == 0) continue;
-    row[j] = MakePair(0, 0);
-    for (PetscInt c = 0; c < n; c++) row[c] += PairTimes(factor, pivotRow[c]);
-  }
-}
-
-/* Gauss-Jordan with complete pivoting */
-PetscErrorCode DenseInvert(PetscInt n, const PetscReal sizes[], Pair matrix[])
-{
-  PetscReal *rows, *columns;
-  PetscInt  *columnOf, *rowOf; /* the partner in a pivot, counted from 1 */
-  Pair      *a;
+  const PetscBLASInt size = (PetscBLASInt)n, workSize = BLOCK_WIDTH * size;
+  PetscBLASInt      *order, rank;
+  PetscReal         *rows, *columns, *realWork, largest = 0;
+  Pair              *a, *work;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc5(n, &rows, n, &columns, n, &columnOf, n, &rowOf, n * n, &a));
+  PetscCall(PetscCalloc6(n, &rows, n, &columns, n, &order, n * n, &a, workSize, &work, 2 * n, &realWork));
   Equilibrate(n, sizes, rows, columns);
-  for (PetscInt e = 0; e < n * n; e++) a[e] = rows[e / n] * matrix[e] * columns[e % n];
-  for (PetscInt step = 0; step < n; step++) {
-    PetscReal largest = ROUNDING;
-    PetscInt  pivot   = -1;
-
-    for (PetscInt i = 0; i < n; i++) {
-      for (PetscInt j = 0; !columnOf[i] && j < n; j++) {
-        if (rowOf[j] || !(PairSize(a[i * n + j]) > largest)) continue;
-        pivot   = i * n + j;
-        largest = PairSize(a[pivot]);
-      }
-    }
-    if (pivot < 0) break;
-    columnOf[pivot / n] = pivot % n + 1;
-    rowOf[pivot % n]    = pivot / n + 1;
-    Exchange(n, pivot / n, pivot % n, a);
-  }
   for (PetscInt e = 0; e < n * n; e++) {
-    const PetscInt unknown = e / n, equation = e % n;
-
-    matrix[e] =
-        rowOf[unknown] && columnOf[equation] ? columns[unknown] * a[(rowOf[unknown] - 1) * n + columnOf[equation] - 1] * rows[equation] : MakePair(0, 0);
+    a[e]      = rows[e / n] * matrix[e] * columns[e % n];
+    matrix[e] = MakePair(0, 0);
+    if (!isfinite(PairSize(a[e]))) a[e] = MakePair(0, 0);
+    largest = PetscMax(largest, PairSize(a[e]));
   }
-  PetscCall(PetscFree5(rows, columns, columnOf, rowOf, a));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  if (largest > ROUNDING) {
+    const PetscReal cutoff = ROUNDING / largest; /* LAPACK's is relative to the matrix */
 
-/* Not a KERNEL: every rank decides by these numbers, and must round alike on any processor */
-static void SubtractMultiple(PetscInt n, Pair factor, const Pair x[], Pair y[])
-{
-  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factor, x[i]);
+    for (PetscInt i = 0; i < n; i++) matrix[i * n + i] = MakePair(1, 0);
+    CallLapack(Zgelsy, &size, &size, &size, a, &size, matrix, &size, order, &cutoff, &rank, work, &workSize, realWork);
+  }
+  for (PetscInt e = 0; e < n * n; e++) matrix[e] = columns[e / n] * matrix[e] * rows[e % n];
+  PetscCall(PetscFree6(rows, columns, order, a, work, realWork));
+  PetscCall(TakeFromFirstRank(comm, (Block){matrix, n, n}));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode DenseResize(Block *matrix, PetscInt n)
@@ -85,117 +73,82 @@ PetscErrorCode DenseResize(Block *matrix, PetscInt n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each pass makes the transpose of matrix U */
 PetscErrorCode DenseRotate(Block U, Block *matrix)
 {
+  const PetscBLASInt before = (PetscBLASInt)U.rows, after = (PetscBLASInt)U.columns;
+  const Pair         one = MakePair(1, 0), zero = MakePair(0, 0);
+  Block              half = {0};
+
   PetscFunctionBegin;
-  for (int pass = 0; pass < 2; pass++) {
-    Block product = {0};
-
-    PetscCall(BlockReserve(&product, U.columns, matrix->rows));
-    for (PetscInt i = 0; i < matrix->rows; i++) {
-      for (PetscInt j = 0; j < U.columns; j++) {
-        Pair sum = MakePair(0, 0);
-
-        for (PetscInt k = 0; k < U.rows; k++) sum += BlockColumn(U, j)[k][0] * BlockColumn(*matrix, k)[i];
-        BlockColumn(product, i)[j] = sum;
-      }
-    }
-    PetscCall(BlockFree(matrix));
-    *matrix = product;
-  }
+  PetscCall(BlockReserve(&half, before, after));
+  if (after) Zgemm("N", "N", &before, &after, &before, &one, matrix->values, &before, U.values, &before, &zero, half.values, &before);
+  PetscCall(BlockReserve(matrix, after, after));
+  if (after) Zgemm("T", "N", &after, &after, &before, &one, U.values, &before, half.values, &before, &zero, matrix->values, &after);
+  PetscCall(BlockFree(&half));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Swap(Pair x[], PetscInt i, PetscInt j)
+PetscErrorCode DenseFactor(Block matrix, PetscBLASInt pivots[])
 {
-  const Pair kept = x[i];
+  const PetscBLASInt n = (PetscBLASInt)matrix.rows;
+  PetscReal         *sizes; /* of the columns */
 
-  x[i] = x[j];
-  x[j] = kept;
-}
-
-/* Applies the first steps of the elimination to one column */
-static void Eliminate(Block factors, const PetscInt pivots[], PetscInt steps, Pair x[])
-{
-  for (PetscInt k = 0; k < steps; k++) {
-    Swap(x, k, pivots[k]);
-    SubtractMultiple(factors.rows - k - 1, x[k], BlockColumn(factors, k) + k + 1, x + k + 1);
-  }
-}
-
-/* The diagonal holds the inverses of the pivots */
-void DenseFactor(Block matrix, PetscInt pivots[])
-{
-  const PetscInt n = matrix.rows;
-
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(n, &sizes));
+  for (PetscInt e = 0; e < n * n; e++) sizes[e / n] = PetscMax(sizes[e / n], PairSize(matrix.values[e]));
+  CallLapack(Zgetrf, &n, &n, matrix.values, &n, pivots);
   for (PetscInt j = 0; j < n; j++) {
-    Pair     *column = BlockColumn(matrix, j), inverse = MakePair(0, 0);
-    PetscReal size = 0;
+    Pair *pivot = &BlockColumn(matrix, j)[j];
 
-    for (PetscInt i = 0; i < n; i++) size = PetscMax(size, PairSize(column[i]));
-    Eliminate(matrix, pivots, j, column);
-    pivots[j] = j;
-    for (PetscInt i = j + 1; i < n; i++) {
-      if (PairSize(column[i]) > PairSize(column[pivots[j]])) pivots[j] = i;
-    }
-    Swap(column, j, pivots[j]);
-    if (PairSize(column[j]) > PETSC_MACHINE_EPSILON * size) inverse = PairDivide(MakePair(1, 0), column[j]);
-    column[j] = inverse;
-    for (PetscInt i = j + 1; i < n; i++) column[i] = PairTimes(inverse, column[i]);
+    if (PairSize(*pivot) <= PETSC_MACHINE_EPSILON * sizes[j]) *pivot = MakePair(sizes[j] > 0 ? sizes[j] : 1, 0);
   }
+  PetscCall(PetscFree(sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void DenseSubstitute(Block factors, const PetscInt pivots[], Pair x[])
+PetscErrorCode DenseSubstitute(MPI_Comm comm, Block factors, const PetscBLASInt pivots[], Block x)
 {
-  Eliminate(factors, pivots, factors.rows, x);
-  for (PetscInt k = factors.rows - 1; k >= 0; k--) {
-    x[k] = PairTimes(BlockColumn(factors, k)[k], x[k]);
-    SubtractMultiple(k, x[k], BlockColumn(factors, k), x);
-  }
+  const PetscBLASInt n = (PetscBLASInt)factors.rows, columns = (PetscBLASInt)x.columns;
+
+  PetscFunctionBegin;
+  CallLapack(Zgetrs, "N", &n, &columns, factors.values, &n, pivots, x.values, &n);
+  PetscCall(TakeFromFirstRank(comm, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscBool DenseIsIndefinite(Block matrix)
+PetscErrorCode DenseIsIndefinite(MPI_Comm comm, Block matrix, PetscBool *indefinite)
 {
-  const PetscInt n       = matrix.rows;
-  PetscReal      largest = 0, first = 0;
+  const PetscBLASInt n = (PetscBLASInt)matrix.rows, workSize = BLOCK_WIDTH * n;
+  PetscReal         *ascending, *realWork;
+  Pair              *work;
 
-  for (PetscInt j = 0; j < n; j++) largest = PetscMax(largest, PairSize(BlockColumn(matrix, j)[j]));
-  for (PetscInt j = 0; j < n; j++) {
-    const Pair     *column = BlockColumn(matrix, j);
-    const PetscReal pivot  = column[j][0];
+  PetscFunctionBegin;
+  *indefinite = PETSC_FALSE;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscCalloc3(n, &ascending, workSize, &work, 3 * n, &realWork));
+  CallLapack(Zheev, "N", "L", &n, matrix.values, &n, ascending, work, &workSize, realWork);
+  const PetscReal below = -ascending[0], above = ascending[n - 1];
 
-    if (PetscAbsReal(pivot) <= PETSC_SQRT_MACHINE_EPSILON * largest) continue;
-    if (pivot * first < 0) return PETSC_TRUE;
-    first = copysign(1, pivot);
-    for (PetscInt k = j + 1; k < n; k++) SubtractMultiple(n - k, column[k] / pivot, column + k, BlockColumn(matrix, k) + k);
-  }
-  return PETSC_FALSE;
+  *indefinite = (PetscBool)(PetscMin(below, above) > PETSC_SQRT_MACHINE_EPSILON * PetscMax(below, above));
+  PetscCall(PetscFree3(ascending, work, realWork));
+  PetscCall(ReduceAll(comm, indefinite));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static Pair InnerProduct(PetscInt n, const Pair x[], const Pair y[])
+PetscErrorCode DenseOrthogonalise(MPI_Comm comm, Block Q, Block R)
 {
-  Pair sum = MakePair(0, 0);
+  const PetscBLASInt m = (PetscBLASInt)Q.rows, n = (PetscBLASInt)Q.columns, workSize = BLOCK_WIDTH * n;
+  Pair              *reflectors, *work;
 
-  for (PetscInt i = 0; i < n; i++) sum += PairTimes(PairConjugate(x[i]), y[i]);
-  return sum;
-}
-
-void DenseOrthogonalise(Block Q, Block R)
-{
-  for (PetscInt j = 0; j < Q.columns; j++) {
-    Pair *column = BlockColumn(Q, j), *shares = BlockColumn(R, j);
-
-    for (PetscInt k = 0; k < R.rows; k++) shares[k] = MakePair(0, 0);
-    for (PetscInt step = 0; step < 2 * j; step++) {
-      const Pair *earlier = BlockColumn(Q, step % j), share = InnerProduct(Q.rows, earlier, column);
-
-      SubtractMultiple(Q.rows, share, earlier, column);
-      shares[step % j] += share;
-    }
-    const PetscReal norm = PetscSqrtReal(InnerProduct(Q.rows, column, column)[0]);
-
-    shares[j] = MakePair(norm, 0);
-    for (PetscInt i = 0; i < Q.rows && norm > 0; i++) column[i] /= norm;
-  }
+  PetscFunctionBegin;
+  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc2(n, &reflectors, workSize, &work));
+  CallLapack(Zgeqrfp, &m, &n, Q.values, &m, reflectors, work, &workSize);
+  PetscCall(BlockZero(R));
+  for (PetscInt j = 0; j < n; j++) PetscCall(PetscArraycpy(BlockColumn(R, j), BlockColumn(Q, j), j + 1));
+  CallLapack(Zungqr, &m, &n, &n, Q.values, &m, reflectors, work, &workSize);
+  PetscCall(PetscFree2(reflectors, work));
+  PetscCall(TakeFromFirstRank(comm, Q));
+  PetscCall(TakeFromFirstRank(comm, R));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,29 +1,32 @@
-/* Small dense complex matrices, which a real PETSc's LAPACK interface does not have. */
+/*
+  Small dense complex matrices, of which every rank has a copy. LAPACK may round otherwise on another processor, and the ranks decide by
+  these numbers. So a function that takes a communicator is collective, and gives every rank the same result.
+*/
 #ifndef TSCSP_DENSE_H
 #define TSCSP_DENSE_H
 
 #include "algebra/block.h"
 
 /*
-  Inverts an n x n matrix in place. sizes holds those of the terms that each entry is the sum of. A pivot that is only their
-  rounding is left out, which gives one solution of a singular but consistent system.
+  Inverts an n x n matrix, stored by rows, in place. sizes holds those of the terms that each entry is the sum of. What is only their
+  rounding counts as zero, and the pseudo-inverse then gives one solution of a singular but consistent system.
 */
-PetscErrorCode DenseInvert(PetscInt n, const PetscReal sizes[], Pair matrix[]);
+PetscErrorCode DenseInvert(MPI_Comm comm, PetscInt n, const PetscReal sizes[], Pair matrix[]);
 
 /* Gives a square matrix another size. It keeps the entries that fit, and new ones are zero. */
 PetscErrorCode DenseResize(Block *matrix, PetscInt n);
 /* matrix = U^T matrix U, for a real U */
 PetscErrorCode DenseRotate(Block U, Block *matrix);
 
-/* LU with partial pivoting, in place. A column whose pivot is only rounding is left out, and its unknown will be zero. */
-void DenseFactor(Block matrix, PetscInt pivots[]);
-/* With the matrix that was factored, in place */
-void DenseSubstitute(Block factors, const PetscInt pivots[], Pair x[]);
+/* LU with partial pivoting, in place, of a matrix that is not empty. A pivot that is only rounding gets the size of its column, so that it magnifies nothing. */
+PetscErrorCode DenseFactor(Block matrix, PetscBLASInt pivots[]);
+/* Solves for each column of x, in place, with the matrix that was factored */
+PetscErrorCode DenseSubstitute(MPI_Comm comm, Block factors, const PetscBLASInt pivots[], Block x);
 
-/* Whether a real symmetric matrix, which it overwrites, has pivots of both signs beyond rounding */
-PetscBool DenseIsIndefinite(Block matrix);
+/* Whether a real symmetric matrix, which it overwrites, has eigenvalues of both signs beyond rounding */
+PetscErrorCode DenseIsIndefinite(MPI_Comm comm, Block matrix, PetscBool *indefinite);
 
-/* Gram-Schmidt, twice over: Q becomes orthonormal, and Q R is what it was. A column that depends on the earlier ones may become zero. */
-void DenseOrthogonalise(Block Q, Block R);
+/* Q becomes orthonormal, and Q R is what it was. R is upper triangular, with a real diagonal that is not negative. Q is no wider than high. */
+PetscErrorCode DenseOrthogonalise(MPI_Comm comm, Block Q, Block R);
 
 #endif

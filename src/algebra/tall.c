@@ -1,3 +1,7 @@
+/*
+  These loops run at the speed of memory. To the BLAS a column of pairs is a matrix of two rows, for which dgemm() first copies V and
+  dgemv() reads it twice. With OpenBLAS either takes about twice as long.
+*/
 #include "algebra/tall.h"
 
 #define LANES (2 * PANEL_PAIRS) /* reals in a Panel. Each vector ends in zeros up to a multiple of it. */

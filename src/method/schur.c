@@ -129,7 +129,7 @@ static PetscErrorCode Build(Schur *schur, System *system, Core core)
     schur->inverse[e] = own + rest;
     sizes[e]          = PairSize(own) + PairSize(rest);
   }
-  PetscCall(DenseInvert(k, sizes, schur->inverse));
+  PetscCall(DenseInvert(SystemComm(system), k, sizes, schur->inverse));
   PetscCall(PetscFree(sizes));
   PetscCall(BlockFree(&complement));
   PetscFunctionReturn(PETSC_SUCCESS);

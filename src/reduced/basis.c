@@ -137,7 +137,7 @@ PetscErrorCode BasisAdd(SweepBasis *basis, MPI_Comm comm, PetscInt most, Block x
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BasisKeepLatest(SweepBasis *basis, PetscInt count, Block *U)
+PetscErrorCode BasisKeepLatest(SweepBasis *basis, MPI_Comm comm, PetscInt count, Block *U)
 {
   const PetscInt before = basis->V.count;
 
@@ -145,7 +145,7 @@ PetscErrorCode BasisKeepLatest(SweepBasis *basis, PetscInt count, Block *U)
   PetscCall(BlockReserve(U, before, count));
   PetscCall(BlockCopy((Block){BlockColumn(basis->parts, before - count), before, count}, *U));
   PetscCall(BlockReserve(&basis->parts, count, count));
-  DenseOrthogonalise(*U, basis->parts);
+  PetscCall(DenseOrthogonalise(comm, *U, basis->parts));
   PetscCall(TallRotate(&basis->V, *U));
   PetscCall(BlockFree(&basis->shares));
   BasisCountPass(basis, before, count / 2 + 1);

@@ -25,6 +25,6 @@ PetscErrorCode BasisProjectSources(SweepBasis *basis, MPI_Comm comm, Block x, Bl
 /* Adds what is new in the parts of the column x, which it overwrites, up to the most vectors. An x that is not finite adds nothing. */
 PetscErrorCode BasisAdd(SweepBasis *basis, MPI_Comm comm, PetscInt most, Block x);
 /* Makes it a basis of the latest so many parts alone. The new V is the old one times U, which the caller frees. */
-PetscErrorCode BasisKeepLatest(SweepBasis *basis, PetscInt count, Block *U);
+PetscErrorCode BasisKeepLatest(SweepBasis *basis, MPI_Comm comm, PetscInt count, Block *U);
 
 #endif

@@ -54,7 +54,7 @@ static PetscErrorCode MakeRoom(Reduced *reduced)
   PetscFunctionBegin;
   if (ReducedSize(reduced) + 2 <= reduced->most || !ReducedSize(reduced)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TermsProject(&reduced->terms, &reduced->frame, &reduced->basis, NULL));
-  PetscCall(BasisKeepLatest(&reduced->basis, kept, &U));
+  PetscCall(BasisKeepLatest(&reduced->basis, FrameComm(&reduced->frame), kept, &U));
   PetscCall(TermsRotate(&reduced->terms, U));
   PetscCall(BlockFree(&U));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +94,7 @@ static PetscErrorCode Represent(Reduced *reduced, Mat A, PetscBool insist)
   int    allowed = 0;
 
   PetscFunctionBegin;
-  TermsFit(terms, fit);
+  PetscCall(TermsFit(terms, FrameComm(&reduced->frame), fit));
   fit->isCombination = (PetscBool)(terms->count > 1 && fit->misfit <= PetscMax(EXACT, ROUNDING * fit->amplification));
   if (fit->misfit <= EXACT && terms->summands->copy) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CountAllowedCopies(reduced, A, &allowed));
@@ -127,7 +127,7 @@ static PetscErrorCode FactorProjection(Reduced *reduced, Operator op, PetscBool 
   PetscCall(PetscFree(reduced->pivots));
   PetscCall(PetscMalloc1(size, &reduced->pivots));
   TermsCombine(&reduced->terms, &reduced->fit, op.transpose, reduced->factors);
-  DenseFactor(reduced->factors, reduced->pivots);
+  PetscCall(DenseFactor(reduced->factors, reduced->pivots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,12 +154,12 @@ static PetscErrorCode Correct(Reduced *reduced, Batch *batch, PetscBool fromZero
   PetscCall(BlockReserve(&step, V.count, batch->count));
   PetscCall(LoadResiduals(reduced, batch, fromZero));
   PetscCall(BasisProjectSources(&reduced->basis, FrameComm(&reduced->frame), reduced->work, step));
+  PetscCall(DenseSubstitute(FrameComm(&reduced->frame), reduced->factors, reduced->pivots, step));
   batch->step = 0;
   for (PetscInt c = 0; c < batch->count; c++) {
     Pair     *own = BlockColumn(step, c), *sum = BlockColumn(batch->y, c);
     PetscReal added = 0, total = 0;
 
-    DenseSubstitute(reduced->factors, reduced->pivots, own);
     for (PetscInt j = 0; j < V.count; j++) {
       sum[j] += own[j];
       added += PairSize(own[j]);
@@ -244,7 +244,7 @@ PetscErrorCode ReducedShowsWave(const Reduced *reduced, PetscBool *wave)
   for (int sign = -1; sign <= 1 && *wave; sign += 2) {
     TermsCombine(&reduced->terms, &reduced->fit, PETSC_FALSE, projection);
     PetscCall(BlockMap(Map2Part(MakePair(1, sign), 0), projection, projection));
-    *wave = DenseIsIndefinite(projection);
+    PetscCall(DenseIsIndefinite(FrameComm(&reduced->frame), projection, wave));
   }
   PetscCall(BlockFree(&projection));
   PetscFunctionReturn(PETSC_SUCCESS);

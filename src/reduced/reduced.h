@@ -6,16 +6,16 @@
 #include "reduced/terms.h"
 
 typedef struct {
-  PetscInt   most;    /* vectors */
-  PetscBool  mayCopy; /* operators; else each is projected anew */
-  Frame      frame;
-  SweepBasis basis;
-  Terms      terms;
-  Anchor     anchor;
-  Fit        fit;     /* of the last operator */
-  Block      factors; /* of its projection */
-  PetscInt  *pivots;
-  Block      work;
+  PetscInt      most;    /* vectors */
+  PetscBool     mayCopy; /* operators; else each is projected anew */
+  Frame         frame;
+  SweepBasis    basis;
+  Terms         terms;
+  Anchor        anchor;
+  Fit           fit;     /* of the last operator */
+  Block         factors; /* of its projection */
+  PetscBLASInt *pivots;
+  Block         work;
 } Reduced;
 
 /* What it has done since it was last asked */

@@ -20,7 +20,7 @@ PetscErrorCode TermsFree(Terms *terms)
 }
 
 /* Least squares. The sketch is the last column of a QR factorisation, whose last pivot is the misfit. */
-void TermsFit(const Terms *terms, Fit *fit)
+PetscErrorCode TermsFit(const Terms *terms, MPI_Comm comm, Fit *fit)
 {
   const int       count = terms->count;
   const PetscReal size  = SketchSize(&fit->sketch);
@@ -28,13 +28,14 @@ void TermsFit(const Terms *terms, Fit *fit)
   Pair            entries[(MOST_TERMS + 1) * (MOST_TERMS + 1)];
   const Block     R = {entries, count + 1, count + 1};
 
+  PetscFunctionBegin;
   for (int j = 0; j <= count; j++) {
     const Sketch   *sketch = j < count ? &terms->summands[j].sketch : &fit->sketch;
     const PetscReal own    = SketchSize(sketch);
 
     for (int k = 0; k < SKETCH_LENGTH; k++) columns[j].sums[k] = sketch->sums[k] / own;
   }
-  DenseOrthogonalise((Block){(Pair *)columns, SKETCH_LENGTH, count + 1}, R);
+  PetscCall(DenseOrthogonalise(comm, (Block){(Pair *)columns, SKETCH_LENGTH, count + 1}, R));
   Pair *const shares = BlockColumn(R, count);
 
   fit->misfit        = shares[count][0];
@@ -49,6 +50,7 @@ void TermsFit(const Terms *terms, Fit *fit)
     fit->amplification += PairSize(shares[j]);
     if (PairSize(shares[j]) > PairSize(shares[fit->heaviest])) fit->heaviest = j;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode FindWhetherSymmetric(Frame *frame, Mat A, Summand *summand)

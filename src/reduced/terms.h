@@ -35,7 +35,7 @@ typedef struct {
 
 PetscErrorCode TermsFree(Terms *terms);
 /* For the fit's sketch, which must be finite and not zero */
-void TermsFit(const Terms *terms, Fit *fit);
+PetscErrorCode TermsFit(const Terms *terms, MPI_Comm comm, Fit *fit);
 /* Makes A, which the fit is of, the term of this index, which may be a new one. The fit is then exact. */
 PetscErrorCode TermsTake(Terms *terms, int index, Frame *frame, Mat A, PetscBool copy, Fit *fit);
 /* Projects each term on the vectors that are new to it. A stands for a term that has no copy, and may be NULL to leave that. */

@@ -149,7 +149,7 @@ PetscErrorCode HubsExtend(SymMatrix H, BlockOperator cycle, void *context, Hubs 
     }
   }
   for (PetscInt e = 0; e < k * k; e++) sizes[e] = roots[e / k] * roots[e % k];
-  PetscCall(DenseInvert(k, sizes, hubs->inverse));
+  PetscCall(DenseInvert(hubs->comm, k, sizes, hubs->inverse));
   PetscCall(BlockFree(&v));
   PetscCall(BlockFree(&work));
   PetscFunctionReturn(PETSC_SUCCESS);
