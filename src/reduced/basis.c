@@ -44,6 +44,14 @@ static PetscErrorCode IsMultiple(const SweepBasis *basis, MPI_Comm comm, Block x
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode BasisProject(SweepBasis *basis, MPI_Comm comm, Block x, Block y)
+{
+  PetscFunctionBegin;
+  PetscCall(TallMultTranspose(comm, basis->V, x, y));
+  BasisCountPass(basis, basis->V.count, x.columns);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode BasisProjectSources(SweepBasis *basis, MPI_Comm comm, Block x, Block y)
 {
   Pair      factor   = MakePair(1, 0);

@@ -20,7 +20,9 @@ static inline void BasisCountPass(SweepBasis *basis, PetscInt vectors, PetscInt 
 }
 
 PetscErrorCode BasisFree(SweepBasis *basis);
-/* y = V^T x, for right-hand sides. A multiple of the last one needs no pass over V. */
+/* y = V^T x */
+PetscErrorCode BasisProject(SweepBasis *basis, MPI_Comm comm, Block x, Block y);
+/* Likewise for right-hand sides. A multiple of the last one needs no pass over V. */
 PetscErrorCode BasisProjectSources(SweepBasis *basis, MPI_Comm comm, Block x, Block y);
 /* Adds what is new in the parts of the column x, which it overwrites, up to the most vectors. An x that is not finite adds nothing. */
 PetscErrorCode BasisAdd(SweepBasis *basis, MPI_Comm comm, PetscInt most, Block x);

@@ -18,8 +18,9 @@ typedef struct {
   Operator   op;
   PetscInt   count;
   const Vec *b, *x;
-  Block      y;    /* the coordinates of what has been added to x */
-  PetscReal  step; /* the last addition beside those, in the worst column */
+  Block      y;        /* the coordinates of what has been added to x */
+  PetscReal  step;     /* the last addition beside those, in the worst column */
+  PetscBool  refining; /* its residuals never come again, and must not displace the source that the basis remembers */
 } Batch;
 
 PetscErrorCode ReducedReset(Reduced *reduced)
@@ -153,7 +154,7 @@ static PetscErrorCode Correct(Reduced *reduced, Batch *batch, PetscBool fromZero
   PetscFunctionBegin;
   PetscCall(BlockReserve(&step, V.count, batch->count));
   PetscCall(LoadResiduals(reduced, batch, fromZero));
-  PetscCall(BasisProjectSources(&reduced->basis, FrameComm(&reduced->frame), reduced->work, step));
+  PetscCall((batch->refining ? BasisProject : BasisProjectSources)(&reduced->basis, FrameComm(&reduced->frame), reduced->work, step));
   PetscCall(DenseSubstitute(FrameComm(&reduced->frame), reduced->factors, reduced->pivots, step));
   batch->step = 0;
   for (PetscInt c = 0; c < batch->count; c++) {
@@ -179,6 +180,7 @@ static PetscErrorCode Correct(Reduced *reduced, Batch *batch, PetscBool fromZero
 static PetscErrorCode Refine(Reduced *reduced, Batch *batch, PetscReal tolerance)
 {
   PetscFunctionBegin;
+  batch->refining = PETSC_TRUE;
   PetscCall(Correct(reduced, batch, PETSC_FALSE));
   const PetscReal rate = PetscMax(batch->step, reduced->fit.misfit);
 
@@ -219,7 +221,7 @@ PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *dr
 
 PetscErrorCode ReducedSolve(Reduced *reduced, Operator op, PetscReal tolerance, PetscBool fromZero, PetscInt count, const Vec b[], const Vec x[])
 {
-  Batch batch = {op, count, b, x, {0}, 0};
+  Batch batch = {.op = op, .count = count, .b = b, .x = x};
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Splitting_Project, 0, 0, 0, 0));
