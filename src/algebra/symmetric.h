@@ -10,6 +10,12 @@
 /* A row is dense if it is so many times as long as the mean. A mesh with nodes of several kinds stays below half of that. */
 #define DENSE_ROW 12
 
+/* Of a row with so many entries off the diagonal, among rows that have so many in all */
+static inline PetscBool RowIsDense(PetscInt length, PetscReal rows, PetscReal entries)
+{
+  return (PetscBool)(length * rows > DENSE_ROW * entries);
+}
+
 /* What a symbolic analysis has found of a pattern's Cholesky factor */
 typedef struct {
   PetscBool known;

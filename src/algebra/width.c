@@ -30,7 +30,7 @@ PetscErrorCode PatternGetWidth(const Pattern *p, PetscReal *width)
   PetscCall(ListNeighbours(p, start, neighbours));
   /* A dense row is a short cut through the mesh, and an ordering leaves it to the end */
   for (PetscInt i = 0; i < n; i++) {
-    if ((PetscReal)(start[i + 1] - start[i]) * n > (PetscReal)DENSE_ROW * start[n]) level[i] = -1;
+    if (RowIsDense(start[i + 1] - start[i], n, start[n])) level[i] = -1;
   }
   for (PetscInt root = 0; root < n; root++) {
     const PetscInt first = tail;

@@ -65,7 +65,7 @@ static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
   PetscCall(SubsolveIsPlain(sub, &plain));
-  /* KSPSolve() would only zero the solution first, which takes a tenth as long as a cycle. A user who can watch the KSP gets it all the same. */
+  /* KSPSolve() would only zero the solution first, which adds some 3% to an application. A user who can watch the KSP gets it all the same. */
   const PetscBool bare = (PetscBool)(plain && !sub->hasKSPOptions && !sub->isHandedOut);
 
   PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));

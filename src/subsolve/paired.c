@@ -1,6 +1,7 @@
 #include "subsolve/paired.h"
 #include "failure.h"
 #include <petsc/private/matimpl.h>
+#include <petsc/private/pcimpl.h>
 
 typedef struct {
   const SymMatrix *H;
@@ -110,4 +111,42 @@ PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, Petsc
   *H = *((Mat_Paired *)A->data)->H;
   if (blockSize) *blockSize = ((Mat_Paired *)A->data)->blockSize;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CycleLogged(void *context, Block b, Block x)
+{
+  const PairedCycle *cycle = (PairedCycle *)context;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(cycle->event, 0, 0, 0, 0));
+  PetscCall(cycle->apply(context, b, x));
+  PetscCall(PetscLogEventEnd(cycle->event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_Paired(PC pc, Vec b, Vec x)
+{
+  return VecApplyToPairs(CycleLogged, pc->data, b, x);
+}
+
+static PetscErrorCode PCMatApply_Paired(PC pc, Mat B, Mat X)
+{
+  return MatApplyToPairs(CycleLogged, pc->data, B, X);
+}
+
+static PetscErrorCode PCDestroy_Paired(PC pc)
+{
+  PetscFunctionBegin;
+  PetscUseTypeMethod(pc, reset);
+  PetscCall(PetscFree(pc->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void PCSetPairedCycle(PC pc, PairedCycle *data)
+{
+  pc->data                = data;
+  pc->ops->apply          = PCApply_Paired;
+  pc->ops->applytranspose = PCApply_Paired;
+  pc->ops->matapply       = PCMatApply_Paired;
+  pc->ops->destroy        = PCDestroy_Paired;
 }

@@ -18,4 +18,12 @@ PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Ve
 /* Likewise for all columns of two dense matrices */
 PetscErrorCode MatApplyToPairs(BlockOperator operation, void *context, Mat X, Mat Y);
 
+/* What pairamg and pairams share. It is the first member of their PC's data, which the cycle gets as its context. */
+typedef struct {
+  BlockOperator apply; /* symmetric */
+  PetscLogEvent event;
+} PairedCycle;
+/* Gives the PC its data, which it frees after a reset, and all its ways to be applied */
+void PCSetPairedCycle(PC pc, PairedCycle *data);
+
 #endif

@@ -5,11 +5,22 @@
 
 #define PROBE_STEPS 24 /* Lanczos resolves an eigenvalue of about 1 / steps^2, so these reach WORST_CYCLE */
 
+/* The probe ends early once its lowest eigenvalue has settled, and is large enough for so few steps to resolve. These are tuned, and not derived. */
+#define LEAST_STEPS 3
+#define SETTLED     0.85 /* the share of that eigenvalue that the last step has left */
+#define RESOLVED    2    /* times 1 / steps^2 */
+
+/* The top of the polynomial's range. Lanczos comes at the largest eigenvalue from below, and that of a Galerkin cycle is at most 1. */
+#define GALERKIN_SEEN 1.01 /* up to this estimate the cycle is taken for one */
+#define GALERKIN_TOP  1.02 /* its range then ends here, with a margin */
+#define SAFETY        1.1  /* else at this multiple of the estimate, as in KSPCHEBYSHEV */
+
 #define CLEARLY_NEGATIVE 1e-8 /* an eigenvalue of order 1 is not this far below zero by rounding */
 
 #define NEAR_ZERO   0.05  /* of the diagonal */
 #define ROUNDED_SUM 1e-14 /* of the diagonal; what rounding leaves of a sum that is zero */
 #define STRETCHED   0.2   /* of the diagonal; a flat trilinear element couples the nodes of a layer by 1/4 of it */
+#define NO_WAVE     0.5   /* of the diagonal; (kh)^2 / 4 at about 5 cells to a wavelength, which no mesh for a wave has */
 #define SHORT_WAVE  2e-3  /* (kh)^2 / 4 at 70 cells to a wavelength; multigrid can still serve a longer one */
 
 #define LINEAR_DEFECT 1e-10 /* relative; rounding leaves less in any solver worth using */
@@ -44,8 +55,8 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
     PetscBool settled, resolved;
 
     PetscCall(LanczosStep(&lanczos));
-    settled  = (PetscBool)(lanczos.steps >= 3 && lanczos.lowest > 0.85 * before);
-    resolved = (PetscBool)(lanczos.lowest * PetscSqr(lanczos.steps) > 2);
+    settled  = (PetscBool)(lanczos.steps >= LEAST_STEPS && lanczos.lowest > SETTLED * before);
+    resolved = (PetscBool)(lanczos.lowest * PetscSqr(lanczos.steps) > RESOLVED);
     if (lanczos.lowest < WORST_CYCLE || (settled && resolved)) break;
     before = lanczos.lowest;
   }
@@ -55,7 +66,7 @@ PetscErrorCode SubsolveProbe(Subsolve *sub, PetscReal *lowest)
   PetscCall(SubsolveIsCycle(sub, &cycle));
   if (cycle && *lowest >= WORST_CYCLE) {
     sub->polynomial.range[0] = *lowest;
-    sub->polynomial.range[1] = lanczos.highest > 1.01 ? 1.1 * lanczos.highest : 1.02; /* a Galerkin cycle stays below 1 */
+    sub->polynomial.range[1] = lanczos.highest > GALERKIN_SEEN ? SAFETY * lanczos.highest : GALERKIN_TOP;
   }
   PetscCall(LanczosDestroy(&lanczos));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,11 +81,26 @@ static PetscErrorCode Jacobi(void *context, Block x, Block y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What the survey counts */
+enum {
+  COUPLED_ROWS,
+  NEAR_ZERO_SUMS,
+  NEGATIVE_SUMS,
+  STRETCHED_ENTRIES,
+  OFFENCES, /* against dominance */
+  TALLIES
+};
+
+static PetscBool HoldsForMostRows(const PetscReal counts[], int tally)
+{
+  return (PetscBool)(2 * counts[tally] > counts[COUPLED_ROWS]);
+}
+
 PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
 {
-  const Pattern *p         = sub->H.pattern;
-  PetscReal      counts[5] = {0}, *sums;
-  PetscInt       stretched = 0, remoteStretched = 0, offences = 0; /* against dominance */
+  const Pattern *p               = sub->H.pattern;
+  PetscReal      counts[TALLIES] = {0}, *sums;
+  PetscInt       stretched = 0, remoteStretched = 0, offences = 0;
 
   PetscFunctionBegin;
   PetscCall(SymMatrixGetRowSums(sub->H, &sums));
@@ -90,16 +116,16 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
       offences += sub->H.lower[e] > 0;
     }
     offences += sums[i] < -ROUNDED_SUM * diagonal;
-    counts[0] += sums[i] != diagonal;
-    counts[1] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
-    counts[2] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -diagonal / 2;
+    counts[COUPLED_ROWS] += sums[i] != diagonal;
+    counts[NEAR_ZERO_SUMS] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
+    counts[NEGATIVE_SUMS] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -NO_WAVE * diagonal;
   }
-  counts[3] = stretched + 0.5 * remoteStretched; /* the other rank has those too */
-  counts[4] = offences;
+  counts[STRETCHED_ENTRIES] = stretched + 0.5 * remoteStretched; /* the other rank has those too */
+  counts[OFFENCES]          = offences;
   PetscCall(PetscFree(sums));
-  PetscCall(ReduceSum(p->rows->comm, 5, counts));
-  *survey = (RowSums){(PetscBool)(2 * counts[1] > counts[0]), (PetscBool)(2 * counts[2] > counts[0]), (PetscBool)(2 * counts[3] > counts[0]),
-                      (PetscBool)(counts[4] == 0)};
+  PetscCall(ReduceSum(p->rows->comm, TALLIES, counts));
+  *survey = (RowSums){HoldsForMostRows(counts, NEAR_ZERO_SUMS), HoldsForMostRows(counts, NEGATIVE_SUMS), HoldsForMostRows(counts, STRETCHED_ENTRIES),
+                      (PetscBool)(counts[OFFENCES] == 0)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,12 +145,19 @@ PetscErrorCode SubsolveSeekNegative(Subsolve *sub)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The polynomial is still a fixed symmetric operator. Its degree leaves a condition number near 5, 2 and 1.2 for the three demands. */
+/*
+  Chebyshev's polynomial of degree s sqrt(k) turns a condition number k into about coth(s)^2. The slopes s thus leave 5.6, 2 and 1.2.
+  The offset rounds the degree up, or to the nearest.
+*/
+static const struct {
+  PetscReal slope, offset;
+} degrees[] = {[DEMAND_CORRECTED] = {0.45, 0.95}, [DEMAND_SQUARED] = {0.9, 0.95}, [DEMAND_STATIONARY] = {1.5, 0.5}};
+
+/* The polynomial is still a fixed symmetric operator */
 PetscErrorCode SubsolveStrengthen(Subsolve *sub)
 {
-  static const PetscReal slopes[] = {0, 0.45, 0.9, 1.5}, offsets[] = {0, 0.95, 0.95, 0.5};
-  Polynomial            *p = &sub->polynomial;
-  PetscReal              lowest, highest;
+  Polynomial *p = &sub->polynomial;
+  PetscReal   lowest, highest;
 
   PetscFunctionBegin;
   p->degree  = 0;
@@ -135,7 +168,7 @@ PetscErrorCode SubsolveStrengthen(Subsolve *sub)
   if (!p->probed) PetscCall(SubsolveProbe(sub, &lowest));
   lowest  = p->range[0];
   highest = p->range[1];
-  if (lowest > 0) p->degree = (PetscInt)(slopes[sub->demand] * PetscSqrtReal(highest / lowest) + offsets[sub->demand]);
+  if (lowest > 0) p->degree = (PetscInt)(degrees[sub->demand].slope * PetscSqrtReal(highest / lowest) + degrees[sub->demand].offset);
   if (p->degree < 2) p->degree = 0;
   /* Few eigenvalues lie above 1, so the probe finds them late. Beyond its range a polynomial can turn negative. */
   if (p->degree) highest = p->range[1] = PetscMax(highest, SubsolveGetFindings(sub).overshoot);

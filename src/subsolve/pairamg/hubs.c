@@ -26,7 +26,7 @@ PetscErrorCode HubsFind(SymMatrix H, Hubs *hubs, SymMatrix *mesh)
   }
   PetscCall(ReduceSum(hubs->comm, 2, sums));
   for (PetscInt i = 0; i < n; i++) {
-    dense[i] = (PetscBool)((lengths[i] - 1) * sums[1] > DENSE_ROW * sums[0]);
+    dense[i] = RowIsDense(lengths[i] - 1, sums[1], sums[0]);
     hubs->count += dense[i];
   }
   PetscCall(PetscLayoutCreateFromSizes(hubs->comm, hubs->count, PETSC_DETERMINE, 1, &layout));

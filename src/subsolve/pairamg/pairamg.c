@@ -16,12 +16,13 @@ typedef struct {
 } Settings;
 
 typedef struct {
-  Settings   wanted;
-  Coarsening used;
-  Aggregates aggregates; /* they outlive a set-up */
-  Hierarchy  hierarchy;
-  Hubs       hubs;
-  PetscBool  triesHarder;
+  PairedCycle cycle;
+  Settings    wanted;
+  Coarsening  used;
+  Aggregates  aggregates; /* they outlive a set-up */
+  Hierarchy   hierarchy;
+  Hubs        hubs;
+  PetscBool   triesHarder;
 } PC_PairAMG;
 
 /* Who tunes BoomerAMG's hierarchy gets it on every level, unless they ask for aggregates too */
@@ -105,31 +106,11 @@ CoarseFindings PCPairAMGGetFindings(PC pc)
   return PairAMGOf(pc) ? PairAMGOf(pc)->hierarchy.findings : (CoarseFindings){0};
 }
 
-static PetscErrorCode CycleLogged(void *context, Block b, Block x)
+static PetscErrorCode Cycle(void *context, Block b, Block x)
 {
   PetscFunctionBegin;
-  PetscCall(PetscLogEventBegin(PairAMG_Cycle, 0, 0, 0, 0));
   PetscCall(HierarchyCycle(&((PC_PairAMG *)context)->hierarchy, b, x));
   PetscCall(HubsCorrect(&((PC_PairAMG *)context)->hubs, b, x));
-  PetscCall(PetscLogEventEnd(PairAMG_Cycle, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode PCApply_PairAMG(PC pc, Vec b, Vec x)
-{
-  return VecApplyToPairs(CycleLogged, pc->data, b, x);
-}
-
-static PetscErrorCode PCMatApply_PairAMG(PC pc, Mat B, Mat X)
-{
-  return MatApplyToPairs(CycleLogged, pc->data, B, X);
-}
-
-static PetscErrorCode PCDestroy_PairAMG(PC pc)
-{
-  PetscFunctionBegin;
-  PetscCall(PCReset_PairAMG(pc));
-  PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -334,14 +315,11 @@ PetscErrorCode PCCreate_PairAMG(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&amg));
-  amg->wanted             = (Settings){PETSC_DECIDE, ANY_COARSENING};
-  pc->data                = amg;
+  amg->wanted = (Settings){PETSC_DECIDE, ANY_COARSENING};
+  amg->cycle  = (PairedCycle){Cycle, PairAMG_Cycle};
+  PCSetPairedCycle(pc, &amg->cycle);
   pc->ops->setup          = PCSetUp_PairAMG;
-  pc->ops->apply          = PCApply_PairAMG;
-  pc->ops->applytranspose = PCApply_PairAMG;
-  pc->ops->matapply       = PCMatApply_PairAMG;
   pc->ops->reset          = PCReset_PairAMG;
-  pc->ops->destroy        = PCDestroy_PairAMG;
   pc->ops->setfromoptions = PCSetFromOptions_PairAMG;
   pc->ops->view           = PCView_PairAMG;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,6 +8,7 @@
 #define OVERSHOOT 1.7
 
 typedef struct {
+  PairedCycle          cycle;
   const SubsolveHints *hints;
   AMS                  ams;
 } PC_PairAMS;
@@ -54,31 +55,9 @@ CoarseFindings PCPairAMSGetFindings(PC pc)
   return data && data->ams.fields.count ? (CoarseFindings){.overshoot = OVERSHOOT, .complexity = AMSGetComplexity(&data->ams)} : (CoarseFindings){0};
 }
 
-static PetscErrorCode CycleLogged(void *context, Block b, Block x)
+static PetscErrorCode Cycle(void *context, Block b, Block x)
 {
-  PetscFunctionBegin;
-  PetscCall(PetscLogEventBegin(PairAMS_Cycle, 0, 0, 0, 0));
-  PetscCall(AMSCycle(&((PC_PairAMS *)context)->ams, b, x));
-  PetscCall(PetscLogEventEnd(PairAMS_Cycle, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode PCApply_PairAMS(PC pc, Vec b, Vec x)
-{
-  return VecApplyToPairs(CycleLogged, pc->data, b, x);
-}
-
-static PetscErrorCode PCMatApply_PairAMS(PC pc, Mat B, Mat X)
-{
-  return MatApplyToPairs(CycleLogged, pc->data, B, X);
-}
-
-static PetscErrorCode PCDestroy_PairAMS(PC pc)
-{
-  PetscFunctionBegin;
-  PetscCall(PCReset_PairAMS(pc));
-  PetscCall(PetscFree(pc->data));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return AMSCycle(&((PC_PairAMS *)context)->ams, b, x);
 }
 
 static PetscErrorCode PCView_PairAMS(PC pc, PetscViewer viewer)
@@ -124,13 +103,10 @@ PetscErrorCode PCCreate_PairAMS(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&data));
-  pc->data                = data;
-  pc->ops->setup          = PCSetUp_PairAMS;
-  pc->ops->apply          = PCApply_PairAMS;
-  pc->ops->applytranspose = PCApply_PairAMS;
-  pc->ops->matapply       = PCMatApply_PairAMS;
-  pc->ops->reset          = PCReset_PairAMS;
-  pc->ops->destroy        = PCDestroy_PairAMS;
-  pc->ops->view           = PCView_PairAMS;
+  data->cycle = (PairedCycle){Cycle, PairAMS_Cycle};
+  PCSetPairedCycle(pc, &data->cycle);
+  pc->ops->setup = PCSetUp_PairAMS;
+  pc->ops->reset = PCReset_PairAMS;
+  pc->ops->view  = PCView_PairAMS;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
