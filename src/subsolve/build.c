@@ -86,7 +86,7 @@ static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
 }
 
 /* After a set-up that has failed on some rank */
-static PetscErrorCode RecordFailure(Subsolve *sub)
+static PetscErrorCode RecordFailure(Subsolve *sub, PCFailedReason reason)
 {
   const PC       pc    = SubsolvePC(sub);
   MatFactorError error = MAT_FACTOR_NOERROR;
@@ -97,15 +97,17 @@ static PetscErrorCode RecordFailure(Subsolve *sub)
   PetscFunctionBegin;
   PetscCall(PCGetType(pc, &type));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCCHOLESKY, PCLU, ""));
-  if (factors) PetscCall(PCFactorGetMatrix(pc, &F));
-  if (factors) PetscCall(FactorGetError(F, &error));
-  sub->outOfMemory = (PetscBool)(error == MAT_FACTOR_OUTMEMORY);
+  if (factors && reason == PC_FACTOR_OTHER) {
+    PetscCall(PCFactorGetMatrix(pc, &F));
+    PetscCall(FactorGetError(F, &error));
+  }
+  sub->outOfMemory = (PetscBool)(reason == PC_FACTOR_OUTMEMORY || error == MAT_FACTOR_OUTMEMORY);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &sub->outOfMemory));
   if (sub->outOfMemory) {
+    PCType cycle = sub->hints->gradient ? PCPAIRAMS : PCPAIRAMG;
+
     PetscCall(FailureRecord(sub->failure, "the factors of the real subsystem do not fit in memory. Use -splitting_pc_type %s, or more nodes",
-                            !WITH_HYPRE            ? PCGAMG
-                            : sub->hints->gradient ? PCPAIRAMS
-                                                   : PCPAIRAMG));
+                            WITH_HYPRE ? cycle : PCGAMG));
     PetscCall(SubsolveResetKSP(sub)); /* it frees what the package has taken, and PETSc would never try that factor again */
   } else
     PetscCall(FailureRecord(
@@ -132,7 +134,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
   const PC       pc = SubsolvePC(sub);
   PetscBool      isUpdate, failed;
-  PCFailedReason reason;
+  PCFailedReason reason = PC_NOERROR;
   Mat            matrix;
 
   PetscFunctionBegin;
@@ -166,7 +168,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);
   sub->singular           = (PetscBool)(SubsolveGetFindings(sub).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
-  if (failed) PetscCall(RecordFailure(sub));
+  if (failed) PetscCall(RecordFailure(sub, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
