@@ -17,17 +17,17 @@ typedef struct {
 
 static PetscErrorCode ModelCreate(PetscInt m, PetscInt dim, Model *model)
 {
-  Problem      eddy;
+  ModelProblem eddy;
   Mat          zero;
   PetscScalar *f;
   PetscInt     n;
 
   PetscFunctionBeginUser;
   PetscCall(PetscOptionsSetValue(NULL, "-omega", "1"));
-  PetscCall(ProblemCreate(PETSC_COMM_WORLD, "eddy", m, dim, &eddy));
+  PetscCall(ModelProblemCreate(PETSC_COMM_WORLD, "eddy", m, dim, &eddy));
   PetscCall(MatDuplicate(eddy.T, MAT_DO_NOT_COPY_VALUES, &zero));
-  PetscCall(ProblemAssembleMatrix(eddy.W, zero, LAYOUT, &model->K));
-  PetscCall(ProblemAssembleMatrix(zero, eddy.T, LAYOUT, &model->iM));
+  PetscCall(ModelAssembleMatrix(eddy.W, zero, LAYOUT, &model->K));
+  PetscCall(ModelAssembleMatrix(zero, eddy.T, LAYOUT, &model->iM));
   PetscCall(MatDestroy(&zero));
 
   /* The source is where the conductivity is not, scaled so that f^T z has a limit under refinement */
@@ -37,7 +37,7 @@ static PetscErrorCode ModelCreate(PetscInt m, PetscInt dim, Model *model)
   PetscCall(VecGetArray(model->f, &f));
   for (PetscInt i = 0; i < n; i++) f[i] = PetscRealPart(f[i]) > 0 ? 0 : PetscPowReal(m + 1.0, -1 - dim / 2.0);
   PetscCall(VecRestoreArray(model->f, &f));
-  PetscCall(ProblemDestroy(&eddy));
+  PetscCall(ModelProblemDestroy(&eddy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,14 +63,14 @@ static PetscErrorCode Report(const Model *model, PetscReal omega, KSP ksp, Vec b
   PetscFunctionBeginUser;
   PetscCall(VecDuplicate(model->f, &x));
   PetscCall(VecDuplicate(model->f, &y));
-  PetscCall(ProblemSplitParts(z, LAYOUT, x, y));
+  PetscCall(ModelSplitParts(z, LAYOUT, x, y));
   PetscCall(VecDotRealPart(model->f, x, &real));
   PetscCall(VecDotRealPart(model->f, y, &imaginary));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&y));
 
   PetscCall(KSPGetOperators(ksp, &A, NULL));
-  PetscCall(ProblemTrueResidual(A, b, z, &residual));
+  PetscCall(ModelTrueResidual(A, b, z, &residual));
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "omega %9.3e: %3" PetscInt_FMT " iterations, true residual %.2e", (double)omega, iterations, (double)residual));
   PetscCall(
@@ -116,7 +116,7 @@ int main(int argc, char **argv)
   PetscCall(MatDuplicate(model.K, MAT_COPY_VALUES, &A));
   PetscCall(MatAXPY(A, 1, model.iM, DIFFERENT_NONZERO_PATTERN));
   PetscCall(MatCreateVecs(A, &z, &b));
-  PetscCall(ProblemJoinParts(model.f, NULL, LAYOUT, b));
+  PetscCall(ModelJoinParts(model.f, NULL, LAYOUT, b));
 
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));

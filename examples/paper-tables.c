@@ -38,7 +38,7 @@ static PetscErrorCode CountIterations(const Entry *entry, PetscInt *count)
   const PetscReal tolerance = 1e-6;
   char            name[32];
   PetscReal       residual;
-  Problem         problem;
+  ModelProblem    problem;
   Mat             A;
   Vec             b, z;
   KSP             ksp;
@@ -46,11 +46,11 @@ static PetscErrorCode CountIterations(const Entry *entry, PetscInt *count)
 
   PetscFunctionBeginUser;
   PetscCall(PetscSNPrintf(name, sizeof(name), "example%d", entry->example));
-  PetscCall(ProblemCreate(PETSC_COMM_WORLD, name, entry->m, 2, &problem));
-  PetscCall(ProblemAssembleMatrix(problem.W, problem.T, PC_SPLITTING_LAYOUT_AUTO, &A));
+  PetscCall(ModelProblemCreate(PETSC_COMM_WORLD, name, entry->m, 2, &problem));
+  PetscCall(ModelAssembleMatrix(problem.W, problem.T, PC_SPLITTING_LAYOUT_AUTO, &A));
   PetscCall(MatCreateVecs(A, &z, &b));
-  PetscCall(ProblemJoinParts(problem.f, problem.g, PC_SPLITTING_LAYOUT_AUTO, b));
-  PetscCall(ProblemDestroy(&problem));
+  PetscCall(ModelJoinParts(problem.f, problem.g, PC_SPLITTING_LAYOUT_AUTO, b));
+  PetscCall(ModelProblemDestroy(&problem));
 
   /* Each preconditioner is exactly the M^-1 of its splitting, so Richardson is the published iteration */
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
@@ -64,7 +64,7 @@ static PetscErrorCode CountIterations(const Entry *entry, PetscInt *count)
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPSolve(ksp, b, z));
   PetscCall(KSPGetIterationNumber(ksp, count));
-  PetscCall(ProblemTrueResidual(A, b, z, &residual));
+  PetscCall(ModelTrueResidual(A, b, z, &residual));
   if (!(residual <= tolerance)) *count = -1;
 
   PetscCall(KSPDestroy(&ksp));

@@ -45,20 +45,6 @@ typedef PetscOptionItems OptionItems;
   #define KSPScalesDiagonal(ksp) PETSC_FALSE
 #endif
 
-/* The orthogonalisation was a setting of GMRES alone before this release */
-#if PETSC_VERSION_LT(3, 26, 0)
-  #define KSPOrthogonalizationCGSRefinementType     KSPGMRESCGSRefinementType
-  #define KSPOrthogonalizationCGSRefinementTypes    KSPGMRESCGSRefinementTypes
-  #define KSPOrthogonalizationSetCGSRefinementType  KSPGMRESSetCGSRefinementType
-  #define KSPOrthogonalizationGetCGSRefinementType  KSPGMRESGetCGSRefinementType
-  #define KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER    KSP_GMRES_CGS_REFINE_NEVER
-  #define KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED KSP_GMRES_CGS_REFINE_IFNEEDED
-  #define KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS   KSP_GMRES_CGS_REFINE_ALWAYS
-  #define CGS_REFINEMENT_OPTION                     "-ksp_gmres_cgs_refinement_type"
-#else
-  #define CGS_REFINEMENT_OPTION "-ksp_orthogonalization_cgs_refinement_type"
-#endif
-
 /* Whether the KSP of this PC is part of another preconditioner. PETSc records that from 3.20 on, and only in some of them. */
 static inline PetscErrorCode PCIsKnownToBeNested(PETSC_UNUSED PC pc, PetscBool *nested)
 {

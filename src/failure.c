@@ -79,7 +79,6 @@ PetscErrorCode FailureAnnounceSetUp(Failure *failure)
   const PetscBool raises = (PetscBool)(Failed(failure) && failure->errorIfFailure && *failure->errorIfFailure);
 
   PetscFunctionBegin;
-  failure->ofSetUp = Failed(failure);
   if (raises) failure->announced = PETSC_TRUE;
   PetscCall(FailureAnnounce(failure));
   CheckFor(failure->pc, !raises, PETSC_ERR_NOT_CONVERGED, "The preconditioner failed: %s", failure->cause);

@@ -12,7 +12,6 @@ typedef struct {
   PC               pc;
   const PetscBool *errorIfFailure;        /* the flag of PCSetErrorIfFailure(), which only the PC's own code can read; NULL for never */
   char             cause[MESSAGE_LENGTH]; /* with its cure; empty while all is well */
-  PetscBool        ofSetUp;               /* it stands until the next set-up, and not just for this solve */
   PetscBool        announced;
   PetscBool        deferred; /* it is to be raised as an error once PETSc has ended the solve */
 } Failure;

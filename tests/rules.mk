@@ -1,8 +1,8 @@
 # The library's tests are one program, $(BUILD)/tests/library: a file for each topic, their support, the model problems and the file reader.
 TEST_OBJECTS := $(call objects,$(wildcard tests/library/*.c tests/library/support/*.c))
 
-test-programs: $(BUILD)/tests/library $(if $(HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
-check-programs: $(BUILD)/tests/library
+test-programs: $(BUILD)/tests/library $(BUILD)/tests/parts $(if $(HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
+check-programs: $(BUILD)/tests/library $(BUILD)/tests/parts
 
 # They spend their time in the libraries, so optimising them would only slow the build. Other flags need their own precompiled header.
 TEST_PRECOMPILED := $(BUILD)/obj/tests/precompiled.h
@@ -16,8 +16,12 @@ $(BUILD)/tests/library: $(TEST_OBJECTS) $(PROBLEM_OBJECTS) $(READER_OBJECTS) $(L
 	@echo "  LD $@"
 	@$(LINK) -rdynamic -o $@ $(filter %.o,$^) $(TSCSP_LINK) $(READER_LINK)
 
-# Parts that are tested alone, and that the library does not export
-$(BUILD)/tests/library: $(call objects,src/algebra/dense.c src/algebra/block.c)
+# The tests of single parts call functions that the library hides, and so have its objects linked in
+PART_OBJECTS := $(call objects,$(wildcard tests/parts/*.c) $(addprefix tests/library/support/,main.c harness.c observe.c))
+$(BUILD)/tests/parts: $(PART_OBJECTS) $(call objects,$(LIBRARY_SOURCES))
+	@mkdir -p $(@D)
+	@echo "  LD $@"
+	@$(LINK) -o $@ $^ $(FIND_PETSC) $(PETSC_WITH_EXTERNAL_LIB) -lm $(TSCSP_HYPRE_LIB)
 
 $(BUILD)/tests/fortran-interface: tests/fortran/interface.F90 $(LIBRARY) $(FORTRAN_MODULE)
 	$(link_fortran)

@@ -51,7 +51,7 @@ CASES = [
 ]
 THIN = "capacitor", "slender_bar", "circuit", "pml"  # on the solids MUMPS is far ahead of the other packages
 # Words of -ksp_view, and the stage that they stand for
-ROUTES = {"the whole matrix": "direct", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
+ROUTES = {"direct solver": "direct", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
 
 
 def direct_solvers(case: Case, scalar: str) -> list[Solver]:

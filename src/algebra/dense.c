@@ -116,25 +116,6 @@ PetscErrorCode DenseSubstitute(MPI_Comm comm, Block factors, const PetscBLASInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DenseIsIndefinite(MPI_Comm comm, Block matrix, PetscBool *indefinite)
-{
-  const PetscBLASInt n = (PetscBLASInt)matrix.rows, workSize = BLOCK_WIDTH * n;
-  PetscReal         *ascending, *realWork;
-  Pair              *work;
-
-  PetscFunctionBegin;
-  *indefinite = PETSC_FALSE;
-  if (!n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscCalloc3(n, &ascending, workSize, &work, 3 * n, &realWork));
-  CallLapack(Zheev, "N", "L", &n, matrix.values, &n, ascending, work, &workSize, realWork);
-  const PetscReal below = -ascending[0], above = ascending[n - 1];
-
-  *indefinite = (PetscBool)(PetscMin(below, above) > PETSC_SQRT_MACHINE_EPSILON * PetscMax(below, above));
-  PetscCall(PetscFree3(ascending, work, realWork));
-  PetscCall(ReduceAll(comm, indefinite));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode DenseOrthogonalise(MPI_Comm comm, Block Q, Block R)
 {
   const PetscBLASInt m = (PetscBLASInt)Q.rows, n = (PetscBLASInt)Q.columns, workSize = BLOCK_WIDTH * n;

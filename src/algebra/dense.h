@@ -23,9 +23,6 @@ PetscErrorCode DenseFactor(Block matrix, PetscBLASInt pivots[]);
 /* Solves for each column of x, in place, with the matrix that was factored */
 PetscErrorCode DenseSubstitute(MPI_Comm comm, Block factors, const PetscBLASInt pivots[], Block x);
 
-/* Whether a real symmetric matrix, which it overwrites, has eigenvalues of both signs beyond rounding */
-PetscErrorCode DenseIsIndefinite(MPI_Comm comm, Block matrix, PetscBool *indefinite);
-
 /* Q becomes orthonormal, and Q R is what it was. R is upper triangular, with a real diagonal that is not negative. Q is no wider than high. */
 PetscErrorCode DenseOrthogonalise(MPI_Comm comm, Block Q, Block R);
 

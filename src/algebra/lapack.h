@@ -16,7 +16,6 @@
 #define Zgeqrfp FORTRAN_NAME(zgeqrfp, ZGEQRFP)
 #define Zgetrf  FORTRAN_NAME(zgetrf, ZGETRF)
 #define Zgetrs  FORTRAN_NAME(zgetrs, ZGETRS)
-#define Zheev   FORTRAN_NAME(zheev, ZHEEV)
 #define Zungqr  FORTRAN_NAME(zungqr, ZUNGQR)
 
 typedef const PetscBLASInt *BlasSize;
@@ -29,8 +28,6 @@ PETSC_EXTERN void Zgeqrfp(BlasSize m, BlasSize n, Pair *a, BlasSize lda, Pair *t
 PETSC_EXTERN void Zgetrf(BlasSize m, BlasSize n, Pair *a, BlasSize lda, PetscBLASInt *ipiv, PetscBLASInt *info);
 PETSC_EXTERN void Zgetrs(const char *trans, BlasSize n, BlasSize nrhs, const Pair *a, BlasSize lda, const PetscBLASInt *ipiv, Pair *b, BlasSize ldb,
                          PetscBLASInt *info);
-PETSC_EXTERN void Zheev(const char *jobz, const char *uplo, BlasSize n, Pair *a, BlasSize lda, PetscReal *w, Pair *work, BlasSize lwork, PetscReal *rwork,
-                        PetscBLASInt *info);
 PETSC_EXTERN void Zungqr(BlasSize m, BlasSize n, BlasSize k, Pair *a, BlasSize lda, const Pair *tau, Pair *work, BlasSize lwork, PetscBLASInt *info);
 
 #endif

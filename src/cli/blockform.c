@@ -73,7 +73,7 @@ static PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form)
 }
 
 /* The norm of A - A^T over that of A, with the norms of the parts added up */
-static PetscErrorCode MeasureAsymmetry(const Problem *parts, PetscReal *asymmetry)
+static PetscErrorCode MeasureAsymmetry(const ModelProblem *parts, PetscReal *asymmetry)
 {
   PetscReal size = 0, skew = 0, norm;
 
@@ -93,7 +93,7 @@ static PetscErrorCode MeasureAsymmetry(const Problem *parts, PetscReal *asymmetr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ClassifyMatrix(const Problem *parts, PetscBool is_real, PetscBool has_complex_b, LinearSystem *system)
+PetscErrorCode ClassifyMatrix(const ModelProblem *parts, PetscBool is_real, PetscBool has_complex_b, LinearSystem *system)
 {
   const PetscReal rounding = 1e-12; /* what the assembly of a symmetric matrix may leave: some thousand times the machine's epsilon */
   PetscBool       has_layout, has_form;

@@ -6,6 +6,6 @@
 #include "system.h"
 
 /* A real matrix that is not symmetric may be the block form that a program in real arithmetic has saved. Its b is real too. */
-PetscErrorCode ClassifyMatrix(const Problem *parts, PetscBool is_real, PetscBool has_complex_b, LinearSystem *system);
+PetscErrorCode ClassifyMatrix(const ModelProblem *parts, PetscBool is_real, PetscBool has_complex_b, LinearSystem *system);
 
 #endif

@@ -49,12 +49,12 @@ static PetscErrorCode SetColumn(const LinearSystem *system, Mat B, PetscInt colu
   PetscFunctionBeginUser;
   PetscCall(MatDenseGetColumnVecWrite(B, column, &b));
   if (system->is_block_form) PetscCall(VecCopy(f, b));
-  else PetscCall(ProblemJoinParts(f, g, PC_SPLITTING_LAYOUT_INTERLEAVED, b));
+  else PetscCall(ModelJoinParts(f, g, PC_SPLITTING_LAYOUT_INTERLEAVED, b));
   PetscCall(MatDenseRestoreColumnVecWrite(B, column, &b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CreateColumns(Mat from_file[2], Problem *parts, const LinearSystem *system, Mat *B)
+PetscErrorCode CreateColumns(Mat from_file[2], ModelProblem *parts, const LinearSystem *system, Mat *B)
 {
   PetscInt local_rows, columns = 1;
 

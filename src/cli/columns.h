@@ -14,6 +14,6 @@ typedef struct {
 /* Their rows are distributed as those of W */
 PetscErrorCode ReadColumns(const Request *request, const char role[], const char path[], Mat W, const LinearSystem *system, FileColumns *columns);
 /* From the two parts of a file, which it destroys, or with none the one column of the problem. It overwrites the problem's vectors. */
-PetscErrorCode CreateColumns(Mat from_file[2], Problem *parts, const LinearSystem *system, Mat *B);
+PetscErrorCode CreateColumns(Mat from_file[2], ModelProblem *parts, const LinearSystem *system, Mat *B);
 
 #endif

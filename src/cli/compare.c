@@ -58,7 +58,7 @@ static const Candidate candidates[] = {
 
 typedef struct {
   const Candidate *candidate;
-  Solver           solver;
+  CommandSolver    solver;
   double           seconds;
   char             failure[256]; /* empty if it converged */
   Vec              answer;       /* if it converged: z, or one mixture of several columns */
@@ -115,12 +115,12 @@ static PetscErrorCode RemoveOptions(PetscOptions *added)
 /* A solver that refuses the matrix is a line of the table, not the end of the run */
 static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Trial *trial)
 {
-  Solver *solver = &trial->solver;
+  CommandSolver *solver = &trial->solver;
 
   PetscFunctionBeginUser;
-  PetscCall(SolverDestroy(solver));
-  *solver = (Solver){.name = trial->candidate->options, .max_it = MAX_ITERATIONS, .time_limit = time_limit};
-  if (SolverCreate(system, solver) || SolverSetUp(system, solver) || SolverRun(system, solver)) {
+  PetscCall(CommandSolverDestroy(solver));
+  *solver = (CommandSolver){.name = trial->candidate->options, .max_it = MAX_ITERATIONS, .time_limit = time_limit};
+  if (CommandSolverCreate(system, solver) || CommandSolverSetUp(system, solver) || CommandSolverRun(system, solver)) {
     const char *message = ErrorsLastMessage(), *cure = strstr(message, ". ");
 
     solver->converged = PETSC_FALSE;
@@ -300,7 +300,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
       }
       PetscCall(MeasureDistances(trials, count, best, &fastest));
       if (EndsFactoring(request, fastest, trial)) too_costly = PETSC_TRUE;
-      if (loser) PetscCall(SolverDestroy(&loser->solver));
+      if (loser) PetscCall(CommandSolverDestroy(&loser->solver));
     }
     PetscCall(RemoveOptions(&added));
   }
@@ -309,7 +309,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
   if (best) author = best->candidate;
   PetscCheck(count, system->comm, PETSC_ERR_USER_INPUT, "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type");
   *Z = NULL;
-  if (best) PetscCall(SolverDestroyKeepingSolution(&best->solver, Z));
+  if (best) PetscCall(CommandSolverDestroyKeepingSolution(&best->solver, Z));
   qsort(trials, count, sizeof(Trial), ByRank);
   PetscCall(PrintTable(system->comm, trials, count, author));
   if (left_out)

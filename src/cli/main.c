@@ -42,11 +42,11 @@ enum {
 static PetscErrorCode ListSolverOptions(MPI_Comm comm)
 {
   const LinearSystem none   = {.comm = comm};
-  Solver             solver = {0};
+  CommandSolver      solver = {0};
 
   PetscFunctionBeginUser;
-  PetscCall(SolverCreate(&none, &solver));
-  PetscCall(SolverDestroy(&solver));
+  PetscCall(CommandSolverCreate(&none, &solver));
+  PetscCall(CommandSolverDestroy(&solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

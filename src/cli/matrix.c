@@ -17,7 +17,7 @@ static PetscErrorCode TakeSourceBeside(const LoadedFile *A, Path b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadMatrix(MPI_Comm comm, const Request *request, Path b, Problem *parts, PetscBool *is_real)
+PetscErrorCode ReadMatrix(MPI_Comm comm, const Request *request, Path b, ModelProblem *parts, PetscBool *is_real)
 {
   LoadedFile A;
 
@@ -30,7 +30,7 @@ PetscErrorCode ReadMatrix(MPI_Comm comm, const Request *request, Path b, Problem
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, Problem *parts)
+PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, ModelProblem *parts)
 {
   LoadedFile W, T;
 

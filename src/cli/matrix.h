@@ -6,7 +6,7 @@
 #include "request.h"
 
 /* Unless b has a path already, it gets that of the right-hand side in the matrix's archive */
-PetscErrorCode ReadMatrix(MPI_Comm comm, const Request *request, Path b, Problem *parts, PetscBool *is_real);
-PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, Problem *parts);
+PetscErrorCode ReadMatrix(MPI_Comm comm, const Request *request, Path b, ModelProblem *parts, PetscBool *is_real);
+PetscErrorCode ReadParts(MPI_Comm comm, const Request *request, ModelProblem *parts);
 
 #endif

@@ -42,7 +42,7 @@ static const char *Cure(KSPConvergedReason reason)
 }
 
 /* A solver may mark its solution as failed, which leaves no residual to speak of */
-PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[])
+PetscErrorCode ReportFailure(MPI_Comm comm, const CommandSolver *solver, const char where[])
 {
   char residual[128] = "", which[64] = "the right-hand sides";
 
@@ -60,13 +60,13 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
 {
   const MPI_Comm comm   = system->comm;
   const char    *worst  = system->columns > 1 ? " (the worst column)" : "";
-  Solver         solver = {.name = "solver"};
+  CommandSolver  solver = {.name = "solver"};
 
   PetscFunctionBeginUser;
-  PetscCall(SolverCreate(system, &solver));
-  PetscCall(SolverSetUp(system, &solver));
+  PetscCall(CommandSolverCreate(system, &solver));
+  PetscCall(CommandSolverSetUp(system, &solver));
   PetscCall(RefuseUnusedOptions(comm, AFTER_SET_UP));
-  PetscCall(SolverRun(system, &solver));
+  PetscCall(CommandSolverRun(system, &solver));
   PetscCall(ReportMethod(comm, solver.ksp));
   PetscCall(PetscPrintf(comm, "%-15s%" PetscInt_FMT "%s\n", "iterations", solver.iterations, worst));
   PetscCall(PetscPrintf(comm, "%-15s%.2e%s%s\n", "true residual", (double)solver.residual, worst, solver.at_rounding ? ", which is down to rounding" : ""));
@@ -74,10 +74,10 @@ PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z)
                         solver.solve_seconds));
   PetscCall(PetscPrintf(comm, "%-15s%s\n", "result", solver.converged ? "converged" : "failed"));
   *Z = NULL;
-  if (solver.converged) PetscCall(SolverDestroyKeepingSolution(&solver, Z));
+  if (solver.converged) PetscCall(CommandSolverDestroyKeepingSolution(&solver, Z));
   else {
     PetscCall(ReportFailure(comm, &solver, ""));
-    PetscCall(SolverDestroy(&solver));
+    PetscCall(CommandSolverDestroy(&solver));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,7 +5,7 @@
 #include "solve.h"
 
 PetscErrorCode ReportMethod(MPI_Comm comm, KSP ksp);
-PetscErrorCode ReportFailure(MPI_Comm comm, const Solver *solver, const char where[]);
+PetscErrorCode ReportFailure(MPI_Comm comm, const CommandSolver *solver, const char where[]);
 /* Z is NULL unless it has converged */
 PetscErrorCode SolveAndReport(const LinearSystem *system, Mat *Z);
 

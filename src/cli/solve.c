@@ -11,7 +11,7 @@
 #define BATCH_COLUMNS 16
 
 /* All ranks take the slowest one's time, so that they decide alike */
-static PetscErrorCode Elapsed(const Solver *solver, double *seconds)
+static PetscErrorCode Elapsed(const CommandSolver *solver, double *seconds)
 {
   PetscFunctionBeginUser;
   *seconds = MPI_Wtime() - solver->started;
@@ -21,8 +21,8 @@ static PetscErrorCode Elapsed(const Solver *solver, double *seconds)
 
 static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void *context)
 {
-  Solver *solver = context;
-  double  seconds;
+  CommandSolver *solver = context;
+  double         seconds;
 
   PetscFunctionBeginUser;
   Progress("%s: right-hand side %" PetscInt_FMT ", iteration %" PetscInt_FMT ", residual norm %.2e", solver->name, solver->column + 1, iteration, (double)norm);
@@ -38,7 +38,7 @@ static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void 
 static PetscErrorCode ConvergedAndAccepted(KSP ksp, PetscInt iteration, PetscReal norm, KSPConvergedReason *reason, void *context)
 {
   KSPConvergedReason verdict;
-  Solver            *solver;
+  CommandSolver     *solver;
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetApplicationContext(ksp, &solver));
@@ -62,7 +62,7 @@ PetscErrorCode PCIsSplitting(PC pc, PetscBool *is_splitting)
 }
 
 /* Gives the library's test to a solver that does not have it already */
-static PetscErrorCode SetConvergenceTest(Solver *solver)
+static PetscErrorCode SetConvergenceTest(CommandSolver *solver)
 {
   __typeof__(KSPConvergedDefault)        *test;
   __typeof__(KSPConvergedDefaultDestroy) *destroy; /* its argument differs between PETSc's versions */
@@ -99,7 +99,7 @@ static PetscErrorCode ChooseKSPType(KSPType *type)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
+PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *solver)
 {
   PC        pc;
   KSPType   type = NULL;
@@ -138,7 +138,7 @@ PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver)
+PetscErrorCode CommandSolverSetUp(const LinearSystem *system, CommandSolver *solver)
 {
   PetscFunctionBeginUser;
   Progress("%s: setting up", solver->name);
@@ -152,7 +152,7 @@ PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver)
 }
 
 /* Enters the column that has just been solved in the solver's record */
-static PetscErrorCode Record(Solver *solver)
+static PetscErrorCode Record(CommandSolver *solver)
 {
   KSPConvergedReason verdict = KSP_CONVERGED_ITERATING;
   PetscReal          rtol, atol, b_norm, residual;
@@ -190,7 +190,7 @@ static PetscReal SafeScale(PetscReal largest)
   return ldexp(1, PetscClipInterval(exponent, -SAFE_EXPONENT, SAFE_EXPONENT) - exponent);
 }
 
-static PetscErrorCode SolveColumn(Solver *solver, PetscReal scale)
+static PetscErrorCode SolveColumn(CommandSolver *solver, PetscReal scale)
 {
   PetscReal atol;
   Vec       column;
@@ -210,7 +210,7 @@ static PetscErrorCode SolveColumn(Solver *solver, PetscReal scale)
 }
 
 /* Stops at the first column that fails, where that is known */
-PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
+PetscErrorCode CommandSolverRun(const LinearSystem *system, CommandSolver *solver)
 {
   PetscBool as_block = PETSC_FALSE;
 
@@ -240,7 +240,7 @@ PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverDestroy(Solver *solver)
+PetscErrorCode CommandSolverDestroy(CommandSolver *solver)
 {
   PetscFunctionBeginUser;
   PetscCall(KSPDestroy(&solver->ksp));
@@ -251,11 +251,11 @@ PetscErrorCode SolverDestroy(Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z)
+PetscErrorCode CommandSolverDestroyKeepingSolution(CommandSolver *solver, Mat *Z)
 {
   PetscFunctionBeginUser;
   *Z        = solver->Z;
   solver->Z = NULL;
-  PetscCall(SolverDestroy(solver));
+  PetscCall(CommandSolverDestroy(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

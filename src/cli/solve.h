@@ -22,14 +22,14 @@ typedef struct {
   PetscInt           iterations, column;
   PetscReal          residual, tolerance;
   double             started, setup_seconds, solve_seconds;
-} Solver;
+} CommandSolver;
 
 PetscErrorCode PCIsSplitting(PC pc, PetscBool *is_splitting);
 
-PetscErrorCode SolverCreate(const LinearSystem *system, Solver *solver);
-PetscErrorCode SolverSetUp(const LinearSystem *system, Solver *solver);
-PetscErrorCode SolverRun(const LinearSystem *system, Solver *solver);
-PetscErrorCode SolverDestroy(Solver *solver);
-PetscErrorCode SolverDestroyKeepingSolution(Solver *solver, Mat *Z);
+PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *solver);
+PetscErrorCode CommandSolverSetUp(const LinearSystem *system, CommandSolver *solver);
+PetscErrorCode CommandSolverRun(const LinearSystem *system, CommandSolver *solver);
+PetscErrorCode CommandSolverDestroy(CommandSolver *solver);
+PetscErrorCode CommandSolverDestroyKeepingSolution(CommandSolver *solver, Mat *Z);
 
 #endif

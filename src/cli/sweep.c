@@ -7,7 +7,7 @@
 typedef struct {
   LinearSystem  *system;
   const Request *request;
-  Solver         solver;
+  CommandSolver  solver;
   Output         output;
   char           name[64];                  /* of the solver, for the progress */
   PetscInt       probes;                    /* for each source */
@@ -57,8 +57,8 @@ static PetscErrorCode FindResponses(Sweep *sweep)
 /* A frequency that has failed has no response */
 static void WriteRows(Sweep *sweep, PetscReal omega)
 {
-  const Solver *solver = &sweep->solver;
-  Output       *output = &sweep->output;
+  const CommandSolver *solver = &sweep->solver;
+  Output              *output = &sweep->output;
 
   for (PetscInt k = 0; k < sweep->system->columns * sweep->probes && output->stream && !output->fault.text[0]; k++) {
     const PetscInt source = k / sweep->probes, probe = sweep->system->probes ? k % sweep->probes : source;
@@ -79,7 +79,7 @@ static PetscErrorCode SetUp(Sweep *sweep)
   Output        *output = &sweep->output;
 
   PetscFunctionBeginUser;
-  PetscCall(SolverSetUp(sweep->system, &sweep->solver));
+  PetscCall(CommandSolverSetUp(sweep->system, &sweep->solver));
   PetscCall(RefuseUnusedOptions(comm, AFTER_SET_UP));
   if (PetscGlobalRank == 0 && output->path[0]) OutputOpen(output);
   PetscCall(FaultRaise(comm, &output->fault));
@@ -93,7 +93,7 @@ static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
 {
   const MPI_Comm  comm  = sweep->system->comm;
   const PetscReal omega = Omega(sweep->request, k), shown = sweep->request->hertz ? omega / (2 * PETSC_PI) : omega;
-  Solver         *solver = &sweep->solver;
+  CommandSolver  *solver = &sweep->solver;
   char            text[64];
 
   PetscFunctionBeginUser;
@@ -101,7 +101,7 @@ static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
   PetscCall(LinearSystemSetFrequency(sweep->system, omega));
   PetscCall(KSPSetOperators(solver->ksp, sweep->system->A, sweep->system->A));
   if (!k) PetscCall(SetUp(sweep));
-  PetscCall(SolverRun(sweep->system, solver));
+  PetscCall(CommandSolverRun(sweep->system, solver));
   sweep->iterations += solver->iterations;
   sweep->iterated += solver->iterations > 0;
   if (solver->converged) {
@@ -122,9 +122,9 @@ static PetscErrorCode SolveAt(Sweep *sweep, PetscInt k)
 
 static PetscErrorCode Summarise(const Sweep *sweep)
 {
-  const MPI_Comm comm   = sweep->system->comm;
-  const PetscInt count  = sweep->request->frequencies;
-  const Solver  *solver = &sweep->solver;
+  const MPI_Comm       comm   = sweep->system->comm;
+  const PetscInt       count  = sweep->request->frequencies;
+  const CommandSolver *solver = &sweep->solver;
 
   PetscFunctionBeginUser;
   PetscCall(ReportMethod(comm, solver->ksp));
@@ -140,10 +140,10 @@ static PetscErrorCode Summarise(const Sweep *sweep)
 static PetscErrorCode SolveAll(Sweep *sweep)
 {
   PetscFunctionBeginUser;
-  PetscCall(SolverCreate(sweep->system, &sweep->solver));
+  PetscCall(CommandSolverCreate(sweep->system, &sweep->solver));
   for (PetscInt k = 0; k < sweep->request->frequencies; k++) PetscCall(SolveAt(sweep, k));
   PetscCall(Summarise(sweep));
-  PetscCall(SolverDestroy(&sweep->solver));
+  PetscCall(CommandSolverDestroy(&sweep->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

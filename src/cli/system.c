@@ -7,10 +7,10 @@
 
 PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearSystem *system)
 {
-  Problem     parts   = {0};
-  FileColumns sources = {0}, probes = {0};
-  PetscBool   is_real = PETSC_FALSE;
-  Path        b;
+  ModelProblem parts   = {0};
+  FileColumns  sources = {0}, probes = {0};
+  PetscBool    is_real = PETSC_FALSE;
+  Path         b;
 
   PetscFunctionBeginUser;
   PetscCall(PetscStrncpy(b, request->b, sizeof(b)));
@@ -19,7 +19,7 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
   if (request->A[0]) PetscCall(ReadMatrix(comm, request, b, &parts, &is_real));
   else if (request->W[0]) PetscCall(ReadParts(comm, request, &parts));
   else if (request->K[0]) PetscCall(ReadTerms(request, &parts, system));
-  else PetscCall(ProblemCreate(comm, request->problem, request->m, request->dim, &parts));
+  else PetscCall(ModelProblemCreate(comm, request->problem, request->m, request->dim, &parts));
   PetscCall(MatGetSize(parts.W, &system->rows, NULL));
   if (request->problem[0]) PetscCall(PetscPrintf(comm, "%-15s%s: %" PetscInt_FMT " x %" PetscInt_FMT "\n", "A", request->problem, system->rows, system->rows));
   if (b[0]) PetscCall(ReadColumns(request, "b", b, parts.W, system, &sources));
@@ -28,7 +28,7 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
   if (system->is_block_form) {
     PetscCall(PetscObjectReference((PetscObject)parts.W));
     system->A = parts.W;
-  } else if (!request->K[0]) PetscCall(ProblemAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));
+  } else if (!request->K[0]) PetscCall(ModelAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));
   PetscCall(CreateColumns(sources.parts, &parts, system, &system->B));
   PetscCall(MatGetSize(system->B, NULL, &system->columns));
   PetscCall(PetscMalloc1(system->columns, &system->largest));
@@ -37,7 +37,7 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
     PetscCall(ReadColumns(request, "probe", request->probe, parts.W, system, &probes));
     PetscCall(CreateColumns(probes.parts, &parts, system, &system->probes));
   }
-  PetscCall(ProblemDestroy(&parts));
+  PetscCall(ModelProblemDestroy(&parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,7 +22,7 @@ static PetscErrorCode SharePattern(LinearSystem *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadTerms(const Request *request, Problem *parts, LinearSystem *system)
+PetscErrorCode ReadTerms(const Request *request, ModelProblem *parts, LinearSystem *system)
 {
   const char *const roles[] = {"K", "C", "M"}, *const paths[] = {request->K, request->C, request->M};
   LoadedFile files[3] = {0};
@@ -40,14 +40,14 @@ PetscErrorCode ReadTerms(const Request *request, Problem *parts, LinearSystem *s
   PetscCall(CheckRowsAreFilled(&files[0], nonzeros, request));
   for (int k = 2; k >= 0; k--) {
     if (!paths[k][0]) continue;
-    PetscCall(ProblemDestroy(parts));
+    PetscCall(ModelProblemDestroy(parts));
     PetscCall(AssembleSquare(&files[k], request->triangular, &parts->W, &parts->T));
     /* Term k is the matrix times i^k */
     for (int turn = 0; turn < k; turn++) {
-      *parts = (Problem){.W = parts->T, .T = parts->W};
+      *parts = (ModelProblem){.W = parts->T, .T = parts->W};
       PetscCall(MatScale(parts->W, -1));
     }
-    PetscCall(ProblemAssembleMatrix(parts->W, parts->T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->terms[k]));
+    PetscCall(ModelAssembleMatrix(parts->W, parts->T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->terms[k]));
   }
   PetscCall(SharePattern(system));
   PetscFunctionReturn(PETSC_SUCCESS);

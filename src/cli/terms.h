@@ -6,7 +6,7 @@
 #include "system.h"
 
 /* Reads K, C and M into the system's terms, and creates its A. The parts are those of K. */
-PetscErrorCode ReadTerms(const Request *request, Problem *parts, LinearSystem *system);
+PetscErrorCode ReadTerms(const Request *request, ModelProblem *parts, LinearSystem *system);
 PetscErrorCode LinearSystemSetFrequency(LinearSystem *system, PetscReal omega);
 
 #endif

@@ -1,13 +1,23 @@
-/* The one message of a solve that has failed. */
+/* The one message of a solve that has not converged. */
 #ifndef TSCSP_DIAGNOSIS_H
 #define TSCSP_DIAGNOSIS_H
 
-#include "control/rounds.h"
+#include "control/request.h"
+#include "control/setup.h"
 
-/* Turns the divergence of a system that is known to be singular into a failure */
-PetscErrorCode SupervisorBlameSingularity(Supervisor *supervisor);
-/* Whether it was the user's own test or limit that ended it, so that they expect an unfinished iterate */
-PetscErrorCode SupervisorEndedAsAsked(const Supervisor *supervisor, PetscBool *asAsked);
-PetscErrorCode SupervisorExplain(const Supervisor *supervisor, PetscBool asAsked);
+typedef struct {
+  KSP                ksp;
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+  PetscBool          asAsked;       /* the user's own test or limit has ended it */
+  PetscBool          hasStagnated;  /* a round has gained nothing */
+  PetscBool          isOurs;        /* the iteration is of KSPTSCSP */
+  PetscBool          isUnsymmetric; /* the operator is, under an acceleration that the user has named */
+  const Acceptance  *acceptance;
+} Evidence;
+
+/* A singular system is recorded as a failure of the PC. Any other cause is printed, unless the end was as asked and needs no word. */
+PetscErrorCode Diagnose(Splitting *s, const Evidence *evidence);
+PetscErrorCode DiagnoseStationaryStall(Failure *failure);
 
 #endif

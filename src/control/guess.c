@@ -1,142 +1,192 @@
 #include "control/guess.h"
 
-/* The goals that are still open */
-typedef struct {
-  PetscInt   count;
-  Goal     **goals;
-  Vec       *b, *x;
-  Vec       *given;     /* the user's guesses, or NULL for zero */
-  PetscReal *shortfall; /* of those */
-} Open;
+/* Solves with a subsystem beyond the tolerance. More make fewer misses in the benchmark, but no faster sweep. A diagonal shift ends the gain sooner. */
+#define SPARE_SOLVES         6
+#define SPARE_SHIFTED_SOLVES 2
 
-static PetscErrorCode OpenCreate(const Stopping *stopping, PetscBool fromZero, Open *open)
+#define LEAST_PATIENCE 10 /* iterations; what a solve from zero takes with exact subsystems */
+#define LIMIT_SHARE    3  /* what the sweep has brought gets one in so many of -ksp_max_it, which leaves enough to start again */
+
+/* With the operator's own factors, the answer costs no more than the check of a guess */
+PetscErrorCode GuessMeetSweep(Guess *guess, Splitting *s, const Request *request, const Acceptance *acceptance)
 {
-  const PetscInt most = stopping->count;
+  Sweep    *sweep = &s->sweep;
+  PetscBool uses  = (PetscBool)(request->mayUseBasis && sweep->enabled && sweep->basis.most && isfinite(AcceptanceGetResidual(acceptance))), inverts;
 
   PetscFunctionBegin;
-  open->count = 0;
-  PetscCall(PetscCalloc5(most, &open->goals, most, &open->b, most, &open->x, most, &open->given, most, &open->shortfall));
-  for (Goal *goal = stopping->goals; goal < stopping->goals + most; goal++) {
-    if (goal->met) continue;
-    const PetscInt c = open->count++;
+  FOR_EACH_COLUMN (column, acceptance) uses = (PetscBool)(uses && !column->first);
+  if (uses) PetscCall(PetscCalloc2(request->count, &guess->sources, request->count, &guess->isDone));
+  for (PetscInt c = 0; c < request->count && uses; c++) {
+    const PetscReal norm = acceptance->columns[c].source.residual;
 
-    open->goals[c] = goal;
-    open->b[c]     = goal->b;
-    open->x[c]     = goal->x;
-    if (fromZero) goal->found = (Norms){goal->ofB.residual, -1};
-    open->shortfall[c] = GoalShortfall(goal);
-    if (fromZero) continue;
-    PetscCall(VecDuplicate(goal->x, &open->given[c]));
-    PetscCall(VecCopy(goal->x, open->given[c]));
-    PetscCall(VecZeroEntries(goal->x));
+    if (isnormal(norm)) PetscCall(SourcesFind(&sweep->sources, request->b[c], norm, request->op.transpose, &guess->sources[c]));
+    if (guess->sources[c].learnt) guess->knowsSource = PETSC_TRUE;
   }
+  PetscCall(SolverInverts(s->route.solver, s->problem.A, &inverts));
+  guess->record = (Record){.columns = request->count, .projected = (PetscBool)(uses && !inverts)};
+  PetscCall(SweepMeet(sweep, &s->problem, SplittingIsOld(s), guess->knowsSource, &guess->record.projected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OpenDestroy(Open *open)
+/* A guess that misses is searched for a null space only if one is known, since that takes one more M^-1 */
+static PetscErrorCode CheckGuess(const Sweep *sweep, Acceptance *acceptance)
 {
+  Estimator      *estimator = &acceptance->estimator;
+  const PetscBool magnifies = estimator->magnifiesNullSpace;
+  PetscBool       accepted;
+
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < open->count; c++) PetscCall(VecDestroy(&open->given[c]));
-  PetscCall(PetscFree5(open->goals, open->b, open->x, open->given, open->shortfall));
+  estimator->magnifiesNullSpace = (PetscBool)(magnifies && (estimator->isSingular || sweep->isSingular));
+  PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
+  estimator->magnifiesNullSpace = magnifies;
+  FOR_EACH_COLUMN (column, acceptance) column->failedOnEstimate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether a right-hand side is not zero on the fixed rows */
-static PetscErrorCode HasFixedValues(Stopping *stopping, const Open *open, PetscBool *has)
+/* Of the digits that the tolerance asks for, that the last check has found */
+static PetscReal Share(const Column *column)
 {
-  Columns *columns = stopping->columns;
+  const PetscReal share = 1 + PetscLogReal(ColumnShortfall(column)) / PetscLogReal(column->tolerance);
+
+  return column->accepted ? 1 : isfinite(share) ? PetscClipInterval(share, 0, 1) : 0;
+}
+
+/* The user's guess comes back where the projection is no better. Any projection is better than a guess that is not finite. */
+static PetscErrorCode Project(Guess *guess, Splitting *s, Acceptance *acceptance, PetscBool wasZero)
+{
+  PetscReal tolerance = 1;
+  PetscInt  count     = 0;
+  Column   *before;
+  Vec      *b, *x;
 
   PetscFunctionBegin;
-  *has = PETSC_FALSE;
-  if (!columns->system->fixed.globalCount) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ColumnsReserve(columns, stopping->op.transpose, stopping->count));
-  for (PetscInt c = 0; c < open->count; c++) {
-    PetscCall(ColumnsLoad(columns, 0, open->b[c]));
-    for (PetscInt k = 0; k < columns->held.rows; k++) *has = (PetscBool)(*has || PairSize(columns->held.values[k]) > 0);
+  PetscCall(PetscMalloc3(acceptance->count, &before, acceptance->count, &b, acceptance->count, &x));
+  for (PetscInt c = 0; c < acceptance->count; c++) {
+    const Column *column = &acceptance->columns[c];
+
+    before[c] = *column;
+    if (column->accepted) continue;
+    if (!wasZero) PetscCall(VecDuplicate(column->x, &before[c].x));
+    if (!wasZero) PetscCall(VecCopy(column->x, before[c].x));
+    if (!wasZero) PetscCall(VecZeroEntries(column->x));
+    tolerance  = PetscMin(tolerance, column->tolerance);
+    b[count]   = column->b;
+    x[count++] = column->x;
   }
-  PetscCall(ReduceAny(SystemComm(columns->system), has));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  PetscCall(SweepProject(&s->sweep, &s->problem, acceptance->op, tolerance, count, b, x));
+  PetscCall(CheckGuess(&s->sweep, acceptance));
+  guess->record.share = 1;
+  for (PetscInt c = 0; c < acceptance->count; c++) {
+    Column         *column = &acceptance->columns[c];
+    const PetscBool finite = (PetscBool)(isfinite(column->found.residual) && isfinite(column->found.estimate));
+    const PetscBool better = (PetscBool)(column->accepted || (finite && !(ColumnShortfall(&before[c]) <= ColumnShortfall(column))));
 
-/* Solves the fixed rows alone, for the other unknowns as they are. The basis has no part in those rows. */
-static PetscErrorCode RelaxFixedRows(Splitting *s, Stopping *stopping, const Open *open, PetscBool fromZero)
-{
-  Vec work;
-
-  PetscFunctionBegin;
-  PetscCall(SplittingFollowOperator(s));
-  PetscCall(StoppingGetWork(stopping, 0, &work));
-  for (PetscInt c = 0; c < open->count; c++) {
-    if (!fromZero) PetscCall(OperatorResidual(stopping->op, open->b[c], open->x[c], work));
-    PetscCall(ColumnsSolveFixedRows(stopping->columns, fromZero ? open->b[c] : work, work));
-    PetscCall(VecAXPY(open->x[c], 1, work));
+    guess->isDone[c] = column->accepted;
+    if (before[c].accepted) continue;
+    guess->record.share = PetscMin(guess->record.share, better ? Share(column) : 0);
+    if (better) guess->isProjected = PETSC_TRUE;
+    else {
+      PetscCall(wasZero ? VecZeroEntries(column->x) : VecCopy(before[c].x, column->x));
+      column->raw = column->found = before[c].found;
+    }
+    if (!wasZero) PetscCall(VecDestroy(&before[c].x));
   }
+  PetscCall(PetscFree3(before, b, x));
+  PetscCall(
+      PetscInfo(s->pc, "The basis of %" PetscInt_FMT " vectors gives %.0f%% of the digits\n", ReducedSize(&s->sweep.basis), 100 * (double)guess->record.share));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(Splitting *s, Stopping *stopping, const Open *open)
+PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, Acceptance *acceptance, KSPConvergedReason *reason)
 {
-  const FixedRows *fixed        = &s->system.fixed;
-  const PetscBool  dependOnRest = (PetscBool)(fixed->globalCount && fixed->coupled && (fixed->anyPenalised || stopping->op.transpose));
-  PetscReal        tolerance    = 1;
-  PetscBool        lifted;
+  const PetscReal residual    = AcceptanceGetResidual(acceptance);
+  const PetscBool mayBeRight  = (PetscBool)(residual == 0 || (request->hasGuess && isfinite(residual)));
+  const PetscBool mustIterate = (PetscBool)(residual > 0 && (request->leastIterations > 0 || request->wantsSpectrum));
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < open->count; c++) tolerance = PetscMin(tolerance, open->goals[c]->tolerance);
-  PetscCall(HasFixedValues(stopping, open, &lifted));
-  if (lifted) PetscCall(RelaxFixedRows(s, stopping, open, PETSC_TRUE));
-  PetscCall(ReducedSolve(&s->sweep.reduced, stopping->op, tolerance, (PetscBool)!lifted, open->count, open->b, open->x));
-  if (dependOnRest) PetscCall(RelaxFixedRows(s, stopping, open, PETSC_FALSE));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  for (PetscInt c = 0; c < request->count && guess->sources; c++) {
+    Column       *column = &acceptance->columns[c];
+    const Source *source = &guess->sources[c];
 
-/* Of the digits that the tolerance asks for, that a start with this shortfall has */
-static PetscReal Share(const Goal *goal, PetscReal shortfall)
-{
-  const PetscReal digits = -PetscLogReal(goal->tolerance);
-
-  if (goal->met) return 1;
-  return isnormal(digits) ? PetscClipInterval(1 - PetscLogReal(shortfall) / digits, 0, 1) : 0;
-}
-
-/* A start that misses is searched for a null space only if the sweep has met one, since that takes one more M^-1 */
-static PetscErrorCode LookPlainly(const Splitting *s, Stopping *stopping, PetscBool *met)
-{
-  const PetscBool magnifies = stopping->magnifiesNullSpace;
-
-  PetscFunctionBegin;
-  stopping->magnifiesNullSpace = (PetscBool)(magnifies && SplittingSweepIsSingular(s));
-  PetscCall(StoppingLook(stopping, LOOK_PLAIN, -1, met));
-  stopping->magnifiesNullSpace = magnifies;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GuessFromBasis(Splitting *s, Stopping *stopping, PetscBool fromZero, Guess *guess)
-{
-  Open open;
-
-  PetscFunctionBegin;
-  *guess = (Guess){.isZero = fromZero, .share = 1};
-  if (!fromZero) {
-    PetscCall(SplittingFollowOperator(s));
-    PetscCall(LookPlainly(s, stopping, &guess->met));
+    if (source->estimate > 0) column->source.estimate = source->estimate * column->source.residual;
+    column->noise     = source->noise * column->source.residual;
+    column->noiseSize = source->noiseSize * column->source.residual;
   }
-  if (guess->met) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(OpenCreate(stopping, fromZero, &open));
-  PetscCall(Project(s, stopping, &open));
-  PetscCall(LookPlainly(s, stopping, &guess->met));
-  for (PetscInt c = 0; c < open.count; c++) {
-    Goal           *goal      = open.goals[c];
-    const PetscBool finite    = (PetscBool)(isfinite(goal->found.residual) && isfinite(goal->found.estimate));
-    const PetscReal shortfall = finite ? GoalShortfall(goal) : INFINITY;
-    /* Any start is better than a guess that is not finite */
-    const PetscBool better = (PetscBool)(goal->met || (finite && !(open.shortfall[c] <= shortfall)));
-
-    guess->share    = PetscMin(guess->share, better ? Share(goal, shortfall) : 0);
-    goal->metAtOnce = goal->met;
-    if (better) guess->isZero = PETSC_FALSE;
-    else PetscCall(fromZero ? VecZeroEntries(goal->x) : VecCopy(open.given[c], goal->x));
+  if (mayBeRight && (request->test == TEST_ACCEPTANCE || guess->record.projected)) {
+    PetscCall(ProblemFollowOperator(&s->problem, PETSC_TRUE));
+    PetscCall(CheckGuess(&s->sweep, acceptance));
   }
-  PetscCall(OpenDestroy(&open));
+  if (AcceptanceGetReason(acceptance)) guess->record.projected = PETSC_FALSE;
+  if (guess->record.projected) PetscCall(Project(guess, s, acceptance, (PetscBool)!request->hasGuess));
+  *reason = AcceptanceGetReason(acceptance);
+  if (*reason) PetscCall(SolverAgree(s->route.solver));
+  if (*reason && (mustIterate || Failed(&s->failure))) {
+    FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
+    *reason = KSP_CONVERGED_ITERATING;
+  }
+  /* An iteration that is not a Krylov method could diverge with an old solver */
+  if (SplittingIsOld(s) && OuterIsKrylov(s->choices.kind))
+    guess->budget = PetscMin(SweepGetBudget(&s->sweep, &s->route.task.size, &s->route.solver->traits, &guess->record), request->limit / LIMIT_SHARE);
+  guess->keepsSolver = (PetscBool)(guess->budget > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Near the solution of a singular system, an iteration sees mostly the rounding that M^-1 magnifies, and adds to the null space */
+PetscInt GuessPlanRounds(Guess *guess, const Splitting *s, const Request *request, const Acceptance *acceptance)
+{
+  const Traits  *traits   = &s->route.solver->traits;
+  const PetscInt patience = PetscMin((PetscInt)PetscMax(s->sweep.account.freshSteps, LEAST_PATIENCE), request->limit / LIMIT_SHARE) + 1;
+
+  if (!SplittingIsOld(s) || request->keepsSolver) guess->budget = 0;
+  guess->isSingular = (PetscBool)(guess->isProjected && (acceptance->estimator.isSingular || s->sweep.isSingular));
+  if (guess->isSingular) guess->budget = guess->budget ? PetscMin(guess->budget, patience) : patience;
+  if (guess->isSingular || guess->record.share < NARROW_SHARE) return 0;
+  return (PetscInt)((traits->isShifted ? SPARE_SHIFTED_SOLVES : SPARE_SOLVES) / traits->solvesPerStep);
+}
+
+/* A solve that will end within half as much again is cheaper to finish than to restart */
+PetscBool GuessIsOverBudget(const Guess *guess, PetscInt iterations, PetscReal stepsLeft)
+{
+  return (PetscBool)(guess->budget && iterations >= guess->budget && iterations + stepsLeft > 1.5 * guess->budget);
+}
+
+/* The null space of one solution passes to the next through the basis, and grows. So a singular sweep begins again too. */
+PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep, const Acceptance *acceptance)
+{
+  PetscFunctionBegin;
+  if (guess->isSingular) PetscCall(ReducedEmpty(&sweep->basis));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted) PetscCall(VecZeroEntries(column->x));
+  }
+  guess->isProjected  = PETSC_FALSE;
+  guess->record.share = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GuessLearn(Guess *guess, Splitting *s, const Acceptance *acceptance, PetscInt iterations, PetscInt extraSteps)
+{
+  Sweep      *sweep = &s->sweep;
+  const Size *size  = &s->route.task.size;
+
+  PetscFunctionBegin;
+  if (!sweep->enabled) PetscFunctionReturn(PETSC_SUCCESS);
+  guess->record.iterations = iterations;
+  guess->record.extraSteps = extraSteps;
+  if (SplittingIsOld(s)) guess->record.oldSteps = iterations;
+  if (acceptance->sawNullSpace) sweep->isSingular = PETSC_TRUE;
+  guess->record.kept   = SplittingIsOld(s);
+  guess->record.unread = (PetscBool)(s->state == SETUP_DEFERRED);
+  PetscCall(SweepRecordSolve(sweep, size, &s->route.solver->traits, guess->knowsSource, guess->record));
+  for (PetscInt c = 0; c < acceptance->count && guess->sources; c++) {
+    const Column   *column = &acceptance->columns[c];
+    const PetscReal norm   = column->source.residual;
+    Source          source = guess->sources[c];
+
+    if (!isnormal(norm)) continue;
+    source.estimate  = PetscMax(column->source.estimate, 0) / norm;
+    source.noise     = column->noise / norm;
+    source.noiseSize = column->noiseSize / norm;
+    PetscCall(SweepLearn(sweep, &s->problem, size, acceptance->op.transpose, source, iterations && !guess->isDone[c] ? column->x : NULL));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

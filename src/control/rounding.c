@@ -44,7 +44,7 @@ static PetscErrorCode Cover(PetscReal factor, Vec v, Vec unit)
 }
 
 /* The unit is the largest of eps |b|, of eps times the terms, and of the amount by which A x misses the sum over its two parts */
-PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit)
+static PetscErrorCode MeasureUnits(Operator op, Vec b, Vec x, Vec unit)
 {
   Vec *work;
 
@@ -67,42 +67,42 @@ PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RoundingSample(PetscReal units, Vec unit)
+PetscErrorCode RoundingSample(Operator op, PetscReal units, Vec b, Vec x, Vec sample)
 {
   PetscScalar *values;
   PetscInt     start, end;
 
   PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(unit, &start, &end));
-  PetscCall(VecGetArray(unit, &values));
+  PetscCall(MeasureUnits(op, b, x, sample));
+  PetscCall(VecGetOwnershipRange(sample, &start, &end));
+  PetscCall(VecGetArray(sample, &values));
   for (PetscInt i = 0; i < end - start; i++) values[i] *= units * PairNoise(start + i, SAMPLES)[0];
-  PetscCall(VecRestoreArray(unit, &values));
+  PetscCall(VecRestoreArray(sample, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RoundingForgive(Vec unit, PetscReal units, Vec b, Vec product, Vec forgiving, PetscReal *excess)
+PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess)
 {
-  const PetscScalar *rounding, *wanted, *reached;
+  const PetscScalar *wanted, *reached;
   PetscScalar       *result;
   PetscInt           n;
 
   PetscFunctionBegin;
   *excess = 0;
+  PetscCall(MeasureUnits(op, b, x, reachable));
   PetscCall(VecGetLocalSize(b, &n));
-  PetscCall(VecGetArrayRead(unit, &rounding));
   PetscCall(VecGetArrayRead(b, &wanted));
   PetscCall(VecGetArrayRead(product, &reached));
-  PetscCall(VecGetArrayWrite(forgiving, &result));
+  PetscCall(VecGetArray(reachable, &result));
   for (PetscInt i = 0; i < n; i++) {
-    const PetscReal miss = PetscAbsScalar(wanted[i] - reached[i]), own = PetscRealPart(rounding[i]);
+    const PetscReal miss = PetscAbsScalar(wanted[i] - reached[i]), unit = PetscRealPart(result[i]);
 
-    result[i] = miss <= units * own ? reached[i] : wanted[i];
-    if (miss > *excess * own) *excess = own > 0 ? miss / own : PETSC_MAX_REAL;
+    result[i] = miss <= units * unit ? reached[i] : wanted[i];
+    if (miss > *excess * unit) *excess = unit > 0 ? miss / unit : PETSC_MAX_REAL;
   }
-  PetscCall(VecRestoreArrayWrite(forgiving, &result));
+  PetscCall(VecRestoreArray(reachable, &result));
   PetscCall(VecRestoreArrayRead(product, &reached));
   PetscCall(VecRestoreArrayRead(b, &wanted));
-  PetscCall(VecRestoreArrayRead(unit, &rounding));
   PetscCall(ReduceMax(PetscObjectComm((PetscObject)b), 1, excess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

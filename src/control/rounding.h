@@ -11,17 +11,12 @@
 #define CLOSE_UNITS   4
 #define LENIENT_UNITS 32
 
-/* A solution that grows along a null space turns any residual into rounding. So that excuse needs three right digits first. */
-#define CREDIBLE 1e-3
-
-/* One unit of rounding for each row, as a real number */
-PetscErrorCode RoundingMeasure(Operator op, Vec b, Vec x, Vec unit);
-/* Turns the units into a random residual of up to so many of them, such as rounding leaves */
-PetscErrorCode RoundingSample(PetscReal units, Vec unit);
+/* A random residual of up to so many units in each row, such as rounding leaves */
+PetscErrorCode RoundingSample(Operator op, PetscReal units, Vec b, Vec x, Vec sample);
 /*
-  Takes the product A x to the nearest right-hand side that it meets: b, but for the rows that miss b by no more than so many
-  units, which stay. excess is the most units by which a row misses b.
+  The nearest right-hand side that the product A x meets: b, but for the rows that miss b by no more than so many units, which
+  keep the product. excess is the most units by which a row misses b.
 */
-PetscErrorCode RoundingForgive(Vec unit, PetscReal units, Vec b, Vec product, Vec forgiving, PetscReal *excess);
+PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess);
 
 #endif

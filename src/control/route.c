@@ -1,243 +1,213 @@
-#include <tscsp.h>
 #include "control/route.h"
-#include "events.h"
-#include "subsolve/build.h"
-#include "subsolve/direct.h"
-#include "subsolve/factor/factor.h"
-#include "subsolve/options.h"
-#include "subsolve/pairamg/pairamg.h"
-#include "subsolve/probe.h"
-#include "subsolve/traits.h"
-#include <petsc/private/kspimpl.h>
+#include "subsolve/room.h"
 
-#define ALWAYS_FACTORED 4000 /* rows; beyond, multigrid is faster even on a tridiagonal matrix */
-#define RETRY_SHARE     0.1  /* of the work on later operators, that may go into trying the cheap stages again */
+#define NOT_WORTH_MOVING 3e7 /* some hundredths of a second: a small system stays where it is, and so gives the same counts in every solve */
+#define RETRY_SHARE      0.1 /* of the work on later values, that may go into trying the cheap stages again */
 
-/* Our own cycle is strengthened whoever chose it. Any other solver is left as the user has set it. */
-static PetscErrorCode TakeAsGiven(Subsolve *sub)
+#define BIT(stage) (1U << (unsigned)(stage))
+
+static PetscErrorCode IsOpen(const Route *route, int stage, PetscBool *open)
 {
-  PetscBool ours;
-
   PetscFunctionBegin;
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, as asked", ((PetscObject)sub->ksp->pc)->type_name));
-  PetscCall(SubsolveBuildAsItIs(sub));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)sub->ksp->pc, &ours, PCPAIRAMG, PCPAIRAMS, ""));
-  if (ours) PetscCall(SubsolveIsCycle(sub, &sub->polynomial.allowed));
+  *open = PETSC_FALSE;
+  if (!(route->ruledOut & BIT(stage))) PetscCall(route->stages[stage]->applies(&route->task, open));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *const stageNames[] = {"multigrid", "the second multigrid", "the factored subsystem"};
+static PetscErrorCode FindFirst(const Route *route, int *first)
+{
+  PetscBool open = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *first = NO_STAGE;
+  for (int k = 0; route->stages[k] && !open; k++) {
+    PetscCall(IsOpen(route, k, &open));
+    if (open) *first = k;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Note(Route *route, int stage, const char why[])
+{
+  PetscFunctionBegin;
+  PetscCall(TextAppend(route->history, MESSAGE_LENGTH, "%s%s %s", route->history[0] ? "; " : "", route->stages[stage]->name, why));
+  PetscCall(PetscInfo(route->task.failure->pc, "Route: %s %s\n", route->stages[stage]->name, why));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The user is told once. Bytes of zero are not known. */
+static PetscErrorCode TellOfMemory(Route *route, PetscReal bytes, PetscReal room)
+{
+  char amounts[MESSAGE_LENGTH] = "";
+
+  PetscFunctionBegin;
+  if (bytes > 0 && bytes < PETSC_MAX_REAL)
+    PetscCall(TextAppend(amounts, sizeof(amounts), " (it needs %.0f MB on a rank, and %.0f MB are free)", (double)(bytes / 1e6), (double)(room / 1e6)));
+  if (!route->toldOfMemory)
+    PetscCall(TellUser(route->task.failure->pc,
+                       "a factorisation would be faster, but does not fit in memory%s, so the solve keeps iterating. Give it more memory, or more nodes",
+                       amounts));
+  route->toldOfMemory = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stage that would have taken the least work for all solves on these values, to the end of this one */
+PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
+{
+  PetscReal least = prospect.urgent ? PETSC_MAX_REAL : route->spent + prospect.work - NOT_WORTH_MOVING, room = -1, bytes = 0;
+  int       tooLarge = NO_STAGE;
+
+  PetscFunctionBegin;
+  *next                    = NO_STAGE;
+  route->task.size.columns = prospect.columns;
+  for (int k = route->stage + 1; route->stages[k] && least > 0; k++) {
+    PetscBool open;
+    Price     price;
+
+    PetscCall(IsOpen(route, k, &open));
+    if (!open || !route->stages[k]->price) continue;
+    PetscCall(route->stages[k]->price(&route->task, least, &price));
+    const PetscReal total = price.setUp + (route->solves + prospect.columns) * price.solve;
+
+    if (!(total < least)) continue;
+    PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,
+                        (double)(price.bytes / 1e6), (double)(route->spent + prospect.work)));
+    if (room < 0) PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)route->task.failure->pc), &room));
+    if (price.bytes <= room) {
+      least = total;
+      *next = k;
+    } else if (tooLarge == NO_STAGE || price.bytes < bytes) {
+      tooLarge = k;
+      bytes    = price.bytes;
+    }
+  }
+  if (*next != NO_STAGE || tooLarge == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
+  route->ruledOut |= BIT(tooLarge);
+  PetscCall(Note(route, tooLarge, "does not fit in memory"));
+  PetscCall(TellOfMemory(route, bytes, room));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A solver that works stays until the new one does, unless the two cannot exist side by side */
+static PetscErrorCode Build(Route *route, int stage, Outcome *outcome)
+{
+  Task           *task     = &route->task;
+  const PetscBool isSame   = (PetscBool)(route->solver && stage == route->stage);
+  const PetscBool keepsOld = (PetscBool)(route->works && !isSame && !(route->stages[stage]->usesNestedKSPs && route->stages[route->stage]->usesNestedKSPs));
+  Solver        **target   = keepsOld ? &route->candidate : &route->solver;
+
+  PetscFunctionBegin;
+  if (!keepsOld) {
+    route->works = PETSC_FALSE;
+    route->stage = stage;
+  }
+  if (!isSame) PetscCall(SolverDestroy(target));
+  if (!isSame) PetscCall(PetscNew(target));
+  FailureClear(task->failure);
+  *outcome = (Outcome){BUILD_OK, NULL};
+  PetscCall(route->stages[stage]->build(task, *target, outcome));
+  if (outcome->status == BUILD_OK) {
+    Solver *const built = *target;
+
+    *target = NULL;
+    PetscCall(SolverDestroy(&route->solver));
+    route->solver = built;
+    route->works  = PETSC_TRUE;
+    route->stage  = stage;
+    route->since += built->traits.buildCost;
+  }
+  PetscCall(SolverDestroy(&route->candidate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Builds the stage, or the best after it that gives a solver. Else it goes back to the last that had worked, or was only poor. */
+static PetscErrorCode Advance(Route *route, int next, int fallback, Prospect prospect)
+{
+  Task           *task      = &route->task;
+  const PetscBool hadSolver = (PetscBool)(fallback != NO_STAGE);
+  Outcome         outcome   = {BUILD_UNFIT, NULL};
+
+  PetscFunctionBegin;
+  while (next != NO_STAGE) {
+    PetscCall(Build(route, next, &outcome));
+    if (outcome.status == BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
+    route->ruledOut |= BIT(next);
+    route->wasted += PriceOfMultigrid(&task->size, 1).setUp; /* about the least that a set-up takes */
+    PetscCall(Note(route, next, outcome.status == BUILD_NO_MEMORY ? "does not fit in memory" : outcome.why));
+    if (!hadSolver && outcome.status == BUILD_UNFIT) fallback = Failed(task->failure) ? NO_STAGE : next;
+    if (!route->works) prospect.urgent = PETSC_TRUE;
+    PetscCall(RouteFindBetter(route, prospect, &next));
+  }
+  if (outcome.status == BUILD_NO_MEMORY && fallback == NO_STAGE) PetscCall(FindFirst(route, &fallback));
+  if (outcome.status == BUILD_NO_MEMORY && fallback != NO_STAGE) PetscCall(TellOfMemory(route, 0, 0));
+  if (route->works) FailureClear(task->failure);
+  else if (fallback != NO_STAGE) {
+    route->ruledOut &= ~BIT(fallback);
+    task->isLastResort = PETSC_TRUE;
+    PetscCall(Build(route, fallback, &outcome));
+  }
+  if (!route->works) PetscCall(FailureRecord(task->failure, "no solver fits in memory. Give it more memory, or more nodes"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At this stage if it still applies, and else from the first that does */
+static PetscErrorCode BuildFrom(Route *route, int stage)
+{
+  PetscBool open = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (stage != NO_STAGE) PetscCall(IsOpen(route, stage, &open));
+  if (!open) PetscCall(FindFirst(route, &stage));
+  route->works = PETSC_FALSE;
+  PetscCall(Advance(route, stage, NO_STAGE, (Prospect){.columns = 1}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* New values on the same pattern start where the last have ended, until a new try would cost little beside the work since */
+PetscErrorCode RouteStart(Route *route, PetscBool newPattern)
+{
+  Task           *task    = &route->task;
+  const PetscBool retries = (PetscBool)(route->wasted > 0 && RETRY_SHARE * (route->since + route->spent) >= route->wasted);
+  const PetscBool resumes = (PetscBool)(route->works && route->wasted > 0 && !newPattern && !retries && !task->isLastResort);
+
+  PetscFunctionBegin;
+  route->since += route->spent;
+  if (!resumes) route->wasted = route->since = 0;
+  route->spent = route->solves = 0;
+  route->ruledOut              = 0;
+  route->history[0]            = '\0';
+  task->facts                  = resumes ? (Facts){.nodal = task->facts.nodal, .stretched = task->facts.stretched} : (Facts){0};
+  task->isLastResort           = PETSC_FALSE;
+  if (resumes) PetscCall(Note(route, route->stage, "is where earlier values have ended"));
+  PetscCall(BuildFrom(route, resumes ? route->stage : NO_STAGE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RouteRebuild(Route *route)
+{
+  return BuildFrom(route, route->stage);
+}
+
+PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char why[])
+{
+  const int       before = route->stage;
+  const PetscReal lost   = route->solver->traits.buildCost + route->spent;
+
+  PetscFunctionBegin;
+  PetscCall(Note(route, before, why));
+  PetscCall(Advance(route, next, before, prospect));
+  if (route->stage == before) PetscFunctionReturn(PETSC_SUCCESS);
+  route->wasted += lost;
+  route->since = route->spent = route->solves = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode RouteReset(Route *route)
 {
   PetscFunctionBegin;
-  PetscCall(PatternDestroy(&route->pattern));
-  route->endedWhole = route->wantsWhole = PETSC_FALSE;
-  route->wasted = route->since = 0;
-  route->trail[0] = route->plan.noRoom[0] = '\0';
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode BeginWithWhole(Route *route)
-{
-  PetscBool byLU;
-  Price     price;
-
-  PetscFunctionBegin;
-  PetscCall(PlanGetWholePrice(&route->plan, &price, &byLU));
-  PetscCall(TextAppend(route->trail, MESSAGE_LENGTH, "earlier values have ended at the whole matrix"));
-  route->since += price.setUp;
-  route->wantsWhole = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RouteBegin(Route *route, int count, Subsolve subs[])
-{
-  Plan     *plan    = &route->plan;
-  Pattern  *pattern = plan->system->pencil.W.pattern;
-  PetscBool same    = (PetscBool)(pattern && pattern == route->pattern);
-
-  PetscFunctionBegin;
-  if (!same && pattern && route->pattern) PetscCall(PatternEqual(pattern, route->pattern, &same));
-  route->since += plan->spent;
-  route->trail[0] = plan->noRoom[0] = '\0';
-  route->wantsWhole                 = plan->system->foreign;
-  plan->spent = plan->solves = 0;
-  plan->costs                = (Costs){0};
-  if (!same || (route->wasted > 0 && RETRY_SHARE * route->since >= route->wasted)) {
-    route->endedWhole = PETSC_FALSE;
-    route->wasted = route->since = 0;
-    for (int k = 0; k < count; k++) subs[k].lessons.stage = STAGE_MULTIGRID;
-  }
-  if (!same) {
-    PetscCall(PatternDestroy(&route->pattern));
-    route->pattern = pattern;
-    if (pattern) pattern->references++;
-  }
-  if (pattern) PetscCall(CostsCreate(plan->system, pattern, &plan->costs));
-  if (route->endedWhole && plan->mayFactorWhole) PetscCall(BeginWithWhole(route));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscReal CostOfSetUp(const Route *route, const Subsolve *sub)
-{
-  const Costs *costs = &route->plan.costs;
-
-  return sub->stage == STAGE_FACTORED ? PriceOfRealFactor(costs, &sub->H.pattern->forecast).setUp : PriceOfMultigrid(costs, sub->stage).setUp;
-}
-
-PetscErrorCode RouteLeave(Route *route, Subsolve *sub, Stage next, PetscReal work, const char why[])
-{
-  const char *name = sub->stage == STAGE_MULTIGRID && sub->hints->gradient && WITH_HYPRE ? "AMS" : stageNames[sub->stage];
-
-  PetscFunctionBegin;
-  PetscCall(TextAppend(route->trail, MESSAGE_LENGTH, "%s%s %s", route->trail[0] ? "; " : "", name, why));
-  PetscCall(PetscInfo(sub->parent, "The route moves on: %s %s\n", name, why));
-  route->wasted += CostOfSetUp(route, sub) + route->plan.spent + work;
-  route->since      = 0;
-  route->plan.spent = route->plan.solves = 0;
-  if (next == STAGE_WHOLE) route->wantsWhole = route->endedWhole = PETSC_TRUE;
-  else sub->lessons.stage = next;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Waves and flat elements are cheaper to see in the matrix than in a hierarchy. AMS is dear enough to look for a wave every time. */
-static PetscErrorCode LookAtMatrix(const Route *route, Subsolve *sub, PetscBool byAMS, PetscBool *wave, PetscBool *dominant)
-{
-  const PetscBool mayBeWave = (PetscBool)(route->plan.mayFactorWhole && !route->plan.noRoom[0]);
-  RowSums         survey    = {0};
-
-  PetscFunctionBegin;
-  *wave = *dominant = PETSC_FALSE;
-  if (sub->stage != STAGE_MULTIGRID) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!byAMS) PetscCall(SubsolveSurveyRows(sub, &survey));
-  *dominant = survey.dominant;
-  if (mayBeWave && (byAMS || survey.negative)) PetscCall(SubsolveSeekNegative(sub));
-  *wave                = (PetscBool)(mayBeWave && sub->provenIndefinite);
-  const PetscBool flat = (PetscBool)(survey.stretched && survey.nearZero && sub->hints->blockSize == 1);
-
-  if (flat && WITH_HYPRE && !*wave) sub->stage = STAGE_SECOND_MULTIGRID;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Options for hypre's AMS ask for that one */
-static PetscErrorCode TakeAMS(Subsolve *sub)
-{
-  PetscBool byHypre;
-
-  PetscFunctionBegin;
-  PetscCall(SubsolveHasOptions(sub, "pc_hypre_", &byHypre));
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%sAMS, since a discrete gradient is attached", byHypre ? "hypre's " : ""));
-  PetscCall(SubsolveSetType(sub, byHypre ? PCHYPRE : PCPAIRAMS));
-  PetscCall(SubsolveBuildAsItIs(sub));
-  sub->polynomial.allowed = (PetscBool)!byHypre;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A cycle leaves a null space out. Where multipliers fix that part of the solution it is needed, and a raised diagonal brings it back. */
-static PetscErrorCode BuildCycle(Subsolve *sub, PetscBool second)
-{
-  PetscFunctionBegin;
-  if (second) PCPairAMGTryHarder(sub->ksp->pc);
-  PetscCall(SubsolveBuildAsItIs(sub));
-  if (!sub->hints->constrained || SubsolveIsRaised(sub) || !SubsolveGetFindings(sub).singular) PetscFunctionReturn(PETSC_SUCCESS);
-  SubsolveSetRaise(sub, PETSC_TRUE);
-  PetscCall(BuildCycle(sub, second));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* If it is not fit for use, it says why in *flaw. With the rigid-body modes, GAMG solves slender bodies that coarsening by unknowns cannot */
-static PetscErrorCode TryMultigrid(const Route *route, Subsolve *sub, PetscBool dominant, const char *flaw[])
-{
-  const PetscBool second = (PetscBool)(sub->stage == STAGE_SECOND_MULTIGRID), hasModes = (PetscBool)(sub->hints->nearNullSpace.count > 0);
-  PetscReal       lowest;
-
-  PetscFunctionBegin;
-  PetscCall(SubsolveSetType(sub, WITH_HYPRE && !(second && hasModes) ? PCPAIRAMG : PCGAMG));
-  PetscCall(BuildCycle(sub, second));
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%s, since it is large", second ? "a second, dearer multigrid" : "multigrid"));
-  const CoarseFindings findings = PCPairAMGGetFindings(sub->ksp->pc);
-
-  if (findings.indefinite) sub->provenIndefinite = PETSC_TRUE;
-  sub->polynomial.allowed = PETSC_TRUE;
-  sub->polynomial.trusted = (PetscBool)(dominant && WITH_HYPRE && !findings.indefinite);
-  const PetscBool inDoubt = (PetscBool)(findings.unresolved || !(route->isWatched || sub->polynomial.trusted));
-
-  if (inDoubt && !Failed(sub->failure)) {
-    lowest = -1;
-    if (!sub->provenIndefinite) PetscCall(SubsolveProbe(sub, &lowest));
-    if (lowest < 0) *flaw = "does not contract (the matrix is not positive definite)";
-    else if (lowest < WORST_CYCLE) *flaw = "does not contract (it misses the smooth errors)";
-    else PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, " and a cycle contracts by %.2f", (double)PetscMax(1 - lowest, 0)));
-  } else if (sub->polynomial.trusted) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, " and its diagonal dominates, so a cycle contracts"));
-  if (!WITH_HYPRE) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; GAMG, since there is no hypre"));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TryFactors(const Route *route, Subsolve *sub, PetscBool small, const char *flaw[])
-{
-  const PetscBool mayPivot = (PetscBool)(!route->plan.mayFactorWhole || route->plan.noRoom[0] || sub->provenIndefinite);
-
-  PetscFunctionBegin;
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since %s",
-                       small             ? "it is small"
-                       : route->trail[0] ? "multigrid was given up"
-                                         : "multigrid was given up on earlier values"));
-  PetscCall(SubsolveFactor(sub, mayPivot));
-  if (sub->provenIndefinite && !mayPivot) *flaw = "is not positive definite";
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TakeCheapest(Route *route, Subsolve *sub)
-{
-  const PetscBool byAMS = (PetscBool)(sub->hints->gradient && WITH_HYPRE);
-  const PetscBool small = (PetscBool)(!byAMS && sub->H.pattern->rows->N <= (route->factorLimit < 0 ? ALWAYS_FACTORED : route->factorLimit));
-
-  PetscFunctionBegin;
-  CheckFor(
-      sub->parent, !byAMS || sub->hints->dimension || sub->hints->interpolation, PETSC_ERR_ARG_WRONGSTATE,
-      "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates() or PCSplittingSetInterpolation(), or use -splitting_pc_type cholesky");
-  if (route->plan.costs.rows == 0) PetscCall(CostsCreate(route->plan.system, sub->H.pattern, &route->plan.costs));
-  while (!route->wantsWhole) {
-    const PetscBool hadRoom = (PetscBool)!route->plan.noRoom[0];
-    const char     *flaw    = NULL;
-    PetscBool       wave, dominant;
-    Stage           next;
-
-    sub->stage     = small ? STAGE_FACTORED : sub->lessons.stage;
-    sub->reason[0] = '\0';
-    PetscCall(LookAtMatrix(route, sub, byAMS, &wave, &dominant));
-    if (wave) flaw = "does not contract (the matrix is not positive definite)";
-    else if (sub->stage == STAGE_FACTORED) PetscCall(TryFactors(route, sub, small, &flaw));
-    else PetscCall(byAMS ? TakeAMS(sub) : TryMultigrid(route, sub, dominant, &flaw));
-    if (!flaw && !Failed(sub->failure)) break;
-    PetscCall(PlanFindNext(&route->plan, sub, (Stake){.columns = 1, .urgent = PETSC_TRUE}, &next));
-    /* Without room for the next, a stage that was left unbuilt in its favour gets a second turn */
-    const PetscBool unbuilt = (PetscBool)(wave || (flaw && sub->stage == STAGE_FACTORED));
-
-    if (next == STAGE_NONE && !(unbuilt && hadRoom && route->plan.noRoom[0])) break;
-    FailureClear(sub->failure);
-    if (next != STAGE_NONE)
-      PetscCall(RouteLeave(route, sub, next, 0, flaw ? flaw : sub->stage == STAGE_FACTORED ? "is singular" : "does not contract (its set-up has failed)"));
-  }
-  route->since += CostOfSetUp(route, sub);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RouteChoose(Route *route, Subsolve *sub)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscLogEventBegin(Splitting_SubSetUp, sub->parent, 0, 0, 0));
-  if (!sub->hasReadOptions) PetscCall(SubsolveSetFromOptions(sub));
-  PetscCall(SubsolveReadRequest(sub));
-  sub->reason[0] = '\0';
-  sub->stage     = STAGE_NONE;
-  if (SubsolveIsEmpty(sub)) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "it has no unknowns"));
-  else if (sub->request == REQUEST_AS_GIVEN) PetscCall(TakeAsGiven(sub));
-  else if (sub->request == REQUEST_CHOLESKY) {
-    PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, as asked"));
-    PetscCall(SubsolveFactor(sub, PETSC_TRUE));
-  } else PetscCall(TakeCheapest(route, sub));
-  PetscCall(PetscLogEventEnd(Splitting_SubSetUp, sub->parent, 0, 0, 0));
+  route->works      = PETSC_FALSE;
+  route->history[0] = '\0';
+  PetscCall(SolverDestroy(&route->candidate));
+  PetscCall(SolverDestroy(&route->solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,29 +1,49 @@
-/* Which solver a subsystem gets: the one that the user has named, or else the cheapest that has not been given up. */
+/*
+  The route through the stages. It holds the solver in use, and switches once going on with that is predicted to cost more than
+  building another and solving with it. That bounds the loss at a factor of about two, whatever is still to come.
+*/
 #ifndef TSCSP_ROUTE_H
 #define TSCSP_ROUTE_H
 
-#include "control/plan.h"
+#include "stages/stage.h"
+
+#define NO_STAGE (-1)
 
 typedef struct {
-  PetscInt  factorLimit; /* the size up to which the default factors, or PETSC_DECIDE */
-  PetscBool fallback;    /* -pc_splitting_fallback */
-  PetscBool isWatched;   /* the solves will show whether a cycle works, so it needs no probe */
-  Plan      plan;
-  PetscBool wantsWhole;            /* the whole matrix is to be factored, in place of any subsystem */
-  char      trail[MESSAGE_LENGTH]; /* the stages that this operator has left, and why */
-
-  /* Later values on one pattern start where earlier ones have ended, until a new try would cost little beside the work since */
-  Pattern  *pattern;
-  PetscBool endedWhole;
-  PetscReal wasted, since;
+  const Stage *const *stages; /* from cheap to dear; NULL ends them */
+  Task                task;
+  Solver             *solver; /* the last that was built */
+  PetscBool           works;  /* that has succeeded, for the present values */
+  int                 stage;  /* its index */
+  Solver             *candidate;
+  unsigned            ruledOut;      /* a bit for each stage that has failed on these values, or does not fit */
+  PetscReal           spent, solves; /* with this solver on these values, in the solves that have ended */
+  PetscReal           wasted, since; /* the work in stages that were left, and the work after that */
+  PetscBool           toldOfMemory;
+  char                history[MESSAGE_LENGTH]; /* the stages that were left, and why */
 } Route;
 
-/* For new values. It may set wantsWhole. The subsolves are those whose lessons it may drop. */
-PetscErrorCode RouteBegin(Route *route, int count, Subsolve subs[]);
-/* Chooses and builds a solver for sub->H, and says why in sub->reason. If none works, the failure is recorded, or wantsWhole is set. */
-PetscErrorCode RouteChoose(Route *route, Subsolve *sub);
-/* Gives the stage of sub up, after so much work in the present solve. RouteChoose() then builds the next, unless wantsWhole is set. */
-PetscErrorCode RouteLeave(Route *route, Subsolve *sub, Stage next, PetscReal work, const char why[]);
+/* What going on with the present solver would cost */
+typedef struct {
+  PetscReal work; /* in this solve */
+  PetscInt  columns;
+  PetscBool urgent; /* it has failed, or will not end in time, so any price will do */
+} Prospect;
+
+/* Builds a solver for new values. If no stage gives one, the failure is recorded; so too below. */
+PetscErrorCode RouteStart(Route *route, PetscBool newPattern);
+/* Builds it again for the same values, since the user's choices have changed */
+PetscErrorCode RouteRebuild(Route *route);
+/* "Is there a better stage?" NO_STAGE if it is best to stay. */
+PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next);
+/* Switches to that stage. If it gives no solver, and no later one that is still better does, the old one stays or is built again. */
+PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char why[]);
 PetscErrorCode RouteReset(Route *route);
+
+static inline void RouteRecordWork(Route *route, PetscReal work, PetscInt solves)
+{
+  route->spent += work;
+  route->solves += solves;
+}
 
 #endif

@@ -4,10 +4,10 @@
 #include "subsolve/traits.h"
 
 /* dots = the real inner products. They pass through squares, which the step sets only at its end. */
-static PetscErrorCode Dot(Iteration *it, Block x, Block y)
+static PetscErrorCode Dot(Recurrence *it, Block x, Block y)
 {
   PetscFunctionBegin;
-  PetscCall(BlockDot(SystemComm(it->scheme->system), x, y, it->squares));
+  PetscCall(BlockDot(SystemComm(it->system), x, y, it->squares));
   for (PetscInt c = 0; c < x.columns; c++) it->dots[c] = MakePair(it->squares[c], 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -16,30 +16,30 @@ static PetscErrorCode Dot(Iteration *it, Block x, Block y)
   With the subsystem solves B0 and B1, TSCSP is the normal equation A^H B0 A z = A^H B0 b, preconditioned by B1.
   Carrying s = B0 r along leaves two solves a step. An inner iteration is no fixed operator, so then s is solved for anew.
 */
-PetscErrorCode StepCG(Iteration *it)
+PetscErrorCode StepCG(Recurrence *it)
 {
-  Scheme   *scheme       = it->scheme;
+  Scheme   *scheme       = it->solver->scheme;
   PetscReal nonlinearity = 0;
   Block     s, p, q, t;
 
   PetscFunctionBegin;
-  PetscCall(IterationGetWork(it, 4));
+  PetscCall(RecurrenceGetWork(it, 4));
   s = it->work[0];
   p = it->work[1];
   q = it->work[2];
   t = it->work[3];
   PetscCall(SubsolveGetNonlinearity(&scheme->sub[0], &nonlinearity));
   if (!it->steps || nonlinearity > 0) PetscCall(SchemeSolve(scheme, 0, it->r, s));
-  PetscCall(IterationNote(it, s));
-  PetscCall(IterationMult(it, PETSC_TRUE, s, q));
+  PetscCall(RecurrenceNote(it, s));
+  PetscCall(RecurrenceMult(it, PETSC_TRUE, s, q));
   PetscCall(SchemeSolve(scheme, 1, q, t));
   PetscCall(Dot(it, q, t));
-  IterationNewDirection(it, t, p);
-  PetscCall(IterationMult(it, PETSC_FALSE, p, q));
+  RecurrenceNewDirection(it, t, p);
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
   PetscCall(SchemeSolve(scheme, 0, q, t));
   PetscCall(Dot(it, q, t));
-  IterationNewSteps(it);
+  RecurrenceNewSteps(it);
   for (PetscInt c = 0; c < s.columns; c++) PetscCall(BlockAXPBY(-it->dots[c][0], BlockOfColumn(t, c), 1, BlockOfColumn(s, c)));
-  PetscCall(IterationAdvance(it, it->dots, p, q));
+  PetscCall(RecurrenceAdvance(it, it->dots, p, q));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

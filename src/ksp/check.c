@@ -1,45 +1,30 @@
 /* The acceptance test for an answer that any solver has given. The command and the Python package call it, and have no test of their own. */
 #include <tscsp.h>
-#include "control/rounding.h"
+#include "control/acceptance.h"
 
-/* The 2-norm of a vector whose squares may underflow or overflow. The 1-norm has no squares. */
-static PetscErrorCode SafeNorm(Vec v, Vec work, PetscReal *norm)
+static PetscErrorCode ApplyPC(void *pc, PetscBool transpose, PetscInt count, const Vec v[])
 {
-  PetscReal scale;
+  Vec r;
 
   PetscFunctionBegin;
-  /* On a copy: a vector that wraps an array and was never written to reports a 1-norm of zero once PETSc has cached its 2-norm */
-  PetscCall(VecAXPBY(work, 1, 0, v));
-  PetscCall(VecNorm(work, NORM_1, &scale));
-  *norm = scale;
-  if (!isnormal(scale)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecAXPBY(work, 1 / scale, 0, v));
-  PetscCall(VecNorm(work, NORM_2, norm));
-  *norm *= scale;
+  PetscCall(VecDuplicate(v[0], &r));
+  for (PetscInt c = 0; c < count; c++) {
+    PetscCall(VecCopy(v[c], r));
+    PetscCall((transpose ? PCApplyTranspose : PCApply)((PC)pc, r, v[c]));
+  }
+  PetscCall(VecDestroy(&r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether r = b - A x meets the target without its rows that are down to rounding, and the PC's estimate of the error bears that out */
-static PetscErrorCode IsDownToRounding(PC pc, Operator op, Vec b, Vec x, Vec r, PetscReal target, PetscBool *is)
+/* Copies of b and x, divided by the 1-norm of b, so that no square underflows or overflows */
+static PetscErrorCode CopyScaled(Vec b, Vec x, Vec copies[2], PetscReal *scale)
 {
-  PetscReal excess, rest, estimates[2] = {0};
-  Vec      *work;
-
   PetscFunctionBegin;
-  PetscCall(VecDuplicateVecs(b, 3, &work));
-  const Vec unit = work[0], product = work[1], forgiving = work[2];
-
-  PetscCall(RoundingMeasure(op, b, x, unit));
-  PetscCall(OperatorMult(op, x, product));
-  PetscCall(RoundingForgive(unit, LENIENT_UNITS, b, product, forgiving, &excess));
-  PetscCall(VecAXPY(forgiving, -1, product));
-  PetscCall(SafeNorm(forgiving, unit, &rest));
-  for (int k = 0; k < 2 && rest <= target; k++) {
-    PetscCall((op.transpose ? PCApplyTranspose : PCApply)(pc, k ? b : r, product));
-    PetscCall(SafeNorm(product, unit, &estimates[k]));
-  }
-  *is = (PetscBool)(rest <= target && estimates[0] <= CREDIBLE * estimates[1] && isfinite(estimates[1]));
-  PetscCall(VecDestroyVecs(3, &work));
+  /* A vector that wraps an array and was never written to reports a 1-norm of zero once PETSc has cached its 2-norm */
+  PetscCall(VecAXPBY(copies[0], 1, 0, b));
+  PetscCall(VecNorm(copies[0], NORM_1, scale));
+  if (!isnormal(*scale)) *scale = 1;
+  for (int k = 0; k < 2; k++) PetscCall(VecAXPBY(copies[k], 1 / *scale, 0, k ? x : b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,28 +61,32 @@ static PetscErrorCode IsDownToRounding(PC pc, Operator op, Vec b, Vec x, Vec r, 
 @*/
 PetscErrorCode TSCSPCheckSolution(KSP ksp, PetscBool transpose, Vec b, Vec x, KSPConvergedReason *reason, PetscReal *residual)
 {
-  Operator  op         = {.transpose = transpose};
-  PetscBool isRounding = PETSC_FALSE;
-  PetscReal rtol, atol, bNorm, rNorm;
-  PC        pc;
-  Vec      *work;
+  Operator   op       = {.transpose = transpose};
+  PetscBool  accepted = PETSC_FALSE;
+  PetscReal  rtol, atol, scale;
+  Acceptance acceptance;
+  PC         pc;
+  Vec       *copies;
 
   PetscFunctionBegin;
   PetscCall(KSPGetOperators(ksp, &op.A, NULL));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KSPGetTolerances(ksp, &rtol, &atol, NULL, NULL));
-  PetscCall(VecDuplicateVecs(b, 2, &work));
-  PetscCall(OperatorResidual(op, b, x, work[0]));
-  PetscCall(SafeNorm(work[0], work[1], &rNorm));
-  PetscCall(SafeNorm(b, work[1], &bNorm));
-  const PetscReal target = PetscMax(rtol * bNorm, atol);
+  PetscCall(VecDuplicateVecs(b, 2, &copies));
+  PetscCall(CopyScaled(b, x, copies, &scale));
+  PetscCall(AcceptanceCreate((PetscObject)ksp, op, 1, &copies[0], &copies[1], PETSC_FALSE, RELATIVE_TO_B, &acceptance));
+  Column *column = acceptance.columns;
 
-  if (reason && isfinite(rNorm) && rNorm > target) PetscCall(IsDownToRounding(pc, op, b, x, work[0], target, &isRounding));
-  PetscCall(VecDestroyVecs(2, &work));
-  if (residual) *residual = bNorm > 0 ? rNorm / bNorm : rNorm;
-  if (!reason) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!isfinite(rNorm)) *reason = KSP_DIVERGED_NANORINF;
-  else if (rNorm <= target) *reason = rNorm <= rtol * bNorm ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ATOL;
-  else *reason = isRounding ? KSP_CONVERGED_HAPPY_BREAKDOWN : KSP_CONVERGED_ITERATING;
+  AcceptanceSetTolerance(column, rtol, atol / scale, column->source.residual);
+  AcceptanceSetEstimator(&acceptance, (Estimator){.apply = ApplyPC, .context = pc, .isUnknown = PETSC_TRUE});
+  PetscCall(AcceptanceCheck(&acceptance, CHECK_PLAIN, &accepted));
+  const PetscReal norm = column->raw.residual;
+
+  if (reason && !accepted && isfinite(norm)) PetscCall(AcceptanceCheck(&acceptance, CHECK_LENIENT, &accepted));
+  if (residual) *residual = column->source.residual > 0 ? norm / column->source.residual : norm;
+  if (reason)
+    *reason = !isfinite(norm) ? KSP_DIVERGED_NANORINF : accepted && column->excess > 0 ? KSP_CONVERGED_HAPPY_BREAKDOWN : AcceptanceGetReason(&acceptance);
+  PetscCall(AcceptanceDestroy(&acceptance));
+  PetscCall(VecDestroyVecs(2, &copies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

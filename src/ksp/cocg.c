@@ -38,7 +38,7 @@ static inline Product ProductFromSums(Pair straight, Pair crossed)
   return (Product){MakePair(straight[0] - straight[1], crossed[0] + crossed[1]), straight[0] + straight[1]};
 }
 
-KERNEL static FirstSums SumFirst(const Iteration *it, const Pair *restrict r, const Pair *restrict u)
+KERNEL static FirstSums SumFirst(const Recurrence *it, const Pair *restrict r, const Pair *restrict u)
 {
   const PetscReal *ofResidual = it->weights[0], *ofSolution = it->weights[1];
   Pair             straight = MakePair(0, 0), crossed = straight, rr = straight, uu = straight;
@@ -52,7 +52,7 @@ KERNEL static FirstSums SumFirst(const Iteration *it, const Pair *restrict r, co
   return (FirstSums){ProductFromSums(straight, crossed), rr[0] + rr[1], uu[0] + uu[1]};
 }
 
-KERNEL static SecondSums SumSecond(const Iteration *it, const Pair *restrict r, const Pair *restrict p, const Pair *restrict q)
+KERNEL static SecondSums SumSecond(const Recurrence *it, const Pair *restrict r, const Pair *restrict p, const Pair *restrict q)
 {
   const PetscReal *weights  = it->weights[0];
   Pair             straight = MakePair(0, 0), crossed = straight, along = straight, across = straight, qq = straight;
@@ -75,37 +75,37 @@ static PetscReal NewSquare(FirstSums first, SecondSums second, Pair step)
   return first.rr - 2 * PairTimes(step, second.rq)[0] + PairSquare(step) * second.qq;
 }
 
-static void NoteProduct(Iteration *it, PetscInt c, Product product)
+static void NoteProduct(Recurrence *it, PetscInt c, Product product)
 {
   it->dots[c] = product.bilinear;
   if (PairSize(product.bilinear) < VANISHING * PetscAbsReal(product.inner)) it->nearlyBrokeDown = PETSC_TRUE;
 }
 
-PetscErrorCode StepCOCG(Iteration *it)
+PetscErrorCode StepCOCG(Recurrence *it)
 {
-  MPI_Comm       comm    = SystemComm(it->scheme->system);
+  MPI_Comm       comm    = SystemComm(it->system);
   const PetscInt columns = it->r.columns;
   PetscBool      trusted = PETSC_TRUE;
   FirstSums     *first;
   SecondSums    *second;
 
   PetscFunctionBegin;
-  PetscCall(IterationGetWork(it, 2));
+  PetscCall(RecurrenceGetWork(it, 2));
   const Block p = it->work[0], q = it->work[1];
 
   PetscCall(PetscMalloc2(columns, &first, columns, &second));
-  PetscCall(IterationApplyHalf(it, it->r, q));
+  PetscCall(RecurrenceApplyHalf(it, it->r, q));
   for (PetscInt c = 0; c < columns; c++) first[c] = SumFirst(it, BlockColumn(it->r, c), BlockColumn(q, c));
   PetscCall(ReduceSum(comm, columns * REALS_IN(FirstSums), (PetscReal *)first));
   for (PetscInt c = 0; c < columns; c++) NoteProduct(it, c, first[c].ru);
-  IterationNewDirection(it, q, p);
+  RecurrenceNewDirection(it, q, p);
 
-  PetscCall(IterationMult(it, PETSC_FALSE, p, q));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
   for (PetscInt c = 0; c < columns; c++) second[c] = SumSecond(it, BlockColumn(it->r, c), BlockColumn(p, c), BlockColumn(q, c));
   PetscCall(ReduceSum(comm, columns * REALS_IN(SecondSums), (PetscReal *)second));
   for (PetscInt c = 0; c < columns; c++) NoteProduct(it, c, second[c].pq);
-  IterationNewSteps(it);
-  PetscCall(IterationAdvanceLocally(it, it->dots, p, q));
+  RecurrenceNewSteps(it);
+  PetscCall(RecurrenceAdvanceLocally(it, it->dots, p, q));
 
   for (PetscInt c = 0; c < columns; c++) trusted = (PetscBool)(trusted && NewSquare(first[c], second[c], it->dots[c]) >= CANCELLED * first[c].rr);
   if (!trusted) PetscCall(ReduceSum(comm, columns, it->squares));

@@ -11,20 +11,6 @@
 
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "auto", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
 
-static PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
-{
-  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
-  OuterKind        kind;
-
-  PetscFunctionBegin;
-  PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  /* The PC is set up next, and can suit us at once */
-  if (!tscsp->splitting->scheme.count) tscsp->splitting->kind = kind;
-  tscsp->splitting->namedIteration = (PetscBool)!KSPTSCSPIsAutomatic(tscsp);
-  tscsp->splitting->knowsIteration = (PetscBool)(tscsp->splitting->kind == kind);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode KSPSolve_TSCSP(KSP ksp)
 {
   return KSPTSCSPSolveColumns(ksp, PETSC_FALSE, 1, &ksp->vec_rhs, &ksp->vec_sol);
@@ -35,15 +21,50 @@ static PetscErrorCode KSPReset_TSCSP(KSP ksp)
   KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
 
   PetscFunctionBegin;
-  PetscCall(IterationFree(&tscsp->iteration));
+  PetscCall(RecurrenceFree(&tscsp->recurrence));
   PetscCall(VecDestroy(&tscsp->built));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Notes the type of a PC that is not ours, and makes it PCTSCSP */
+static PetscErrorCode BringPC(KSP_TSCSP *tscsp, PC pc)
+{
+  MatSolverType package = NULL;
+  PetscBool     factors;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCLU, PCCHOLESKY, PCILU, PCICC, ""));
+  if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrallocpy(package, &tscsp->formerPackage));
+  PetscCall(PetscStrallocpy(((PetscObject)pc)->type_name, &tscsp->formerPC));
+  PetscCall(PCSetType(pc, PCTSCSP));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The next type of KSP gets the PC that the program had, unless the user has chosen one since */
+static PetscErrorCode PutPCBack(const KSP_TSCSP *tscsp, PC pc)
+{
+  PetscBool isOurs;
+  char      named[sizeof(PCTSCSP) + 1] = "";
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCTSCSP, &isOurs));
+  PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_type", named, sizeof(named), NULL));
+  if (!tscsp->formerPC || !isOurs || !strcmp(named, PCTSCSP)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCSetType(pc, tscsp->formerPC));
+  if (tscsp->formerPackage) PetscCall(PCFactorSetMatSolverType(pc, tscsp->formerPackage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
 {
+  KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+
   PetscFunctionBegin;
-  if (((KSP_TSCSP *)ksp->data)->tightened && ksp->rtol == DIRECT_RTOL) KSPSetDefaultRtol(ksp, PETSC_RTOL);
+  if (((PetscObject)ksp)->refct > 0) PetscCall(PutPCBack(tscsp, ksp->pc)); /* else the KSP itself is going */
+  PetscCall(PetscFree(tscsp->formerPC));
+  PetscCall(PetscFree(tscsp->formerPackage));
+  if (tscsp->tightened && ksp->rtol == DIRECT_RTOL) KSPSetDefaultRtol(ksp, PETSC_RTOL);
   PetscCall(KSPReset_TSCSP(ksp));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", NULL));
   PetscCall(PetscFree(ksp->data));
@@ -75,14 +96,14 @@ static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsO
 static PetscErrorCode KSPView_TSCSP(KSP ksp, PetscViewer viewer)
 {
   const KSP_TSCSP *tscsp  = (KSP_TSCSP *)ksp->data;
-  const PetscReal *bounds = tscsp->iteration.bounds;
+  const PetscReal *bounds = tscsp->recurrence.bounds;
   PetscBool        ascii;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  const char *taken = !KSPTSCSPIsAutomatic(tscsp) ? ""
-                      : tscsp->ranSafely          ? " (the safe iteration, since COCG does not apply or has broken down)"
-                                                  : " (COCG, unless a direct solve is enough)";
+  const char *taken = !KSPTSCSPIsAutomatic(tscsp)   ? ""
+                      : tscsp->lastKind == STEP_GCR ? " (GCR, since COCG does not apply or has broken down)"
+                                                    : " (COCG, unless a direct solve is enough)";
 
   if (ascii) PetscCall(PetscViewerASCIIPrintf(viewer, "  acceleration: %s%s\n", KSPTSCSPAccelerations[tscsp->acceleration], taken));
   if (ascii && bounds[1] > 0)
@@ -182,6 +203,6 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_rtol", &given));
   tscsp->tightened = (PetscBool)(!given && ksp->rtol == PETSC_RTOL);
   if (tscsp->tightened) KSPSetDefaultRtol(ksp, DIRECT_RTOL);
-  if (tscsp->broughtPC) PetscCall(PCSetType(pc, PCTSCSP));
+  if (tscsp->broughtPC) PetscCall(BringPC(tscsp, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

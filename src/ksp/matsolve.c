@@ -1,4 +1,5 @@
 #include "ksp/matsolve.h"
+#include "pc/each.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -19,39 +20,6 @@ static PetscErrorCode SuitsBlock(KSP ksp, PetscBool *suits)
     PetscCall((ksp->transpose_solve ? MatGetNullSpace : MatGetTransposeNullSpace)(matrices[k], &left));
     if (left) *suits = PETSC_FALSE;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A failure outweighs a limit that was allowed, and that a tolerance that was met */
-static KSPConvergedReason Worse(KSPConvergedReason a, KSPConvergedReason b)
-{
-  if (a < 0 || b < 0) return a < 0 ? a : b;
-  return a == KSP_CONVERGED_ITS || a == KSP_CONVERGED_RTOL ? (b == KSP_CONVERGED_ITS ? b : a) : b;
-}
-
-/* On copies, since KSPSolve() may scale its right-hand side, and keeps both vectors */
-static PetscErrorCode SolveEach(KSP ksp, Mat B, Mat X, PetscInt count)
-{
-  KSPConvergedReason worst = KSP_CONVERGED_ITERATING;
-  PetscInt           most  = 0;
-  Vec                b, x, column;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreateVecs(ksp->pc->mat, &x, &b));
-  for (PetscInt c = 0; c < count; c++) {
-    PetscCall(MatGetColumnVector(B, b, c));
-    PetscCall(MatGetColumnVector(X, x, c));
-    PetscCall((ksp->transpose_solve ? KSPSolveTranspose : KSPSolve)(ksp, b, x));
-    PetscCall(MatDenseGetColumnVecWrite(X, c, &column));
-    PetscCall(VecCopy(x, column));
-    PetscCall(MatDenseRestoreColumnVecWrite(X, c, &column));
-    worst = Worse(worst, ksp->reason);
-    most  = PetscMax(most, ksp->its);
-  }
-  ksp->reason = worst;
-  ksp->its    = most;
-  PetscCall(VecDestroy(&b));
-  PetscCall(VecDestroy(&x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,13 +95,13 @@ PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
   if (!MAT_SOLVE_MAY_TRANSPOSE) ksp->transpose_solve = PETSC_FALSE;
   PetscCall(MatGetSize(B, NULL, &count));
   PetscCall(SuitsBlock(ksp, &together));
-  ksp->reason              = KSP_CONVERGED_RTOL;
+  ksp->reason              = KSP_CONVERGED_ITS; /* of no columns */
   ksp->its                 = 0;
   ksp->errorifnotconverged = PETSC_FALSE;
-  if (count) error = (together ? SolveTogether : SolveEach)(ksp, B, X, count);
+  if (count) error = together ? SolveTogether(ksp, B, X, count) : KSPSolveEach(ksp, ksp->transpose_solve, B, X, &ksp->reason, &ksp->its);
   ksp->errorifnotconverged = raises;
   PetscCall(error);
-  ksp->reason = Worse(earlier, ksp->reason);
+  ksp->reason = ReasonWorse(earlier, ksp->reason);
   ksp->its    = PetscMax(most, ksp->its);
   PetscCall(RaiseIfAsked(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);

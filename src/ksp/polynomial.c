@@ -6,39 +6,39 @@
 
 #define BOUND_STEPS 12
 
-PetscErrorCode StepStationary(Iteration *it)
+PetscErrorCode StepStationary(Recurrence *it)
 {
   PetscFunctionBegin;
-  PetscCall(IterationGetWork(it, 2));
-  PetscCall(IterationApply(it, it->r, it->work[0]));
-  PetscCall(IterationNote(it, it->work[0]));
-  PetscCall(IterationMult(it, PETSC_FALSE, it->work[0], it->work[1]));
-  PetscCall(IterationAdvance(it, NULL, it->work[0], it->work[1]));
+  PetscCall(RecurrenceGetWork(it, 2));
+  PetscCall(RecurrenceApply(it, it->r, it->work[0]));
+  PetscCall(RecurrenceNote(it, it->work[0]));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, it->work[0], it->work[1]));
+  PetscCall(RecurrenceAdvance(it, NULL, it->work[0], it->work[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MultNormal(void *context, Block x, Block y)
 {
-  Iteration   core = *(Iteration *)context;
+  Recurrence  core = *(Recurrence *)context;
   const Block work = {core.work[0].values, x.rows, 1};
 
   PetscFunctionBegin;
-  if (core.scheme->system->border.size) core.A = NULL; /* the border is solved exactly */
-  PetscCall(IterationMult(&core, PETSC_FALSE, x, y));
-  PetscCall(SchemeSolve(core.scheme, 0, y, work));
-  PetscCall(IterationMult(&core, PETSC_TRUE, work, y));
+  if (core.system->border.size) core.A = NULL; /* the border is solved exactly */
+  PetscCall(RecurrenceMult(&core, PETSC_FALSE, x, y));
+  PetscCall(SchemeSolve(core.solver->scheme, 0, y, work));
+  PetscCall(RecurrenceMult(&core, PETSC_TRUE, work, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolveSecond(void *context, Block x, Block y)
 {
-  return SchemeSolve(((Iteration *)context)->scheme, 1, x, y);
+  return SchemeSolve(((Recurrence *)context)->solver->scheme, 1, x, y);
 }
 
 /* With exact solves the eigenvalues are 2 beta / (beta + eta), where beta >= 2. Else they are estimated, once for each set-up. */
-static PetscErrorCode FindBounds(Iteration *it)
+static PetscErrorCode FindBounds(Recurrence *it)
 {
-  Scheme   *s     = it->scheme;
+  Scheme   *s     = it->solver->scheme;
   PetscBool known = (PetscBool)(!s->standIn && (!it->A || (s->system->nullity && it->A == s->system->matrix))), exact = PETSC_FALSE;
   Lanczos   lanczos;
 
@@ -53,7 +53,7 @@ static PetscErrorCode FindBounds(Iteration *it)
   PetscCall(LanczosCreate(SystemComm(s->system), it->r.rows, MultNormal, SolveSecond, it, &lanczos));
   PetscCall(SystemSetNoise(s->system, lanczos.next, 0));
   /* The null space has no eigenvalues that count, and a product has no part in it */
-  if (SubsolveIsRaised(s->sub)) {
+  if (SubsolveIsShifted(s->sub)) {
     PetscCall(BlockCopy(lanczos.next, lanczos.current));
     PetscCall(MultNormal(it, lanczos.current, lanczos.next));
   }
@@ -71,17 +71,17 @@ static PetscErrorCode FindBounds(Iteration *it)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StepChebyshev(Iteration *it)
+PetscErrorCode StepChebyshev(Recurrence *it)
 {
   PetscFunctionBegin;
-  PetscCall(IterationGetWork(it, 2));
+  PetscCall(RecurrenceGetWork(it, 2));
   if (it->bounds[1] == 0) PetscCall(FindBounds(it));
   if (it->steps) ChebyshevAdvance(&it->chebyshev);
   else it->chebyshev = ChebyshevStart(it->bounds[0], it->bounds[1]);
-  PetscCall(IterationApply(it, it->r, it->work[0]));
-  PetscCall(IterationNote(it, it->work[0]));
+  PetscCall(RecurrenceApply(it, it->r, it->work[0]));
+  PetscCall(RecurrenceNote(it, it->work[0]));
   PetscCall(BlockAXPBY(it->chebyshev.gain, it->work[0], it->chebyshev.memory, it->work[1]));
-  PetscCall(IterationMult(it, PETSC_FALSE, it->work[1], it->work[0]));
-  PetscCall(IterationAdvance(it, NULL, it->work[1], it->work[0]));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, it->work[1], it->work[0]));
+  PetscCall(RecurrenceAdvance(it, NULL, it->work[1], it->work[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

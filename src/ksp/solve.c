@@ -1,19 +1,15 @@
 #include "ksp/solve.h"
-#include "control/supervisor.h"
 #include "ksp/steps.h"
-#include "ksp/symmetry.h"
-#include "method/family.h"
-#include "pc/types.h"
+#include "pc/outer.h"
 #include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
 
-/* A step knows M^-1 r only for the residual that it starts from, and we take it to fall as r does. A miss would cost a look. */
+/* A step knows M^-1 r only for the residual that it starts from, and we take it to fall as r does. A miss would cost a check. */
 #define PREDICTION_MARGIN 1.5
 #define SAME_RESIDUAL     1e-3 /* relative; two norms that are this near are of one vector but for rounding */
 
 static const struct {
-  IterationStep step;
-  OuterKind     kind;
+  RecurrenceStep step;
+  OuterKind      kind;
 } accelerations[] = {
     [KSP_TSCSP_ACCELERATION_CG]        = {StepCG, OUTER_NORMAL},
     [KSP_TSCSP_ACCELERATION_CHEBYSHEV] = {StepChebyshev, OUTER_POLYNOMIAL},
@@ -22,232 +18,230 @@ static const struct {
     [KSP_TSCSP_ACCELERATION_AUTO]      = {StepCOCG, OUTER_HALF_STEP},
 };
 
-PetscErrorCode KSPTSCSPFindPC(KSP ksp, OuterKind *kind)
+static const RecurrenceStep automaticSteps[] = {[STEP_COCG] = StepCOCG, [STEP_GCR] = StepGCR, [STEP_REFINEMENT] = StepStationary};
+
+static PetscErrorCode GetFamily(KSP ksp, PC_Splitting **family)
 {
-  KSP_TSCSP    *tscsp = (KSP_TSCSP *)ksp->data;
-  PC_Splitting *family;
-  PC            pc;
+  PetscBool isOurs;
+  PCType    type;
+  PC        pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
-  family = PCGetFamily(pc);
-  CheckFor(ksp, family && family->splitting.scheme.method == &MethodTSCSP, PETSC_ERR_ARG_INCOMP,
-           "-ksp_type tscsp brings its own preconditioner, and cannot work with %s. Leave out -pc_type, or use -ksp_type fgmres", ((PetscObject)pc)->type_name);
-  tscsp->splitting           = &family->splitting;
-  tscsp->iteration.splitting = &family->splitting;
-  tscsp->iteration.scheme    = &family->splitting.scheme;
-  *kind                      = accelerations[tscsp->acceleration].kind;
+  PetscCall(PCGetType(pc, &type));
+  PetscCall(PetscStrcmp(type, PCTSCSP, &isOurs));
+  CheckFor(ksp, isOurs, PETSC_ERR_ARG_INCOMP,
+           "-ksp_type tscsp brings its own preconditioner, and cannot work with %s. Leave out -pc_type, or use -ksp_type fgmres", type);
+  *family = PCGetFamily(pc);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KSPSetUp_TSCSP(KSP ksp)
+{
+  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
+  PC_Splitting    *family;
+
+  PetscFunctionBegin;
+  PetscCall(GetFamily(ksp, &family));
+  if (family->splitting.state == SETUP_EMPTY) family->splitting.choices.kind = accelerations[tscsp->acceleration].kind;
+  family->splitting.choices.namesIteration = (PetscBool)!KSPTSCSPIsAutomatic(tscsp);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPTSCSPPrepare(KSP ksp)
 {
   const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
-  OuterKind        kind;
+  PC_Splitting    *family;
 
   PetscFunctionBegin;
-  PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  PreonlyForget(&PCGetFamily(ksp->pc)->preonly);
-  PetscCall(SplittingPrepare(tscsp->splitting, kind, (PetscBool)!KSPTSCSPIsAutomatic(tscsp)));
+  PetscCall(GetFamily(ksp, &family));
+  PreonlyForget(&family->preonly);
+  PetscCall(SplittingPrepareSolve(&family->splitting, accelerations[tscsp->acceleration].kind, (PetscBool)!KSPTSCSPIsAutomatic(tscsp)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On a copy of the correction, which its way back to the user's layout may overwrite */
+static PetscErrorCode Peek(void *ksp, PetscInt column, Vec x)
+{
+  const KSP_TSCSP *tscsp = (KSP_TSCSP *)((KSP)ksp)->data;
+  const Vec        start = tscsp->round->columns[column].x;
+  Columns          copy  = *tscsp->round->solver->columns;
+
+  PetscFunctionBegin;
+  if (!tscsp->recurrence.steps) {
+    PetscCall(VecCopy(start, x));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  copy.z    = (Block){0};
+  copy.held = BlockOfColumn(copy.held, column);
+  PetscCall(BlockReserve(&copy.z, tscsp->recurrence.z.rows, 1));
+  PetscCall(BlockCopy(BlockOfColumn(tscsp->recurrence.z, column), copy.z));
+  PetscCall(ColumnsStore(&copy, 0, x));
+  PetscCall(VecAXPY(x, 1, start));
+  PetscCall(BlockFree(&copy.z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPBuildSolution_TSCSP(KSP ksp, Vec target, Vec *solution)
 {
-  KSP_TSCSP       *tscsp = (KSP_TSCSP *)ksp->data;
-  const Iteration *it    = &tscsp->iteration;
-  Columns          copy;
+  KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
 
   PetscFunctionBegin;
-  if (!target && it->steps && !tscsp->built) PetscCall(VecDuplicate(ksp->vec_sol, &tscsp->built));
-  if (!target) target = it->steps ? tscsp->built : ksp->vec_sol;
+  if (!target && tscsp->round && !tscsp->built) PetscCall(VecDuplicate(ksp->vec_sol, &tscsp->built));
+  if (!target) target = tscsp->round ? tscsp->built : ksp->vec_sol;
   if (solution) *solution = target;
-  if (!it->steps) {
-    PetscCall(VecCopy(ksp->vec_sol, target));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  copy   = tscsp->splitting->columns;
-  copy.z = (Block){0};
-  PetscCall(BlockReserve(&copy.z, it->z.rows, 1));
-  PetscCall(BlockCopy(BlockOfColumn(it->z, 0), copy.z));
-  PetscCall(ColumnsStore(&copy, 0, target));
-  PetscCall(VecAXPY(target, 1, ksp->vec_sol));
-  PetscCall(BlockFree(&copy.z));
+  PetscCall(tscsp->round ? Peek(ksp, 0, target) : VecCopy(ksp->vec_sol, target));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The true residuals of the open goals. With norms it notes theirs in the tracks. */
-static PetscErrorCode LoadResiduals(Supervisor *sup, PetscBool fromZero, PetscBool norms)
+/* The true residuals of the open columns. With norms it notes theirs. */
+static PetscErrorCode LoadResiduals(Round *round, PetscBool fromZero, PetscBool norms, Vec r)
 {
-  Columns *columns = &sup->splitting->columns;
-  Vec      r;
+  Columns *columns = round->solver->columns;
 
   PetscFunctionBegin;
-  PetscCall(ColumnsReserve(columns, sup->stopping.op.transpose, sup->stopping.count));
-  PetscCall(StoppingGetWork(&sup->stopping, 0, &r));
-  for (PetscInt c = 0; c < sup->stopping.count; c++) {
-    const Goal *goal = &sup->stopping.goals[c];
+  PetscCall(ColumnsReserve(columns, round->op.transpose, round->count));
+  for (PetscInt c = 0; c < round->count; c++) {
+    RoundColumn *own      = &round->columns[c];
+    const Vec    residual = own->b && fromZero ? own->b : r;
 
-    if (goal->met) PetscCall(VecZeroEntries(r));
-    else if (!fromZero) PetscCall(OperatorResidual(sup->stopping.op, GoalRightHandSide(goal), goal->x, r));
-    if (norms) PetscCall(VecNorm(fromZero ? goal->b : r, NORM_2, &sup->tracks[c].norm));
-    PetscCall(ColumnsLoad(columns, c, fromZero ? goal->b : r));
-    sup->tracks[c].estimate = -1;
+    if (!own->b) PetscCall(VecZeroEntries(r));
+    else if (!fromZero) PetscCall(OperatorResidual(round->op, own->b, own->x, r));
+    if (norms) PetscCall(VecNorm(residual, NORM_2, &own->norm));
+    PetscCall(ColumnsLoad(columns, c, residual));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddCorrections(Supervisor *sup)
+static PetscErrorCode AddCorrections(const Round *round, Vec correction)
 {
-  Vec correction;
-
   PetscFunctionBegin;
-  PetscCall(StoppingGetWork(&sup->stopping, 0, &correction));
-  for (PetscInt c = 0; c < sup->stopping.count; c++) {
-    PetscCall(ColumnsStore(&sup->splitting->columns, c, correction));
-    PetscCall(VecAXPY(sup->stopping.goals[c].x, 1, correction));
+  for (PetscInt c = 0; c < round->count; c++) {
+    PetscCall(ColumnsStore(round->solver->columns, c, correction));
+    PetscCall(VecAXPY(round->columns[c].x, 1, correction));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* PETSc's monitors know one vector, and are to see each iteration once */
-static PetscErrorCode Report(Supervisor *sup, PetscInt steps, PetscBool *stop)
+static PetscErrorCode Report(KSP ksp, Round *round, PetscBool *stop)
 {
-  const KSP ksp = sup->ksp;
-
   PetscFunctionBegin;
-  ksp->its   = sup->earlier + steps;
+  ksp->its   = round->earlier + round->steps;
   ksp->rnorm = 0;
-  for (PetscInt c = 0; c < sup->stopping.count; c++) {
-    if (!(sup->tracks[c].norm <= ksp->rnorm) && !isnan(ksp->rnorm)) ksp->rnorm = sup->tracks[c].norm;
+  for (PetscInt c = 0; c < round->count; c++) {
+    if (!(round->columns[c].norm <= ksp->rnorm) && !isnan(ksp->rnorm)) ksp->rnorm = round->columns[c].norm;
   }
-  if (!sup->way.isBlock && (steps || !sup->rounds)) {
+  if (!((KSP_TSCSP *)ksp->data)->isBlock && (round->steps || !round->number)) {
     PetscCall(KSPLogResidualHistory(ksp, ksp->rnorm));
     PetscCall(KSPMonitor(ksp, ksp->its, ksp->rnorm));
   }
-  PetscCall(SupervisorStep(sup, steps, stop));
+  PetscCall(round->report(round->driver, round->steps, stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first step from zero sees M^-1 b itself, but for the fixed rows */
-static void ReadNorms(Supervisor *sup, const Iteration *it, PetscBool seesSource)
+/* The first step from zero sees M^-1 b itself, unless fixed rows depend on the others, as they do in a transposed solve */
+static void ReadNorms(Round *round, const Recurrence *it)
 {
-  for (PetscInt c = 0; c < sup->stopping.count; c++) {
-    Track          *track = &sup->tracks[c];
-    const PetscReal norm = PetscSqrtReal(it->squares[c]), before = it->steps > 1 ? track->norm : track->start, estimate = PetscSqrtReal(it->estimates[c]);
+  const PetscBool seesSource = (PetscBool)(it->steps == 1 && round->fromZero && !(it->system->fixed.globalCount && it->transpose));
 
-    if (seesSource && estimate > 0) sup->stopping.goals[c].ofB.estimate = estimate;
-    track->estimate = before > 0 ? PREDICTION_MARGIN * estimate * (norm / before) : 0;
-    track->norm     = norm;
+  for (PetscInt c = 0; c < round->count; c++) {
+    RoundColumn    *own  = &round->columns[c];
+    const PetscReal norm = PetscSqrtReal(it->squares[c]), before = it->steps > 1 ? own->norm : own->start, estimate = PetscSqrtReal(it->estimates[c]);
+
+    own->ofSource = seesSource ? estimate : -1;
+    own->estimate = before > 0 ? PREDICTION_MARGIN * estimate * (norm / before) : 0;
+    own->norm     = norm;
   }
+  round->steps = it->steps;
 }
 
-/* W and T are faster than the operator. They may not be quite the same, so any later round takes the operator itself. */
-static PetscErrorCode ChooseProduct(const Supervisor *sup, KSP_TSCSP *tscsp)
+/* COCG keeps its direction if the true residual, whose norm the round has, is still that of its recurrence. A restart would lose its rate. */
+static PetscBool Resumes(const KSP_TSCSP *tscsp, const Round *round)
 {
-  const Splitting *s  = sup->splitting;
-  Iteration       *it = &tscsp->iteration;
-  PetscBool        same;
+  if (!tscsp->paused || !round->mayResume) return PETSC_FALSE;
+  for (PetscInt c = 0; c < round->count; c++) {
+    const PetscReal recurrence = PetscSqrtReal(tscsp->recurrence.squares[c]);
 
-  PetscFunctionBegin;
-  PetscCall(SystemIsReadFrom(&s->system, s->pc->mat, &same));
-  it->A         = same && !sup->rounds ? NULL : s->pc->mat;
-  it->transpose = sup->ksp->transpose_solve;
-  if (same) it->unsymmetric = it->realLinear = PETSC_FALSE;
-  else if (!(s->behind && tscsp->examined == s->setUpCount && !it->unsymmetric)) PetscCall(IterationExamineOperator(it));
-  /* The operators of a sweep are alike. Should COCG fail on one, new solvers follow, and the look with them. */
-  tscsp->examined = s->behind ? s->setUpCount : 0;
-  if ((!same && !sup->rounds) || tscsp->knownSetUp != s->setUpCount) it->bounds[1] = 0;
-  if (!sup->rounds || tscsp->knownSetUp != s->setUpCount) tscsp->paused = PETSC_FALSE;
-  tscsp->knownSetUp = s->setUpCount;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ChooseStep(Supervisor *sup, KSP_TSCSP *tscsp, IterationStep *step)
-{
-  Iteration   *it        = &tscsp->iteration;
-  const Whole *whole     = &sup->splitting->whole;
-  PetscBool    symmetric = (PetscBool)(!it->unsymmetric && !sup->wary), refines;
-
-  PetscFunctionBegin;
-  if (KSPTSCSPIsAutomatic(tscsp) && symmetric) PetscCall(IterationHasSymmetricHalf(it, &symmetric));
-  /* The operator's own factors need refinement only. A minimised residual would lose the rows of a small scale. */
-  PetscCall(WholeIsOf(whole, sup->ksp->pc->mat, &refines));
-  refines          = (PetscBool)(refines && !symmetric && !whole->singular && !whole->raised && !sup->wary);
-  tscsp->ranSafely = (PetscBool)(KSPTSCSPIsAutomatic(tscsp) && !symmetric && !refines);
-  *step            = refines ? StepStationary : tscsp->ranSafely ? StepSafe : accelerations[tscsp->acceleration].step;
-  if (tscsp->ranSafely) sup->wary = PETSC_TRUE;
-  if (it->unsymmetric && *step == StepCOCG)
-    sup->advice = "the operator is not complex symmetric, and COCG needs that. Leave out -ksp_tscsp_acceleration, or use -ksp_type gmres";
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*
-  COCG keeps its direction through a first look that has narrowly failed, if the true residual is still that of its recurrence. A restart would
-  lose its pace. The tracks have the norms of the true one, and squares those of the other.
-*/
-static PetscBool MayResume(const Supervisor *sup, const KSP_TSCSP *tscsp)
-{
-  if (!tscsp->paused || sup->rounds != 1 || !StoppingMissedNarrowly(&sup->stopping)) return PETSC_FALSE;
-  for (PetscInt c = 0; c < sup->stopping.count; c++) {
-    const PetscReal recurrence = PetscSqrtReal(tscsp->iteration.squares[c]);
-    const PetscBool same       = (PetscBool)(PetscAbsReal(sup->tracks[c].norm - recurrence) <= SAME_RESIDUAL * recurrence);
-
-    if (!sup->stopping.goals[c].met && !same) return PETSC_FALSE;
+    if (round->columns[c].b && !(PetscAbsReal(round->columns[c].norm - recurrence) <= SAME_RESIDUAL * recurrence)) return PETSC_FALSE;
   }
   return PETSC_TRUE;
 }
 
-static PetscErrorCode Round(Supervisor *sup)
+static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
 {
-  const KSP       ksp      = sup->ksp;
-  KSP_TSCSP      *tscsp    = (KSP_TSCSP *)ksp->data;
-  Iteration      *it       = &tscsp->iteration;
-  Columns        *columns  = &sup->splitting->columns;
-  const PetscBool fromZero = (PetscBool)(ksp->guess_zero && !sup->rounds), hasFixedRows = (PetscBool)(columns->system->fixed.globalCount > 0);
-  /* In a transposed solve the fixed rows depend on the others */
-  const PetscBool seesSource = (PetscBool)(fromZero && !(hasFixedRows && ksp->transpose_solve));
-  PetscBool       stop, brokeDown = PETSC_FALSE;
-  IterationStep   step = NULL;
+  KSP_TSCSP           *tscsp   = (KSP_TSCSP *)ksp->data;
+  Recurrence          *it      = &tscsp->recurrence;
+  Columns             *columns = round->solver->columns;
+  const RecurrenceStep step    = round->kind == STEP_NAMED ? accelerations[tscsp->acceleration].step : automaticSteps[round->kind];
+  PetscBool            stop, brokeDown = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(ChooseProduct(sup, tscsp));
-  PetscCall(ChooseStep(sup, tscsp, &step));
-  if (sup->judges && !seesSource) PetscCall(StoppingMeasureSources(&sup->stopping));
-  PetscCall(LoadResiduals(sup, fromZero, PETSC_TRUE));
-  PetscCall(Report(sup, 0, &stop));
+  PetscCall(LoadResiduals(round, round->fromZero, PETSC_TRUE, work));
+  it->resumes   = (PetscBool)(step == StepCOCG && Resumes(tscsp, round));
+  tscsp->paused = PETSC_FALSE;
+  PetscCall(Report(ksp, round, &stop));
   if (stop) PetscFunctionReturn(PETSC_SUCCESS);
   /* The columns of the fixed rows are not those that W and T have, so those rows go first, through the operator */
-  if (it->A && hasFixedRows && !ksp->transpose_solve) {
+  if (it->A && it->system->fixed.globalCount && !it->transpose) {
     PetscCall(BlockZero(columns->z));
-    PetscCall(AddCorrections(sup));
-    PetscCall(LoadResiduals(sup, PETSC_FALSE, PETSC_FALSE));
+    PetscCall(AddCorrections(round, work));
+    PetscCall(LoadResiduals(round, PETSC_FALSE, PETSC_FALSE, work));
   }
-  it->resumes = (PetscBool)(step == StepCOCG && MayResume(sup, tscsp));
-  PetscCall(IterationStart(it, columns->r, columns->z));
-  for (PetscInt c = 0; c < sup->stopping.count; c++) sup->tracks[c].start = PetscSqrtReal(it->squares[c]);
+  PetscCall(RecurrenceStart(it, columns->r, columns->z));
+  for (PetscInt c = 0; c < round->count; c++) round->columns[c].start = PetscSqrtReal(it->squares[c]);
   while (!stop && !brokeDown) {
     PetscCall(step(it));
-    brokeDown = (PetscBool)(it->brokeDown || (it->nearlyBrokeDown && sup->way.hasSafeRound));
+    brokeDown = (PetscBool)(it->brokeDown || (it->nearlyBrokeDown && round->kind != STEP_NAMED));
     it->steps++;
-    ReadNorms(sup, it, (PetscBool)(seesSource && it->steps == 1));
-    PetscCall(Report(sup, it->steps, &stop));
+    ReadNorms(round, it);
+    PetscCall(Report(ksp, round, &stop));
   }
-  if (!stop) ksp->reason = KSP_DIVERGED_BREAKDOWN;
-  tscsp->paused = (PetscBool)(step == StepCOCG && sup->ending == ENDED_TO_LOOK && !brokeDown);
-  it->steps     = 0;
-  PetscCall(AddCorrections(sup));
+  tscsp->paused = (PetscBool)(step == StepCOCG && !brokeDown);
+  PetscCall(AddCorrections(round, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* W and T are faster than the operator. They may not be quite the same, so any later round takes the operator itself. */
+static PetscErrorCode Run(void *context, Round *round)
+{
+  const KSP      ksp   = (KSP)context;
+  KSP_TSCSP     *tscsp = (KSP_TSCSP *)ksp->data;
+  Recurrence    *it    = &tscsp->recurrence;
+  PetscErrorCode error;
+  Vec            work;
+
+  PetscFunctionBegin;
+  it->solver      = round->solver;
+  it->system      = round->solver->columns->system;
+  it->A           = round->formIsOperator && !round->number ? NULL : round->op.A;
+  it->transpose   = round->op.transpose;
+  it->unsymmetric = round->symmetry.unsymmetric;
+  it->realLinear  = round->symmetry.realLinear;
+  it->steps = round->steps = 0;
+  if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
+  tscsp->knownSetUp = round->setUps;
+  tscsp->lastKind   = round->kind;
+  round->normType   = KSP_NORM_UNPRECONDITIONED;
+  round->reason     = KSP_DIVERGED_BREAKDOWN;
+  ksp->reason       = KSP_CONVERGED_ITERATING;
+  PetscCall(VecDuplicate(round->columns->x, &work));
+  tscsp->round = round;
+  error        = Step(ksp, round, work);
+  tscsp->round = NULL;
+  PetscCall(VecDestroy(&work));
+  PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, const Vec b[], const Vec x[])
 {
-  const KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
-  const Way        way   = {.round = Round, .isBlock = isBlock, .ownsResult = PETSC_TRUE, .hasSafeRound = KSPTSCSPIsAutomatic(tscsp)};
-  OuterKind        kind;
+  KSP_TSCSP      *tscsp     = (KSP_TSCSP *)ksp->data;
+  const Iteration iteration = {.run = Run, .peek = Peek, .context = ksp, .isOurs = PETSC_TRUE, .isAutomatic = KSPTSCSPIsAutomatic(tscsp)};
 
   PetscFunctionBegin;
-  PetscCall(KSPTSCSPFindPC(ksp, &kind));
-  PetscCall(SupervisorSolve(tscsp->splitting, ksp, way, PETSC_TRUE, count, b, x));
+  tscsp->isBlock = isBlock;
+  tscsp->paused  = PETSC_FALSE;
+  PetscCall(OuterSolve(ksp, &iteration, isBlock, count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,21 +1,23 @@
-/* KSPTSCSP as a way of solving: rounds of an iteration on the normal form, each from the true residual in the user's own layout. */
+/* KSPTSCSP as an iteration of the driver: rounds on the normal form, each from the true residual in the user's own layout. */
 #ifndef TSCSP_SOLVE_H
 #define TSCSP_SOLVE_H
 
-#include "control/splitting.h"
-#include "ksp/iteration.h"
+#include "control/round.h"
+#include "ksp/recurrence.h"
+#include "stages/choices.h"
 
 typedef struct {
   KSPTSCSPAcceleration acceleration;
-  Splitting           *splitting; /* the PC's, as the last preparation found it */
-  Iteration            iteration;
-  PetscInt             knownSetUp; /* the PC's set-up that the iteration's bounds belong to */
-  PetscInt             examined;   /* the one that has met a later operator, or zero */
-  PetscBool            ranSafely;  /* the last round took the safe iteration */
-  PetscBool            paused;     /* the last round was of COCG, and has ended for a look */
-  Vec                  built;      /* the solution, for a monitor that brings no vector */
-  PetscBool            broughtPC;  /* and it has not read its options yet */
-  PetscBool            tightened;  /* it has changed the default tolerance */
+  Recurrence           recurrence;
+  Round               *round;      /* the one that is running, or NULL */
+  PetscBool            isBlock;    /* of this solve */
+  PetscInt             knownSetUp; /* the PC's set-up that Chebyshev's bounds belong to */
+  StepKind             lastKind;
+  PetscBool            paused;                   /* the last round was of COCG, and has not broken down */
+  Vec                  built;                    /* the solution, for a monitor that brings no vector */
+  PetscBool            broughtPC;                /* and it has not read its options yet */
+  char                *formerPC, *formerPackage; /* the type that it has replaced, and its MatSolverType; or NULL */
+  PetscBool            tightened;                /* it has changed the default tolerance */
 } KSP_TSCSP;
 
 static inline PetscBool KSPTSCSPIsAutomatic(const KSP_TSCSP *tscsp)
@@ -23,8 +25,8 @@ static inline PetscBool KSPTSCSPIsAutomatic(const KSP_TSCSP *tscsp)
   return (PetscBool)(tscsp->acceleration == KSP_TSCSP_ACCELERATION_AUTO);
 }
 
-/* Finds the KSP's PC, which must be PCTSCSP, and the kind of iteration that it is to serve */
-PetscErrorCode KSPTSCSPFindPC(KSP ksp, OuterKind *kind);
+/* Tells the KSP's PC, which must be PCTSCSP, of the iteration that it is to serve. The PC is set up next. */
+PetscErrorCode KSPSetUp_TSCSP(KSP ksp);
 /* Before each solve */
 PetscErrorCode KSPTSCSPPrepare(KSP ksp);
 /* For a block, or else for the KSP's own two vectors */

@@ -2,14 +2,14 @@
 #ifndef TSCSP_STEPS_H
 #define TSCSP_STEPS_H
 
-#include "ksp/iteration.h"
+#include "ksp/recurrence.h"
 
 /* One step: it updates z, r, squares and estimates, and decides nothing */
-typedef PetscErrorCode (*IterationStep)(Iteration *it);
-PetscErrorCode StepCG(Iteration *it);
-PetscErrorCode StepCOCG(Iteration *it);
-PetscErrorCode StepSafe(Iteration *it);
-PetscErrorCode StepChebyshev(Iteration *it);
-PetscErrorCode StepStationary(Iteration *it);
+typedef PetscErrorCode (*RecurrenceStep)(Recurrence *it);
+PetscErrorCode StepCG(Recurrence *it);
+PetscErrorCode StepCOCG(Recurrence *it);
+PetscErrorCode StepGCR(Recurrence *it);
+PetscErrorCode StepChebyshev(Recurrence *it);
+PetscErrorCode StepStationary(Recurrence *it);
 
 #endif

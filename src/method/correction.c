@@ -46,10 +46,10 @@ PetscErrorCode SchemeCorrectedSandwich(Scheme *s, Pair w, Pair t, Block r, Block
   PetscCall(SchemeSolve(s, 0, r, z));
   if (s->stale) { /* H is no longer W + T */
     PetscCall(SchemeGetWork(s, 1, r, &image));
-    PetscCall(SystemMult(s->system, w, t, z, product));
+    PetscCall(SchemeMult(s, w, t, z, product));
     PetscCall(SymMatrixMult(s->sub[0].H, z, image));
     PetscCall(BlockAddMap(Map2FromPair(-c), image, product));
-  } else PetscCall(SystemMult(s->system, w - c, t - c, z, product));
+  } else PetscCall(SchemeMult(s, w - c, t - c, z, product));
   PetscCall(BlockAddMap(Map2FromPair(c), r, product));
   PetscCall(SchemeSolve(s, 0, product, z));
   PetscFunctionReturn(PETSC_SUCCESS);

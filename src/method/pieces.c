@@ -26,7 +26,7 @@ PetscErrorCode SchemeSandwich(Scheme *s, PetscBool transpose, Middle middle, Blo
   if (PairSize(middle.v) != 0) {
     PetscCall(SymMatrixMult(s->realV, z, product));
     PetscCall(BlockMap(Map2FromPair(middle.v), product, product));
-  } else if (PairSize(middle.w) + PairSize(middle.t) != 0) PetscCall(SystemMult(s->system, middle.w, middle.t, z, product));
+  } else if (PairSize(middle.w) + PairSize(middle.t) != 0) PetscCall(SchemeMult(s, middle.w, middle.t, z, product));
   else PetscCall(BlockZero(product));
   if (PairSize(middle.identity) != 0) PetscCall(BlockAddMap(Map2FromPair(middle.identity), z, product));
   PetscCall(SchemeSolve(s, transpose ? 0 : 1, product, z));
@@ -47,7 +47,7 @@ PetscErrorCode SchemeBlockSOR(Scheme *s, PetscBool transpose, Pair c, Block r, B
   PetscCall(SchemeGetWork(s, 1, r, &y));
   PetscCall(BlockMap(Map2Part(before, 0), r, rhs));
   PetscCall(SubsolveApplyReal(&s->sub[0], rhs, z));
-  PetscCall(SystemMult(s->system, MakePair(-s->alpha * c[1], 0), MakePair(-s->alpha * c[0], 0), z, rhs));
+  PetscCall(SchemeMult(s, MakePair(-s->alpha * c[1], 0), MakePair(-s->alpha * c[0], 0), z, rhs));
   PetscCall(BlockAddMap(Map2Part(before, 1), r, rhs));
   PetscCall(SubsolveApplyReal(&s->sub[0], rhs, y));
   for (size_t i = 0; i < BlockLength(z); i++) z.values[i] = PairTimes(after, MakePair(z.values[i][0], y.values[i][0]));

@@ -77,7 +77,8 @@ PetscBool RecipeEqual(Recipe a, Recipe b)
   return (PetscBool)(a.w == b.w && a.t == b.t && a.identity == b.identity && a.v == b.v && a.tSquared == b.tSquared);
 }
 
-PetscErrorCode RecipeDescribe(Recipe recipe, char text[], size_t size)
+/* Appends it as a formula */
+static PetscErrorCode RecipeDescribe(Recipe recipe, char text[], size_t size)
 {
   const PetscReal   factors[] = {recipe.w, recipe.t, recipe.identity, recipe.v, recipe.tSquared};
   const char *const names[]   = {"W", "T", "I", "V", "T^2"};
@@ -89,6 +90,33 @@ PetscErrorCode RecipeDescribe(Recipe recipe, char text[], size_t size)
     if (factors[k] == 1) PetscCall(TextAppend(text, size, "%s%s", plus, names[k]));
     else PetscCall(TextAppend(text, size, "%s%.4g %s", plus, (double)factors[k], names[k]));
     plus = " + ";
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define APPEND(...) PetscCall(TextAppend(text, size, __VA_ARGS__))
+
+PetscErrorCode SchemeDescribe(const Scheme *scheme, char text[], size_t size)
+{
+  PetscFunctionBegin;
+  if (scheme->estimate[0]) APPEND("estimate: %s\n", scheme->estimate);
+  if (scheme->method->hasAlpha) {
+    APPEND("alpha = %g (%s)", (double)scheme->alpha,
+           scheme->givenAlpha > 0 ? "given"
+           : scheme->estimate[0]  ? "from the estimate"
+                                  : "the default, which needs no estimate");
+    if (scheme->method->hasOmega) APPEND(", omega = %g", (double)scheme->omega);
+    if (scheme->rate >= 0) APPEND(", predicted rate %.3g", (double)scheme->rate);
+    APPEND("\n");
+  }
+  for (int k = 0; k < scheme->count; k++) {
+    const Subsolve *sub = &scheme->sub[k];
+
+    APPEND("subsystem %d, %s", k, scheme->standIn ? "the user's stand-in" : "");
+    if (!scheme->standIn) PetscCall(RecipeDescribe(scheme->recipes[k], text, size));
+    APPEND(": %s", sub->reason);
+    if (sub->polynomial.degree) APPEND("; %" PetscInt_FMT " cycles a solve, by Chebyshev", sub->polynomial.degree);
+    APPEND("\n");
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

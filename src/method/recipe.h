@@ -9,7 +9,7 @@ PetscErrorCode SchemeComposeMatrix(const Scheme *s, int index, Recipe recipe, Sy
 /* Sets realV from V */
 PetscErrorCode SchemeReadV(Scheme *s);
 PetscBool      RecipeEqual(Recipe a, Recipe b);
-/* Appends it as a formula */
-PetscErrorCode RecipeDescribe(Recipe recipe, char text[], size_t size);
+/* Appends lines of text, on its parameters and its subsystems */
+PetscErrorCode SchemeDescribe(const Scheme *scheme, char text[], size_t size);
 
 #endif

@@ -24,11 +24,11 @@ typedef struct {
   PetscErrorCode (*apply)(Scheme *s, PetscBool transpose, Block r, Block z);
   Recipe    pilots[2]; /* choose finds the first of these that can be solved with as subsystem 0 */
   PetscBool hasAlpha, hasOmega;
-  PetscBool realLinear; /* M^-1 (i r) is not i M^-1 r */
-  PetscBool needsW;     /* it cannot do with a zero W */
-  PetscBool squared;    /* a product stands between two solves */
-  PetscBool shifted;    /* its subsystems hold alpha I, so alpha always needs an estimate, and M^-1 r can be far from the error */
-  PetscReal centre;     /* the factor that brings the eigenvalues of M^-1 A around 1; zero if they are there */
+  PetscBool realLinear;    /* M^-1 (i r) is not i M^-1 r */
+  PetscBool needsW;        /* it cannot do with a zero W */
+  PetscBool squared;       /* a product stands between two solves */
+  PetscBool holdsIdentity; /* its subsystems hold alpha I, so alpha always needs an estimate, and M^-1 r can be far from the error */
+  PetscReal centre;        /* the factor that brings the eigenvalues of M^-1 A around 1; zero if they are there */
 } Method;
 
 struct Scheme {
@@ -42,8 +42,9 @@ struct Scheme {
   PetscReal alpha, omega, rate; /* rate is the predicted one, or negative */
   char      estimate[MESSAGE_LENGTH];
   int       count; /* of the subsystems in use */
-  Subsolve  sub[MOST_SUBSYSTEMS];
+  Subsolve *sub;   /* the nested KSPs, which it borrows */
   Recipe    recipes[MOST_SUBSYSTEMS];
+  PetscReal shift;  /* the share by which a product between two solves shifts the diagonal, as the subsystems of a singular core have it */
   PetscBool stale;  /* the subsystems stem from an earlier operator */
   Pair      shares; /* of W and T in the errors of a cycle */
   PetscBool hasShares;
@@ -55,6 +56,12 @@ struct Scheme {
 static inline int SchemeSolvesPerStep(const Scheme *s, PetscBool halfStep)
 {
   return !halfStep && (s->method->squared || s->method->realLinear || s->count == 2) ? 2 : 1;
+}
+
+/* y = w W x + t T x, between two solves */
+static inline PetscErrorCode SchemeMult(const Scheme *s, Pair w, Pair t, Block x, Block y)
+{
+  return SystemMultShifted(s->system, s->shift, w, t, x, y);
 }
 
 static inline PetscErrorCode SchemeApply(Scheme *s, PetscBool transpose, Block r, Block z)

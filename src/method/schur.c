@@ -49,10 +49,10 @@ static PetscErrorCode Refine(Core core, System *system, Block b, Block z)
   PetscCall(BlockReserve(&r, b.rows, b.columns));
   PetscCall(BlockReserve(&p, b.rows, b.columns));
   PetscCall(BlockReserve(&q, b.rows, b.columns));
-  PetscCall(SystemMult(system, MakePair(1, 0), MakePair(0, 1), z, r));
+  PetscCall(SystemMultShifted(system, core.shift, MakePair(1, 0), MakePair(0, 1), z, r));
   PetscCall(BlockAXPBY(1, b, -1, r));
   PetscCall(ApplyCore(core, PETSC_FALSE, r, p));
-  PetscCall(SystemMult(system, MakePair(1, 0), MakePair(0, 1), p, q));
+  PetscCall(SystemMultShifted(system, core.shift, MakePair(1, 0), MakePair(0, 1), p, q));
   for (PetscInt c = 0; c < b.columns; c++) {
     for (PetscInt i = 0; i < b.rows; i++) {
       const Pair weighted = PairConjugate(BlockColumn(q, c)[i]) / PencilRowScale(pencil, i);

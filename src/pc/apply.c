@@ -1,22 +1,19 @@
 #include "pc/apply.h"
-#include "control/precondition.h"
 #include "pc/preonly.h"
 #include "subsolve/probe.h"
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
+#include "system/form.h"
 
 /*
   A Krylov method that is not flexible would take a nonlinear M^-1 for a linear one, and converge to a wrong answer. One may be at work
-  around any KSP or PC that we are part of. So M^-1 is linear, at a price, unless we supervise a KSP that tests its own result.
+  around any KSP or PC that we are part of. So M^-1 is linear, at a price, unless we drive a KSP that tests its own result.
 */
 static PetscErrorCode FindWhetherLinear(PC_Splitting *family)
 {
-  const Supervisor *supervisor = family->guest.supervisor;
-  Scheme           *scheme     = &family->splitting.scheme;
+  Scheme *scheme = family->splitting.route.solver->scheme;
 
   PetscFunctionBegin;
   family->guest.madeLinear = PETSC_FALSE;
-  if (supervisor && supervisor->ksp->normtype != KSP_NORM_NONE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!scheme || (family->guest.outer && family->guest.isTested)) PetscFunctionReturn(PETSC_SUCCESS);
   family->guest.madeLinear = (PetscBool)(PetscDefined(USE_COMPLEX) && scheme->method->realLinear);
   for (int k = 0; k < scheme->count; k++) {
     PetscCall(SubsolveIsNonlinear(&scheme->sub[k], &scheme->sub[k].inFull));
@@ -26,7 +23,7 @@ static PetscErrorCode FindWhetherLinear(PC_Splitting *family)
 }
 
 /* z = (M^-1 r - i M^-1 (i r)) / 2, the part of M^-1 that is linear over the complex numbers */
-static PetscErrorCode ApplyLinearPart(Splitting *s, PetscBool transpose, Block r, Block z)
+static PetscErrorCode ApplyLinearPart(Solver *solver, PetscBool transpose, Block r, Block z)
 {
   Block turned = {0}, image = {0};
 
@@ -34,8 +31,8 @@ static PetscErrorCode ApplyLinearPart(Splitting *s, PetscBool transpose, Block r
   PetscCall(BlockReserve(&turned, r.rows, r.columns));
   PetscCall(BlockReserve(&image, r.rows, r.columns));
   PetscCall(BlockMap(Map2FromPair(MakePair(0, 1)), r, turned));
-  PetscCall(SplittingApply(s, transpose, r, z));
-  PetscCall(SplittingApply(s, transpose, turned, image));
+  PetscCall(SolverApply(solver, transpose, r, z));
+  PetscCall(SolverApply(solver, transpose, turned, image));
   PetscCall(BlockAXPBY(0.5, z, 0, z));
   PetscCall(BlockAddMap(Map2FromPair(MakePair(0, -0.5)), image, z));
   PetscCall(BlockFree(&turned));
@@ -45,21 +42,21 @@ static PetscErrorCode ApplyLinearPart(Splitting *s, PetscBool transpose, Block r
 
 static PetscErrorCode ApplyToPairs(PC_Splitting *family, PetscBool transpose, Block r, Block z)
 {
-  Scheme *scheme = &family->splitting.scheme;
+  Solver *solver = family->splitting.route.solver;
 
   PetscFunctionBegin;
   PetscCall(FindWhetherLinear(family));
-  if (family->guest.madeLinear && PetscDefined(USE_COMPLEX) && scheme->method->realLinear) PetscCall(ApplyLinearPart(&family->splitting, transpose, r, z));
-  else PetscCall(SplittingApply(&family->splitting, transpose, r, z));
-  for (int k = 0; k < scheme->count; k++) scheme->sub[k].inFull = PETSC_FALSE;
+  if (family->guest.madeLinear && PetscDefined(USE_COMPLEX) && solver->scheme->method->realLinear) PetscCall(ApplyLinearPart(solver, transpose, r, z));
+  else PetscCall(SolverApply(solver, transpose, r, z));
+  for (int k = 0; k < SolverCountSubsystems(solver); k++) solver->scheme->sub[k].inFull = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ApplyToColumns(PC_Splitting *family, PetscBool transpose, PetscInt count, const PetscScalar *in, PetscInt inStride, PetscScalar *out,
                                      PetscInt outStride)
 {
-  System        *system  = &family->splitting.system;
-  Columns       *columns = &family->splitting.columns;
+  Columns       *columns = family->splitting.route.solver->columns;
+  System        *system  = columns->system;
   const PetscInt n       = system->pairing->rows->n;
 
   PetscFunctionBegin;
@@ -76,29 +73,20 @@ static PetscErrorCode ApplyToColumns(PC_Splitting *family, PetscBool transpose, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The supervisor may yet mend a failure with new solvers, so it announces that itself, unless PETSc may raise an error first */
+/* The driver may yet mend a failure with new solvers, so it announces that itself, unless PETSc may raise an error first */
 static PetscErrorCode PassFailureOn(PC_Splitting *family)
 {
   Splitting *s = &family->splitting;
 
   PetscFunctionBegin;
-  s->pc->failedreason = PC_SUBPC_ERROR;
-  if (!family->guest.supervisor || s->pc->erroriffailure) PetscCall(FailureAnnounce(&s->failure));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Outside a solve of ours, as within another PC, no basis stands in for a set-up */
-static PetscErrorCode Ready(Splitting *s)
-{
-  PetscFunctionBegin;
-  if (!s->solving) PetscCall(SplittingCatchUp(s, PETSC_TRUE));
-  PetscCall(SplittingRefresh(s));
+  PetscCall(PCSetFailedReason(s->pc, PC_SUBPC_ERROR));
+  if (!family->guest.outer || *s->failure.errorIfFailure) PetscCall(FailureAnnounce(&s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
 {
-  PC_Splitting      *family  = (PC_Splitting *)pc->data;
+  PC_Splitting      *family  = PCGetFamily(pc);
   const Failure     *failure = &family->splitting.failure;
   const PetscScalar *in;
   PetscScalar       *out;
@@ -110,7 +98,7 @@ static PetscErrorCode ApplyToVec(PC pc, PetscBool transpose, Vec r, Vec z)
     PetscCall(PreonlySolve(pc, transpose, r, z));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(Ready(&family->splitting));
+  if (!family->guest.outer) PetscCall(SplittingPrepareApply(&family->splitting));
   if (!Failed(failure)) {
     PetscCall(VecGetArrayRead(r, &in));
     PetscCall(VecGetArrayWrite(z, &out));
@@ -155,20 +143,22 @@ static PetscErrorCode MatMarkFailed(Mat X)
 
 static PetscErrorCode ApplyToMat(PC pc, PetscBool transpose, Mat R, Mat Z)
 {
-  PC_Splitting      *family  = (PC_Splitting *)pc->data;
+  PC_Splitting      *family  = PCGetFamily(pc);
   const Failure     *failure = &family->splitting.failure;
   const PetscScalar *in;
   PetscScalar       *out;
   PetscInt           count, inStride, outStride;
+  PCFailedReason     failed;
 
   PetscFunctionBegin;
   if (family->preonly.solvesBlock) {
     PetscCall(PreonlyMatSolve(pc, transpose, R, Z));
     family->preonly.solvesBlock = PETSC_TRUE; /* for the next batch */
-    if (pc->failedreason) PetscCall(MatMarkFailed(Z));
+    PetscCall(PCGetFailedReason(pc, &failed));
+    if (failed) PetscCall(MatMarkFailed(Z));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(Ready(&family->splitting));
+  if (!family->guest.outer) PetscCall(SplittingPrepareApply(&family->splitting));
   PetscCall(MatGetSize(R, NULL, &count));
   if (!Failed(failure) && count) {
     PetscCall(MatDenseGetLDA(R, &inStride));

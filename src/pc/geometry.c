@@ -8,13 +8,13 @@ PetscErrorCode PCSetCoordinates_Splitting(PC pc, PetscInt dimension, PetscInt po
   Splitting *s = &PCGetFamily(pc)->splitting;
 
   PetscFunctionBegin;
-  PetscCall(SplittingResetSubsystems(s));
-  PetscCall(PetscFree(s->geometry.coordinates));
-  PetscCall(PetscMalloc1(dimension * points + 1, &s->geometry.coordinates));
-  PetscCall(PetscArraycpy(s->geometry.coordinates, coordinates, dimension * points));
-  s->geometry.dimension = dimension;
-  s->geometry.points    = points;
-  pc->setupcalled       = PETSC_FALSE;
+  PetscCall(SplittingResetSolver(s));
+  PetscCall(PetscFree(s->choices.geometry.coordinates));
+  PetscCall(PetscMalloc1(dimension * points + 1, &s->choices.geometry.coordinates));
+  PetscCall(PetscArraycpy(s->choices.geometry.coordinates, coordinates, dimension * points));
+  s->choices.geometry.dimension = dimension;
+  s->choices.geometry.points    = points;
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -26,11 +26,9 @@ static PetscErrorCode Attach(PC pc, Attachment which, PetscObject object)
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
   family = PCGetFamily(pc);
   if (!family) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscObjectReference(object));
-  PetscCall(PetscObjectDestroy(&family->splitting.geometry.attached[which]));
-  family->splitting.geometry.attached[which] = object;
-  PetscCall(SplittingResetSubsystems(&family->splitting));
-  SplittingOutdate(&family->splitting);
+  PetscCall(FamilyReplace(object, &family->splitting.choices.geometry.attached[which]));
+  PetscCall(SplittingResetSolver(&family->splitting));
+  FamilyOutdate(family);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,19 +30,16 @@ static PetscErrorCode SetParameter(Splitting *s, const char name[], PetscReal va
 {
   PetscFunctionBegin;
   CheckFor(s->pc, value > 0 && value < PETSC_INFINITY, PETSC_ERR_ARG_OUTOFRANGE,
-           "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->scheme.method->name, name);
-  if (value != *given) SplittingOutdate(s);
+           "%s must be positive and finite, not %g. Leave out -pc_%s_%s to have it chosen", name, (double)value, s->choices.method->name, name);
+  if (value != *given) FamilyOutdate(PCGetFamily(s->pc));
   *given = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Replace(PetscObject object, PetscObject *held)
+/* NULL before the set-up, and with a direct solver */
+static const Scheme *SchemeOf(const Splitting *s)
 {
-  PetscFunctionBegin;
-  PetscCall(PetscObjectReference(object));
-  PetscCall(PetscObjectDestroy(held));
-  *held = object;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return s->route.solver ? s->route.solver->scheme : NULL;
 }
 
 /*@
@@ -70,7 +67,7 @@ PetscErrorCode PCSplittingSetAlpha(PC pc, PetscReal alpha)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(SetParameter(s, "alpha", alpha, &s->scheme.givenAlpha));
+  PetscCall(SetParameter(s, "alpha", alpha, &s->choices.alpha));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -98,7 +95,7 @@ PetscErrorCode PCSplittingGetAlpha(PC pc, PetscReal *alpha)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *alpha = s->scheme.givenAlpha > 0 ? s->scheme.givenAlpha : s->scheme.alpha > 0 ? s->scheme.alpha : 1;
+  *alpha = s->choices.alpha > 0 ? s->choices.alpha : SchemeOf(s) ? SchemeOf(s)->alpha : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -127,7 +124,7 @@ PetscErrorCode PCSplittingSetOmega(PC pc, PetscReal omega)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(SetParameter(s, "omega", omega, &s->scheme.givenOmega));
+  PetscCall(SetParameter(s, "omega", omega, &s->choices.omega));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,7 +152,7 @@ PetscErrorCode PCSplittingGetOmega(PC pc, PetscReal *omega)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *omega = s->scheme.givenOmega > 0 ? s->scheme.givenOmega : s->scheme.omega > 0 ? s->scheme.omega : 1;
+  *omega = s->choices.omega > 0 ? s->choices.omega : SchemeOf(s) ? SchemeOf(s)->omega : 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,9 +183,9 @@ PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout)
   SPLITTING_OR_RETURN(pc, s);
   PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_REAL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
              (int)layout);
-  if (PetscDefined(USE_COMPLEX) || layout == s->input.layout) PetscFunctionReturn(PETSC_SUCCESS);
-  s->input.layout = layout;
-  SplittingOutdate(s);
+  if (PetscDefined(USE_COMPLEX) || layout == s->choices.input.layout) PetscFunctionReturn(PETSC_SUCCESS);
+  s->choices.input.layout = layout;
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -213,7 +210,7 @@ PetscErrorCode PCSplittingGetLayout(PC pc, PCSplittingLayout *layout)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *layout = pc->setupcalled && s->system.pairing ? s->system.pairing->layout : s->input.layout;
+  *layout = pc->setupcalled && s->problem.normal.pairing ? s->problem.normal.pairing->layout : s->choices.input.layout;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,9 +241,9 @@ PetscErrorCode PCSplittingSetForm(PC pc, PCSplittingForm form)
   SPLITTING_OR_RETURN(pc, s);
   PetscCheck((unsigned)form <= PC_SPLITTING_FORM_NEGATED_COLUMN, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingForm",
              (int)form);
-  if (PetscDefined(USE_COMPLEX) || form == s->input.form) PetscFunctionReturn(PETSC_SUCCESS);
-  s->input.form = form;
-  SplittingOutdate(s);
+  if (PetscDefined(USE_COMPLEX) || form == s->choices.input.form) PetscFunctionReturn(PETSC_SUCCESS);
+  s->choices.input.form = form;
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -271,7 +268,7 @@ PetscErrorCode PCSplittingGetForm(PC pc, PCSplittingForm *form)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *form = pc->setupcalled && s->system.pairing ? s->system.form : s->input.form;
+  *form = pc->setupcalled && s->problem.normal.pairing ? s->problem.normal.form : s->choices.input.form;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -299,10 +296,10 @@ PetscErrorCode PCSplittingSetIS(PC pc, IS real, IS imaginary)
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
   PetscCheck(real && imaginary, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_NULL, "An index set is NULL. Give both the real and the imaginary rows");
-  PetscCall(Replace((PetscObject)real, (PetscObject *)&s->input.parts[0]));
-  PetscCall(Replace((PetscObject)imaginary, (PetscObject *)&s->input.parts[1]));
-  s->input.layout = PC_SPLITTING_LAYOUT_IS;
-  SplittingOutdate(s);
+  PetscCall(FamilyReplace((PetscObject)real, (PetscObject *)&s->choices.input.parts[0]));
+  PetscCall(FamilyReplace((PetscObject)imaginary, (PetscObject *)&s->choices.input.parts[1]));
+  s->choices.input.layout = PC_SPLITTING_LAYOUT_IS;
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -330,8 +327,8 @@ PetscErrorCode PCSplittingSetMatrices(PC pc, Mat W, Mat T)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)W, (PetscObject *)&s->input.W));
-  PetscCall(Replace((PetscObject)T, (PetscObject *)&s->input.T));
+  PetscCall(FamilyReplace((PetscObject)W, (PetscObject *)&s->choices.input.W));
+  PetscCall(FamilyReplace((PetscObject)T, (PetscObject *)&s->choices.input.T));
   pc->setupcalled = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -355,8 +352,8 @@ PetscErrorCode PCSplittingSetV(PC pc, Mat V)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)V, (PetscObject *)&s->scheme.V));
-  SplittingOutdate(s);
+  PetscCall(FamilyReplace((PetscObject)V, (PetscObject *)&s->choices.V));
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -382,8 +379,8 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCall(Replace((PetscObject)H, (PetscObject *)&s->scheme.standIn));
-  SplittingOutdate(s);
+  PetscCall(FamilyReplace((PetscObject)H, (PetscObject *)&s->choices.standIn));
+  FamilyOutdate(PCGetFamily(pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -409,13 +406,13 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  if (limit != s->route.factorLimit) SplittingOutdate(s);
-  s->route.factorLimit = limit;
+  if (limit != s->choices.factorLimit) FamilyOutdate(PCGetFamily(s->pc));
+  s->choices.factorLimit = limit;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSplittingSetFallback - Sets whether the default may end at a factorisation of the whole matrix
+  PCSplittingSetFallback - Sets whether the default may end at a direct solver
 
   Logically Collective
 
@@ -439,13 +436,13 @@ PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  if (flag != s->route.fallback) SplittingOutdate(s);
-  s->route.fallback = flag;
+  if (flag != s->choices.fallback) FamilyOutdate(PCGetFamily(s->pc));
+  s->choices.fallback = flag;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSplittingGetFallback - Gets whether the default may end at a factorisation of the whole matrix
+  PCSplittingGetFallback - Gets whether the default may end at a direct solver
 
   Not Collective
 
@@ -465,7 +462,7 @@ PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *flag = s->route.fallback;
+  *flag = s->choices.fallback;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -555,8 +552,8 @@ PetscErrorCode PCSplittingSetReuse(PC pc, PetscBool flag)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  s->reuse.enabled = flag;
-  if (!flag) PetscCall(SplittingResetSweep(s));
+  s->sweep.enabled = flag;
+  if (!flag) PetscCall(SweepReset(&s->sweep));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -581,7 +578,7 @@ PetscErrorCode PCSplittingGetReuse(PC pc, PetscBool *flag)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *flag = s->reuse.enabled;
+  *flag = s->sweep.enabled;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -613,8 +610,8 @@ PetscErrorCode PCSplittingSetReuseVectors(PC pc, PetscInt count)
   SPLITTING_OR_RETURN(pc, s);
   if (count == PETSC_DECIDE) count = DEFAULT_REUSE_VECTORS;
   CheckFor(pc, count >= 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_splitting_reuse_vectors is %" PetscInt_FMT ". Give a number of vectors, or 0 for none", count);
-  if (count < s->sweep.reduced.most) PetscCall(SplittingResetSweep(s));
-  s->sweep.reduced.most = count;
+  if (count < s->sweep.basis.most) PetscCall(SweepReset(&s->sweep));
+  s->sweep.basis.most = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -640,8 +637,8 @@ PetscErrorCode PCSplittingGetReuseVectors(PC pc, PetscInt *limit, PetscInt *coun
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  if (limit) *limit = s->sweep.reduced.most;
-  if (count) *count = ReducedSize(&s->sweep.reduced);
+  if (limit) *limit = s->sweep.basis.most;
+  if (count) *count = ReducedSize(&s->sweep.basis);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -671,7 +668,8 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
   SPLITTING_OR_ERROR(pc, s);
   PetscCheck(index >= 0 && index < MOST_SUBSYSTEMS, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "There is no subsystem %" PetscInt_FMT ". Give 0 or 1", index);
-  PetscCall(SplittingGetSubsolve(s, (int)index, &sub));
+  sub = &s->nested[index];
+  PetscCall(SubsolveCreate(&s->failure, (int)index, sub));
   /* The program may now call PCSetType(..., PCHYPRE) on it */
   PetscCall(KSPGetPC(sub->ksp, &nested));
   PetscCall(PairedHypreOffer(nested));
@@ -690,7 +688,7 @@ PetscErrorCode PCSplittingGetSubKSP(PC pc, PetscInt index, KSP *ksp)
 . pc - the preconditioner
 
   Output Parameter:
-. count - 1 or 2; 0 before the set-up, and while the whole matrix is factored
+. count - 1 or 2; 0 before the set-up, and with a direct solver
 
   Level: advanced
 
@@ -702,12 +700,12 @@ PetscErrorCode PCSplittingGetSubsystemCount(PC pc, PetscInt *count)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *count = s->scheme.count;
+  *count = SolverCountSubsystems(s->route.solver);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  PCSplittingGetSetUpCount - Gets how often a subsystem solver has been set up, or the whole matrix factored
+  PCSplittingGetSetUpCount - Gets how often a subsystem solver or a direct solver has been set up
 
   Not Collective
 
@@ -727,7 +725,7 @@ PetscErrorCode PCSplittingGetSetUpCount(PC pc, PetscInt *count)
 
   PetscFunctionBegin;
   SPLITTING_OR_ERROR(pc, s);
-  *count = s->setUpCount;
+  *count = s->route.task.setUps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -14,7 +14,10 @@ static Splitting *SplittingOf(PC pc)
 
 static PetscErrorCode PCSetUp_Splitting(PC pc)
 {
-  return SplittingSetUp(SplittingOf(pc));
+  PetscFunctionBegin;
+  pc->setupcalled = PETSC_FALSE; /* a set-up that ends in an error is tried again */
+  PetscCall(SplittingSetUp(SplittingOf(pc), (PetscBool)(pc->flag == SAME_NONZERO_PATTERN)));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCReset_Splitting(PC pc)
@@ -47,7 +50,7 @@ static PetscErrorCode ReadParameter(Splitting *s, OptionItems PetscOptionsObject
   PetscBool given;
 
   PetscFunctionBegin;
-  PetscCall(PetscSNPrintf(name, sizeof(name), "-pc_%s_%s", s->scheme.method->name, parameter));
+  PetscCall(PetscSNPrintf(name, sizeof(name), "-pc_%s_%s", s->choices.method->name, parameter));
   /* Our own check comes first: a recent PETSc would refuse an Inf without naming the option */
   PetscCall(PetscOptionsGetReal(PetscOptionsObject->options, PetscOptionsObject->prefix, name, &value, &given));
   if (given) PetscCall(set(s->pc, value));
@@ -58,24 +61,22 @@ static PetscErrorCode ReadParameter(Splitting *s, OptionItems PetscOptionsObject
 static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptionsObject)
 {
   Splitting *s      = SplittingOf(pc);
-  PetscEnum  layout = (PetscEnum)s->input.layout, form = (PetscEnum)s->input.form;
-  PetscInt   limit = s->route.factorLimit, vectors = s->sweep.reduced.most;
+  PetscEnum  layout = (PetscEnum)s->choices.input.layout, form = (PetscEnum)s->choices.input.form;
+  PetscInt   limit = s->choices.factorLimit, vectors = s->sweep.basis.most;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
   Preonly   *preonly  = &((PC_Splitting *)pc->data)->preonly;
-  PetscBool  fallback = s->route.fallback, reuse = s->reuse.enabled;
-  Subsolve  *sub;
+  PetscBool  fallback = s->choices.fallback, reuse = s->sweep.enabled;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Splitting preconditioner options");
-  if (s->scheme.method->hasAlpha) PetscCall(ReadParameter(s, PetscOptionsObject, "alpha", "PCSplittingSetAlpha", PCSplittingSetAlpha, s->scheme.givenAlpha));
-  if (s->scheme.method->hasOmega) PetscCall(ReadParameter(s, PetscOptionsObject, "omega", "PCSplittingSetOmega", PCSplittingSetOmega, s->scheme.givenOmega));
+  if (s->choices.method->hasAlpha) PetscCall(ReadParameter(s, PetscOptionsObject, "alpha", "PCSplittingSetAlpha", PCSplittingSetAlpha, s->choices.alpha));
+  if (s->choices.method->hasOmega) PetscCall(ReadParameter(s, PetscOptionsObject, "omega", "PCSplittingSetOmega", PCSplittingSetOmega, s->choices.omega));
   PetscCall(
       PetscOptionsEnum("-pc_splitting_layout", "Where the two parts sit in a real matrix", "PCSplittingSetLayout", PCSplittingLayouts, layout, &layout, NULL));
   PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
                             limit, &limit, NULL));
-  PetscCall(PetscOptionsBool("-pc_splitting_fallback", "Let the default end at a factorisation of the whole matrix", "PCSplittingSetFallback", fallback,
-                             &fallback, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_fallback", "Let the default end at a direct solver", "PCSplittingSetFallback", fallback, &fallback, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Start each solve from the earlier ones, and keep the solvers until new ones would pay",
                              "PCSplittingSetReuse", reuse, &reuse, NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_reuse_vectors", "The most real vectors that it keeps from earlier solves; 0 for none", "PCSplittingSetReuseVectors",
@@ -94,8 +95,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(PCSplittingSetReuseVectors(pc, vectors));
   /* Now, since a program may clear its options before it solves */
   for (int k = 0; k < MOST_SUBSYSTEMS; k++) {
-    PetscCall(SplittingGetSubsolve(s, k, &sub));
-    PetscCall(SubsolveSetFromOptions(sub));
+    PetscCall(SubsolveCreate(&s->failure, k, &s->nested[k]));
+    PetscCall(SubsolveSetFromOptions(&s->nested[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,7 +109,8 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscNew(&family));
   SplittingInitialise(&family->splitting, pc, FamilyFindMethod(((PetscObject)pc)->type_name));
-  family->guest.trueResidual = PETSC_TRUE;
+  family->splitting.failure.errorIfFailure = &pc->erroriffailure;
+  family->guest.trueResidual               = PETSC_TRUE;
 
   pc->data                = family;
   pc->ops->setup          = PCSetUp_Splitting;
@@ -125,7 +127,7 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
 #if HAVE_PC_MAT_APPLY_TRANSPOSE
   pc->ops->matapplytranspose = PCMatApplyTranspose_Splitting;
 #endif
-  if (PetscDefined(USE_COMPLEX) && family->splitting.scheme.method->realLinear) pc->ops->applyBA = PCApplyBA_RealLinear;
+  if (PetscDefined(USE_COMPLEX) && family->splitting.choices.method->realLinear) pc->ops->applyBA = PCApplyBA_RealLinear;
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", PCSetCoordinates_Splitting));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCKSPGetKSP_C", PCKSPGetKSP_Splitting));
   PetscFunctionReturn(PETSC_SUCCESS);

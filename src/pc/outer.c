@@ -1,5 +1,6 @@
 #include "pc/outer.h"
-#include "pc/krylov.h"
+#include "control/driver.h"
+#include "given.h"
 #include "pc/preonly.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
@@ -11,10 +12,267 @@
 #define FLEXIBLE_TYPES    KSPFGMRES, KSPGCR, KSPFCG, KSPFBCGS, KSPFBCGSR, KSPPIPEFGMRES, KSPPIPEGCR, KSPPIPEFCG
 #define INDIFFERENT_TYPES KSPPREONLY, KSPNONE, KSPRICHARDSON, KSPCHEBYSHEV
 
+/* As KSPCreate() sets them. That tolerance would call x = 0 the solution of a system in very small units. */
+#define DEFAULT_MAX_IT 10000
+#define DEFAULT_ATOL   1e-50
+
+typedef PetscErrorCode (*Monitor)(KSP, PetscInt, PetscReal, void *);
+typedef PetscErrorCode (*ConvergenceTest)(KSP, PetscInt, PetscReal, KSPConvergedReason *, void *);
+
+/* A KSP during one solve of ours, and what we have to put back */
+struct Outer {
+  KSP             ksp;
+  PetscBool       isBlock;
+  PetscBool       normIsOpen; /* the user has set neither a side nor a norm */
+  PetscBool       mayTurn;    /* and the method has both sides */
+  ConvergenceTest test;
+  Monitor         monitor; /* its first, and their number; or our stand-in, while they are in place */
+  PetscInt        monitors;
+  Round          *round;
+  Vec             rhs;
+};
+
+static Outer *OuterOf(KSP ksp)
+{
+  return PCGetFamily(ksp->pc)->guest.outer;
+}
+
+static PetscErrorCode CallTest(void *context, PetscInt iterations, PetscReal norm, KSPConvergedReason *reason)
+{
+  const Outer *outer = (Outer *)context;
+
+  return outer->test(outer->ksp, iterations, norm, reason, outer->ksp->cnvP);
+}
+
+static PetscErrorCode BuildSolution(KSP ksp, Vec target, Vec *solution)
+{
+  PetscFunctionBegin;
+  if (target) PetscCall(VecCopy(ksp->vec_sol, target));
+  if (solution) *solution = target ? target : ksp->vec_sol;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A monitor may ask for the iterate, which the KSP's own method would build from a basis that it does not have */
+static PetscErrorCode CallMonitors(void *context, PetscInt iterations, PetscReal norm)
+{
+  const Outer *outer                           = (Outer *)context;
+  const KSP    ksp                             = outer->ksp;
+  PetscErrorCode (*const own)(KSP, Vec, Vec *) = ksp->ops->buildsolution;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  ksp->its   = iterations;
+  ksp->rnorm = norm;
+  if (outer->isBlock) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPLogResidualHistory(ksp, norm));
+  ksp->ops->buildsolution = BuildSolution;
+  error                   = KSPMonitor(ksp, iterations, norm);
+  ksp->ops->buildsolution = own;
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With wanted false, the KSP's own test decides alone */
+static PetscErrorCode MakeRequest(Outer *outer, PetscBool wanted, Request *request)
+{
+  const KSP                     ksp        = outer->ksp;
+  const PetscBool               hasOwnTest = (PetscBool)(ksp->converged != KSPConvergedDefault && ksp->converged != KSPLSQRConvergedDefault);
+  const KSPConvergedDefaultCtx *test       = hasOwnTest ? NULL : (KSPConvergedDefaultCtx *)ksp->cnvP;
+
+  PetscFunctionBegin;
+  *request = (Request){
+      .ksp = ksp, .op = {ksp->pc->mat, ksp->transpose_solve}, .hasOwnTest = hasOwnTest, .converged = CallTest, .monitor = CallMonitors, .context = outer};
+  request->hasGuess         = (PetscBool)!ksp->guess_zero;
+  request->test             = ksp->normtype == KSP_NORM_NONE ? TEST_NONE : hasOwnTest || !wanted ? TEST_KSP : TEST_ACCEPTANCE;
+  request->relative         = test && test->initialrtol ? RELATIVE_TO_FIRST : test && test->mininitialrtol ? RELATIVE_TO_SMALLER : RELATIVE_TO_B;
+  request->atolIsTrue       = (PetscBool)(outer->normIsOpen || ksp->normtype == KSP_NORM_UNPRECONDITIONED);
+  request->leastIterations  = PetscMax(ksp->chknorm + 1, KSPLeastIterations(ksp));
+  request->wantsSpectrum    = (PetscBool)(ksp->calc_sings || ksp->calc_ritz);
+  request->convergesAtLimit = (PetscBool)(request->test == TEST_NONE || (test && test->convmaxits));
+  request->rtol             = ksp->rtol;
+  request->atol             = ksp->abstol > DEFAULT_ATOL ? ksp->abstol : 0;
+  request->divtol           = ksp->divtol;
+  request->limit            = ksp->max_it;
+  request->keepsSolver      = ksp->pc->reusepreconditioner;
+  /* A test that goes by the first residual would take a guess of ours for the measure of the solve */
+  const PetscBool goesByGuess = (PetscBool)(request->relative != RELATIVE_TO_B && (request->hasGuess || !wanted));
+
+  request->mayUseBasis = (PetscBool)(!hasOwnTest && !goesByGuess && !request->wantsSpectrum && ksp->max_it > 0);
+  PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_max_it", &request->limitIsUsers));
+  if (ksp->max_it != DEFAULT_MAX_IT) request->limitIsUsers = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Drive(Outer *outer, const Iteration *iteration, PetscBool wanted, PetscInt count, const Vec b[], const Vec x[])
+{
+  const KSP       ksp    = outer->ksp;
+  PC_Splitting   *family = PCGetFamily(ksp->pc);
+  Splitting      *s      = &family->splitting;
+  const PetscBool raises = ksp->errorifnotconverged;
+  Request         request;
+  Result          result;
+  PetscErrorCode  error;
+
+  PetscFunctionBegin;
+  outer->test = ksp->converged;
+  PetscCall(MakeRequest(outer, wanted, &request));
+  request.count          = count;
+  request.b              = b;
+  request.x              = x;
+  family->guest.outer    = outer;
+  family->guest.isTested = (PetscBool)(request.test != TEST_NONE);
+  /* PETSc's methods would raise an error for a breakdown that a new round mends. KSPSolve() still raises it at the end. */
+  ksp->errorifnotconverged = PETSC_FALSE;
+  error                    = DriverSolve(s, &request, iteration, &result);
+  ksp->errorifnotconverged = raises;
+  family->guest.outer      = NULL;
+  /* A matrix that a deferred set-up refuses leaves b unlocked, as it would in KSPSetUp() */
+  if (error && s->state == SETUP_EMPTY && !outer->isBlock) PetscCall(VecLockReadPop(b[0]));
+  PetscCall(error);
+  ksp->reason = result.reason;
+  ksp->its    = result.iterations;
+  if (result.residual >= 0 && ksp->normtype == KSP_NORM_UNPRECONDITIONED) ksp->rnorm = result.residual;
+  /* PETSc's own error would not name the cause */
+  if (Failed(&s->failure) && !s->failure.announced && raises && !outer->isBlock) s->failure.deferred = s->failure.announced = PETSC_TRUE;
+  PetscCall(FailureAnnounce(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OuterSolve(KSP ksp, const Iteration *iteration, PetscBool isBlock, PetscInt count, const Vec b[], const Vec x[])
+{
+  return Drive(&(Outer){.ksp = ksp, .isBlock = isBlock}, iteration, PETSC_TRUE, count, b, x);
+}
+
+/* One of PETSc's methods as an iteration: its solve is a round, and its convergence test the report of each step */
+static PetscErrorCode ReportStep(KSP ksp, PetscInt steps, PetscReal norm, KSPConvergedReason *reason, PETSC_UNUSED void *context)
+{
+  Round    *round = OuterOf(ksp)->round;
+  PetscBool stop;
+
+  PetscFunctionBegin;
+  /* The round before has logged this iterate */
+  if (round->number && !steps && ksp->res_hist && ksp->res_hist_len > (size_t)round->earlier + 1) ksp->res_hist_len--;
+  round->columns->norm = norm;
+  PetscCall(round->report(round->driver, steps, &stop));
+  *reason = stop ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING; /* it only ends the round */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SwapMonitors(Outer *outer)
+{
+  const Outer before = *outer;
+
+  outer->monitor             = outer->ksp->monitor[0];
+  outer->monitors            = outer->ksp->numbermonitors;
+  outer->ksp->monitor[0]     = before.monitor;
+  outer->ksp->numbermonitors = before.monitors;
+}
+
+/* The method counts each round from zero, and the user's monitors are to see each iteration of one solve once */
+static PetscErrorCode MonitorLaterRound(KSP ksp, PetscInt steps, PetscReal norm, PETSC_UNUSED void *context)
+{
+  Outer         *outer = OuterOf(ksp);
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  if (!steps) PetscFunctionReturn(PETSC_SUCCESS);
+  SwapMonitors(outer);
+  error = KSPMonitor(ksp, outer->round->earlier + steps, norm);
+  SwapMonitors(outer);
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Peek(void *outer, PETSC_UNUSED PetscInt column, Vec x)
+{
+  return KSPBuildSolution(((Outer *)outer)->ksp, x, NULL);
+}
+
+static PetscErrorCode RunMethod(void *context, Round *round)
+{
+  Outer          *outer     = (Outer *)context;
+  const KSP       ksp       = outer->ksp;
+  const Vec       b         = ksp->vec_rhs;
+  const PetscBool renumbers = (PetscBool)(round->number && ksp->numbermonitors);
+  PetscBool       keepsGuess;
+  PetscErrorCode  error;
+
+  PetscFunctionBegin;
+  if (outer->mayTurn && round->side != PC_SIDE_DEFAULT) {
+    ksp->pc_side  = round->side;
+    ksp->normtype = round->side == PC_RIGHT ? KSP_NORM_UNPRECONDITIONED : KSP_NORM_PRECONDITIONED;
+  }
+  ksp->guess_zero = round->fromZero; /* KSPSolve() restores it */
+  /*
+    Dirichlet columns that were left in carry the ratio of the rows' scales into A M^-1, and a method on the right can lose all its
+    digits to that. It never meets those columns if it starts with the Dirichlet values in place.
+  */
+  if (round->fromZero && round->isJudged && round->solver->columns->system->fixed.coupled && ksp->pc_side == PC_RIGHT && !ksp->transpose_solve) {
+    PetscCall(ColumnsSolveFixedRows(round->solver->columns, PETSC_FALSE, b, ksp->vec_sol));
+    ksp->guess_zero = PETSC_FALSE;
+  }
+  /* A copy, since a check within the round overwrites the original */
+  if (round->columns->b != b) {
+    if (!outer->rhs) PetscCall(VecDuplicate(b, &outer->rhs));
+    PetscCall(VecCopy(round->columns->b, outer->rhs));
+    ksp->vec_rhs = outer->rhs;
+  }
+  outer->round    = round;
+  round->normType = ksp->normtype;
+  ksp->reason     = KSP_CONVERGED_ITERATING;
+  ksp->its        = 0;
+  if (ksp->normtype != KSP_NORM_NONE) ksp->converged = ReportStep;
+  if (renumbers) SwapMonitors(outer);
+  error = ksp->ops->solve(ksp);
+  if (renumbers) SwapMonitors(outer);
+  if (ksp->converged == ReportStep) ksp->converged = outer->test;
+  ksp->vec_rhs  = b;
+  round->steps  = ksp->its;
+  round->reason = ksp->reason;
+  PetscCall(error);
+  /* On the right, KSPBCGS keeps a nonzero guess, and adds it to the result of every later solve */
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGS, &keepsGuess));
+  if (keepsGuess) PetscTryTypeMethod(ksp, reset);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A side and a norm that the user has left open are ours to choose for this solve */
+static PetscErrorCode SolveByMethod(PC_Splitting *family, KSP ksp)
+{
+  const PCSide      side = ksp->pc_side;
+  const KSPNormType norm = ksp->normtype;
+  const Vec         b = ksp->vec_rhs, x = ksp->vec_sol;
+  Outer             outer     = {.ksp = ksp, .monitor = MonitorLaterRound, .monitors = 1};
+  Iteration         iteration = {.run = RunMethod, .context = &outer};
+  PetscBool         preonly, estimator, peeksOnRight;
+  PetscErrorCode    error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &iteration.checksWithin, KSPGMRES, KSPFGMRES, KSPLGMRES, KSPRICHARDSON, KSPCG, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &iteration.isMonotone, KSPGMRES, KSPFGMRES, KSPLGMRES, KSPGCR, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGS, &peeksOnRight));
+  if (iteration.checksWithin || peeksOnRight || side == PC_LEFT) iteration.peek = Peek;
+  /* KSPCHEBYSHEV runs a GMRES for its Ritz values alone, which a second round would lose */
+  PetscCall(PetscStrendswith(((PetscObject)ksp)->prefix ? ((PetscObject)ksp)->prefix : "", "esteig_", &estimator));
+  const PetscBool wanted = (PetscBool)(family->guest.trueResidual && !(estimator && ksp->calc_sings));
+
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
+  if (preonly) ksp->normtype = KSP_NORM_NONE; /* whichever it was given, it tests none */
+  outer.normIsOpen = (PetscBool)(wanted && ksp->normtype_set == KSP_NORM_DEFAULT && ksp->pc_side_set == PC_SIDE_DEFAULT && ksp->normtype != KSP_NORM_NONE);
+  if (outer.normIsOpen) PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &outer.mayTurn, KSPGMRES, KSPLGMRES, KSPBCGS, ""));
+  if (outer.normIsOpen && family->splitting.choices.kind == OUTER_STATIONARY) ksp->normtype = KSP_NORM_UNPRECONDITIONED; /* as in the paper */
+  error         = Drive(&outer, &iteration, wanted, 1, &b, &x);
+  ksp->pc_side  = side;
+  ksp->normtype = norm;
+  PetscCall(VecDestroy(&outer.rhs));
+  PetscCall(error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc would form a complex matrix from the images of the unit vectors, and report the spectrum of that other operator */
 static PetscErrorCode CheckHasMatrix(PC pc)
 {
-  const Method *method = PCGetFamily(pc)->splitting.scheme.method;
+  const Method *method = PCGetFamily(pc)->splitting.choices.method;
 
   PetscFunctionBegin;
   CheckFor(
@@ -39,10 +297,10 @@ static PetscErrorCode CheckCombination(const Splitting *s, KSP ksp)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &tolerant, FLEXIBLE_TYPES, INDIFFERENT_TYPES, ""));
   if (tolerant || Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
-  CheckFor(ksp, !PetscDefined(USE_COMPLEX) || !s->scheme.method->realLinear, PETSC_ERR_ARG_INCOMP,
+  CheckFor(ksp, !PetscDefined(USE_COMPLEX) || !s->choices.method->realLinear, PETSC_ERR_ARG_INCOMP,
            "-pc_type %s is linear over the reals only, which breaks %s in complex arithmetic. Use -ksp_type fgmres or richardson, or -pc_type tscsp",
-           s->scheme.method->name, type);
-  PetscCall(SplittingGetNonlinearity(s, &tolerance, &inner));
+           s->choices.method->name, type);
+  PetscCall(SolverGetInnerTolerance(s->route.solver, &tolerance, &inner));
   /* An inner tolerance a hundred times below the outer one does no harm */
   CheckFor(ksp, tolerance <= 0.0101 * ksp->rtol, PETSC_ERR_ARG_INCOMP,
            "An inner %s makes the preconditioner nonlinear, which breaks %s. Use -ksp_type fgmres or tscsp, or -splitting_ksp_type preonly", inner, type);
@@ -57,14 +315,14 @@ static PetscErrorCode Meet(PC_Splitting *family, KSP ksp)
   PetscFunctionBegin;
   if (wantsSpectrum) PetscCall(CheckHasMatrix(family->splitting.pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
-  if (preonly) PetscCall(PreonlyIsWholeSolve(family->splitting.pc, &family->preonly.solvesVector));
+  if (preonly) PetscCall(PreonlyIsSolve(family->splitting.pc, &family->preonly.solvesVector));
   if (family->preonly.solvesVector) {
     family->preonly.kspTolerance = ksp->rtol;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
-  PetscCall(SplittingPrepare(&family->splitting, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV, PETSC_FALSE));
+  PetscCall(SplittingPrepareSolve(&family->splitting, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV, PETSC_FALSE));
   PetscCall(CheckCombination(&family->splitting, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,21 +335,21 @@ static PetscErrorCode PutSolveBack(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Stands in for the KSP's own solve, once. PCPostSolve() would come too late, after PETSc has announced convergence. */
-static PetscErrorCode KSPSolve_Supervised(KSP ksp)
+/* Stands in for the KSP's own solve, once. PETSc has no hook for that, and PCPostSolve() comes after it has announced convergence: too late to check it. */
+static PetscErrorCode KSPSolve_Driven(KSP ksp)
 {
   PC_Splitting *family = PCGetFamily(ksp->pc);
 
   PetscFunctionBegin;
   PetscCall(PutSolveBack(ksp));
-  PetscCall(family ? KrylovSolve(family, ksp) : ksp->ops->solve(ksp));
+  PetscCall(family ? SolveByMethod(family, ksp) : ksp->ops->solve(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Every solve starts with this call. KSPMatSolve() makes no other before it applies the PC to a block, as it does for KSPPREONLY. */
 PetscErrorCode PCSetUpOnBlocks_Splitting(PC pc)
 {
-  return PreonlyIsWholeSolve(pc, &((PC_Splitting *)pc->data)->preonly.solvesBlock);
+  return PreonlyIsSolve(pc, &((PC_Splitting *)pc->data)->preonly.solvesBlock);
 }
 
 PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)
@@ -101,15 +359,15 @@ PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UN
 
   PetscFunctionBegin;
   PreonlyForget(&family->preonly);
-  /* KSPTSCSP goes to the supervisor by itself */
+  /* KSPTSCSP goes to the driver by itself */
   PetscCall(PetscObjectQueryFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", &prepare));
   /* PETSc counts the calls that still await PCPostSolve(), and an error must not leave one behind */
   pc->presolvedone--;
   PetscCall(prepare ? prepare(ksp) : Meet(family, ksp));
   pc->presolvedone++;
-  if (prepare || family->preonly.solvesVector || ksp->pc != pc || ksp->ops->solve == KSPSolve_Supervised) PetscFunctionReturn(PETSC_SUCCESS);
+  if (prepare || family->preonly.solvesVector || ksp->pc != pc || ksp->ops->solve == KSPSolve_Driven) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, OWN_SOLVE, ksp->ops->solve));
-  ksp->ops->solve = KSPSolve_Supervised;
+  ksp->ops->solve = KSPSolve_Driven;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +377,7 @@ PetscErrorCode PCPostSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_U
 
   PetscFunctionBegin;
   family->preonly.solvesVector = PETSC_FALSE;
-  if (ksp->ops->solve == KSPSolve_Supervised) PetscCall(PutSolveBack(ksp));
+  if (ksp->ops->solve == KSPSolve_Driven) PetscCall(PutSolveBack(ksp));
   PetscCall(FailureRaiseDeferred(&family->splitting.failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,18 +1,20 @@
 #include <tscsp.h>
 #include "pc/preonly.h"
 #include "method/family.h"
+#include "pc/each.h"
 #include <petsc/private/pcimpl.h>
 
 /* The solve may be the inner one of a method that takes it for exact. This keeps such a method right down to a tolerance of 1e-12. */
 #define PREONLY_RTOL 1e-10
 
 typedef struct {
-  KSP       ksp;
-  PetscInt  presolves; /* the PC's count and flag, which the KSP changes */
-  PetscBool raises;
+  KSP                ksp;
+  KSPConvergedReason ofEach;    /* the worst column, where they have gone one by one */
+  PetscInt           presolves; /* the PC's count and flag, which the KSP changes */
+  PetscBool          raises;
 } InnerSolver;
 
-PetscErrorCode PreonlyIsWholeSolve(PC pc, PetscBool *whole)
+PetscErrorCode PreonlyIsSolve(PC pc, PetscBool *whole)
 {
   PetscBool nested = PETSC_FALSE;
 
@@ -40,7 +42,7 @@ static PetscErrorCode Begin(PC pc, InnerSolver *inner)
   PetscCall(PetscObjectSetOptionsPrefix((PetscObject)inner->ksp, ((PetscObject)pc)->prefix));
   PetscCall(PetscObjectAppendOptionsPrefix((PetscObject)inner->ksp, "pc_splitting_preonly_"));
   PetscCall(KSPSetPC(inner->ksp, pc));
-  PetscCall(KSPSetType(inner->ksp, family->splitting.scheme.method == &MethodTSCSP ? KSPTSCSP : KSPFGMRES));
+  PetscCall(KSPSetType(inner->ksp, family->splitting.choices.method == &MethodTSCSP ? KSPTSCSP : KSPFGMRES));
   /* No absolute tolerance: a direct solver takes a source of any size */
   PetscCall(KSPSetTolerances(inner->ksp, Tolerance(&family->preonly), 0, PETSC_CURRENT, PETSC_CURRENT));
   pc->presolvedone = 0;
@@ -59,7 +61,7 @@ static PetscErrorCode End(PC pc, InnerSolver *inner)
   PetscCall(KSPGetConvergedReason(inner->ksp, &reason));
   PetscCall(KSPGetIterationNumber(inner->ksp, &preonly->iterations));
   preonly->solvedTo = Tolerance(preonly);
-  if (reason < 0) pc->failedreason = PC_SUBPC_ERROR;
+  if (reason < 0 || inner->ofEach < 0) pc->failedreason = PC_SUBPC_ERROR;
   PetscCall(KSPDestroy(&inner->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,36 +79,17 @@ PetscErrorCode PreonlySolve(PC pc, PetscBool transpose, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc's own loop over the columns would report the last one alone, and go on after a failure */
-static PetscErrorCode SolveEach(KSP ksp, PetscBool transpose, Mat B, Mat X)
-{
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscInt           count;
-  Vec                b, x;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetSize(B, NULL, &count));
-  for (PetscInt c = 0; c < count && reason >= 0; c++) {
-    PetscCall(MatDenseGetColumnVecRead(B, c, &b));
-    PetscCall(MatDenseGetColumnVecWrite(X, c, &x));
-    PetscCall((transpose ? KSPSolveTranspose : KSPSolve)(ksp, b, x));
-    PetscCall(MatDenseRestoreColumnVecWrite(X, c, &x));
-    PetscCall(MatDenseRestoreColumnVecRead(B, c, &b));
-    PetscCall(KSPGetConvergedReason(ksp, &reason));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode PreonlyMatSolve(PC pc, PetscBool transpose, Mat B, Mat X)
 {
   InnerSolver    inner;
   PetscBool      takesBlocks;
+  PetscInt       most;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(Begin(pc, &inner));
   PetscCall(PetscObjectTypeCompare((PetscObject)inner.ksp, KSPTSCSP, &takesBlocks));
-  error = takesBlocks && !transpose ? KSPMatSolve(inner.ksp, B, X) : SolveEach(inner.ksp, transpose, B, X);
+  error = takesBlocks && !transpose ? KSPMatSolve(inner.ksp, B, X) : KSPSolveEach(inner.ksp, transpose, B, X, &inner.ofEach, &most);
   PetscCall(End(pc, &inner));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,7 +8,7 @@
 #include "pc/types.h"
 
 /* It is not if the user has asked for one application, or PETSc knows the KSP to be part of another preconditioner */
-PetscErrorCode PreonlyIsWholeSolve(PC pc, PetscBool *whole);
+PetscErrorCode PreonlyIsSolve(PC pc, PetscBool *whole);
 /* A failure is that of the PC, and marks the result */
 PetscErrorCode PreonlySolve(PC pc, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode PreonlyMatSolve(PC pc, PetscBool transpose, Mat B, Mat X);

@@ -17,6 +17,21 @@ PC_Splitting *PCGetFamily(PC pc)
   return FamilyFindMethod(((PetscObject)pc)->type_name) ? (PC_Splitting *)pc->data : NULL;
 }
 
+void FamilyOutdate(PC_Splitting *family)
+{
+  family->splitting.state           = SETUP_EMPTY;
+  family->splitting.pc->setupcalled = PETSC_FALSE;
+}
+
+PetscErrorCode FamilyReplace(PetscObject object, PetscObject *held)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference(object));
+  PetscCall(PetscObjectDestroy(held));
+  *held = object;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode FamilyRegister(PetscErrorCode (*create)(PC))
 {
   PetscFunctionBegin;

@@ -2,15 +2,18 @@
 #ifndef TSCSP_TYPES_H
 #define TSCSP_TYPES_H
 
-#include "control/rounds.h"
+#include "control/setup.h"
 
 #define DESCRIPTION_LENGTH 2048
 
+typedef struct Outer Outer;
+
 /* What the PC knows of the KSP that solves with it */
 typedef struct {
-  PetscBool   trueResidual; /* -pc_splitting_true_residual */
-  Supervisor *supervisor;   /* during its rounds; it will announce a failure */
-  PetscBool   madeLinear;   /* the last application was, at extra cost */
+  PetscBool trueResidual; /* -pc_splitting_true_residual */
+  Outer    *outer;        /* while the driver is at work, which will announce a failure */
+  PetscBool isTested;     /* and then the KSP tests its result */
+  PetscBool madeLinear;   /* the last application was, at extra cost */
 } Guest;
 
 /* The PC as the whole solver, under KSPPREONLY */
@@ -39,6 +42,10 @@ typedef struct {
 
 /* NULL if the PC is not of the family */
 PC_Splitting *PCGetFamily(PC pc);
+/* After a change of the user's choices: the next use sets the PC up again, and keeps no old solver */
+void FamilyOutdate(PC_Splitting *family);
+/* Replaces an object that the PC holds for the user */
+PetscErrorCode FamilyReplace(PetscObject object, PetscObject *held);
 /* NULL if the name is not that of a method */
 const Method *FamilyFindMethod(const char name[]);
 /* Registers the same constructor under each name */

@@ -100,7 +100,7 @@ static PetscErrorCode GetStencils(MPI_Comm comm, Model model, PetscInt m, PetscI
 }
 
 /* b_j = (1 - i) h j / (j + 1)^2 */
-static PetscErrorCode SetDecayingRightHandSide(PetscInt m, Problem *problem)
+static PetscErrorCode SetDecayingRightHandSide(PetscInt m, ModelProblem *problem)
 {
   PetscInt     start, end;
   PetscScalar *f;
@@ -119,7 +119,7 @@ static PetscErrorCode SetDecayingRightHandSide(PetscInt m, Problem *problem)
 }
 
 /* b = A z for the constant z = 1 + iy */
-static PetscErrorCode SetConstantSolution(PetscReal y, Problem *problem)
+static PetscErrorCode SetConstantSolution(PetscReal y, ModelProblem *problem)
 {
   Vec work;
 
@@ -135,14 +135,14 @@ static PetscErrorCode SetConstantSolution(PetscReal y, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemCreate(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, Problem *problem)
+PetscErrorCode ModelProblemCreate(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, ModelProblem *problem)
 {
   PetscInt  model, size = 1, localSize = PETSC_DECIDE;
   PetscBool known;
   Stencil   W, T;
 
   PetscFunctionBeginUser;
-  *problem = (Problem){0};
+  *problem = (ModelProblem){0};
   PetscCall(PetscEListFind(MODEL_COUNT, ModelNames, name, &model, &known));
   PetscCheck(known, comm, PETSC_ERR_ARG_UNKNOWN_TYPE, "Unknown problem \"%s\". Choose example1, example2, example3, example4, eddy or helmholtz", name);
   PetscCheck(m >= 1, comm, PETSC_ERR_ARG_OUTOFRANGE, "The grid needs at least one point a side, but m is %" PetscInt_FMT, m);
@@ -164,7 +164,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const char name[], PetscInt m, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemDestroy(Problem *problem)
+PetscErrorCode ModelProblemDestroy(ModelProblem *problem)
 {
   PetscFunctionBeginUser;
   PetscCall(MatDestroy(&problem->W));

@@ -8,23 +8,23 @@
 typedef struct {
   Mat W, T;
   Vec f, g;
-} Problem;
+} ModelProblem;
 
 /* example1 to example4, eddy or helmholtz, on m^dim points. Reads -omega (eddy), -k2 and -delta (helmholtz). */
-PetscErrorCode ProblemCreate(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, Problem *problem);
-PetscErrorCode ProblemDestroy(Problem *problem);
+PetscErrorCode ModelProblemCreate(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, ModelProblem *problem);
+PetscErrorCode ModelProblemDestroy(ModelProblem *problem);
 
 /*
   W + iT as a user would store it: one complex AIJ matrix in complex PETSc, whatever the layout, and [W -T; T W] in
   real PETSc, as INTERLEAVED (also for AUTO), HALVES or NEST.
 */
-PetscErrorCode ProblemAssembleMatrix(Mat W, Mat T, PCSplittingLayout layout, Mat *A);
+PetscErrorCode ModelAssembleMatrix(Mat W, Mat T, PCSplittingLayout layout, Mat *A);
 
 /* Between two real parts and a vector of such a matrix. A NULL g is zero. */
-PetscErrorCode ProblemJoinParts(Vec f, Vec g, PCSplittingLayout layout, Vec b);
-PetscErrorCode ProblemSplitParts(Vec z, PCSplittingLayout layout, Vec x, Vec y);
+PetscErrorCode ModelJoinParts(Vec f, Vec g, PCSplittingLayout layout, Vec b);
+PetscErrorCode ModelSplitParts(Vec z, PCSplittingLayout layout, Vec x, Vec y);
 
 /* ||b - A z|| / ||b|| */
-PetscErrorCode ProblemTrueResidual(Mat A, Vec b, Vec z, PetscReal *residual);
+PetscErrorCode ModelTrueResidual(Mat A, Vec b, Vec z, PetscReal *residual);
 
 #endif

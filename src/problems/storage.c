@@ -107,7 +107,7 @@ static PetscErrorCode AssembleNest(Mat W, Mat T, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemAssembleMatrix(Mat W, Mat T, PCSplittingLayout layout, Mat *A)
+PetscErrorCode ModelAssembleMatrix(Mat W, Mat T, PCSplittingLayout layout, Mat *A)
 {
   MPI_Comm comm  = PetscObjectComm((PetscObject)W);
   Parts    parts = {W, T, layout, NULL};
@@ -139,7 +139,7 @@ static PetscErrorCode GetPartSize(Vec part, Vec whole, PetscInt *n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemJoinParts(Vec f, Vec g, PCSplittingLayout layout, Vec b)
+PetscErrorCode ModelJoinParts(Vec f, Vec g, PCSplittingLayout layout, Vec b)
 {
   PetscInt           n;
   const PetscScalar *real, *imaginary = NULL;
@@ -186,7 +186,7 @@ static PetscErrorCode ExtractPart(Vec z, PCSplittingLayout layout, PetscInt part
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemSplitParts(Vec z, PCSplittingLayout layout, Vec x, Vec y)
+PetscErrorCode ModelSplitParts(Vec z, PCSplittingLayout layout, Vec x, Vec y)
 {
   PetscFunctionBeginUser;
   PetscCall(ResolveLayout((PetscObject)z, &layout));
@@ -195,7 +195,7 @@ PetscErrorCode ProblemSplitParts(Vec z, PCSplittingLayout layout, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemTrueResidual(Mat A, Vec b, Vec z, PetscReal *residual)
+PetscErrorCode ModelTrueResidual(Mat A, Vec b, Vec z, PetscReal *residual)
 {
   Vec       r;
   PetscReal scale;

@@ -31,12 +31,16 @@ PetscErrorCode AnchorMeasure(const Anchor *anchor, const Frame *frame, const Ske
   const Pair      shrunk = (anchor->parts + least) / (SketchPartSizes(sketch) + least);
 
   PetscFunctionBegin;
-  *drift = (Drift){PetscMax(shrunk[0] / shrunk[1], shrunk[1] / shrunk[0]), PetscMax(shrunk[0], shrunk[1])};
+  *drift = (Drift){PetscMax(shrunk[0] / shrunk[1], shrunk[1] / shrunk[0]), PetscMax(shrunk[0], shrunk[1]), 1 / PetscMin(shrunk[0], shrunk[1])};
   for (PetscInt i = 0; i < frame->right.rows; i++) {
     const PetscReal before = anchor->rows[i], now = PairSize(product[i]);
 
     if (before > drift->shrunk * now) drift->shrunk = before / PetscMax(now, NEGLIGIBLE * before);
+    if (before > 0 && now > drift->grown * before) drift->grown = now / before;
   }
-  PetscCall(ReduceMax(FrameComm(frame), 1, &drift->shrunk));
+  PetscReal ofRows[2] = {drift->shrunk, drift->grown};
+
+  PetscCall(ReduceMax(FrameComm(frame), 2, ofRows));
+  *drift = (Drift){drift->parts, ofRows[0], ofRows[1]};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

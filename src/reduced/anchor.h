@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
   PetscReal parts;  /* the factor by which the two parts have moved apart */
   PetscReal shrunk; /* the largest factor by which a part or a row has shrunk */
+  PetscReal grown;  /* and the same for one that has grown */
 } Drift;
 
 PetscErrorCode AnchorSet(Anchor *anchor, const Frame *frame, const System *system, const Sketch *sketch, const Pair product[]);

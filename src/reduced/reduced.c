@@ -23,17 +23,24 @@ typedef struct {
   PetscBool  refining; /* its residuals never come again, and must not displace the source that the basis remembers */
 } Batch;
 
+PetscErrorCode ReducedEmpty(Reduced *reduced)
+{
+  PetscFunctionBegin;
+  PetscCall(BasisFree(&reduced->basis));
+  PetscCall(TermsFree(&reduced->terms));
+  PetscCall(BlockFree(&reduced->factors));
+  PetscCall(PetscFree(reduced->pivots));
+  *reduced = (Reduced){.most = reduced->most, .frame = reduced->frame, .anchor = reduced->anchor, .work = reduced->work};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ReducedReset(Reduced *reduced)
 {
   PetscFunctionBegin;
+  PetscCall(ReducedEmpty(reduced));
   PetscCall(FrameDestroy(&reduced->frame));
-  PetscCall(BasisFree(&reduced->basis));
-  PetscCall(TermsFree(&reduced->terms));
   PetscCall(AnchorFree(&reduced->anchor));
-  PetscCall(BlockFree(&reduced->factors));
   PetscCall(BlockFree(&reduced->work));
-  PetscCall(PetscFree(reduced->pivots));
-  *reduced = (Reduced){.most = reduced->most};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,6 +51,15 @@ PetscErrorCode ReducedFollow(Reduced *reduced, const System *system)
   PetscFunctionBegin;
   if (reduced->frame.pairing) PetscCall(FrameFits(&reduced->frame, system, &fits));
   if (!fits) PetscCall(ReducedReset(reduced));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeFrame(Reduced *reduced, const System *system)
+{
+  PetscFunctionBegin;
+  PetscCall(ReducedFollow(reduced, system));
+  if (!reduced->frame.pairing) PetscCall(FrameCreate(system, &reduced->frame));
+  PetscCall(BlockReserve(&reduced->work, reduced->frame.left.rows, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,10 +81,8 @@ PetscErrorCode ReducedLearn(Reduced *reduced, const System *system, PetscBool tr
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Splitting_Learn, 0, 0, 0, 0));
-  PetscCall(ReducedFollow(reduced, system));
-  if (!reduced->frame.pairing) PetscCall(FrameCreate(system, &reduced->frame));
+  PetscCall(TakeFrame(reduced, system));
   PetscCall(MakeRoom(reduced));
-  PetscCall(BlockReserve(&reduced->work, reduced->frame.left.rows, 1));
   PetscCall(FrameLoadSolution(&reduced->frame, transpose, x, reduced->work.values));
   PetscCall(BasisAdd(&reduced->basis, FrameComm(&reduced->frame), reduced->most, reduced->work));
   PetscCall(PetscLogEventEnd(Splitting_Learn, 0, 0, 0, 0));
@@ -198,8 +212,7 @@ PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A)
   Sketch sketch;
 
   PetscFunctionBegin;
-  PetscCall(ReducedFollow(reduced, system));
-  if (!ReducedSize(reduced)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeFrame(reduced, system));
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &sketch));
   PetscCall(AnchorSet(&reduced->anchor, &reduced->frame, system, &sketch, reduced->work.values));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -213,7 +226,7 @@ PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *dr
   PetscCall(PetscLogEventBegin(Splitting_Project, 0, 0, 0, 0));
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &reduced->fit.sketch));
   *usable = (PetscBool)isnormal(SketchSize(sketch));
-  *drift  = (Drift){1, 1};
+  *drift  = (Drift){1, 1, 1};
   if (*usable && reduced->anchor.isSet) PetscCall(AnchorMeasure(&reduced->anchor, &reduced->frame, sketch, reduced->work.values, drift));
   PetscCall(PetscLogEventEnd(Splitting_Project, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -233,22 +246,6 @@ PetscErrorCode ReducedSolve(Reduced *reduced, Operator op, PetscReal tolerance, 
   if (reduced->fit.misfit > EXACT) PetscCall(Refine(reduced, &batch, tolerance));
   PetscCall(BlockFree(&batch.y));
   PetscCall(PetscLogEventEnd(Splitting_Project, 0, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ReducedShowsWave(const Reduced *reduced, PetscBool *wave)
-{
-  Block projection = {0};
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(&projection, reduced->factors.rows, reduced->factors.rows));
-  *wave = PETSC_TRUE;
-  for (int sign = -1; sign <= 1 && *wave; sign += 2) {
-    TermsCombine(&reduced->terms, &reduced->fit, PETSC_FALSE, projection);
-    PetscCall(BlockMap(Map2Part(MakePair(1, sign), 0), projection, projection));
-    PetscCall(DenseIsIndefinite(FrameComm(&reduced->frame), projection, wave));
-  }
-  PetscCall(BlockFree(&projection));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,21 +30,19 @@ static inline PetscInt ReducedSize(const Reduced *reduced)
 }
 
 PetscErrorCode ReducedReset(Reduced *reduced);
+/* Forgets the solutions, and keeps the anchor */
+PetscErrorCode ReducedEmpty(Reduced *reduced);
 /* Forgets all if the system has other unknowns, or other fixed rows, than it has learnt from */
 PetscErrorCode ReducedFollow(Reduced *reduced, const System *system);
 /* Adds a solution of the system, and if need be forgets the oldest ones */
 PetscErrorCode ReducedLearn(Reduced *reduced, const System *system, PetscBool transpose, Vec x);
 Effort         ReducedTakeEffort(Reduced *reduced);
 
-/* These need a basis that is not empty */
-
 /* Notes that the solvers were built for this operator */
 PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A);
-/* Looks at the next operator. It is usable if it is finite and not zero. Without an anchor it has not drifted. */
+/* Looks at the next operator, once there is a basis or an anchor. It is usable if it is finite and not zero. Without an anchor it has not drifted. */
 PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift);
 /* Adds to each x its projection, for the usable operator that was met last. Each x is zero on the rows that are not fixed, and with fromZero on all. */
 PetscErrorCode ReducedSolve(Reduced *reduced, Operator op, PetscReal tolerance, PetscBool fromZero, PetscInt count, const Vec b[], const Vec x[]);
-/* Whether the last projection shows that no choice of signs makes W + T definite */
-PetscErrorCode ReducedShowsWave(const Reduced *reduced, PetscBool *wave);
 
 #endif

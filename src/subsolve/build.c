@@ -142,12 +142,11 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscCall(SubsolveRenewAMS(sub));
   PetscCall(SubsolveIsCurrent(sub, &isUpdate));
   PetscCall(PCSetPrepared(pc, isUpdate));
-  sub->polynomial     = (Polynomial){0};
-  sub->provenDefinite = PETSC_FALSE;
-  sub->outOfMemory    = PETSC_FALSE;
-  sub->defect         = -1;
-  sub->paired         = paired;
-  matrix              = sub->matrix;
+  sub->polynomial  = (Polynomial){0};
+  sub->outOfMemory = PETSC_FALSE;
+  sub->defect      = -1;
+  sub->paired      = paired;
+  matrix           = sub->matrix;
   if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
   else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
   else PetscCall(MatPairedNoteChange(matrix));

@@ -79,7 +79,7 @@ typedef enum {
 
 /*
   Rounding hides a zero pivot, and the factors then amplify the null space by 1e16. One solve shows it: the result is a vector whose
-  Rayleigh quotient is no more than the rounding of the diagonal, or than what that was raised by.
+  Rayleigh quotient is no more than the rounding of the diagonal, or than what that was shifted by.
 */
 static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
 {
@@ -94,11 +94,11 @@ static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
   PetscCall(SubsolveApply(sub, r, z));
   PetscCall(Rayleigh(sub, z, r, &quotient));
   if (!(quotient >= 4 * PETSC_MACHINE_EPSILON)) *rank = RANK_LOST;
-  else *rank = quotient < 2 * sub->raise ? RANK_SHARED : RANK_FULL;
+  else *rank = quotient < 2 * sub->shift ? RANK_SHARED : RANK_FULL;
   for (int k = 0; k < 2 && *rank == RANK_SHARED && sub->hints->parts[k]->pattern; k++) {
     PetscCall(SymMatrixMult(*sub->hints->parts[k], z, r));
     PetscCall(Rayleigh(sub, z, r, &quotient));
-    if (quotient > 2 * sub->raise) *rank = RANK_LOST;
+    if (quotient > 2 * sub->shift) *rank = RANK_LOST;
   }
   PetscCall(BlockFree(&r));
   PetscCall(BlockFree(&z));
@@ -133,23 +133,22 @@ static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *
   if (!sub->outOfMemory) FailureClear(sub->failure);
   if (*rank == RANK_LOST || !exact || !attempt->paired) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IsIndefinite(sub, &sub->lessons.indefinite));
-  sub->provenDefinite   = (PetscBool)!sub->lessons.indefinite;
   sub->provenIndefinite = sub->lessons.indefinite;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As H is, and if that fails with its diagonal raised */
+/* As H is, and if that fails with its diagonal shifted */
 static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
 {
   PetscFunctionBegin;
   PetscCall(Select(sub, attempt));
-  SubsolveSetRaise(sub, sub->lessons.singular);
+  SubsolveSetShifted(sub, sub->lessons.singular);
   PetscCall(TryOnce(sub, attempt, brokeDown, rank));
-  if (*rank == RANK_LOST && !SubsolveIsRaised(sub) && !sub->outOfMemory) {
-    SubsolveSetRaise(sub, PETSC_TRUE);
+  if (*rank == RANK_LOST && !SubsolveIsShifted(sub) && !sub->outOfMemory) {
+    SubsolveSetShifted(sub, PETSC_TRUE);
     PetscCall(TryOnce(sub, attempt, brokeDown, rank));
   }
-  if (*rank == RANK_LOST) SubsolveSetRaise(sub, PETSC_FALSE);
+  if (*rank == RANK_LOST) SubsolveSetShifted(sub, PETSC_FALSE);
   if (!sub->outOfMemory) sub->lessons.singular = (PetscBool)(*rank == RANK_SHARED);
   sub->singular = (PetscBool)(*rank == RANK_SHARED && !sub->hints->constrained);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -176,7 +175,7 @@ PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot)
     PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; %s by %s%s", attempts[k].type, attempts[k].package,
                          sub->lessons.indefinite && attempts[k].pivots ? ", which pivots, since the matrix is not positive definite" : ""));
     if (k == MOST_ATTEMPTS - 1) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, ", a copy on every rank, since PETSc has no parallel direct solver"));
-    if (rank == RANK_SHARED) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; it is singular, and its diagonal is raised by %g", (double)sub->raise));
+    if (rank == RANK_SHARED) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; it is singular, and its diagonal is shifted by %g", (double)sub->shift));
     break;
   }
   if (rank == RANK_LOST)

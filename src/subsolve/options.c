@@ -105,6 +105,7 @@ PetscErrorCode SubsolveReadRequest(Subsolve *sub)
   PC            pc;
 
   PetscFunctionBegin;
+  if (!sub->hasReadOptions) PetscCall(SubsolveSetFromOptions(sub));
   PetscCall(KSPGetPC(sub->ksp, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCCHOLESKY, &cholesky));
   if (cholesky) PetscCall(PCFactorGetMatSolverType(pc, &package));
@@ -159,6 +160,16 @@ PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type)
     sub->chosenPackage = NULL;
   }
   sub->chosenType = type;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A type that we left there would hide the user's later choice of the same */
+PetscErrorCode SubsolveRelease(Subsolve *sub)
+{
+  PetscFunctionBegin;
+  if (sub->chosenType) PetscCall(SubsolveReadRequest(sub));
+  if (sub->chosenType && sub->request == REQUEST_AUTOMATIC) PetscCall(SubsolveSetType(sub, PCNONE));
+  PetscCall(SubsolveReset(sub));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

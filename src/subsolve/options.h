@@ -12,6 +12,8 @@ PetscErrorCode SubsolveHasOptions(const Subsolve *sub, const char start[], Petsc
 PetscErrorCode SubsolveReadRequest(Subsolve *sub);
 /* Gives the PC a type of our choice, with the user's options for that type */
 PetscErrorCode SubsolveSetType(Subsolve *sub, PCType type);
+/* Drops the solver, and a type of PC that we have chosen */
+PetscErrorCode SubsolveRelease(Subsolve *sub);
 /* Call it before each set-up */
 PetscErrorCode SubsolveRenewAMS(Subsolve *sub);
 

@@ -1,24 +1,24 @@
 #include "subsolve/subsolve.h"
 
 /*
-  Neither a factorisation nor AMS can take a singular matrix until its diagonal is raised. Ten times more than this share hides
+  Neither a factorisation nor AMS can take a singular matrix until its diagonal is shifted. Ten times more than this share hides
   the weakest fields from the preconditioner, and with ten times less rounding breaks it on an ungauged A-V system.
 */
-#define SINGULAR_RAISE 1e-11
+#define SINGULAR_SHIFT 1e-11
 /* A multiplier cancels what the solves magnify in the null space. The root of the machine's precision leaves half of the digits. */
-#define CONSTRAINED_RAISE 1e-8
+#define CONSTRAINED_SHIFT 1e-8
 
-PetscReal RaiseOfSingular(PetscBool constrained)
+PetscReal ShiftOfSingular(PetscBool constrained)
 {
-  return constrained ? CONSTRAINED_RAISE : SINGULAR_RAISE;
+  return constrained ? CONSTRAINED_SHIFT : SINGULAR_SHIFT;
 }
 
-void SubsolveSetRaise(Subsolve *sub, PetscBool raised)
+void SubsolveSetShifted(Subsolve *sub, PetscBool shifted)
 {
-  const PetscReal raise = raised ? RaiseOfSingular(sub->hints->constrained) : 0, factor = (1 + raise) / (1 + sub->raise);
+  const PetscReal shift = shifted ? ShiftOfSingular(sub->hints->constrained) : 0, factor = (1 + shift) / (1 + sub->shift);
 
-  for (PetscInt i = 0; raise != sub->raise && i < sub->H.pattern->rows->n; i++) sub->H.diagonal[i] *= factor;
-  sub->raise = raise;
+  for (PetscInt i = 0; shift != sub->shift && i < sub->H.pattern->rows->n; i++) sub->H.diagonal[i] *= factor;
+  sub->shift = shift;
 }
 
 PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub)
@@ -26,6 +26,7 @@ PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub)
   const char *prefix;
 
   PetscFunctionBegin;
+  if (sub->ksp) PetscFunctionReturn(PETSC_SUCCESS);
   *sub = (Subsolve){.parent = (PetscObject)failure->pc, .failure = failure, .index = index};
   PetscCall(KSPCreate(PetscObjectComm(sub->parent), &sub->ksp));
   PetscCall(PetscObjectIncrementTabLevel((PetscObject)sub->ksp, sub->parent, 1));
@@ -71,7 +72,7 @@ PetscErrorCode SubsolveReset(Subsolve *sub)
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&sub->split[k]));
   for (int k = 0; k < 3; k++) PetscCall(BlockFree(&sub->chebyshev[k]));
   sub->reason[0] = '\0';
-  sub->raise     = 0;
+  sub->shift     = 0;
   sub->singular  = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -113,8 +114,8 @@ PetscErrorCode SubsolveSetMatrix(Subsolve *sub, SymMatrix H, const SubsolveHints
   PetscCall(SymMatrixDestroy(&sub->H));
   sub->H        = H;
   sub->hints    = hints;
-  sub->raise    = 0;
+  sub->shift    = 0;
   sub->singular = sub->provenIndefinite = PETSC_FALSE;
-  SubsolveSetRaise(sub, (PetscBool)(hints->gradient != NULL));
+  SubsolveSetShifted(sub, (PetscBool)(hints->gradient != NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

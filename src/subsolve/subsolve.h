@@ -41,18 +41,8 @@ typedef enum {
   REQUEST_AUTOMATIC, /* all is left to us */
 } SubsolveRequest;
 
-/* The steps of the default's route, from cheap to dear */
-typedef enum {
-  STAGE_MULTIGRID,
-  STAGE_SECOND_MULTIGRID,
-  STAGE_FACTORED,
-  STAGE_WHOLE, /* no subsystem any more */
-  STAGE_NONE
-} Stage;
-
 /* What earlier values on this pattern have shown */
 typedef struct {
-  Stage     stage;   /* the cheapest that has not been given up */
   PetscInt  attempt; /* the factorisation that worked last */
   PetscBool indefinite, singular;
 } SubsolveLessons;
@@ -73,12 +63,10 @@ typedef struct {
   PCType               chosenType; /* what we set, to tell it from what the user sets */
   MatSolverType        chosenPackage;
   SubsolveLessons      lessons;
-  PetscBool            provenDefinite; /* by the pivots of a factorisation */
   PetscBool            provenIndefinite;
   PetscBool            outOfMemory; /* that is why the last build has failed */
   PetscBool            singular;    /* and so is the system */
-  PetscReal            raise;       /* the share by which the diagonal of H has been raised */
-  Stage                stage;       /* STAGE_NONE for a solver that the user has named */
+  PetscReal            shift;       /* the share by which the diagonal of H has been shifted */
   SubsolveDemand       demand;
   Polynomial           polynomial;
   PetscReal            defect;   /* how far a solve is from linear; negative until that is measured */
@@ -89,6 +77,7 @@ typedef struct {
   char                 reason[MESSAGE_LENGTH]; /* for the choice of its solver */
 } Subsolve;
 
+/* Unless it exists */
 PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub);
 /* It takes H over. A solver is still to be built for it. */
 PetscErrorCode SubsolveSetMatrix(Subsolve *sub, SymMatrix H, const SubsolveHints *hints);
@@ -108,13 +97,13 @@ static inline PC SubsolvePC(const Subsolve *sub)
   return pc;
 }
 
-/* H may be singular, and its diagonal is raised a little. A solve then magnifies whatever lies in the null space. */
-static inline PetscBool SubsolveIsRaised(const Subsolve *sub)
+/* H may be singular, and its diagonal is shifted a little. A solve then magnifies whatever lies in the null space. */
+static inline PetscBool SubsolveIsShifted(const Subsolve *sub)
 {
-  return (PetscBool)(sub->raise > 0);
+  return (PetscBool)(sub->shift > 0);
 }
-void SubsolveSetRaise(Subsolve *sub, PetscBool raised);
+void SubsolveSetShifted(Subsolve *sub, PetscBool shifted);
 /* The share for a singular matrix */
-PetscReal RaiseOfSingular(PetscBool constrained);
+PetscReal ShiftOfSingular(PetscBool constrained);
 
 #endif

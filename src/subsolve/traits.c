@@ -85,23 +85,31 @@ PetscErrorCode SubsolveGetNonlinearity(const Subsolve *sub, PetscReal *tolerance
   return GetNonlinearity(sub->ksp, tolerance);
 }
 
-PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves)
+PetscErrorCode SubsolveIsKnownSymmetric(const Subsolve *sub, PetscBool *symmetric)
+{
+  PetscBool preonly;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveIsPreonly(sub, &preonly));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), symmetric, PCPAIRAMG, PCPAIRAMS, PCCHOLESKY, PCLU, PCJACOBI, ""));
+  *symmetric = (PetscBool)(preonly && (*symmetric || (sub->request == REQUEST_AUTOMATIC && sub->hints->gradient)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveGetFactorEntries(const Subsolve *sub, PetscReal *entries)
 {
   PetscBool factored;
-  PetscReal entries;
   MatInfo   info;
   Mat       F;
 
   PetscFunctionBegin;
+  *entries = 0;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), &factored, PCCHOLESKY, PCLU, ""));
-  *solves = 15.0 / PetscMax(sub->polynomial.degree, 1);
   if (!factored || SubsolveIsEmpty(sub)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorGetMatrix(SubsolvePC(sub), &F));
   PetscCall(MatGetInfo(F, MAT_LOCAL, &info));
-  entries = info.nz_used;
-  PetscCall(ReduceMax(PetscObjectComm(sub->parent), 1, &entries));
-  /* The factorisation outgrows a solve in proportion to the mean length of the factor's columns */
-  *solves = 8 + entries / sub->H.pattern->rows->N / 12;
+  *entries = info.nz_used;
+  PetscCall(ReduceMax(PetscObjectComm(sub->parent), 1, entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

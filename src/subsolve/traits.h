@@ -21,8 +21,10 @@ PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
 PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain);
 /* The relative tolerance of an iteration that makes the solve nonlinear; zero where none is seen */
 PetscErrorCode SubsolveGetNonlinearity(const Subsolve *sub, PetscReal *tolerance);
-/* What a new set-up on the same pattern costs, in solves: by a model, so that every rank and every run agree */
-PetscErrorCode SubsolveGetSetUpCost(const Subsolve *sub, PetscReal *solves);
+/* Of a kind that is known to be a symmetric one, too */
+PetscErrorCode SubsolveIsKnownSymmetric(const Subsolve *sub, PetscBool *symmetric);
+/* Zero unless it is a factorisation */
+PetscErrorCode SubsolveGetFactorEntries(const Subsolve *sub, PetscReal *entries);
 /* What the set-up of a cycle of ours has found; all zero for another solver */
 CoarseFindings SubsolveGetFindings(const Subsolve *sub);
 

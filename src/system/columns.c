@@ -1,4 +1,5 @@
 #include "system/columns.h"
+#include "system/form.h"
 
 PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt count)
 {
@@ -43,11 +44,24 @@ PetscErrorCode ColumnsStore(Columns *columns, PetscInt c, Vec z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ColumnsSolveFixedRows(Columns *columns, Vec r, Vec z)
+PetscErrorCode ColumnsSolveFixedRows(Columns *columns, PetscBool transpose, Vec r, Vec z)
 {
   PetscFunctionBegin;
+  PetscCall(ColumnsReserve(columns, transpose, 1));
   PetscCall(ColumnsLoad(columns, 0, r));
   PetscCall(BlockZero(BlockOfColumn(columns->z, 0)));
   PetscCall(ColumnsStore(columns, 0, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ColumnsHasFixedValues(Columns *columns, PetscBool transpose, Vec b, PetscBool *has)
+{
+  PetscFunctionBegin;
+  *has = PETSC_FALSE;
+  if (!columns->system->fixed.globalCount) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ColumnsReserve(columns, transpose, 1));
+  PetscCall(ColumnsLoad(columns, 0, b));
+  for (PetscInt k = 0; k < columns->held.rows; k++) *has = (PetscBool)(*has || PairSize(columns->held.values[k]) > 0);
+  PetscCall(ReduceAny(SystemComm(columns->system), has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

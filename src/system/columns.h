@@ -17,7 +17,11 @@ PetscErrorCode ColumnsFree(Columns *columns);
 PetscErrorCode ColumnsLoad(Columns *columns, PetscInt c, Vec r);
 /* The user's solution, from one column of z, which it may overwrite */
 PetscErrorCode ColumnsStore(Columns *columns, PetscInt c, Vec z);
-/* The solution of the fixed rows alone, with the other unknowns at zero. It overwrites the first column. r may be z. */
-PetscErrorCode ColumnsSolveFixedRows(Columns *columns, Vec r, Vec z);
+/* These two overwrite the columns */
+
+/* The solution of the fixed rows alone, with the other unknowns at zero. r may be z. */
+PetscErrorCode ColumnsSolveFixedRows(Columns *columns, PetscBool transpose, Vec r, Vec z);
+/* Whether a right-hand side is not zero on the fixed rows */
+PetscErrorCode ColumnsHasFixedValues(Columns *columns, PetscBool transpose, Vec b, PetscBool *has);
 
 #endif

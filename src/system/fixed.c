@@ -1,4 +1,5 @@
 #include "system/fixed.h"
+#include "system/transform.h"
 
 /* Relative. It is far above the noise of finite differences, and far below what a row with neighbours would show. */
 #define ISOLATION_TOLERANCE 1e-5
@@ -124,15 +125,16 @@ static Map2 CouplingMap(const System *system, const Coupling *coupling)
   return Map2Product(SystemFormMap(system), Map2FromPair(coupling->value));
 }
 
-PetscErrorCode SystemEliminate(const System *system, PetscBool transpose, Pair r[], Pair held[])
+static PetscErrorCode Eliminate(const System *system, PetscBool transpose, Pair r[], Pair held[])
 {
   const FixedRows *fixed  = &system->fixed;
   const Pencil    *pencil = &system->pencil;
   const Pattern   *p      = pencil->W.pattern;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < fixed->count; k++) held[k] = r[fixed->rows[k]] = transpose ? r[fixed->rows[k]] : Map2Apply(fixed->inverses[k], r[fixed->rows[k]]);
-  if (fixed->coupled && !transpose) {
+  for (PetscInt k = 0; k < fixed->count && held; k++)
+    held[k] = r[fixed->rows[k]] = transpose ? r[fixed->rows[k]] : Map2Apply(fixed->inverses[k], r[fixed->rows[k]]);
+  if (held && fixed->coupled && !transpose) {
     PetscCall(HaloFetch(p->halo, 1, r, p->ghostValues));
     for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
       r[c->row] -= Map2Apply(CouplingMap(system, c), c->column < p->rows->n ? r[c->column] : p->ghostValues[c->column - p->rows->n]);
@@ -161,12 +163,13 @@ static PetscErrorCode SubtractMirrored(const System *system, PetscBool transpose
 }
 
 /* A penalised unknown moves by no more than rounding, unless it is zero. Its row's residual then depends on that move. */
-PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair z[], const Pair held[])
+static PetscErrorCode Substitute(const System *system, PetscBool transpose, Pair z[], const Pair held[])
 {
   const FixedRows *fixed = &system->fixed;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = transpose ? held[k] : MakePair(0, 0);
+  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = transpose && held ? held[k] : MakePair(0, 0);
+  if (!held) PetscFunctionReturn(PETSC_SUCCESS);
   if (fixed->coupled && (transpose || fixed->anyPenalised)) PetscCall(SubtractMirrored(system, transpose, z));
   for (PetscInt k = 0; k < fixed->count; k++) {
     Pair *own = &z[fixed->rows[k]];
@@ -176,3 +179,16 @@ PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair 
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscBool IsUsed(const System *system)
+{
+  return (PetscBool)(system->fixed.globalCount > 0);
+}
+
+static PetscErrorCode Describe(const System *system, char text[], size_t size)
+{
+  return TextAppend(text, size, "%" PetscInt_FMT " Dirichlet rows solved exactly, columns %s\n", system->fixed.globalCount,
+                    system->fixed.coupled ? "left in" : "cleared");
+}
+
+const Transform TransformFixedRows = {IsUsed, Eliminate, Substitute, Describe};

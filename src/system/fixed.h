@@ -14,8 +14,4 @@ PetscErrorCode SystemFixEmptyRows(System *system);
 /* Takes their diagonal from an operator that the pencil only resembles. NULL goes back to the pencil's. */
 PetscErrorCode SystemFollowOperator(System *system, Mat A);
 
-/* The two halves of SystemRestrict() and SystemExtend() that concern these rows */
-PetscErrorCode SystemEliminate(const System *system, PetscBool transpose, Pair r[], Pair held[]);
-PetscErrorCode SystemSubstitute(const System *system, PetscBool transpose, Pair z[], const Pair held[]);
-
 #endif

@@ -383,7 +383,7 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
-  system->foreign = (PetscBool)(input->takesAny && readable && (verdict == VERDICT_UNSYMMETRIC || (verdict == VERDICT_NOT_COMPLEX && mayBeReal)));
-  if (!system->foreign) PetscCall(Complain(system, input, wanted, verdict));
+  system->isUnsymmetric = (PetscBool)(input->takesAny && readable && (verdict == VERDICT_UNSYMMETRIC || (verdict == VERDICT_NOT_COMPLEX && mayBeReal)));
+  if (!system->isUnsymmetric) PetscCall(Complain(system, input, wanted, verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

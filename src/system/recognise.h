@@ -8,7 +8,7 @@
 
 #include "system/system.h"
 
-/* Leaves the two columns of each isolated row's own 2x2 block in probe. For a foreign matrix it leaves no pairing. */
+/* Leaves the two columns of each isolated row's own 2x2 block in probe. For an unsymmetric matrix it leaves no pairing. */
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2]);
 
 #endif

@@ -1,5 +1,6 @@
 #include "system/scaling.h"
 #include "system/patches.h"
+#include "system/transform.h"
 
 #define LARGEST_FACTOR 1e120 /* convection gives factors that grow exponentially, and their squares must not overflow */
 #define SAME_PHASE     1e-4  /* radians */
@@ -138,3 +139,34 @@ PetscErrorCode ScalingSymmetrise(Mirrored *m, Pair left[], Pair right[])
   PetscCall(PatchesDestroy(&patches));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscBool IsUsed(const System *system)
+{
+  return (PetscBool)(system->scaling.globalCount > 0);
+}
+
+static void ScaleColumn(const Scaling *scaling, PetscBool transpose, PetscBool residual, Pair x[])
+{
+  const Pair *factors = ScalingGetFactors(scaling, transpose, residual), sign = MakePair(1, transpose ? -1 : 1);
+
+  for (PetscInt k = 0; k < scaling->count; k++) x[scaling->rows[k]] = PairTimes(sign * factors[k], x[scaling->rows[k]]);
+}
+
+static PetscErrorCode ToNormal(const System *system, PetscBool transpose, Pair r[], PETSC_UNUSED Pair held[])
+{
+  ScaleColumn(&system->scaling, transpose, PETSC_TRUE, r);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ToUser(const System *system, PetscBool transpose, Pair z[], PETSC_UNUSED const Pair held[])
+{
+  ScaleColumn(&system->scaling, transpose, PETSC_FALSE, z);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Describe(const System *system, char text[], size_t size)
+{
+  return TextAppend(text, size, "%" PetscInt_FMT " rows or columns scaled, to make W and T symmetric and definite\n", system->scaling.globalCount);
+}
+
+const Transform TransformScaling = {IsUsed, ToNormal, ToUser, Describe};

@@ -3,6 +3,7 @@
 #include "system/fixed.h"
 #include "system/nullspace.h"
 #include "system/recognise.h"
+#include "system/form.h"
 
 static PetscErrorCode ForgetValues(System *system)
 {
@@ -10,11 +11,10 @@ static PetscErrorCode ForgetValues(System *system)
   PetscCall(PetscFree4(system->fixed.rows, system->fixed.penalised, system->fixed.ofPencil, system->fixed.ofOperator));
   PetscCall(PetscFree3(system->scaling.rows, system->scaling.left, system->scaling.right));
   PetscCall(BorderDestroy(&system->border));
-  system->fixed   = (FixedRows){0};
-  system->scaling = (Scaling){0};
-  system->nullity = 0;
-  system->raise   = 0;
-  system->foreign = system->hasEmptyRows = PETSC_FALSE;
+  system->fixed         = (FixedRows){0};
+  system->scaling       = (Scaling){0};
+  system->nullity       = 0;
+  system->isUnsymmetric = system->hasEmptyRows = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +118,8 @@ static void NormaliseBorder(System *system)
   for (PetscInt k = 0; k < border->count; k++) system->pencil.W.diagonal[border->rows[k]] = border->scales[k];
 }
 
-PetscErrorCode SystemMakeForeign(System *system)
+/* Drops all that was found in the matrix */
+static PetscErrorCode MakePlain(System *system)
 {
   PetscFunctionBegin;
   PetscCall(ForgetValues(system));
@@ -128,7 +129,16 @@ PetscErrorCode SystemMakeForeign(System *system)
   PetscCall(PairingCreate(system->matrix, PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : PC_SPLITTING_LAYOUT_REAL, NULL, NULL, &system->pairing));
   system->form = PC_SPLITTING_FORM_ROTATION;
   system->in = system->out = MAP2_IDENTITY;
-  system->foreign          = PETSC_TRUE;
+  system->isUnsymmetric    = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemSetUpPlain(System *system, Mat A)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)A));
+  system->matrix = A;
+  PetscCall(MakePlain(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,7 +156,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   system->given  = (PetscBool)(input->W || input->T);
   PetscCall(MatGetObjectState(A, &system->matrixState));
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
-  if (system->foreign) PetscCall(SystemMakeForeign(system));
+  if (system->isUnsymmetric) PetscCall(MakePlain(system));
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
   if (SystemHasEntries(system)) {
     NormaliseBorder(system);
@@ -164,7 +174,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
 PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
 {
   PetscFunctionBegin;
-  if (!system->pairing || system->foreign) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!system->pairing || system->isUnsymmetric) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TextAppend(text, size, "%" PetscInt_FMT " %s unknowns, block size %" PetscInt_FMT ", layout %s", system->pairing->rows->N,
                        system->pairing->layout == PC_SPLITTING_LAYOUT_REAL ? "real" : "complex", system->pairing->blockSize,
                        PCSplittingLayouts[system->pairing->layout]));
@@ -172,11 +182,7 @@ PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
   PetscCall(TextAppend(text, size, "\nsigns: W %s, T %s%s\n", system->negative[0] ? "negative" : "positive", system->negative[1] ? "negative" : "positive",
                        system->swapped ? "; W is zero, and T takes its place" : ""));
   if (!SystemHasEntries(system)) PetscCall(TextAppend(text, size, "matrix-free: W and T are applied through the operator\n"));
-  if (system->fixed.globalCount)
-    PetscCall(TextAppend(text, size, "%" PetscInt_FMT " Dirichlet rows solved exactly, columns %s\n", system->fixed.globalCount,
-                         system->fixed.coupled ? "left in" : "cleared"));
-  if (system->scaling.globalCount)
-    PetscCall(TextAppend(text, size, "%" PetscInt_FMT " rows or columns scaled, to make W and T symmetric and definite\n", system->scaling.globalCount));
+  PetscCall(SystemDescribeTransforms(system, text, size));
   if (system->border.size) PetscCall(TextAppend(text, size, "a border of %" PetscInt_FMT " unknowns, solved by its Schur complement\n", system->border.size));
   if (system->nullity) PetscCall(TextAppend(text, size, "null space of dimension %" PetscInt_FMT " pinned\n", system->nullity));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -4,10 +4,10 @@
 
 #include "system/system.h"
 
-/* With sameStructure it keeps the layout, if that still fits. A matrix that has no normal form is foreign, or an error. */
+/* With sameStructure it keeps the layout, if that still fits. A matrix that has no normal form is marked as unsymmetric, or an error. */
 PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, PetscBool sameStructure);
-/* Drops all that was found in the matrix, for a solver that takes it as it is */
-PetscErrorCode SystemMakeForeign(System *system);
+/* Makes an empty system the form with no transform, for a solver that takes the matrix as it is */
+PetscErrorCode SystemSetUpPlain(System *system, Mat A);
 PetscErrorCode SystemReset(System *system);
 /* Appends lines of text */
 PetscErrorCode SystemDescribe(const System *system, char text[], size_t size);

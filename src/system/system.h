@@ -21,7 +21,7 @@ typedef struct {
   PetscBool         needsW;         /* if W is zero, let T take its place */
   PetscBool         asItIs;         /* other matrices of the user's go with it, so it gets no scaling and no border */
   PetscBool         keepsSymmetric; /* a shift makes any subsystem definite, so a symmetric matrix gets neither */
-  PetscBool         takesAny;       /* a matrix that has no normal form is foreign, and no error */
+  PetscBool         takesAny;       /* a matrix that has no normal form is marked as unsymmetric, and no error */
 } SystemInput;
 
 /* Isolated rows that are solved on their own, in the user's form and signs */
@@ -40,6 +40,12 @@ typedef struct {
   Pair    *left, *right;              /* one for each of those */
 } Scaling;
 
+/* Those for a residual on its way in, or for a solution on its way out */
+static inline const Pair *ScalingGetFactors(const Scaling *scaling, PetscBool transpose, PetscBool residual)
+{
+  return residual != transpose ? scaling->left : scaling->right;
+}
+
 typedef struct {
   Mat              matrix;
   PetscObjectState matrixState;
@@ -53,10 +59,9 @@ typedef struct {
   FixedRows        fixed;
   Scaling          scaling;
   Border           border;
-  PetscReal        raise;        /* SystemMult() raises the diagonal by this share, as the subsystems of a singular core have it */
-  PetscBool        foreign;      /* the normal form is the matrix itself, and there is no pencil */
-  PetscBool        hasEmptyRows; /* which make it singular */
-  PetscInt         nullity;      /* null vectors that were pinned */
+  PetscBool        isUnsymmetric; /* the normal form is the matrix itself, and there is no pencil */
+  PetscBool        hasEmptyRows;  /* which make it singular */
+  PetscInt         nullity;       /* null vectors that were pinned */
   Vec              work[2];
   Block            scratch;
   Failure         *failure; /* the solver's, for values that rule a solve out */
@@ -85,20 +90,13 @@ PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 
 /* y = w W x + t T x, for complex w and t. That leaves the border out. */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
-/* y = N x, or the same with its conjugate, where N is the normal form of any operator of the same layout and form */
-PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y);
+/* The same with the diagonal larger by this share */
+PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y);
 /* The squares of the columns' norms on this rank, as the user's vectors have them: of residuals, or of solutions */
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);
 /* The weight of each row in those squares, in a new array; NULL if this rank has no scaled rows */
 PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, PetscBool residual, PetscReal *weights[]);
 /* Noise that is zero on the fixed rows and the border */
 PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed);
-
-/* Whether the user's vectors are the pairs as they stand */
-PetscBool SystemSharesVectors(const System *system);
-/* The right-hand side of the normal form, for a solve with the matrix or its transpose. held keeps what the fixed rows need. */
-PetscErrorCode SystemRestrict(System *system, PetscBool transpose, const PetscScalar user[], Pair r[], Pair held[]);
-/* The user's solution from that of the normal form, which it may overwrite */
-PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const Pair held[], PetscScalar user[]);
 
 #endif

@@ -54,8 +54,8 @@ static PetscErrorCode Disperse(Stored *s, PetscReal omega, unsigned seed)
 
 static PetscErrorCode SetFrequency(Stored *s, PetscReal omega)
 {
-  Problem scaled = s->problem;
-  Stored  next;
+  ModelProblem scaled = s->problem;
+  Stored       next;
 
   PetscFunctionBeginUser;
   if (s->storage != STORAGE_NEST) {

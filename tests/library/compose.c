@@ -17,8 +17,8 @@ static PetscErrorCode ExpectOurPCRan(KSP ksp, int limit)
 
 static PetscErrorCode SolvesTheAdjoint(const char options[])
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 10, 2, &problem));
@@ -181,8 +181,8 @@ static PetscErrorCode WorksUnderTS(const char options[])
 /* The groups do different amounts of work, so that any call on the whole world would hang */
 static PetscErrorCode WorksOnASubcommunicator(MPI_Comm group, const char options[])
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   for (int k = 0; k <= (Rank() > 0); k++) {

@@ -16,7 +16,7 @@ static PetscErrorCode ExpectEveryMethodSolves(Stored *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ExpectSolvedAnyhow(const Problem *problem)
+static PetscErrorCode ExpectSolvedAnyhow(const ModelProblem *problem)
 {
   Stored s;
 
@@ -33,8 +33,8 @@ static PetscErrorCode ExpectSolvedAnyhow(const Problem *problem)
 /* One part is a Laplacian, and the other has this many entries on its diagonal */
 static PetscErrorCode SolvesWithASparsePart(PetscBool sparseW, int entries)
 {
-  Problem problem;
-  Mat     sparse;
+  ModelProblem problem;
+  Mat          sparse;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example1", SIDE, 2, &problem));
@@ -48,7 +48,7 @@ static PetscErrorCode SolvesWithASparsePart(PetscBool sparseW, int entries)
 
 static PetscErrorCode SolvesWithStoredZeros(PetscBool zeroW)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -90,8 +90,8 @@ static PetscErrorCode SolvesWithOnePartScaled(void)
 
 static PetscErrorCode SolvesDiagonal(PetscInt n, PetscReal w, PetscReal t)
 {
-  Mat     parts[2];
-  Problem problem;
+  Mat          parts[2];
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {
@@ -132,7 +132,7 @@ static PetscErrorCode SolvesWithANullSpace(Storage storage)
   Mat          W, T;
   Vec          constants[2];
   MatNullSpace space;
-  Problem      problem;
+  ModelProblem problem;
   Stored       s;
 
   PetscFunctionBeginUser;
@@ -154,9 +154,9 @@ static PetscErrorCode SolvesWithANullSpace(Storage storage)
 
 static PetscErrorCode SolvesWithRoundingErrors(Storage storage)
 {
-  Vec     left, right;
-  Problem problem;
-  Stored  s;
+  Vec          left, right;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -176,8 +176,8 @@ static PetscErrorCode SolvesWithRoundingErrors(Storage storage)
 
 static PetscErrorCode SolvesHelmholtz(const char options[], int limit)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("helmholtz -k2 400 -delta 0.5", 40, 2, &problem));

@@ -16,7 +16,7 @@ static Convention ConventionNumber(int number)
 }
 
 /* This rank's fixed unknowns, on two sides of the grid, or all its others */
-static PetscErrorCode Select(const Problem *problem, PetscBool fixed, IS *is)
+static PetscErrorCode Select(const ModelProblem *problem, PetscBool fixed, IS *is)
 {
   PetscInt start, end, count = 0, *unknowns;
 
@@ -33,10 +33,10 @@ static PetscErrorCode Select(const Problem *problem, PetscBool fixed, IS *is)
 
 static PetscErrorCode LimitFromCleanSystem(const char options[], int *limit)
 {
-  Problem problem;
-  Mat     parts[2];
-  IS      interior;
-  Stored  s;
+  ModelProblem problem;
+  Mat          parts[2];
+  IS           interior;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -62,8 +62,8 @@ static PetscErrorCode Fix(Mat A, IS rows, PetscReal diagonal, PetscBool columnsC
 
 static PetscErrorCode StoreFixed(Convention convention, PetscReal scale, Storage storage, PCSplittingForm form, Stored *s)
 {
-  Problem problem;
-  IS      fixed;
+  ModelProblem problem;
+  IS           fixed;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -118,7 +118,7 @@ static PetscErrorCode WorksWhenFixedAfterAssembly(PCSplittingForm form, PetscBoo
   PetscInt        count, *rows;
   IS              fixed, both;
   int             limit;
-  Problem         problem;
+  ModelProblem    problem;
   Stored          s;
 
   PetscFunctionBeginUser;

@@ -55,8 +55,8 @@ static PetscErrorCode SuitsOtherWays(int k)
 
 static PetscErrorCode LeavesRanksEmpty(Partition partition)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(FieldProblem(disguises[COUNT(disguises) - 1].field, &problem));
@@ -71,7 +71,7 @@ static PetscErrorCode LeavesRanksEmpty(Partition partition)
 static PetscErrorCode SeesAnAsymmetryInASmallRow(void)
 {
   const PetscInt last = SIDE * SIDE;
-  Problem        problem;
+  ModelProblem   problem;
   Vec            scale;
   Stored         s;
 
@@ -95,7 +95,7 @@ static PetscErrorCode SeesAnAsymmetryInASmallRow(void)
 static PetscErrorCode IsolatesAnOddEntry(void)
 {
   const PetscInt row = SIDE * (SIDE / 2) + SIDE / 2;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;
@@ -145,7 +145,7 @@ static PetscErrorCode TellsConsistentFromInconsistent(const char options[])
 
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){SIDE, .floating = PETSC_TRUE}, STORAGE_AIJ, forms[0], &s, &solution));
-  PetscCall(ExpectSolvesWith(&s, options, 2 * FEW));
+  PetscCall(ExpectSolvesWith(&s, Format("%s" AMPLE_LIMIT, options), 2 * FEW));
   PetscCall(VecNorm(s.b, NORM_2, &norm));
   PetscCall(VecShift(s.b, 1e-6 * norm / SIDE));
   PetscCall(ExpectRefused(&s, "singular|range|MatSetNullSpace"));
@@ -156,7 +156,7 @@ static PetscErrorCode TellsConsistentFromInconsistent(const char options[])
 static PetscErrorCode SolvesAroundAnEmptyRow(void)
 {
   const PetscInt row = SIDE + 1;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;

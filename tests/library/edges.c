@@ -16,10 +16,10 @@ typedef struct {
 
 static PetscErrorCode ReadEdges(Storage storage, Edges *edges)
 {
-  Mat         K, M, points;
-  PetscInt    start, end;
-  PetscScalar value;
-  Problem     problem;
+  Mat          K, M, points;
+  PetscInt     start, end;
+  PetscScalar  value;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(PublicMatrix("hypre_ams_K", &K, NULL));
@@ -127,9 +127,9 @@ static PetscErrorCode Chooses(const char options[], PCType type)
 /* With a mass everywhere, since in air rounding is magnified by 1e11. SCSP at alpha = 1 is the cycle times 1 - i. */
 static PetscErrorCode HasASymmetricCycle(void)
 {
-  Edges   edges;
-  Problem problem;
-  Mat     T;
+  Edges        edges;
+  ModelProblem problem;
+  Mat          T;
 
   PetscFunctionBeginUser;
   PetscCall(ReadEdges(STORAGE_AIJ, &edges));

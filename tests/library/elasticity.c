@@ -74,7 +74,7 @@ static PetscErrorCode SolveTruss(Storage storage, Hint hint, const char options[
   PetscScalar   *values = Scratch(3 * nodes, sizeof(PetscScalar));
   Mat            K, M;
   Vec            coordinates;
-  Problem        problem;
+  ModelProblem   problem;
 
   PetscFunctionBeginUser;
   PetscCall(EmptyMatrix(WORLD, 3 * nodes, 3 * NODES, 81, &K));

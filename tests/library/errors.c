@@ -101,7 +101,7 @@ static const struct {
     {"a matrix of zeros", "singular"},
 };
 
-static PetscErrorCode MakeFaulty(Fault fault, Problem *problem)
+static PetscErrorCode MakeFaulty(Fault fault, ModelProblem *problem)
 {
   const PetscInt row = LAST;
 
@@ -122,15 +122,15 @@ static PetscErrorCode MakeFaulty(Fault fault, Problem *problem)
 
 static PetscErrorCode Reports(Fault fault, const char options[], int layouts)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(MakeFaulty(fault, &problem));
   for (int k = 0; k < layouts; k++) {
     PetscCall(Store(&problem, k ? STORAGE_GLOBAL_HALVES : STORAGE_AIJ, forms[k], &s));
     if (fault == FAULT_NAN || fault == FAULT_INF) PetscCall(AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], fault == FAULT_NAN ? NAN : INFINITY));
-    PetscCall(UseSolver(&s, options));
+    PetscCall(UseSolver(&s, Format("%s" AMPLE_LIMIT, options)));
     if (faults[fault].words) PetscCall(ExpectRefused(&s, faults[fault].words));
     else {
       PetscCall(ExpectSolves(&s, 30));
@@ -190,9 +190,9 @@ static PetscErrorCode SolvesARealMatrix(PetscInt m)
 /* They are no complex system, so the matrix is taken as the real one that it is */
 static PetscErrorCode SolvesUnequalBlocks(Storage storage)
 {
-  Mat     block;
-  Problem problem;
-  Stored  s;
+  Mat          block;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example1", SIDE, 2, &problem));
@@ -222,7 +222,7 @@ static PetscErrorCode RefusesIndexSets(void)
 static PetscErrorCode RefusesMatricesOfAnotherSize(void)
 {
   static const char *const functions[] = {"PCSplittingSetMatrices", "PCSplittingSetV", "PCSplittingSetSubsystemMatrix"};
-  Problem                  other;
+  ModelProblem             other;
   Stored                   s;
 
   PetscFunctionBeginUser;
@@ -249,9 +249,9 @@ static PetscErrorCode LeaveUnassembled(Mat A)
 
 static PetscErrorCode RefusesAnUnassembledOperator(Storage storage, const char options[])
 {
-  Problem problem;
-  Stored  s;
-  Mat     pending;
+  ModelProblem problem;
+  Stored       s;
+  Mat          pending;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example1", SIDE, 2, &problem));
@@ -274,8 +274,8 @@ static PetscErrorCode RefusesUnassembledMatrices(void)
     const char *name;
     PetscErrorCode (*set)(PC, Mat);
   } others[] = {{"V", PCSplittingSetV}, {"The subsystem matrix", PCSplittingSetSubsystemMatrix}, {"The discrete gradient", PCSplittingSetDiscreteGradient}};
-  Problem other;
-  Stored  s;
+  ModelProblem other;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example1", SIDE, 2, &other));
@@ -318,9 +318,9 @@ static PetscErrorCode RefusesArguments(void)
 
 static PetscErrorCode RaisesAnErrorIfAsked(void)
 {
-  Problem     problem;
-  const char *error, *printed;
-  Stored      s;
+  ModelProblem problem;
+  const char  *error, *printed;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(MakeFaulty(FAULT_SINGULAR, &problem));
@@ -342,7 +342,7 @@ static PetscErrorCode LeavesTheMatrixAlone(Storage storage)
   PetscBool        known, symmetric;
   PetscReal        distance;
   Vec              products[2];
-  Problem          problem;
+  ModelProblem     problem;
   Stored           s;
 
   PetscFunctionBeginUser;

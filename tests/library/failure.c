@@ -93,8 +93,8 @@ static PetscErrorCode FailsForABlock(const char options[])
 /* CG fails on the last rank's block, and the other ranks see nothing of it */
 static PetscErrorCode FailsInOneBlock(const char options[])
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 8, 2, &problem));

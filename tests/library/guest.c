@@ -7,6 +7,16 @@
   #define PETSC_HAS_HYPRE 0
 #endif
 
+/* The orthogonalisation was a setting of GMRES alone before this release */
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define KSPOrthogonalizationCGSRefinementType    KSPGMRESCGSRefinementType
+  #define KSPOrthogonalizationCGSRefinementTypes   KSPGMRESCGSRefinementTypes
+  #define KSPOrthogonalizationSetCGSRefinementType KSPGMRESSetCGSRefinementType
+  #define KSPOrthogonalizationGetCGSRefinementType KSPGMRESGetCGSRefinementType
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER   KSP_GMRES_CGS_REFINE_NEVER
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS  KSP_GMRES_CGS_REFINE_ALWAYS
+#endif
+
 typedef struct {
   PCSide                                side;
   KSPNormType                           norm;
@@ -36,7 +46,6 @@ static void ExpectSettings(Settings found, Settings expected)
          KSPOrthogonalizationCGSRefinementTypes[found.refinement]);
 }
 
-/* The system is indefinite, which is where GMRES gets a longer restart if the user has not chosen one */
 static PetscErrorCode KeepsWhatTheUserSet(void)
 {
   const Settings chosen = {PC_RIGHT, KSP_NORM_UNPRECONDITIONED, 77, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS};
@@ -113,8 +122,8 @@ static PetscErrorCode SurvivesAChangeOfTypeAfterPreSolve(void)
 
 static PetscErrorCode FollowsANestConvertedInPlace(const char options[])
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 8, 2, &problem));
@@ -191,9 +200,9 @@ static PetscErrorCode IsLinearInsideComposite(const char inner[])
 /* METIS calls srand(). From about 24^3 unknowns on it orders a factor, also one that the route only prices after some solves. */
 static PetscErrorCode LeavesRandAlone(const char model[], const char options[], int solves)
 {
-  int    *expected = Scratch(solves, sizeof(int));
-  Problem problem;
-  Stored  s;
+  int         *expected = Scratch(solves, sizeof(int));
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model(model, 24, 3, &problem));
@@ -245,7 +254,7 @@ TOPIC(guest)
   for (int k = 0; k < COUNT(nonlinear); k++) TEST(IsLinearInsideComposite(nonlinear[k]), "inside PCCOMPOSITE under GMRES: %s", nonlinear[k]);
   TEST(LeavesRandAlone("example2", AUTOMATIC, 30), "pricing a factor leaves rand() alone");
   TEST_IF(NEEDS_CHOLESKY, LeavesRandAlone("example2", AUTOMATIC CHOLESKY, 1), "a factor of the subsystem leaves rand() alone");
-  TEST_IF(NEEDS_MUMPS, LeavesRandAlone("helmholtz -k2 300", AUTOMATIC, 1), "a factor of the whole matrix leaves rand() alone");
+  TEST_IF(NEEDS_MUMPS, LeavesRandAlone("helmholtz -k2 300", AUTOMATIC, 1), "a direct solver leaves rand() alone");
   for (int k = 0; k < METHOD_COUNT; k++) {
     if (IS_COMPLEX && methods[k].realLinear) TEST(RefusesASpectrum(methods[k].options), "%s has no spectrum in complex arithmetic", methods[k].name);
   }

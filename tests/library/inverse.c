@@ -100,7 +100,7 @@ static PetscErrorCode MatchesItsFormula(int method, PetscBool ownV, unsigned see
   Column        r       = {{0}};
   Mat           W, T, V;
   Vec           expected;
-  Problem       problem;
+  ModelProblem  problem;
   Stored        s;
 
   PetscFunctionBeginUser;
@@ -145,7 +145,7 @@ static PetscErrorCode MatchesOnRandomPairs(int method, PetscBool ownV)
 static PetscErrorCode HasMatchingOperations(int method)
 {
   const PetscInt row = Rank() == 0 ? 3 : -1;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;
@@ -168,7 +168,7 @@ static PetscErrorCode ClaimsNoFalseSymmetry(void)
 {
   const PetscInt row = Rank() == Ranks() - 1 ? 8 : -1;
   PetscBool      known, claimed;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
   KSP            nested;
   Mat            H, both;

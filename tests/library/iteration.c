@@ -68,7 +68,7 @@ static PetscErrorCode CompareWithTrueResidual(KSP ksp, PetscInt iteration, Petsc
   watch->calls++;
   PetscCall(NewVector(watch->s->A, &z));
   PetscCall(KSPBuildSolution(ksp, z, NULL));
-  PetscCall(ProblemTrueResidual(watch->s->A, watch->s->b, z, &residual));
+  PetscCall(ModelTrueResidual(watch->s->A, watch->s->b, z, &residual));
   PetscCall(VecNorm(watch->s->b, NORM_2, &size));
   Expect(PetscAbsReal(norm / size - residual) <= 1e-3 * residual, "iteration %d reports %g, and its true residual is %g", (int)iteration, (double)(norm / size),
          (double)residual);
@@ -79,7 +79,7 @@ static PetscErrorCode CompareWithTrueResidual(KSP ksp, PetscInt iteration, Petsc
 /* Negative signs and another layout make the user's vectors differ from those of the iteration */
 static PetscErrorCode StoreAwkwardly(Stored *s)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -174,7 +174,7 @@ static PetscErrorCode SolvesUnequalColumns(const char options[])
   for (int c = 0; c < COUNT(scales); c++) {
     PetscCall(CopyColumn(B, c, s.b));
     PetscCall(CopyColumn(X, c, s.z));
-    PetscCall(scales[c] == 0 ? VecNorm(s.z, NORM_2, &residual) : ProblemTrueResidual(s.A, s.b, s.z, &residual));
+    PetscCall(scales[c] == 0 ? VecNorm(s.z, NORM_2, &residual) : ModelTrueResidual(s.A, s.b, s.z, &residual));
     Expect(residual <= 1e-8, "column %d has the residual %.1e", c, (double)residual);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -37,7 +37,7 @@ static PCSplittingLayout LayoutOf(Storage storage)
 static PetscErrorCode StoreSigned(Storage storage, PCSplittingForm form, int signs, Stored *s)
 {
   const PetscReal wSign = signs & 2 ? -1 : 1, tSign = signs & 1 ? -1 : 1;
-  Problem         problem;
+  ModelProblem    problem;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));

@@ -29,8 +29,8 @@ static PetscErrorCode FillGrid(PetscInt m, PetscReal along, PetscReal across, Pe
 
 static PetscErrorCode StoreGrid(PetscInt m, PetscReal along, PetscReal across, PetscReal mass, Stored *s)
 {
-  Mat     W, T;
-  Problem problem;
+  Mat          W, T;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(EmptyMatrix(WORLD, PETSC_DECIDE, m * m, 5, &W));
@@ -85,8 +85,8 @@ static PetscErrorCode TakesNewValues(PetscReal mass, PetscReal along, PetscReal 
 /* The cycle is then the inverse, and TSCSP keeps its promise for exact subsystems */
 static PetscErrorCode InvertsATinyMatrix(Partition partition)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 6, 2, &problem));
@@ -140,7 +140,7 @@ static PetscErrorCode CompareNorms(KSP ksp, PetscInt iteration, PetscReal norm, 
 
   PetscFunctionBeginUser;
   PetscCall(KSPBuildSolution(ksp, NULL, &z));
-  PetscCall(ProblemTrueResidual(s->A, s->b, z, &relative));
+  PetscCall(ModelTrueResidual(s->A, s->b, z, &relative));
   PetscCall(VecNorm(s->b, NORM_2, &source));
   Expect(PetscAbsReal(norm / source - relative) <= 1e-6 * relative + 1e-12, "step %d reports %g for %g", (int)iteration, (double)(norm / source),
          (double)relative);

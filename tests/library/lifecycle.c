@@ -45,9 +45,9 @@ static PetscErrorCode FollowsEveryChange(const char options[])
 
 static PetscErrorCode FollowsTheBlocksOfANest(void)
 {
-  Mat     block;
-  Problem problem;
-  Stored  s;
+  Mat          block;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", SIDE, 2, &problem));
@@ -84,7 +84,7 @@ static PetscErrorCode KeepsWhatThePatternDecides(Storage storage)
   /* MUMPS's solution moves with its pivots, and global halves take their rows through MatCreateSubMatrix() */
   const int          otherGraphs = Ranks() == 1 ? 0 : storage == STORAGE_GLOBAL_HALVES ? 3 : 1;
   PetscEventPerfInfo before[3], after;
-  Problem            problem;
+  ModelProblem       problem;
   Stored             s;
 
   PetscFunctionBeginUser;

@@ -14,7 +14,7 @@ static PetscErrorCode SolvesRail(const char options[], int limit)
 {
   static const PetscReal frequencies[] = {1e-4, 1e-2, 1, 100};
   Mat                    K, M;
-  Problem                problem;
+  ModelProblem           problem;
   Stored                 s;
 
   PetscFunctionBeginUser;
@@ -31,9 +31,9 @@ static PetscErrorCode SolvesRail(const char options[], int limit)
 
 static PetscErrorCode SolvesStructure(int which, PetscReal timesLowest, const char options[], int limit, const char described[])
 {
-  Mat     K, M;
-  Problem problem;
-  Stored  s;
+  Mat          K, M;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(PublicMatrix(structures[which].stiffness, &K, NULL));
@@ -47,8 +47,8 @@ static PetscErrorCode SolvesStructure(int which, PetscReal timesLowest, const ch
 
 static PetscErrorCode StoreComplexFile(const char name[], Stored *s)
 {
-  Mat     W, T;
-  Problem problem;
+  Mat          W, T;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(PublicMatrix(name, &W, &T));
@@ -99,7 +99,7 @@ TOPIC(matrices)
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 1.5, TSCSP, ANY_COUNT, ""), "%s is solved just above its first resonance", name);
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 10, TSCSP, ANY_COUNT, ""), "%s is solved far above its first resonance", name);
     if (k)
-      TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "multigrid|contract"),
+      TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "factored|route: multigrid"),
               "the default notices that multigrid fails on %s", name);
   }
   TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c", 90), "young1c takes at most 90 iterations");

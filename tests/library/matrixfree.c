@@ -33,8 +33,8 @@ static PetscErrorCode UseMatrixFree(Stored *s, Given given, const char options[]
 
 static PetscErrorCode WorksInEveryForm(Given given)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 9, 2, &problem));

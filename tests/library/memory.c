@@ -35,7 +35,7 @@ static PetscErrorCode FailsToFactorAnUnsymmetricMatrix(void)
   const PetscInt m = 100;
   const char    *printed;
   PetscErrorCode error;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;
@@ -60,7 +60,7 @@ static PetscErrorCode FailsToFactorAnUnsymmetricMatrix(void)
 static PetscErrorCode FailsUnderACap(void)
 {
   PetscErrorCode error;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;

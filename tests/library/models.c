@@ -8,8 +8,8 @@ static const Storage     usual[]  = {STORAGE_AIJ, STORAGE_NEST, STORAGE_HALVES};
 
 static PetscErrorCode MeetsTheBound(const char model[], PetscInt m, PetscInt dim, Storage storage)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model(model, m, dim, &problem));
@@ -46,8 +46,8 @@ static PetscErrorCode HasSubsystems(const char options[], int expected)
 
 static PetscErrorCode SolvesWithIdleRanks(Partition partition, const char options[], int limit)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 14, 2, &problem));
@@ -62,10 +62,10 @@ static PetscErrorCode SolvesWithIdleRanks(Partition partition, const char option
 
 static PetscErrorCode CountsAsOneRankDoes(const char model[], PetscInt m, PetscInt dim, const char options[])
 {
-  MPI_Comm comms[2] = {PETSC_COMM_SELF, WORLD};
-  int      limit    = ANY_COUNT;
-  Problem  problem;
-  Stored   s;
+  MPI_Comm     comms[2] = {PETSC_COMM_SELF, WORLD};
+  int          limit    = ANY_COUNT;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {
@@ -82,7 +82,7 @@ static PetscErrorCode SpreadsItsMemory(Storage storage, const char options[])
 {
   PetscLogDouble peak, range[2];
   Memory         before;
-  Problem        problem;
+  ModelProblem   problem;
   Stored         s;
 
   PetscFunctionBeginUser;

@@ -5,8 +5,8 @@
 
 static PetscErrorCode StoreRandomGrid(PetscInt m, Stored *s)
 {
-  Mat     W, T;
-  Problem problem;
+  Mat          W, T;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(GraphLaplacian(m, 1, &W));
@@ -114,9 +114,9 @@ static PetscErrorCode HasAFunctionForEachOption(void)
 
 static PetscErrorCode ScalesWithTheMesh(const char options[], PetscInt coarse, PetscInt dim)
 {
-  int     limit = ANY_COUNT;
-  Problem problem;
-  Stored  s;
+  int          limit = ANY_COUNT;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {

@@ -35,7 +35,7 @@ static PetscErrorCode ReadTable(Row rows[], int *count)
 
 static PetscErrorCode StoreExample(int example, int m, Stored *s)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(Model(Format("example%d", example), m, 2, &problem));

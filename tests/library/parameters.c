@@ -28,8 +28,8 @@ static Spectrum RandomSpectrum(int count, unsigned seed, double lowest, double h
 /* W = X D X^T and T = X D diag(mu) X^T, with a random bidiagonal X */
 static PetscErrorCode StoreSpectrum(const Spectrum *spectrum, Stored *s)
 {
-  Mat     parts[2];
-  Problem problem;
+  Mat          parts[2];
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   for (int part = 0; part < 2; part++) {

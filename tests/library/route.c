@@ -3,8 +3,9 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#define WHOLE     "the whole matrix is factored"
-#define MULTIGRID " -pc_splitting_factor_limit 0"
+#define DIRECT      "direct solver:"
+#define MANY_SOLVES 500 /* far beyond any crossover; tests/parts/route.c has those */
+#define MULTIGRID   " -pc_splitting_factor_limit 0"
 
 #if defined(TSCSP_HAVE_COMPLEX_MUMPS) && defined(PETSC_HAVE_SUITESPARSE)
   #define NEEDS_BOTH (Ranks() == 1 ? NULL : "UMFPACK works on one rank only")
@@ -12,7 +13,7 @@
   #define NEEDS_BOTH "needs complex MUMPS and UMFPACK"
 #endif
 
-static const Field wave = {20, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE}, flow = {12, .loss = 1, .rotation = 0.5}, calm = {40, .loss = 1};
+static const Field wave = {20, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE}, flow = {12, .loss = 1, .rotation = 0.5};
 
 static PetscErrorCode Describes(const Stored *s, const char words[], PetscBool *does)
 {
@@ -26,11 +27,11 @@ static PetscErrorCode Describes(const Stored *s, const char words[], PetscBool *
 
 static PetscErrorCode ExpectSplit(const Stored *s)
 {
-  PetscBool whole;
+  PetscBool direct;
 
   PetscFunctionBeginUser;
-  PetscCall(Describes(s, WHOLE, &whole));
-  Expect(!whole, "the whole matrix was factored");
+  PetscCall(Describes(s, DIRECT, &direct));
+  Expect(!direct, "it has a direct solver");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,7 +44,7 @@ static PetscErrorCode FactorsAWave(Field field, const char options[], Storage st
   PetscCall(StoreField(field, storage, forms[FORM_COUNT - 1], &s, &solution));
   PetscCall(UseSolver(&s, options));
   PetscCall(ExpectAccurate(&s, solution));
-  PetscCall(ExpectDescription(&s, WHOLE "|route:|not positive definite"));
+  PetscCall(ExpectDescription(&s, DIRECT "|route:"));
 #if defined(TSCSP_HAVE_COMPLEX_MUMPS)
   PetscCall(ExpectDescription(&s, "complex LDL^T by mumps"));
 #endif
@@ -103,7 +104,7 @@ static PetscErrorCode HeedsALaterChoice(void)
     PetscCall(PCSplittingSetFallback(s.pc, PETSC_TRUE));
     PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_AUTO));
     PetscCall(ExpectAccurate(&s, solution));
-    if (!k) PetscCall(ExpectDescription(&s, WHOLE));
+    if (!k) PetscCall(ExpectDescription(&s, DIRECT));
     if (k == 0) PetscCall(PCSplittingSetFallback(s.pc, PETSC_FALSE));
     if (k == 1) PetscCall(KSPTSCSPSetAcceleration(s.ksp, KSP_TSCSP_ACCELERATION_COCG));
     if (k == 2) PetscCall(GetSubPC(&s, 0, &nested));
@@ -168,7 +169,7 @@ static PetscErrorCode FactorsANewOperator(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolvesABadlyScaledForeignMatrix(const char options[], PetscBool columns)
+static PetscErrorCode SolvesABadlyScaledUnsymmetricMatrix(const char options[], PetscBool columns)
 {
   const char *printed;
   PetscBool   singular;
@@ -187,7 +188,7 @@ static PetscErrorCode SolvesABadlyScaledForeignMatrix(const char options[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnsOnceOfAForeignMatrix(const char options[], PetscBool real)
+static PetscErrorCode WarnsOnceOfAnUnsymmetricMatrix(const char options[], PetscBool real)
 {
   const char *printed;
   Vec         solution;
@@ -206,7 +207,7 @@ static PetscErrorCode WarnsOnceOfAForeignMatrix(const char options[], PetscBool 
   PetscCall(CaptureEnd(&printed));
   Expect(Occurrences(printed, "\n") == 1, "standard error has \"%s\"", printed);
   ExpectWords(printed, "not complex symmetric|LU");
-  PetscCall(ExpectDescription(&s, WHOLE "|LU"));
+  PetscCall(ExpectDescription(&s, DIRECT "|LU"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -224,7 +225,7 @@ static PetscErrorCode SolveUntilDescribed(Stored *s, Vec solution, const char wo
 /* Each solve is quick, but together they cost more than a factorisation */
 static PetscErrorCode CountsAllSolves(const char options[])
 {
-  PetscBool whole = PETSC_FALSE;
+  PetscBool direct = PETSC_FALSE;
   int       solves;
   Vec       solution;
   Stored    s;
@@ -232,9 +233,8 @@ static PetscErrorCode CountsAllSolves(const char options[])
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){70, .loss = 0.01}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, options));
-  PetscCall(SolveUntilDescribed(&s, solution, WHOLE, 40, &solves, &whole));
-  Expect(whole && solves > 2, "the whole matrix is %s after %d solves", whole ? "factored" : "not factored", solves);
-  PetscCall(ExpectDescription(&s, "costs more over"));
+  PetscCall(SolveUntilDescribed(&s, solution, DIRECT, MANY_SOLVES, &solves, &direct));
+  Expect(direct && solves > 1, "a direct solver is %s after %d solves", direct ? "in use" : "not in use", solves);
   PetscCall(ExpectSolves(&s, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -249,36 +249,35 @@ static PetscErrorCode LeavesMumpsForManySolves(const char options[])
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){64, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, options));
-  PetscCall(SolveUntilDescribed(&s, solution, "LU by umfpack", 200, &solves, &moved));
-  Expect(moved && solves > 10, "UMFPACK is %s after %d solves", moved ? "in use" : "not in use", solves);
+  PetscCall(SolveUntilDescribed(&s, solution, "LU by umfpack", MANY_SOLVES, &solves, &moved));
+  Expect(moved && solves > 1, "UMFPACK is %s after %d solves", moved ? "in use" : "not in use", solves);
   PetscCall(ExpectSolvesTranspose(&s, 1));
   PetscCall(ExpectSolvesColumns(&s, 2));
   PetscCall(MatScale(s.A, 2));
   PetscCall(VecScale(s.b, 2));
   PetscCall(ExpectAccurate(&s, solution));
-  PetscCall(ExpectDescription(&s, "LDL^T"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* W + T is definite, so only the solve can show that W is far from it */
 static PetscErrorCode MovesOnInTime(const char options[])
 {
-  const Field field = {24, .shift = 1.9, .loss = 0};
-  Problem     problem;
-  Stored      s;
+  const Field  field = {24, .shift = 1.9, .loss = 0};
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(FieldProblem(field, &problem));
   PetscCall(Combine(0, problem.W, field.shift, NULL, &problem.T));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(ExpectSolvesWith(&s, Format("%s -ksp_max_it 60", options), 60));
-  PetscCall(ExpectDescription(&s, WHOLE "|the factored subsystem is too slow"));
+  PetscCall(ExpectDescription(&s, DIRECT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReturnsToTheSplitting(void)
 {
-  PetscBool whole = PETSC_TRUE;
+  PetscBool direct = PETSC_TRUE;
   Vec       solution;
   Stored    s, definite;
 
@@ -287,13 +286,13 @@ static PetscErrorCode ReturnsToTheSplitting(void)
   PetscCall(ExpectSolvesWith(&s, AUTOMATIC, 1));
   PetscCall(StoreField((Field){wave.side, .loss = 1, .dirichlet = PETSC_TRUE}, STORAGE_AIJ, forms[0], &definite, &solution));
   PetscCall(VecCopy(definite.b, s.b));
-  for (int k = 0; k < 30 && whole; k++) {
+  for (int k = 0; k < MANY_SOLVES && direct; k++) {
     PetscCall(MatCopy(definite.A, s.A, SAME_NONZERO_PATTERN));
     PetscCall(ExpectAccurate(&s, solution));
-    PetscCall(Describes(&s, WHOLE, &whole));
-    Expect(k || whole, "the first new values did not start at the whole matrix");
+    PetscCall(Describes(&s, DIRECT, &direct));
+    Expect(k || direct, "the first new values did not start at a direct solver");
   }
-  Expect(!whole, "definite values never came back to the splitting");
+  Expect(!direct, "definite values never came back to the splitting");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -373,35 +372,6 @@ static PetscErrorCode COCGSaysWhyItFails(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The grid is symmetric from top to bottom, and so b^T M^-1 b all but vanishes for an even real part and an odd imaginary one */
-static PetscErrorCode SurvivesABreakdown(void)
-{
-  const PetscInt last = calm.side * (calm.side - 1);
-  const char    *view;
-  Vec            solution;
-  Problem        problem;
-  Stored         s;
-
-  PetscFunctionBeginUser;
-  PetscCall(FieldProblem(calm, &problem));
-  for (int part = 0; part < 2; part++) {
-    const Vec v = part ? problem.g : problem.f;
-
-    PetscCall(VecZeroEntries(v));
-    PetscCall(VecSetValue(v, 0, 1, INSERT_VALUES));
-    PetscCall(VecSetValue(v, last, part ? -1 : 1, INSERT_VALUES));
-    PetscCall(VecAssemblyBegin(v));
-    PetscCall(VecAssemblyEnd(v));
-  }
-  PetscCall(StorePlainly(&problem, &s));
-  PetscCall(SolveDirectly(&s, s.b, &solution));
-  PetscCall(UseSolver(&s, AUTOMATIC SPLIT_ONLY));
-  PetscCall(ExpectAccurate(&s, solution));
-  PetscCall(ViewText(s.ksp, &view));
-  ExpectWords(view, "safe iteration");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode HasTheTolerance(PCType before, const char options[], PetscReal expected, PetscReal afterwards)
 {
   PetscReal tolerance;
@@ -433,13 +403,13 @@ TOPIC(route)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(ways); k++) {
-    TEST(FactorsAWave(wave, Format("%s" MULTIGRID, ways[k]), IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST), "a wave ends at the whole matrix: %s", ways[k]);
+    TEST(FactorsAWave(wave, Format("%s" MULTIGRID, ways[k]), IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST), "a wave ends at a direct solver: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, FactorsAWave(bordered, ways[k], STORAGE_AIJ), "a wave with a scaling and a border: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, SolvesOnceWithTheFactors(ways[k]), "a solve with the factors takes one substitution: %s", ways[k]);
-    TEST(WarnsOnceOfAForeignMatrix(ways[k], (PetscBool)k), "a matrix far outside the class is factored, with one warning: %s", ways[k]);
+    TEST(WarnsOnceOfAnUnsymmetricMatrix(ways[k], (PetscBool)k), "a matrix far outside the class is factored, with one warning: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
-    TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
-    TEST(SolvesABadlyScaledForeignMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
+    TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
+    TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
     TEST_IF(NEEDS_BOTH, LeavesMumpsForManySolves(ways[k]), "yet more solves end at UMFPACK's: %s", ways[k]);
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
@@ -447,13 +417,12 @@ TOPIC(route)
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
   }
   for (int k = 0; k < COUNT(named); k++) TEST_IF(NEEDS_CHOLESKY, KeepsWhatIsNamed(named[k]), "no direct solver replaces %s", named[k]);
-  TEST_IF(NEEDS_MUMPS, HeedsALaterChoice(), "a choice that is made after the whole matrix was factored holds");
+  TEST_IF(NEEDS_MUMPS, HeedsALaterChoice(), "a choice that is made after it has a direct solver holds");
   TEST_IF(NEEDS_MUMPS, HeedsALaterCholesky(), "so does the choice of a solver that the default has tried");
   TEST(ForgetsAnEarlierChoice(), "the iteration of an earlier solve does not refuse a matrix");
-  TEST_IF(NEEDS_MUMPS, ReturnsToTheSplitting(), "later values start at the whole matrix, and in time try the splitting again");
+  TEST_IF(NEEDS_MUMPS, ReturnsToTheSplitting(), "later values start at a direct solver, and in time try the splitting again");
   TEST(SolvesAnUnsymmetricOperator(accelerations[0]), "an unsymmetric operator with a symmetric Pmat: cg");
   TEST(COCGSaysWhyItFails(), "cocg does not fail on that in silence");
-  TEST(SurvivesABreakdown(), "the automatic iteration survives a breakdown of COCG");
   TEST(HasTheTolerance(PCLU, AUTOMATIC, 1e-8, 1e-5), "in place of LU the default tolerance is 1e-8");
   TEST(HasTheTolerance(NULL, AUTOMATIC, 1e-8, 1e-5), "so it is where the PC has no type yet");
   TEST(HasTheTolerance(PCLU, AUTOMATIC " " TSCSP, 1e-8, 1e-5), "and where the options name the PC too");

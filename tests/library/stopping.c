@@ -171,7 +171,7 @@ static PetscErrorCode LSQREndsAtTheLimit(void)
 
   PetscFunctionBeginUser;
   PetscCall(StoreScaled(COLUMNS_CLEARED_TOO, 1e-11, 0, 1, &s));
-  PetscCall(UseSolver(&s, TSCSP " -ksp_type lsqr"));
+  PetscCall(UseSolver(&s, TSCSP SPLIT_ONLY " -ksp_type lsqr"));
   PetscCall(KSPSolve(s.ksp, s.b, s.z));
   Expect(Reason(&s) == KSP_DIVERGED_ITS && Iterations(&s) == ANY_COUNT, "%s after %d iterations", KSPConvergedReasons[Reason(&s)], Iterations(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

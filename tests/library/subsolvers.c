@@ -37,9 +37,9 @@ static PetscErrorCode FactorsWith(const char options[], const char package[])
 /* An empty type stands for a factorisation, whose PC depends on the packages */
 static PetscErrorCode Chooses(const char model[], PetscInt m, PetscInt dim, const char options[], const char type[], const char why[])
 {
-  const char *view;
-  Problem     problem;
-  Stored      s;
+  const char  *view;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model(model, m, dim, &problem));
@@ -58,7 +58,7 @@ static PetscErrorCode FallsBackWhenIndefinite(void)
   PetscFunctionBeginUser;
   PetscCall(StoreModel("helmholtz -k2 400 -delta 0.5", 24, &s));
   PetscCall(ExpectSolvesWith(&s, TSCSP MULTIGRID_FIRST, ANY_COUNT));
-  PetscCall(ExpectDescription(&s, "factored|does not contract"));
+  PetscCall(ExpectDescription(&s, "route: multigrid|not positive definite"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,8 +15,8 @@ typedef struct {
 
 static PetscErrorCode SweepEddy(const char options[], Sweep *sweep)
 {
-  Problem problem;
-  Stored  s;
+  ModelProblem problem;
+  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("eddy -omega 100", 9, 3, &problem));
@@ -106,6 +106,24 @@ static PetscErrorCode PassesResonances(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* No iteration watches the solver, so it is kept for a small change only */
+static PetscErrorCode KeepsWhenOnlyApplied(void)
+{
+  static const PetscReal scales[] = {1, 1.2, 1.5, 10, 12, 1};
+  static const int       setUps[] = {1, 1, 1, 2, 2, 3};
+  Stored                 s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("eddy", 8, &s));
+  PetscCall(UseSolver(&s, TSCSP REUSE));
+  for (int k = 0; k < COUNT(scales); k++) {
+    PetscCall(Refill(&s, scales[k], scales[k]));
+    PetscCall(PCApply(s.pc, s.b, s.z));
+    PetscCall(ExpectSetUps(&s, setUps[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepsItsMemory(const char options[], int changes)
 {
   Memory early = {0}, last;
@@ -163,6 +181,7 @@ TOPIC(sweeps)
   TEST(IsRepeatable(SCSP REUSE " -pc_splitting_reuse_vectors 0"), "a sweep with reuse is repeatable");
   TEST(IsRepeatable(SCSP REUSE), "a sweep with a basis is repeatable");
   TEST(IsRepeatable(SCSP REUSE " -pc_splitting_factor_limit 0"), "a sweep with a basis and multigrid is repeatable");
+  TEST(KeepsWhenOnlyApplied(), "a PC that is only applied keeps its solver while the operator changes little");
   TEST(PassesResonances(TSCSP), "reuse passes through resonances: TSCSP");
   TEST(PassesResonances(SCSP), "reuse passes through resonances: SCSP");
   TEST(KeepsItsMemory(TSCSP CHOLESKY, changes), "memory is flat over %d changes: Cholesky", changes);

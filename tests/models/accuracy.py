@@ -38,11 +38,11 @@ SOLVED, SOLVED_SLOWLY = Outcome(100), Outcome(400)
 AT_THE_LIMIT = Outcome(40, REASON.DIVERGED_MAX_IT)  # ten times as many would not do either
 SINGULAR_W = Outcome(100, REASON.DIVERGED_PCSETUP_FAILED, "singular")  # GSOR solves with W alone, here a curl-curl
 # Any other pair is SOLVED.
-# The stationary iteration needs a definite W and T, and HSS and MHSS rows of one scale.
+# The stationary iteration needs a definite W and T, GSOR a regular W, and HSS and MHSS rows of one scale.
 OUTCOMES = {
     "penalty": {STATIONARY: Outcome(1000, REASON.DIVERGED_PCSETUP_FAILED, "stalls")},
     "capacitor": {MHSS: SOLVED_SLOWLY, HSS: SOLVED_SLOWLY},
-    "csem": {MHSS: AT_THE_LIMIT, HSS: AT_THE_LIMIT, GSOR: SINGULAR_W, STATIONARY: AT_THE_LIMIT},
+    "csem": {MHSS: AT_THE_LIMIT, HSS: AT_THE_LIMIT, GSOR: AT_THE_LIMIT, STATIONARY: AT_THE_LIMIT},
     "a_v": {MHSS: AT_THE_LIMIT, HSS: AT_THE_LIMIT, GSOR: SINGULAR_W,
             STATIONARY: Outcome(400, REASON.DIVERGED_DTOL, "diverges")},
 }

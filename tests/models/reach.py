@@ -38,10 +38,10 @@ CASES = [
     ("neumann(m=10)", [(FACTORED, 20, "singular"), (SPLIT + LARGE, 20, "W + T: multigrid")]),
     ("eddy_ungauged(m=10)", [(SPLIT, 20, "singular")]),
     ("a_v(m=10)", [(SPLIT, 20, "singular")]),
-    ("thin_box(m=22)", [("", 40, "a second, dearer multigrid")]),
+    ("thin_box(m=22)", [("", 40, "strong multigrid")]),
     ("slender_bar(m=4, length=12)", [(LARGE, 100, "factored")]),
-    ("pml(m=70, symmetric=0)", [("", 10, "the whole matrix")]),
-    ("maxwell_impedance(m=8, gradient=1)", [("", 10, "the whole matrix")]),
+    ("pml(m=70, symmetric=0)", [("", 10, "direct solver")]),
+    ("maxwell_impedance(m=8, gradient=1)", [("", 10, "direct solver")]),
     *((name, [(FACTORED, 20, "")]) for name in ("getdp_inductor", "getdp_circuit", "sfepy_acoustics")),
     ("getdp_indheat", [(FACTORED, 20, "singular")]),
 ]

@@ -14,7 +14,7 @@ FREQUENCIES = 24
 GAIN = 0.7  # the most iterations, or else set-ups, beside a sweep with no basis
 # Elsewhere a hundred times the tolerance. In the air of csem a solve with no basis leaves as much.
 WORST_ERROR = {"csem": 3e-6}
-# It gains from old factors of the whole matrix. With a dearer LU the route iterates, and the basis must only not lose.
+# It gains from an old direct solver. With a dearer LU the route iterates, and the basis must only not lose.
 GAIN_NEEDS_MUMPS = {"pml"}
 
 

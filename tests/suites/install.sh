@@ -57,11 +57,11 @@ unmodified() {
 check "the installed options file loads the plugin into a plain program" unmodified "$WORK/staged"
 
 # Debian's flavours lie side by side, so their builds are of one PETSc version and one MPI
-foreign() {
+refuses_other_build() {
   local status=0
-  ./plain -dll_append "$1" -pc_type tscsp >foreign.log 2>&1 || status=$?
-  cat foreign.log
-  [ $status != 0 ] && [ "$(grep -ciE "built for.*$2" foreign.log)" = 1 ] && ! grep -iE 'signal|segv' foreign.log
+  ./plain -dll_append "$1" -pc_type tscsp >other.log 2>&1 || status=$?
+  cat other.log
+  [ $status != 0 ] && [ "$(grep -ciE "built for.*$2" other.log)" = 1 ] && ! grep -iE 'signal|segv' other.log
 }
 others=0
 for other in "$(dirname "$BUILD")"/*/flavour.env; do
@@ -74,7 +74,7 @@ for other in "$(dirname "$BUILD")"/*/flavour.env; do
   [ "$(grep -c 'define PETSC_USE_DEBUG ' "$home/include/petscconf.h")" = "$(grep -c 'define PETSC_USE_DEBUG ' "$PETSC_HOME/include/petscconf.h")" ] || continue
   others=$((others + 1))
   if [ "$its_scalar" != "$SCALAR" ]; then cause=$its_scalar; else cause=$its_index; fi
-  check "a plugin for $its_scalar scalars and $its_index-bit indices gets one message" foreign "$plugin" "$cause"
+  check "a plugin for $its_scalar scalars and $its_index-bit indices gets one message" refuses_other_build "$plugin" "$cause"
 done
 [ $others -gt 0 ] || skip "a plugin for another scalar type or index size" "no such build beside this one"
 

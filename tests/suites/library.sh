@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The C tests of tests/library, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
+# The C tests of tests/library and tests/parts, under PETSc's memory checks. TOPICS='paper errors' and RANKS='1 2' select some of them.
 # MALLOC_DEBUG=1 adds -malloc_debug, which finds damage to the heap at the next allocation, and not when the block is freed.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
@@ -17,11 +17,11 @@ ranks_of() {
   esac
 }
 
-# run RANKS TOPIC...: in one process a rank. Whatever that prints beside its results is a leak, a crash or a stray message.
+# run PROGRAM RANKS TOPIC...: in one process a rank. Whatever that prints beside its results is a leak, a crash or a stray message.
 run() {
-  local ranks=$1 log=$WORK/log begun
-  shift
-  limited "$log" on "$ranks" "$BUILD/tests/library" -topics "$(IFS=, && echo "$*")" ${MALLOC_DEBUG:+-malloc_debug}
+  local program=$1 ranks=$2 log=$WORK/log begun
+  shift 2
+  limited "$log" on "$ranks" "$BUILD/tests/$program" -topics "$(IFS=, && echo "$*")" ${MALLOC_DEBUG:+-malloc_debug}
   awk -v status=$? -v ranks="$ranks" '
     function close_part(right, claim) {
       print (right && !strays ? "ok " : "not ok ") claim
@@ -40,15 +40,20 @@ run() {
     }' "$log"
   # A crash costs the rest of its own topic only
   begun=$(grep -ac '^topic ' "$log")
-  if [ "$begun" -gt 0 ] && [ "$begun" -lt $# ]; then run "$ranks" "${@:begun+1}"; fi
+  if [ "$begun" -gt 0 ] && [ "$begun" -lt $# ]; then run "$program" "$ranks" "${@:begun+1}"; fi
 }
 
 # After any error that a program has caught in a solve, PETSc takes every KSP for a nested one. The topic columns tests the outermost.
 topics_on=()
 for topic in ${TOPICS:-columns $(basename -s .c tests/library/*.c | grep -vx columns)}; do
+  [ "$topic" != parts ] || continue
   for ranks in ${RANKS:-$(ranks_of "$topic")}; do topics_on[ranks]+=" $topic"; done
 done
 for ranks in "${!topics_on[@]}"; do
   read -ra topics <<<"${topics_on[ranks]}"
-  if in_stage "$ranks"; then run "$ranks" "${topics[@]}"; fi
+  if in_stage "$ranks"; then run library "$ranks" "${topics[@]}"; fi
 done
+if [[ " ${TOPICS:-parts} " == *" parts "* ]] && in_stage 1; then
+  read -ra topics <<<"$(basename -s .c tests/parts/*.c | xargs)"
+  run parts 1 "${topics[@]}"
+fi

@@ -4,7 +4,7 @@
 source tests/lib.sh
 
 # The folders of src, from the bottom up. A folder that is not named belongs to the one that holds it.
-layers=(algebra system reduced subsolve method control pc ksp problems cli/reader cli)
+layers=(algebra system reduced subsolve method stages sweep control pc ksp problems cli/reader cli)
 
 # One line "user used" for each pair of source files
 uses() {
@@ -31,3 +31,15 @@ only_downwards() {
 
 check "no source files use each other in a circle" no_circles
 check "a folder uses only those below it" only_downwards
+
+# only_in PATTERN FILE...: these files of src, and no others, hold the pattern
+only_in() {
+  local pattern=$1
+  shift
+  diff <(grep -rlE "$pattern" src --include='*.[ch]' | sort) <(printf 'src/%s\n' "$@" | sort)
+}
+
+check "only the files that define a type, and the adapter of the outer KSP, include PETSc's private headers" only_in 'include <petsc/private' \
+  subsolve/{paired,factor/factor,hypre/pchypre,pairamg/pairamg,pairams/pairams}.c pc/{types,lifecycle,interface,geometry,preonly,outer}.c \
+  ksp/{lifecycle,solve,matsolve}.c
+check "only the acceptance test says that a tolerance is met" only_in '( =|return|\?|:) KSP_CONVERGED_[RA]TOL' control/acceptance.c

@@ -32,7 +32,7 @@ PetscErrorCode CaseSetFromOptions(Case *c)
 }
 
 /* Of the problem's own W and T, so that the first block keeps its near-null space */
-static PetscErrorCode AssembleNest(const Case *c, const Problem *problem, Mat *A)
+static PetscErrorCode AssembleNest(const Case *c, const ModelProblem *problem, Mat *A)
 {
   Mat W = problem->W, T = problem->T, negated;
 
@@ -57,7 +57,7 @@ static PetscErrorCode PassNearNullSpace(const Case *c, Mat W, Mat A)
   PetscCall(MatNullSpaceGetVecs(space, NULL, &count, &modes));
   for (PetscInt k = 0; k < count; k++) {
     PetscCall(MatCreateVecs(A, &joined[k], NULL));
-    PetscCall(ProblemJoinParts(modes[k], NULL, c->layout, joined[k]));
+    PetscCall(ModelJoinParts(modes[k], NULL, c->layout, joined[k]));
   }
   PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_FALSE, count, joined, &space));
   PetscCall(MatSetNearNullSpace(A, space));
@@ -68,29 +68,29 @@ static PetscErrorCode PassNearNullSpace(const Case *c, Mat W, Mat A)
 
 PetscErrorCode CaseAssemble(Case *c, Mat *A)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(MeshDestroy(&c->mesh));
   if (IsEdgeCase(c)) PetscCall(EdgesLoad(c, &problem, &c->mesh));
   else if (IsFiniteElementCase(c)) PetscCall(FiniteElementsLoad(c, &problem));
-  else PetscCall(ProblemCreate(PETSC_COMM_WORLD, c->name, c->m, c->dim, &problem));
+  else PetscCall(ModelProblemCreate(PETSC_COMM_WORLD, c->name, c->m, c->dim, &problem));
   if (c->layout == PC_SPLITTING_LAYOUT_NEST) {
     PetscCall(AssembleNest(c, &problem, A));
   } else {
-    PetscCall(ProblemAssembleMatrix(problem.W, problem.T, c->layout, A));
+    PetscCall(ModelAssembleMatrix(problem.W, problem.T, c->layout, A));
     PetscCall(PassNearNullSpace(c, problem.W, *A));
   }
   if (IsEdgeCase(c)) {
     PetscCall(MatCreateVecs(*A, NULL, &c->mesh.source));
-    PetscCall(ProblemJoinParts(problem.f, problem.g, c->layout, c->mesh.source));
+    PetscCall(ModelJoinParts(problem.f, problem.g, c->layout, c->mesh.source));
   }
   /* MUMPS needs the flag for LDL^T, and it saves GAMG some work */
   if (PetscDefined(USE_COMPLEX)) {
     PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
     PetscCall(MatSetOption(*A, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
   }
-  PetscCall(ProblemDestroy(&problem));
+  PetscCall(ModelProblemDestroy(&problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +119,7 @@ static PetscErrorCode ScaleAtRandom(Case *c, Mat A)
   PetscCall(VecGetArrayWrite(part, &values));
   for (PetscInt i = start; i < end; i++) values[i - start] = PetscPowReal(2, Noise(((uint64_t)c->scalings << 40) + (uint64_t)i));
   PetscCall(VecRestoreArrayWrite(part, &values));
-  PetscCall(ProblemJoinParts(part, PetscDefined(USE_COMPLEX) ? NULL : part, c->layout, D));
+  PetscCall(ModelJoinParts(part, PetscDefined(USE_COMPLEX) ? NULL : part, c->layout, D));
   PetscCall(MatDiagonalScale(A, D, D));
   PetscCall(VecDestroy(&part));
   PetscCall(VecDestroy(&D));
@@ -185,7 +185,7 @@ PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b)
     for (PetscInt i = start; i < end; i++) values[i - start] = Noise(((uint64_t)seed << 48) + 2 * (uint64_t)i + part);
     PetscCall(VecRestoreArrayWrite(parts[part], &values));
   }
-  PetscCall(ProblemJoinParts(parts[0], c->realSources ? NULL : parts[1], c->layout, b));
+  PetscCall(ModelJoinParts(parts[0], c->realSources ? NULL : parts[1], c->layout, b));
   for (int part = 0; part < 2; part++) PetscCall(VecDestroy(&parts[part]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

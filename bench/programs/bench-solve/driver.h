@@ -34,11 +34,11 @@ PetscErrorCode CaseDestroy(Case *c);
 
 /* elements.c. W carries the rigid-body modes of the elasticity problem. */
 PetscBool      IsFiniteElementCase(const Case *c);
-PetscErrorCode FiniteElementsLoad(const Case *c, Problem *problem);
+PetscErrorCode FiniteElementsLoad(const Case *c, ModelProblem *problem);
 
 /* edges.c */
 PetscBool      IsEdgeCase(const Case *c);
-PetscErrorCode EdgesLoad(const Case *c, Problem *problem, Mesh *mesh);
+PetscErrorCode EdgesLoad(const Case *c, ModelProblem *problem, Mesh *mesh);
 PetscErrorCode MeshHandOver(const Mesh *mesh, PC pc);
 PetscErrorCode MeshDestroy(Mesh *mesh);
 

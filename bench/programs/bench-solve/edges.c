@@ -35,7 +35,7 @@ static PetscErrorCode LoadCoordinates(PetscViewer viewer, Mesh *mesh)
 }
 
 /* -omega is in units of the frequency that the file was written for */
-PetscErrorCode EdgesLoad(const Case *c, Problem *problem, Mesh *mesh)
+PetscErrorCode EdgesLoad(const Case *c, ModelProblem *problem, Mesh *mesh)
 {
   char        path[PETSC_MAX_PATH_LEN];
   PetscBool   exists;

@@ -94,14 +94,14 @@ static PetscErrorCode MapFile(const Case *c, Combination *sum, size_t *length)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FiniteElementsLoad(const Case *c, Problem *problem)
+PetscErrorCode FiniteElementsLoad(const Case *c, ModelProblem *problem)
 {
   PetscReal   omega = IsElasticity(c) ? 0.1 : 100;
   Combination sum   = {0};
   size_t      length;
 
   PetscFunctionBeginUser;
-  *problem = (Problem){0};
+  *problem = (ModelProblem){0};
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-omega", &omega, NULL));
   PetscCall(MapFile(c, &sum, &length));
   if (IsElasticity(c)) {

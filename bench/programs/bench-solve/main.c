@@ -144,7 +144,7 @@ static PetscErrorCode CheckColumn(KSP ksp, Vec b, Vec x, Outcome *outcome)
 
   PetscFunctionBeginUser;
   PetscCall(KSPGetOperators(ksp, &A, NULL));
-  PetscCall(ProblemTrueResidual(A, b, x, &residual));
+  PetscCall(ModelTrueResidual(A, b, x, &residual));
   outcome->residual = PetscIsNanReal(residual) ? PETSC_INFINITY : PetscMax(outcome->residual, residual);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -151,7 +151,7 @@ static PetscErrorCode TestTrueResidual(KSP ksp, PetscInt iteration, PetscReal no
   PetscCall(KSPGetOperators(ksp, &A, NULL));
   PetscCall(KSPGetRhs(ksp, &b));
   PetscCall(KSPBuildSolution(ksp, NULL, &x));
-  PetscCall(ProblemTrueResidual(A, b, x, &residual));
+  PetscCall(ModelTrueResidual(A, b, x, &residual));
   if (residual <= tolerance) *reason = KSP_CONVERGED_RTOL;
   else *threshold = 1.1 * norm * tolerance / residual;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -37,4 +37,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 .seealso: `PCTSCSP`, `PCMHSS`
 M*/
 const Method MethodHSS = {
-    PCHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1}, {.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .needsW = PETSC_TRUE, .shifted = PETSC_TRUE};
+    PCHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1}, {.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .needsW = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};

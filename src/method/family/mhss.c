@@ -49,4 +49,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCPMHSS`, `PCHSS`
 M*/
-const Method MethodMHSS = {PCMHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .shifted = PETSC_TRUE};
+const Method MethodMHSS = {PCMHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};

@@ -17,7 +17,7 @@ static PetscErrorCode Apply(Scheme *s, PETSC_UNUSED PetscBool transpose, Block r
   PetscCall(SchemeGetWork(s, 1, r, &y));
   PetscCall(BlockMap(Map2Part(MakePair(1, -1), 0), r, rhs)); /* f + g */
   PetscCall(SubsolveApplyReal(&s->sub[0], rhs, z));
-  PetscCall(SystemMult(s->system, MakePair(0, 0), MakePair(-1, 0), z, rhs));
+  PetscCall(SchemeMult(s, MakePair(0, 0), MakePair(-1, 0), z, rhs));
   PetscCall(BlockAddMap(Map2Part(MakePair(1, 0), 1), r, rhs)); /* g - T h */
   PetscCall(SubsolveApplyReal(&s->sub[0], rhs, y));
   PetscCall(BlockAddMap(Map2FromPair(MakePair(-1, 1)), y, z)); /* (h - y) + iy */

@@ -20,7 +20,7 @@ static PetscBool IsOneOf(MatSolverType package, MatSolverType a, MatSolverType b
 }
 
 /* A copy with every diagonal entry stored. Where one is zero, it gets that share of its row's largest entry, and in an empty row 1. */
-static PetscErrorCode Raise(PetscReal raise, Mat *A)
+static PetscErrorCode ShiftDiagonal(PetscReal shift, Mat *A)
 {
   const PetscScalar *largest;
   PetscScalar       *values;
@@ -35,7 +35,7 @@ static PetscErrorCode Raise(PetscReal raise, Mat *A)
   PetscCall(MatGetRowMaxAbs(*A, sizes, NULL));
   PetscCall(VecGetArray(diagonal, &values));
   PetscCall(VecGetArrayRead(sizes, &largest));
-  for (PetscInt i = 0; i < rows->n; i++) values[i] = largest[i] == 0 ? 1 : raise * (values[i] != 0 ? values[i] : largest[i]);
+  for (PetscInt i = 0; i < rows->n; i++) values[i] = largest[i] == 0 ? 1 : shift * (values[i] != 0 ? values[i] : largest[i]);
   PetscCall(VecRestoreArrayRead(sizes, &largest));
   PetscCall(VecRestoreArray(diagonal, &values));
   PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)*A), rows->n, columns->n, rows->N, columns->N, 1, NULL, 0, NULL, &copy));
@@ -65,13 +65,13 @@ static PetscErrorCode CopyToEveryRank(PetscMPIInt ranks, Lu *lu, Mat *A)
 }
 
 /* Under -ksp_error_if_not_converged the user's own matrix would turn a failed factorisation into an error, so it is never the one that is factored */
-static PetscErrorCode CopyMatrix(Mat given, PetscReal raise, PetscMPIInt ranks, Lu *lu)
+static PetscErrorCode CopyMatrix(Mat given, PetscReal shift, PetscMPIInt ranks, Lu *lu)
 {
   const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
 
   PetscFunctionBegin;
   PetscCall(MatGetAsAIJ(given, &lu->A));
-  if (raise > 0 || isOwn) PetscCall(Raise(raise, &lu->A));
+  if (shift > 0 || isOwn) PetscCall(ShiftDiagonal(shift, &lu->A));
   if (ranks > 1 && (isOwn || IsOneOf(lu->package, MATSOLVERUMFPACK, MATSOLVERSUPERLU))) PetscCall(CopyToEveryRank(ranks, lu, &lu->A));
   if (lu->A != given) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&lu->A));
@@ -159,7 +159,7 @@ static PetscErrorCode Factor(PetscObject owner, const MatFactorInfo *info, Lu *l
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, MatSolverType package, Lu *lu, LuOutcome *outcome)
+PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal shift, MatSolverType package, Lu *lu, LuOutcome *outcome)
 {
   MPI_Comm       comm  = PetscObjectComm(owner);
   MatFactorError error = MAT_FACTOR_NOERROR;
@@ -171,7 +171,7 @@ PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal raise, MatSolver
   PetscCall(LuDestroy(lu));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   lu->package = package ? package : ChoosePackage((PetscBool)(ranks > 1));
-  PetscCall(CopyMatrix(given, raise, ranks, lu));
+  PetscCall(CopyMatrix(given, shift, ranks, lu));
   PetscCall(MatFactorInfoInitialize(&info));
   info.fill      = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
   info.dtcol     = 1e-6;

@@ -20,8 +20,8 @@ typedef enum {
   LU_NO_ROOM
 } LuOutcome;
 
-/* Factors A with its diagonal raised by this share, by the best package if that is NULL. The owner gives the options, and their prefix. Every rank gets the same outcome. */
-PetscErrorCode LuFactor(PetscObject owner, Mat A, PetscReal raise, MatSolverType package, Lu *lu, LuOutcome *outcome);
+/* Factors A with its diagonal shifted by this share, by the best package if that is NULL. The owner gives the options, and their prefix. Every rank gets the same outcome. */
+PetscErrorCode LuFactor(PetscObject owner, Mat A, PetscReal shift, MatSolverType package, Lu *lu, LuOutcome *outcome);
 PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode LuDestroy(Lu *lu);
 

@@ -27,7 +27,7 @@ static inline __attribute__((always_inline)) void NAME(Scatter)(const Entry *res
   for (; e < end; e++) pending[e->column] -= (PetscReal)e->value * *value;
 }
 
-/* pending += (what the sweeps leave out of the matrix) x: the remote entries and the raising of the diagonal, negated */
+/* pending += (what the sweeps leave out of the matrix) x: the remote entries and the shift of the diagonal, negated */
 TARGETS static void NAME(AddBoundary)(const Level *level, const void *solution)
 {
   const ITEM *x = (const ITEM *)solution, *ghosts = (const ITEM *)level->ghosts;

@@ -3,8 +3,8 @@
 #define WINDOW   1024 /* rows of an interpolation that are sorted together */
 #define LONG_ROW 15   /* longer ones count as equal */
 
-/* The symmetrised sweep is definite once twice the raised diagonal exceeds the diagonal plus the remote entries */
-#define RAISED_SHARE 0.6
+/* The symmetrised sweep is definite once twice the shifted diagonal exceeds the diagonal plus the remote entries */
+#define SHIFTED_SHARE 0.6
 
 PetscErrorCode LevelDestroy(Level *level)
 {
@@ -30,17 +30,17 @@ static inline PetscReal TakeDiagonal(Level *level, SymMatrix A, int32_t i)
 {
   const Pattern  *p        = A.pattern;
   const PetscReal diagonal = A.diagonal[i];
-  PetscReal       outside  = 0, raised;
+  PetscReal       outside  = 0, shifted;
 
   for (int32_t e = level->remoteCount; e < p->remoteCount && p->remoteRow[e] == i; e = ++level->remoteCount) {
     level->remote[e] = (Triple){i, (int32_t)p->remoteGhost[e], A.remote[e]};
     outside += PetscAbsReal(A.remote[e]);
   }
-  raised = copysign(PetscMax(PetscAbsReal(diagonal), RAISED_SHARE * (PetscAbsReal(diagonal) + outside)), diagonal);
+  shifted = copysign(PetscMax(PetscAbsReal(diagonal), SHIFTED_SHARE * (PetscAbsReal(diagonal) + outside)), diagonal);
   if (diagonal < 0) level->hasNegative = PETSC_TRUE;
-  if (!isnormal(raised)) level->isBroken = PETSC_TRUE;
-  else if (raised != diagonal) level->excess[level->excessCount++] = (Triple){i, i, raised - diagonal};
-  return isnormal(raised) ? raised : 1;
+  if (!isnormal(shifted)) level->isBroken = PETSC_TRUE;
+  else if (shifted != diagonal) level->excess[level->excessCount++] = (Triple){i, i, shifted - diagonal};
+  return isnormal(shifted) ? shifted : 1;
 }
 
 PetscErrorCode LevelSetMatrix(Level *level, SymMatrix A)

@@ -30,7 +30,7 @@ typedef struct {
 
 /* The entry next to the diagonal is kept apart, so that a sweep can pass its result to the next row in a register */
 typedef struct {
-  PetscReal diagonal; /* raised in rows with large remote entries, so that the sweeps converge on any partition */
+  PetscReal diagonal; /* shifted in rows with large remote entries, so that the sweeps converge on any partition */
   float     previous;
   int32_t   length; /* of the rest */
 } Row;
@@ -47,7 +47,7 @@ typedef struct {
   Entry    *lower;
   int32_t   lowerCount;
   int32_t   remoteCount, excessCount, ghostCount;
-  Triple   *remote, *excess; /* the entries in ghost columns, and what the diagonal was raised by */
+  Triple   *remote, *excess; /* the entries in ghost columns, and what the diagonal was shifted by */
   PetscSF   halo;
   PetscReal entries;               /* of the matrix, on this rank */
   PetscBool hasNegative, isBroken; /* a diagonal entry on this rank is negative; one is zero or not finite */

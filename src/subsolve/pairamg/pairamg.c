@@ -86,7 +86,7 @@ static PC_PairAMG *PairAMGOf(PC pc)
   return pc->ops->setup == PCSetUp_PairAMG ? (PC_PairAMG *)pc->data : NULL;
 }
 
-PetscBool PCPairAMGCanTryHarder(PC pc)
+PetscBool PCPairAMGHasStrongerCycle(PC pc)
 {
   const PC_PairAMG *amg = PairAMGOf(pc);
 
@@ -96,7 +96,7 @@ PetscBool PCPairAMGCanTryHarder(PC pc)
   return (PetscBool)(wanted->threshold < 0 || (wanted->aggressiveLevels < 0 && amg->used.aggressiveLevels > 0));
 }
 
-void PCPairAMGTryHarder(PC pc)
+void PCPairAMGUseStrongerCycle(PC pc)
 {
   if (PairAMGOf(pc)) PairAMGOf(pc)->triesHarder = PETSC_TRUE;
 }

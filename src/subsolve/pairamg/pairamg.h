@@ -9,9 +9,9 @@ PetscErrorCode PCCreate_PairAMG(PC pc);
 /* These take a PC of any type */
 
 /* Whether the user's settings leave room for a dearer and stronger hierarchy */
-PetscBool PCPairAMGCanTryHarder(PC pc);
+PetscBool PCPairAMGHasStrongerCycle(PC pc);
 /* Makes the next set-up, and only that, build it */
-void           PCPairAMGTryHarder(PC pc);
+void           PCPairAMGUseStrongerCycle(PC pc);
 CoarseFindings PCPairAMGGetFindings(PC pc);
 
 #endif

@@ -1,10 +1,10 @@
 #include "subsolve/pairams/ams.h"
 
 /*
-  The diagonal of a nodal matrix is raised by this share. A potential that is constant on a conductor has next to no energy. With a
+  The diagonal of a nodal matrix is shifted by this share. A potential that is constant on a conductor has next to no energy. With a
   hundredth of the share a cycle magnifies it until its rounding keeps the residual above 1e-8.
 */
-#define NODAL_RAISE 1e-11
+#define NODAL_SHIFT 1e-11
 
 /*
   It uses the matrix up. A vertex whose edges are all fixed has an empty row. Aggregates would let the iterations grow with the mesh,
@@ -17,7 +17,7 @@ static PetscErrorCode EndWithNodal(Hierarchy *h, SymMatrix *A, PetscBool mayBeAg
   PetscFunctionBegin;
   coarsening.pairings = 0;
   if (!mayBeAggressive) coarsening.aggressiveLevels = 0;
-  for (PetscInt i = 0; i < A->pattern->rows->n; i++) A->diagonal[i] = A->diagonal[i] != 0 ? (1 + NODAL_RAISE) * A->diagonal[i] : 1;
+  for (PetscInt i = 0; i < A->pattern->rows->n; i++) A->diagonal[i] = A->diagonal[i] != 0 ? (1 + NODAL_SHIFT) * A->diagonal[i] : 1;
   PetscCall(HierarchyEnd(h, *A, 1, NULL, &coarsening));
   PetscCall(SymMatrixDestroy(A));
   PetscFunctionReturn(PETSC_SUCCESS);

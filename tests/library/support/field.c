@@ -94,7 +94,7 @@ static PetscErrorCode AddOutput(const Assembly *a, int k, int row)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FieldProblem(Field f, Problem *problem)
+PetscErrorCode FieldProblem(Field f, ModelProblem *problem)
 {
   int       row  = f.side * f.side;
   const int size = row + f.voltages + f.multipliers + f.outputs;
@@ -124,7 +124,7 @@ static PetscErrorCode Manufacture(Stored *s, Vec *solution)
 
 PetscErrorCode StoreField(Field field, Storage storage, PCSplittingForm form, Stored *s, Vec *solution)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(FieldProblem(field, &problem));
@@ -135,7 +135,7 @@ PetscErrorCode StoreField(Field field, Storage storage, PCSplittingForm form, St
 
 PetscErrorCode StoreRealField(Field field, Stored *s, Vec *solution)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(FieldProblem(field, &problem));

@@ -18,7 +18,7 @@ typedef struct {
   double    rowSpread, columnSpread; /* decades of a random scaling, with random phases */
 } Field;
 
-PetscErrorCode FieldProblem(Field field, Problem *problem);
+PetscErrorCode FieldProblem(Field field, ModelProblem *problem);
 /* It sets s->b from a random solution */
 PetscErrorCode StoreField(Field field, Storage storage, PCSplittingForm form, Stored *s, Vec *solution);
 /* The same for W alone, as a real matrix in a real PETSc */

@@ -3,13 +3,13 @@
 
 const char *const partitionNames[4] = {"rows on every rank", "no rows on the first rank", "no rows on the last rank", "all rows on one rank"};
 
-PetscErrorCode ModelOn(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, Problem *problem)
+PetscErrorCode ModelOn(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, ModelProblem *problem)
 {
   const int length = (int)strcspn(name, " ");
 
   PetscFunctionBeginUser;
   PetscCall(SetOptions(name + length));
-  PetscCall(ProblemCreate(comm, Format("%.*s", length, name), m, dim, problem));
+  PetscCall(ModelProblemCreate(comm, Format("%.*s", length, name), m, dim, problem));
   PetscCall(ExpectOptionsUsed());
   PetscCall(Keep(problem->W));
   PetscCall(Keep(problem->T));
@@ -18,7 +18,7 @@ PetscErrorCode ModelOn(MPI_Comm comm, const char name[], PetscInt m, PetscInt di
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode Model(const char name[], PetscInt m, PetscInt dim, Problem *problem)
+PetscErrorCode Model(const char name[], PetscInt m, PetscInt dim, ModelProblem *problem)
 {
   PetscFunctionBeginUser;
   PetscCall(ModelOn(WORLD, name, m, dim, problem));
@@ -61,7 +61,7 @@ PetscErrorCode Distance(Vec x, Vec y, PetscReal *distance)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RandomRightHandSide(unsigned seed, Problem *problem)
+PetscErrorCode RandomRightHandSide(unsigned seed, ModelProblem *problem)
 {
   PetscFunctionBeginUser;
   PetscCall(FillWithNoise(2 * seed, problem->f));
@@ -69,7 +69,7 @@ PetscErrorCode RandomRightHandSide(unsigned seed, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FromParts(Mat W, Mat T, Problem *problem)
+PetscErrorCode FromParts(Mat W, Mat T, ModelProblem *problem)
 {
   PetscFunctionBeginUser;
   problem->W = W;
@@ -80,9 +80,9 @@ PetscErrorCode FromParts(Mat W, Mat T, Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReachableRightHandSide(Problem *problem)
+PetscErrorCode ReachableRightHandSide(ModelProblem *problem)
 {
-  Problem solution;
+  ModelProblem solution;
 
   PetscFunctionBeginUser;
   PetscCall(FromParts(problem->W, problem->T, &solution));
@@ -105,7 +105,7 @@ static PetscInt FirstRow(Partition partition, PetscInt rows, int rank)
   return rows * rank / Ranks();
 }
 
-PetscErrorCode Repartition(Partition partition, Problem *problem)
+PetscErrorCode Repartition(Partition partition, ModelProblem *problem)
 {
   Mat      parts[2] = {problem->W, problem->T};
   PetscInt rows, first;
@@ -133,7 +133,7 @@ PetscErrorCode PublicMatrix(const char name[], Mat *real, Mat *imaginary)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode Structure(Mat K, Mat M, PetscReal square, Problem *problem)
+PetscErrorCode Structure(Mat K, Mat M, PetscReal square, ModelProblem *problem)
 {
   Mat W, T;
 

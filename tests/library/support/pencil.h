@@ -14,19 +14,19 @@ typedef enum {
 extern const char *const partitionNames[4];
 
 /* The name may be followed by its options, as in "eddy -omega 10" */
-PetscErrorCode Model(const char name[], PetscInt m, PetscInt dim, Problem *problem);
-PetscErrorCode ModelOn(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, Problem *problem);
+PetscErrorCode Model(const char name[], PetscInt m, PetscInt dim, ModelProblem *problem);
+PetscErrorCode ModelOn(MPI_Comm comm, const char name[], PetscInt m, PetscInt dim, ModelProblem *problem);
 /* Takes W and T as they are, with a random right-hand side */
-PetscErrorCode FromParts(Mat W, Mat T, Problem *problem);
-PetscErrorCode Repartition(Partition partition, Problem *problem);
-PetscErrorCode RandomRightHandSide(unsigned seed, Problem *problem);
+PetscErrorCode FromParts(Mat W, Mat T, ModelProblem *problem);
+PetscErrorCode Repartition(Partition partition, ModelProblem *problem);
+PetscErrorCode RandomRightHandSide(unsigned seed, ModelProblem *problem);
 /* b = A x for a random x */
-PetscErrorCode ReachableRightHandSide(Problem *problem);
+PetscErrorCode ReachableRightHandSide(ModelProblem *problem);
 
 /* A matrix of the public data, by its name. `imaginary` may be NULL. */
 PetscErrorCode PublicMatrix(const char name[], Mat *real, Mat *imaginary);
 /* W = K - square M and T = 0.02 K + 0.05 square M */
-PetscErrorCode Structure(Mat K, Mat M, PetscReal square, Problem *problem);
+PetscErrorCode Structure(Mat K, Mat M, PetscReal square, ModelProblem *problem);
 
 /* An AIJ matrix that takes any entry, and its assembly */
 PetscErrorCode EmptyMatrix(MPI_Comm comm, PetscInt localRows, PetscInt rows, PetscInt rowLength, Mat *A);

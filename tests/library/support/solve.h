@@ -5,14 +5,15 @@
 #include "observe.h"
 #include "stored.h"
 
-#define CHOLESKY   " -splitting_pc_type cholesky"
-#define PAIRAMG    " -splitting_pc_type pairamg"
-#define TSCSP      "-pc_type tscsp"
-#define AUTOMATIC  "-ksp_type tscsp"
-#define SPLIT_ONLY " -pc_splitting_fallback false"
-#define TWO_STEPS  "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
-#define ANY_COUNT  500                                  /* the limit on the iterations of every solve */
-#define PROMISED   12                                   /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
+#define CHOLESKY    " -splitting_pc_type cholesky"
+#define PAIRAMG     " -splitting_pc_type pairamg"
+#define TSCSP       "-pc_type tscsp"
+#define AUTOMATIC   "-ksp_type tscsp"
+#define SPLIT_ONLY  " -pc_splitting_fallback false"
+#define TWO_STEPS   "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
+#define ANY_COUNT   500                                  /* the limit on the iterations of every solve */
+#define AMPLE_LIMIT " -ksp_max_it 3000"                  /* for a solve that is to fail by itself; the limit would leave its best iterate */
+#define PROMISED    12                                   /* GMRES iterations of TSCSP with exact subsystems, for any semidefinite W and T */
 
 /* Without MUMPS, a PETSc cannot factor across ranks, or pivot */
 #define NEEDS_CHOLESKY (Ranks() == 1 ? NULL : NEEDS_MUMPS)

@@ -176,7 +176,7 @@ PetscErrorCode Join(const Stored *s, Vec f, Vec g, Vec *joined)
 
 PetscErrorCode RandomVector(const Stored *s, unsigned seed, Vec *x)
 {
-  Problem random;
+  ModelProblem random;
 
   PetscFunctionBeginUser;
   PetscCall(FromParts(s->problem.W, s->problem.T, &random));
@@ -187,7 +187,7 @@ PetscErrorCode RandomVector(const Stored *s, unsigned seed, Vec *x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode Store(const Problem *problem, Storage storage, PCSplittingForm form, Stored *s)
+PetscErrorCode Store(const ModelProblem *problem, Storage storage, PCSplittingForm form, Stored *s)
 {
   PetscFunctionBeginUser;
   *s = (Stored){.problem = *problem, .storage = storage, .form = IS_COMPLEX ? PC_SPLITTING_FORM_ROTATION : form};
@@ -199,7 +199,7 @@ PetscErrorCode Store(const Problem *problem, Storage storage, PCSplittingForm fo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StorePlainly(const Problem *problem, Stored *s)
+PetscErrorCode StorePlainly(const ModelProblem *problem, Stored *s)
 {
   PetscFunctionBeginUser;
   PetscCall(Store(problem, STORAGE_AIJ, PC_SPLITTING_FORM_ROTATION, s));
@@ -208,7 +208,7 @@ PetscErrorCode StorePlainly(const Problem *problem, Stored *s)
 
 PetscErrorCode StoreModel(const char name[], PetscInt m, Stored *s)
 {
-  Problem problem;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(Model(name, m, 2, &problem));
@@ -219,8 +219,8 @@ PetscErrorCode StoreModel(const char name[], PetscInt m, Stored *s)
 
 PetscErrorCode StoreSingular(PetscInt m, Stored *s)
 {
-  Mat     W, T;
-  Problem problem;
+  Mat          W, T;
+  ModelProblem problem;
 
   PetscFunctionBeginUser;
   PetscCall(GraphLaplacian(m, 1, &W));

@@ -23,7 +23,7 @@ extern const char *const     storageNames[10];
 extern const PCSplittingForm forms[3];
 
 typedef struct {
-  Problem         problem;
+  ModelProblem    problem;
   Storage         storage;
   PCSplittingForm form;
   PetscInt       *rows[2]; /* of A, for the real and the imaginary part of every unknown */
@@ -35,8 +35,8 @@ typedef struct {
 } Stored;
 
 /* The right-hand side follows the form, so that each form is the same problem */
-PetscErrorCode Store(const Problem *problem, Storage storage, PCSplittingForm form, Stored *s);
-PetscErrorCode StorePlainly(const Problem *problem, Stored *s);
+PetscErrorCode Store(const ModelProblem *problem, Storage storage, PCSplittingForm form, Stored *s);
+PetscErrorCode StorePlainly(const ModelProblem *problem, Stored *s);
 /* A model problem in two dimensions with a random right-hand side, stored plainly */
 PetscErrorCode StoreModel(const char name[], PetscInt m, Stored *s);
 /* Two graph Laplacians, whose null space is the constants, with a random right-hand side that is not in their range */

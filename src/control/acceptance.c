@@ -1,0 +1,338 @@
+#include "control/acceptance.h"
+#include "control/rounding.h"
+
+/*
+  A solution that grows along a null space makes any residual look like rounding. So rounding is accepted only after a norm has fallen
+  by the first factor; and by the second where there is known to be a null space, or x is so many times as large as M^-1 b.
+*/
+#define CREDIBLE   1e-3
+#define CONSISTENT 1e-10
+#define OVERGROWN  1e6
+
+#define SOURCE_BOUND 10 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for at most so many times x. */
+
+/* An estimate lies in the null space if M^-1 A shrinks it by this factor: where we expect a null space, and elsewhere */
+#define EXPECTED_NULL   0.1
+#define UNEXPECTED_NULL 1e-6
+#define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the first factor */
+
+#define NEAR_MISS     100 /* two digits take fewer products to gain than the rounding takes to measure */
+#define MOST_SETBACKS 3   /* each is followed by a round that aims 100 times lower */
+
+static const Norms none = {PETSC_MAX_REAL, PETSC_MAX_REAL};
+
+PetscErrorCode AcceptanceCreate(PetscObject owner, Operator op, PetscInt count, const Vec b[], const Vec x[], PetscBool hasGuess, Relative relative,
+                                Acceptance *acceptance)
+{
+  PetscReal norm;
+
+  PetscFunctionBegin;
+  *acceptance = (Acceptance){.owner = owner, .op = op, .count = count};
+  PetscCall(PetscCalloc2(count, &acceptance->columns, count, &acceptance->batch));
+  for (PetscInt c = 0; c < count; c++) {
+    Column *column = &acceptance->columns[c];
+
+    *column = (Column){.b = b[c], .x = x[c], .known = -1};
+    PetscCall(VecNorm(b[c], NORM_2, &column->source.residual));
+    if (hasGuess && (relative != RELATIVE_TO_B || column->source.residual == 0)) {
+      PetscCall(VecDuplicate(b[c], &column->first));
+      PetscCall(OperatorResidual(op, b[c], x[c], column->first));
+      PetscCall(VecNorm(column->first, NORM_2, &norm));
+      if (relative == RELATIVE_TO_SMALLER && column->source.residual > 0 && column->source.residual < norm) PetscCall(VecDestroy(&column->first));
+      else column->source.residual = norm;
+    }
+    column->raw = column->found = (Norms){column->source.residual, -1};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AcceptanceDestroy(Acceptance *acceptance)
+{
+  PetscFunctionBegin;
+  FOR_EACH_COLUMN (column, acceptance) {
+    PetscCall(VecDestroy(&column->first));
+    PetscCall(VecDestroy(&column->reachable));
+    PetscCall(VecDestroy(&column->work));
+  }
+  PetscCall(PetscFree2(acceptance->columns, acceptance->batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void AcceptanceSetTolerance(Column *column, PetscReal rtol, PetscReal atol, PetscReal size)
+{
+  column->isAbsolute      = (PetscBool)(atol > rtol * size || column->source.residual == 0);
+  column->tolerance       = size > 0 ? PetscMax(rtol, atol / size) : 1;
+  column->target.residual = column->source.residual > 0 ? column->tolerance * column->source.residual : atol;
+}
+
+void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
+{
+  acceptance->estimator = estimator;
+  acceptance->verdicts = acceptance->setbacks = 0;
+  FOR_EACH_COLUMN (column, acceptance) {
+    column->source.estimate = -1;
+    column->noise = column->noiseSize = 0;
+    column->best                      = none;
+  }
+}
+
+/* Applies M^-1 to these vectors together, and takes an attached null space out */
+static PetscErrorCode Precondition(Acceptance *acceptance, PetscInt count)
+{
+  MatNullSpace nullSpace;
+
+  PetscFunctionBegin;
+  if (count) PetscCall(acceptance->estimator.apply(acceptance->estimator.context, acceptance->op.transpose, count, acceptance->batch));
+  PetscCall((acceptance->op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(acceptance->op.A, &nullSpace));
+  for (PetscInt c = 0; c < count && nullSpace; c++) PetscCall(MatNullSpaceRemove(nullSpace, acceptance->batch[c]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance)
+{
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->source.estimate >= 0) continue;
+    PetscCall(VecDuplicate(column->b, &acceptance->batch[count]));
+    PetscCall(VecCopy(column->first ? column->first : column->b, acceptance->batch[count++]));
+  }
+  PetscCall(Precondition(acceptance, count));
+  count = 0;
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->source.estimate >= 0) continue;
+    PetscCall(VecNorm(acceptance->batch[count], NORM_2, &column->source.estimate));
+    PetscCall(VecDestroy(&acceptance->batch[count++]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With nothing for it to be relative to, the residual decides alone */
+static PetscBool NeedsEstimate(const Acceptance *acceptance, const Column *column)
+{
+  return (PetscBool)(column->source.residual != 0 && column->tolerance < 1 && !acceptance->estimator.isUnknown);
+}
+
+/* The tolerance for the estimate, where x has this size. A smaller x has less rounding. */
+static PetscReal Allowed(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
+{
+  const PetscReal source = column->first ? column->source.estimate : PetscMin(column->source.estimate, SOURCE_BOUND * (size + estimate));
+  const PetscReal noise  = size < column->noiseSize ? column->noise * (size / column->noiseSize) : column->noise;
+
+  return NeedsEstimate(acceptance, column) ? PetscMax(acceptance->estimator.slack * column->tolerance * source, noise) : PETSC_MAX_REAL;
+}
+
+/*
+  The norms of M^-1 times the pending vectors, as they come and without their null space. What M^-1 magnifies in the null space of A
+  is no error, and M^-1 A removes it. So we apply that for as long as it shrinks a norm that is too large.
+*/
+static PetscErrorCode Estimate(Acceptance *acceptance, Check check)
+{
+  const PetscReal shrink = acceptance->estimator.magnifiesNullSpace ? EXPECTED_NULL : check == CHECK_LENIENT ? UNEXPECTED_NULL : 0;
+  PetscReal       norm, size;
+  Vec             image;
+
+  PetscFunctionBegin;
+  for (int pass = 0;; pass++) {
+    PetscInt count = 0;
+
+    FOR_EACH_COLUMN (column, acceptance) {
+      if (column->pending) acceptance->batch[count++] = column->work;
+    }
+    if (!count) break;
+    PetscCall(Precondition(acceptance, count));
+    PetscCall(AcceptanceMeasureSources(acceptance));
+    FOR_EACH_COLUMN (column, acceptance) {
+      if (!column->pending) continue;
+      PetscCall(VecNorm(column->work, NORM_2, &norm));
+      PetscCall(VecNorm(column->x, NORM_2, &size));
+      /* M^-1 A takes x to M^-1 b, which shows how much it shrinks a vector that is not in the null space */
+      const PetscBool shrank = (PetscBool)(pass && norm * PetscMax(1, size / column->source.estimate) <= shrink * column->inRange);
+
+      if (!pass) column->withNullSpace = norm;
+      if (!pass || shrank) column->inRange = norm;
+      if (shrank) acceptance->sawNullSpace = PETSC_TRUE;
+      column->pending =
+          (PetscBool)((!pass || shrank) && shrink > 0 && pass + 1 < MOST_PASSES && !(norm <= Allowed(acceptance, column, size, column->withNullSpace)));
+      if (!column->pending) continue;
+      PetscCall(VecDuplicate(column->work, &image));
+      PetscCall(OperatorMult(acceptance->op, column->work, image));
+      PetscCall(VecDestroy(&column->work));
+      column->work = image;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Compare(const Acceptance *acceptance, Column *column)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  if (column->found.estimate >= 0) {
+    PetscCall(VecNorm(column->x, NORM_2, &size));
+    column->target.estimate = Allowed(acceptance, column, size, column->raw.estimate);
+  }
+  column->accepted =
+      (PetscBool)(isfinite(column->found.residual) && column->found.residual <= column->target.residual && column->found.estimate <= column->target.estimate);
+  PetscCall(PetscInfo(acceptance->owner, "Residual %.2e of %.2e allowed, estimate %.2e of %.2e%s\n", (double)column->found.residual,
+                      (double)column->target.residual, (double)column->found.estimate, (double)column->target.estimate,
+                      column->excess > 0 ? ", without rounding" : ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Column *column, PetscBool *credible)
+{
+  const Norms raw = column->raw, source = column->source;
+  PetscReal   size;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(column->x, NORM_2, &size));
+  const PetscBool hasNullSpace = (PetscBool)(acceptance->estimator.isSingular || (!column->first && size > OVERGROWN * source.estimate));
+  const PetscBool byResidual   = (PetscBool)(raw.residual <= CREDIBLE * source.residual && !acceptance->estimator.isUnknown);
+
+  if (hasNullSpace) *credible = (PetscBool)(raw.residual <= PetscMax(column->target.residual, CONSISTENT * source.residual));
+  else *credible = (PetscBool)(byResidual || raw.estimate <= CREDIBLE * source.estimate);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With units > 0, the rows that are down to so much rounding count as zero */
+static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal units)
+{
+  PetscFunctionBegin;
+  FOR_EACH_COLUMN (column, acceptance) {
+    PetscBool measures = (PetscBool)!column->accepted;
+
+    if (measures && units > 0) PetscCall(IsRoundingCredible(acceptance, column, &measures));
+    column->inRange = -1;
+    if (!measures) continue;
+    if (!column->work) PetscCall(VecDuplicate(column->b, &column->work));
+    if (units > 0 && !column->reachable) PetscCall(VecDuplicate(column->b, &column->reachable));
+    column->excess = 0;
+    PetscCall(OperatorMult(acceptance->op, column->x, column->work));
+    if (units > 0) PetscCall(RoundingForgive(acceptance->op, units, column->b, column->x, column->work, column->reachable, &column->excess));
+    PetscCall(VecAYPX(column->work, -1, ColumnRightHandSide(column)));
+    PetscCall(VecNorm(column->work, NORM_2, &column->found.residual));
+    column->found.estimate = column->known;
+    if (units == 0) column->raw = column->found;
+    column->pending =
+        (PetscBool)(column->known < 0 && (check != CHECK_PLAIN || (column->found.residual <= column->target.residual && NeedsEstimate(acceptance, column))));
+    column->known = -1;
+  }
+  PetscCall(Estimate(acceptance, check));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->inRange != -1) column->found.estimate = column->inRange;
+    if (column->inRange != -1 && units == 0) column->raw.estimate = column->withNullSpace;
+    if (!column->accepted) PetscCall(Compare(acceptance, column));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  M^-1 magnifies the rounding in r, on an ill-conditioned system to more than the tolerance. That much error a direct solver leaves
+  too. We measure it once, for a column that fails on its estimate alone: at once where we expect it, and else at the second failure.
+*/
+static PetscErrorCode MeasureNoise(Acceptance *acceptance, Check check)
+{
+  PetscFunctionBegin;
+  FOR_EACH_COLUMN (column, acceptance) {
+    const PetscBool onEstimate = (PetscBool)(column->found.residual <= column->target.residual && column->found.estimate <= CREDIBLE * column->source.estimate);
+
+    column->inRange = -1;
+    if (column->accepted || column->noise > 0 || !onEstimate) continue;
+    column->pending          = (PetscBool)(column->failedOnEstimate || acceptance->estimator.magnifiesNullSpace);
+    column->failedOnEstimate = PETSC_TRUE;
+    if (column->pending) PetscCall(RoundingSample(acceptance->op, CLOSE_UNITS, column->b, column->x, column->work));
+  }
+  PetscCall(Estimate(acceptance, check));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!(column->inRange >= 0)) continue;
+    column->noise = column->inRange;
+    PetscCall(VecNorm(column->x, NORM_2, &column->noiseSize));
+    PetscCall(Compare(acceptance, column));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KSPConvergedReason AcceptanceGetReason(const Acceptance *acceptance)
+{
+  KSPConvergedReason reason = KSP_CONVERGED_ATOL;
+
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted) return KSP_CONVERGED_ITERATING;
+    if (!column->isAbsolute) reason = KSP_CONVERGED_RTOL;
+  }
+  return reason;
+}
+
+PetscReal AcceptanceGetResidual(const Acceptance *acceptance)
+{
+  PetscReal worst = 0;
+
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!(column->raw.residual <= worst) && !isnan(worst)) worst = column->raw.residual;
+  }
+  return worst;
+}
+
+PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check, PetscBool *allAccepted)
+{
+  PetscFunctionBegin;
+  PetscCall(Measure(acceptance, check, 0));
+  PetscCall(MeasureNoise(acceptance, check));
+  if (check != CHECK_PLAIN) PetscCall(Measure(acceptance, check, check == CHECK_CLOSE ? CLOSE_UNITS : LENIENT_UNITS));
+  *allAccepted = (PetscBool)(AcceptanceGetReason(acceptance) > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
+{
+  const PetscBool isFirst  = (PetscBool)(acceptance->verdicts++ == 0);
+  PetscBool       accepted = PETSC_FALSE, progress = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
+  if (!isFirst || !AcceptanceMissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE, &accepted));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && NormsProgress(column->found, &column->best)) progress = PETSC_TRUE;
+  }
+  if (!accepted && !progress) {
+    acceptance->setbacks++;
+    PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT, &accepted));
+  }
+  *verdict = accepted ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool Halves(PetscReal norm, PetscReal *best)
+{
+  if (!(norm >= 0 && norm < *best / 2)) return PETSC_FALSE;
+  *best = norm;
+  return PETSC_TRUE;
+}
+
+PetscBool NormsProgress(Norms norms, Norms *best)
+{
+  const PetscBool residual = Halves(norms.residual, &best->residual), estimate = Halves(norms.estimate, &best->estimate);
+
+  return (PetscBool)(residual || estimate);
+}
+
+static PetscReal Ratio(PetscReal norm, PetscReal target)
+{
+  return norm <= target ? 1 : norm / PetscMax(target, norm / PETSC_MAX_REAL);
+}
+
+PetscReal ColumnShortfall(const Column *column)
+{
+  return PetscMax(Ratio(column->found.residual, column->target.residual), Ratio(column->found.estimate, column->target.estimate));
+}
+
+PetscBool AcceptanceMissedNarrowly(const Acceptance *acceptance)
+{
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && !(ColumnShortfall(column) <= NEAR_MISS)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}

@@ -1,0 +1,140 @@
+/*
+  GCR, which asks nothing of the operator or the preconditioner. It minimises the residual over all directions so far.
+  Where a step gains little, plain GCR would take the same direction again, and so the next one comes from the last
+  image instead (Jiranek and Rozloznik's adaptive simpler GMRES).
+*/
+#include "ksp/steps.h"
+
+#define LITTLE_GAIN 0.1   /* of the residual's square */
+#define DEPENDENT   1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
+
+/* The norm is that of the system scaled to a unit diagonal, so that no large rows hide the rest */
+static PetscErrorCode Begin(Recurrence *it)
+{
+  const Pencil *pencil = &it->system->pencil;
+  Basis        *basis  = &it->basis;
+
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(basis->weights, basis->gains));
+  PetscCall(PetscMalloc2(it->r.rows, &basis->weights, it->r.columns, &basis->gains));
+  for (PetscInt i = 0; i < it->r.rows; i++) basis->weights[i] = 1 / PencilRowScale(pencil, i);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* This rank's share of x^H y, or of its real part for an operator that is linear over the reals only */
+KERNEL static Pair LocalDot(const Recurrence *it, const Pair *x, const Pair *y)
+{
+  const PetscReal *weights  = it->basis.weights;
+  Pair             straight = MakePair(0, 0), crossed = MakePair(0, 0);
+
+  for (PetscInt i = 0; i < it->r.rows; i++) {
+    const Pair weighted = weights[i] * x[i];
+
+    straight += weighted * y[i];
+    crossed += weighted * MakePair(y[i][1], y[i][0]);
+  }
+  return MakePair(straight[0] + straight[1], it->realLinear ? 0 : crossed[0] - crossed[1]);
+}
+
+KERNEL static void Subtract(PetscInt n, Pair factor, const Pair *restrict x, Pair *restrict y)
+{
+  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factor, x[i]);
+}
+
+/* One pass of classical Gram-Schmidt on image k, which its direction follows. dots has a row for each image, the last with the squares before. */
+static PetscErrorCode Orthogonalise(Recurrence *it, PetscInt k, Block dots)
+{
+  const Basis *basis = &it->basis;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < dots.columns; c++) {
+    for (PetscInt j = 0; j <= k; j++) BlockColumn(dots, c)[j] = LocalDot(it, BlockColumn(basis->images[j], c), BlockColumn(basis->images[k], c));
+  }
+  PetscCall(ReduceSum(SystemComm(it->system), 2 * (PetscInt)BlockLength(dots), (PetscReal *)dots.values));
+  for (PetscInt c = 0; c < dots.columns; c++) {
+    for (PetscInt j = 0; j < k; j++) {
+      Subtract(it->r.rows, BlockColumn(dots, c)[j], BlockColumn(basis->images[j], c), BlockColumn(basis->images[k], c));
+      Subtract(it->r.rows, BlockColumn(dots, c)[j], BlockColumn(basis->directions[j], c), BlockColumn(basis->directions[k], c));
+    }
+  }
+  PetscCall(PetscLogFlops(26.0 * k * BlockLength(it->r)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For each column: the square of the image, its product with the residual, and the square of that */
+static PetscErrorCode Measure(Recurrence *it, Block image, Block sums)
+{
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < sums.columns; c++) {
+    const Pair *q = BlockColumn(image, c), *r = BlockColumn(it->r, c);
+
+    BlockColumn(sums, c)[0] = LocalDot(it, q, q);
+    BlockColumn(sums, c)[1] = LocalDot(it, q, r);
+    BlockColumn(sums, c)[2] = LocalDot(it, r, r);
+  }
+  PetscCall(ReduceSum(SystemComm(it->system), 2 * (PetscInt)BlockLength(sums), (PetscReal *)sums.values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets direction k. M^-1 r is known only for the columns that take it, and the others get no estimate. */
+static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
+{
+  Basis *basis = &it->basis;
+
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < it->r.columns; c++) {
+    const PetscBool stagnates = (PetscBool)(k && basis->gains[c] < LITTLE_GAIN);
+
+    PetscCall(BlockCopy(BlockOfColumn(stagnates ? basis->images[k - 1] : it->r, c), BlockOfColumn(basis->images[k], c)));
+  }
+  PetscCall(RecurrenceApplyHalf(it, basis->images[k], basis->directions[k]));
+  PetscCall(RecurrenceNote(it, basis->directions[k]));
+  for (PetscInt c = 0; k && c < it->r.columns; c++) {
+    if (basis->gains[c] < LITTLE_GAIN) it->estimates[c] = 0;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StepGCR(Recurrence *it)
+{
+  const PetscInt k     = it->steps % GCR_RESTART;
+  Basis         *basis = &it->basis;
+  Block          dots = {0}, again = {0}, sums = {0};
+  PetscBool      cancels = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (!it->steps) PetscCall(Begin(it));
+  PetscCall(BlockReserve(&basis->directions[k], it->r.rows, it->r.columns));
+  PetscCall(BlockReserve(&basis->images[k], it->r.rows, it->r.columns));
+  const Block p = basis->directions[k], q = basis->images[k];
+
+  PetscCall(NewDirection(it, k));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
+  PetscCall(BlockReserve(&dots, k + 1, p.columns));
+  PetscCall(BlockReserve(&sums, 3, p.columns));
+  PetscCall(Orthogonalise(it, k, dots));
+  PetscCall(Measure(it, q, sums));
+  /* A second pass mends what the first has lost to rounding, where it has cancelled three digits */
+  for (PetscInt c = 0; c < p.columns; c++) cancels = (PetscBool)(cancels || BlockColumn(sums, c)[0][0] < 1e-6 * BlockColumn(dots, c)[k][0]);
+  if (cancels) {
+    PetscCall(BlockReserve(&again, k + 1, p.columns));
+    PetscCall(Orthogonalise(it, k, again));
+    PetscCall(Measure(it, q, sums));
+  }
+  it->brokeDown = PETSC_TRUE;
+  for (PetscInt c = 0; c < p.columns; c++) {
+    const Pair     *sum   = BlockColumn(sums, c);
+    const PetscReal scale = sum[0][0] > DEPENDENT * BlockColumn(dots, c)[k][0] ? 1 / PetscSqrtReal(sum[0][0]) : 0;
+
+    PetscCall(BlockAXPBY(scale, BlockOfColumn(p, c), 0, BlockOfColumn(p, c)));
+    PetscCall(BlockAXPBY(scale, BlockOfColumn(q, c), 0, BlockOfColumn(q, c)));
+    it->dots[c]     = scale * sum[1];
+    basis->gains[c] = sum[2][0] > 0 ? PairSquare(it->dots[c]) / sum[2][0] : 1;
+    if (scale != 0) it->brokeDown = PETSC_FALSE;
+  }
+  PetscCall(BlockFree(&dots));
+  PetscCall(BlockFree(&again));
+  PetscCall(BlockFree(&sums));
+  PetscCall(RecurrenceAdvance(it, it->dots, p, q));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

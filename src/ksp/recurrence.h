@@ -1,0 +1,59 @@
+/* What the iterations of KSPTSCSP share. They work on the normal form and on any number of columns at once. */
+#ifndef TSCSP_RECURRENCE_H
+#define TSCSP_RECURRENCE_H
+
+#include "algebra/chebyshev.h"
+#include "stages/solver.h"
+
+#define GCR_RESTART 50 /* steps; GCR keeps two vectors for each */
+
+/* The basis of GCR */
+typedef struct {
+  Block      directions[GCR_RESTART], images[GCR_RESTART];
+  PetscReal *weights; /* of the rows, in its norm */
+  PetscReal *gains;   /* for each column: the share of its square that the last step took */
+} Basis;
+
+typedef struct {
+  Solver    *solver;
+  System    *system; /* its form */
+  Mat        A;      /* NULL when W and T are the operator, which is faster */
+  PetscBool  transpose;
+  PetscBool  unsymmetric; /* A is, so its adjoint is not its conjugate */
+  PetscBool  realLinear;  /* A does not commute with i */
+  Block      r, z;        /* borrowed: the residual, and the correction since the last true residual */
+  Block      work[4];
+  PetscInt   steps;      /* since the last true residual */
+  PetscBool  resumes;    /* the direction of the round before still holds */
+  PetscReal *squares;    /* of the residual's columns, which a step leaves */
+  PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
+  Pair      *rho, *dots; /* one for each column */
+  PetscReal *weights[2]; /* of the rows in the squares of residuals and of solutions; NULL where all are 1 */
+  PetscBool  brokeDown;
+  PetscBool  nearlyBrokeDown; /* COCG's bilinear form has all but vanished */
+  Basis      basis;
+  Chebyshev  chebyshev;
+  PetscReal  bounds[2]; /* of the eigenvalues of M^-1 A; zero until they are known */
+} Recurrence;
+
+PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z);
+PetscErrorCode RecurrenceFree(Recurrence *it);
+PetscErrorCode RecurrenceGetWork(Recurrence *it, int count);
+/* y = A x, or the same with the adjoint */
+PetscErrorCode RecurrenceMult(Recurrence *it, PetscBool adjoint, Block x, Block y);
+/* z = M^-1 r, and the same for the first half step */
+PetscErrorCode RecurrenceApply(Recurrence *it, Block r, Block z);
+PetscErrorCode RecurrenceApplyHalf(Recurrence *it, Block r, Block z);
+/* Notes M^-1 r, before r changes */
+PetscErrorCode RecurrenceNote(Recurrence *it, Block preconditioned);
+/* z += step p and r -= step q, in one pass that also gives squares. Each column has its own step; NULL stands for 1. */
+PetscErrorCode RecurrenceAdvance(Recurrence *it, const Pair step[], Block p, Block q);
+/* Likewise, but the squares are this rank's share */
+PetscErrorCode RecurrenceAdvanceLocally(Recurrence *it, const Pair step[], Block p, Block q);
+
+/* For conjugate gradients: p = u + (dots / rho) p, and dots becomes the new rho */
+void RecurrenceNewDirection(Recurrence *it, Block u, Block p);
+/* dots = rho / dots, the step lengths */
+void RecurrenceNewSteps(Recurrence *it);
+
+#endif

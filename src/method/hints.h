@@ -1,0 +1,28 @@
+/* What the user has attached beside the matrix, in the terms of a subsystem solver. */
+#ifndef TSCSP_METHOD_HINTS_H
+#define TSCSP_METHOD_HINTS_H
+
+#include "subsolve/subsolve.h"
+#include "system/problem.h"
+
+/* Each may be given by a function, or composed on a matrix */
+typedef enum {
+  ATTACHED_GRADIENT,
+  ATTACHED_INTERPOLATION,
+  ATTACHED_EDGES,
+  ATTACHMENT_COUNT
+} Attachment;
+
+/* As the user has given it */
+typedef struct {
+  PetscObject attached[ATTACHMENT_COUNT];
+  PetscInt    dimension, points;
+  PetscReal  *coordinates;
+} Geometry;
+
+/* It looks on the problem's matrices and on W, which may be NULL, too */
+PetscErrorCode HintsCollect(const Problem *problem, Mat W, const Geometry *geometry, SubsolveHints *hints);
+PetscErrorCode HintsFree(SubsolveHints *hints);
+PetscErrorCode GeometryFree(Geometry *geometry);
+
+#endif

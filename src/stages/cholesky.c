@@ -1,0 +1,52 @@
+/* The stage of the splitting with factored subsystems. */
+#include "stages/splitting.h"
+#include "subsolve/direct.h"
+#include "subsolve/probe.h"
+
+/* Solves that gain eight digits: for a real matrix, for definite W and T, and else as many as PETSc allows, since nothing bounds them */
+#define REAL_SOLVES       3
+#define DEFINITE_SOLVES   20
+#define INDEFINITE_SOLVES 10000
+
+#define SEEK_FROM 1000 /* products; a dearer factorisation is worth some tens of them, to see first whether it would meet a negative pivot */
+
+static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+{
+  *applies = SplittingIsOurChoice(task);
+  return PETSC_SUCCESS;
+}
+
+/* The route comes here from a stage that has left its subsystem in the nested KSP */
+static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
+{
+  const Subsolve *sub            = task->choices->nested;
+  const PetscBool shouldBeDirect = (PetscBool)(task->facts.indefinite && ChoicesAllowDirect(task->choices));
+
+  PetscFunctionBegin;
+  PetscCall(PriceByAnalysis(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
+  price->solve *= shouldBeDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Iterating with a subsystem that needs pivots seldom beats a direct solver */
+static PetscErrorCode Factor(Task *task, Subsolve *sub, const char *flaw[])
+{
+  const PetscBool mayPivot = (PetscBool)(!ChoicesAllowDirect(task->choices) || task->facts.indefinite || task->isLastResort);
+  const PetscBool isDear = (PetscBool)(PriceOfFactor(&task->size, &sub->H.pattern->forecast, CholeskyKind(&task->size)).setUp > SEEK_FROM * task->size.entries);
+
+  PetscFunctionBegin;
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, since %s", SplittingIsSmall(task) ? "it is small" : "multigrid was given up"));
+  if (!mayPivot && isDear) PetscCall(SubsolveSeekNegative(sub));
+  if (!sub->provenIndefinite) PetscCall(SubsolveFactor(sub, mayPivot));
+  if (mayPivot || !sub->provenIndefinite) PetscFunctionReturn(PETSC_SUCCESS);
+  FailureClear(task->failure);
+  *flaw = NOT_DEFINITE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
+{
+  return BuildSplitting(task, Factor, solver, outcome);
+}
+
+const Stage StageCholesky = {"the factored subsystem", PETSC_TRUE, Applies, GetPrice, Build};

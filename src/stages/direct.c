@@ -1,0 +1,72 @@
+#include "stages/direct.h"
+#include "system/form.h"
+
+#define NO_DIGITS       1e-2  /* a solve with a larger error has met a null space, or what is as good as one */
+#define GOOD_DIGITS     1e-12 /* the error of a solve with a well-scaled matrix */
+#define MOST_RESCALINGS 3     /* each gains 12 decades at least, and units of physics differ by fewer than 36 */
+
+PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price)
+{
+  PetscFunctionBegin;
+  PetscCall(SchurReset(&solver->schur));
+  solver->full = solver->half = core;
+  solver->traits              = (Traits){.isDirect      = PETSC_TRUE,
+                                         .error         = PETSC_MAX_REAL,
+                                         .isLinear      = PETSC_TRUE,
+                                         .isShifted     = isShifted,
+                                         .isReplaceable = (PetscBool)!isShifted,
+                                         .solvesPerStep = 1,
+                                         .stepCost      = price.solve,
+                                         .buildCost     = price.setUp};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each unknown of the answer has the size of its unit. Where it is lost, its unit grows to what would have kept it. */
+static PetscErrorCode SolveForNoise(Solver *solver, Mat A, PetscReal units[], PetscReal *error)
+{
+  System   *system  = solver->columns->system;
+  PetscReal sums[2] = {0};
+  Block     work    = {0};
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&work, system->pairing->rows->n, 3));
+  const Block     x = BlockOfColumn(work, 0), r = BlockOfColumn(work, 1), z = BlockOfColumn(work, 2);
+  const PetscReal hasImaginary = system->pairing->layout != PC_SPLITTING_LAYOUT_REAL;
+
+  PetscCall(SystemSetNoise(system, x, 0));
+  for (PetscInt i = 0; i < x.rows; i++) x.values[i] *= units[i] * MakePair(1, hasImaginary);
+  PetscCall(SystemMultMatrix(system, (Operator){.A = A}, PETSC_FALSE, x, r));
+  PetscCall(SolverApply(solver, PETSC_FALSE, r, z));
+  for (PetscInt k = 0; k < system->border.count; k++) z.values[system->border.rows[k]] = MakePair(0, 0); /* their scale is not known */
+  for (PetscInt i = 0; i < x.rows; i++) {
+    const Pair miss = (z.values[i] - x.values[i]) / units[i];
+
+    sums[0] += PairSquare(miss);
+    sums[1] += PairSquare(x.values[i] / units[i]);
+    units[i] *= PetscMax(1, PairSize(miss) / GOOD_DIGITS);
+  }
+  PetscCall(BlockFree(&work));
+  PetscCall(ReduceSum(SystemComm(system), 2, sums));
+  *error = sums[0] == 0 ? 0 : isfinite(sums[0]) ? PetscSqrtReal(sums[0] / sums[1]) : PETSC_MAX_REAL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first units are those of a scaling to a unit diagonal. A matrix that fails in those alone is badly scaled, and not singular. */
+PetscErrorCode DirectMeasureError(Solver *solver, Mat A)
+{
+  const System  *system = solver->columns->system;
+  const PetscInt n      = system->pairing->rows->n;
+  PetscReal     *units, error;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(n, &units));
+  for (PetscInt i = 0; i < n; i++) units[i] = 1 / PetscSqrtReal(PencilRowScale(&system->pencil, i));
+  PetscCall(SolveForNoise(solver, A, units, &error));
+  solver->traits.error = error;
+  for (int k = 0; k < MOST_RESCALINGS && error > NO_DIGITS && error < PETSC_MAX_REAL && !solver->traits.isShifted; k++)
+    PetscCall(SolveForNoise(solver, A, units, &error));
+  solver->traits.isSingular = (PetscBool)(error > NO_DIGITS);
+  PetscCall(PetscFree(units));
+  PetscCall(MatGetVersion(A, &solver->traits.factored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

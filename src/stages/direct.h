@@ -1,0 +1,18 @@
+/* What the direct solvers share. */
+#ifndef TSCSP_STAGES_DIRECT_H
+#define TSCSP_STAGES_DIRECT_H
+
+#include "stages/stage.h"
+
+/* The factorisations read their options under its prefix, -splitting_ */
+static inline PetscObject DirectOwner(const Task *task)
+{
+  return (PetscObject)task->choices->nested->ksp;
+}
+
+/* Gives a solver with new factors its operators and its first traits */
+PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price);
+/* One solve with a known answer measures the error of the factors of A, and shows whether A is singular */
+PetscErrorCode DirectMeasureError(Solver *solver, Mat A);
+
+#endif

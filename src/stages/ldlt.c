@@ -1,0 +1,152 @@
+/* The stage of a direct solver for W + iT: complex LDL^T, or a real one where T is zero. */
+#include "events.h"
+#include "stages/direct.h"
+#include "subsolve/factor/factor.h"
+
+typedef struct {
+  const FactorPackage *package;
+  void                *factors;
+  Pattern             *pattern; /* that they were analysed for */
+  PetscObject          owner;
+} Data;
+
+static const FactorPackage *PivotingPackage(const Task *task)
+{
+  return task->size.isReal && FactorMumps.name ? &FactorMumps : &FactorComplexMumps;
+}
+
+static FactorKind Kind(const Task *task)
+{
+  const PetscReal parts = task->size.isReal ? 1 : 2;
+
+  return (FactorKind){.flops = parts * parts, .storage = parts, .reads = 2 * parts, .byMumps = PETSC_TRUE};
+}
+
+/* Where the operator has other entries than W + iT, it is the one to factor */
+static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+{
+  const System *normal = &task->problem->normal;
+  PetscBool     hasEntries;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasEntries(task->problem->A, &hasEntries));
+  const PetscBool differs = (PetscBool)(hasEntries && (task->problem->A != normal->matrix || normal->given));
+
+  *applies = (PetscBool)(ChoicesAllowDirect(task->choices) && SystemHasEntries(normal) && PivotingPackage(task)->name && !differs);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
+{
+  return PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price);
+}
+
+static PetscErrorCode Solve(void *context, PETSC_UNUSED PetscBool transpose, Block r, Block z)
+{
+  const Data *data = (Data *)context;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_SubSolve, data->owner, 0, 0, 0));
+  PetscCall(data->package->solve(data->factors, r, z));
+  PetscCall(PetscLogEventEnd(Splitting_SubSolve, data->owner, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Describe(const Solver *solver, char text[], size_t size)
+{
+  const FactorPackage *package = ((Data *)solver->data)->package;
+
+  return TextAppend(text, size, "direct solver: %s LDL^T by %s%s\n", package == &FactorComplexMumps ? "complex" : "real", package->name,
+                    solver->traits.isSingular ? "; the matrix is singular" : "");
+}
+
+static PetscErrorCode Destroy(Solver *solver)
+{
+  Data *data = (Data *)solver->data;
+
+  PetscFunctionBegin;
+  if (data->factors) PetscCall(data->package->destroy(data->factors));
+  data->factors = NULL;
+  PetscCall(PatternDestroy(&data->pattern));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An earlier analysis of the pattern is kept. A shift goes on a copy of W and T. */
+static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, MatFactorError *error)
+{
+  const Pencil *pencil   = &task->problem->normal.pencil;
+  Data         *data     = (Data *)solver->data;
+  SymMatrix     parts[2] = {pencil->W, pencil->T};
+  FactorOutcome outcome;
+
+  PetscFunctionBegin;
+  if (package != data->package || pencil->W.pattern != data->pattern) {
+    PetscCall(Destroy(solver));
+    *data = (Data){package, NULL, pencil->W.pattern, DirectOwner(task)};
+    data->pattern->references++;
+    PetscCall(package->analyse(data->owner, parts, &data->factors));
+  }
+  for (int k = 0; k < 2 && shifted; k++) {
+    PetscCall(SymMatrixCombine(1 - k, pencil->W, k, pencil->T, 0, &parts[k]));
+    for (PetscInt i = 0; i < data->pattern->rows->n; i++) parts[k].diagonal[i] *= 1 + ShiftOfSingular(task->hints.constrained);
+  }
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  PetscCall(package->factor(data->factors, parts, &outcome));
+  PetscCall(PetscFPTrapPop());
+  for (int k = 0; k < 2 && shifted; k++) PetscCall(SymMatrixDestroy(&parts[k]));
+  *error = outcome.error;
+  if (*error == MAT_FACTOR_OUTMEMORY) PetscCall(Destroy(solver));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The user's matrix can test the factors only if W + iT is that matrix */
+static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, BuildStatus *status)
+{
+  const System  *normal = &task->problem->normal;
+  FactorKind     kind   = Kind(task);
+  MatFactorError error  = MAT_FACTOR_NOERROR;
+  PetscBool      isAsRead;
+
+  PetscFunctionBegin;
+  PetscCall(Factor(task, solver, package, shifted, &error));
+  *status = error == MAT_FACTOR_NOERROR ? BUILD_OK : error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
+  if (error) PetscFunctionReturn(PETSC_SUCCESS);
+  kind.byMumps = (PetscBool)(package != &FactorCholmod);
+  PetscCall(DirectSetUp(solver, (Core){Solve, solver->data, MakePair(1, 0), 0, WIDEST_BLOCK, 0}, shifted,
+                        PriceOfFactor(&task->size, &normal->pencil.W.pattern->forecast, kind)));
+  solver->traits.isSymmetric = PETSC_TRUE;
+  PetscCall(SystemIsAsRead(normal, &isAsRead));
+  if (isAsRead) PetscCall(DirectMeasureError(solver, normal->matrix));
+  const PetscBool needsShift = (PetscBool)(solver->traits.isSingular && !shifted);
+
+  if (isAsRead && (needsShift || solver->traits.error == PETSC_MAX_REAL)) *status = BUILD_UNFIT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* CHOLMOD is the faster where it applies, but does not pivot. Factors that give no digits get a second try, with a diagonal shift. */
+static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
+{
+  const PetscBool singular = (PetscBool)(task->facts.singular || solver->traits.isSingular);
+  Data           *data     = (Data *)solver->data;
+
+  PetscFunctionBegin;
+  if (!data) PetscCall(PetscNew(&data));
+  solver->columns               = &task->problem->columns;
+  solver->data                  = data;
+  solver->describe              = Describe;
+  solver->destroy               = Destroy;
+  const PetscBool mayBeDefinite = (PetscBool)(task->size.isReal && !task->facts.indefinite && data->package != &FactorMumps);
+
+  *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
+  PetscCall(PetscLogEventBegin(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
+  if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, &outcome->status));
+  for (int shifted = singular; shifted <= 1 && outcome->status == BUILD_UNFIT; shifted++)
+    PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, &outcome->status));
+  PetscCall(PetscLogEventEnd(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
+  if (outcome->status == BUILD_UNFIT)
+    PetscCall(FailureRecord(task->failure, "the matrix is singular, and LDL^T cannot factor it. Check its assembly and its boundary conditions"));
+  task->setUps += outcome->status == BUILD_OK;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const Stage StageLDLT = {"LDL^T", PETSC_FALSE, Applies, GetPrice, Build};

@@ -1,0 +1,30 @@
+/* The stage of a subsystem solver that the user has named. No other applies then. */
+#include "stages/splitting.h"
+#include "subsolve/direct.h"
+
+static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+{
+  *applies = task->choices->namesSolver;
+  return PETSC_SUCCESS;
+}
+
+/* For a second subsystem that the user has left to us */
+static PetscErrorCode BuildOther(Task *task, Subsolve *sub, PETSC_UNUSED const char *flaw[])
+{
+  const PetscBool byAMS = (PetscBool)(task->hints.gradient && WITH_HYPRE);
+  const char     *why   = !byAMS && SplittingIsSmall(task) ? "it is small" : NULL;
+
+  PetscFunctionBegin;
+  if (!why) PetscCall((byAMS ? BuildAMS : BuildMultigrid)(task, sub, &why));
+  if (!why) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscStrncpy(sub->reason, "factored", MESSAGE_LENGTH));
+  PetscCall(SubsolveFactor(sub, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
+{
+  return BuildSplitting(task, BuildOther, solver, outcome);
+}
+
+const Stage StageNamed = {"the named solver", PETSC_TRUE, Applies, NULL, Build};

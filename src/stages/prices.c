@@ -1,0 +1,145 @@
+#include "stages/prices.h"
+#include "algebra/width.h"
+#include "method/schur.h"
+#include "subsolve/factor/factor.h"
+#include "subsolve/room.h"
+#include "subsolve/traits.h"
+
+/* All constants here were timed on the systems of models/systems.py, with OpenBLAS. Each is within a factor of two on any of them. */
+
+#define PER_STEP 5000.0 /* on each rank: the calls and the reductions of an iteration */
+/* For each entry of the matrix */
+#define PER_LEVEL      2.7 /* in a cycle of ours, on all its levels */
+#define PER_GAMG_CYCLE 16.0
+#define PER_AMS_CYCLE  80.0 /* by hypre */
+#define PER_ANALYSIS   100.0
+#define PER_ASSEMBLY   60.0  /* of a factorisation, however little fill it has */
+#define LEAST_FACTOR   400.0 /* with its solves, on a mesh in the plane */
+#define PER_READING    45.0
+#define PER_PRODUCT    (PetscDefined(USE_COMPLEX) ? 2.0 : 3.5)
+/* For each row */
+#define PER_COCG_STEP    8.0
+#define PER_GMRES_STEP   40.0
+#define PER_TRANSFER     6.0 /* from the user's vectors to pairs, and back */
+#define PER_MUMPS_FACTOR 1500.0
+#define PER_MUMPS_SOLVE  500.0 /* for a block of columns as for one */
+/* For each entry of a factor, and for each operation that makes it */
+#define PER_FILL 8.0
+#define PER_FLOP 0.055
+
+/* Bytes for each entry of the matrix in a symbolic analysis */
+#define ANALYSIS_BYTES 40.0
+#define IMBALANCE      1.3 /* of a factor's memory between the ranks */
+
+/* Typical values: the entries of a row and of all levels beside the finest, the cycles that gain eight digits, and that a set-up is worth */
+#define USUAL_ROW        15
+#define USUAL_COMPLEXITY 1.5
+#define USUAL_CYCLES     30
+#define SET_UP_CYCLES    25
+
+PetscErrorCode SizeOfSystem(const System *system, Size *size)
+{
+  const SymMatrix   T       = system->pencil.T;
+  const PetscLayout rows    = system->pairing->rows;
+  const size_t      length  = T.pattern ? PatternLength(T.pattern) : 0;
+  PetscReal         sums[3] = {T.pattern ? (PetscReal)length + T.pattern->start[rows->n] : USUAL_ROW * (PetscReal)rows->n, 1, !T.pattern};
+
+  PetscFunctionBegin;
+  /* The third counts nonzeros of T. The fixed rows have been given one that does not count. */
+  for (PetscInt k = 0; T.pattern && k < system->fixed.count; k++) sums[2] -= T.diagonal[system->fixed.rows[k]] != 0;
+  for (size_t e = 0; e < length && sums[2] <= 0; e++) sums[2] += T.diagonal[e] != 0;
+  PetscCall(ReduceSum(rows->comm, 3, sums));
+  *size = (Size){.rows = rows->N, .entries = sums[0], .ranks = sums[1], .columns = 1, .border = system->border.size, .isReal = (PetscBool)(sums[2] == 0)};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal CostOfIteration(const Size *size, PetscBool isShort)
+{
+  return PER_STEP * size->ranks + size->entries + (isShort ? PER_COCG_STEP * size->rows : CostOfProduct(size) + PER_GMRES_STEP * size->rows);
+}
+
+/* Its columns are solved in blocks, where each costs half */
+PetscReal CostOfBorder(const Size *size, PetscReal solve)
+{
+  return size->border * solve / 2;
+}
+
+PetscReal CostOfReading(const Size *size)
+{
+  return PER_READING * size->entries;
+}
+
+PetscReal CostOfProduct(const Size *size)
+{
+  return PER_PRODUCT * size->entries + PER_TRANSFER * size->rows;
+}
+
+PetscReal CostOfRealVector(const Size *size)
+{
+  return size->rows / 2;
+}
+
+Price PriceOfMultigrid(const Size *size, PetscReal density)
+{
+  const PetscReal cycle = PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
+
+  return (Price){.setUp = SET_UP_CYCLES * cycle + CostOfBorder(size, cycle), .solve = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE))};
+}
+
+Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
+{
+  const PetscReal fill = kind.storage * forecast->entries, mumpsRows = kind.byMumps ? size->rows : 0, share = size->ranks > 1 ? IMBALANCE / size->ranks : 1;
+  const PetscReal column = kind.reads * forecast->entries, block = PER_MUMPS_SOLVE * mumpsRows;
+  const PetscReal numeric = PER_ASSEMBLY * size->entries + PER_MUMPS_FACTOR * mumpsRows + PER_FILL * fill + PER_FLOP * kind.flops * forecast->flops;
+  const PetscReal border  = CostOfBorder(size, column) + PetscCeilReal(size->border / WIDEST_BLOCK) * block;
+
+  return (Price){.setUp = numeric + (kind.isOfOperator ? PER_ANALYSIS * size->ranks * size->entries : border),
+                 .solve = column + block / PetscMin(size->columns, WIDEST_BLOCK) + CostOfIteration(size, PETSC_TRUE),
+                 .bytes = share * (FACTOR_BYTES * fill + kind.storage * ANALYSIS_BYTES * size->entries / 2)};
+}
+
+/* The analysis takes as long as some tens of iterations, on one rank while the others wait. So two cheaper bounds come first. */
+PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
+{
+  PetscReal width, room;
+
+  PetscFunctionBegin;
+  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries, .bytes = ANALYSIS_BYTES * size->entries};
+  if (price->setUp < limit && size->leastFlops == 0) {
+    PetscCall(PatternGetWidth(H.pattern, &width));
+    size->leastFlops = 8 * PetscPowRealInt(width, 3); /* nested dissection of a cube takes 10 to 200 times the cube of its width */
+    PetscCall(ReduceSum(H.pattern->rows->comm, 1, &size->leastFlops));
+  }
+  price->setUp += PER_FLOP * size->leastFlops;
+  if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!H.pattern->forecast.known) {
+    PetscCall(MemoryGetRoom(H.pattern->rows->comm, &room));
+    if (price->bytes > room) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(FactorForecast(owner, H));
+  }
+  if (H.pattern->forecast.known) *price = PriceOfFactor(size, &H.pattern->forecast, kind);
+  else price->bytes = PETSC_MAX_REAL; /* the analysis has run out of memory */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A band of that many entries would take their square over the rows. Uneven columns take about three times as much. */
+Forecast ForecastFromEntries(const Size *size, PetscReal entries)
+{
+  return (Forecast){.entries = entries, .flops = 3 * entries * entries / PetscMax(size->rows, 1)};
+}
+
+PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *price)
+{
+  const PetscReal cycles = PetscMax(sub->polynomial.degree, 1), complexity = SubsolveGetFindings(sub).complexity;
+  const PetscReal cycle = (complexity > 0 ? PER_LEVEL * complexity : sub->hints->gradient ? PER_AMS_CYCLE : PER_GAMG_CYCLE) * size->entries;
+  PetscReal       fill;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveGetFactorEntries(sub, &fill));
+  const Forecast forecast = ForecastFromEntries(size, fill);
+
+  if (fill > 0) *price = PriceOfFactor(size, &forecast, CholeskyKind(size));
+  else *price = (Price){.setUp = SET_UP_CYCLES * cycle, .solve = cycles * cycle + (cycles - 1) * size->entries};
+  if (fill > 0) price->solve -= CostOfIteration(size, PETSC_TRUE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,61 @@
+/*
+  What solvers cost, by a model, so that no decision rests on a clock. The unit is the work of one matrix entry in a product with
+  pairs, summed over the ranks.
+*/
+#ifndef TSCSP_PRICES_H
+#define TSCSP_PRICES_H
+
+#include "subsolve/subsolve.h"
+#include "system/system.h"
+
+#define FACTOR_BYTES 14.0 /* measured, for each entry of a real factor, with the fronts and the padding */
+
+typedef struct {
+  PetscReal setUp, solve; /* the latter for one right-hand side, to the end */
+  PetscReal bytes;        /* on each rank */
+} Price;
+
+typedef struct {
+  PetscReal rows, entries, ranks; /* of W + T, with both triangles */
+  PetscReal border;               /* its unknowns */
+  PetscReal columns;              /* that are solved together */
+  PetscReal leastFlops;           /* of any factorisation; zero until that is needed */
+  PetscBool isReal;               /* T is zero */
+} Size;
+
+/* A kind of factorisation, in multiples of a real Cholesky factor */
+typedef struct {
+  PetscReal flops, storage;
+  PetscReal reads; /* in one solve */
+  PetscBool byMumps;
+  PetscBool isOfOperator; /* so it makes an analysis of its own, and no Schur complement of the border */
+} FactorKind;
+
+static inline FactorKind CholeskyKind(const Size *size)
+{
+  return (FactorKind){.flops = 1, .storage = 1, .reads = 2, .byMumps = (PetscBool)(size->ranks > 1)};
+}
+
+PetscErrorCode SizeOfSystem(const System *system, Size *size);
+
+/* What an iteration does beside M^-1: one with short recurrences, or one like GMRES */
+PetscReal CostOfIteration(const Size *size, PetscBool isShort);
+/* The Schur complement of the border, for this cost of one solve */
+PetscReal CostOfBorder(const Size *size, PetscReal solve);
+/* Reading the user's matrix into the normal form; a product with that matrix; and one with a real vector */
+PetscReal CostOfReading(const Size *size);
+PetscReal CostOfProduct(const Size *size);
+PetscReal CostOfRealVector(const Size *size);
+
+/* A new set-up of the solver that a subsystem has, and one application of it */
+PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *price);
+/* For levels that hold this multiple of the usual entries */
+Price PriceOfMultigrid(const Size *size, PetscReal density);
+/* With one substitution for a solve */
+Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind);
+/* The same for the pattern of H, by a symbolic analysis, unless a bound on the price is above the limit or the analysis would not fit */
+PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
+/* For a factor that was made without one */
+Forecast ForecastFromEntries(const Size *size, PetscReal entries);
+
+#endif

@@ -1,0 +1,68 @@
+/* A solver: an M^-1 that a stage has built, in a form of its own, and what the rest may know of it. */
+#ifndef TSCSP_SOLVER_H
+#define TSCSP_SOLVER_H
+
+#include "method/scheme.h"
+#include "method/schur.h"
+#include "system/problem.h"
+
+/* Costs are in the unit of prices.h */
+typedef struct {
+  PetscBool  isDirect;
+  MatVersion factored;        /* the matrix of a direct solver */
+  PetscReal  error;           /* relative, as measured in one solve with that matrix; else PETSC_MAX_REAL */
+  PetscBool  followsOperator; /* that matrix is the operator, whose changes PCSetUp() does not see */
+  PetscBool  isLinear;        /* it is known to be a fixed linear operator */
+  PetscBool  isSymmetric;     /* so is its half step, and complex symmetric too */
+  PetscBool  isShifted;       /* its diagonal is, and so it magnifies a null space by far */
+  PetscBool  isSingular;      /* it has found the system to be */
+  PetscBool  isPublished;     /* it makes the iteration one of the paper's, which stop on the true residual */
+  PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
+  PetscReal  solvesPerStep;
+  PetscReal  stepCost, buildCost; /* of an iteration on one column, and of a set-up for new values */
+  PetscReal  firstUseCost;        /* of the Schur complement of a border */
+} Traits;
+
+typedef struct Solver Solver;
+
+struct Solver {
+  Columns  *columns;    /* into its form */
+  Core      full, half; /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
+  PetscBool usesHalf;   /* the iteration does, and then so does the estimate of the error */
+  Schur     schur;
+  Scheme   *scheme; /* NULL unless it is a splitting */
+  Traits    traits;
+  void     *data;
+
+  /* Before each solve, since the user may have changed a nested KSP. It may be NULL. */
+  PetscErrorCode (*prepare)(Solver *solver);
+  /* Keeps what it has built for the new values that its form now has, if those fit. It is NULL if they never do. */
+  PetscErrorCode (*update)(Solver *solver, PetscBool *fits);
+  /* Estimates the error where M^-1 r cannot; else NULL */
+  PetscErrorCode (*estimate)(Solver *solver, PetscBool transpose, Block r, Block z);
+  /* Appends lines of text */
+  PetscErrorCode (*describe)(const Solver *solver, char text[], size_t size);
+  PetscErrorCode (*destroy)(Solver *solver);
+};
+
+PetscErrorCode SolverDestroy(Solver **solver);
+/* z = M^-1 r in its form, and the same for the half step */
+PetscErrorCode SolverApply(Solver *solver, PetscBool transpose, Block r, Block z);
+PetscErrorCode SolverApplyHalf(Solver *solver, PetscBool transpose, Block r, Block z);
+/* Replaces residuals of the user's by estimates of their errors */
+PetscErrorCode SolverEstimateErrors(void *solver, PetscBool transpose, PetscInt count, const Vec v[]);
+/* Whether it is a direct solver of this matrix, as it is now */
+PetscErrorCode SolverInverts(const Solver *solver, Mat A, PetscBool *inverts);
+/* Whether the user has left its nested solvers as they were built */
+PetscErrorCode SolverIsIntact(const Solver *solver, PetscBool *intact);
+/* Records on every rank that a nested solve has failed on any */
+PetscErrorCode SolverAgree(Solver *solver);
+/* The loosest tolerance of an inner iteration, and the type of that iteration; zero and NULL without one */
+PetscErrorCode SolverGetInnerTolerance(const Solver *solver, PetscReal *tolerance, KSPType *type);
+
+static inline int SolverCountSubsystems(const Solver *solver)
+{
+  return solver && solver->scheme ? solver->scheme->count : 0;
+}
+
+#endif

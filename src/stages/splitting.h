@@ -1,0 +1,24 @@
+/* The solver that the method makes of its subsystems. The stages that build it differ only in how they solve those. */
+#ifndef TSCSP_STAGES_SPLITTING_H
+#define TSCSP_STAGES_SPLITTING_H
+
+#include "stages/stage.h"
+#include "subsolve/multigrid/boomer.h"
+
+/* Sets up a solver for sub->H, and says which in sub->reason. It records a failure, or says in *flaw why the solver would be poor. */
+typedef PetscErrorCode (*SubsystemBuilder)(Task *task, Subsolve *sub, const char *flaw[]);
+
+/* The builder gets each subsystem whose solver the user has not named */
+PetscErrorCode BuildSplitting(Task *task, SubsystemBuilder builder, Solver *solver, Outcome *outcome);
+/* Whether the solver of the subsystems is left to us */
+PetscBool SplittingIsOurChoice(const Task *task);
+/* Whether the subsystems are so small that we always factor them */
+PetscBool SplittingIsSmall(const Task *task);
+
+/* The builders of ams.c and multigrid.c */
+PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[]);
+PetscErrorCode BuildMultigrid(Task *task, Subsolve *sub, const char *flaw[]);
+
+#define NOT_DEFINITE "does not apply, since W + T is not positive definite"
+
+#endif

@@ -1,0 +1,56 @@
+/* A stage: one way to build a solver. It owns nothing, and does not know which stage comes next. */
+#ifndef TSCSP_STAGE_H
+#define TSCSP_STAGE_H
+
+#include "stages/choices.h"
+#include "stages/prices.h"
+#include "stages/solver.h"
+
+/* What the stages have found out about W + T so far */
+typedef struct {
+  PetscBool indefinite, singular;
+  PetscBool nodal;     /* its smooth vectors are the constants, or are attached */
+  PetscBool stretched; /* its elements are flat */
+} Facts;
+
+/* All that a stage gets. The route owns it. */
+typedef struct {
+  Problem       *problem;
+  const Choices *choices;
+  Failure       *failure;
+  SubsolveHints  hints;
+  Size           size;
+  Facts          facts;
+  PetscBool      isLastResort; /* no other stage is left, so a poor solver is better than none */
+  PetscInt       setUps;       /* of subsystems and of direct solvers, so far */
+} Task;
+
+typedef enum {
+  BUILD_OK,
+  BUILD_UNFIT, /* with a failure recorded, it would not even do as a last resort */
+  BUILD_NO_MEMORY
+} BuildStatus;
+
+typedef struct {
+  BuildStatus status;
+  const char *why; /* for one that is unfit; it follows the name of the stage */
+} Outcome;
+
+typedef struct {
+  const char *name;
+  PetscBool   usesNestedKSPs; /* two such solvers cannot exist side by side */
+  /* It is asked in every iteration, so it must be cheap */
+  PetscErrorCode (*applies)(const Task *task, PetscBool *applies);
+  /* A lower bound will do if that is above the limit. Without this function the route may start at the stage, but never moves to it. */
+  PetscErrorCode (*price)(Task *task, PetscReal limit, Price *price);
+  /*
+    The solver is zero, or the one that this stage has built for earlier values, of which it keeps what still holds.
+    A numerical failure or a lack of memory is an outcome, the same on every rank, and never an error.
+  */
+  PetscErrorCode (*build)(Task *task, Solver *solver, Outcome *outcome);
+} Stage;
+
+/* From cheap to dear. It ends with NULL. */
+extern const Stage *const StageTable[];
+
+#endif

@@ -1,0 +1,20 @@
+/* The stages, in the order in which the route may take them. A new one needs its file, and one line here. */
+#include "stages/stage.h"
+
+// clang-format off
+#define FOR_EACH_STAGE(DO) \
+  DO(StageNamed)           \
+  DO(StageAMS)             \
+  DO(StageMultigrid)       \
+  DO(StageStrongMultigrid) \
+  DO(StageCholesky)        \
+  DO(StageLDLT)            \
+  DO(StageLU)              \
+  DO(StageUMFPACK)
+// clang-format on
+
+#define DECLARE(stage) extern const Stage stage;
+#define LIST(stage)    &(stage),
+
+FOR_EACH_STAGE(DECLARE)
+const Stage *const StageTable[] = {FOR_EACH_STAGE(LIST) NULL};

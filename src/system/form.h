@@ -1,0 +1,18 @@
+/* The form as a list of transforms: the way of a vector into it and back, and the product with a matrix of the user's in it. */
+#ifndef TSCSP_FORM_H
+#define TSCSP_FORM_H
+
+#include "system/system.h"
+
+/* Whether the user's vectors are the pairs as they stand */
+PetscBool SystemSharesVectors(const System *system);
+/* The right-hand side of the normal form, for a solve with the matrix or its transpose. held keeps what the fixed rows need. */
+PetscErrorCode SystemRestrict(System *system, PetscBool transpose, const PetscScalar user[], Pair r[], Pair held[]);
+/* The user's solution from that of the normal form, which it may overwrite */
+PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const Pair held[], PetscScalar user[]);
+/* y = N x, or the same with its conjugate, where N is the normal form of any operator of the same layout and form */
+PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y);
+/* Appends a line for each transform in use */
+PetscErrorCode SystemDescribeTransforms(const System *system, char text[], size_t size);
+
+#endif
