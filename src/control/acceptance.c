@@ -286,25 +286,7 @@ PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check, PetscBool *a
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
-{
-  const PetscBool isFirst  = (PetscBool)(acceptance->verdicts++ == 0);
-  PetscBool       accepted = PETSC_FALSE, progress = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
-  if (!isFirst || !AcceptanceMissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE, &accepted));
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (!column->accepted && NormsProgress(column->found, &column->best)) progress = PETSC_TRUE;
-  }
-  if (!accepted && !progress) {
-    acceptance->setbacks++;
-    PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT, &accepted));
-  }
-  *verdict = accepted ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* Whether the norm is below half of the best, which it then becomes */
 static PetscBool Halves(PetscReal norm, PetscReal *best)
 {
   if (!(norm >= 0 && norm < *best / 2)) return PETSC_FALSE;
@@ -312,11 +294,33 @@ static PetscBool Halves(PetscReal norm, PetscReal *best)
   return PETSC_TRUE;
 }
 
-PetscBool NormsProgress(Norms norms, Norms *best)
+static PetscBool MissedNarrowly(const Acceptance *acceptance)
 {
-  const PetscBool residual = Halves(norms.residual, &best->residual), estimate = Halves(norms.estimate, &best->estimate);
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && !(ColumnShortfall(column) <= NEAR_MISS)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
 
-  return (PetscBool)(residual || estimate);
+PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
+{
+  const PetscBool isFirst  = (PetscBool)(acceptance->verdicts++ == 0);
+  PetscBool       accepted = PETSC_FALSE, progress = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
+  if (!isFirst || !MissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE, &accepted));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->accepted) continue;
+    if (Halves(column->found.residual, &column->best.residual)) progress = PETSC_TRUE;
+    if (Halves(column->found.estimate, &column->best.estimate)) progress = PETSC_TRUE;
+  }
+  if (!accepted && !progress) {
+    acceptance->setbacks++;
+    PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT, &accepted));
+  }
+  *verdict = accepted ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscReal Ratio(PetscReal norm, PetscReal target)
@@ -327,12 +331,4 @@ static PetscReal Ratio(PetscReal norm, PetscReal target)
 PetscReal ColumnShortfall(const Column *column)
 {
   return PetscMax(Ratio(column->found.residual, column->target.residual), Ratio(column->found.estimate, column->target.estimate));
-}
-
-PetscBool AcceptanceMissedNarrowly(const Acceptance *acceptance)
-{
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (!column->accepted && !(ColumnShortfall(column) <= NEAR_MISS)) return PETSC_FALSE;
-  }
-  return PETSC_TRUE;
 }

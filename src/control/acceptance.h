@@ -91,11 +91,7 @@ PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict);
 KSPConvergedReason AcceptanceGetReason(const Acceptance *acceptance);
 /* The true one of the worst column, at the last check; before any, that of the source */
 PetscReal AcceptanceGetResidual(const Acceptance *acceptance);
-/* Whether the last check found no column far from its target */
-PetscBool AcceptanceMissedNarrowly(const Acceptance *acceptance);
 
-/* Whether either norm is below half of the best, which it then becomes */
-PetscBool NormsProgress(Norms norms, Norms *best);
 /* The factor by which the last check missed */
 PetscReal ColumnShortfall(const Column *column);
 /* The right-hand side to go on with */

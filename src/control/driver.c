@@ -48,7 +48,7 @@ static PetscReal Work(const Driver *d, PetscReal steps)
 {
   const Traits *traits = &d->round.solver->traits;
 
-  return steps * d->request->count * traits->stepCost + (d->s->route.solves ? 0 : traits->firstUseCost);
+  return steps * CostOfColumns(traits->stepCost, d->request->count) + (d->s->route.solves ? 0 : traits->firstUseCost);
 }
 
 /* After each set-up */
@@ -105,6 +105,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   const Request  *request   = d->request;
   const PetscInt  taken     = d->iterations - d->since;
   const PetscBool savesBest = (PetscBool)(request->limitIsUsers && d->iteration->peek && !d->iteration->isMonotone && (steps || !d->round.fromZero));
+  const PetscBool isExact   = (PetscBool)(d->round.solver->traits.isDirect && !SplittingIsOld(d->s) && !request->keepsSolver);
   const Progress *progress  = &d->progress;
 
   PetscFunctionBegin;
@@ -118,7 +119,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   if (progress->isSettled) PetscCall(AskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
   if (GuessIsOverBudget(&d->guess, d->iterations - d->check.extraSteps, progress->stepsLeft)) d->ending = ENDED_TO_RENEW;
   else if (d->next != NO_STAGE) d->ending = ENDED_TO_MOVE;
-  else if (stagnates && d->acceptance.estimator.isSingular) d->ending = ENDED_TO_CHECK;
+  else if (stagnates && (d->acceptance.estimator.isSingular || isExact)) d->ending = ENDED_TO_CHECK;
   else if (stagnates && d->s->choices.kind == OUTER_STATIONARY && d->s->choices.method->squared) PetscCall(DiagnoseStationaryStall(&d->s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -143,21 +144,19 @@ static PetscErrorCode Report(void *context, PetscInt steps, PetscBool *stop)
 
 /*
   COCG needs a complex symmetric operator and solver. The operator's own factors need refinement only, and a minimised residual would
-  lose their rows of a small scale. The operators of a sweep are alike, so one that is symmetric vouches for the next.
+  lose their rows of a small scale.
 */
 static PetscErrorCode ChooseSteps(Driver *d)
 {
-  Round          *round  = &d->round;
-  const Traits   *traits = &round->solver->traits;
-  System         *form   = round->solver->columns->system;
-  const PetscBool isOld  = SplittingIsOld(d->s);
-  PetscBool       inverts;
+  Round        *round  = &d->round;
+  const Traits *traits = &round->solver->traits;
+  System       *form   = round->solver->columns->system;
+  PetscBool     inverts;
 
   PetscFunctionBegin;
   PetscCall(SystemIsReadFrom(form, round->op.A, &round->formIsOperator));
   round->symmetry = (Symmetry){PETSC_FALSE, PETSC_FALSE};
-  if (!round->formIsOperator && !(isOld && d->s->sweep.isSymmetric)) PetscCall(SystemGetMatrixSymmetry(form, round->op.A, &round->symmetry));
-  d->s->sweep.isSymmetric = (PetscBool)(isOld && !round->symmetry.unsymmetric);
+  if (!round->formIsOperator) PetscCall(SystemGetMatrixSymmetry(form, round->op.A, &round->symmetry));
   PetscCall(SolverInverts(round->solver, round->op.A, &inverts));
   if (!d->iteration->isAutomatic) round->kind = STEP_NAMED;
   else if (d->usesGCR) round->kind = STEP_GCR;
@@ -175,7 +174,6 @@ static PetscErrorCode Iterate(Driver *d)
   if (d->request->test != TEST_NONE || d->iteration->isOurs) PetscCall(ProblemFollowOperator(&d->s->problem, PETSC_TRUE));
   if (d->iteration->isOurs) PetscCall(ChooseSteps(d));
   if (round->isJudged && !seesSource) PetscCall(AcceptanceMeasureSources(&d->acceptance));
-  round->mayResume = (PetscBool)(d->ending == ENDED_TO_CHECK && d->acceptance.verdicts == 1 && AcceptanceMissedNarrowly(&d->acceptance));
   StepCheckPrepare(&d->check, round, d->guess.isProjected, d->guess.isSingular);
   d->ending = ENDED_BY_ITSELF;
   PetscCall(d->iteration->run(d->iteration->context, round));

@@ -36,9 +36,8 @@ typedef struct {
   RoundColumn *columns;
   PetscInt     number, earlier; /* the rounds and the iterations before this one */
   PetscBool    fromZero;
-  PetscBool    isJudged;  /* by the acceptance test */
-  PetscBool    mayResume; /* the round before has missed narrowly, so its direction may still hold */
-  PCSide       side;      /* that would minimise the norm that is behind, or PC_SIDE_DEFAULT */
+  PetscBool    isJudged; /* by the acceptance test */
+  PCSide       side;     /* that would minimise the norm that is behind, or PC_SIDE_DEFAULT */
 
   /* The iteration calls this before its first step and after each */
   PetscErrorCode (*report)(void *driver, PetscInt steps, PetscBool *stop);

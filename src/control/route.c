@@ -58,8 +58,7 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
   int       tooLarge = NO_STAGE;
 
   PetscFunctionBegin;
-  *next                    = NO_STAGE;
-  route->task.size.columns = prospect.columns;
+  *next = NO_STAGE;
   for (int k = route->stage + 1; route->stages[k] && least > 0; k++) {
     PetscBool open;
     Price     price;
@@ -67,7 +66,7 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
     PetscCall(IsOpen(route, k, &open));
     if (!open || !route->stages[k]->price) continue;
     PetscCall(route->stages[k]->price(&route->task, least, &price));
-    const PetscReal total = price.setUp + (route->solves + prospect.columns) * price.solve;
+    const PetscReal total = price.setUp + (route->solves / prospect.columns + 1) * CostOfColumns(price.solve, prospect.columns);
 
     if (!(total < least)) continue;
     PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,

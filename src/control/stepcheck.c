@@ -10,20 +10,17 @@
 #define STALL_STEPS   5
 #define RESTART_BELOW 1e-3
 
-#define BEYOND       0.01 /* of the tolerance. The basis of a sweep magnifies the errors of its solutions by about the inverse. */
-#define NEARLY_THERE 1e-5 /* a larger estimate is still falling from the right, where the round has only run out of digits */
+#define BEYOND 0.01 /* of the tolerance. The basis of a sweep magnifies the errors of its solutions by about the inverse. */
 
-/* The side is the one that minimises the norm that is behind. From the left a method would also labour at a null space, where that dominates M^-1 r. */
+/* The side minimises the norm that has missed: the right the true residual, and the left the estimate, which a null space would dominate */
 void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, PetscBool isSingular)
 {
   const Column   *first     = check->acceptance->columns;
   const PetscBool isChecked = (PetscBool)(round->number ? round->isJudged : isProjected);
-  const PetscBool nearlyThere =
-      (PetscBool)(round->number && first->raw.estimate <= NEARLY_THERE * first->source.estimate && first->raw.estimate <= 2 * first->found.estimate);
 
   round->side = PC_SIDE_DEFAULT;
   if (isChecked && (first->found.residual > first->target.residual || (isSingular && !round->number))) round->side = PC_RIGHT;
-  else if (isChecked && nearlyThere) round->side = PC_LEFT;
+  else if (isChecked && round->number) round->side = PC_LEFT;
   for (PetscInt c = 0; c < round->count; c++) {
     const Column *column = &check->acceptance->columns[c];
 
@@ -47,26 +44,22 @@ static PetscReal Reference(const Round *round, const RoundColumn *own, const Col
   return column->found.residual > 0 ? own->norm * (column->source.residual / column->found.residual) : own->norm;
 }
 
-/* A later round is to gain twice what the last check missed, and far more after a setback, but nothing below rounding */
+/* A later round is to gain twice what the last check missed, and far more after a setback */
 static void SetAims(StepCheck *check, Round *round)
 {
   const Request *request = check->request;
 
   for (PetscInt c = 0; c < round->count; c++) {
-    Column      *column = &check->acceptance->columns[c];
-    RoundColumn *own    = &round->columns[c];
-    PetscReal    gain   = PetscMin(ColumnShortfall(column), 1 / MOST_GAIN);
+    Column         *column = &check->acceptance->columns[c];
+    RoundColumn    *own    = &round->columns[c];
+    const PetscReal gain   = PetscMin(ColumnShortfall(column), 1 / MOST_GAIN);
 
     own->start = own->peak = own->norm;
     own->reference         = Reference(round, own, column);
     if (round->fromZero && NormIsEstimate(round)) column->source.estimate = own->norm;
     if (!request->atolIsTrue && !round->number) AcceptanceSetTolerance(column, request->rtol, request->atol, own->reference);
-    if (column->excess > 0) gain = PetscMin(gain, PetscMax(column->excess, 1));
-    own->aim = column->tolerance * own->reference;
-    if (round->number) own->aim = own->norm / (2 * gain * PetscPowRealInt(100, check->acceptance->setbacks));
-    else if (column->found.estimate > column->target.estimate) own->aim = PetscMin(own->aim, own->norm / gain);
+    own->aim = round->number ? own->norm / (2 * gain * PetscPowRealInt(100, check->acceptance->setbacks)) : column->tolerance * own->reference;
   }
-  check->seen     = (Norms){PETSC_MAX_REAL, PETSC_MAX_REAL};
   check->halvedTo = round->columns->norm;
   check->halvedAt = round->earlier;
   check->hasBegun = PETSC_TRUE;
@@ -136,14 +129,8 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   column->x = own->x;
   if (stalled && own->norm <= RESTART_BELOW * own->start) *ends = PETSC_TRUE;
   if (stalled || *ends) PetscFunctionReturn(PETSC_SUCCESS);
-  if (NormsProgress(column->found, &check->seen)) check->checkedAt = own->norm;
   own->aim = own->norm / ColumnShortfall(column);
-
-  const PetscBool leftTruth =
-      (PetscBool)(round->normType == KSP_NORM_UNPRECONDITIONED && column->raw.residual > PetscMax(2 * own->norm, column->target.residual));
-  const PetscBool inVain = (PetscBool)(own->norm < check->checkedAt / 10); /* its norm has gained a digit, and the checks nothing */
-
-  *ends = (PetscBool)(leftTruth || inVain || own->aim <= MOST_GAIN * own->start);
+  *ends    = (PetscBool)(own->aim <= MOST_GAIN * own->start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,8 +11,6 @@ typedef struct {
   const Iteration *iteration;
   PetscInt         spareSteps, extraSteps; /* that it may still take beyond the tolerance, and has taken */
   PetscBool        hasBegun;               /* the round has made its first report */
-  Norms            seen;                   /* the best of the checks within this round */
-  PetscReal        checkedAt;              /* the norm at the last of them that found progress */
   PetscReal        halvedTo;               /* the norm when it last halved */
   PetscInt         halvedAt;               /* and the iteration */
   Vec              iterate;

@@ -113,7 +113,7 @@ void RecurrenceNewDirection(Recurrence *it, Block u, Block p)
     const Pair *uc = BlockColumn(u, c), beta = Ratio(it->dots[c], it->rho[c]);
     Pair       *pc = BlockColumn(p, c);
 
-    if (it->steps || it->resumes) {
+    if (it->steps) {
       for (PetscInt i = 0; i < p.rows; i++) pc[i] = uc[i] + PairTimes(beta, pc[i]);
     } else {
       for (PetscInt i = 0; i < p.rows; i++) pc[i] = uc[i];

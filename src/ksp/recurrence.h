@@ -24,7 +24,6 @@ typedef struct {
   Block      r, z;        /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
-  PetscBool  resumes;    /* the direction of the round before still holds */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */
   PetscReal *estimates;  /* the squares of M^-1 r, for the residual that the step started from; they follow squares in memory */
   Pair      *rho, *dots; /* one for each column */

@@ -5,7 +5,6 @@
 
 /* A step knows M^-1 r only for the residual that it starts from, and we take it to fall as r does. A miss would cost a check. */
 #define PREDICTION_MARGIN 1.5
-#define SAME_RESIDUAL     1e-3 /* relative; two norms that are this near are of one vector but for rounding */
 
 static const struct {
   RecurrenceStep step;
@@ -156,18 +155,6 @@ static void ReadNorms(Round *round, const Recurrence *it)
   round->steps = it->steps;
 }
 
-/* COCG keeps its direction if the true residual, whose norm the round has, is still that of its recurrence. A restart would lose its rate. */
-static PetscBool Resumes(const KSP_TSCSP *tscsp, const Round *round)
-{
-  if (!tscsp->paused || !round->mayResume) return PETSC_FALSE;
-  for (PetscInt c = 0; c < round->count; c++) {
-    const PetscReal recurrence = PetscSqrtReal(tscsp->recurrence.squares[c]);
-
-    if (round->columns[c].b && !(PetscAbsReal(round->columns[c].norm - recurrence) <= SAME_RESIDUAL * recurrence)) return PETSC_FALSE;
-  }
-  return PETSC_TRUE;
-}
-
 static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
 {
   KSP_TSCSP           *tscsp   = (KSP_TSCSP *)ksp->data;
@@ -178,8 +165,6 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
 
   PetscFunctionBegin;
   PetscCall(LoadResiduals(round, round->fromZero, PETSC_TRUE, work));
-  it->resumes   = (PetscBool)(step == StepCOCG && Resumes(tscsp, round));
-  tscsp->paused = PETSC_FALSE;
   PetscCall(Report(ksp, round, &stop));
   if (stop) PetscFunctionReturn(PETSC_SUCCESS);
   /* The columns of the fixed rows are not those that W and T have, so those rows go first, through the operator */
@@ -197,7 +182,6 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
     ReadNorms(round, it);
     PetscCall(Report(ksp, round, &stop));
   }
-  tscsp->paused = (PetscBool)(step == StepCOCG && !brokeDown);
   PetscCall(AddCorrections(round, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -241,7 +225,6 @@ PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, 
 
   PetscFunctionBegin;
   tscsp->isBlock = isBlock;
-  tscsp->paused  = PETSC_FALSE;
   PetscCall(OuterSolve(ksp, &iteration, isBlock, count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

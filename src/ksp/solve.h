@@ -13,7 +13,6 @@ typedef struct {
   PetscBool            isBlock;    /* of this solve */
   PetscInt             knownSetUp; /* the PC's set-up that Chebyshev's bounds belong to */
   StepKind             lastKind;
-  PetscBool            paused;                   /* the last round was of COCG, and has not broken down */
   Vec                  built;                    /* the solution, for a monitor that brings no vector */
   PetscBool            broughtPC;                /* and it has not read its options yet */
   char                *formerPC, *formerPackage; /* the type that it has replaced, and its MatSolverType; or NULL */

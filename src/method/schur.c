@@ -38,39 +38,6 @@ static void SubtractRows(const Border *border, PetscBool transpose, Block x, Blo
   }
 }
 
-/* One step for (W + iT) z = b, of the length that leaves the least residual on the scale of the diagonal */
-static PetscErrorCode Refine(Core core, System *system, Block b, Block z)
-{
-  const Pencil *pencil = &system->pencil;
-  Block         r = {0}, p = {0}, q = {0};
-  Pair          sums[WIDEST_BLOCK][2] = {{{0}}};
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(&r, b.rows, b.columns));
-  PetscCall(BlockReserve(&p, b.rows, b.columns));
-  PetscCall(BlockReserve(&q, b.rows, b.columns));
-  PetscCall(SystemMultShifted(system, core.shift, MakePair(1, 0), MakePair(0, 1), z, r));
-  PetscCall(BlockAXPBY(1, b, -1, r));
-  PetscCall(ApplyCore(core, PETSC_FALSE, r, p));
-  PetscCall(SystemMultShifted(system, core.shift, MakePair(1, 0), MakePair(0, 1), p, q));
-  for (PetscInt c = 0; c < b.columns; c++) {
-    for (PetscInt i = 0; i < b.rows; i++) {
-      const Pair weighted = PairConjugate(BlockColumn(q, c)[i]) / PencilRowScale(pencil, i);
-
-      sums[c][0] += PairTimes(weighted, BlockColumn(r, c)[i]);
-      sums[c][1] += PairTimes(weighted, BlockColumn(q, c)[i]);
-    }
-  }
-  PetscCall(ReduceSum(SystemComm(system), 4 * b.columns, (PetscReal *)sums));
-  for (PetscInt c = 0; c < b.columns; c++) {
-    if (sums[c][1][0] > 0) PetscCall(BlockAddMap(Map2FromPair(sums[c][0] / sums[c][1][0]), BlockOfColumn(p, c), BlockOfColumn(z, c)));
-  }
-  PetscCall(BlockFree(&r));
-  PetscCall(BlockFree(&p));
-  PetscCall(BlockFree(&q));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The columns of B go through M^-1 a block at a time. Those that are zero, as for output rows, are left out. */
 static PetscErrorCode FindImages(Schur *schur, System *system, Block complement)
 {
@@ -96,7 +63,6 @@ static PetscErrorCode FindImages(Schur *schur, System *system, Block complement)
       }
     }
     PetscCall(ApplyCore(schur->core, PETSC_FALSE, schur->work[0], schur->work[1]));
-    for (int step = 0; step < schur->core.refinements; step++) PetscCall(Refine(schur->core, system, schur->work[0], schur->work[1]));
     for (PetscInt c = 0; c < count; c++) {
       SubtractRows(border, PETSC_FALSE, BlockOfColumn(schur->work[1], c), BlockOfColumn(complement, indices[c]));
       if (schur->images.values) PetscCall(BlockCopy(BlockOfColumn(schur->work[1], c), BlockOfColumn(schur->images, indices[c])));

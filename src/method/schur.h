@@ -8,11 +8,9 @@
 
 typedef struct {
   PetscErrorCode (*apply)(void *context, PetscBool transpose, Block r, Block z);
-  void     *context;
-  Pair      centre;      /* the factor that brings the eigenvalues of M^-1 (W + iT) around 1, where those of the border are */
-  int       refinements; /* of M^-1 B towards (W + iT)^-1 B. They make the result unsymmetric. */
-  int       width;       /* the columns that it is best given at once */
-  PetscReal shift;       /* the share by which it has shifted the diagonal of W + iT */
+  void *context;
+  Pair  centre; /* the factor that brings the eigenvalues of M^-1 (W + iT) around 1, where those of the border are */
+  int   width;  /* the columns that it is best given at once */
 } Core;
 
 typedef struct {

@@ -24,7 +24,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 
   PetscFunctionBegin;
   PetscCall(PriceByAnalysis(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
-  price->solve *= shouldBeDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES;
+  price->solve = CostTimes(shouldBeDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES, price->solve, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,6 +7,8 @@
 
 PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price)
 {
+  const PetscBool mayBeSingular = (PetscBool)(isShifted || solver->columns->system->hasEmptyRows); /* then other factors would do no better */
+
   PetscFunctionBegin;
   PetscCall(SchurReset(&solver->schur));
   solver->full = solver->half = core;
@@ -14,7 +16,7 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
                                          .error         = PETSC_MAX_REAL,
                                          .isLinear      = PETSC_TRUE,
                                          .isShifted     = isShifted,
-                                         .isReplaceable = (PetscBool)!isShifted,
+                                         .isReplaceable = (PetscBool)!mayBeSingular,
                                          .solvesPerStep = 1,
                                          .stepCost      = price.solve,
                                          .buildCost     = price.setUp};

@@ -112,7 +112,7 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
   *status = error == MAT_FACTOR_NOERROR ? BUILD_OK : error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
   if (error) PetscFunctionReturn(PETSC_SUCCESS);
   kind.byMumps = (PetscBool)(package != &FactorCholmod);
-  PetscCall(DirectSetUp(solver, (Core){Solve, solver->data, MakePair(1, 0), 0, WIDEST_BLOCK, 0}, shifted,
+  PetscCall(DirectSetUp(solver, (Core){Solve, solver->data, MakePair(1, 0), WIDEST_BLOCK}, shifted,
                         PriceOfFactor(&task->size, &normal->pencil.W.pattern->forecast, kind)));
   solver->traits.isSymmetric = PETSC_TRUE;
   PetscCall(SystemIsAsRead(normal, &isAsRead));

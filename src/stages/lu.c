@@ -107,7 +107,7 @@ static PetscErrorCode BuildBy(MatSolverType package, Task *task, Solver *solver,
 
   PetscCall(SystemSetUpPlain(&data->form, A));
   PetscCall(MatCreateVecs(A, &data->work[0], &data->work[1]));
-  PetscCall(DirectSetUp(solver, (Core){Solve, data, MakePair(1, 0), 0, WIDEST_BLOCK, 0}, shifted, PriceOfFactor(&task->size, &forecast, kind)));
+  PetscCall(DirectSetUp(solver, (Core){Solve, data, MakePair(1, 0), WIDEST_BLOCK}, shifted, PriceOfFactor(&task->size, &forecast, kind)));
   PetscCall(DirectMeasureError(solver, A));
   solver->traits.followsOperator = PETSC_TRUE;
   task->setUps++;

@@ -1,6 +1,5 @@
 #include "stages/prices.h"
 #include "algebra/width.h"
-#include "method/schur.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/room.h"
 #include "subsolve/traits.h"
@@ -22,7 +21,7 @@
 #define PER_GMRES_STEP   40.0
 #define PER_TRANSFER     6.0 /* from the user's vectors to pairs, and back */
 #define PER_MUMPS_FACTOR 1500.0
-#define PER_MUMPS_SOLVE  500.0 /* for a block of columns as for one */
+#define PER_MUMPS_SOLVE  500.0
 /* For each entry of a factor, and for each operation that makes it */
 #define PER_FILL 8.0
 #define PER_FLOP 0.055
@@ -49,7 +48,7 @@ PetscErrorCode SizeOfSystem(const System *system, Size *size)
   for (PetscInt k = 0; T.pattern && k < system->fixed.count; k++) sums[2] -= T.diagonal[system->fixed.rows[k]] != 0;
   for (size_t e = 0; e < length && sums[2] <= 0; e++) sums[2] += T.diagonal[e] != 0;
   PetscCall(ReduceSum(rows->comm, 3, sums));
-  *size = (Size){.rows = rows->N, .entries = sums[0], .ranks = sums[1], .columns = 1, .border = system->border.size, .isReal = (PetscBool)(sums[2] == 0)};
+  *size = (Size){.rows = rows->N, .entries = sums[0], .ranks = sums[1], .border = system->border.size, .isReal = (PetscBool)(sums[2] == 0)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,9 +58,9 @@ PetscReal CostOfIteration(const Size *size, PetscBool isShort)
 }
 
 /* Its columns are solved in blocks, where each costs half */
-PetscReal CostOfBorder(const Size *size, PetscReal solve)
+PetscReal CostOfBorder(const Size *size, Cost solve)
 {
-  return size->border * solve / 2;
+  return CostOfColumns((Cost){solve.column / 2, solve.block}, size->border);
 }
 
 PetscReal CostOfReading(const Size *size)
@@ -83,18 +82,18 @@ Price PriceOfMultigrid(const Size *size, PetscReal density)
 {
   const PetscReal cycle = PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
 
-  return (Price){.setUp = SET_UP_CYCLES * cycle + CostOfBorder(size, cycle), .solve = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE))};
+  return (Price){.setUp        = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0}),
+                 .solve.column = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE))};
 }
 
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
 {
   const PetscReal fill = kind.storage * forecast->entries, mumpsRows = kind.byMumps ? size->rows : 0, share = size->ranks > 1 ? IMBALANCE / size->ranks : 1;
-  const PetscReal column = kind.reads * forecast->entries, block = PER_MUMPS_SOLVE * mumpsRows;
+  const Cost      solve   = {kind.reads * forecast->entries, PER_MUMPS_SOLVE * mumpsRows};
   const PetscReal numeric = PER_ASSEMBLY * size->entries + PER_MUMPS_FACTOR * mumpsRows + PER_FILL * fill + PER_FLOP * kind.flops * forecast->flops;
-  const PetscReal border  = CostOfBorder(size, column) + PetscCeilReal(size->border / WIDEST_BLOCK) * block;
 
-  return (Price){.setUp = numeric + (kind.isOfOperator ? PER_ANALYSIS * size->ranks * size->entries : border),
-                 .solve = column + block / PetscMin(size->columns, WIDEST_BLOCK) + CostOfIteration(size, PETSC_TRUE),
+  return (Price){.setUp = numeric + (kind.isOfOperator ? PER_ANALYSIS * size->ranks * size->entries : CostOfBorder(size, solve)),
+                 .solve = CostTimes(1, solve, CostOfIteration(size, PETSC_TRUE)),
                  .bytes = share * (FACTOR_BYTES * fill + kind.storage * ANALYSIS_BYTES * size->entries / 2)};
 }
 
@@ -139,7 +138,7 @@ PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *pri
   const Forecast forecast = ForecastFromEntries(size, fill);
 
   if (fill > 0) *price = PriceOfFactor(size, &forecast, CholeskyKind(size));
-  else *price = (Price){.setUp = SET_UP_CYCLES * cycle, .solve = cycles * cycle + (cycles - 1) * size->entries};
-  if (fill > 0) price->solve -= CostOfIteration(size, PETSC_TRUE);
+  else *price = (Price){.setUp = SET_UP_CYCLES * cycle, .solve.column = cycles * cycle + (cycles - 1) * size->entries};
+  if (fill > 0) price->solve.column -= CostOfIteration(size, PETSC_TRUE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

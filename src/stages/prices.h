@@ -5,20 +5,25 @@
 #ifndef TSCSP_PRICES_H
 #define TSCSP_PRICES_H
 
+#include "method/schur.h"
 #include "subsolve/subsolve.h"
 #include "system/system.h"
 
 #define FACTOR_BYTES 14.0 /* measured, for each entry of a real factor, with the fronts and the padding */
 
 typedef struct {
-  PetscReal setUp, solve; /* the latter for one right-hand side, to the end */
-  PetscReal bytes;        /* on each rank */
+  PetscReal column, block; /* for each right-hand side, and for each block of them that a package takes at once */
+} Cost;
+
+typedef struct {
+  PetscReal setUp;
+  Cost      solve; /* to the end */
+  PetscReal bytes; /* on each rank */
 } Price;
 
 typedef struct {
   PetscReal rows, entries, ranks; /* of W + T, with both triangles */
   PetscReal border;               /* its unknowns */
-  PetscReal columns;              /* that are solved together */
   PetscReal leastFlops;           /* of any factorisation; zero until that is needed */
   PetscBool isReal;               /* T is zero */
 } Size;
@@ -36,12 +41,23 @@ static inline FactorKind CholeskyKind(const Size *size)
   return (FactorKind){.flops = 1, .storage = 1, .reads = 2, .byMumps = (PetscBool)(size->ranks > 1)};
 }
 
+static inline PetscReal CostOfColumns(Cost cost, PetscReal columns)
+{
+  return columns * cost.column + PetscCeilReal(columns / WIDEST_BLOCK) * cost.block;
+}
+
+/* So many times the cost, and something more for each column */
+static inline Cost CostTimes(PetscReal times, Cost cost, PetscReal more)
+{
+  return (Cost){times * cost.column + more, times * cost.block};
+}
+
 PetscErrorCode SizeOfSystem(const System *system, Size *size);
 
 /* What an iteration does beside M^-1: one with short recurrences, or one like GMRES */
 PetscReal CostOfIteration(const Size *size, PetscBool isShort);
 /* The Schur complement of the border, for this cost of one solve */
-PetscReal CostOfBorder(const Size *size, PetscReal solve);
+PetscReal CostOfBorder(const Size *size, Cost solve);
 /* Reading the user's matrix into the normal form; a product with that matrix; and one with a real vector */
 PetscReal CostOfReading(const Size *size);
 PetscReal CostOfProduct(const Size *size);

@@ -4,6 +4,7 @@
 
 #include "method/scheme.h"
 #include "method/schur.h"
+#include "stages/prices.h"
 #include "system/problem.h"
 
 /* Costs are in the unit of prices.h */
@@ -19,8 +20,9 @@ typedef struct {
   PetscBool  isPublished;     /* it makes the iteration one of the paper's, which stop on the true residual */
   PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
   PetscReal  solvesPerStep;
-  PetscReal  stepCost, buildCost; /* of an iteration on one column, and of a set-up for new values */
-  PetscReal  firstUseCost;        /* of the Schur complement of a border */
+  Cost       stepCost;     /* of an iteration */
+  PetscReal  buildCost;    /* of a set-up for new values */
+  PetscReal  firstUseCost; /* of the Schur complement of a border */
 } Traits;
 
 typedef struct Solver Solver;

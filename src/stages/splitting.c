@@ -11,7 +11,6 @@
 
 #define ALWAYS_FACTORED 4000 /* rows; beyond, multigrid is faster even on a tridiagonal matrix */
 #define EVEN_DIAGONAL   10   /* the diagonals of the paper's examples vary by less than this factor */
-#define REFINEMENTS     2    /* for a border that fits one panel, each costs about an iteration, and saves about one in every solve */
 
 typedef struct {
   Scheme           scheme;
@@ -241,9 +240,9 @@ static PetscErrorCode SetTraits(Solver *solver)
   PetscCall(PriceOfSubsolve(size, sub, &price));
   *traits               = (Traits){.error = PETSC_MAX_REAL, .isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
   traits->solvesPerStep = SchemeSolvesPerStep(&data->scheme, isHalf);
-  traits->stepCost      = (isWide ? 2 : 1) * traits->solvesPerStep * price.solve + CostOfIteration(size, isHalf);
+  traits->stepCost      = CostTimes((isWide ? 2 : 1) * traits->solvesPerStep, price.solve, CostOfIteration(size, isHalf));
   traits->buildCost     = data->scheme.count * price.setUp;
-  traits->firstUseCost  = CostOfBorder(size, traits->solvesPerStep * price.solve);
+  traits->firstUseCost  = traits->solvesPerStep * CostOfBorder(size, price.solve);
   PetscCall(IsPublished(data, &traits->isPublished));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -258,11 +257,9 @@ static void SetOperators(Solver *solver)
   const PetscBool centred = (PetscBool)(scheme->method->centre > 0 && OuterIsKrylov(kind));
 
   /* Else a product between two solves would annihilate the null space of the core, which the multipliers need */
-  scheme->shift = task->hints.constrained ? scheme->sub->shift : 0;
-  solver->full =
-      (Core){ApplyMethod, scheme,       MakePair(centred ? scheme->method->centre : 1, 0), centred && task->size.border <= PANEL_PAIRS ? REFINEMENTS : 0,
-             PANEL_PAIRS, scheme->shift};
-  solver->half     = (Core){ApplyHalfStep, scheme, MakePair(1, task->size.isReal ? 0 : -1), 0, PANEL_PAIRS, 0};
+  scheme->shift    = task->hints.constrained ? scheme->sub->shift : 0;
+  solver->full     = (Core){ApplyMethod, scheme, MakePair(centred ? scheme->method->centre : 1, 0), PANEL_PAIRS};
+  solver->half     = (Core){ApplyHalfStep, scheme, MakePair(1, task->size.isReal ? 0 : -1), PANEL_PAIRS};
   solver->estimate = scheme->method->holdsIdentity && !scheme->standIn ? EstimateError : NULL;
   solver->usesHalf = (PetscBool)(kind == OUTER_NORMAL || kind == OUTER_HALF_STEP);
 }

@@ -24,12 +24,12 @@ PetscInt AccountGetBudget(const Account *account, const Size *size, const Traits
   const PetscReal setUp = traits->buildCost + (record->share < USEFUL_SHARE ? 0 : CostOfReading(size));
 
   if (account->excess >= setUp || (traits->isDirect && record->share < USEFUL_SHARE)) return 0;
-  return (PetscInt)(FairSteps(account, traits, record->share) + setUp / (record->columns * traits->stepCost));
+  return (PetscInt)(FairSteps(account, traits, record->share) + setUp / CostOfColumns(traits->stepCost, record->columns));
 }
 
 void AccountRecordSolve(Account *account, const Size *size, const Traits *traits, const Record *record)
 {
-  const PetscReal step = record->columns * traits->stepCost, setUp = CostOfReading(size) + traits->buildCost;
+  const PetscReal step = CostOfColumns(traits->stepCost, record->columns), setUp = CostOfReading(size) + traits->buildCost;
   const PetscReal bonus      = account->isSweep ? SWEEP_BONUS : 1;
   const PetscBool showsFresh = (PetscBool)(record->iterations && !record->oldSteps && record->share <= 0.5);
   PetscReal       gain       = bonus * ALLOWANCE * (record->iterations * step + (record->kept || !account->hasNewValues ? 0 : setUp));
@@ -45,7 +45,7 @@ void AccountRecordSolve(Account *account, const Size *size, const Traits *traits
     account->isSweep   = record->isSweep;
     account->projections++;
   }
-  const PetscReal frequency = account->freshSteps * PetscMax(record->columns, record->recurring) * traits->stepCost + setUp;
+  const PetscReal frequency = account->freshSteps * step * PetscMax(1.0, (PetscReal)record->recurring / record->columns) + setUp;
   const PetscReal lostSteps = record->oldSteps ? record->oldSteps - record->extraSteps - FairSteps(account, traits, record->share) : 0;
 
   account->credit       = (account->isSweep ? SWEEP_BONUS : 1) * CREDIT * frequency;

@@ -99,7 +99,7 @@ TOPIC(matrices)
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 1.5, TSCSP, ANY_COUNT, ""), "%s is solved just above its first resonance", name);
     TEST_IF(NEEDS_DATA, SolvesStructure(k, 10, TSCSP, ANY_COUNT, ""), "%s is solved far above its first resonance", name);
     if (k)
-      TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "factored|route: multigrid"),
+      TEST_IF(NEEDS_DATA, SolvesStructure(k, 0.5, TSCSP " -pc_splitting_factor_limit 0", 16, "route: multigrid"),
               "the default notices that multigrid fails on %s", name);
   }
   TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c", 90), "young1c takes at most 90 iterations");

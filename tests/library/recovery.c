@@ -197,6 +197,26 @@ static PetscErrorCode KeepsItsIterateThroughABreakdown(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Other factors would do no better, and LU takes half a minute over the zero pivots of a larger one */
+static PetscErrorCode FactorsEmptyRowsOnce(void)
+{
+  const char  *description;
+  ModelProblem problem;
+  Stored       s;
+
+  PetscFunctionBeginUser;
+  PetscCall(FieldProblem((Field){20, .loss = 0.1}, &problem));
+  PetscCall(MatZeroEntries(problem.W));
+  PetscCall(MatZeroEntries(problem.T));
+  PetscCall(MatZeroRows(problem.W, Rank() == 0, (PetscInt[]){0}, 1, NULL, NULL));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(UseSolver(&s, AUTOMATIC));
+  PetscCall(ExpectDiverges(&s, KSP_DIVERGED_PC_FAILED, "singular"));
+  PetscCall(PCSplittingGetDescription(s.pc, &description));
+  Expect(!strstr(description, "LU"), "it has gone on to LU: %s", description);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 TOPIC(recovery)
 {
   const char *const ways[] = {AUTOMATIC, TSCSP};
@@ -218,6 +238,7 @@ TOPIC(recovery)
             ways[k]);
     TEST_IF(NEEDS_MUMPS, ReportsEachIterationOnce(slow, Format("%s -ksp_max_it 60", ways[k])), "and where the route moves on: %s", ways[k]);
   }
+  TEST_IF(NEEDS_MUMPS, FactorsEmptyRowsOnce(), "a direct solver is not replaced where the matrix has empty rows");
   TEST_IF(NEEDS_MUMPS, PutsThePCBack(), "after -ksp_type tscsp, preonly has its LU again");
   TEST(KeepsItsIterateThroughABreakdown(), "the automatic iteration survives a breakdown of COCG, and keeps its iterate");
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -171,7 +171,7 @@ TOPIC(subsolvers)
   if (!parallel) TEST(FactorsWith(TSCSP CHOLESKY " -splitting_pc_factor_mat_solver_type petsc", "petsc"), "Cholesky keeps the package that is named");
 
   TEST(Chooses("example2", 20, 2, TSCSP, "", "factored|small"), "the default factors a small system");
-  TEST(Chooses("example4", 150, 2, TSCSP " -pc_splitting_factor_limit 22500", "", "factored|small"), "the default factors up to the limit given");
+  TEST(Chooses("example4", 150, 2, TSCSP SPLIT_ONLY " -pc_splitting_factor_limit 22500", "", "factored|small"), "the default factors up to the limit given");
   TEST(Chooses("example2", 20, 2, TSCSP MULTIGRID_FIRST, MULTIGRID, "multigrid|contracts"), "the default takes multigrid above the factor limit");
   TEST(Chooses("example2", 18, 3, TSCSP " -pc_splitting_factor_limit 10000", "", "factored"), "the default factors below the factor limit");
   if (Ranks() <= 2)

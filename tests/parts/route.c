@@ -64,7 +64,7 @@ static PetscErrorCode Build(int stage, Task *task, Solver *solver, Outcome *outc
   }                                                                                                                                                            \
   static PetscErrorCode Price##stage(PETSC_UNUSED Task *task, PETSC_UNUSED PetscReal limit, Price *price)                                                      \
   {                                                                                                                                                            \
-    *price = (Price){made[stage].setUp * UNIT, made[stage].solve * UNIT, made[stage].bytes};                                                                   \
+    *price = (Price){made[stage].setUp * UNIT, {made[stage].solve * UNIT, 0}, made[stage].bytes};                                                              \
     return PETSC_SUCCESS;                                                                                                                                      \
   }                                                                                                                                                            \
   static PetscErrorCode Build##stage(Task *task, Solver *solver, Outcome *outcome)                                                                             \
