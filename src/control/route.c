@@ -80,7 +80,7 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
       bytes    = price.bytes;
     }
   }
-  if (*next != NO_STAGE || tooLarge == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (*next != NO_STAGE || tooLarge <= NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
   route->ruledOut |= BIT(tooLarge);
   PetscCall(Note(route, tooLarge, "does not fit in memory"));
   PetscCall(TellOfMemory(route, bytes, room));
