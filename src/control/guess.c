@@ -176,7 +176,7 @@ PetscErrorCode GuessLearn(Guess *guess, Splitting *s, const Acceptance *acceptan
   if (acceptance->sawNullSpace) sweep->isSingular = PETSC_TRUE;
   guess->record.kept   = SplittingIsOld(s);
   guess->record.unread = (PetscBool)(s->state == SETUP_DEFERRED);
-  SweepRecordSolve(sweep, size, &s->route.solver->traits, guess->knowsSource, guess->record);
+  PetscCall(SweepRecordSolve(sweep, size, &s->route.solver->traits, guess->knowsSource, guess->record));
   PetscCall(PetscInfo(s->pc, "Reuse: the old solver has wasted %.2g; the basis has a balance of %.2g, and a credit of %.2g\n", (double)sweep->account.excess,
                       (double)sweep->account.balance, (double)sweep->account.credit));
   for (PetscInt c = 0; c < acceptance->count && guess->sources; c++) {

@@ -10,17 +10,20 @@
 #define STALL_STEPS   5
 #define RESTART_BELOW 1e-3
 
-#define BEYOND 0.01 /* of the tolerance. The basis of a sweep magnifies the errors of its solutions by about the inverse. */
+#define BEYOND       0.01 /* of the tolerance. The basis of a sweep magnifies the errors of its solutions by about the inverse. */
+#define NEARLY_THERE 1e-5 /* a larger estimate is still falling from the right, where the round has only run out of digits */
 
-/* The side minimises the norm that has missed: the right the true residual, and the left the estimate, which a null space would dominate */
+/* The side is the one that minimises the norm that has missed. From the left a method would add to a null space, where that dominates M^-1 r. */
 void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, PetscBool isSingular)
 {
   const Column   *first     = check->acceptance->columns;
   const PetscBool isChecked = (PetscBool)(round->number ? round->isJudged : isProjected);
+  const PetscBool nearlyThere =
+      (PetscBool)(round->number && first->raw.estimate <= NEARLY_THERE * first->source.estimate && first->raw.estimate <= 2 * first->found.estimate);
 
   round->side = PC_SIDE_DEFAULT;
   if (isChecked && (first->found.residual > first->target.residual || (isSingular && !round->number))) round->side = PC_RIGHT;
-  else if (isChecked && round->number) round->side = PC_LEFT;
+  else if (isChecked && nearlyThere) round->side = PC_LEFT;
   for (PetscInt c = 0; c < round->count; c++) {
     const Column *column = &check->acceptance->columns[c];
 

@@ -1,8 +1,10 @@
 #include "sweep/sweep.h"
 
-#define MOST_DRIFT     8 /* with 30, the eddy-current sweeps of the benchmark take a tenth to a fifth more iterations */
-#define UNSEEN_DRIFT   2 /* which at most doubles the condition number */
-#define HARMLESS_DRIFT 4 /* the estimate of the error bears this, as it does the usual spread of the eigenvalues of M^-1 A */
+#define MOST_DRIFT     8  /* with 30, the eddy-current sweeps of the benchmark take a tenth to a fifth more iterations */
+#define UNSEEN_DRIFT   2  /* which at most doubles the condition number */
+#define HARMLESS_DRIFT 4  /* the estimate of the error bears this, as it does the usual spread of the eigenvalues of M^-1 A */
+#define FAIR_TRIAL     12 /* vectors: six solutions, by when K, C and M have shown */
+#define LONGEST_PAUSE  16 /* sources; the projections in vain then cost under 1% */
 
 PetscErrorCode SweepReset(Sweep *sweep)
 {
@@ -19,13 +21,18 @@ void SweepForgetSolver(Sweep *sweep)
   SourcesForgetNorms(&sweep->sources);
 }
 
+/* The first frequency of many sources gains nothing, but has to be learnt. So a new source is projected ever more rarely while that is in vain. */
 PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, PetscBool knowsSource, PetscBool *project)
 {
   const Account *account = &sweep->account;
   PetscBool      usable  = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *project     = (PetscBool)(*project && ReducedSize(&sweep->basis) && AccountIsSolvent(account));
+  *project = (PetscBool)(*project && ReducedSize(&sweep->basis) && AccountIsSolvent(account));
+  if (*project && !knowsSource && sweep->paused) {
+    sweep->paused--;
+    *project = PETSC_FALSE;
+  }
   sweep->drift = (Drift){1, 1, 1};
   if (*project) PetscCall(ReducedFollow(&sweep->basis, &problem->normal));
   if (!ReducedSize(&sweep->basis)) *project = PETSC_FALSE;
@@ -100,14 +107,25 @@ PetscErrorCode SweepNoteSolver(Sweep *sweep, const Problem *problem)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *traits, PetscBool knewSource, Record record)
+/* A basis that has never helped, with no sign of a sweep, only makes the next try dearer */
+PetscErrorCode SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *traits, PetscBool knewSource, Record record)
 {
+  PetscFunctionBegin;
   record.recurring = SourcesCountRecurring(&sweep->sources);
   record.isSweep   = (PetscBool)(knewSource && sweep->basis.fit.isCombination);
   AccountRecordSolve(&sweep->account, size, traits, &record);
   const Effort effort = ReducedTakeEffort(&sweep->basis);
 
-  if (record.projected) AccountCharge(&sweep->account, size, effort); /* else it was for the drift */
+  if (!record.projected) PetscFunctionReturn(PETSC_SUCCESS); /* it was for the drift */
+  AccountCharge(&sweep->account, size, effort);
+  if (!knewSource) {
+    sweep->paused = record.share < USEFUL_SHARE ? sweep->pause : 0;
+    sweep->pause  = record.share < USEFUL_SHARE ? PetscMin(2 * sweep->pause + 1, LONGEST_PAUSE) : 0;
+  }
+  const PetscBool signsOfSweep = (PetscBool)(sweep->account.hasHelped || record.isSweep || record.recurring > 1);
+
+  if (!signsOfSweep && ReducedSize(&sweep->basis) >= FAIR_TRIAL) PetscCall(ReducedEmpty(&sweep->basis));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SweepLearn(Sweep *sweep, const Problem *problem, const Size *size, PetscBool transpose, Source source, Vec x)

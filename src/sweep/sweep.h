@@ -12,8 +12,9 @@ typedef struct {
   Reduced   basis;
   Account   account;
   Sources   sources;
-  Drift     drift;      /* of the last operator, from the one that the solver was built for */
-  PetscBool isSingular; /* a solve has met a null space */
+  Drift     drift;         /* of the last operator, from the one that the solver was built for */
+  PetscBool isSingular;    /* a solve has met a null space */
+  PetscInt  pause, paused; /* how many new sources go without a projection after one has gained nothing, and are left */
 } Sweep;
 
 /* Whether it could tell how far new values have moved, and so may keep the solver for them */
@@ -38,7 +39,7 @@ PetscInt SweepGetBudget(const Sweep *sweep, const Size *size, const Traits *trai
 /* The same question where no count of iterations would show that it is poor */
 PetscErrorCode SweepKeepsUnseen(Sweep *sweep, const Problem *problem, PetscBool *keeps);
 /* After a solve that has converged, and then for each of its columns. x is NULL if it has nothing to add. */
-void           SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *traits, PetscBool knewSource, Record record);
+PetscErrorCode SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *traits, PetscBool knewSource, Record record);
 PetscErrorCode SweepLearn(Sweep *sweep, const Problem *problem, const Size *size, PetscBool transpose, Source source, Vec x);
 /* Appends lines of text */
 PetscErrorCode SweepDescribe(const Sweep *sweep, char text[], size_t size);
