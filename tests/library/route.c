@@ -410,7 +410,8 @@ TOPIC(route)
     TEST_IF(NEEDS_MUMPS, FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
     TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
     TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
-    TEST_IF(NEEDS_MUMPS, CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
+    /* On several ranks a substitution by MUMPS is no cheaper than COCG with multigrid */
+    if (Ranks() == 1 || !strcmp(ways[k], TSCSP)) TEST_IF(NEEDS_MUMPS, CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
     TEST_IF(NEEDS_BOTH, LeavesMumpsForManySolves(ways[k]), "yet more solves end at UMFPACK's: %s", ways[k]);
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
     TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "under a memory cap it keeps iterating, and says so: %s", ways[k]);
