@@ -151,7 +151,7 @@ static PetscErrorCode ReportStep(KSP ksp, PetscInt steps, PetscReal norm, KSPCon
 
   PetscFunctionBegin;
   /* The round before has logged this iterate */
-  if (round->number && !steps && ksp->res_hist && ksp->res_hist_len > (size_t)round->earlier + 1) ksp->res_hist_len--;
+  if (round->number && !steps && ksp->res_hist && (size_t)ksp->res_hist_len > (size_t)round->earlier + 1) ksp->res_hist_len--;
   round->columns->norm = norm;
   PetscCall(round->report(round->driver, steps, &stop));
   *reason = stop ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING; /* it only ends the round */
