@@ -275,9 +275,11 @@ static PetscErrorCode Begin(Driver *d)
     PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  const PetscBool sweepKeeps = (PetscBool)(d->guess.budget > 0);
+
   /* Without a useful guess an old solver has many steps to take, which are worth reading W and T for */
-  if (MayRenew(d) && (!d->guess.keepsSolver || (d->guess.record.share < USEFUL_SHARE && s->state == SETUP_DEFERRED))) {
-    PetscCall(d->guess.keepsSolver ? SplittingUpdate(s) : SplittingRenew(s));
+  if (MayRenew(d) && (!sweepKeeps || (d->guess.record.share < USEFUL_SHARE && s->state == SETUP_DEFERRED))) {
+    PetscCall(sweepKeeps ? SplittingUpdate(s) : SplittingRenew(s));
     TakeSolver(d);
   }
   if (!d->reason) PetscCall(AskRoute(d, 0, PETSC_FALSE));
@@ -291,14 +293,14 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
   const Request  *request = d->request;
   Splitting      *s       = d->s;
   const PetscBool asAsked = EndedAsAsked(d), hasBest = (PetscBool)(d->reason == KSP_DIVERGED_ITS && asAsked && d->best->x);
-  const Evidence  evidence = {request->ksp,
-                              d->reason,
-                              d->iterations,
-                              asAsked,
-                              d->hasStagnated,
-                              d->iteration->isOurs,
-                             d->round.kind == STEP_NAMED ? d->round.symmetry.unsymmetric : PETSC_FALSE,
-                              &d->acceptance};
+  const Evidence  evidence = {.ksp           = request->ksp,
+                              .reason        = d->reason,
+                              .iterations    = d->iterations,
+                              .asAsked       = asAsked,
+                              .hasStagnated  = d->hasStagnated,
+                              .isOurs        = d->iteration->isOurs,
+                              .isUnsymmetric = (PetscBool)(d->round.kind == STEP_NAMED && d->round.symmetry.unsymmetric),
+                              .acceptance    = &d->acceptance};
   MatNullSpace    nullSpace;
 
   PetscFunctionBegin;

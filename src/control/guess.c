@@ -127,7 +127,6 @@ PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, A
   /* An iteration that is not a Krylov method could diverge with an old solver */
   if (SplittingIsOld(s) && OuterIsKrylov(s->choices.kind))
     guess->budget = PetscMin(SweepGetBudget(&s->sweep, &s->route.task.size, &s->route.solver->traits, &guess->record), request->limit / LIMIT_SHARE);
-  guess->keepsSolver = (PetscBool)(guess->budget > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,8 +11,7 @@ typedef struct {
   PetscBool  knowsSource; /* the basis has learnt from one of them */
   PetscBool  isProjected; /* some x has come from the basis */
   PetscBool  isSingular;  /* and the system is, as far as is known */
-  PetscBool  keepsSolver; /* the sweep would go on with the old one */
-  PetscInt   budget;      /* the iterations after which that, or the guess of a singular sweep, is given up; or zero */
+  PetscInt   budget;      /* the iterations after which an old solver, or the guess of a singular sweep, is given up; or zero */
   Record     record;
 } Guess;
 
