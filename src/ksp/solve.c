@@ -1,5 +1,5 @@
 #include "ksp/solve.h"
-#include "ksp/steps.h"
+#include "iteration/steps.h"
 #include "pc/outer.h"
 #include <petsc/private/kspimpl.h>
 

@@ -3,7 +3,7 @@
 #define TSCSP_SOLVE_H
 
 #include "control/round.h"
-#include "ksp/recurrence.h"
+#include "iteration/recurrence.h"
 #include "stages/choices.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
   Where a step gains little, plain GCR would take the same direction again, and so the next one comes from the last
   image instead (Jiranek and Rozloznik's adaptive simpler GMRES).
 */
-#include "ksp/steps.h"
+#include "iteration/steps.h"
 
 #define LITTLE_GAIN 0.1   /* of the residual's square */
 #define DEPENDENT   1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */

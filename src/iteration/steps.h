@@ -2,7 +2,7 @@
 #ifndef TSCSP_STEPS_H
 #define TSCSP_STEPS_H
 
-#include "ksp/recurrence.h"
+#include "iteration/recurrence.h"
 
 /* One step: it updates z, r, squares and estimates, and decides nothing */
 typedef PetscErrorCode (*RecurrenceStep)(Recurrence *it);

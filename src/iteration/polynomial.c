@@ -1,5 +1,5 @@
 /* The iterations without inner products: the stationary one, and Chebyshev's. */
-#include "ksp/steps.h"
+#include "iteration/steps.h"
 #include "method/pieces.h"
 #include "subsolve/traits.h"
 #include "algebra/eigen.h"

@@ -1,4 +1,4 @@
-#include "ksp/recurrence.h"
+#include "iteration/recurrence.h"
 #include "system/form.h"
 
 PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)

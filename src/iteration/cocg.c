@@ -2,7 +2,7 @@
   A and the real B0 are both complex symmetric, so CG holds for the bilinear form x^T y (van der Vorst and Melissen's COCG).
   A step has two reductions, which bring the norms for the stopping test with them.
 */
-#include "ksp/steps.h"
+#include "iteration/steps.h"
 
 /* Of the old square. Below it the new one, as a difference, would have fewer than ten right digits. */
 #define CANCELLED 1e-6

@@ -1,5 +1,5 @@
 /* Conjugate gradients on the normal equation. Each column has its own coefficients. */
-#include "ksp/steps.h"
+#include "iteration/steps.h"
 #include "method/pieces.h"
 #include "subsolve/traits.h"
 
