@@ -1,6 +1,7 @@
 #include "events.h"
 
-PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate, Splitting_Project, Splitting_Learn;
+PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate, Splitting_Probe, Splitting_Project,
+    Splitting_Learn;
 PetscLogEvent PairAMG_SetUp, PairAMG_Cycle, PairAMS_SetUp, PairAMS_Cycle;
 
 PetscErrorCode EventsRegister(void)
@@ -11,6 +12,7 @@ PetscErrorCode EventsRegister(void)
   PetscCall(PetscLogEventRegister("SplitSubSetUp", PC_CLASSID, &Splitting_SubSetUp));
   PetscCall(PetscLogEventRegister("SplitSubSolve", PC_CLASSID, &Splitting_SubSolve));
   PetscCall(PetscLogEventRegister("SplitMult", PC_CLASSID, &Splitting_Mult));
+  PetscCall(PetscLogEventRegister("SplitProbe", PC_CLASSID, &Splitting_Probe));
   PetscCall(PetscLogEventRegister("SplitProject", PC_CLASSID, &Splitting_Project));
   PetscCall(PetscLogEventRegister("SplitLearn", PC_CLASSID, &Splitting_Learn));
   PetscCall(PetscLogEventRegister("PairAMGSetUp", PC_CLASSID, &PairAMG_SetUp));

@@ -11,6 +11,12 @@ typedef struct {
 
 PetscErrorCode OperatorMult(Operator op, Vec x, Vec y);
 
+/* The attached one, or NULL */
+static inline PetscErrorCode OperatorGetNullSpace(Operator op, MatNullSpace *nullSpace)
+{
+  return (op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(op.A, nullSpace);
+}
+
 /* r = b - A x */
 static inline PetscErrorCode OperatorResidual(Operator op, Vec b, Vec x, Vec r)
 {

@@ -16,6 +16,12 @@
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the first factor */
 
+/* The promise is an error of 100 times the tolerance. A probe may miss the worst amplification by a few times. */
+#define MOST_ERROR 20
+#define PROMISE    100
+/* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification, that is far more than a direct solver's error. */
+#define MOST_EXCUSED 1e3
+
 #define NEAR_MISS     100 /* two digits take fewer products to gain than the rounding takes to measure */
 #define MOST_SETBACKS 3   /* each is followed by a round that aims 100 times lower */
 
@@ -53,6 +59,7 @@ PetscErrorCode AcceptanceDestroy(Acceptance *acceptance)
     PetscCall(VecDestroy(&column->first));
     PetscCall(VecDestroy(&column->reachable));
     PetscCall(VecDestroy(&column->work));
+    PetscCall(VecDestroy(&column->entries.saved));
   }
   PetscCall(PetscFree2(acceptance->columns, acceptance->batch));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -73,6 +80,7 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
     column->source.estimate = -1;
     column->noise = column->noiseSize = 0;
     column->best                      = none;
+    column->entries.gained            = 1;
   }
 }
 
@@ -83,7 +91,7 @@ static PetscErrorCode Precondition(Acceptance *acceptance, PetscInt count)
 
   PetscFunctionBegin;
   if (count) PetscCall(acceptance->estimator.apply(acceptance->estimator.context, acceptance->op.transpose, count, acceptance->batch));
-  PetscCall((acceptance->op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(acceptance->op.A, &nullSpace));
+  PetscCall(OperatorGetNullSpace(acceptance->op, &nullSpace));
   for (PetscInt c = 0; c < count && nullSpace; c++) PetscCall(MatNullSpaceRemove(nullSpace, acceptance->batch[c]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,13 +122,26 @@ static PetscBool NeedsEstimate(const Acceptance *acceptance, const Column *colum
   return (PetscBool)(column->source.residual != 0 && column->tolerance < 1 && !acceptance->estimator.isUnknown);
 }
 
-/* The tolerance for the estimate, where x has this size. A smaller x has less rounding. */
+PetscReal EstimatorGetSlack(const Estimator *estimator)
+{
+  return estimator->amplification > 0 ? PetscMin(estimator->slack, MOST_ERROR / estimator->amplification) : estimator->slack;
+}
+
+/* The tolerance for the estimate, where x has this size */
+static PetscReal Wanted(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
+{
+  const Estimator *estimator = &acceptance->estimator;
+  const PetscReal  solution  = column->first ? column->source.estimate : size + estimate;
+  const PetscReal  bySource  = estimator->slack * PetscMin(column->source.estimate, SOURCE_BOUND * solution);
+
+  if (!NeedsEstimate(acceptance, column)) return PETSC_MAX_REAL;
+  return column->tolerance * (estimator->amplification > 0 ? PetscMin(bySource, MOST_ERROR * solution / estimator->amplification) : bySource);
+}
+
+/* The same, or what rounding alone gives. A smaller x has less of that. */
 static PetscReal Allowed(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
 {
-  const PetscReal source = column->first ? column->source.estimate : PetscMin(column->source.estimate, SOURCE_BOUND * (size + estimate));
-  const PetscReal noise  = size < column->noiseSize ? column->noise * (size / column->noiseSize) : column->noise;
-
-  return NeedsEstimate(acceptance, column) ? PetscMax(acceptance->estimator.slack * column->tolerance * source, noise) : PETSC_MAX_REAL;
+  return PetscMax(Wanted(acceptance, column, size, estimate), size < column->noiseSize ? column->noise * (size / column->noiseSize) : column->noise);
 }
 
 /*
@@ -197,6 +218,19 @@ static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Col
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The bound stands for the estimate if it is small enough. The residual is in the work vector. */
+static PetscErrorCode TryBound(const Acceptance *acceptance, Column *column)
+{
+  PetscReal bound, size;
+
+  PetscFunctionBegin;
+  if (!acceptance->estimator.bound || column->source.estimate < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ErrorBoundApply(acceptance->estimator.bound, column->work, &bound));
+  PetscCall(VecNorm(column->x, NORM_2, &size));
+  if (bound <= Wanted(acceptance, column, size, 0)) column->known = bound;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* With units > 0, the rows that are down to so much rounding count as zero */
 static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal units)
 {
@@ -214,6 +248,7 @@ static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal uni
     if (units > 0) PetscCall(RoundingForgive(acceptance->op, units, column->b, column->x, column->work, column->reachable, &column->excess));
     PetscCall(VecAYPX(column->work, -1, ColumnRightHandSide(column)));
     PetscCall(VecNorm(column->work, NORM_2, &column->found.residual));
+    if (units == 0) PetscCall(TryBound(acceptance, column));
     column->found.estimate = column->known;
     if (units == 0) column->raw = column->found;
     column->pending =
@@ -243,7 +278,8 @@ static PetscErrorCode MeasureNoise(Acceptance *acceptance, Check check)
     if (column->accepted || column->noise > 0 || !onEstimate) continue;
     column->pending          = (PetscBool)(column->failedOnEstimate || acceptance->estimator.magnifiesNullSpace);
     column->failedOnEstimate = PETSC_TRUE;
-    if (column->pending) PetscCall(RoundingSample(acceptance->op, CLOSE_UNITS, column->b, column->x, column->work));
+    if (column->pending) PetscCall(RoundingMeasureUnits(acceptance->op, column->b, column->x, column->work));
+    if (column->pending) PetscCall(RoundingMultiplyByNoise(CLOSE_UNITS, column->work));
   }
   PetscCall(Estimate(acceptance, check));
   FOR_EACH_COLUMN (column, acceptance) {
@@ -276,13 +312,12 @@ PetscReal AcceptanceGetResidual(const Acceptance *acceptance)
   return worst;
 }
 
-PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check, PetscBool *allAccepted)
+PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check)
 {
   PetscFunctionBegin;
   PetscCall(Measure(acceptance, check, 0));
   PetscCall(MeasureNoise(acceptance, check));
   if (check != CHECK_PLAIN) PetscCall(Measure(acceptance, check, check == CHECK_CLOSE ? CLOSE_UNITS : LENIENT_UNITS));
-  *allAccepted = (PetscBool)(AcceptanceGetReason(acceptance) > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -305,21 +340,85 @@ static PetscBool MissedNarrowly(const Acceptance *acceptance)
 PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
 {
   const PetscBool isFirst  = (PetscBool)(acceptance->verdicts++ == 0);
-  PetscBool       accepted = PETSC_FALSE, progress = PETSC_FALSE;
+  PetscBool       progress = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
-  if (!isFirst || !MissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE, &accepted));
+  if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN));
+  if (!isFirst || !MissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE));
   FOR_EACH_COLUMN (column, acceptance) {
     if (column->accepted) continue;
     if (Halves(column->found.residual, &column->best.residual)) progress = PETSC_TRUE;
     if (Halves(column->found.estimate, &column->best.estimate)) progress = PETSC_TRUE;
   }
-  if (!accepted && !progress) {
+  if (!AcceptanceGetReason(acceptance) && !progress) {
     acceptance->setbacks++;
-    PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT, &accepted));
+    PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT));
   }
-  *verdict = accepted ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
+  *verdict = AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool WantsProbe(const Acceptance *acceptance)
+{
+  if (!acceptance->estimator.mayProbe || acceptance->estimator.amplification > 0) return PETSC_FALSE;
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (NeedsEstimate(acceptance, column) && PROMISE * column->tolerance < 1 && column->raw.residual > 0) return PETSC_TRUE;
+  }
+  return PETSC_FALSE;
+}
+
+/* Whether the estimate can show that the error is small: it must be above rounding, or else the solver must hide little */
+static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *column, PetscBool *canShow)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  PetscCall(VecNorm(column->x, NORM_2, &size));
+  const PetscReal wanted      = Wanted(acceptance, column, size, column->raw.estimate);
+  const PetscReal estimate    = column->excess > 0 ? column->raw.estimate : column->found.estimate;
+  const PetscBool isExcused   = (PetscBool)(column->accepted && estimate > wanted);
+  const PetscBool isReachable = (PetscBool)(wanted >= PETSC_MACHINE_EPSILON * size);
+
+  *canShow = (PetscBool)(acceptance->estimator.amplification <= MOST_EXCUSED || (isReachable && !isExcused));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict)
+{
+  PetscBool isFit = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  *verdict = VERDICT_WANTS_PROBE;
+  if (WantsProbe(acceptance)) PetscFunctionReturn(PETSC_SUCCESS);
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->found.estimate > 0 && acceptance->estimator.amplification > 1) PetscCall(Compare(acceptance, column));
+    if (isFit && column->raw.residual > 0) PetscCall(CanShowError(acceptance, column, &isFit));
+  }
+  FOR_EACH_COLUMN (column, acceptance) column->accepted = (PetscBool)(column->accepted && isFit);
+  *verdict = !isFit ? VERDICT_UNFIT : AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : VERDICT_NOT_YET;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Rounding in the residual is part of the error, though the test has excused it */
+PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  *error = 0;
+  FOR_EACH_COLUMN (column, acceptance) {
+    const PetscBool hasNullSpace = (PetscBool)(acceptance->sawNullSpace || acceptance->estimator.magnifiesNullSpace);
+    const PetscReal estimate =
+        column->excess > 0 ? PetscMax(column->found.estimate, hasNullSpace ? column->noise : column->raw.estimate) : column->found.estimate;
+
+    if (column->raw.residual == 0) continue;
+    PetscCall(VecNorm(column->x, NORM_2, &size));
+    if (!column->accepted || estimate < 0 || size == 0) {
+      *error = -1;
+      break;
+    }
+    *error = PetscMax(*error, PetscMax(acceptance->estimator.amplification, 1) * estimate / size);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -330,5 +429,6 @@ static PetscReal Ratio(PetscReal norm, PetscReal target)
 
 PetscReal ColumnShortfall(const Column *column)
 {
+  if (column->entries.shortfall > 0) return column->entries.shortfall;
   return PetscMax(Ratio(column->found.residual, column->target.residual), Ratio(column->found.estimate, column->target.estimate));
 }

@@ -1,11 +1,12 @@
 /*
   The acceptance test, which alone may say "converged". A solution is right when its true residual r meets the tolerance, and so does
   M^-1 r, which estimates the error and does not depend on how the rows are scaled. Rows of r that are down to rounding count as zero.
+  Where M may hide a mode, the estimate counts as many times as a probe has found.
 */
 #ifndef TSCSP_ACCEPTANCE_H
 #define TSCSP_ACCEPTANCE_H
 
-#include "algebra/operator.h"
+#include "control/bound.h"
 
 typedef struct {
   PetscReal residual, estimate; /* the norms of r and of M^-1 r; an estimate that is not known is negative */
@@ -13,13 +14,27 @@ typedef struct {
 
 /* What the test needs of a solver */
 typedef struct {
-  PetscErrorCode (*apply)(void *context, PetscBool transpose, PetscInt count, const Vec v[]); /* M^-1, in place */
-  void     *context;
-  PetscReal slack;              /* how far the estimate may exceed the tolerance */
-  PetscBool magnifiesNullSpace; /* M^-1 does, by far */
-  PetscBool isSingular;         /* A is known to be */
-  PetscBool isUnknown;          /* it is not ours, so its estimate is held to no tolerance, and it may hide a null space */
+  InverseOperator   apply; /* M^-1 */
+  void             *context;
+  PetscReal         slack;              /* how far the estimate may exceed the tolerance */
+  PetscBool         magnifiesNullSpace; /* M^-1 does, by far */
+  PetscBool         isSingular;         /* A is known to be */
+  PetscBool         isUnknown;          /* it is not ours, so its estimate is held to no tolerance, and it may hide a null space */
+  PetscReal         amplification;      /* how far the estimate may understate the error; zero if that is not known */
+  PetscBool         mayProbe;           /* to find that out */
+  const ErrorBound *bound;              /* for a direct solver, or NULL */
 } Estimator;
+
+/* The slack that is left after the amplification */
+PetscReal EstimatorGetSlack(const Estimator *estimator);
+
+/* A column that has passed in norm, and goes on for its small entries: see entries.h */
+typedef struct {
+  Vec       saved;      /* x as it has passed */
+  Norms     raw, found; /* and its norms */
+  PetscReal shortfall;  /* the factor that the next round is to gain, or zero */
+  PetscReal gained;     /* in such rounds so far, with this solver */
+} Entries;
 
 typedef enum {
   RELATIVE_TO_B, /* or to the first residual if b is zero, as in KSPConvergedDefault() */
@@ -43,6 +58,7 @@ typedef struct {
   PetscReal noise;      /* the estimate that rounding alone would give, or zero if it was not measured */
   PetscReal noiseSize;  /* the norm of the x that it was measured with */
   PetscBool failedOnEstimate, accepted;
+  Entries   entries;
   Vec       work;    /* on its way through M^-1 while it is pending */
   PetscBool pending; /* and then the norms that it has had, first and last: */
   PetscReal withNullSpace, inRange;
@@ -70,7 +86,8 @@ typedef enum {
 typedef enum {
   VERDICT_CONVERGED,
   VERDICT_NOT_YET,
-  VERDICT_UNFIT /* the solver makes no more progress */
+  VERDICT_WANTS_PROBE,
+  VERDICT_UNFIT /* the solver makes no more progress, or hides too much */
 } Verdict;
 
 /* Without hasGuess each x is zero. It then needs its tolerances and an estimator. */
@@ -84,9 +101,13 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator);
 /* Finds the estimate of each source that has none */
 PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance);
 /* Checks the columns that are not yet accepted, at any time */
-PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check, PetscBool *allAccepted);
+PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check);
 /* The same after a round of the iteration, as closely as the progress so far calls for */
 PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict);
+/* Once all are accepted: whether that holds for the modes that the solver may hide. After a probe it is to be asked again. */
+PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict);
+/* The estimated error of the worst column, relative to its x; negative if it is not known */
+PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error);
 /* KSP_CONVERGED_ITERATING unless every column has been accepted */
 KSPConvergedReason AcceptanceGetReason(const Acceptance *acceptance);
 /* The true one of the worst column, at the last check; before any, that of the source */

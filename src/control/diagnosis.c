@@ -31,7 +31,11 @@ PetscErrorCode Diagnose(Splitting *s, const Evidence *evidence)
   PetscFunctionBegin;
   PetscCall(SolverGetInnerTolerance(s->route.solver, &innerTolerance, &type));
   PetscCall(KSPGetType(evidence->ksp, &type));
-  if (isSingular && !evidence->asAsked && (evidence->iterations || reason == KSP_DIVERGED_BREAKDOWN)) PetscCall(FailureRecord(&s->failure, "%s", singular));
+  if (evidence->hidesModes && reason == KSP_DIVERGED_BREAKDOWN)
+    cause =
+        "the residual is small, but the preconditioner does not see some modes of the matrix, so the error may be large. Use -ksp_type tscsp with no other solver option, or -splitting_pc_type cholesky";
+  else if (isSingular && !evidence->asAsked && (evidence->iterations || reason == KSP_DIVERGED_BREAKDOWN))
+    PetscCall(FailureRecord(&s->failure, "%s", singular));
   else if (isSingular && slow && evidence->hasStagnated) cause = singular;
   else if (evidence->isOurs && innerTolerance > 0 && (slow || reason == KSP_DIVERGED_DTOL))
     cause = "the inner iteration makes the preconditioner too nonlinear for -ksp_type tscsp. Lower -splitting_ksp_rtol, or use -ksp_type fgmres";

@@ -11,6 +11,7 @@ typedef struct {
   PetscInt           iterations;
   PetscBool          asAsked;       /* the user's own test or limit has ended it */
   PetscBool          hasStagnated;  /* a round has gained nothing */
+  PetscBool          hidesModes;    /* the solver is unfit for that reason, and no other was left */
   PetscBool          isOurs;        /* the iteration is of KSPTSCSP */
   PetscBool          isUnsymmetric; /* the operator is, under an acceleration that the user has named */
   const Acceptance  *acceptance;

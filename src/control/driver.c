@@ -1,14 +1,19 @@
 #include "control/driver.h"
 #include "control/best.h"
 #include "control/diagnosis.h"
+#include "control/entries.h"
 #include "control/guess.h"
 #include "control/onestep.h"
+#include "control/probe.h"
 #include "control/progress.h"
 #include "control/stepcheck.h"
+#include "events.h"
 
 /* A stationary iteration goes by the true residual. The paper's stop where the estimate is up to 1,600 times the tolerance (Example 2, m = 1024). */
 #define STATIONARY_SLACK 20
 #define PUBLISHED_SLACK  5000
+
+#define MOST_PROBE_STEPS 1000 /* or a few times those of the solve, if it had more */
 
 /* Of a round */
 typedef enum {
@@ -32,6 +37,7 @@ typedef struct {
 
   PetscInt           iterations, since; /* in all, and before the present solver came */
   PetscBool          usesGCR, hasStagnated;
+  PetscBool          hidesModes; /* the solver is unfit for that reason */
   Ending             ending;
   KSPConvergedReason reason;
   int                next; /* the stage that the route has found better, and for this prospect */
@@ -52,22 +58,31 @@ static PetscReal Work(const Driver *d, PetscReal steps)
 }
 
 /* After each set-up */
-static void TakeSolver(Driver *d)
+static PetscErrorCode TakeSolver(Driver *d)
 {
   Splitting *s = d->s;
 
+  PetscFunctionBegin;
   d->round.solver = s->route.solver;
   d->round.setUps = s->route.task.setUps;
   d->since        = d->iterations;
-  d->usesGCR      = PETSC_FALSE;
-  d->reason       = Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
-  if (d->reason) return;
-  const Traits   *traits     = &d->round.solver->traits;
-  const PetscReal slack      = traits->isPublished ? PUBLISHED_SLACK : s->choices.kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1;
-  const PetscBool isSingular = (PetscBool)(traits->isSingular || s->problem.normal.hasEmptyRows);
+  d->usesGCR = d->hidesModes = PETSC_FALSE;
+  d->reason                  = Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
+  if (d->reason) PetscFunctionReturn(PETSC_SUCCESS);
+  const Traits   *traits   = &d->round.solver->traits;
+  const PetscReal slack    = traits->isPublished ? PUBLISHED_SLACK : s->choices.kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1;
+  const PetscBool mayProbe = (PetscBool)(d->round.isJudged && d->request->mayProbe && !traits->isPublished);
 
-  AcceptanceSetEstimator(&d->acceptance,
-                         (Estimator){SolverEstimateErrors, d->round.solver, slack * SweepGetTrust(&s->sweep), traits->isShifted, isSingular, PETSC_FALSE});
+  if (mayProbe) PetscCall(AmplificationUpdate(&s->amplification, &s->problem, d->round.solver, &s->sweep, SplittingIsOld(s)));
+  else s->amplification = (Amplification){0};
+  AcceptanceSetEstimator(&d->acceptance, (Estimator){.apply              = SolverEstimateErrors,
+                                                     .context            = d->round.solver,
+                                                     .slack              = slack * SweepGetTrust(&s->sweep),
+                                                     .magnifiesNullSpace = traits->isShifted,
+                                                     .isSingular         = (PetscBool)(traits->isSingular || s->problem.normal.hasEmptyRows),
+                                                     .amplification      = s->amplification.factor,
+                                                     .mayProbe           = mayProbe});
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A Pmat that is newer than its reading is the user's choice, and no fault of the stage */
@@ -79,7 +94,9 @@ static PetscErrorCode AskRoute(Driver *d, PetscReal steps, PetscBool urgent)
   d->next     = NO_STAGE;
   d->prospect = (Prospect){Work(d, steps), d->request->count, urgent};
   PetscCall(ProblemIsCurrent(&d->s->problem, &isCurrent));
-  if (isCurrent && d->s->state == SETUP_CURRENT && d->round.solver->traits.isReplaceable) PetscCall(RouteFindBetter(&d->s->route, d->prospect, &d->next));
+  const PetscBool mayReplace = (PetscBool)(d->round.solver->traits.isReplaceable || d->hidesModes);
+
+  if (isCurrent && d->s->state == SETUP_CURRENT && mayReplace) PetscCall(RouteFindBetter(&d->s->route, d->prospect, &d->next));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,13 +106,14 @@ static PetscErrorCode Move(Driver *d, PetscBool failed)
   char   why[MESSAGE_LENGTH] = "";
 
   PetscFunctionBegin;
-  if (failed) PetscCall(TextAppend(why, sizeof(why), "has ended in %s", KSPConvergedReasons[d->reason]));
+  if (d->hidesModes) PetscCall(TextAppend(why, sizeof(why), "does not see some modes of the matrix"));
+  else if (failed) PetscCall(TextAppend(why, sizeof(why), "has ended in %s", KSPConvergedReasons[d->reason]));
   else if (route->spent > d->prospect.work) PetscCall(TextAppend(why, sizeof(why), "costs more over %.0f solves", (double)route->solves + d->request->count));
   else if (!d->iterations) PetscCall(TextAppend(why, sizeof(why), "would cost more, with so wide a border"));
   else PetscCall(TextAppend(why, sizeof(why), "is too slow, after %" PetscInt_FMT " iterations", d->iterations - d->since));
   if (d->iterations) RouteRecordWork(route, Work(d, d->iterations - d->since), 0);
   PetscCall(SplittingMove(d->s, d->next, d->prospect, why));
-  TakeSolver(d);
+  PetscCall(TakeSolver(d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,7 +161,8 @@ static PetscErrorCode Report(void *context, PetscInt steps, PetscBool *stop)
 }
 
 /*
-  COCG needs a complex symmetric operator and solver. The operator's own factors need refinement only, and a minimised residual would
+  COCG needs a complex symmetric operator and solver. With the shifted factors of a singular matrix it would go after the rounding in the
+  null space, long before the residual is down to that. The operator's own factors need refinement only, and a minimised residual would
   lose their rows of a small scale.
 */
 static PetscErrorCode ChooseSteps(Driver *d)
@@ -159,21 +178,22 @@ static PetscErrorCode ChooseSteps(Driver *d)
   if (!round->formIsOperator) PetscCall(SystemGetMatrixSymmetry(form, round->op.A, &round->symmetry));
   PetscCall(SolverInverts(round->solver, round->op.A, &inverts));
   if (!d->iteration->isAutomatic) round->kind = STEP_NAMED;
-  else if (d->usesGCR) round->kind = STEP_GCR;
+  else if (d->usesGCR || traits->isSingular) round->kind = STEP_GCR;
   else if (traits->isSymmetric && !round->symmetry.unsymmetric) round->kind = STEP_COCG;
-  else round->kind = inverts && !traits->isSingular && !traits->isShifted ? STEP_REFINEMENT : STEP_GCR;
+  else round->kind = inverts && !traits->isShifted ? STEP_REFINEMENT : STEP_GCR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Iterate(Driver *d)
 {
-  Round          *round      = &d->round;
-  const PetscBool seesSource = (PetscBool)(round->fromZero && !(round->op.transpose && round->solver->columns->system->fixed.globalCount));
+  Round *round = &d->round;
 
   PetscFunctionBegin;
+  /* In a transposed solve the fixed rows depend on the others */
+  round->seesSource = (PetscBool)(round->fromZero && !(round->op.transpose && round->solver->columns->system->fixed.globalCount));
   if (d->request->test != TEST_NONE || d->iteration->isOurs) PetscCall(ProblemFollowOperator(&d->s->problem, PETSC_TRUE));
   if (d->iteration->isOurs) PetscCall(ChooseSteps(d));
-  if (round->isJudged && !seesSource) PetscCall(AcceptanceMeasureSources(&d->acceptance));
+  if (round->isJudged && !round->seesSource) PetscCall(AcceptanceMeasureSources(&d->acceptance));
   StepCheckPrepare(&d->check, round, d->guess.isProjected, d->guess.isSingular);
   d->ending = ENDED_BY_ITSELF;
   PetscCall(d->iteration->run(d->iteration->context, round));
@@ -182,16 +202,41 @@ static PetscErrorCode Iterate(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The solve goes on with another solver or iteration, from its best iterate */
+static PetscErrorCode TakesOneStep(const Driver *d, PetscBool *takesStep)
+{
+  PetscFunctionBegin;
+  *takesStep = (PetscBool)(d->iterations == d->since && d->iterations < d->request->limit && isfinite(AcceptanceGetResidual(&d->acceptance)));
+  if (*takesStep) PetscCall(OneStepApplies(d->round.solver, d->request, takesStep));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A substitution, and unless that passes a step of refinement, before any rounding is excused */
+static PetscErrorCode SolveDirectly(Driver *d)
+{
+  const Request *request = d->request;
+
+  PetscFunctionBegin;
+  if (!d->round.number) PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
+  for (int step = 0; step < 2 && d->iterations < request->limit && !AcceptanceGetReason(&d->acceptance); step++) {
+    PetscCall(OneStepTake(d->s, &d->acceptance, (PetscBool)(d->round.fromZero && !step)));
+    PetscCall(AcceptanceCheck(&d->acceptance, CHECK_PLAIN));
+    PetscCall(request->monitor(request->context, ++d->iterations, AcceptanceGetResidual(&d->acceptance)));
+  }
+  d->ending = ENDED_TO_CHECK;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solve goes on with another solver or iteration, from its best iterate. New factors always take their step, which costs no more than a check. */
 static PetscErrorCode Resume(Driver *d)
 {
-  PetscBool accepted = PETSC_FALSE;
+  PetscBool takesStep;
 
   PetscFunctionBegin;
   if (Failed(&d->s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt c = 0; c < d->request->count; c++) PetscCall(BestRestore(&d->best[c], d->round.op, &d->acceptance.columns[c], PETSC_TRUE));
   PetscCall(ProblemFollowOperator(&d->s->problem, PETSC_TRUE));
-  if (d->round.isJudged) PetscCall(AcceptanceCheck(&d->acceptance, CHECK_PLAIN, &accepted));
+  PetscCall(TakesOneStep(d, &takesStep));
+  if (d->round.isJudged && !takesStep) PetscCall(AcceptanceCheck(&d->acceptance, CHECK_PLAIN));
   d->ending = ENDED_FOR_GOOD;
   d->reason = AcceptanceGetReason(&d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -210,10 +255,10 @@ static PetscErrorCode Recover(Driver *d)
     if (dropsGuess) PetscCall(GuessDrop(&d->guess, &d->s->sweep, &d->acceptance));
     if (MayRenew(d)) d->guess.record.oldSteps = d->iterations;
     if (MayRenew(d)) PetscCall(SplittingRenew(d->s));
-    TakeSolver(d);
-  } else if (failed && (!d->iterations || Failed(&d->s->failure)))
+    PetscCall(TakeSolver(d));
+  } else if (failed && ((!d->iterations && !d->hidesModes) || Failed(&d->s->failure)))
     PetscFunctionReturn(PETSC_SUCCESS); /* before the first step it is the data that are at fault */
-  else if (failed && d->iteration->isAutomatic && d->round.kind != STEP_GCR) {
+  else if (failed && !d->hidesModes && d->iteration->isAutomatic && d->round.kind != STEP_GCR) {
     d->usesGCR             = PETSC_TRUE;
     d->acceptance.setbacks = 0;
   } else {
@@ -235,6 +280,70 @@ static PetscBool EndedAsAsked(const Driver *d)
   return (PetscBool)(d->ending == ENDED_FOR_GOOD && (request->hasOwnTest || (d->reason == KSP_DIVERGED_DTOL && request->divtol <= 1)));
 }
 
+/* It is given up once another solver would cost less than twice its steps so far, since the solve would need about as many again */
+static PetscErrorCode RunProbe(Driver *d)
+{
+  Splitting     *s     = d->s;
+  const PetscInt limit = MayRenew(d) ? d->guess.budget : PetscMax(MOST_PROBE_STEPS, 3 * d->iterations);
+  Probe          probe;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_Probe, s->pc, 0, 0, 0));
+  PetscCall(ProblemFollowOperator(&s->problem, PETSC_TRUE));
+  PetscCall(ChooseSteps(d));
+  PetscCall(ProbeBegin(&d->round, &probe));
+  for (d->next = NO_STAGE; !probe.isDone && probe.steps < limit && d->next == NO_STAGE && !Failed(&s->failure);) {
+    PetscCall(ProbeStep(&probe));
+    PetscCall(AskRoute(d, 2.0 * probe.steps / (d->request->count * d->round.solver->traits.solvesPerStep), PETSC_FALSE));
+  }
+  PetscCall(SolverAgree(d->round.solver));
+  PetscCall(AmplificationRecord(&s->amplification, &s->problem, &s->sweep, ProbeGetAmplification(&probe), probe.steps, probe.foundNullSpace));
+  PetscCall(PetscInfo(s->pc, "Probe: an amplification of %.2g after %" PetscInt_FMT " steps%s\n", (double)s->amplification.factor, probe.steps,
+                      probe.foundNullSpace ? ", beside a null space" : ""));
+  d->acceptance.estimator.amplification = s->amplification.factor;
+  if (SplittingIsOld(s)) d->guess.record.probeSteps += probe.steps;
+  PetscCall(ProbeDestroy(&probe));
+  PetscCall(PetscLogEventEnd(Splitting_Probe, s->pc, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factors of the operator give every entry that a direct solver would, and those of a singular system are not unique */
+static PetscErrorCode CheckEntries(Driver *d)
+{
+  const PetscBool isSingular = (PetscBool)(d->acceptance.estimator.isSingular || d->s->amplification.isSingular);
+  PetscBool       inverts;
+
+  PetscFunctionBegin;
+  PetscCall(SolverInverts(d->round.solver, d->request->op.A, &inverts));
+  const PetscBool isDirect = (PetscBool)(inverts && d->iterations > d->since);
+
+  if (d->request->isComponentwise && !isDirect && !isSingular && d->iterations < d->request->limit) PetscCall(EntriesCheck(&d->acceptance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Once every column has passed, the modes that the solver may hide and the small entries are still to be seen to */
+static PetscErrorCode Confirm(Driver *d)
+{
+  Verdict verdict;
+
+  PetscFunctionBegin;
+  while (d->round.isJudged && d->reason > 0 && AcceptanceGetReason(&d->acceptance)) {
+    PetscCall(EntriesEndRound(&d->acceptance));
+    PetscCall(AcceptanceConfirm(&d->acceptance, &verdict));
+    if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
+    if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
+    d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : AcceptanceGetReason(&d->acceptance);
+    d->hidesModes = (PetscBool)(verdict == VERDICT_UNFIT);
+    if (verdict == VERDICT_CONVERGED) break;
+    if (!d->reason && d->iterations >= d->request->limit) d->reason = RequestReasonAtLimit(d->request);
+    else if (d->hidesModes) {
+      d->reason = KSP_DIVERGED_BREAKDOWN;
+      PetscCall(Recover(d));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves a reason, or none for another round. A method that ends by itself has mostly run out of directions, which it does at the solution too. */
 static PetscErrorCode Decide(Driver *d)
 {
@@ -251,12 +360,19 @@ static PetscErrorCode Decide(Driver *d)
     if (!d->reason && d->iterations >= d->request->limit) d->reason = RequestReasonAtLimit(d->request);
   } else if (d->iteration->isOurs && d->round.steps && (brokeDown || claims))
     d->reason = KSP_CONVERGED_ITERATING; /* the user's test sees the true residual next */
+  const PetscBool changesSolver = (PetscBool)(d->ending == ENDED_TO_RENEW || d->ending == ENDED_TO_MOVE);
+
+  if (EntriesArePending(&d->acceptance) && !changesSolver) {
+    PetscCall(EntriesEndRound(&d->acceptance));
+    d->reason = AcceptanceGetReason(&d->acceptance);
+  }
   if (Failed(&d->s->failure)) d->reason = KSP_DIVERGED_PC_FAILED;
   if (d->acceptance.setbacks) d->hasStagnated = PETSC_TRUE;
   if (brokeDown || d->acceptance.setbacks) d->usesGCR = PETSC_TRUE;
   const PetscBool mayMend = (PetscBool)(d->reason < 0 && d->iterations < d->request->limit && d->request->test != TEST_NONE && !EndedAsAsked(d));
 
-  if (mayMend || d->ending == ENDED_TO_RENEW || d->ending == ENDED_TO_MOVE) PetscCall(Recover(d));
+  if (mayMend || changesSolver) PetscCall(Recover(d));
+  PetscCall(Confirm(d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -268,9 +384,10 @@ static PetscErrorCode Begin(Driver *d)
 
   PetscFunctionBegin;
   if (!Failed(&s->failure)) PetscCall(request->test == TEST_NONE ? SplittingPrepareApply(s) : GuessMeetSweep(&d->guess, s, request, &d->acceptance));
-  TakeSolver(d);
+  PetscCall(TakeSolver(d));
   if (d->reason || request->test == TEST_NONE) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GuessChoose(&d->guess, s, request, &d->acceptance, &d->reason));
+  PetscCall(Confirm(d));
   if (d->reason) {
     PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -280,7 +397,7 @@ static PetscErrorCode Begin(Driver *d)
   /* Without a useful guess an old solver has many steps to take, which are worth reading W and T for */
   if (MayRenew(d) && (!sweepKeeps || (d->guess.record.share < USEFUL_SHARE && s->state == SETUP_DEFERRED))) {
     PetscCall(sweepKeeps ? SplittingUpdate(s) : SplittingRenew(s));
-    TakeSolver(d);
+    PetscCall(TakeSolver(d));
   }
   if (!d->reason) PetscCall(AskRoute(d, 0, PETSC_FALSE));
   if (!d->reason && d->next != NO_STAGE) PetscCall(Move(d, PETSC_FALSE));
@@ -298,6 +415,7 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
                               .iterations    = d->iterations,
                               .asAsked       = asAsked,
                               .hasStagnated  = d->hasStagnated,
+                              .hidesModes    = d->hidesModes,
                               .isOurs        = d->iteration->isOurs,
                               .isUnsymmetric = (PetscBool)(d->round.kind == STEP_NAMED && d->round.symmetry.unsymmetric),
                               .acceptance    = &d->acceptance};
@@ -305,7 +423,9 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
 
   PetscFunctionBegin;
   if (d->reason < 0 && !Failed(&s->failure)) PetscCall(Diagnose(s, &evidence));
-  PetscCall((request->op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(request->op.A, &nullSpace));
+  s->error = -1;
+  if (d->reason > 0) PetscCall(AcceptanceGetError(&d->acceptance, &s->error));
+  PetscCall(OperatorGetNullSpace(request->op, &nullSpace));
   for (PetscInt c = 0; c < request->count; c++) {
     if (d->reason > 0 && nullSpace) PetscCall(MatNullSpaceRemove(nullSpace, request->x[c])); /* PETSc does so under left preconditioning only */
     else if (d->reason < 0 && !asAsked) PetscCall(VecMarkFailed(request->x[c]));
@@ -327,19 +447,14 @@ static PetscErrorCode Solve(Driver *d, Result *result)
   PetscFunctionBegin;
   PetscCall(Begin(d));
   for (; !d->reason; round->number++) {
-    PetscBool isDirect = (PetscBool)(d->iterations == d->since && d->iterations < request->limit && isfinite(AcceptanceGetResidual(&d->acceptance)));
+    PetscBool isDirect;
 
     round->earlier  = d->iterations;
     round->fromZero = (PetscBool)(!round->number && !request->hasGuess && !d->guess.isProjected);
-    if (isDirect) PetscCall(OneStepSuffices(round->solver, request, &isDirect));
-    if (isDirect) {
-      if (!round->number) PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
-      PetscCall(OneStepTake(round->solver, &d->acceptance, round->fromZero));
-      d->iterations++;
-      d->ending = ENDED_TO_CHECK;
-    } else PetscCall(Iterate(d));
+    GuessNoteRound(&d->guess, &d->acceptance);
+    PetscCall(TakesOneStep(d, &isDirect));
+    PetscCall(isDirect ? SolveDirectly(d) : Iterate(d));
     PetscCall(Decide(d));
-    if (isDirect) PetscCall(request->monitor(request->context, d->iterations, AcceptanceGetResidual(&d->acceptance)));
   }
   PetscCall(Conclude(d, result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -361,7 +476,7 @@ PetscErrorCode DriverSolve(Splitting *s, Request *request, const Iteration *iter
   PetscCall(ProblemFollowOperator(&s->problem, PETSC_FALSE));
   for (PetscInt c = 0; c < count; c++) PetscCall(VecDestroy(&d.best[c].x));
   PetscCall(PetscFree2(d.best, d.round.columns));
-  PetscCall(PetscFree2(d.guess.sources, d.guess.isDone));
+  PetscCall(PetscFree2(d.guess.sources, d.guess.hasIterated));
   PetscCall(VecDestroy(&d.check.iterate));
   PetscCall(AcceptanceDestroy(&d.acceptance));
   PetscCall(error);

@@ -15,7 +15,7 @@ PetscErrorCode GuessMeetSweep(Guess *guess, Splitting *s, const Request *request
 
   PetscFunctionBegin;
   FOR_EACH_COLUMN (column, acceptance) uses = (PetscBool)(uses && !column->first);
-  if (uses) PetscCall(PetscCalloc2(request->count, &guess->sources, request->count, &guess->isDone));
+  if (uses) PetscCall(PetscCalloc2(request->count, &guess->sources, request->count, &guess->hasIterated));
   for (PetscInt c = 0; c < request->count && uses; c++) {
     const PetscReal norm = acceptance->columns[c].source.residual;
 
@@ -33,11 +33,10 @@ static PetscErrorCode CheckGuess(const Sweep *sweep, Acceptance *acceptance)
 {
   Estimator      *estimator = &acceptance->estimator;
   const PetscBool magnifies = estimator->magnifiesNullSpace;
-  PetscBool       accepted;
 
   PetscFunctionBegin;
   estimator->magnifiesNullSpace = (PetscBool)(magnifies && (estimator->isSingular || sweep->isSingular));
-  PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN, &accepted));
+  PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN));
   estimator->magnifiesNullSpace = magnifies;
   FOR_EACH_COLUMN (column, acceptance) column->failedOnEstimate = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -81,7 +80,6 @@ static PetscErrorCode Project(Guess *guess, Splitting *s, Acceptance *acceptance
     const PetscBool finite = (PetscBool)(isfinite(column->found.residual) && isfinite(column->found.estimate));
     const PetscBool better = (PetscBool)(column->accepted || (finite && !(ColumnShortfall(&before[c]) <= ColumnShortfall(column))));
 
-    guess->isDone[c] = column->accepted;
     if (before[c].accepted) continue;
     guess->record.share = PetscMin(guess->record.share, better ? Share(column) : 0);
     if (better) guess->isProjected = PETSC_TRUE;
@@ -143,6 +141,13 @@ PetscInt GuessPlanRounds(Guess *guess, const Splitting *s, const Request *reques
   return (PetscInt)((traits->isShifted ? SPARE_SHIFTED_SOLVES : SPARE_SOLVES) / traits->solvesPerStep);
 }
 
+void GuessNoteRound(Guess *guess, const Acceptance *acceptance)
+{
+  for (PetscInt c = 0; c < acceptance->count && guess->sources; c++) {
+    if (!acceptance->columns[c].accepted) guess->hasIterated[c] = PETSC_TRUE;
+  }
+}
+
 /* A solve that will end within half as much again is cheaper to finish than to restart */
 PetscBool GuessIsOverBudget(const Guess *guess, PetscInt iterations, PetscReal stepsLeft)
 {
@@ -187,7 +192,7 @@ PetscErrorCode GuessLearn(Guess *guess, Splitting *s, const Acceptance *acceptan
     source.estimate  = PetscMax(column->source.estimate, 0) / norm;
     source.noise     = column->noise / norm;
     source.noiseSize = column->noiseSize / norm;
-    PetscCall(SweepLearn(sweep, &s->problem, size, acceptance->op.transpose, source, iterations && !guess->isDone[c] ? column->x : NULL));
+    PetscCall(SweepLearn(sweep, &s->problem, size, acceptance->op.transpose, source, iterations && guess->hasIterated[c] ? column->x : NULL));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

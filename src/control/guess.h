@@ -7,7 +7,7 @@
 
 typedef struct {
   Source    *sources;     /* for each column; NULL unless the solve may use the basis */
-  PetscBool *isDone;      /* its guess was accepted */
+  PetscBool *hasIterated; /* so it has something to teach the basis */
   PetscBool  knowsSource; /* the basis has learnt from one of them */
   PetscBool  isProjected; /* some x has come from the basis */
   PetscBool  isSingular;  /* and the system is, as far as is known */
@@ -20,7 +20,9 @@ PetscErrorCode GuessMeetSweep(Guess *guess, Splitting *s, const Request *request
 /* Leaves each x no worse than it was. The reason is that of the acceptance test, if the solve may end with this guess. */
 PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, Acceptance *acceptance, KSPConvergedReason *reason);
 /* Once the solver is settled. It returns the steps that the solve should take beyond the tolerance. */
-PetscInt  GuessPlanRounds(Guess *guess, const Splitting *s, const Request *request, const Acceptance *acceptance);
+PetscInt GuessPlanRounds(Guess *guess, const Splitting *s, const Request *request, const Acceptance *acceptance);
+/* Before each round */
+void      GuessNoteRound(Guess *guess, const Acceptance *acceptance);
 PetscBool GuessIsOverBudget(const Guess *guess, PetscInt iterations, PetscReal stepsLeft);
 /* The solve is to begin again from zero */
 PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep, const Acceptance *acceptance);

@@ -1,23 +1,28 @@
 #include "control/onestep.h"
 
-#define ERROR_MARGIN 10 /* of the error on the b in hand, over the one that was measured on a random solution */
+#define SOLVES_FOR_BOUND 4 /* measuring it takes a substitution and 11 products, and it saves a substitution in each solve */
 
-PetscErrorCode OneStepSuffices(const Solver *solver, const Request *request, PetscBool *suffices)
+PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, PetscBool *applies)
 {
   const PetscBool mayEndAtOnce = (PetscBool)(request->test == TEST_ACCEPTANCE && !request->wantsSpectrum && request->leastIterations <= 1);
 
   PetscFunctionBegin;
-  PetscCall(SolverInverts(solver, request->op.A, suffices));
-  *suffices = (PetscBool)(*suffices && mayEndAtOnce && ERROR_MARGIN * solver->traits.error <= request->rtol);
+  PetscCall(SolverInverts(solver, request->op.A, applies));
+  *applies = (PetscBool)(*applies && mayEndAtOnce && !solver->traits.isSingular && !solver->traits.isShifted);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The error is in proportion to the step, which a wild guess makes long. M^-1 of the source is x, or else that step. */
-PetscErrorCode OneStepTake(Solver *solver, Acceptance *acceptance, PetscBool fromZero)
+/* M^-1 of the source is x, or else the step */
+PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero)
 {
-  Vec *steps;
+  Solver     *solver = s->route.solver;
+  ErrorBound *bound  = &s->bounds[acceptance->op.transpose ? 1 : 0];
+  Vec        *steps;
 
   PetscFunctionBegin;
+  if (!bound->rows && s->route.solves + acceptance->count >= SOLVES_FOR_BOUND)
+    PetscCall(ErrorBoundMeasure(bound, acceptance->op, SolverEstimateErrors, solver, acceptance->columns->b));
+  if (bound->rows) acceptance->estimator.bound = bound;
   PetscCall(VecDuplicateVecs(acceptance->columns->b, acceptance->count, &steps));
   for (PetscInt c = 0; c < acceptance->count; c++) {
     const Column *column = &acceptance->columns[c];
@@ -30,8 +35,6 @@ PetscErrorCode OneStepTake(Solver *solver, Acceptance *acceptance, PetscBool fro
 
     if (column->accepted) continue;
     PetscCall(VecAXPY(column->x, 1, steps[c]));
-    PetscCall(VecNorm(steps[c], NORM_2, &column->known));
-    column->known *= ERROR_MARGIN * solver->traits.error;
     if (column->source.estimate < 0) PetscCall(VecNorm(column->first ? steps[c] : column->x, NORM_2, &column->source.estimate));
   }
   PetscCall(VecDestroyVecs(acceptance->count, &steps));

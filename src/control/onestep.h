@@ -1,12 +1,12 @@
-/* Accurate factors of the operator need no iteration: one step, and the check of its residual. */
+/* The factors of a regular operator need no iteration to begin with: one substitution, which the acceptance test then judges. */
 #ifndef TSCSP_ONESTEP_H
 #define TSCSP_ONESTEP_H
 
 #include "control/request.h"
-#include "stages/solver.h"
+#include "control/setup.h"
 
-PetscErrorCode OneStepSuffices(const Solver *solver, const Request *request, PetscBool *suffices);
-/* Improves each open column, and tells the acceptance test what the error then is */
-PetscErrorCode OneStepTake(Solver *solver, Acceptance *acceptance, PetscBool fromZero);
+PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, PetscBool *applies);
+/* Improves each open column. After a few solves it also gives the acceptance test a bound on the error. */
+PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero);
 
 #endif

@@ -14,10 +14,11 @@ static PetscReal Distance(const Round *round, const Acceptance *acceptance)
   PetscReal worst = 0;
 
   for (PetscInt c = 0; c < round->count; c++) {
-    const RoundColumn *own    = &round->columns[c];
-    const Column      *column = &acceptance->columns[c];
-    const PetscReal    aim = PetscMax(own->aim, PETSC_MACHINE_EPSILON * own->start), estimateAim = column->tolerance * column->source.estimate;
-    PetscReal          distance;
+    const RoundColumn *own      = &round->columns[c];
+    const Column      *column   = &acceptance->columns[c];
+    const PetscReal    aim      = PetscMax(own->aim, PETSC_MACHINE_EPSILON * own->start),
+                    estimateAim = PetscMin(1, EstimatorGetSlack(&acceptance->estimator)) * column->tolerance * column->source.estimate;
+    PetscReal distance;
 
     if (column->accepted || !(own->norm > 0 && aim > 0)) continue;
     distance = PetscLogReal(own->norm / aim);

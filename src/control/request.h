@@ -24,6 +24,8 @@ typedef struct {
   Relative   relative;
   PetscBool  atolIsTrue; /* it is for the true residual, whichever norm the iteration has */
   PetscInt   leastIterations, limit;
+  PetscBool  mayProbe;         /* -pc_splitting_error_probe */
+  PetscBool  isComponentwise;  /* the small entries of x are to be right too */
   PetscBool  limitIsUsers;     /* and not PETSc's default */
   PetscBool  convergesAtLimit; /* -ksp_converged_maxits, or there is no test */
   PetscBool  wantsSpectrum;    /* so its own method must run, from the user's guess */

@@ -2,7 +2,7 @@
 #ifndef TSCSP_ROUND_H
 #define TSCSP_ROUND_H
 
-#include "stages/solver.h"
+#include "iteration/recurrence.h"
 #include "system/symmetry.h"
 
 typedef enum {
@@ -36,8 +36,9 @@ typedef struct {
   RoundColumn *columns;
   PetscInt     number, earlier; /* the rounds and the iterations before this one */
   PetscBool    fromZero;
-  PetscBool    isJudged; /* by the acceptance test */
-  PCSide       side;     /* that would minimise the norm that is behind, or PC_SIDE_DEFAULT */
+  PetscBool    seesSource; /* the first step applies M^-1 to b itself */
+  PetscBool    isJudged;   /* by the acceptance test */
+  PCSide       side;       /* that would minimise the norm that is behind, or PC_SIDE_DEFAULT */
 
   /* The iteration calls this before its first step and after each */
   PetscErrorCode (*report)(void *driver, PetscInt steps, PetscBool *stop);
@@ -58,5 +59,16 @@ typedef struct {
   PetscBool checksWithin;        /* what it shows is what it would return, so a check need not end the round */
   PetscBool isMonotone;          /* its last iterate is its best */
 } Iteration;
+
+/* Tells a recurrence of the round's solver and operator. With onForm its products are with W and T. */
+static inline void RoundSetUpRecurrence(const Round *round, PetscBool onForm, Recurrence *it)
+{
+  it->solver      = round->solver;
+  it->system      = round->solver->columns->system;
+  it->A           = onForm ? NULL : round->op.A;
+  it->transpose   = round->op.transpose;
+  it->unsymmetric = round->symmetry.unsymmetric;
+  it->realLinear  = round->symmetry.realLinear;
+}
 
 #endif

@@ -44,7 +44,7 @@ static PetscErrorCode Cover(PetscReal factor, Vec v, Vec unit)
 }
 
 /* The unit is the largest of eps |b|, of eps times the terms, and of the amount by which A x misses the sum over its two parts */
-static PetscErrorCode MeasureUnits(Operator op, Vec b, Vec x, Vec unit)
+PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit)
 {
   Vec *work;
 
@@ -67,17 +67,61 @@ static PetscErrorCode MeasureUnits(Operator op, Vec b, Vec x, Vec unit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RoundingSample(Operator op, PetscReal units, Vec b, Vec x, Vec sample)
+PetscErrorCode RoundingMultiplyByNoise(PetscReal size, Vec v)
 {
   PetscScalar *values;
   PetscInt     start, end;
 
   PetscFunctionBegin;
-  PetscCall(MeasureUnits(op, b, x, sample));
-  PetscCall(VecGetOwnershipRange(sample, &start, &end));
-  PetscCall(VecGetArray(sample, &values));
-  for (PetscInt i = 0; i < end - start; i++) values[i] *= units * PairNoise(start + i, SAMPLES)[0];
-  PetscCall(VecRestoreArray(sample, &values));
+  PetscCall(VecGetOwnershipRange(v, &start, &end));
+  PetscCall(VecGetArray(v, &values));
+  for (PetscInt i = 0; i < end - start; i++) values[i] *= size * PairNoise(start + i, SAMPLES)[0];
+  PetscCall(VecRestoreArray(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The largest |r| / terms of a row */
+static PetscErrorCode GetWorstRow(Vec r, Vec terms, PetscReal *worst)
+{
+  const PetscScalar *misses, *sizes;
+  PetscInt           n;
+
+  PetscFunctionBegin;
+  *worst = 0;
+  PetscCall(VecGetLocalSize(r, &n));
+  PetscCall(VecGetArrayRead(r, &misses));
+  PetscCall(VecGetArrayRead(terms, &sizes));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal miss = PairSize(PairFromScalar(misses[i])), size = PetscMax(PetscRealPart(sizes[i]), miss);
+
+    if (miss > *worst * size) *worst = miss / size;
+  }
+  PetscCall(VecRestoreArrayRead(terms, &sizes));
+  PetscCall(VecRestoreArrayRead(r, &misses));
+  PetscCall(ReduceMax(PetscObjectComm((PetscObject)r), 1, worst));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each sample can only lower it */
+PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal enough, PetscReal *error)
+{
+  Vec *work;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicateVecs(b, 4, &work));
+  const Vec r = work[0], terms = work[1], first = work[2], product = work[3];
+
+  PetscCall(OperatorResidual(op, b, x, r));
+  PetscCall(VecZeroEntries(terms));
+  PetscCall(Cover(1, b, terms));
+  *error = 1;
+  for (unsigned sample = 0; sample<SAMPLES && * error> enough; sample++) {
+    PetscCall(Split(x, sample, first, product));
+    PetscCall(OperatorMult(op, first, product));
+    PetscCall(Cover(1, product, terms));
+    PetscCall(GetWorstRow(r, terms, error));
+  }
+  PetscCall(VecDestroyVecs(4, &work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +133,7 @@ PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec p
 
   PetscFunctionBegin;
   *excess = 0;
-  PetscCall(MeasureUnits(op, b, x, reachable));
+  PetscCall(RoundingMeasureUnits(op, b, x, reachable));
   PetscCall(VecGetLocalSize(b, &n));
   PetscCall(VecGetArrayRead(b, &wanted));
   PetscCall(VecGetArrayRead(product, &reached));

@@ -11,8 +11,12 @@
 #define CLOSE_UNITS   4
 #define LENIENT_UNITS 32
 
-/* A random residual of up to so many units in each row, such as rounding leaves */
-PetscErrorCode RoundingSample(Operator op, PetscReal units, Vec b, Vec x, Vec sample);
+/* One unit for each row */
+PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit);
+/* Multiplies each entry by a random number of up to this size. That turns units into a residual such as rounding leaves. */
+PetscErrorCode RoundingMultiplyByNoise(PetscReal size, Vec v);
+/* The componentwise one, max |r| / (|A| |x| + |b|), with the terms measured like the units. It may be overstated as long as it is below enough. */
+PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal enough, PetscReal *error);
 /*
   The nearest right-hand side that the product A x meets: b, but for the rows that miss b by no more than so many units, which
   keep the product. excess is the most units by which a row misses b.

@@ -13,6 +13,7 @@ void SplittingInitialise(Splitting *s, PC pc, const Method *method)
                                     .nested      = s->nested};
   s->route              = (Route){.stages = StageTable, .task = {.problem = &s->problem, .choices = &s->choices, .failure = &s->failure}};
   s->sweep.basis.most   = DEFAULT_REUSE_VECTORS;
+  s->error              = -1;
   ProblemInitialise(&s->problem, &s->failure);
 }
 
@@ -39,11 +40,16 @@ static PetscErrorCode ReadChoices(Splitting *s)
 }
 
 /* The state is empty until a set-up ends, so that a program that catches an error cannot use half of one */
-static void Begin(Splitting *s)
+static PetscErrorCode Begin(Splitting *s)
 {
-  s->state = SETUP_EMPTY;
+  PetscFunctionBegin;
+  s->state         = SETUP_EMPTY;
+  s->amplification = (Amplification){0};
+  s->error         = -1;
   FailureClear(&s->failure);
   SweepForgetSolver(&s->sweep);
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&s->bounds[k].rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void End(Splitting *s)
@@ -92,7 +98,7 @@ PetscErrorCode SplittingRenew(Splitting *s)
   const PetscBool isRead = (PetscBool)(s->state == SETUP_STALE);
 
   PetscFunctionBegin;
-  Begin(s);
+  PetscCall(Begin(s));
   if (!isRead) PetscCall(Read(s, &s->choices));
   PetscCall(Build(s, s->problem.hasNewPattern));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,7 +122,7 @@ PetscErrorCode SplittingUpdate(Splitting *s)
 PetscErrorCode SplittingMove(Splitting *s, int stage, Prospect prospect, const char why[])
 {
   PetscFunctionBegin;
-  Begin(s);
+  PetscCall(Begin(s));
   CallWithOwnRand(RouteMove(&s->route, stage, prospect, why));
   End(s);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,7 +143,7 @@ PetscErrorCode SplittingSetUp(Splitting *s, PetscBool sameStructure)
 
   anyIteration.kind           = OUTER_KRYLOV;
   anyIteration.namesIteration = PETSC_FALSE;
-  Begin(s);
+  PetscCall(Begin(s));
   PetscCall(Read(s, &anyIteration));
   if (s->problem.normal.isUnsymmetric && !ChoicesAllowDirect(&s->choices)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Build(s, s->problem.hasNewPattern));
@@ -160,7 +166,7 @@ static PetscErrorCode Refresh(Splitting *s, PetscBool hasOtherKind)
   if (s->state != SETUP_EMPTY && intact) PetscCall(SolverIsIntact(solver, &intact));
   if (s->state != SETUP_EMPTY && intact) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->state == SETUP_CURRENT) {
-    Begin(s);
+    PetscCall(Begin(s));
     CallWithOwnRand(RouteRebuild(&s->route));
     End(s);
   } else PetscCall(SplittingRenew(s));
@@ -209,7 +215,7 @@ PetscErrorCode SplittingPrepareApply(Splitting *s)
 PetscErrorCode SplittingResetSolver(Splitting *s)
 {
   PetscFunctionBegin;
-  s->state = SETUP_EMPTY;
+  PetscCall(Begin(s));
   PetscCall(RouteReset(&s->route));
   PetscCall(HintsFree(&s->route.task.hints));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -221,7 +227,6 @@ PetscErrorCode SplittingReset(Splitting *s)
   Mat     *matrices[] = {&choices->input.W, &choices->input.T, &choices->V, &choices->standIn};
 
   PetscFunctionBegin;
-  FailureClear(&s->failure);
   PetscCall(SplittingResetSolver(s));
   PetscCall(SweepReset(&s->sweep));
   PetscCall(ProblemReset(&s->problem));

@@ -2,8 +2,9 @@
 #ifndef TSCSP_CONTROL_SETUP_H
 #define TSCSP_CONTROL_SETUP_H
 
+#include "control/amplification.h"
+#include "control/bound.h"
 #include "control/route.h"
-#include "sweep/sweep.h"
 
 typedef enum {
   SETUP_EMPTY,    /* the next use makes one */
@@ -14,15 +15,19 @@ typedef enum {
 } SetUpState;
 
 typedef struct {
-  PC         pc;
-  Failure    failure;
-  Choices    choices;
-  Subsolve   nested[MOST_SUBSYSTEMS + 1]; /* those of the choices */
-  Problem    problem;
-  Route      route;
-  Sweep      sweep;
-  SetUpState state;
-  PetscBool  toldOfLU;
+  PC       pc;
+  Failure  failure;
+  Choices  choices;
+  Subsolve nested[MOST_SUBSYSTEMS + 1]; /* those of the choices */
+  Problem  problem;
+  Route    route;
+  Sweep    sweep;
+  /* What the acceptance test has measured of the solver; the bounds are for A and for its transpose */
+  Amplification amplification;
+  ErrorBound    bounds[2];
+  PetscReal     error; /* estimated, of the last solve; else negative */
+  SetUpState    state;
+  PetscBool     toldOfLU;
 } Splitting;
 
 /* Its solver was built for earlier values */

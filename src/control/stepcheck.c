@@ -1,4 +1,5 @@
 #include "control/stepcheck.h"
+#include "control/entries.h"
 
 #define MOST_GAIN 1e-14 /* of one round: beyond, a recurrence has nothing to do with the true residual */
 
@@ -61,7 +62,8 @@ static void SetAims(StepCheck *check, Round *round)
     own->reference         = Reference(round, own, column);
     if (round->fromZero && NormIsEstimate(round)) column->source.estimate = own->norm;
     if (!request->atolIsTrue && !round->number) AcceptanceSetTolerance(column, request->rtol, request->atol, own->reference);
-    own->aim = round->number ? own->norm / (2 * gain * PetscPowRealInt(100, check->acceptance->setbacks)) : column->tolerance * own->reference;
+    own->aim = round->number || column->entries.shortfall > 0 ? own->norm / (2 * gain * PetscPowRealInt(100, check->acceptance->setbacks))
+                                                              : column->tolerance * own->reference;
   }
   check->halvedTo = round->columns->norm;
   check->halvedAt = round->earlier;
@@ -95,10 +97,10 @@ static PetscBool HasReached(const StepCheck *check, const Round *round, PetscRea
   const Estimator *estimator = &check->acceptance->estimator;
 
   for (PetscInt c = 0; c < round->count; c++) {
-    const Column      *column    = &check->acceptance->columns[c];
-    const RoundColumn *own       = &round->columns[c];
-    const PetscBool    heeded    = (PetscBool)(own->estimate >= 0 && column->source.estimate > 0 && column->excess == 0 && !estimator->magnifiesNullSpace);
-    const PetscBool    estimated = (PetscBool)(!heeded || own->estimate <= multiple * estimator->slack * column->tolerance * column->source.estimate);
+    const Column      *column = &check->acceptance->columns[c];
+    const RoundColumn *own    = &round->columns[c];
+    const PetscBool    heeded = (PetscBool)(own->estimate >= 0 && column->source.estimate > 0 && column->excess == 0 && !estimator->magnifiesNullSpace);
+    const PetscBool estimated = (PetscBool)(!heeded || own->estimate <= multiple * EstimatorGetSlack(estimator) * column->tolerance * column->source.estimate);
 
     if (!column->accepted && !IsExhausted(own) && !(own->norm <= multiple * own->aim && estimated)) return PETSC_FALSE;
   }
@@ -128,7 +130,8 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   /* A recurrence for M^-1 r holds only if M is a fixed linear operator */
   if (!stalled && NormIsEstimate(round) && round->solver->traits.isLinear && !IsExhausted(own)) column->known = own->norm;
   column->x = check->iterate;
-  PetscCall(AcceptanceCheck(check->acceptance, stalled ? CHECK_LENIENT : CHECK_PLAIN, ends));
+  PetscCall(AcceptanceCheck(check->acceptance, stalled ? CHECK_LENIENT : CHECK_PLAIN));
+  *ends     = column->accepted;
   column->x = own->x;
   if (stalled && own->norm <= RESTART_BELOW * own->start) *ends = PETSC_TRUE;
   if (stalled || *ends) PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,10 +140,11 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The recurrences of our own iterations go on falling where the true residual does not, so they never stall */
+/* The recurrences of our own iterations go on falling where the true residual does not. So only a round beyond the tolerance may end as stalled. */
 static PetscErrorCode IsDue(StepCheck *check, Round *round, PetscInt iterations, PetscBool *due)
 {
-  const PetscBool stalled = (PetscBool)(!check->iteration->isOurs && HasStalled(check, round->columns, iterations));
+  const PetscBool isBeyond = EntriesArePending(check->acceptance);
+  const PetscBool stalled  = (PetscBool)((isBeyond || !check->iteration->isOurs) && HasStalled(check, round->columns, iterations));
 
   PetscFunctionBegin;
   *due = HasReached(check, round, 1);
@@ -149,7 +153,7 @@ static PetscErrorCode IsDue(StepCheck *check, Round *round, PetscInt iterations,
     *due = PETSC_FALSE;
   } else if (*due) check->spareSteps = 0;
   if ((*due || stalled) && check->iteration->checksWithin) PetscCall(CheckWithin(check, round, (PetscBool) !*due, due));
-  else if (stalled && round->columns->norm <= RESTART_BELOW * round->columns->start) *due = PETSC_TRUE;
+  else if (stalled && (isBeyond || round->columns->norm <= RESTART_BELOW * round->columns->start)) *due = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -205,6 +205,27 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingSetErrorProbe(pc, flag, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscBool, intent(in) :: flag
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSplittingSetComponentwise(pc, flag, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscBool, intent(in) :: flag
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSplittingGetErrorEstimate(pc, error, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscReal, intent(out) :: error
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetApplyOnce(pc, flag, ierr)
       import
       PC, intent(in) :: pc

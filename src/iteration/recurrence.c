@@ -49,8 +49,12 @@ PetscErrorCode RecurrenceMult(Recurrence *it, PetscBool adjoint, Block x, Block 
 {
   System        *system = it->system;
   const Operator A      = {it->A, (PetscBool)(it->unsymmetric && adjoint != it->transpose)};
+  const Pair     w = MakePair(1, 0), t = MakePair(0, adjoint ? -1 : 1);
 
-  return it->A ? SystemMultMatrix(system, A, adjoint, x, y) : SystemMult(system, MakePair(1, 0), MakePair(0, adjoint ? -1 : 1), x, y);
+  PetscFunctionBegin;
+  PetscCall(it->A ? SystemMultMatrix(system, A, adjoint, x, y) : SystemMult(system, w, t, x, y));
+  SystemAddDiagonal(system, it->shift * w, it->shift * t, x, y);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RecurrenceApply(Recurrence *it, Block r, Block z)
@@ -60,14 +64,22 @@ PetscErrorCode RecurrenceApply(Recurrence *it, Block r, Block z)
 
 PetscErrorCode RecurrenceApplyHalf(Recurrence *it, Block r, Block z)
 {
-  return SolverApplyHalf(it->solver, it->transpose, r, z);
+  return (it->usesEstimator ? it->solver->estimate : SolverApplyHalf)(it->solver, it->transpose, r, z);
 }
 
 /* RecurrenceAdvance() sums them over the ranks, with the squares */
 PetscErrorCode RecurrenceNote(Recurrence *it, Block preconditioned)
 {
+  const PetscReal *weights = it->weights[1];
+
   PetscFunctionBegin;
-  SystemLocalSquares(it->system, it->transpose, PETSC_FALSE, preconditioned, it->estimates);
+  for (PetscInt c = 0; c < preconditioned.columns; c++) {
+    const Pair *column = BlockColumn(preconditioned, c);
+    Pair        sum    = MakePair(0, 0);
+
+    for (PetscInt i = 0; i < preconditioned.rows; i++) sum += (weights ? weights[i] * column[i] : column[i]) * column[i];
+    it->estimates[c] = sum[0] + sum[1];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -19,9 +19,11 @@ typedef struct {
   System    *system; /* its form */
   Mat        A;      /* NULL when W and T are the operator, which is faster */
   PetscBool  transpose;
-  PetscBool  unsymmetric; /* A is, so its adjoint is not its conjugate */
-  PetscBool  realLinear;  /* A does not commute with i */
-  Block      r, z;        /* borrowed: the residual, and the correction since the last true residual */
+  PetscBool  unsymmetric;   /* A is, so its adjoint is not its conjugate */
+  PetscBool  realLinear;    /* A does not commute with i */
+  PetscReal  shift;         /* the share by which the diagonal of A is taken to be larger */
+  PetscBool  usesEstimator; /* in place of the half step */
+  Block      r, z;          /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */

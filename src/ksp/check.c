@@ -61,8 +61,7 @@ static PetscErrorCode CopyScaled(Vec b, Vec x, Vec copies[2], PetscReal *scale)
 @*/
 PetscErrorCode TSCSPCheckSolution(KSP ksp, PetscBool transpose, Vec b, Vec x, KSPConvergedReason *reason, PetscReal *residual)
 {
-  Operator   op       = {.transpose = transpose};
-  PetscBool  accepted = PETSC_FALSE;
+  Operator   op = {.transpose = transpose};
   PetscReal  rtol, atol, scale;
   Acceptance acceptance;
   PC         pc;
@@ -79,13 +78,15 @@ PetscErrorCode TSCSPCheckSolution(KSP ksp, PetscBool transpose, Vec b, Vec x, KS
 
   AcceptanceSetTolerance(column, rtol, atol / scale, column->source.residual);
   AcceptanceSetEstimator(&acceptance, (Estimator){.apply = ApplyPC, .context = pc, .isUnknown = PETSC_TRUE});
-  PetscCall(AcceptanceCheck(&acceptance, CHECK_PLAIN, &accepted));
+  PetscCall(AcceptanceCheck(&acceptance, CHECK_PLAIN));
   const PetscReal norm = column->raw.residual;
 
-  if (reason && !accepted && isfinite(norm)) PetscCall(AcceptanceCheck(&acceptance, CHECK_LENIENT, &accepted));
+  if (reason && !column->accepted && isfinite(norm)) PetscCall(AcceptanceCheck(&acceptance, CHECK_LENIENT));
   if (residual) *residual = column->source.residual > 0 ? norm / column->source.residual : norm;
   if (reason)
-    *reason = !isfinite(norm) ? KSP_DIVERGED_NANORINF : accepted && column->excess > 0 ? KSP_CONVERGED_HAPPY_BREAKDOWN : AcceptanceGetReason(&acceptance);
+    *reason = !isfinite(norm)                          ? KSP_DIVERGED_NANORINF
+              : column->accepted && column->excess > 0 ? KSP_CONVERGED_HAPPY_BREAKDOWN
+                                                       : AcceptanceGetReason(&acceptance);
   PetscCall(AcceptanceDestroy(&acceptance));
   PetscCall(VecDestroyVecs(2, &copies));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,10 +5,6 @@
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
-/* A program that was written for a direct solver has had no reason to give a tolerance, and expects more digits than PETSc's default has */
-#define PETSC_RTOL  1e-5
-#define DIRECT_RTOL 1e-8
-
 const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", "auto", "KSPTSCSPAcceleration", "KSP_TSCSP_ACCELERATION_", NULL};
 
 static PetscErrorCode KSPSolve_TSCSP(KSP ksp)

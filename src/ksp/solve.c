@@ -139,16 +139,13 @@ static PetscErrorCode Report(KSP ksp, Round *round, PetscBool *stop)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first step from zero sees M^-1 b itself, unless fixed rows depend on the others, as they do in a transposed solve */
 static void ReadNorms(Round *round, const Recurrence *it)
 {
-  const PetscBool seesSource = (PetscBool)(it->steps == 1 && round->fromZero && !(it->system->fixed.globalCount && it->transpose));
-
   for (PetscInt c = 0; c < round->count; c++) {
     RoundColumn    *own  = &round->columns[c];
     const PetscReal norm = PetscSqrtReal(it->squares[c]), before = it->steps > 1 ? own->norm : own->start, estimate = PetscSqrtReal(it->estimates[c]);
 
-    own->ofSource = seesSource ? estimate : -1;
+    own->ofSource = it->steps == 1 && round->seesSource ? estimate : -1;
     own->estimate = before > 0 ? PREDICTION_MARGIN * estimate * (norm / before) : 0;
     own->norm     = norm;
   }
@@ -196,12 +193,7 @@ static PetscErrorCode Run(void *context, Round *round)
   Vec            work;
 
   PetscFunctionBegin;
-  it->solver      = round->solver;
-  it->system      = round->solver->columns->system;
-  it->A           = round->formIsOperator && !round->number ? NULL : round->op.A;
-  it->transpose   = round->op.transpose;
-  it->unsymmetric = round->symmetry.unsymmetric;
-  it->realLinear  = round->symmetry.realLinear;
+  RoundSetUpRecurrence(round, (PetscBool)(round->formIsOperator && !round->number), it);
   it->steps = round->steps = 0;
   if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
   tscsp->knownSetUp = round->setUps;
@@ -225,6 +217,6 @@ PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, 
 
   PetscFunctionBegin;
   tscsp->isBlock = isBlock;
-  PetscCall(OuterSolve(ksp, &iteration, isBlock, count, b, x));
+  PetscCall(OuterSolve(ksp, &iteration, isBlock, (PetscBool)(tscsp->tightened && ksp->rtol == DIRECT_RTOL), count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

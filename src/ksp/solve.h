@@ -6,6 +6,10 @@
 #include "iteration/recurrence.h"
 #include "stages/choices.h"
 
+/* A program that was written for a direct solver has had no reason to give a tolerance, and expects more digits than PETSc's default has */
+#define PETSC_RTOL  1e-5
+#define DIRECT_RTOL 1e-8
+
 typedef struct {
   KSPTSCSPAcceleration acceleration;
   Recurrence           recurrence;

@@ -497,6 +497,93 @@ PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag)
 }
 
 /*@
+  PCSplittingSetErrorProbe - Sets whether a solve probes for errors that the preconditioner does not see
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_TRUE` by default
+
+  Options Database Key:
+. -pc_splitting_error_probe <bool> - the flag
+
+  Level: advanced
+
+  Note:
+  The probe costs about half a solve, once for each operator, and is left out where the matrix shows it to be needless. Without it, a
+  solve on a matrix with a high contrast or near a resonance may be called converged with an error far above its tolerance.
+
+.seealso: `PCTSCSP`, `PCSplittingGetErrorEstimate()`, `PCSplittingSetTrueResidual()`
+@*/
+PetscErrorCode PCSplittingSetErrorProbe(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PCGetFamily(pc)->guest.errorProbe = flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetComponentwise - Sets whether a solve goes on beyond its tolerance until the small entries of the solution are right too
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - by default `PETSC_TRUE` under `KSPTSCSP` or `KSPPREONLY` with no tolerance given, and else `PETSC_FALSE`
+
+  Options Database Key:
+. -pc_splitting_componentwise <bool> - the flag
+
+  Level: intermediate
+
+  Note:
+  The solve goes on until the componentwise backward error is 1e-6, or for 12 more digits at most. It never fails for that reason.
+
+.seealso: `PCTSCSP`, `KSPTSCSP`, `KSPSetTolerances()`
+@*/
+PetscErrorCode PCSplittingSetComponentwise(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PCGetFamily(pc)->guest.componentwise = PetscBoolToBool3(flag);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingGetErrorEstimate - Gets the estimated error of the last solve
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. error - the 2-norm of the error over that of the solution, for the worst column; negative if the solve has not converged by the plugin's own test
+
+  Level: intermediate
+
+  Note:
+  It is an estimate and no bound. It leaves out a null space, and what the rounding of the matrix's entries does to the solution.
+
+.seealso: `PCTSCSP`, `KSPTSCSP`, `PCSplittingSetErrorProbe()`, `PCSplittingGetDescription()`
+@*/
+PetscErrorCode PCSplittingGetErrorEstimate(PC pc, PetscReal *error)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  *error = s->error;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetApplyOnce - Makes `KSPPREONLY` apply the preconditioner once, in place of solving the system
 
   Logically Collective

@@ -65,7 +65,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscInt   limit = s->choices.factorLimit, vectors = s->sweep.basis.most;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
   Preonly   *preonly  = &((PC_Splitting *)pc->data)->preonly;
-  PetscBool  fallback = s->choices.fallback, reuse = s->sweep.enabled;
+  PetscBool  fallback = s->choices.fallback, reuse = s->sweep.enabled, componentwise = PetscBool3ToBool(guest->componentwise), given;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Splitting preconditioner options");
@@ -83,6 +83,11 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
                             vectors, &vectors, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_true_residual", "Make the outer KSP test both the true and the preconditioned residual",
                              "PCSplittingSetTrueResidual", guest->trueResidual, &guest->trueResidual, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_error_probe", "Probe for errors that the preconditioner does not see", "PCSplittingSetErrorProbe",
+                             guest->errorProbe, &guest->errorProbe, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_componentwise", "Go on until the small entries are right too; the default of a whole solver that has no tolerance",
+                             "PCSplittingSetComponentwise", componentwise, &componentwise, &given));
+  if (given) PetscCall(PCSplittingSetComponentwise(pc, componentwise));
   PetscCall(PetscOptionsBool("-pc_splitting_apply_once", "Under -ksp_type preonly, apply the preconditioner once, and do not solve", "PCSplittingSetApplyOnce",
                              preonly->applyOnce, &preonly->applyOnce, NULL));
   PetscCall(PetscOptionsGetReal(PetscOptionsObject->options, PetscOptionsObject->prefix, "-ksp_rtol", &preonly->optionTolerance, NULL));
@@ -110,7 +115,7 @@ static PetscErrorCode PCCreate_Splitting(PC pc)
   PetscCall(PetscNew(&family));
   SplittingInitialise(&family->splitting, pc, FamilyFindMethod(((PetscObject)pc)->type_name));
   family->splitting.failure.errorIfFailure = &pc->erroriffailure;
-  family->guest.trueResidual               = PETSC_TRUE;
+  family->guest                            = (Guest){.trueResidual = PETSC_TRUE, .errorProbe = PETSC_TRUE, .componentwise = PETSC_BOOL3_UNKNOWN};
 
   pc->data                = family;
   pc->ops->setup          = PCSetUp_Splitting;

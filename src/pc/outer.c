@@ -23,13 +23,15 @@ typedef PetscErrorCode (*ConvergenceTest)(KSP, PetscInt, PetscReal, KSPConverged
 struct Outer {
   KSP             ksp;
   PetscBool       isBlock;
-  PetscBool       normIsOpen; /* the user has set neither a side nor a norm */
-  PetscBool       mayTurn;    /* and the method has both sides */
+  PetscBool       usesDefault; /* it is KSPTSCSP, with the relative tolerance that it has set itself */
+  PetscBool       normIsOpen;  /* the user has set neither a side nor a norm */
+  PetscBool       mayTurn;     /* and the method has both sides */
   ConvergenceTest test;
   Monitor         monitor; /* its first, and their number; or our stand-in, while they are in place */
   PetscInt        monitors;
   Round          *round;
-  Vec             rhs;
+  PetscBool       mishandlesGuess; /* the method may, on the right */
+  Vec             rhs, guess;      /* of a round, where the KSP is not to see the user's */
 };
 
 static Outer *OuterOf(KSP ksp)
@@ -116,11 +118,15 @@ static PetscErrorCode Drive(Outer *outer, const Iteration *iteration, PetscBool 
   PetscFunctionBegin;
   outer->test = ksp->converged;
   PetscCall(MakeRequest(outer, wanted, &request));
-  request.count          = count;
-  request.b              = b;
-  request.x              = x;
-  family->guest.outer    = outer;
-  family->guest.isTested = (PetscBool)(request.test != TEST_NONE);
+  const PetscBool hasNoTolerance = (PetscBool)((outer->usesDefault || family->preonly.usesDefault) && request.atol == 0);
+
+  request.mayProbe        = family->guest.errorProbe;
+  request.isComponentwise = family->guest.componentwise == PETSC_BOOL3_UNKNOWN ? hasNoTolerance : PetscBool3ToBool(family->guest.componentwise);
+  request.count           = count;
+  request.b               = b;
+  request.x               = x;
+  family->guest.outer     = outer;
+  family->guest.isTested  = (PetscBool)(request.test != TEST_NONE);
   /* PETSc's methods would raise an error for a breakdown that a new round mends. KSPSolve() still raises it at the end. */
   ksp->errorifnotconverged = PETSC_FALSE;
   error                    = DriverSolve(s, &request, iteration, &result);
@@ -138,9 +144,9 @@ static PetscErrorCode Drive(Outer *outer, const Iteration *iteration, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OuterSolve(KSP ksp, const Iteration *iteration, PetscBool isBlock, PetscInt count, const Vec b[], const Vec x[])
+PetscErrorCode OuterSolve(KSP ksp, const Iteration *iteration, PetscBool isBlock, PetscBool usesDefault, PetscInt count, const Vec b[], const Vec x[])
 {
-  return Drive(&(Outer){.ksp = ksp, .isBlock = isBlock}, iteration, PETSC_TRUE, count, b, x);
+  return Drive(&(Outer){.ksp = ksp, .isBlock = isBlock, .usesDefault = usesDefault}, iteration, PETSC_TRUE, count, b, x);
 }
 
 /* One of PETSc's methods as an iteration: its solve is a round, and its convergence test the report of each step */
@@ -212,10 +218,18 @@ static PetscErrorCode RunMethod(void *context, Round *round)
     ksp->guess_zero = PETSC_FALSE;
   }
   /* A copy, since a check within the round overwrites the original */
-  if (round->columns->b != b) {
+  const PetscBool takesCorrection = (PetscBool)(outer->mishandlesGuess && ksp->pc_side == PC_RIGHT && !ksp->guess_zero);
+
+  if (round->columns->b != b || takesCorrection) {
     if (!outer->rhs) PetscCall(VecDuplicate(b, &outer->rhs));
-    PetscCall(VecCopy(round->columns->b, outer->rhs));
+    PetscCall(takesCorrection ? OperatorResidual(round->op, round->columns->b, ksp->vec_sol, outer->rhs) : VecCopy(round->columns->b, outer->rhs));
     ksp->vec_rhs = outer->rhs;
+  }
+  if (takesCorrection) {
+    PetscCall(VecDuplicate(b, &outer->guess));
+    PetscCall(VecCopy(ksp->vec_sol, outer->guess));
+    PetscCall(VecZeroEntries(ksp->vec_sol));
+    ksp->guess_zero = PETSC_TRUE;
   }
   outer->round    = round;
   round->normType = ksp->normtype;
@@ -230,6 +244,8 @@ static PetscErrorCode RunMethod(void *context, Round *round)
   round->steps  = ksp->its;
   round->reason = ksp->reason;
   PetscCall(error);
+  if (takesCorrection) PetscCall(VecAXPY(ksp->vec_sol, 1, outer->guess));
+  PetscCall(VecDestroy(&outer->guess));
   /* On the right, KSPBCGS keeps a nonzero guess, and adds it to the result of every later solve */
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGS, &keepsGuess));
   if (keepsGuess) PetscTryTypeMethod(ksp, reset);
@@ -251,6 +267,8 @@ static PetscErrorCode SolveByMethod(PC_Splitting *family, KSP ksp)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &iteration.checksWithin, KSPGMRES, KSPFGMRES, KSPLGMRES, KSPRICHARDSON, KSPCG, ""));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &iteration.isMonotone, KSPGMRES, KSPFGMRES, KSPLGMRES, KSPGCR, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPBCGS, &peeksOnRight));
+  /* These apply M^-1 to their guess as well as to their correction, so they are given none */
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &outer.mishandlesGuess, KSPTFQMR, KSPCGS, KSPTCQMR, ""));
   if (iteration.checksWithin || peeksOnRight || side == PC_LEFT) iteration.peek = Peek;
   /* KSPCHEBYSHEV runs a GMRES for its Ritz values alone, which a second round would lose */
   PetscCall(PetscStrendswith(((PetscObject)ksp)->prefix ? ((PetscObject)ksp)->prefix : "", "esteig_", &estimator));
@@ -265,6 +283,7 @@ static PetscErrorCode SolveByMethod(PC_Splitting *family, KSP ksp)
   ksp->pc_side  = side;
   ksp->normtype = norm;
   PetscCall(VecDestroy(&outer.rhs));
+  PetscCall(VecDestroy(&outer.guess));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -33,7 +33,8 @@ static PetscReal Tolerance(const Preonly *preonly)
 /* It lasts for one solve, since it holds a reference to the PC. With a prefix of its own, it does not repeat the user's reports. */
 static PetscErrorCode Begin(PC pc, InnerSolver *inner)
 {
-  const PC_Splitting *family = PCGetFamily(pc);
+  PC_Splitting *family  = PCGetFamily(pc);
+  Preonly      *preonly = &family->preonly;
 
   PetscFunctionBegin;
   *inner = (InnerSolver){.presolves = pc->presolvedone, .raises = pc->erroriffailure};
@@ -44,8 +45,9 @@ static PetscErrorCode Begin(PC pc, InnerSolver *inner)
   PetscCall(KSPSetPC(inner->ksp, pc));
   PetscCall(KSPSetType(inner->ksp, family->splitting.choices.method == &MethodTSCSP ? KSPTSCSP : KSPFGMRES));
   /* No absolute tolerance: a direct solver takes a source of any size */
-  PetscCall(KSPSetTolerances(inner->ksp, Tolerance(&family->preonly), 0, PETSC_CURRENT, PETSC_CURRENT));
-  pc->presolvedone = 0;
+  PetscCall(KSPSetTolerances(inner->ksp, Tolerance(preonly), 0, PETSC_CURRENT, PETSC_CURRENT));
+  preonly->usesDefault = (PetscBool)(preonly->optionTolerance == 0 && Tolerance(preonly) == PREONLY_RTOL);
+  pc->presolvedone     = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,8 +58,9 @@ static PetscErrorCode End(PC pc, InnerSolver *inner)
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
-  pc->presolvedone   = inner->presolves;
-  pc->erroriffailure = inner->raises;
+  preonly->usesDefault = PETSC_FALSE;
+  pc->presolvedone     = inner->presolves;
+  pc->erroriffailure   = inner->raises;
   PetscCall(KSPGetConvergedReason(inner->ksp, &reason));
   PetscCall(KSPGetIterationNumber(inner->ksp, &preonly->iterations));
   preonly->solvedTo = Tolerance(preonly);

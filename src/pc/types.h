@@ -10,10 +10,12 @@ typedef struct Outer Outer;
 
 /* What the PC knows of the KSP that solves with it */
 typedef struct {
-  PetscBool trueResidual; /* -pc_splitting_true_residual */
-  Outer    *outer;        /* while the driver is at work, which will announce a failure */
-  PetscBool isTested;     /* and then the KSP tests its result */
-  PetscBool madeLinear;   /* the last application was, at extra cost */
+  PetscBool  trueResidual;  /* -pc_splitting_true_residual */
+  PetscBool  errorProbe;    /* -pc_splitting_error_probe */
+  PetscBool3 componentwise; /* -pc_splitting_componentwise, if it is given */
+  Outer     *outer;         /* while the driver is at work, which will announce a failure */
+  PetscBool  isTested;      /* and then the KSP tests its result */
+  PetscBool  madeLinear;    /* the last application was, at extra cost */
 } Guest;
 
 /* The PC as the whole solver, under KSPPREONLY */
@@ -21,6 +23,7 @@ typedef struct {
   PetscBool applyOnce;                     /* -pc_splitting_apply_once */
   PetscBool solvesVector, solvesBlock;     /* the next application to one is a solve */
   PetscReal optionTolerance, kspTolerance; /* -ksp_rtol, which KSPPREONLY does not read, and the KSP's own; zero if not known */
+  PetscBool usesDefault;                   /* a solve is at work, and neither of those was given */
   PetscReal solvedTo;                      /* the tolerance of the last solve; zero if that was not under KSPPREONLY */
   PetscInt  iterations;                    /* that it took */
 } Preonly;

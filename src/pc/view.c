@@ -15,6 +15,7 @@ PetscErrorCode FamilyDescribe(PC_Splitting *family)
   if (solver) PetscCall(solver->describe(solver, text, DESCRIPTION_LENGTH));
   if (s->route.history[0]) APPEND("route: %s\n", s->route.history);
   else if (solver && s->problem.normal.isUnsymmetric) APPEND("route: the matrix is not complex symmetric\n");
+  if (solver && s->error >= 0) PetscCall(AmplificationDescribe(&s->amplification, solver, s->error, text, DESCRIPTION_LENGTH));
   if (family->guest.madeLinear) APPEND("made linear at extra cost, since it may be part of the PC of a Krylov method that is not flexible\n");
   if (family->preonly.solvedTo > 0)
     APPEND("under preonly it is the whole solver: %" PetscInt_FMT " iterations to a tolerance of %g\n", family->preonly.iterations,

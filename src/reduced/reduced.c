@@ -30,7 +30,7 @@ PetscErrorCode ReducedEmpty(Reduced *reduced)
   PetscCall(TermsFree(&reduced->terms));
   PetscCall(BlockFree(&reduced->factors));
   PetscCall(PetscFree(reduced->pivots));
-  *reduced = (Reduced){.most = reduced->most, .frame = reduced->frame, .anchor = reduced->anchor, .work = reduced->work};
+  *reduced = (Reduced){.most = reduced->most, .frame = reduced->frame, .anchor = reduced->anchor, .baseline = reduced->baseline, .work = reduced->work};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -40,6 +40,7 @@ PetscErrorCode ReducedReset(Reduced *reduced)
   PetscCall(ReducedEmpty(reduced));
   PetscCall(FrameDestroy(&reduced->frame));
   PetscCall(AnchorFree(&reduced->anchor));
+  PetscCall(BlockFree(&reduced->baseline.product));
   PetscCall(BlockFree(&reduced->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -215,10 +216,22 @@ PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A)
   PetscCall(TakeFrame(reduced, system));
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &sketch));
   PetscCall(AnchorSet(&reduced->anchor, &reduced->frame, system, &sketch, reduced->work.values));
+  PetscCall(BaselineSet(&reduced->baseline, &sketch, reduced->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift)
+PetscErrorCode ReducedMoveBaseline(Reduced *reduced, Mat A)
+{
+  const Block product = BlockOfColumn(reduced->work, 0);
+  Sketch      sketch;
+
+  PetscFunctionBegin;
+  PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, product.values, &sketch));
+  PetscCall(BaselineSet(&reduced->baseline, &sketch, product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Pair *change)
 {
   const Sketch *sketch = &reduced->fit.sketch;
 
@@ -227,7 +240,10 @@ PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *dr
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &reduced->fit.sketch));
   *usable = (PetscBool)isnormal(SketchSize(sketch));
   *drift  = (Drift){1, 1, 1};
-  if (*usable && reduced->anchor.isSet) PetscCall(AnchorMeasure(&reduced->anchor, &reduced->frame, sketch, reduced->work.values, drift));
+  if (*usable && reduced->anchor.isSet) {
+    PetscCall(AnchorMeasure(&reduced->anchor, &reduced->frame, sketch, reduced->work.values, drift));
+    PetscCall(BaselineMeasure(&reduced->baseline, FrameComm(&reduced->frame), sketch, BlockOfColumn(reduced->work, 0), change));
+  }
   PetscCall(PetscLogEventEnd(Splitting_Project, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

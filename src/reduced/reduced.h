@@ -3,6 +3,7 @@
 #define TSCSP_REDUCED_H
 
 #include "reduced/anchor.h"
+#include "reduced/baseline.h"
 #include "reduced/terms.h"
 
 typedef struct {
@@ -12,8 +13,9 @@ typedef struct {
   SweepBasis    basis;
   Terms         terms;
   Anchor        anchor;
-  Fit           fit;     /* of the last operator */
-  Block         factors; /* of its projection */
+  Baseline      baseline; /* it is set when the anchor is */
+  Fit           fit;      /* of the last operator */
+  Block         factors;  /* of its projection */
   PetscBLASInt *pivots;
   Block         work;
 } Reduced;
@@ -40,8 +42,9 @@ Effort         ReducedTakeEffort(Reduced *reduced);
 
 /* Notes that the solvers were built for this operator */
 PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A);
+PetscErrorCode ReducedMoveBaseline(Reduced *reduced, Mat A);
 /* Looks at the next operator, once there is a basis or an anchor. It is usable if it is finite and not zero. Without an anchor it has not drifted. */
-PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift);
+PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Pair *change);
 /* Adds to each x its projection, for the usable operator that was met last. Each x is zero on the rows that are not fixed, and with fromZero on all. */
 PetscErrorCode ReducedSolve(Reduced *reduced, Operator op, PetscReal tolerance, PetscBool fromZero, PetscInt count, const Vec b[], const Vec x[]);
 

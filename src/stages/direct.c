@@ -12,14 +12,15 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
   PetscFunctionBegin;
   PetscCall(SchurReset(&solver->schur));
   solver->full = solver->half = core;
-  solver->traits              = (Traits){.isDirect      = PETSC_TRUE,
-                                         .error         = PETSC_MAX_REAL,
-                                         .isLinear      = PETSC_TRUE,
-                                         .isShifted     = isShifted,
-                                         .isReplaceable = (PetscBool)!mayBeSingular,
-                                         .solvesPerStep = 1,
-                                         .stepCost      = price.solve,
-                                         .buildCost     = price.setUp};
+  solver->traits              = (Traits){.isDirect       = PETSC_TRUE,
+                                         .hidesNoMode    = PETSC_TRUE,
+                                         .omitsNullSpace = isShifted,
+                                         .isLinear       = PETSC_TRUE,
+                                         .isShifted      = isShifted,
+                                         .isReplaceable  = (PetscBool)!mayBeSingular,
+                                         .solvesPerStep  = 1,
+                                         .stepCost       = price.solve,
+                                         .buildCost      = price.setUp};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,7 +55,7 @@ static PetscErrorCode SolveForNoise(Solver *solver, Mat A, PetscReal units[], Pe
 }
 
 /* The first units are those of a scaling to a unit diagonal. A matrix that fails in those alone is badly scaled, and not singular. */
-PetscErrorCode DirectMeasureError(Solver *solver, Mat A)
+PetscErrorCode DirectTestFactors(Solver *solver, Mat A, PetscBool *areFinite)
 {
   const System  *system = solver->columns->system;
   const PetscInt n      = system->pairing->rows->n;
@@ -64,7 +65,7 @@ PetscErrorCode DirectMeasureError(Solver *solver, Mat A)
   PetscCall(PetscMalloc1(n, &units));
   for (PetscInt i = 0; i < n; i++) units[i] = 1 / PetscSqrtReal(PencilRowScale(&system->pencil, i));
   PetscCall(SolveForNoise(solver, A, units, &error));
-  solver->traits.error = error;
+  if (areFinite) *areFinite = (PetscBool)(error < PETSC_MAX_REAL);
   for (int k = 0; k < MOST_RESCALINGS && error > NO_DIGITS && error < PETSC_MAX_REAL && !solver->traits.isShifted; k++)
     PetscCall(SolveForNoise(solver, A, units, &error));
   solver->traits.isSingular = (PetscBool)(error > NO_DIGITS);

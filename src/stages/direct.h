@@ -12,7 +12,7 @@ static inline PetscObject DirectOwner(const Task *task)
 
 /* Gives a solver with new factors its operators and its first traits */
 PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price);
-/* One solve with a known answer measures the error of the factors of A, and shows whether A is singular */
-PetscErrorCode DirectMeasureError(Solver *solver, Mat A);
+/* One solve with a known answer shows whether A is singular. The last argument may be NULL. */
+PetscErrorCode DirectTestFactors(Solver *solver, Mat A, PetscBool *areFinite);
 
 #endif

@@ -105,7 +105,7 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
   const System  *normal = &task->problem->normal;
   FactorKind     kind   = Kind(task);
   MatFactorError error  = MAT_FACTOR_NOERROR;
-  PetscBool      isAsRead;
+  PetscBool      isAsRead, areFinite = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(Factor(task, solver, package, shifted, &error));
@@ -116,17 +116,17 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
                         PriceOfFactor(&task->size, &normal->pencil.W.pattern->forecast, kind)));
   solver->traits.isSymmetric = PETSC_TRUE;
   PetscCall(SystemIsAsRead(normal, &isAsRead));
-  if (isAsRead) PetscCall(DirectMeasureError(solver, normal->matrix));
+  if (isAsRead) PetscCall(DirectTestFactors(solver, normal->matrix, &areFinite));
   const PetscBool needsShift = (PetscBool)(solver->traits.isSingular && !shifted);
 
-  if (isAsRead && (needsShift || solver->traits.error == PETSC_MAX_REAL)) *status = BUILD_UNFIT;
+  if (needsShift || !areFinite) *status = BUILD_UNFIT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* CHOLMOD is the faster where it applies, but does not pivot. Factors that give no digits get a second try, with a diagonal shift. */
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  const PetscBool singular = (PetscBool)(task->facts.singular || solver->traits.isSingular);
+  const PetscBool singular = task->facts.singular;
   Data           *data     = (Data *)solver->data;
 
   PetscFunctionBegin;

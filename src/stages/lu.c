@@ -108,7 +108,7 @@ static PetscErrorCode BuildBy(MatSolverType package, Task *task, Solver *solver,
   PetscCall(SystemSetUpPlain(&data->form, A));
   PetscCall(MatCreateVecs(A, &data->work[0], &data->work[1]));
   PetscCall(DirectSetUp(solver, (Core){Solve, data, MakePair(1, 0), WIDEST_BLOCK}, shifted, PriceOfFactor(&task->size, &forecast, kind)));
-  PetscCall(DirectMeasureError(solver, A));
+  PetscCall(DirectTestFactors(solver, A, NULL));
   solver->traits.followsOperator = PETSC_TRUE;
   task->setUps++;
   PetscFunctionReturn(PETSC_SUCCESS);

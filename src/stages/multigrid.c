@@ -22,7 +22,7 @@ static PetscErrorCode SetUpCycle(Subsolve *sub, PetscBool strong)
 }
 
 /* With the rigid-body modes, GAMG solves slender bodies that coarsening by unknowns cannot */
-static PetscErrorCode BuildCycle(Task *task, Subsolve *sub, PetscBool strong, PetscBool dominant, const char *flaw[])
+static PetscErrorCode BuildCycle(Task *task, Subsolve *sub, PetscBool strong, RowSums survey, const char *flaw[])
 {
   /* The first steps of COCG tell as much as a probe, unless a wide border makes them dearer */
   const PetscBool solveWillShow = (PetscBool)(task->choices->kind == OUTER_HALF_STEP && task->size.border <= NARROW_BORDER);
@@ -37,7 +37,9 @@ static PetscErrorCode BuildCycle(Task *task, Subsolve *sub, PetscBool strong, Pe
 
   if (findings.indefinite) sub->provenIndefinite = PETSC_TRUE;
   sub->polynomial.allowed = PETSC_TRUE;
-  sub->polynomial.trusted = (PetscBool)(dominant && WITH_HYPRE && !findings.indefinite);
+  sub->polynomial.trusted = (PetscBool)(survey.dominant && WITH_HYPRE && !findings.indefinite);
+  /* The coarsest level may have left out a mode that is only nearly a null vector */
+  sub->hasEvenCouplings = (PetscBool)(sub->polynomial.trusted && survey.even && !findings.unresolved && (!findings.singular || survey.balanced));
   if (task->isLastResort) PetscFunctionReturn(PETSC_SUCCESS);
   if (Failed(task->failure)) {
     FailureClear(task->failure);
@@ -62,7 +64,7 @@ PetscErrorCode BuildMultigrid(Task *task, Subsolve *sub, const char *flaw[])
   task->facts.stretched = (PetscBool)(survey.stretched && survey.nearZero && task->hints.blockSize == 1);
   if (mayLeave && survey.negative) PetscCall(SubsolveSeekNegative(sub));
   if (sub->provenIndefinite) *flaw = NOT_DEFINITE;
-  else PetscCall(BuildCycle(task, sub, (PetscBool)(task->facts.stretched && WITH_HYPRE), survey.dominant, flaw));
+  else PetscCall(BuildCycle(task, sub, (PetscBool)(task->facts.stretched && WITH_HYPRE), survey, flaw));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,7 +102,7 @@ static PetscErrorCode StrongPrice(Task *task, PETSC_UNUSED PetscReal limit, Pric
 
 static PetscErrorCode BuildStrongCycle(Task *task, Subsolve *sub, const char *flaw[])
 {
-  return BuildCycle(task, sub, PETSC_TRUE, PETSC_FALSE, flaw);
+  return BuildCycle(task, sub, PETSC_TRUE, (RowSums){0}, flaw);
 }
 
 static PetscErrorCode StrongBuild(Task *task, Solver *solver, Outcome *outcome)

@@ -11,7 +11,6 @@
 typedef struct {
   PetscBool  isDirect;
   MatVersion factored;        /* the matrix of a direct solver */
-  PetscReal  error;           /* relative, as measured in one solve with that matrix; else PETSC_MAX_REAL */
   PetscBool  followsOperator; /* that matrix is the operator, whose changes PCSetUp() does not see */
   PetscBool  isLinear;        /* it is known to be a fixed linear operator */
   PetscBool  isSymmetric;     /* so is its half step, and complex symmetric too */
@@ -19,6 +18,10 @@ typedef struct {
   PetscBool  isSingular;      /* it has found the system to be */
   PetscBool  isPublished;     /* it makes the iteration one of the paper's, which stop on the true residual */
   PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
+  PetscBool  hidesNoMode;     /* of the matrix that it was built for: M^-1 A has no small eigenvalue, so it needs no probe */
+  PetscBool  omitsNullSpace;  /* it has met one, which M^-1 leaves out or takes for modes of the size of the shift */
+  PetscBool  squaresErrors;   /* its estimate multiplies two solves, so it understates an error by the square of what the half step does */
+  PetscReal  gradientShift;   /* of the diagonal, if a gradient is attached. Weaker modes are taken for a null space. */
   PetscReal  solvesPerStep;
   Cost       stepCost;     /* of an iteration */
   PetscReal  buildCost;    /* of a set-up for new values */

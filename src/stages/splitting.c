@@ -56,7 +56,8 @@ static PetscErrorCode BuildSolver(Data *data, int index, Recipe recipe, const ch
   PetscCall(SubsolveSetMatrix(sub, H, &task->hints));
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, sub->parent, 0, 0, 0));
   PetscCall(SubsolveReadRequest(sub));
-  sub->reason[0] = '\0';
+  sub->reason[0]        = '\0';
+  sub->hasEvenCouplings = PETSC_FALSE;
   if (SubsolveIsEmpty(sub)) PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "it has no unknowns"));
   else PetscCall(sub->request == REQUEST_AUTOMATIC ? data->builder(task, sub, flaw) : BuildAsNamed(sub));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, sub->parent, 0, 0, 0));
@@ -181,10 +182,12 @@ static PetscErrorCode Prepare(Solver *solver)
   Symmetry       probed;
 
   PetscFunctionBegin;
-  traits->isLinear = PETSC_TRUE;
+  traits->isLinear    = PETSC_TRUE;
+  traits->hidesNoMode = (PetscBool)(!data->scheme.standIn && !choices->V && !solver->estimate);
   for (int k = 0; k < data->scheme.count; k++) {
     SubsolveForgive(&sub[k]);
     if (traits->isLinear) PetscCall(SubsolveIsPlain(&sub[k], &traits->isLinear));
+    if (traits->hidesNoMode) PetscCall(SubsolveHidesNoMode(&sub[k], &traits->hidesNoMode));
   }
   traits->isReplaceable = (PetscBool)(!choices->namesInnerKSP && OuterIsKrylov(choices->kind) && !choices->method->holdsIdentity);
   PetscCall(SubsolveIsKnownSymmetric(sub, &traits->isSymmetric));
@@ -238,11 +241,14 @@ static PetscErrorCode SetTraits(Solver *solver)
 
   PetscFunctionBegin;
   PetscCall(PriceOfSubsolve(size, sub, &price));
-  *traits               = (Traits){.error = PETSC_MAX_REAL, .isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
-  traits->solvesPerStep = SchemeSolvesPerStep(&data->scheme, isHalf);
-  traits->stepCost      = CostTimes((isWide ? 2 : 1) * traits->solvesPerStep, price.solve, CostOfIteration(size, isHalf));
-  traits->buildCost     = data->scheme.count * price.setUp;
-  traits->firstUseCost  = traits->solvesPerStep * CostOfBorder(size, price.solve);
+  *traits                = (Traits){.isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
+  traits->omitsNullSpace = (PetscBool)(sub->singular || SubsolveGetFindings(sub).singular);
+  traits->squaresErrors  = (PetscBool)(data->scheme.method->squared && !solver->usesHalf && !solver->estimate);
+  traits->gradientShift  = data->task->hints.gradient ? sub->shift : 0;
+  traits->solvesPerStep  = SchemeSolvesPerStep(&data->scheme, isHalf);
+  traits->stepCost       = CostTimes((isWide ? 2 : 1) * traits->solvesPerStep, price.solve, CostOfIteration(size, isHalf));
+  traits->buildCost      = data->scheme.count * price.setUp;
+  traits->firstUseCost   = traits->solvesPerStep * CostOfBorder(size, price.solve);
   PetscCall(IsPublished(data, &traits->isPublished));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

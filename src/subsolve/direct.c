@@ -13,6 +13,7 @@ typedef struct {
 } Attempt;
 
 #define MOST_ATTEMPTS 8
+#define INVERSE_STEPS 3 /* they part a null vector from modes of six times the shift */
 
 static void ListAttempts(PetscBool parallel, Attempt attempts[MOST_ATTEMPTS])
 {
@@ -74,8 +75,28 @@ static PetscErrorCode Rayleigh(const Subsolve *sub, Block x, Block image, PetscR
 typedef enum {
   RANK_FULL,
   RANK_SHARED, /* H has a null space, and so has the system */
+  RANK_HIDDEN, /* both have modes below the shift, which may be null vectors or not */
   RANK_LOST    /* the factors are of no use */
 } Rank;
+
+/* Shifted factors have made z a mode below the shift. A few more solves take the others out, and then W and T show what it is. */
+static PetscErrorCode ExamineMode(Subsolve *sub, Block r, Block z, Rank *rank)
+{
+  PetscReal worst = 0, quotient;
+
+  PetscFunctionBegin;
+  for (int k = 1; k < INVERSE_STEPS; k++) {
+    for (PetscInt i = 0; i < z.rows; i++) r.values[i] = sub->shift * sub->H.diagonal[i] * z.values[i];
+    PetscCall(SubsolveApply(sub, r, z));
+  }
+  for (int k = 0; k < 2 && sub->hints->parts[k]->pattern; k++) {
+    PetscCall(SymMatrixMult(*sub->hints->parts[k], z, r));
+    PetscCall(Rayleigh(sub, z, r, &quotient));
+    worst = PetscMax(worst, quotient);
+  }
+  *rank = worst <= NULL_QUOTIENT ? RANK_SHARED : worst <= 2 * sub->shift ? RANK_HIDDEN : RANK_LOST;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /*
   Rounding hides a zero pivot, and the factors then amplify the null space by 1e16. One solve shows it: the result is a vector whose
@@ -93,13 +114,8 @@ static PetscErrorCode FindRank(Subsolve *sub, Rank *rank)
   for (PetscInt i = 0; i < rows->n; i++) r.values[i] = PetscSqrtReal(PetscAbsReal(sub->H.diagonal[i])) * PairNoise(rows->rstart + i, 0);
   PetscCall(SubsolveApply(sub, r, z));
   PetscCall(Rayleigh(sub, z, r, &quotient));
-  if (!(quotient >= 4 * PETSC_MACHINE_EPSILON)) *rank = RANK_LOST;
-  else *rank = quotient < 2 * sub->shift ? RANK_SHARED : RANK_FULL;
-  for (int k = 0; k < 2 && *rank == RANK_SHARED && sub->hints->parts[k]->pattern; k++) {
-    PetscCall(SymMatrixMult(*sub->hints->parts[k], z, r));
-    PetscCall(Rayleigh(sub, z, r, &quotient));
-    if (quotient > 2 * sub->shift) *rank = RANK_LOST;
-  }
+  *rank = quotient >= NULL_QUOTIENT ? RANK_FULL : RANK_LOST;
+  if (*rank == RANK_FULL && quotient < 2 * sub->shift) PetscCall(ExamineMode(sub, r, z, rank));
   PetscCall(BlockFree(&r));
   PetscCall(BlockFree(&z));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -120,11 +136,12 @@ static PetscErrorCode IsIndefinite(const Subsolve *sub, PetscBool *indefinite)
 }
 
 /* It leaves no failure behind but a lack of memory, and says in *brokeDown whether the package has reported one */
-static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
+static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool shifted, PetscBool *brokeDown, Rank *rank)
 {
   PetscBool exact;
 
   PetscFunctionBegin;
+  SubsolveSetShifted(sub, shifted);
   PetscCall(SubsolveBuild(sub, attempt->paired));
   *brokeDown = Failed(sub->failure);
   *rank      = *brokeDown ? RANK_LOST : RANK_FULL;
@@ -137,16 +154,21 @@ static PetscErrorCode TryOnce(Subsolve *sub, const Attempt *attempt, PetscBool *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* As H is, and if that fails with its diagonal shifted */
+/* As H is, and if that fails with its diagonal shifted. After singular values the shift comes first, and stays if it finds a null vector again. */
 static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brokeDown, Rank *rank)
 {
   PetscFunctionBegin;
   PetscCall(Select(sub, attempt));
-  SubsolveSetShifted(sub, sub->lessons.singular);
-  PetscCall(TryOnce(sub, attempt, brokeDown, rank));
-  if (*rank == RANK_LOST && !SubsolveIsShifted(sub) && !sub->outOfMemory) {
-    SubsolveSetShifted(sub, PETSC_TRUE);
-    PetscCall(TryOnce(sub, attempt, brokeDown, rank));
+  *rank = RANK_LOST;
+  if (sub->lessons.singular) PetscCall(TryOnce(sub, attempt, PETSC_TRUE, brokeDown, rank));
+  if (*rank != RANK_SHARED && !sub->outOfMemory) PetscCall(TryOnce(sub, attempt, PETSC_FALSE, brokeDown, rank));
+  if (*rank == RANK_LOST && !sub->outOfMemory) {
+    const PetscBool mayBeIndefinite = (PetscBool)(*brokeDown && !attempt->pivots);
+
+    PetscCall(TryOnce(sub, attempt, PETSC_TRUE, brokeDown, rank));
+    /* The shift may only have covered a small negative eigenvalue. Else H itself has shown that it is singular. */
+    if (*rank == RANK_HIDDEN && mayBeIndefinite) *brokeDown = PETSC_TRUE;
+    if (*rank == RANK_HIDDEN) *rank = mayBeIndefinite ? RANK_LOST : RANK_SHARED;
   }
   if (*rank == RANK_LOST) SubsolveSetShifted(sub, PETSC_FALSE);
   if (!sub->outOfMemory) sub->lessons.singular = (PetscBool)(*rank == RANK_SHARED);

@@ -23,6 +23,8 @@
 #define NO_WAVE     0.5   /* of the diagonal; (kh)^2 / 4 at about 5 cells to a wavelength, which no mesh for a wave has */
 #define SHORT_WAVE  2e-3  /* (kh)^2 / 4 at 70 cells to a wavelength; multigrid can still serve a longer one */
 
+#define EVEN_CONTRAST 30 /* a cycle that coarsens across such a jump loses at most this factor, which the acceptance test has as its margin */
+
 #define LINEAR_DEFECT 1e-10 /* relative; rounding leaves less in any solver worth using */
 
 static PetscErrorCode MultH(void *sub, Block x, Block y)
@@ -88,12 +90,28 @@ enum {
   NEGATIVE_SUMS,
   STRETCHED_ENTRIES,
   OFFENCES, /* against dominance */
+  NONZERO_SUMS,
   TALLIES
 };
 
 static PetscBool HoldsForMostRows(const PetscReal counts[], int tally)
 {
   return (PetscBool)(2 * counts[tally] > counts[COUPLED_ROWS]);
+}
+
+static PetscErrorCode HasEvenCouplings(SymMatrix H, PetscBool *even)
+{
+  const size_t count       = PatternLength(H.pattern) - (size_t)H.pattern->rows->n; /* those in other ranks' columns follow the lower ones */
+  PetscReal    extremes[2] = {0, -PETSC_MAX_REAL};                                  /* the largest, and minus the smallest */
+
+  PetscFunctionBegin;
+  for (size_t e = 0; e < count; e++) {
+    extremes[0] = PetscMax(extremes[0], -H.lower[e]);
+    extremes[1] = PetscMax(extremes[1], H.lower[e] < 0 ? H.lower[e] : -PETSC_MAX_REAL);
+  }
+  PetscCall(ReduceMax(H.pattern->rows->comm, 2, extremes));
+  *even = (PetscBool)(extremes[0] / EVEN_CONTRAST <= -extremes[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
@@ -116,6 +134,7 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
       offences += sub->H.lower[e] > 0;
     }
     offences += sums[i] < -ROUNDED_SUM * diagonal;
+    counts[NONZERO_SUMS] += PetscAbsReal(sums[i]) > NULL_QUOTIENT * diagonal && sums[i] != diagonal;
     counts[COUPLED_ROWS] += sums[i] != diagonal;
     counts[NEAR_ZERO_SUMS] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
     counts[NEGATIVE_SUMS] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -NO_WAVE * diagonal;
@@ -125,7 +144,8 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
   PetscCall(PetscFree(sums));
   PetscCall(ReduceSum(p->rows->comm, TALLIES, counts));
   *survey = (RowSums){HoldsForMostRows(counts, NEAR_ZERO_SUMS), HoldsForMostRows(counts, NEGATIVE_SUMS), HoldsForMostRows(counts, STRETCHED_ENTRIES),
-                      (PetscBool)(counts[OFFENCES] == 0)};
+                      (PetscBool)(counts[OFFENCES] == 0),       (PetscBool)(counts[NONZERO_SUMS] == 0),  PETSC_FALSE};
+  if (survey->dominant) PetscCall(HasEvenCouplings(sub->H, &survey->even));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

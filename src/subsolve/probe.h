@@ -16,6 +16,8 @@ typedef struct {
   PetscBool negative;  /* as in a Helmholtz operator */
   PetscBool stretched; /* it holds large positive entries, as flat elements give */
   PetscBool dominant;  /* in all rows: no sum is negative, and no entry off the diagonal is positive. H is then semidefinite. */
+  PetscBool balanced;  /* in all rows: the sum is zero */
+  PetscBool even;      /* the entries off the diagonal are of one size */
 } RowSums;
 PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey);
 

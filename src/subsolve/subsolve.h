@@ -5,6 +5,9 @@
 #include "failure.h"
 #include "subsolve/paired.h"
 
+/* A vector whose Rayleigh quotient, beside the diagonal, is below the rounding of the entries is a null vector */
+#define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
+
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
   PetscInt         blockSize;
@@ -64,9 +67,10 @@ typedef struct {
   MatSolverType        chosenPackage;
   SubsolveLessons      lessons;
   PetscBool            provenIndefinite;
-  PetscBool            outOfMemory; /* that is why the last build has failed */
-  PetscBool            singular;    /* and so is the system */
-  PetscReal            shift;       /* the share by which the diagonal of H has been shifted */
+  PetscBool            hasEvenCouplings; /* in a dominant H, and its cycle is one that is known to see every mode of such a matrix */
+  PetscBool            outOfMemory;      /* that is why the last build has failed */
+  PetscBool            singular;         /* and so is the system */
+  PetscReal            shift;            /* the share by which the diagonal of H has been shifted */
   SubsolveDemand       demand;
   Polynomial           polynomial;
   PetscReal            defect;   /* how far a solve is from linear; negative until that is measured */

@@ -22,6 +22,20 @@ PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* If H = W + T is definite, no eigenvalue of H^-1 A is below 1 / sqrt(2). Only our own factors have told whether it is. */
+PetscErrorCode SubsolveHidesNoMode(const Subsolve *sub, PetscBool *hidesNone)
+{
+  PetscBool isExact, isCycle;
+
+  PetscFunctionBegin;
+  PetscCall(SubsolveIsExact(sub, &isExact));
+  PetscCall(SubsolveIsCycle(sub, &isCycle));
+  const PetscBool hasOwnFactors = (PetscBool)(isExact && sub->paired && sub->request != REQUEST_AS_GIVEN);
+
+  *hidesNone = (PetscBool)(SubsolveIsEmpty(sub) || (!sub->provenIndefinite && (hasOwnFactors || (isCycle && sub->hasEvenCouplings))));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle)
 {
   PetscFunctionBegin;

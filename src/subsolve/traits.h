@@ -17,6 +17,8 @@ PetscErrorCode SubsolveIsPreonly(const Subsolve *sub, PetscBool *preonly);
 PetscErrorCode SubsolveIsExact(const Subsolve *sub, PetscBool *exact);
 /* Multigrid B, applied once, which leaves the eigenvalues of B H between 0 and 2 */
 PetscErrorCode SubsolveIsCycle(const Subsolve *sub, PetscBool *cycle);
+/* Of a kind that is known to see every mode of H, which is known to be semidefinite */
+PetscErrorCode SubsolveHidesNoMode(const Subsolve *sub, PetscBool *hidesNone);
 /* Of a kind that is known to be a fixed linear operator, with no iteration hidden in it */
 PetscErrorCode SubsolveIsPlain(const Subsolve *sub, PetscBool *plain);
 /* The relative tolerance of an iteration that makes the solve nonlinear; zero where none is seen */

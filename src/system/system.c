@@ -95,14 +95,19 @@ PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y)
+void SystemAddDiagonal(const System *system, Pair w, Pair t, Block x, Block y)
 {
   const PetscReal *W = system->pencil.W.diagonal, *T = system->pencil.T.diagonal;
 
+  for (PetscInt c = 0; W && PairSize(w) + PairSize(t) > 0 && c < x.columns; c++) {
+    for (PetscInt i = 0; i < x.rows; i++) BlockColumn(y, c)[i] += PairTimes(W[i] * w + T[i] * t, BlockColumn(x, c)[i]);
+  }
+}
+
+PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y)
+{
   PetscFunctionBegin;
   PetscCall(SystemMult(system, w, t, x, y));
-  for (PetscInt c = 0; share > 0 && W && c < x.columns; c++) {
-    for (PetscInt i = 0; i < x.rows; i++) BlockColumn(y, c)[i] += PairTimes(share * (W[i] * w + T[i] * t), BlockColumn(x, c)[i]);
-  }
+  SystemAddDiagonal(system, share * w, share * t, x, y);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

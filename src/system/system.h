@@ -90,7 +90,9 @@ PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 
 /* y = w W x + t T x, for complex w and t. That leaves the border out. */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
-/* The same with the diagonal larger by this share */
+/* y += the same for their diagonals alone */
+void SystemAddDiagonal(const System *system, Pair w, Pair t, Block x, Block y);
+/* SystemMult() with the diagonal larger by this share */
 PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y);
 /* The squares of the columns' norms on this rank, as the user's vectors have them: of residuals, or of solutions */
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);

@@ -1,0 +1,134 @@
+#include "control/probe.h"
+
+/* A mode starts with a random share of about one entry's size. That is below this part of it for one mode in a thousand. */
+#define LEAST_SHARE 0.03
+
+#define HOPELESS    1e12  /* no tolerance could make up for such a ratio */
+#define STEP_SHARE  0.3   /* of the error, that the longest step removes */
+#define NEARLY_NULL 1e-11 /* below this quotient, the rounding in the recurrence for A y could decide */
+
+/* Sums over the rows */
+typedef struct {
+  Pair      energy; /* y^T A y, which falls as the square of what is not a null vector */
+  PetscReal size, step;
+} Sums;
+
+/* residual = -A y */
+static PetscErrorCode ComputeResidual(Recurrence *it, Block y, Block residual)
+{
+  PetscFunctionBegin;
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, y, residual));
+  PetscCall(BlockAXPBY(-1, residual, 0, residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Compares y with what it was, and notes it for the next time. The quotient is that of Rayleigh. */
+static PetscErrorCode Measure(Probe *probe, Block residual, PetscReal *step, PetscReal *quotient)
+{
+  const Recurrence *it      = &probe->recurrence;
+  const PetscReal  *weights = it->weights[1];
+  Sums              sums    = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < it->z.rows; i++) {
+    const Pair y = it->z.values[i];
+
+    sums.energy += PairTimes(y, residual.values[i]);
+    sums.size += weights[i] * PairSquare(y);
+    sums.step += weights[i] * PairSquare(y - probe->before.values[i]);
+    probe->before.values[i] = y;
+  }
+  PetscCall(ReduceSum(SystemComm(it->system), sizeof(sums) / sizeof(PetscReal), (PetscReal *)&sums));
+  probe->size = PetscSqrtReal(sums.size);
+  *step       = PetscSqrtReal(sums.step);
+  *quotient   = sums.size > 0 ? PairSize(sums.energy) / sums.size : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the y that was noted last. The unknowns of a border have no known scale, and do not count. */
+static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
+{
+  Recurrence    *it      = &probe->recurrence;
+  const Columns *columns = it->solver->columns;
+  const System  *system  = it->system;
+
+  PetscFunctionBegin;
+  probe->step = step;
+  PetscCall(ComputeResidual(it, probe->before, columns->r));
+  PetscCall(RecurrenceStart(it, columns->r, columns->z));
+  PetscCall(BlockCopy(probe->before, it->z));
+  if (!it->weights[1]) PetscCall(MallocLarge(it->z.rows, &it->weights[1]));
+  for (PetscInt i = 0; i < it->z.rows; i++) it->weights[1][i] = PencilRowScale(&system->pencil, i);
+  for (PetscInt k = 0; k < system->border.count; k++) it->weights[1][system->border.rows[k]] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProbeBegin(const Round *round, Probe *probe)
+{
+  Solver         *solver       = round->solver;
+  System         *system       = solver->columns->system;
+  const PetscBool hasImaginary = (PetscBool)(solver->scheme || system->pairing->layout != PC_SPLITTING_LAYOUT_REAL);
+  PetscBool       byDifferences;
+  PetscReal       step, quotient;
+
+  PetscFunctionBegin;
+  *probe = (Probe){.recurrence = {.shift = solver->traits.gradientShift, .usesEstimator = (PetscBool)(solver->estimate != NULL)}};
+  RoundSetUpRecurrence(round, round->formIsOperator, &probe->recurrence);
+  PetscCall(PetscObjectTypeCompare((PetscObject)round->op.A, MATMFFD, &byDifferences));
+  probe->nullQuotient = byDifferences ? PETSC_SQRT_MACHINE_EPSILON : NULL_QUOTIENT;
+  PetscCall(ColumnsReserve(solver->columns, round->op.transpose, 1));
+  PetscCall(BlockReserve(&probe->before, system->pairing->rows->n, 1));
+  PetscCall(SystemSetNoise(system, probe->before, 0));
+  for (PetscInt i = 0; i < probe->before.rows; i++) probe->before.values[i] *= MakePair(1, hasImaginary) / PetscSqrtReal(PencilRowScale(&system->pencil, i));
+  PetscCall(Start(probe, solver->traits.isSymmetric && !round->symmetry.unsymmetric ? StepCOCG : StepGCR));
+  PetscCall(Measure(probe, probe->recurrence.r, &step, &quotient));
+  probe->goal   = LEAST_SHARE * probe->size / PetscSqrtReal(PetscMax(system->pairing->rows->N, 1));
+  probe->isDone = (PetscBool)(probe->size == 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProbeStep(Probe *probe)
+{
+  Recurrence     *it    = &probe->recurrence;
+  const PetscReal error = probe->size;
+  PetscReal       step, quotient;
+
+  PetscFunctionBegin;
+  PetscCall(probe->step(it));
+  it->steps++;
+  probe->steps++;
+  PetscCall(Measure(probe, it->r, &step, &quotient));
+  const PetscReal estimate = PetscSqrtReal(it->estimates[0]);
+
+  if (estimate > 0) probe->byError = PetscMax(probe->byError, error / estimate);
+  if (estimate > 0) probe->bySteps = PetscMax(probe->bySteps, step / estimate);
+  if (quotient <= PetscMax(NEARLY_NULL, probe->nullQuotient)) {
+    PetscCall(RecurrenceGetWork(it, 2));
+    PetscCall(ComputeResidual(it, it->z, it->work[1])); /* no step keeps anything there */
+    PetscCall(Measure(probe, it->work[1], &step, &quotient));
+  }
+  const PetscBool isGone    = (PetscBool)(probe->size <= probe->goal);
+  const PetscBool brokeDown = (PetscBool)(it->brokeDown || it->nearlyBrokeDown);
+
+  probe->foundNullSpace = (PetscBool)(!isGone && quotient <= probe->nullQuotient);
+  probe->isDone = (PetscBool)(isGone || probe->foundNullSpace || !isfinite(probe->size) || probe->byError > HOPELESS || (brokeDown && probe->step == StepGCR));
+  if (brokeDown && !probe->isDone) PetscCall(Start(probe, StepGCR));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A null vector is no error. It stays in y, but is no part of the steps. */
+PetscReal ProbeGetAmplification(const Probe *probe)
+{
+  const PetscReal ofHalfStep = PetscMax(1, probe->foundNullSpace ? probe->bySteps / STEP_SHARE : probe->byError);
+
+  if (!probe->foundNullSpace && !(probe->size <= probe->goal)) return PETSC_MAX_REAL;
+  return probe->recurrence.solver->traits.squaresErrors ? PetscSqr(ofHalfStep) : ofHalfStep;
+}
+
+PetscErrorCode ProbeDestroy(Probe *probe)
+{
+  PetscFunctionBegin;
+  PetscCall(RecurrenceFree(&probe->recurrence));
+  PetscCall(BlockFree(&probe->before));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
