@@ -140,6 +140,30 @@ def _elastic(axes, young, poisson):
     return K.tocsr(), sp.kron(mass, sp.eye(3), format="csr")
 
 
+def _assemble_cells(axes, element, coefficient):
+    """Sums one element matrix over the cells of a uniform grid, times a value for each cell."""
+    shape, components = [len(x) for x in axes], len(element) // 2**len(axes)
+    nodes = np.arange(np.prod(shape)).reshape(shape)
+    corners = nodes[(slice(-1),) * len(axes)].reshape(-1, 1) + nodes[(slice(2),) * len(axes)].ravel()
+    dofs = (components * corners[:, :, None] + np.arange(components)).reshape(len(corners), -1)
+    rows, columns = np.repeat(dofs, len(element), 1).ravel(), np.tile(dofs, len(element)).ravel()
+    return sp.csr_matrix((np.outer(coefficient, element).ravel(), (rows, columns)))
+
+
+def _plane_strain(axes, young, poisson):
+    """Bilinear elements, with a modulus for each cell."""
+    D = np.array([[1 - poisson, poisson, 0], [poisson, 1 - poisson, 0], [0, 0, 0.5 - poisson]])
+    D = D / (1 + poisson) / (1 - 2 * poisson)
+    (hx, hy), element = (x[1] - x[0] for x in axes), np.zeros((8, 8))
+    sx, sy = np.array([-1, -1, 1, 1]), np.array([-1, 1, -1, 1])
+    for s, t in zip(sx / 3**0.5, sy / 3**0.5):
+        B = np.zeros((3, 8))
+        B[0, ::2] = B[2, 1::2] = sx * (1 + sy * t) / 2 / hx
+        B[1, 1::2] = B[2, ::2] = sy * (1 + sx * s) / 2 / hy
+        element += B.T @ D @ B * hx * hy / 4
+    return _assemble_cells(axes, element, young)
+
+
 # Dirichlet conditions
 
 def _skin(m):
