@@ -50,7 +50,7 @@ export SHARED_WORK=$scratch
 
 # These ask in_stage of tests/lib.sh which of their runs are due
 has_stages() {
-  [[ $1 = */accuracy.sh || $1 = */library.sh ]]
+  [[ $1 = */accuracy.sh || $1 = */library.sh || $1 = */random.sh ]]
 }
 
 # run_suite BUILD SUITE CORES WORK: prints the suite's lines, and one more failure if it did not end properly
