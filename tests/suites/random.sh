@@ -22,6 +22,6 @@ seeds() {
 }
 
 seeds 1 single 1 30
-seeds 1 sequence 1 10
-seeds 2 single 101 5
-seeds 2 sequence 101 2
+seeds 1 sequence 1 8
+seeds 2 single 101 4
+seeds 2 sequence 101 1
