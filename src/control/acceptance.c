@@ -16,11 +16,10 @@
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the first factor */
 
-/* The promise is an error of 100 times the tolerance. A probe may miss the worst amplification by a few times. */
-#define MOST_ERROR 20
-#define PROMISE    100
 /* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification, that is far more than a direct solver's error. */
 #define MOST_EXCUSED 1e3
+
+#define CANCELLED 5 /* a second correction that is so many times the first is more than an eigenvalue of M^-1 A accounts for */
 
 #define NEAR_MISS     100 /* two digits take fewer products to gain than the rounding takes to measure */
 #define MOST_SETBACKS 3   /* each is followed by a round that aims 100 times lower */
@@ -80,6 +79,7 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
     column->source.estimate = -1;
     column->noise = column->noiseSize = 0;
     column->best                      = none;
+    column->bestAhead                 = PETSC_MAX_REAL;
     column->entries.gained            = 1;
   }
 }
@@ -396,6 +396,45 @@ PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict)
   }
   FOR_EACH_COLUMN (column, acceptance) column->accepted = (PetscBool)(column->accepted && isFit);
   *verdict = !isFit ? VERDICT_UNFIT : AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : VERDICT_NOT_YET;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The norms of the next two corrections: M^-1 r, and M^-1 (r - A M^-1 r) */
+static PetscErrorCode MeasureCorrections(Acceptance *acceptance, const Column *column, PetscReal norms[2])
+{
+  Vec moved;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(column->x, &moved));
+  PetscCall(VecCopy(column->x, moved));
+  acceptance->batch[0] = column->work;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(OperatorResidual(acceptance->op, column->b, moved, column->work));
+    PetscCall(Precondition(acceptance, 1));
+    PetscCall(VecAXPY(moved, 1, column->work));
+    PetscCall(VecNorm(column->work, NORM_2, &norms[k]));
+  }
+  PetscCall(VecDestroy(&moved));
+  PetscCall(PetscInfo(acceptance->owner, "The next corrections are %.2e and %.2e\n", (double)norms[0], (double)norms[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AcceptanceLookAhead(Acceptance *acceptance, Verdict *verdict)
+{
+  PetscReal norms[2];
+
+  PetscFunctionBegin;
+  *verdict = VERDICT_CONVERGED;
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->excess > 0 || !(column->found.estimate > 0) || acceptance->estimator.magnifiesNullSpace) continue;
+    PetscCall(MeasureCorrections(acceptance, column, norms));
+    if (norms[1] <= CANCELLED * norms[0]) continue;
+    column->found.estimate = norms[1];
+    PetscCall(Compare(acceptance, column));
+    if (column->accepted) continue;
+    acceptance->sawCancellation = PETSC_TRUE;
+    *verdict                    = Halves(norms[1], &column->bestAhead) ? VERDICT_NOT_YET : VERDICT_UNFIT;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,6 +8,10 @@
 
 #include "control/bound.h"
 
+/* The promise is an error of 100 times the tolerance. A probe may miss the worst amplification by a few times. */
+#define MOST_ERROR 20
+#define PROMISE    100
+
 typedef struct {
   PetscReal residual, estimate; /* the norms of r and of M^-1 r; an estimate that is not known is negative */
 } Norms;
@@ -53,6 +57,7 @@ typedef struct {
   Norms     target;
   Norms     raw, found; /* at the last check: as they are, and without rounding and the null space */
   Norms     best;       /* of the checks between rounds */
+  PetscReal bestAhead;  /* of the looks ahead */
   PetscReal excess;     /* the most units of rounding in a row of r, or zero if they were not measured */
   Vec       reachable;  /* then b, changed by rounding so that r is zero in the rows that are down to that */
   PetscReal noise;      /* the estimate that rounding alone would give, or zero if it was not measured */
@@ -71,7 +76,7 @@ typedef struct {
   PetscInt    count;
   Column     *columns;
   PetscInt    verdicts, setbacks; /* with this solver; and of those, that have found no progress */
-  PetscBool   sawNullSpace;
+  PetscBool   sawNullSpace, sawCancellation;
   Vec        *batch;
 } Acceptance;
 
@@ -106,6 +111,11 @@ PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check);
 PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict);
 /* Once all are accepted: whether that holds for the modes that the solver may hide. After a probe it is to be asked again. */
 PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict);
+/*
+  Likewise, for unknowns of very different units. An error in those of a small unit gives M^-1 r a large part in the others, which can
+  cancel their own error. The next correction shows that, and the column is then open again.
+*/
+PetscErrorCode AcceptanceLookAhead(Acceptance *acceptance, Verdict *verdict);
 /* The estimated error of the worst column, relative to its x; negative if it is not known */
 PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error);
 /* KSP_CONVERGED_ITERATING unless every column has been accepted */

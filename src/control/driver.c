@@ -37,7 +37,9 @@ typedef struct {
 
   PetscInt           iterations, since; /* in all, and before the present solver came */
   PetscBool          usesGCR, hasStagnated;
-  PetscBool          hidesModes; /* the solver is unfit for that reason */
+  PetscBool          holdsGuess;     /* x has grown from the user's */
+  PetscBool          wentByEstimate; /* a round has had the norm of M^-1 r */
+  PetscBool          hidesModes;     /* the solver is unfit for that reason */
   Ending             ending;
   KSPConvergedReason reason;
   int                next; /* the stage that the route has found better, and for this prospect */
@@ -198,6 +200,7 @@ static PetscErrorCode Iterate(Driver *d)
   d->ending = ENDED_BY_ITSELF;
   PetscCall(d->iteration->run(d->iteration->context, round));
   d->iterations = round->earlier + round->steps;
+  if (round->steps && round->normType == KSP_NORM_PRECONDITIONED) d->wentByEstimate = PETSC_TRUE;
   if (d->ending == ENDED_BY_ITSELF) d->reason = round->reason;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -242,7 +245,24 @@ static PetscErrorCode Resume(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A round has failed, or cost too much. First we take back what the sweep has brought, then we try GCR, and then the route. */
+static PetscErrorCode StartFromZero(Driver *d)
+{
+  PetscFunctionBegin;
+  for (PetscInt c = 0; c < d->request->count; c++) {
+    Column *column = &d->acceptance.columns[c];
+
+    PetscCall(VecDestroy(&d->best[c].x));
+    if (!column->accepted) PetscCall(VecZeroEntries(column->x));
+  }
+  AcceptanceSetEstimator(&d->acceptance, d->acceptance.estimator);
+  d->holdsGuess = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A round has failed, or cost too much. First we take back what the sweep has brought, then we try GCR, and then the route. A singular
+  solve drops a guess too, and the iterate of another solver: their part in the null space may be so large that its rounding covers b.
+*/
 static PetscErrorCode Recover(Driver *d)
 {
   const PetscBool failed     = (PetscBool)(d->reason < 0);
@@ -251,8 +271,8 @@ static PetscErrorCode Recover(Driver *d)
   PetscFunctionBegin;
   d->guess.budget = 0;
   if (MayRenew(d) || dropsGuess) {
-    for (PetscInt c = 0; c < d->request->count && dropsGuess; c++) PetscCall(VecDestroy(&d->best[c].x));
-    if (dropsGuess) PetscCall(GuessDrop(&d->guess, &d->s->sweep, &d->acceptance));
+    if (dropsGuess) PetscCall(GuessDrop(&d->guess, &d->s->sweep));
+    if (dropsGuess) PetscCall(StartFromZero(d));
     if (MayRenew(d)) d->guess.record.oldSteps = d->iterations;
     if (MayRenew(d)) PetscCall(SplittingRenew(d->s));
     PetscCall(TakeSolver(d));
@@ -261,10 +281,13 @@ static PetscErrorCode Recover(Driver *d)
   else if (failed && !d->hidesModes && d->iteration->isAutomatic && d->round.kind != STEP_GCR) {
     d->usesGCR             = PETSC_TRUE;
     d->acceptance.setbacks = 0;
+  } else if (failed && d->acceptance.estimator.isSingular && d->holdsGuess) {
+    PetscCall(StartFromZero(d));
   } else {
     if (failed) PetscCall(AskRoute(d, 0, PETSC_TRUE));
     if (d->next == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Move(d, failed));
+    if (!d->reason && d->round.solver->traits.isSingular) PetscCall(StartFromZero(d));
   }
   PetscCall(Resume(d));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -307,6 +330,18 @@ static PetscErrorCode RunProbe(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only a method that goes by M^-1 r seeks out an error whose estimate cancels, and there is none unless the units differ */
+static PetscErrorCode CheckCancellation(Driver *d, Verdict *verdict)
+{
+  PetscReal spread = 1;
+
+  PetscFunctionBegin;
+  if (d->wentByEstimate && d->acceptance.estimator.mayProbe)
+    PetscCall(SystemGetSpreadOfUnits(d->round.solver->columns->system, d->round.op.transpose, &spread));
+  if (spread > MOST_ERROR) PetscCall(AcceptanceLookAhead(&d->acceptance, verdict));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The factors of the operator give every entry that a direct solver would, and those of a singular system are not unique */
 static PetscErrorCode CheckEntries(Driver *d)
 {
@@ -331,6 +366,7 @@ static PetscErrorCode Confirm(Driver *d)
     PetscCall(EntriesEndRound(&d->acceptance));
     PetscCall(AcceptanceConfirm(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
+    if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
     d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : AcceptanceGetReason(&d->acceptance);
     d->hidesModes = (PetscBool)(verdict == VERDICT_UNFIT);
@@ -463,7 +499,7 @@ static PetscErrorCode Solve(Driver *d, Result *result)
 PetscErrorCode DriverSolve(Splitting *s, Request *request, const Iteration *iteration, Result *result)
 {
   const PetscInt count = request->count;
-  Driver         d     = {.s = s, .request = request, .iteration = iteration, .next = NO_STAGE};
+  Driver         d     = {.s = s, .request = request, .iteration = iteration, .holdsGuess = request->hasGuess, .next = NO_STAGE};
   PetscErrorCode error;
 
   PetscFunctionBegin;

@@ -155,13 +155,10 @@ PetscBool GuessIsOverBudget(const Guess *guess, PetscInt iterations, PetscReal s
 }
 
 /* The null space of one solution passes to the next through the basis, and grows. So a singular sweep begins again too. */
-PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep, const Acceptance *acceptance)
+PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep)
 {
   PetscFunctionBegin;
   if (guess->isSingular) PetscCall(ReducedEmpty(&sweep->basis));
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (!column->accepted) PetscCall(VecZeroEntries(column->x));
-  }
   guess->isProjected  = PETSC_FALSE;
   guess->record.share = 0;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -25,7 +25,7 @@ PetscInt GuessPlanRounds(Guess *guess, const Splitting *s, const Request *reques
 void      GuessNoteRound(Guess *guess, const Acceptance *acceptance);
 PetscBool GuessIsOverBudget(const Guess *guess, PetscInt iterations, PetscReal stepsLeft);
 /* The solve is to begin again from zero */
-PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep, const Acceptance *acceptance);
+PetscErrorCode GuessDrop(Guess *guess, Sweep *sweep);
 /* Hands a solve that has converged to the sweep */
 PetscErrorCode GuessLearn(Guess *guess, Splitting *s, const Acceptance *acceptance, PetscInt iterations, PetscInt extraSteps);
 

@@ -22,8 +22,10 @@ void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, Pet
   const PetscBool nearlyThere =
       (PetscBool)(round->number && first->raw.estimate <= NEARLY_THERE * first->source.estimate && first->raw.estimate <= 2 * first->found.estimate);
 
-  round->side = PC_SIDE_DEFAULT;
-  if (isChecked && (first->found.residual > first->target.residual || (isSingular && !round->number))) round->side = PC_RIGHT;
+  round->side               = PC_SIDE_DEFAULT;
+  const PetscBool shunsLeft = (PetscBool)(check->acceptance->sawCancellation || (isSingular && !round->number));
+
+  if (isChecked && (first->found.residual > first->target.residual || shunsLeft)) round->side = PC_RIGHT;
   else if (isChecked && nearlyThere) round->side = PC_LEFT;
   for (PetscInt c = 0; c < round->count; c++) {
     const Column *column = &check->acceptance->columns[c];

@@ -8,6 +8,17 @@
 #define LITTLE_GAIN 0.1   /* of the residual's square */
 #define DEPENDENT   1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
 
+/*
+  Shifted factors leave the image of a null vector this much smaller than others, in its square. A step along it would add 1e16 times the
+  rounding of the residual to the solution. So on a singular system it ends the round, and each direction comes from the residual.
+*/
+#define NULL_IMAGE 1e-4
+
+static PetscBool Stagnates(const Recurrence *it, PetscInt k, PetscInt c)
+{
+  return (PetscBool)(k && it->basis.gains[c] < LITTLE_GAIN && !it->solver->traits.isSingular);
+}
+
 /* The norm is that of the system scaled to a unit diagonal, so that no large rows hide the rest */
 static PetscErrorCode Begin(Recurrence *it)
 {
@@ -83,14 +94,12 @@ static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < it->r.columns; c++) {
-    const PetscBool stagnates = (PetscBool)(k && basis->gains[c] < LITTLE_GAIN);
-
-    PetscCall(BlockCopy(BlockOfColumn(stagnates ? basis->images[k - 1] : it->r, c), BlockOfColumn(basis->images[k], c)));
+    PetscCall(BlockCopy(BlockOfColumn(Stagnates(it, k, c) ? basis->images[k - 1] : it->r, c), BlockOfColumn(basis->images[k], c)));
   }
   PetscCall(RecurrenceApplyHalf(it, basis->images[k], basis->directions[k]));
   PetscCall(RecurrenceNote(it, basis->directions[k]));
-  for (PetscInt c = 0; k && c < it->r.columns; c++) {
-    if (basis->gains[c] < LITTLE_GAIN) it->estimates[c] = 0;
+  for (PetscInt c = 0; c < it->r.columns; c++) {
+    if (Stagnates(it, k, c)) it->estimates[c] = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +133,8 @@ PetscErrorCode StepGCR(Recurrence *it)
   it->brokeDown = PETSC_TRUE;
   for (PetscInt c = 0; c < p.columns; c++) {
     const Pair     *sum   = BlockColumn(sums, c);
-    const PetscReal scale = sum[0][0] > DEPENDENT * BlockColumn(dots, c)[k][0] ? 1 / PetscSqrtReal(sum[0][0]) : 0;
+    const PetscReal least = PetscMax(DEPENDENT * BlockColumn(dots, c)[k][0], it->solver->traits.isSingular ? NULL_IMAGE * sum[2][0] : 0);
+    const PetscReal scale = sum[0][0] > least ? 1 / PetscSqrtReal(sum[0][0]) : 0;
 
     PetscCall(BlockAXPBY(scale, BlockOfColumn(p, c), 0, BlockOfColumn(p, c)));
     PetscCall(BlockAXPBY(scale, BlockOfColumn(q, c), 0, BlockOfColumn(q, c)));

@@ -1,5 +1,6 @@
 #include "ksp/matsolve.h"
 #include "pc/each.h"
+#include "pc/types.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -83,9 +84,11 @@ static PetscErrorCode RaiseIfAsked(KSP ksp)
 
 PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
 {
-  /* PETSc calls this for each batch, and reports the last. It resets the reason before the first. */
-  const KSPConvergedReason earlier = ksp->reason;
-  const PetscInt           most    = ksp->reason ? ksp->its : 0;
+  /* PETSc calls this for each batch, and reports the last. Before the first, the reason may still be that of an earlier solve. */
+  PC_Splitting *const      family  = PCGetFamily(ksp->pc);
+  const PetscBool          isLater = (PetscBool)(family && !family->guest.isNewSolve);
+  const KSPConvergedReason earlier = isLater ? ksp->reason : KSP_CONVERGED_ITERATING;
+  const PetscInt           most    = isLater ? ksp->its : 0;
   const PetscBool          raises  = ksp->errorifnotconverged;
   PetscInt                 count;
   PetscBool                together;
@@ -101,6 +104,7 @@ PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
   if (count) error = together ? SolveTogether(ksp, B, X, count) : KSPSolveEach(ksp, ksp->transpose_solve, B, X, &ksp->reason, &ksp->its);
   ksp->errorifnotconverged = raises;
   PetscCall(error);
+  if (family) family->guest.isNewSolve = PETSC_FALSE;
   ksp->reason = ReasonWorse(earlier, ksp->reason);
   ksp->its    = PetscMax(most, ksp->its);
   PetscCall(RaiseIfAsked(ksp));

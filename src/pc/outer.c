@@ -368,7 +368,10 @@ static PetscErrorCode KSPSolve_Driven(KSP ksp)
 /* Every solve starts with this call. KSPMatSolve() makes no other before it applies the PC to a block, as it does for KSPPREONLY. */
 PetscErrorCode PCSetUpOnBlocks_Splitting(PC pc)
 {
-  return PreonlyIsSolve(pc, &((PC_Splitting *)pc->data)->preonly.solvesBlock);
+  PC_Splitting *family = (PC_Splitting *)pc->data;
+
+  family->guest.isNewSolve = PETSC_TRUE;
+  return PreonlyIsSolve(pc, &family->preonly.solvesBlock);
 }
 
 PetscErrorCode PCPreSolve_Splitting(PC pc, KSP ksp, PETSC_UNUSED Vec b, PETSC_UNUSED Vec x)

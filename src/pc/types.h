@@ -15,6 +15,7 @@ typedef struct {
   PetscBool3 componentwise; /* -pc_splitting_componentwise, if it is given */
   Outer     *outer;         /* while the driver is at work, which will announce a failure */
   PetscBool  isTested;      /* and then the KSP tests its result */
+  PetscBool  isNewSolve;    /* one has begun since KSPMatSolve() last ended a batch of columns */
   PetscBool  madeLinear;    /* the last application was, at extra cost */
 } Guest;
 

@@ -56,6 +56,27 @@ PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SystemGetSpreadOfUnits(const System *system, PetscBool transpose, PetscReal *spread)
+{
+  const PetscInt n           = system->pairing->rows->n;
+  PetscReal      extremes[2] = {0, 0}, *weights, *squares; /* the largest square of a factor, and of its inverse */
+
+  PetscFunctionBegin;
+  PetscCall(SystemGetWeights(system, transpose, PETSC_FALSE, &weights));
+  PetscCall(PetscMalloc1(n, &squares));
+  for (PetscInt i = 0; i < n; i++) squares[i] = (weights ? weights[i] : 1) / PencilRowScale(&system->pencil, i);
+  for (PetscInt k = 0; k < system->fixed.count; k++) squares[system->fixed.rows[k]] = 0;
+  for (PetscInt i = 0; i < n; i++) {
+    extremes[0] = PetscMax(extremes[0], squares[i]);
+    if (squares[i] > 0) extremes[1] = PetscMax(extremes[1], 1 / squares[i]);
+  }
+  PetscCall(PetscFree(squares));
+  PetscCall(PetscFree(weights));
+  PetscCall(ReduceMax(SystemComm(system), 2, extremes));
+  *spread = PetscSqrtReal(extremes[0]) * PetscSqrtReal(extremes[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[])
 {
   const Scaling *scaling = &system->scaling;

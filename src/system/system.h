@@ -98,6 +98,8 @@ PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);
 /* The weight of each row in those squares, in a new array; NULL if this rank has no scaled rows */
 PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, PetscBool residual, PetscReal *weights[]);
+/* The largest ratio between two of the factors that would scale the user's unknowns to a unit diagonal. Fixed rows do not count. */
+PetscErrorCode SystemGetSpreadOfUnits(const System *system, PetscBool transpose, PetscReal *spread);
 /* Noise that is zero on the fixed rows and the border */
 PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed);
 
