@@ -19,7 +19,7 @@ PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *
   if (isNear) amplification->source = AMPLIFICATION_KEPT;
   else if (isProven)
     *amplification = (Amplification){.source = AMPLIFICATION_PROVEN, .factor = 1, .of = amplification->of, .isSingular = solver->traits.omitsNullSpace};
-  else *amplification = (Amplification){.source = AMPLIFICATION_UNKNOWN};
+  else *amplification = (Amplification){.source = AMPLIFICATION_UNKNOWN, .probeSteps = amplification->probeSteps};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

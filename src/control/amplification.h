@@ -15,7 +15,7 @@ typedef struct {
   AmplificationSource source;
   PetscReal           factor;     /* zero if it is unknown */
   MatVersion          of;         /* the operator */
-  PetscInt            probeSteps; /* that it took */
+  PetscInt            probeSteps; /* of the last probe with this solver */
   PetscBool           isSingular; /* the operator has a null space, which the factor says nothing of */
 } Amplification;
 

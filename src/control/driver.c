@@ -13,6 +13,10 @@
 #define STATIONARY_SLACK 20
 #define PUBLISHED_SLACK  5000
 
+/* Shares of the iterations that a solver has had left, after which it is replaced at any price: if the rest will not do at its rate, and in any case */
+#define HALF_TIME   0.5
+#define LAST_CHANCE 0.9
+
 #define MOST_PROBE_STEPS 1000 /* or a few times those of the solve, if it had more */
 
 /* Of a round */
@@ -131,7 +135,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   PetscFunctionBegin;
   ProgressRecord(&d->progress, &d->round, &d->acceptance, steps);
   const PetscBool missesLimit = (PetscBool)(progress->stepsLeft > request->limit - d->iterations);
-  const PetscBool outOfTime   = (PetscBool)(missesLimit && request->limit > MANY_ITERATIONS && 2 * taken >= request->limit - d->since);
+  const PetscBool outOfTime   = (PetscBool)(request->limit > MANY_ITERATIONS && taken >= (missesLimit ? HALF_TIME : LAST_CHANCE) * (request->limit - d->since));
   const PetscBool stagnates   = (PetscBool)(progress->stagnates && request->test == TEST_ACCEPTANCE);
 
   for (PetscInt c = 0; c < request->count && savesBest; c++) PetscCall(BestSave(&d->best[c], d->iteration, &d->round, c, missesLimit));
@@ -303,11 +307,14 @@ static PetscBool EndedAsAsked(const Driver *d)
   return (PetscBool)(d->ending == ENDED_FOR_GOOD && (request->hasOwnTest || (d->reason == KSP_DIVERGED_DTOL && request->divtol <= 1)));
 }
 
-/* It is given up once another solver would cost less than twice its steps so far, since the solve would need about as many again */
+/*
+  It is given up once another stage would cost less than twice its steps so far, since the solve would need about as many again. A new
+  solver in place of an old one would cost a set-up and a probe of its own.
+*/
 static PetscErrorCode RunProbe(Driver *d)
 {
   Splitting     *s     = d->s;
-  const PetscInt limit = MayRenew(d) ? d->guess.budget : PetscMax(MOST_PROBE_STEPS, 3 * d->iterations);
+  const PetscInt limit = MayRenew(d) ? d->guess.budget + 2 * s->amplification.probeSteps : PetscMax(MOST_PROBE_STEPS, 3 * d->iterations);
   Probe          probe;
 
   PetscFunctionBegin;

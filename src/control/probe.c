@@ -1,7 +1,7 @@
 #include "control/probe.h"
 
-/* A mode starts with a random share of about one entry's size. That is below this part of it for one mode in a thousand. */
-#define LEAST_SHARE 0.03
+/* A mode starts with a random share of about one entry's size. That is below this part of it for one mode in 400. */
+#define LEAST_SHARE 0.05
 
 #define HOPELESS    1e12  /* no tolerance could make up for such a ratio */
 #define STEP_SHARE  0.3   /* of the error, that the longest step removes */
@@ -13,11 +13,38 @@ typedef struct {
   PetscReal size, step;
 } Sums;
 
-/* residual = -A y */
-static PetscErrorCode ComputeResidual(Recurrence *it, Block y, Block residual)
+/*
+  If H = W + T is definite, A hides nothing that H does not. CG on H takes half the steps of COCG on A, and its two parts are two probes.
+  It breaks down where H is not.
+*/
+static PetscErrorCode StepOnSubsystem(Recurrence *it)
 {
+  PetscReal product;
+
   PetscFunctionBegin;
-  PetscCall(RecurrenceMult(it, PETSC_FALSE, y, residual));
+  PetscCall(RecurrenceGetWork(it, 2));
+  const Block p = it->work[0], q = it->work[1];
+
+  PetscCall(RecurrenceApplyHalf(it, it->r, q));
+  PetscCall(RecurrenceNote(it, q));
+  PetscCall(BlockDot(SystemComm(it->system), it->r, q, &product));
+  it->dots[0] = MakePair(product, 0);
+  RecurrenceNewDirection(it, q, p);
+  PetscCall(SymMatrixMult(*it->solver->sum, p, q));
+  PetscCall(BlockDot(SystemComm(it->system), p, q, &product));
+  it->brokeDown = (PetscBool) !(product > 0 && it->rho[0][0] > 0);
+  it->dots[0]   = MakePair(it->brokeDown ? 0 : it->rho[0][0] / product, 0);
+  PetscCall(RecurrenceAdvance(it, it->dots, p, q));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* residual = -A y, or -H y */
+static PetscErrorCode ComputeResidual(Probe *probe, Block y, Block residual)
+{
+  Recurrence *it = &probe->recurrence;
+
+  PetscFunctionBegin;
+  PetscCall(probe->step == StepOnSubsystem ? SymMatrixMult(*it->solver->sum, y, residual) : RecurrenceMult(it, PETSC_FALSE, y, residual));
   PetscCall(BlockAXPBY(-1, residual, 0, residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,7 +81,7 @@ static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
 
   PetscFunctionBegin;
   probe->step = step;
-  PetscCall(ComputeResidual(it, probe->before, columns->r));
+  PetscCall(ComputeResidual(probe, probe->before, columns->r));
   PetscCall(RecurrenceStart(it, columns->r, columns->z));
   PetscCall(BlockCopy(probe->before, it->z));
   if (!it->weights[1]) PetscCall(MallocLarge(it->z.rows, &it->weights[1]));
@@ -80,7 +107,8 @@ PetscErrorCode ProbeBegin(const Round *round, Probe *probe)
   PetscCall(BlockReserve(&probe->before, system->pairing->rows->n, 1));
   PetscCall(SystemSetNoise(system, probe->before, 0));
   for (PetscInt i = 0; i < probe->before.rows; i++) probe->before.values[i] *= MakePair(1, hasImaginary) / PetscSqrtReal(PencilRowScale(&system->pencil, i));
-  PetscCall(Start(probe, solver->traits.isSymmetric && !round->symmetry.unsymmetric ? StepCOCG : StepGCR));
+  if (!solver->traits.isSymmetric || round->symmetry.unsymmetric) PetscCall(Start(probe, StepGCR));
+  else PetscCall(Start(probe, solver->sum && round->formIsOperator ? StepOnSubsystem : StepCOCG));
   PetscCall(Measure(probe, probe->recurrence.r, &step, &quotient));
   probe->goal   = LEAST_SHARE * probe->size / PetscSqrtReal(PetscMax(system->pairing->rows->N, 1));
   probe->isDone = (PetscBool)(probe->size == 0);
@@ -104,7 +132,7 @@ PetscErrorCode ProbeStep(Probe *probe)
   if (estimate > 0) probe->bySteps = PetscMax(probe->bySteps, step / estimate);
   if (quotient <= PetscMax(NEARLY_NULL, probe->nullQuotient)) {
     PetscCall(RecurrenceGetWork(it, 2));
-    PetscCall(ComputeResidual(it, it->z, it->work[1])); /* no step keeps anything there */
+    PetscCall(ComputeResidual(probe, it->z, it->work[1])); /* no step keeps anything there */
     PetscCall(Measure(probe, it->work[1], &step, &quotient));
   }
   const PetscBool isGone    = (PetscBool)(probe->size <= probe->goal);
@@ -112,7 +140,7 @@ PetscErrorCode ProbeStep(Probe *probe)
 
   probe->foundNullSpace = (PetscBool)(!isGone && quotient <= probe->nullQuotient);
   probe->isDone = (PetscBool)(isGone || probe->foundNullSpace || !isfinite(probe->size) || probe->byError > HOPELESS || (brokeDown && probe->step == StepGCR));
-  if (brokeDown && !probe->isDone) PetscCall(Start(probe, StepGCR));
+  if (brokeDown && !probe->isDone) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

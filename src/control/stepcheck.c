@@ -120,6 +120,18 @@ static PetscBool HasStalled(StepCheck *check, const RoundColumn *own, PetscInt i
   return (PetscBool)(!halved && own->norm <= STALL_BELOW * PetscMax(own->reference, own->peak));
 }
 
+/*
+  A recurrence for M^-1 r holds only if M is a fixed linear operator, and only down to the rounding of M^-1 on the vector that the round has
+  started with. Factors of the operator are in an iteration because that is large, and a wild guess makes it so.
+*/
+static PetscBool HoldsEstimate(const Round *round, const Column *column)
+{
+  const Traits   *traits      = &round->solver->traits;
+  const PetscBool startedNear = (PetscBool)(round->columns->start <= column->source.estimate);
+
+  return (PetscBool)(NormIsEstimate(round) && traits->isLinear && !traits->isDirect && startedNear && !IsExhausted(round->columns));
+}
+
 /* Ending the round would lose the Krylov space. It ends only if the check passes, or the round has no more to give. */
 static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stalled, PetscBool *ends)
 {
@@ -129,8 +141,7 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   PetscFunctionBegin;
   if (!check->iterate) PetscCall(VecDuplicate(own->x, &check->iterate));
   PetscCall(check->iteration->peek(check->iteration->context, 0, check->iterate));
-  /* A recurrence for M^-1 r holds only if M is a fixed linear operator */
-  if (!stalled && NormIsEstimate(round) && round->solver->traits.isLinear && !IsExhausted(own)) column->known = own->norm;
+  if (!stalled && HoldsEstimate(round, column)) column->known = own->norm;
   column->x = check->iterate;
   PetscCall(AcceptanceCheck(check->acceptance, stalled ? CHECK_LENIENT : CHECK_PLAIN));
   *ends     = column->accepted;

@@ -66,12 +66,11 @@ static PetscErrorCode Destroy(Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A zero pivot gets a second try, with a diagonal shift. The package is the best one if it is NULL. */
-static PetscErrorCode BuildBy(MatSolverType package, Task *task, Solver *solver, Outcome *outcome)
+/* The package is the best one if it is NULL */
+static PetscErrorCode BuildBy(MatSolverType package, PetscBool shifted, Task *task, Solver *solver, Outcome *outcome)
 {
   const FactorKind kind    = Kind(task, (PetscBool)!package);
   const Pattern   *pattern = task->problem->normal.pencil.W.pattern;
-  PetscBool        shifted = task->facts.singular;
   LuOutcome        result;
   Data            *data;
   Mat              A;
@@ -86,7 +85,7 @@ static PetscErrorCode BuildBy(MatSolverType package, Task *task, Solver *solver,
   solver->destroy  = Destroy;
   PetscCall(ProblemGetMatrixToFactor(task->problem, &A));
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, data->owner, 0, 0, 0));
-  for (;; shifted = PETSC_TRUE) {
+  for (;; shifted = PETSC_TRUE) { /* a zero pivot gets a second try */
     PetscCall(LuFactor(data->owner, A, shifted ? ShiftOfSingular(PETSC_FALSE) : 0, package, &data->lu, &result));
     if (result != LU_ZERO_PIVOT || shifted) break;
   }
@@ -126,9 +125,13 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   return PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task, PETSC_TRUE), limit, price);
 }
 
+/* Rounding mostly hides a zero pivot. The factors then magnify the null space beyond what an iteration can take out again. */
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildBy(NULL, task, solver, outcome);
+  PetscFunctionBegin;
+  PetscCall(BuildBy(NULL, task->facts.singular, task, solver, outcome));
+  if (outcome->status == BUILD_OK && solver->traits.isSingular && !solver->traits.isShifted) PetscCall(BuildBy(NULL, PETSC_TRUE, task, solver, outcome));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StageLU = {"LU", PETSC_FALSE, Applies, GetPrice, Build};
@@ -155,7 +158,7 @@ static PetscErrorCode UmfpackPrice(Task *task, PETSC_UNUSED PetscReal limit, Pri
 static PetscErrorCode UmfpackBuild(Task *task, Solver *solver, Outcome *outcome)
 {
   PetscFunctionBegin;
-  PetscCall(BuildBy(MATSOLVERUMFPACK, task, solver, outcome));
+  PetscCall(BuildBy(MATSOLVERUMFPACK, PETSC_FALSE, task, solver, outcome));
   if (outcome->status != BUILD_OK || !solver->traits.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
   *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
   PetscFunctionReturn(PETSC_SUCCESS);

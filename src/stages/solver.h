@@ -31,13 +31,14 @@ typedef struct {
 typedef struct Solver Solver;
 
 struct Solver {
-  Columns  *columns;    /* into its form */
-  Core      full, half; /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
-  PetscBool usesHalf;   /* the iteration does, and then so does the estimate of the error */
-  Schur     schur;
-  Scheme   *scheme; /* NULL unless it is a splitting */
-  Traits    traits;
-  void     *data;
+  Columns         *columns;    /* into its form */
+  Core             full, half; /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
+  PetscBool        usesHalf;   /* the iteration does, and then so does the estimate of the error */
+  Schur            schur;
+  Scheme          *scheme; /* NULL unless it is a splitting */
+  const SymMatrix *sum;    /* W + T as it was read, if that is what the half step solves with; else NULL */
+  Traits           traits;
+  void            *data;
 
   /* Before each solve, since the user may have changed a nested KSP. It may be NULL. */
   PetscErrorCode (*prepare)(Solver *solver);

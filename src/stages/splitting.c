@@ -205,6 +205,7 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   PetscFunctionBegin;
   *fits              = (PetscBool)(!data->task->problem->hasNewPattern || (data->scheme.standIn && !data->scheme.system->isUnsymmetric));
   data->scheme.stale = PETSC_TRUE;
+  solver->sum        = NULL;
   PetscCall(SchurReset(&solver->schur));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -267,6 +268,7 @@ static void SetOperators(Solver *solver)
   solver->full     = (Core){ApplyMethod, scheme, MakePair(centred ? scheme->method->centre : 1, 0), PANEL_PAIRS};
   solver->half     = (Core){ApplyHalfStep, scheme, MakePair(1, task->size.isReal ? 0 : -1), PANEL_PAIRS};
   solver->estimate = scheme->method->holdsIdentity && !scheme->standIn ? EstimateError : NULL;
+  solver->sum      = RecipeEqual(scheme->recipes[0], (Recipe){.w = 1, .t = 1}) && !scheme->standIn && !solver->estimate ? &scheme->sub->H : NULL;
   solver->usesHalf = (PetscBool)(kind == OUTER_NORMAL || kind == OUTER_HALF_STEP);
 }
 
