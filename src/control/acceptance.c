@@ -358,13 +358,22 @@ PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool WantsProbe(const Acceptance *acceptance)
+static PetscErrorCode WantsProbe(const Acceptance *acceptance, PetscBool *wants)
 {
-  if (!acceptance->estimator.mayProbe || acceptance->estimator.amplification > 0) return PETSC_FALSE;
+  const Estimator *estimator = &acceptance->estimator;
+  PetscReal        size;
+
+  PetscFunctionBegin;
+  *wants = PETSC_FALSE;
+  if (!estimator->mayProbe || estimator->amplification > 0) PetscFunctionReturn(PETSC_SUCCESS);
   FOR_EACH_COLUMN (column, acceptance) {
-    if (NeedsEstimate(acceptance, column) && PROMISE * column->tolerance < 1 && column->raw.residual > 0) return PETSC_TRUE;
+    if (!NeedsEstimate(acceptance, column) || PROMISE * column->tolerance >= 1 || column->raw.residual == 0) continue;
+    PetscCall(VecNorm(column->x, NORM_2, &size));
+    const PetscBool isBounded = (PetscBool)(estimator->mostAmplification > 0 && column->excess == 0);
+
+    if (!isBounded || column->found.estimate > MOST_ERROR * column->tolerance * size / estimator->mostAmplification) *wants = PETSC_TRUE;
   }
-  return PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whether the estimate can show that the error is small: it must be above rounding, or else the solver must hide little */
@@ -385,11 +394,12 @@ static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *c
 
 PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict)
 {
-  PetscBool isFit = PETSC_TRUE;
+  PetscBool isFit = PETSC_TRUE, wantsProbe;
 
   PetscFunctionBegin;
   *verdict = VERDICT_WANTS_PROBE;
-  if (WantsProbe(acceptance)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(WantsProbe(acceptance, &wantsProbe));
+  if (wantsProbe) PetscFunctionReturn(PETSC_SUCCESS);
   FOR_EACH_COLUMN (column, acceptance) {
     if (column->found.estimate > 0 && acceptance->estimator.amplification > 1) PetscCall(Compare(acceptance, column));
     if (isFit && column->raw.residual > 0) PetscCall(CanShowError(acceptance, column, &isFit));
@@ -456,7 +466,7 @@ PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error
       *error = -1;
       break;
     }
-    *error = PetscMax(*error, PetscMax(acceptance->estimator.amplification, 1) * estimate / size);
+    *error = PetscMax(*error, PetscMax(acceptance->estimator.mostAmplification, 1) * estimate / size);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,14 +18,15 @@ typedef struct {
 
 /* What the test needs of a solver */
 typedef struct {
-  InverseOperator   apply; /* M^-1 */
+  PetscErrorCode (*apply)(void *context, PetscBool transpose, PetscInt count, const Vec v[]); /* M^-1, in place */
   void             *context;
   PetscReal         slack;              /* how far the estimate may exceed the tolerance */
   PetscBool         magnifiesNullSpace; /* M^-1 does, by far */
   PetscBool         isSingular;         /* A is known to be */
   PetscBool         isUnknown;          /* it is not ours, so its estimate is held to no tolerance, and it may hide a null space */
   PetscReal         amplification;      /* how far the estimate may understate the error; zero if that is not known */
-  PetscBool         mayProbe;           /* to find that out */
+  PetscReal         mostAmplification;  /* a bound on it, which spares the probe where the estimate has room for that; or zero */
+  PetscBool         mayProbe;           /* to find it out */
   const ErrorBound *bound;              /* for a direct solver, or NULL */
 } Estimator;
 

@@ -8,25 +8,24 @@ static PetscErrorCode IsBuiltForOperator(const Problem *problem, const Solver *s
 
 PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *problem, Solver *solver, Sweep *sweep, PetscBool isOld)
 {
-  PetscBool isCurrent, isProven = PETSC_FALSE, isNear = PETSC_FALSE;
+  PetscBool isSame, isProven = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(MatHasVersion(problem->A, amplification->of, &isCurrent));
-  if (isCurrent && amplification->source != AMPLIFICATION_UNKNOWN) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetVersion(problem->A, &amplification->of));
+  PetscCall(MatHasVersion(problem->A, amplification->of, &isSame));
+  amplification->growth = isSame ? 1 : PETSC_MAX_REAL;
+  if (isSame) PetscFunctionReturn(PETSC_SUCCESS);
+  if (isOld && amplification->factor > 0) PetscCall(SweepGetGrowth(sweep, problem, solver, amplification->isSingular, &amplification->growth));
   if (!isOld && solver->traits.hidesNoMode) PetscCall(IsBuiltForOperator(problem, solver, &isProven));
-  if (isOld && amplification->source != AMPLIFICATION_UNKNOWN) PetscCall(SweepIsNearBaseline(sweep, problem, solver, amplification->isSingular, &isNear));
-  if (isNear) amplification->source = AMPLIFICATION_KEPT;
-  else if (isProven)
-    *amplification = (Amplification){.source = AMPLIFICATION_PROVEN, .factor = 1, .of = amplification->of, .isSingular = solver->traits.omitsNullSpace};
-  else *amplification = (Amplification){.source = AMPLIFICATION_UNKNOWN, .probeSteps = amplification->probeSteps};
+  if (!isProven) PetscFunctionReturn(PETSC_SUCCESS);
+  *amplification = (Amplification){.factor = 1, .isSingular = solver->traits.omitsNullSpace, .growth = 1};
+  PetscCall(MatGetVersion(problem->A, &amplification->of));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AmplificationRecord(Amplification *amplification, const Problem *problem, Sweep *sweep, PetscReal factor, PetscInt steps, PetscBool isSingular)
+PetscErrorCode AmplificationRecord(Amplification *amplification, const Problem *problem, Sweep *sweep, const Probe *probe)
 {
   PetscFunctionBegin;
-  *amplification = (Amplification){.source = AMPLIFICATION_PROBED, .factor = factor, .probeSteps = steps, .isSingular = isSingular};
+  *amplification = (Amplification){.factor = ProbeGetAmplification(probe), .probeSteps = probe->steps, .isSingular = probe->foundNullSpace, .growth = 1};
   PetscCall(MatGetVersion(problem->A, &amplification->of));
   PetscCall(SweepMoveBaseline(sweep, problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,13 +33,18 @@ PetscErrorCode AmplificationRecord(Amplification *amplification, const Problem *
 
 PetscErrorCode AmplificationDescribe(const Amplification *amplification, const Solver *solver, PetscReal error, char text[], size_t size)
 {
+  const PetscBool isKnown = (PetscBool)(AmplificationGetBound(amplification) > 0);
+
   PetscFunctionBegin;
   PetscCall(TextAppend(text, size, "estimated error: %.1e, from M^-1 r", (double)error));
-  if (amplification->source == AMPLIFICATION_UNKNOWN) PetscCall(TextAppend(text, size, " alone"));
-  else if (amplification->source == AMPLIFICATION_PROVEN)
-    PetscCall(TextAppend(text, size, solver->traits.isDirect ? " or a bound on it, for this right-hand side" : "; M hides no mode of this matrix"));
-  else if (!amplification->probeSteps) PetscCall(TextAppend(text, size, "; M hid no mode"));
-  else PetscCall(TextAppend(text, size, " times %.2g, as a probe of %" PetscInt_FMT " steps found", (double)amplification->factor, amplification->probeSteps));
-  PetscCall(TextAppend(text, size, "%s\n", amplification->source == AMPLIFICATION_KEPT ? " for an operator near this one" : ""));
+  if (!isKnown) PetscCall(TextAppend(text, size, " alone"));
+  else if (amplification->probeSteps)
+    PetscCall(
+        TextAppend(text, size, " times %.2g, which a probe of %" PetscInt_FMT " steps has found", (double)amplification->factor, amplification->probeSteps));
+  else
+    PetscCall(
+        TextAppend(text, size, "%s", solver->traits.isDirect ? " or a bound on it, with the factors for M" : ", where M is of a kind that hides no mode"));
+  if (isKnown && amplification->growth > 1) PetscCall(TextAppend(text, size, "; times %.2g for the change of the operator", (double)amplification->growth));
+  PetscCall(TextAppend(text, size, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

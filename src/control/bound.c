@@ -2,24 +2,31 @@
 #include "algebra/block.h"
 #include "control/rounding.h"
 
-#define MARGIN 20 /* the image of noise has the Frobenius norm on average, and is seldom so many times smaller than the 2-norm */
+#define SAMPLES 2   /* a row that is too small by chance only makes the bound less sharp */
+#define MARGIN  100 /* the image of noise has the Frobenius norm on average, and is seldom so many times smaller than the 2-norm */
 
-PetscErrorCode ErrorBoundMeasure(ErrorBound *bound, Operator op, InverseOperator solve, void *context, Vec layout)
+PetscErrorCode ErrorBoundBegin(ErrorBound *bound, Operator op, Vec source)
 {
   Vec *work;
 
   PetscFunctionBegin;
-  PetscCall(VecDuplicateVecs(layout, 2, &work));
-  PetscCall(VecDuplicate(layout, &bound->rows));
-  PetscCall(VecZeroEntries(work[0]));
-  PetscCall(VecSet(work[1], 1));
-  PetscCall(RoundingMeasureUnits(op, work[0], work[1], bound->rows));
-  PetscCall(VecCopy(bound->rows, work[0]));
-  PetscCall(RoundingMultiplyByNoise(1, work[0]));
-  PetscCall(solve(context, op.transpose, 1, work));
-  PetscCall(VecNorm(work[0], NORM_2, &bound->inverse));
-  bound->inverse *= MARGIN;
+  PetscCall(VecDuplicateVecs(source, 2, &work));
+  PetscCall(VecDuplicate(source, &bound->rows));
+  PetscCall(VecZeroEntries(bound->rows));
+  PetscCall(VecSet(source, 1));
+  for (unsigned sample = 0; sample < SAMPLES; sample++) PetscCall(RoundingSampleTerms(op, source, sample, work, bound->rows));
   PetscCall(VecDestroyVecs(2, &work));
+  PetscCall(VecCopy(bound->rows, source));
+  PetscCall(RoundingMultiplyByNoise(1, source));
+  bound->inverse = PETSC_MAX_REAL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ErrorBoundEnd(ErrorBound *bound, Vec solution)
+{
+  PetscFunctionBegin;
+  PetscCall(VecNorm(solution, NORM_2, &bound->inverse));
+  bound->inverse *= MARGIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

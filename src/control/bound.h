@@ -9,11 +9,9 @@ typedef struct {
   PetscReal inverse; /* the norm of A^-1 S, with a margin */
 } ErrorBound;
 
-/* Applies the inverse of the operator to each vector, in place */
-typedef PetscErrorCode (*InverseOperator)(void *context, PetscBool transpose, PetscInt count, const Vec v[]);
-
-/* By one solve. The vector gives the layout only. */
-PetscErrorCode ErrorBoundMeasure(ErrorBound *bound, Operator op, InverseOperator solve, void *context, Vec layout);
+/* Measures S, and fills the vector with a right-hand side. The caller solves for it, beside its own, and hands the solution over. */
+PetscErrorCode ErrorBoundBegin(ErrorBound *bound, Operator op, Vec source);
+PetscErrorCode ErrorBoundEnd(ErrorBound *bound, Vec solution);
 PetscErrorCode ErrorBoundApply(const ErrorBound *bound, Vec residual, PetscReal *error);
 
 #endif

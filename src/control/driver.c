@@ -86,7 +86,8 @@ static PetscErrorCode TakeSolver(Driver *d)
                                                      .slack              = slack * SweepGetTrust(&s->sweep),
                                                      .magnifiesNullSpace = traits->isShifted,
                                                      .isSingular         = (PetscBool)(traits->isSingular || s->problem.normal.hasEmptyRows),
-                                                     .amplification      = s->amplification.factor,
+                                                     .amplification      = AmplificationGetKnown(&s->amplification),
+                                                     .mostAmplification  = AmplificationGetBound(&s->amplification),
                                                      .mayProbe           = mayProbe});
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -307,15 +308,22 @@ static PetscBool EndedAsAsked(const Driver *d)
   return (PetscBool)(d->ending == ENDED_FOR_GOOD && (request->hasOwnTest || (d->reason == KSP_DIVERGED_DTOL && request->divtol <= 1)));
 }
 
-/*
-  It is given up once another stage would cost less than twice its steps so far, since the solve would need about as many again. A new
-  solver in place of an old one would cost a set-up and a probe of its own.
-*/
+/* A new solver in place of an old one would cost a set-up, and a probe of its own */
+static PetscReal ProbeLimit(const Driver *d)
+{
+  const Traits   *traits = &d->round.solver->traits;
+  const PetscReal setUp  = traits->buildCost + CostOfReading(&d->s->route.task.size);
+
+  if (MayRenew(d)) return setUp / CostOfColumns(traits->stepCost, 1) + 2.0 * d->s->amplification.probeSteps;
+  return PetscMax(MOST_PROBE_STEPS, 3.0 * d->iterations);
+}
+
+/* It is given up too once another stage would cost less than twice its steps so far, since the solve would need about as many again */
 static PetscErrorCode RunProbe(Driver *d)
 {
-  Splitting     *s     = d->s;
-  const PetscInt limit = MayRenew(d) ? d->guess.budget + 2 * s->amplification.probeSteps : PetscMax(MOST_PROBE_STEPS, 3 * d->iterations);
-  Probe          probe;
+  Splitting      *s     = d->s;
+  const PetscReal limit = ProbeLimit(d);
+  Probe           probe;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Splitting_Probe, s->pc, 0, 0, 0));
@@ -327,11 +335,10 @@ static PetscErrorCode RunProbe(Driver *d)
     PetscCall(AskRoute(d, 2.0 * probe.steps / (d->request->count * d->round.solver->traits.solvesPerStep), PETSC_FALSE));
   }
   PetscCall(SolverAgree(d->round.solver));
-  PetscCall(AmplificationRecord(&s->amplification, &s->problem, &s->sweep, ProbeGetAmplification(&probe), probe.steps, probe.foundNullSpace));
+  PetscCall(AmplificationRecord(&s->amplification, &s->problem, &s->sweep, &probe));
   PetscCall(PetscInfo(s->pc, "Probe: an amplification of %.2g after %" PetscInt_FMT " steps%s\n", (double)s->amplification.factor, probe.steps,
                       probe.foundNullSpace ? ", beside a null space" : ""));
-  d->acceptance.estimator.amplification = s->amplification.factor;
-  if (SplittingIsOld(s)) d->guess.record.probeSteps += probe.steps;
+  d->acceptance.estimator.amplification = d->acceptance.estimator.mostAmplification = s->amplification.factor;
   PetscCall(ProbeDestroy(&probe));
   PetscCall(PetscLogEventEnd(Splitting_Probe, s->pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

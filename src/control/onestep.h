@@ -6,7 +6,7 @@
 #include "control/setup.h"
 
 PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, PetscBool *applies);
-/* Improves each open column. After a few solves it also gives the acceptance test a bound on the error. */
+/* Improves each open column, and gives the acceptance test a bound on the error */
 PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero);
 
 #endif

@@ -102,6 +102,15 @@ static PetscErrorCode GetWorstRow(Vec r, Vec terms, PetscReal *worst)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode RoundingSampleTerms(Operator op, Vec x, unsigned sample, const Vec work[2], Vec terms)
+{
+  PetscFunctionBegin;
+  PetscCall(Split(x, sample, work[0], work[1]));
+  PetscCall(OperatorMult(op, work[0], work[1]));
+  PetscCall(Cover(1, work[1], terms));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Each sample can only lower it */
 PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal enough, PetscReal *error)
 {
@@ -109,16 +118,14 @@ PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal eno
 
   PetscFunctionBegin;
   PetscCall(VecDuplicateVecs(b, 4, &work));
-  const Vec r = work[0], terms = work[1], first = work[2], product = work[3];
+  const Vec r = work[0], terms = work[1];
 
   PetscCall(OperatorResidual(op, b, x, r));
   PetscCall(VecZeroEntries(terms));
   PetscCall(Cover(1, b, terms));
   *error = 1;
   for (unsigned sample = 0; sample<SAMPLES && * error> enough; sample++) {
-    PetscCall(Split(x, sample, first, product));
-    PetscCall(OperatorMult(op, first, product));
-    PetscCall(Cover(1, product, terms));
+    PetscCall(RoundingSampleTerms(op, x, sample, &work[2], terms));
     PetscCall(GetWorstRow(r, terms, error));
   }
   PetscCall(VecDestroyVecs(4, &work));

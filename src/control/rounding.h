@@ -15,7 +15,9 @@
 PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit);
 /* Multiplies each entry by a random number of up to this size. That turns units into a residual such as rounding leaves. */
 PetscErrorCode RoundingMultiplyByNoise(PetscReal size, Vec v);
-/* The componentwise one, max |r| / (|A| |x| + |b|), with the terms measured like the units. It may be overstated as long as it is below enough. */
+/* Raises each row of terms to a random sample of |A| |x|, by one product */
+PetscErrorCode RoundingSampleTerms(Operator op, Vec x, unsigned sample, const Vec work[2], Vec terms);
+/* The componentwise one, max |r| / (|A| |x| + |b|). It may be overstated as long as it is below enough. */
 PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal enough, PetscReal *error);
 /*
   The nearest right-hand side that the product A x meets: b, but for the rows that miss b by no more than so many units, which

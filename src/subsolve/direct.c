@@ -159,9 +159,8 @@ static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brok
 {
   PetscFunctionBegin;
   PetscCall(Select(sub, attempt));
-  *rank = RANK_LOST;
-  if (sub->lessons.singular) PetscCall(TryOnce(sub, attempt, PETSC_TRUE, brokeDown, rank));
-  if (*rank != RANK_SHARED && !sub->outOfMemory) PetscCall(TryOnce(sub, attempt, PETSC_FALSE, brokeDown, rank));
+  PetscCall(TryOnce(sub, attempt, sub->lessons.singular, brokeDown, rank));
+  if (SubsolveIsShifted(sub) && *rank != RANK_SHARED && !sub->outOfMemory) PetscCall(TryOnce(sub, attempt, PETSC_FALSE, brokeDown, rank));
   if (*rank == RANK_LOST && !sub->outOfMemory) {
     const PetscBool mayBeIndefinite = (PetscBool)(*brokeDown && !attempt->pivots);
 

@@ -50,7 +50,7 @@ void AccountRecordSolve(Account *account, const Size *size, const Traits *traits
 
   account->credit       = (account->isSweep ? SWEEP_BONUS : 1) * CREDIT * frequency;
   account->balance      = PetscMin(account->balance + gain, SAVINGS * frequency);
-  account->excess       = record->kept ? PetscMax(account->excess + lostSteps * step + record->probeSteps * CostOfColumns(traits->stepCost, 1), 0) : 0;
+  account->excess       = record->kept ? PetscMax(account->excess + lostSteps * step, 0) : 0;
   account->hasNewValues = PETSC_FALSE;
   account->solves += record->columns;
 }

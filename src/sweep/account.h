@@ -19,7 +19,6 @@
 typedef struct {
   PetscInt  columns, iterations;
   PetscInt  oldSteps, extraSteps; /* of those: with a solver for earlier values, and beyond the tolerance */
-  PetscInt  probeSteps;           /* beside those, with a solver for earlier values */
   PetscBool projected;            /* it has tried the basis */
   PetscReal share;                /* of the digits, that this has given in the worst column */
   PetscBool isSweep;              /* its source has come before, and its operator is made of earlier ones */

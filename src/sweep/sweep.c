@@ -18,7 +18,7 @@ void SweepForgetSolver(Sweep *sweep)
 {
   sweep->basis.anchor.isSet = PETSC_FALSE;
   sweep->drift              = (Drift){1, 1, 1};
-  sweep->nearness           = (Nearness){0};
+  sweep->growth             = (Growth){0};
   SourcesForgetNorms(&sweep->sources);
 }
 
@@ -37,11 +37,11 @@ PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, 
   sweep->drift = (Drift){1, 1, 1};
   if (*project) PetscCall(ReducedFollow(&sweep->basis, &problem->normal));
   if (!ReducedSize(&sweep->basis)) *project = PETSC_FALSE;
-  if (*project || (isOld && SweepMayKeep(sweep))) PetscCall(ReducedMeet(&sweep->basis, problem->A, &usable, &sweep->drift, &sweep->nearness.change));
+  if (*project || (isOld && SweepMayKeep(sweep))) PetscCall(ReducedMeet(&sweep->basis, problem->A, &usable, &sweep->drift, &sweep->growth.change));
   if (isOld && !(usable && SweepMayKeep(sweep))) sweep->drift = (Drift){PETSC_MAX_REAL, PETSC_MAX_REAL, PETSC_MAX_REAL};
-  sweep->nearness.parts = SketchPartSizes(&sweep->basis.fit.sketch);
-  *project              = (PetscBool)(*project && usable);
-  sweep->basis.mayCopy  = (PetscBool)(account->hasHelped || account->isSweep || (knowsSource && account->projections < FIRST_COPIES));
+  sweep->growth.parts  = SketchPartSizes(&sweep->basis.fit.sketch);
+  *project             = (PetscBool)(*project && usable);
+  sweep->basis.mayCopy = (PetscBool)(account->hasHelped || account->isSweep || (knowsSource && account->projections < FIRST_COPIES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,14 +51,14 @@ PetscReal SweepGetTrust(const Sweep *sweep)
   return sweep->drift.shrunk > HARMLESS_DRIFT ? HARMLESS_DRIFT / sweep->drift.shrunk : 1;
 }
 
-PetscErrorCode SweepIsNearBaseline(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscBool *isNear)
+/* Any other change than a scaling may turn a null vector into a mode that the solver leaves out */
+PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscReal *factor)
 {
-  PetscFunctionBegin;
-  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL);
+  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL), isScaled = (PetscBool)(PairSize(sweep->growth.change) == 0);
 
-  /* Any other change than a scaling may turn a null vector into a mode that the solver leaves out */
-  *isNear = (PetscBool)(isMeasured && PairSize(sweep->nearness.change) == 0);
-  if (isMeasured && !*isNear && !wasSingular) PetscCall(NearnessDecide(&sweep->nearness, solver, problem->A, isNear));
+  PetscFunctionBegin;
+  *factor = isMeasured && isScaled ? 1 : PETSC_MAX_REAL;
+  if (isMeasured && !isScaled && !wasSingular) PetscCall(GrowthGetFactor(&sweep->growth, solver, problem->A, factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,7 +67,7 @@ PetscErrorCode SweepMoveBaseline(Sweep *sweep, const Problem *problem)
   PetscFunctionBegin;
   if (!SweepMayKeep(sweep)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ReducedMoveBaseline(&sweep->basis, problem->A));
-  sweep->nearness = (Nearness){.hasMoved = PETSC_TRUE};
+  sweep->growth = (Growth){.hasMoved = PETSC_TRUE};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

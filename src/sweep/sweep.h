@@ -3,7 +3,7 @@
 #define TSCSP_SWEEP_H
 
 #include "sweep/account.h"
-#include "sweep/nearness.h"
+#include "sweep/growth.h"
 #include "sweep/sources.h"
 
 #define DEFAULT_REUSE_VECTORS 128 /* docs/performance.md has the measurement */
@@ -14,7 +14,7 @@ typedef struct {
   Account   account;
   Sources   sources;
   Drift     drift;         /* of the last operator, from the one that the solver was built for */
-  Nearness  nearness;      /* of the same, to the baseline */
+  Growth    growth;        /* of the same, from the baseline */
   PetscBool isSingular;    /* a solve has met a null space */
   PetscInt  pause, paused; /* how many new sources go without a projection after one has gained nothing, and are left */
 } Sweep;
@@ -34,8 +34,8 @@ PetscErrorCode SweepNoteSolver(Sweep *sweep, const Problem *problem);
 PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, PetscBool knowsSource, PetscBool *project);
 /* The share of the tolerance that the estimate of the error may have, with the solver as old as it is */
 PetscReal SweepGetTrust(const Sweep *sweep);
-/* Whether the operator that it has met last hides no more from the old solver than that of the baseline did */
-PetscErrorCode SweepIsNearBaseline(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscBool *isNear);
+/* For the operator that it has met last: see growth.h */
+PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscReal *factor);
 /* After a probe, to the present operator */
 PetscErrorCode SweepMoveBaseline(Sweep *sweep, const Problem *problem);
 /* Each x is zero, and becomes the projection on the basis */

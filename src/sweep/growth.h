@@ -1,6 +1,6 @@
-/* Whether new values are so near the baseline of a sweep that they cannot have hidden a mode from the solver. */
-#ifndef TSCSP_NEARNESS_H
-#define TSCSP_NEARNESS_H
+/* How much more of an error an old solver may hide under new values, than it did at the baseline of the sweep. */
+#ifndef TSCSP_GROWTH_H
+#define TSCSP_GROWTH_H
 
 #include "stages/solver.h"
 
@@ -10,8 +10,9 @@ typedef struct {
   PetscBool hasMoved;   /* the baseline is not the operator that the solver was built for */
   PetscBool isMeasured; /* since the baseline was set: */
   Pair      weakest;    /* the Rayleigh quotients of W and of T in the modes that the solver magnifies most */
-} Nearness;
+} Growth;
 
-PetscErrorCode NearnessDecide(Nearness *nearness, Solver *solver, Mat A, PetscBool *isNear);
+/* It is 1 for values that are near the baseline, and PETSC_MAX_REAL where nothing bounds it */
+PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal *factor);
 
 #endif

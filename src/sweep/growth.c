@@ -1,15 +1,15 @@
-#include "sweep/nearness.h"
+#include "sweep/growth.h"
 #include "system/form.h"
 
 #define INVERSE_STEPS 2 /* enough for the lowest modes to outweigh the many others in three dimensions */
 
 /*
-  No eigenvalue comes nearer to zero than its damping, which is the smaller part. So the larger part may change by as many times the
-  least damping as the acceptance test has margin, and the damping by about itself. A change is that of the worst row, and overstates both.
+  No eigenvalue comes nearer to zero than its damping, which is the smaller part. So while that stays, an error grows by at most the change
+  of the larger part over the least damping. A change is that of the worst row, which overstates it by a few times.
 */
-#define LARGER_PART 30
-#define DAMPING     3
-#define UNDAMPED    0.25 /* of the lowest eigenvalue: such a change of the larger part needs no damping */
+#define OVERSTATED 3
+#define HARMLESS   10   /* a growth that the margin of the acceptance test covers */
+#define UNDAMPED   0.25 /* of the lowest eigenvalue: such a change of the larger part needs no damping */
 
 /* By inverse iteration from noise */
 static PetscErrorCode MeasureWeakest(Solver *solver, Mat A, Pair *weakest)
@@ -39,17 +39,19 @@ static PetscErrorCode MeasureWeakest(Solver *solver, Mat A, Pair *weakest)
 }
 
 /* Old factors magnify the modes that were nearest to a resonance for them, which are not the nearest once the baseline has moved */
-PetscErrorCode NearnessDecide(Nearness *nearness, Solver *solver, Mat A, PetscBool *isNear)
+PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal *factor)
 {
-  const int damping = nearness->parts[1] < nearness->parts[0], larger = !damping, swapped = solver->columns->system->swapped;
+  const int  damping = growth->parts[1] < growth->parts[0], larger = !damping, swapped = solver->columns->system->swapped;
+  const Pair change = growth->change;
 
   PetscFunctionBegin;
-  if (!nearness->isMeasured) PetscCall(MeasureWeakest(solver, A, &nearness->weakest));
-  nearness->isMeasured         = PETSC_TRUE;
-  const PetscReal leastDamping = PetscAbsReal(nearness->weakest[damping != swapped]);
-  const PetscReal lowest       = solver->traits.isDirect && nearness->hasMoved ? 0 : nearness->weakest[larger != swapped];
+  if (!growth->isMeasured) PetscCall(MeasureWeakest(solver, A, &growth->weakest));
+  growth->isMeasured           = PETSC_TRUE;
+  const PetscReal leastDamping = OVERSTATED * PetscAbsReal(growth->weakest[damping != swapped]);
+  const PetscReal lowest       = solver->traits.isDirect && growth->hasMoved ? 0 : growth->weakest[larger != swapped];
 
-  *isNear =
-      (PetscBool)(nearness->change[damping] <= DAMPING * leastDamping && nearness->change[larger] <= PetscMax(LARGER_PART * leastDamping, UNDAMPED * lowest));
+  if (!(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
+  else if (change[larger] <= PetscMax(HARMLESS * leastDamping, UNDAMPED * lowest)) *factor = 1;
+  else *factor = leastDamping > PETSC_MACHINE_EPSILON * change[larger] ? change[larger] / leastDamping : PETSC_MAX_REAL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
