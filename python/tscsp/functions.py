@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from petsc4py.PETSc import IS, KSP, PC, Mat, Vec
 
 __all__ = [
-    "check_solution", "get_acceleration", "get_alpha", "get_description", "get_fallback", "get_form", "get_layout",
-    "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp", "get_subsystem_count",
-    "set_acceleration", "set_alpha", "set_apply_once", "set_discrete_gradient", "set_edges", "set_factor_limit",
-    "set_fallback", "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg",
-    "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
+    "check_solution", "get_acceleration", "get_alpha", "get_description", "get_error_estimate", "get_fallback",
+    "get_form", "get_layout", "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp",
+    "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once", "set_componentwise",
+    "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback", "set_form",
+    "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg", "set_reuse",
+    "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -183,6 +184,22 @@ def get_fallback(solver: AnySolver) -> bool:
 def set_true_residual(solver: AnySolver, flag: bool) -> None:
     """Sets whether the outer KSP is made to test both residuals."""
     _call("PCSplittingSetTrueResidual", solver, bool(flag))
+
+
+def set_error_probe(solver: AnySolver, flag: bool) -> None:
+    """Sets whether a solve probes for errors that the preconditioner does not see."""
+    _call("PCSplittingSetErrorProbe", solver, bool(flag))
+
+
+def set_componentwise(solver: AnySolver, flag: bool = True) -> None:
+    """Sets whether a solve goes on beyond its tolerance until the small entries are right too."""
+    _call("PCSplittingSetComponentwise", solver, bool(flag))
+
+
+def get_error_estimate(solver: AnySolver) -> float | None:
+    """The estimated relative error of the last solve, or None if the plugin's test has not accepted one."""
+    error = float(_get("PCSplittingGetErrorEstimate", solver, ctypes.c_double()))
+    return error if error >= 0 else None
 
 
 def set_apply_once(solver: AnySolver, flag: bool = True) -> None:

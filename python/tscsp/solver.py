@@ -13,12 +13,13 @@ from ._hints import Hints
 from ._library import call, petsc
 from ._options import Database, Options, exclusively
 from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
-from .functions import SPLITTINGS, check_solution, get_description, set_reuse
+from .functions import SPLITTINGS, check_solution, get_description, get_error_estimate, set_componentwise, set_reuse
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from petsc4py.PETSc import KSP
 
+DEFAULT_RTOL = 1e-8  # as that of -ksp_type tscsp
 BATCH = 16  # columns that iterate together; each takes some ten work vectors
 SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not exist
 # PETSc's methods that can be told to test the true residual. BiCGStab and its kin then mishandle a guess.
@@ -37,8 +38,9 @@ class Solver:
     """Solves with A, and keeps what it has set up for the next right-hand side, as scipy.sparse.linalg.splu does.
 
     A is a square matrix, sparse in any format or dense, and is copied. A solve ends when the residual and an estimate
-    of the error have both fallen to `rtol`, or the residual to `atol`. `options` are PETSc's, as a string or a
-    dictionary; those of the program do not reach this solver. The other keywords are optional hints:
+    of the error have both fallen to `rtol`, or the residual to `atol`. With neither given they fall to 1e-8, and it
+    goes on until the small entries of the solution are right too. `options` are PETSc's, as a string or a dictionary;
+    those of the program do not reach this solver. The other keywords are optional hints:
 
     gradient, coordinates   for edge elements: the discrete gradient, and a row for each of its columns' nodes
     interpolation, edges    for edge elements of a higher order, and where not all unknowns are edges
@@ -50,13 +52,16 @@ class Solver:
 
     _borrows = False
 
-    def __init__(self, A: Any, *, rtol: float = 1e-8, atol: float = 0.0, maxiter: int | None = None,
+    def __init__(self, A: Any, *, rtol: float | None = None, atol: float = 0.0, maxiter: int | None = None,
                  options: Options = None, gradient: Any = None, coordinates: ArrayLike | None = None,
                  interpolation: Any = None, edges: ArrayLike | None = None, block_size: int = 1,
                  near_null_space: ArrayLike | None = None) -> None:
+        self._has_tolerance = rtol is not None or atol != 0
+        rtol = DEFAULT_RTOL if rtol is None else rtol
         if not (0 <= rtol < 1 and 0 <= atol < np.inf and (maxiter is None or maxiter >= 0)):
             raise ValueError(f"rtol={rtol}, atol={atol}, maxiter={maxiter}: none may be negative, and rtol is below 1")
         self.iterations = 0  # of the last solve, for its worst column
+        self.error_estimate: float | None = None  # likewise; relative, and None unless the plugin has judged it
         self._tolerances = {"rtol": rtol, "atol": atol, "max_it": maxiter}
         self._database = Database(options)
         self._has_solved = self._sweeps = False
@@ -75,6 +80,9 @@ class Solver:
         ksp.setTolerances(**self._tolerances)
         ksp.setType("tscsp" if self._database.given.get("pc_type", "tscsp") == "tscsp" else "fgmres")
         ksp.setTolerances(**self._tolerances)
+        gives_tolerance = self._has_tolerance or any(name in self._database.given for name in ("ksp_rtol", "ksp_atol"))
+        if "pc_splitting_componentwise" not in self._database.given:
+            set_componentwise(ksp, not gives_tolerance)
         if self._scales_diagonal:
             PETSc.Options()["ksp_diagonal_scale_fix"] = True  # else the matrix would stay scaled
         ksp.setFromOptions()
@@ -148,7 +156,7 @@ class Solver:
         if x0 is not None and guesses.shape != sources.shape:
             raise ValueError(f"x0 has the shape {np.shape(x0)}, but b has {np.shape(b)}")
         is_real = self.dtype.kind != "c" and not np.iscomplexobj(sources)
-        self.iterations = 0
+        self.iterations, self.error_estimate = 0, None
         batches = []
         with self._database.active():
             for first in range(0, sources.shape[1] if self.shape[0] else 0, BATCH):
@@ -219,7 +227,11 @@ class Solver:
             cure = ("Raise maxiter or rtol" if reason == reasons.DIVERGED_MAX_IT else
                     "Check that A and b are finite, and that A is not singular. A line on standard error may say more")
             name = names[0] if names else reason
+            self.error_estimate = None
             raise ConvergenceError(f"the solve ended in {name} after {count} iterations. {cure}", reason)
+        error = get_error_estimate(self.ksp) if self.ksp.getPC().getType() in SPLITTINGS else None
+        if error is not None:
+            self.error_estimate = max(error, self.error_estimate or 0.0)
 
     def _has_been_tested(self) -> bool:
         """Whether the reason of the last solve is the verdict of the plugin's stopping test."""

@@ -28,8 +28,9 @@ static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem N
                             "  -frequencies N   200 by default, on a logarithmic axis, or with -linear on an even one\n"
                             "  -probe FILE      vectors p; -o gets p^T z as CSV (default: b^T z)\n"
                             "\n"
-                            "The default solver is -ksp_type tscsp -ksp_rtol 1e-8, and in a sweep also\n"
-                            "-pc_splitting_reuse. If you name a -pc_type, it runs under GMRES.\n"
+                            "The default solver is -ksp_type tscsp, and in a sweep also -pc_splitting_reuse.\n"
+                            "It goes to 1e-8, and on until the small entries are right, unless you give\n"
+                            "-ksp_rtol. If you name a -pc_type, it runs under GMRES.\n"
                             "Exit status: 0 converged, 1 bad input, 2 not converged.\n"
                             "Try: tscsp -problem eddy -m 128 -compare\n";
 

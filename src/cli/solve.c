@@ -103,7 +103,7 @@ PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *so
 {
   PC        pc;
   KSPType   type = NULL;
-  PetscBool has_reuse;
+  PetscBool has_reuse, has_rtol, has_atol, has_componentwise;
   PetscReal rtol = 1e-8, atol = 0; /* the default of KSPTSCSP, here for every solver */
 
   PetscFunctionBeginUser;
@@ -116,8 +116,8 @@ PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *so
   const PetscBool sweeps = (PetscBool)(system->terms[0] != NULL);
 
   /* No absolute tolerance: it would call z = 0 the solution of a system in small units. KSPPREONLY would not read the options. */
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &rtol, NULL));
-  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &rtol, &has_rtol));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, &has_atol));
   PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPSetType(solver->ksp, type));
   /* A sweep is not split, so that its basis learns from all sources at once */
@@ -131,6 +131,9 @@ PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *so
 #endif
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_reuse", &has_reuse));
   if (sweeps && !has_reuse) PetscCall(PCSplittingSetReuse(pc, PETSC_TRUE));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_componentwise", &has_componentwise));
+  /* The solvers of -compare, which have a limit, all stop at the same tolerance */
+  if (!has_componentwise) PetscCall(PCSplittingSetComponentwise(pc, (PetscBool)(!has_rtol && !has_atol && !solver->max_it)));
   if (!PetscDefined(USE_COMPLEX) && !system->is_block_form) {
     PetscCall(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_INTERLEAVED));
     PetscCall(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION));

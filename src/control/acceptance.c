@@ -210,7 +210,10 @@ static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Col
 
   PetscFunctionBegin;
   PetscCall(VecNorm(column->x, NORM_2, &size));
-  const PetscBool hasNullSpace = (PetscBool)(acceptance->estimator.isSingular || (!column->first && size > OVERGROWN * source.estimate));
+  /* Under a diagonal shift, x would have to grow 100,000 times beyond M^-1 b for its rounding to cover what is not in the range */
+  const PetscBool isRestrained = (PetscBool)(acceptance->estimator.magnifiesNullSpace && size <= SOURCE_BOUND * source.estimate);
+  const PetscBool isOvergrown  = (PetscBool)(!column->first && size > OVERGROWN * source.estimate);
+  const PetscBool hasNullSpace = (PetscBool)((acceptance->estimator.isSingular && !isRestrained) || isOvergrown);
   const PetscBool byResidual   = (PetscBool)(raw.residual <= CREDIBLE * source.residual && !acceptance->estimator.isUnknown);
 
   if (hasNullSpace) *credible = (PetscBool)(raw.residual <= PetscMax(column->target.residual, CONSISTENT * source.residual));

@@ -14,7 +14,8 @@ PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *
   PetscCall(MatHasVersion(problem->A, amplification->of, &isSame));
   amplification->growth = isSame ? 1 : PETSC_MAX_REAL;
   if (isSame) PetscFunctionReturn(PETSC_SUCCESS);
-  if (isOld && amplification->factor > 0) PetscCall(SweepGetGrowth(sweep, problem, solver, amplification->isSingular, &amplification->growth));
+  if (isOld && amplification->factor > 0)
+    PetscCall(SweepGetGrowth(sweep, problem, solver, amplification->factor, amplification->isSingular, &amplification->growth));
   if (!isOld && solver->traits.hidesNoMode) PetscCall(IsBuiltForOperator(problem, solver, &isProven));
   if (!isProven) PetscFunctionReturn(PETSC_SUCCESS);
   *amplification = (Amplification){.factor = 1, .isSingular = solver->traits.omitsNullSpace, .growth = 1};

@@ -41,7 +41,6 @@ typedef struct {
 
   PetscInt           iterations, since; /* in all, and before the present solver came */
   PetscBool          usesGCR, hasStagnated;
-  PetscBool          holdsGuess;     /* x has grown from the user's */
   PetscBool          wentByEstimate; /* a round has had the norm of M^-1 r */
   PetscBool          hidesModes;     /* the solver is unfit for that reason */
   Ending             ending;
@@ -183,6 +182,7 @@ static PetscErrorCode ChooseSteps(Driver *d)
   PetscCall(SystemIsReadFrom(form, round->op.A, &round->formIsOperator));
   round->symmetry = (Symmetry){PETSC_FALSE, PETSC_FALSE};
   if (!round->formIsOperator) PetscCall(SystemGetMatrixSymmetry(form, round->op.A, &round->symmetry));
+  if (!SystemHasEntries(form) && traits->isDirect) round->symmetry.unsymmetric = PETSC_TRUE; /* LU's form has no scale, so large rows may hide that */
   PetscCall(SolverInverts(round->solver, round->op.A, &inverts));
   if (!d->iteration->isAutomatic) round->kind = STEP_NAMED;
   else if (d->usesGCR || traits->isSingular) round->kind = STEP_GCR;
@@ -260,14 +260,21 @@ static PetscErrorCode StartFromZero(Driver *d)
     if (!column->accepted) PetscCall(VecZeroEntries(column->x));
   }
   AcceptanceSetEstimator(&d->acceptance, d->acceptance.estimator);
-  d->holdsGuess = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
-  A round has failed, or cost too much. First we take back what the sweep has brought, then we try GCR, and then the route. A singular
-  solve drops a guess too, and the iterate of another solver: their part in the null space may be so large that its rounding covers b.
+  The factors of a singular matrix leave x as it is in the null space, and in the modes below their shift. A guess or the iterate of another
+  solver may be wrong there, or so large that its rounding covers b. A solve with a low limit is meant to improve its guess, and keeps it.
 */
+static PetscErrorCode DropNullSpace(Driver *d)
+{
+  PetscFunctionBegin;
+  if (!d->reason && d->round.isJudged && d->round.solver->traits.isSingular && d->request->limit > MANY_ITERATIONS) PetscCall(StartFromZero(d));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A round has failed, or cost too much. First we take back what the sweep has brought, then we try GCR, and then the route. */
 static PetscErrorCode Recover(Driver *d)
 {
   const PetscBool failed     = (PetscBool)(d->reason < 0);
@@ -281,18 +288,17 @@ static PetscErrorCode Recover(Driver *d)
     if (MayRenew(d)) d->guess.record.oldSteps = d->iterations;
     if (MayRenew(d)) PetscCall(SplittingRenew(d->s));
     PetscCall(TakeSolver(d));
+    PetscCall(DropNullSpace(d));
   } else if (failed && ((!d->iterations && !d->hidesModes) || Failed(&d->s->failure)))
     PetscFunctionReturn(PETSC_SUCCESS); /* before the first step it is the data that are at fault */
   else if (failed && !d->hidesModes && d->iteration->isAutomatic && d->round.kind != STEP_GCR) {
     d->usesGCR             = PETSC_TRUE;
     d->acceptance.setbacks = 0;
-  } else if (failed && d->acceptance.estimator.isSingular && d->holdsGuess) {
-    PetscCall(StartFromZero(d));
   } else {
     if (failed) PetscCall(AskRoute(d, 0, PETSC_TRUE));
     if (d->next == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Move(d, failed));
-    if (!d->reason && d->round.solver->traits.isSingular) PetscCall(StartFromZero(d));
+    PetscCall(DropNullSpace(d));
   }
   PetscCall(Resume(d));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -451,6 +457,7 @@ static PetscErrorCode Begin(Driver *d)
   }
   if (!d->reason) PetscCall(AskRoute(d, 0, PETSC_FALSE));
   if (!d->reason && d->next != NO_STAGE) PetscCall(Move(d, PETSC_FALSE));
+  if (request->hasGuess && !d->guess.isProjected) PetscCall(DropNullSpace(d));
   if (!d->reason) d->check.spareSteps = GuessPlanRounds(&d->guess, s, request, &d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -513,7 +520,7 @@ static PetscErrorCode Solve(Driver *d, Result *result)
 PetscErrorCode DriverSolve(Splitting *s, Request *request, const Iteration *iteration, Result *result)
 {
   const PetscInt count = request->count;
-  Driver         d     = {.s = s, .request = request, .iteration = iteration, .holdsGuess = request->hasGuess, .next = NO_STAGE};
+  Driver         d     = {.s = s, .request = request, .iteration = iteration, .next = NO_STAGE};
   PetscErrorCode error;
 
   PetscFunctionBegin;

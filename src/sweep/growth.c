@@ -38,8 +38,11 @@ static PetscErrorCode MeasureWeakest(Solver *solver, Mat A, Pair *weakest)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Old factors magnify the modes that were nearest to a resonance for them, which are not the nearest once the baseline has moved */
-PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal *factor)
+/*
+  The lowest mode may be weaker than those that the solver magnifies, by its amplification. Old factors magnify the modes that were nearest to
+  a resonance for them, which are not the nearest once the baseline has moved.
+*/
+PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal amplification, PetscReal *factor)
 {
   const int  damping = growth->parts[1] < growth->parts[0], larger = !damping, swapped = solver->columns->system->swapped;
   const Pair change = growth->change;
@@ -48,7 +51,7 @@ PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal 
   if (!growth->isMeasured) PetscCall(MeasureWeakest(solver, A, &growth->weakest));
   growth->isMeasured           = PETSC_TRUE;
   const PetscReal leastDamping = OVERSTATED * PetscAbsReal(growth->weakest[damping != swapped]);
-  const PetscReal lowest       = solver->traits.isDirect && growth->hasMoved ? 0 : growth->weakest[larger != swapped];
+  const PetscReal lowest       = solver->traits.isDirect && growth->hasMoved ? 0 : growth->weakest[larger != swapped] / amplification;
 
   if (!(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
   else if (change[larger] <= PetscMax(HARMLESS * leastDamping, UNDAMPED * lowest)) *factor = 1;

@@ -12,7 +12,7 @@ typedef struct {
   Pair      weakest;    /* the Rayleigh quotients of W and of T in the modes that the solver magnifies most */
 } Growth;
 
-/* It is 1 for values that are near the baseline, and PETSC_MAX_REAL where nothing bounds it */
-PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal *factor);
+/* For the amplification at the baseline. It is 1 for values that are near the baseline, and PETSC_MAX_REAL where nothing bounds it */
+PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal amplification, PetscReal *factor);
 
 #endif

@@ -52,13 +52,13 @@ PetscReal SweepGetTrust(const Sweep *sweep)
 }
 
 /* Any other change than a scaling may turn a null vector into a mode that the solver leaves out */
-PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscReal *factor)
+PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscReal amplification, PetscBool wasSingular, PetscReal *factor)
 {
   const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL), isScaled = (PetscBool)(PairSize(sweep->growth.change) == 0);
 
   PetscFunctionBegin;
   *factor = isMeasured && isScaled ? 1 : PETSC_MAX_REAL;
-  if (isMeasured && !isScaled && !wasSingular) PetscCall(GrowthGetFactor(&sweep->growth, solver, problem->A, factor));
+  if (isMeasured && !isScaled && !wasSingular) PetscCall(GrowthGetFactor(&sweep->growth, solver, problem->A, amplification, factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

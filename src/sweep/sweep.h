@@ -35,7 +35,7 @@ PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, 
 /* The share of the tolerance that the estimate of the error may have, with the solver as old as it is */
 PetscReal SweepGetTrust(const Sweep *sweep);
 /* For the operator that it has met last: see growth.h */
-PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscBool wasSingular, PetscReal *factor);
+PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscReal amplification, PetscBool wasSingular, PetscReal *factor);
 /* After a probe, to the present operator */
 PetscErrorCode SweepMoveBaseline(Sweep *sweep, const Problem *problem);
 /* Each x is zero, and becomes the projection on the basis */

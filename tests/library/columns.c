@@ -86,6 +86,8 @@ static PetscErrorCode ReportsTheWorstColumn(const char options[])
   PetscCall(MatDenseRestoreColumnVec(B, 2, &last));
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 2", options)));
   PetscCall(ExpectOutcome(&s, B, X, KSP_DIVERGED_ITS, ""));
+  PetscCall(KSPSetTolerances(s.ksp, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, ANY_COUNT));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_RTOL, "")); /* and not the reason of the solve before */
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 2 -ksp_converged_maxits", options)));
   PetscCall(ExpectOutcome(&s, B, X, KSP_CONVERGED_ITS, ""));
   PetscCall(UseSolver(&s, Format("%s -ksp_rtol 1e-19", options)));

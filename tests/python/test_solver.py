@@ -38,6 +38,31 @@ def expect_same(found, expected):
     assert np.all(abs(found - expected).max(axis=0) <= 1e-6 * abs(expected).max(axis=0))
 
 
+def test_the_error_estimate_is_that_of_the_last_solve():
+    solver, exact = tscsp.Solver(A, rtol=1e-4), noise(N, 2)
+    assert solver.error_estimate is None
+    error = max(np.linalg.norm(solver.solve(A @ exact) - exact, axis=0) / np.linalg.norm(exact, axis=0))
+    assert error / 5 < solver.error_estimate < 5 * error
+    with pytest.raises(tscsp.ConvergenceError):
+        tscsp.Solver(A, maxiter=1).solve(noise(N))
+    stock = tscsp.Solver(A, options="-pc_type jacobi")
+    stock.solve(noise(N))
+    assert stock.error_estimate is None
+
+
+@pytest.mark.parametrize("settings, right", [({}, True), ({"rtol": 1e-8}, False), ({"atol": 1e-30}, False),
+                                             ({"rtol": 1e-8, "options": "-pc_splitting_componentwise"}, True)])
+def test_faint_entries_are_right_unless_a_tolerance_is_given(settings, right):
+    """In a sweep too, whose guesses are right in norm only."""
+    line = sp.diags([-1, 2, -1], [-1, 0, 1], (70, 70))
+    source, solver = np.eye(1, 4900)[0], None
+    for omega in np.linspace(0.06, 0.1, 12):
+        faint = (sp.kronsum(line, line) + (0.02 + 1j * omega) * sp.eye(4900)).tocsc()
+        solver = solver.update(faint) if solver else tscsp.Solver(faint, **settings)
+        z = solver.solve(source)
+    assert (np.max(abs(z / spsolve(faint, source + 0j) - 1)) < 1e-3) == right
+
+
 @pytest.mark.filterwarnings("ignore:Constructing a DIA")
 @pytest.mark.parametrize("convert", [sp.csr_matrix, sp.csc_matrix, sp.coo_matrix, sp.dia_matrix, sp.lil_matrix,
                                      sp.bsr_matrix, sp.dok_matrix, sp.csr_array, sp.csr_matrix.toarray])

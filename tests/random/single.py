@@ -43,8 +43,9 @@ def solve_three_times(dice: Dice, problem: Problem, system: System, reference: R
         if turn == 2 and method == "tscsp" and dice.chance(0.4):
             sources = [dice.pick(*SOURCES) for _ in range(3)]
             B = np.transpose([dice.power_of_ten(-12, 12) * right_hand_side(source) for source in sources])
-            for source, b, outcome in zip(sources, B.T, solver.solve_block(B)):
-                yield Solve(problem, settings, dict(turn=turn, source=source, block=True), outcome, reference.solve(b))
+            answers = tuple(reference.solve(b) for b in B.T)
+            for source, answer, outcome in zip(sources, answers, solver.solve_block(B)):
+                yield Solve(problem, settings, dict(turn=turn, source=source, block=True), outcome, answer, answers)
             break
         source, transposed = dice.pick(*SOURCES), dice.chance(0.2) and problem.may_transpose
         b = right_hand_side(source)

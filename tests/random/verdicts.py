@@ -26,6 +26,7 @@ class Solve:
     circumstances: dict[str, Any]  # the source, the guess, the step of a sequence, and so on
     outcome: Outcome
     answer: Answer
+    others: tuple[Answer, ...] = ()  # of a block, which fails as a whole if one column is too hard
 
     @property
     def error(self) -> float:
@@ -41,4 +42,5 @@ class Solve:
             return Verdict.RIGHT if self.error <= self.answer.allowed_error(tolerance) else Verdict.WRONG
         if self.settings.method in MAY_REFUSE:
             return Verdict.REFUSED
-        return Verdict.FAILED if direct_error < 100 * tolerance else Verdict.TOO_HARD
+        solvable = all(answer.direct_error < 100 * tolerance for answer in (self.answer, *self.others))
+        return Verdict.FAILED if solvable else Verdict.TOO_HARD

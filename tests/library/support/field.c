@@ -31,12 +31,16 @@ static double Mass(Field field, int i)
   return 2 * (i % field.side) < field.side ? field.loss : 0;
 }
 
+static PetscBool IsOnIsland(Field field, int x, int y)
+{
+  return (PetscBool)(field.film > 0 && 3 * x / field.side == 1 && 3 * y / field.side == 1);
+}
+
 static PetscErrorCode AddGridRow(const Assembly *a, int i)
 {
   static const int steps[4][2] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}};
   const Field      f           = a->field;
   const int        x = i % f.side, y = i / f.side;
-  const double _Complex weight = f.floating ? 1 + I * MIXED : 1;
 
   PetscFunctionBeginUser;
   if (f.dirichlet && y == 0) {
@@ -46,7 +50,8 @@ static PetscErrorCode AddGridRow(const Assembly *a, int i)
   PetscCall(Add(a, i, i, -f.shift + I * Mass(f, i)));
   for (int k = 0; k < 4; k++) {
     const int       u = x + steps[k][0], v = y + steps[k][1];
-    const PetscBool inside = (PetscBool)(u >= 0 && u < f.side && v >= 0 && v < f.side);
+    const PetscBool inside       = (PetscBool)(u >= 0 && u < f.side && v >= 0 && v < f.side);
+    const double _Complex weight = (f.floating || f.film > 0 ? 1 + I * MIXED : 1) * (IsOnIsland(f, x, y) == IsOnIsland(f, u, v) ? 1 : f.film);
 
     if (inside || !f.floating) PetscCall(Add(a, i, i, weight));
     if (inside) PetscCall(Add(a, i, v * f.side + u, -weight + f.rotation * steps[k][0] * (2.0 * y / f.side - 1)));

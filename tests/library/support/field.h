@@ -10,6 +10,7 @@ typedef struct {
   double    shift;                   /* makes W indefinite */
   double    loss;                    /* the size of T */
   double    rotation;                /* of a flow, which no scaling makes symmetric */
+  double    film;                    /* the weight of the links around the middle ninth. T is then a multiple of W. */
   PetscBool floating;                /* the edges are free and T is a multiple of W, so that the constants are a null space */
   PetscBool dirichlet;               /* the first line of the grid has the identity's rows, and keeps its columns */
   int       voltages;                /* a dense row each, as a code has it that solves for the voltage itself */
