@@ -11,10 +11,14 @@
 
 #define SOURCE_BOUND 10 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for at most so many times x. */
 
-/* An estimate lies in the null space if M^-1 A shrinks it by this factor: where we expect a null space, and elsewhere */
-#define EXPECTED_NULL   0.1
+/*
+  An estimate lies in the null space if M^-1 A shrinks it by this factor. Under a diagonal shift a true null vector shrinks by about 1e-5, and a
+  weak mode by its ratio to the shift: such a mode counts as null only once the iteration gets no further. With no shift, we expect none.
+*/
+#define SHIFTED_NULL    2e-3
+#define WEAK_MODE       0.1
 #define UNEXPECTED_NULL 1e-6
-#define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the first factor */
+#define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the second factor */
 
 /* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification, that is far more than a direct solver's error. */
 #define MOST_EXCUSED 1e3
@@ -150,7 +154,8 @@ static PetscReal Allowed(const Acceptance *acceptance, const Column *column, Pet
 */
 static PetscErrorCode Estimate(Acceptance *acceptance, Check check)
 {
-  const PetscReal shrink = acceptance->estimator.magnifiesNullSpace ? EXPECTED_NULL : check == CHECK_LENIENT ? UNEXPECTED_NULL : 0;
+  const PetscBool isShifted = acceptance->estimator.magnifiesNullSpace;
+  const PetscReal shrink    = check == CHECK_LENIENT ? (isShifted ? WEAK_MODE : UNEXPECTED_NULL) : (isShifted ? SHIFTED_NULL : 0);
   PetscReal       norm, size;
   Vec             image;
 
@@ -446,7 +451,7 @@ PetscErrorCode AcceptanceLookAhead(Acceptance *acceptance, Verdict *verdict)
     PetscCall(Compare(acceptance, column));
     if (column->accepted) continue;
     acceptance->sawCancellation = PETSC_TRUE;
-    *verdict                    = Halves(norms[1], &column->bestAhead) ? VERDICT_NOT_YET : VERDICT_UNFIT;
+    *verdict                    = Halves(column->found.estimate, &column->bestAhead) ? VERDICT_NOT_YET : VERDICT_UNFIT;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

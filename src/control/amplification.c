@@ -18,7 +18,7 @@ PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *
     PetscCall(SweepGetGrowth(sweep, problem, solver, amplification->factor, amplification->isSingular, &amplification->growth));
   if (!isOld && solver->traits.hidesNoMode) PetscCall(IsBuiltForOperator(problem, solver, &isProven));
   if (!isProven) PetscFunctionReturn(PETSC_SUCCESS);
-  *amplification = (Amplification){.factor = 1, .isSingular = solver->traits.omitsNullSpace, .growth = 1};
+  *amplification = (Amplification){.factor = 1, .isSingular = (PetscBool)(solver->traits.isSingular || solver->traits.masksWeakModes), .growth = 1};
   PetscCall(MatGetVersion(problem->A, &amplification->of));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

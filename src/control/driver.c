@@ -143,7 +143,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   if (progress->isSettled) PetscCall(AskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
   if (GuessIsOverBudget(&d->guess, d->iterations - d->check.extraSteps, progress->stepsLeft)) d->ending = ENDED_TO_RENEW;
   else if (d->next != NO_STAGE) d->ending = ENDED_TO_MOVE;
-  else if (stagnates && (d->acceptance.estimator.isSingular || isExact)) d->ending = ENDED_TO_CHECK;
+  else if (stagnates && (d->acceptance.estimator.isSingular || isExact || EntriesArePending(&d->acceptance))) d->ending = ENDED_TO_CHECK;
   else if (stagnates && d->s->choices.kind == OUTER_STATIONARY && d->s->choices.method->squared) PetscCall(DiagnoseStationaryStall(&d->s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -185,7 +185,7 @@ static PetscErrorCode ChooseSteps(Driver *d)
   if (!SystemHasEntries(form) && traits->isDirect) round->symmetry.unsymmetric = PETSC_TRUE; /* LU's form has no scale, so large rows may hide that */
   PetscCall(SolverInverts(round->solver, round->op.A, &inverts));
   if (!d->iteration->isAutomatic) round->kind = STEP_NAMED;
-  else if (d->usesGCR || traits->isSingular) round->kind = STEP_GCR;
+  else if (d->usesGCR || SolverIsShiftedSingular(round->solver)) round->kind = STEP_GCR;
   else if (traits->isSymmetric && !round->symmetry.unsymmetric) round->kind = STEP_COCG;
   else round->kind = inverts && !traits->isShifted ? STEP_REFINEMENT : STEP_GCR;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -218,17 +218,21 @@ static PetscErrorCode TakesOneStep(const Driver *d, PetscBool *takesStep)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A substitution, and unless that passes a step of refinement, before any rounding is excused */
+/* A substitution, and unless that passes a step of refinement, before any rounding is excused. More follow while each gains a digit. */
 static PetscErrorCode SolveDirectly(Driver *d)
 {
   const Request *request = d->request;
+  PetscBool      gains   = PETSC_TRUE;
 
   PetscFunctionBegin;
   if (!d->round.number) PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
-  for (int step = 0; step < 2 && d->iterations < request->limit && !AcceptanceGetReason(&d->acceptance); step++) {
+  for (int step = 0; gains && d->iterations < request->limit && !AcceptanceGetReason(&d->acceptance); step++) {
+    const PetscReal before = AcceptanceGetResidual(&d->acceptance);
+
     PetscCall(OneStepTake(d->s, &d->acceptance, (PetscBool)(d->round.fromZero && !step)));
     PetscCall(AcceptanceCheck(&d->acceptance, CHECK_PLAIN));
     PetscCall(request->monitor(request->context, ++d->iterations, AcceptanceGetResidual(&d->acceptance)));
+    gains = (PetscBool)(!step || AcceptanceGetResidual(&d->acceptance) < before / 10);
   }
   d->ending = ENDED_TO_CHECK;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -264,13 +268,13 @@ static PetscErrorCode StartFromZero(Driver *d)
 }
 
 /*
-  The factors of a singular matrix leave x as it is in the null space, and in the modes below their shift. A guess or the iterate of another
+  The solver of a singular matrix leaves x as it is in the null space, and in modes that are nearly as weak. A guess or the iterate of another
   solver may be wrong there, or so large that its rounding covers b. A solve with a low limit is meant to improve its guess, and keeps it.
 */
 static PetscErrorCode DropNullSpace(Driver *d)
 {
   PetscFunctionBegin;
-  if (!d->reason && d->round.isJudged && d->round.solver->traits.isSingular && d->request->limit > MANY_ITERATIONS) PetscCall(StartFromZero(d));
+  if (!d->reason && d->round.isJudged && d->round.solver->traits.masksWeakModes && d->request->limit > MANY_ITERATIONS) PetscCall(StartFromZero(d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,16 +6,16 @@ PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, Pets
 
   PetscFunctionBegin;
   PetscCall(SolverInverts(solver, request->op.A, applies));
-  *applies = (PetscBool)(*applies && mayEndAtOnce && !solver->traits.isSingular && !solver->traits.isShifted);
+  *applies = (PetscBool)(*applies && mayEndAtOnce);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first substitution takes one more column, for the bound. M^-1 of the source is x, or else the step. */
+/* The first substitution takes one more column, for the bound, which a singular matrix does not have. M^-1 of the source is x, or else the step. */
 PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero)
 {
   Solver         *solver  = s->route.solver;
   ErrorBound     *bound   = &s->bounds[acceptance->op.transpose ? 1 : 0];
-  const PetscBool isFirst = (PetscBool)!bound->rows;
+  const PetscBool isFirst = (PetscBool)(!bound->rows && !solver->traits.isShifted);
   const PetscInt  count   = acceptance->count + (isFirst ? 1 : 0);
   Vec            *steps;
 
@@ -29,7 +29,7 @@ PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZ
   }
   PetscCall(SolverEstimateErrors(solver, acceptance->op.transpose, count, steps));
   if (isFirst) PetscCall(ErrorBoundEnd(bound, steps[count - 1]));
-  acceptance->estimator.bound = bound;
+  if (bound->rows) acceptance->estimator.bound = bound;
   for (PetscInt c = 0; c < acceptance->count; c++) {
     Column *column = &acceptance->columns[c];
 

@@ -1,4 +1,4 @@
-/* The factors of a regular operator need no iteration to begin with: one substitution, which the acceptance test then judges. */
+/* The factors of the operator need no iteration to begin with: one substitution, which the acceptance test then judges. */
 #ifndef TSCSP_ONESTEP_H
 #define TSCSP_ONESTEP_H
 

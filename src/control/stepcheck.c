@@ -122,14 +122,15 @@ static PetscBool HasStalled(StepCheck *check, const RoundColumn *own, PetscInt i
 
 /*
   A recurrence for M^-1 r holds only if M is a fixed linear operator, and only down to the rounding of M^-1 on the vector that the round has
-  started with. Factors of the operator are in an iteration because that is large, and a wild guess makes it so.
+  started with. That may be large with factors that needed an iteration, with the Schur complement of a border, and after a wild guess.
 */
 static PetscBool HoldsEstimate(const Round *round, const Column *column)
 {
-  const Traits   *traits      = &round->solver->traits;
-  const PetscBool startedNear = (PetscBool)(round->columns->start <= column->source.estimate);
+  const Traits   *traits       = &round->solver->traits;
+  const PetscBool startedNear  = (PetscBool)(round->columns->start <= column->source.estimate);
+  const PetscBool roundsLittle = (PetscBool)(!traits->isDirect && !round->solver->columns->system->border.size);
 
-  return (PetscBool)(NormIsEstimate(round) && traits->isLinear && !traits->isDirect && startedNear && !IsExhausted(round->columns));
+  return (PetscBool)(NormIsEstimate(round) && traits->isLinear && roundsLittle && startedNear && !IsExhausted(round->columns));
 }
 
 /* Ending the round would lose the Krylov space. It ends only if the check passes, or the round has no more to give. */
@@ -153,11 +154,14 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The recurrences of our own iterations go on falling where the true residual does not. So only a round beyond the tolerance may end as stalled. */
+/*
+  The recurrences of our own iterations go on falling where the true residual does not, so they never stall. The exception is a round for the
+  small entries under a diagonal shift, which may meet a null space.
+*/
 static PetscErrorCode IsDue(StepCheck *check, Round *round, PetscInt iterations, PetscBool *due)
 {
-  const PetscBool isBeyond = EntriesArePending(check->acceptance);
-  const PetscBool stalled  = (PetscBool)((isBeyond || !check->iteration->isOurs) && HasStalled(check, round->columns, iterations));
+  const PetscBool mayMeetNull = (PetscBool)(check->acceptance->estimator.magnifiesNullSpace && EntriesArePending(check->acceptance));
+  const PetscBool stalled     = (PetscBool)((mayMeetNull || !check->iteration->isOurs) && HasStalled(check, round->columns, iterations));
 
   PetscFunctionBegin;
   *due = HasReached(check, round, 1);
@@ -166,7 +170,7 @@ static PetscErrorCode IsDue(StepCheck *check, Round *round, PetscInt iterations,
     *due = PETSC_FALSE;
   } else if (*due) check->spareSteps = 0;
   if ((*due || stalled) && check->iteration->checksWithin) PetscCall(CheckWithin(check, round, (PetscBool) !*due, due));
-  else if (stalled && (isBeyond || round->columns->norm <= RESTART_BELOW * round->columns->start)) *due = PETSC_TRUE;
+  else if (stalled && (mayMeetNull || round->columns->norm <= RESTART_BELOW * round->columns->start)) *due = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -12,11 +12,11 @@
   Shifted factors leave the image of a null vector this much smaller than others, in its square. A step along it would add 1e16 times the
   rounding of the residual to the solution. So on a singular system it ends the round, and each direction comes from the residual.
 */
-#define NULL_IMAGE 1e-4
+#define NULL_IMAGE 4e-6
 
 static PetscBool Stagnates(const Recurrence *it, PetscInt k, PetscInt c)
 {
-  return (PetscBool)(k && it->basis.gains[c] < LITTLE_GAIN && !it->solver->traits.isSingular);
+  return (PetscBool)(k && it->basis.gains[c] < LITTLE_GAIN && !SolverIsShiftedSingular(it->solver));
 }
 
 /* The norm is that of the system scaled to a unit diagonal, so that no large rows hide the rest */
@@ -133,7 +133,7 @@ PetscErrorCode StepGCR(Recurrence *it)
   it->brokeDown = PETSC_TRUE;
   for (PetscInt c = 0; c < p.columns; c++) {
     const Pair     *sum   = BlockColumn(sums, c);
-    const PetscReal least = PetscMax(DEPENDENT * BlockColumn(dots, c)[k][0], it->solver->traits.isSingular ? NULL_IMAGE * sum[2][0] : 0);
+    const PetscReal least = PetscMax(DEPENDENT * BlockColumn(dots, c)[k][0], SolverIsShiftedSingular(it->solver) ? NULL_IMAGE * sum[2][0] : 0);
     const PetscReal scale = sum[0][0] > least ? 1 / PetscSqrtReal(sum[0][0]) : 0;
 
     PetscCall(BlockAXPBY(scale, BlockOfColumn(p, c), 0, BlockOfColumn(p, c)));

@@ -14,7 +14,7 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
   solver->full = solver->half = core;
   solver->traits              = (Traits){.isDirect       = PETSC_TRUE,
                                          .hidesNoMode    = PETSC_TRUE,
-                                         .omitsNullSpace = isShifted,
+                                         .masksWeakModes = isShifted,
                                          .isLinear       = PETSC_TRUE,
                                          .isShifted      = isShifted,
                                          .isReplaceable  = (PetscBool)!mayBeSingular,

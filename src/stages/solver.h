@@ -19,7 +19,7 @@ typedef struct {
   PetscBool  isPublished;     /* it makes the iteration one of the paper's, which stop on the true residual */
   PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
   PetscBool  hidesNoMode;     /* of the matrix that it was built for: M^-1 A has no small eigenvalue, so it needs no probe */
-  PetscBool  omitsNullSpace;  /* it has met one, which M^-1 leaves out or takes for modes of the size of the shift */
+  PetscBool  masksWeakModes;  /* it takes modes for null vectors that may only be weak, and leaves x as it is in those */
   PetscBool  squaresErrors;   /* its estimate multiplies two solves, so it understates an error by the square of what the half step does */
   PetscReal  gradientShift;   /* of the diagonal, if a gradient is attached. Weaker modes are taken for a null space. */
   PetscReal  solvesPerStep;
@@ -65,6 +65,12 @@ PetscErrorCode SolverIsIntact(const Solver *solver, PetscBool *intact);
 PetscErrorCode SolverAgree(Solver *solver);
 /* The loosest tolerance of an inner iteration, and the type of that iteration; zero and NULL without one */
 PetscErrorCode SolverGetInnerTolerance(const Solver *solver, PetscReal *tolerance, KSPType *type);
+
+/* It has found the system to be singular, and holds it with a diagonal shift */
+static inline PetscBool SolverIsShiftedSingular(const Solver *solver)
+{
+  return (PetscBool)(solver->traits.isSingular && solver->traits.isShifted);
+}
 
 static inline int SolverCountSubsystems(const Solver *solver)
 {

@@ -239,11 +239,13 @@ static PetscErrorCode SetTraits(Solver *solver)
   const PetscBool isHalf = (PetscBool)(data->task->choices->kind == OUTER_HALF_STEP), isWide = (PetscBool)(size->border > NARROW_BORDER);
   Traits         *traits = &solver->traits;
   Price           price;
+  RowSums         survey = {0};
 
   PetscFunctionBegin;
   PetscCall(PriceOfSubsolve(size, sub, &price));
-  *traits                = (Traits){.isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
-  traits->omitsNullSpace = (PetscBool)(sub->singular || SubsolveGetFindings(sub).singular);
+  *traits = (Traits){.isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
+  if (sub->singular && !traits->isShifted) PetscCall(SubsolveSurveyRows(sub, &survey));
+  traits->masksWeakModes = (PetscBool)(sub->singular && !survey.balanced);
   traits->squaresErrors  = (PetscBool)(data->scheme.method->squared && !solver->usesHalf && !solver->estimate);
   traits->gradientShift  = data->task->hints.gradient ? sub->shift : 0;
   traits->solvesPerStep  = SchemeSolvesPerStep(&data->scheme, isHalf);

@@ -134,7 +134,7 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
       offences += sub->H.lower[e] > 0;
     }
     offences += sums[i] < -ROUNDED_SUM * diagonal;
-    counts[NONZERO_SUMS] += PetscAbsReal(sums[i]) > NULL_QUOTIENT * diagonal && sums[i] != diagonal;
+    counts[NONZERO_SUMS] += PetscAbsReal(sums[i]) > ROUNDED_SUM * diagonal && sums[i] != diagonal;
     counts[COUPLED_ROWS] += sums[i] != diagonal;
     counts[NEAR_ZERO_SUMS] += PetscAbsReal(sums[i]) < NEAR_ZERO * diagonal;
     counts[NEGATIVE_SUMS] += sums[i] < -SHORT_WAVE * diagonal && sums[i] > -NO_WAVE * diagonal;

@@ -19,7 +19,10 @@ static PetscBool IsOneOf(MatSolverType package, MatSolverType a, MatSolverType b
   return (PetscBool)(!strcmp(package, a) || !strcmp(package, b));
 }
 
-/* A copy with every diagonal entry stored. Where one is zero, it gets that share of its row's largest entry, and in an empty row 1. */
+/*
+  A copy with every diagonal entry stored, and shifted by a share of itself. A zero one takes its row's largest entry instead, and an empty row gets 1.
+  So does every real one: in a block form it is only a part of the complex entry, and the signs of those parts could cancel on a null vector.
+*/
 static PetscErrorCode ShiftDiagonal(PetscReal shift, Mat *A)
 {
   const PetscScalar *largest;
@@ -35,7 +38,7 @@ static PetscErrorCode ShiftDiagonal(PetscReal shift, Mat *A)
   PetscCall(MatGetRowMaxAbs(*A, sizes, NULL));
   PetscCall(VecGetArray(diagonal, &values));
   PetscCall(VecGetArrayRead(sizes, &largest));
-  for (PetscInt i = 0; i < rows->n; i++) values[i] = largest[i] == 0 ? 1 : shift * (values[i] != 0 ? values[i] : largest[i]);
+  for (PetscInt i = 0; i < rows->n; i++) values[i] = largest[i] == 0 ? 1 : shift * (PetscDefined(USE_COMPLEX) && values[i] != 0 ? values[i] : largest[i]);
   PetscCall(VecRestoreArrayRead(sizes, &largest));
   PetscCall(VecRestoreArray(diagonal, &values));
   PetscCall(MatCreateAIJ(PetscObjectComm((PetscObject)*A), rows->n, columns->n, rows->N, columns->N, 1, NULL, 0, NULL, &copy));
