@@ -8,6 +8,8 @@
 #define CREDIBLE   1e-3
 #define CONSISTENT 1e-10
 #define OVERGROWN  1e6
+/* Shifted factors of a singular matrix take b to its solution, but for weak modes. An x that is so many times as large is mostly a null vector. */
+#define MOSTLY_NULL 100
 
 #define SOURCE_BOUND 10 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for at most so many times x. */
 
@@ -19,11 +21,6 @@
 #define WEAK_MODE       0.1
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the second factor */
-
-/* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification, that is far more than a direct solver's error. */
-#define MOST_EXCUSED 1e3
-
-#define CANCELLED 5 /* a second correction that is so many times the first is more than an eigenvalue of M^-1 A accounts for */
 
 #define NEAR_MISS     100 /* two digits take fewer products to gain than the rounding takes to measure */
 #define MOST_SETBACKS 3   /* each is followed by a round that aims 100 times lower */
@@ -83,7 +80,6 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
     column->source.estimate = -1;
     column->noise = column->noiseSize = 0;
     column->best                      = none;
-    column->bestAhead                 = PETSC_MAX_REAL;
     column->entries.gained            = 1;
   }
 }
@@ -121,7 +117,7 @@ PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance)
 }
 
 /* With nothing for it to be relative to, the residual decides alone */
-static PetscBool NeedsEstimate(const Acceptance *acceptance, const Column *column)
+PetscBool AcceptanceNeedsEstimate(const Acceptance *acceptance, const Column *column)
 {
   return (PetscBool)(column->source.residual != 0 && column->tolerance < 1 && !acceptance->estimator.isUnknown);
 }
@@ -131,21 +127,21 @@ PetscReal EstimatorGetSlack(const Estimator *estimator)
   return estimator->amplification > 0 ? PetscMin(estimator->slack, MOST_ERROR / estimator->amplification) : estimator->slack;
 }
 
-/* The tolerance for the estimate, where x has this size */
-static PetscReal Wanted(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
+PetscReal AcceptanceGetWanted(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
 {
   const Estimator *estimator = &acceptance->estimator;
   const PetscReal  solution  = column->first ? column->source.estimate : size + estimate;
   const PetscReal  bySource  = estimator->slack * PetscMin(column->source.estimate, SOURCE_BOUND * solution);
 
-  if (!NeedsEstimate(acceptance, column)) return PETSC_MAX_REAL;
+  if (!AcceptanceNeedsEstimate(acceptance, column)) return PETSC_MAX_REAL;
   return column->tolerance * (estimator->amplification > 0 ? PetscMin(bySource, MOST_ERROR * solution / estimator->amplification) : bySource);
 }
 
 /* The same, or what rounding alone gives. A smaller x has less of that. */
 static PetscReal Allowed(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate)
 {
-  return PetscMax(Wanted(acceptance, column, size, estimate), size < column->noiseSize ? column->noise * (size / column->noiseSize) : column->noise);
+  return PetscMax(AcceptanceGetWanted(acceptance, column, size, estimate),
+                  size < column->noiseSize ? column->noise * (size / column->noiseSize) : column->noise);
 }
 
 /*
@@ -191,7 +187,7 @@ static PetscErrorCode Estimate(Acceptance *acceptance, Check check)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compare(const Acceptance *acceptance, Column *column)
+PetscErrorCode AcceptanceCompare(const Acceptance *acceptance, Column *column)
 {
   PetscReal size;
 
@@ -208,6 +204,14 @@ static PetscErrorCode Compare(const Acceptance *acceptance, Column *column)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rounding of such an x is no excuse, since a solve from zero would not have it */
+static PetscBool IsMostlyNull(const Acceptance *acceptance, const Column *column, PetscReal size)
+{
+  const Estimator *estimator = &acceptance->estimator;
+
+  return (PetscBool)(estimator->isSingular && estimator->magnifiesNullSpace && !column->first && size > MOSTLY_NULL * column->source.estimate);
+}
+
 static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Column *column, PetscBool *credible)
 {
   const Norms raw = column->raw, source = column->source;
@@ -221,7 +225,8 @@ static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Col
   const PetscBool hasNullSpace = (PetscBool)((acceptance->estimator.isSingular && !isRestrained) || isOvergrown);
   const PetscBool byResidual   = (PetscBool)(raw.residual <= CREDIBLE * source.residual && !acceptance->estimator.isUnknown);
 
-  if (hasNullSpace) *credible = (PetscBool)(raw.residual <= PetscMax(column->target.residual, CONSISTENT * source.residual));
+  if (IsMostlyNull(acceptance, column, size)) *credible = PETSC_FALSE;
+  else if (hasNullSpace) *credible = (PetscBool)(raw.residual <= PetscMax(column->target.residual, CONSISTENT * source.residual));
   else *credible = (PetscBool)(byResidual || raw.estimate <= CREDIBLE * source.estimate);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -235,7 +240,7 @@ static PetscErrorCode TryBound(const Acceptance *acceptance, Column *column)
   if (!acceptance->estimator.bound || column->source.estimate < 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ErrorBoundApply(acceptance->estimator.bound, column->work, &bound));
   PetscCall(VecNorm(column->x, NORM_2, &size));
-  if (bound <= Wanted(acceptance, column, size, 0)) column->known = bound;
+  if (bound <= AcceptanceGetWanted(acceptance, column, size, 0)) column->known = bound;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -245,6 +250,7 @@ static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal uni
   PetscFunctionBegin;
   FOR_EACH_COLUMN (column, acceptance) {
     PetscBool measures = (PetscBool)!column->accepted;
+    PetscReal rounding = 0;
 
     if (measures && units > 0) PetscCall(IsRoundingCredible(acceptance, column, &measures));
     column->inRange = -1;
@@ -253,21 +259,23 @@ static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal uni
     if (units > 0 && !column->reachable) PetscCall(VecDuplicate(column->b, &column->reachable));
     column->excess = 0;
     PetscCall(OperatorMult(acceptance->op, column->x, column->work));
-    if (units > 0) PetscCall(RoundingForgive(acceptance->op, units, column->b, column->x, column->work, column->reachable, &column->excess));
+    if (units > 0) PetscCall(RoundingForgive(acceptance->op, units, column->b, column->x, column->work, column->reachable, &column->excess, &rounding));
     PetscCall(VecAYPX(column->work, -1, ColumnRightHandSide(column)));
     PetscCall(VecNorm(column->work, NORM_2, &column->found.residual));
+    /* What the rounding of large rows adds outside the range cannot be taken out, and ends up in all rows */
+    if (check == CHECK_LENIENT && acceptance->estimator.isSingular && column->found.residual <= CLOSE_UNITS * rounding) column->found.residual = 0;
     if (units == 0) PetscCall(TryBound(acceptance, column));
     column->found.estimate = column->known;
     if (units == 0) column->raw = column->found;
-    column->pending =
-        (PetscBool)(column->known < 0 && (check != CHECK_PLAIN || (column->found.residual <= column->target.residual && NeedsEstimate(acceptance, column))));
-    column->known = -1;
+    column->pending = (PetscBool)(column->known < 0 &&
+                                  (check != CHECK_PLAIN || (column->found.residual <= column->target.residual && AcceptanceNeedsEstimate(acceptance, column))));
+    column->known   = -1;
   }
   PetscCall(Estimate(acceptance, check));
   FOR_EACH_COLUMN (column, acceptance) {
     if (column->inRange != -1) column->found.estimate = column->inRange;
     if (column->inRange != -1 && units == 0) column->raw.estimate = column->withNullSpace;
-    if (!column->accepted) PetscCall(Compare(acceptance, column));
+    if (!column->accepted) PetscCall(AcceptanceCompare(acceptance, column));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -284,6 +292,8 @@ static PetscErrorCode MeasureNoise(Acceptance *acceptance, Check check)
 
     column->inRange = -1;
     if (column->accepted || column->noise > 0 || !onEstimate) continue;
+    PetscCall(VecNorm(column->x, NORM_2, &column->noiseSize));
+    if (IsMostlyNull(acceptance, column, column->noiseSize)) continue;
     column->pending          = (PetscBool)(column->failedOnEstimate || acceptance->estimator.magnifiesNullSpace);
     column->failedOnEstimate = PETSC_TRUE;
     if (column->pending) PetscCall(RoundingMeasureUnits(acceptance->op, column->b, column->x, column->work));
@@ -293,8 +303,7 @@ static PetscErrorCode MeasureNoise(Acceptance *acceptance, Check check)
   FOR_EACH_COLUMN (column, acceptance) {
     if (!(column->inRange >= 0)) continue;
     column->noise = column->inRange;
-    PetscCall(VecNorm(column->x, NORM_2, &column->noiseSize));
-    PetscCall(Compare(acceptance, column));
+    PetscCall(AcceptanceCompare(acceptance, column));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -363,96 +372,6 @@ PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
     PetscCall(AcceptanceCheck(acceptance, CHECK_LENIENT));
   }
   *verdict = AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : acceptance->setbacks < MOST_SETBACKS ? VERDICT_NOT_YET : VERDICT_UNFIT;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WantsProbe(const Acceptance *acceptance, PetscBool *wants)
-{
-  const Estimator *estimator = &acceptance->estimator;
-  PetscReal        size;
-
-  PetscFunctionBegin;
-  *wants = PETSC_FALSE;
-  if (!estimator->mayProbe || estimator->amplification > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (!NeedsEstimate(acceptance, column) || PROMISE * column->tolerance >= 1 || column->raw.residual == 0) continue;
-    PetscCall(VecNorm(column->x, NORM_2, &size));
-    const PetscBool isBounded = (PetscBool)(estimator->mostAmplification > 0 && column->excess == 0);
-
-    if (!isBounded || column->found.estimate > MOST_ERROR * column->tolerance * size / estimator->mostAmplification) *wants = PETSC_TRUE;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether the estimate can show that the error is small: it must be above rounding, or else the solver must hide little */
-static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *column, PetscBool *canShow)
-{
-  PetscReal size;
-
-  PetscFunctionBegin;
-  PetscCall(VecNorm(column->x, NORM_2, &size));
-  const PetscReal wanted      = Wanted(acceptance, column, size, column->raw.estimate);
-  const PetscReal estimate    = column->excess > 0 ? column->raw.estimate : column->found.estimate;
-  const PetscBool isExcused   = (PetscBool)(column->accepted && estimate > wanted);
-  const PetscBool isReachable = (PetscBool)(wanted >= PETSC_MACHINE_EPSILON * size);
-
-  *canShow = (PetscBool)(acceptance->estimator.amplification <= MOST_EXCUSED || (isReachable && !isExcused));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict)
-{
-  PetscBool isFit = PETSC_TRUE, wantsProbe;
-
-  PetscFunctionBegin;
-  *verdict = VERDICT_WANTS_PROBE;
-  PetscCall(WantsProbe(acceptance, &wantsProbe));
-  if (wantsProbe) PetscFunctionReturn(PETSC_SUCCESS);
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (column->found.estimate > 0 && acceptance->estimator.amplification > 1) PetscCall(Compare(acceptance, column));
-    if (isFit && column->raw.residual > 0) PetscCall(CanShowError(acceptance, column, &isFit));
-  }
-  FOR_EACH_COLUMN (column, acceptance) column->accepted = (PetscBool)(column->accepted && isFit);
-  *verdict = !isFit ? VERDICT_UNFIT : AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : VERDICT_NOT_YET;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The norms of the next two corrections: M^-1 r, and M^-1 (r - A M^-1 r) */
-static PetscErrorCode MeasureCorrections(Acceptance *acceptance, const Column *column, PetscReal norms[2])
-{
-  Vec moved;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(column->x, &moved));
-  PetscCall(VecCopy(column->x, moved));
-  acceptance->batch[0] = column->work;
-  for (int k = 0; k < 2; k++) {
-    PetscCall(OperatorResidual(acceptance->op, column->b, moved, column->work));
-    PetscCall(Precondition(acceptance, 1));
-    PetscCall(VecAXPY(moved, 1, column->work));
-    PetscCall(VecNorm(column->work, NORM_2, &norms[k]));
-  }
-  PetscCall(VecDestroy(&moved));
-  PetscCall(PetscInfo(acceptance->owner, "The next corrections are %.2e and %.2e\n", (double)norms[0], (double)norms[1]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode AcceptanceLookAhead(Acceptance *acceptance, Verdict *verdict)
-{
-  PetscReal norms[2];
-
-  PetscFunctionBegin;
-  *verdict = VERDICT_CONVERGED;
-  FOR_EACH_COLUMN (column, acceptance) {
-    if (column->excess > 0 || !(column->found.estimate > 0) || acceptance->estimator.magnifiesNullSpace) continue;
-    PetscCall(MeasureCorrections(acceptance, column, norms));
-    if (norms[1] <= CANCELLED * norms[0]) continue;
-    column->found.estimate = norms[1];
-    PetscCall(Compare(acceptance, column));
-    if (column->accepted) continue;
-    acceptance->sawCancellation = PETSC_TRUE;
-    *verdict                    = Halves(column->found.estimate, &column->bestAhead) ? VERDICT_NOT_YET : VERDICT_UNFIT;
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -27,6 +27,7 @@ typedef struct {
   PetscReal         amplification;      /* how far the estimate may understate the error; zero if that is not known */
   PetscReal         mostAmplification;  /* a bound on it, which spares the probe where the estimate has room for that; or zero */
   PetscBool         mayProbe;           /* to find it out */
+  PetscBool         isSecond;           /* it is not the M^-1 that the iteration has */
   const ErrorBound *bound;              /* for a direct solver, or NULL */
 } Estimator;
 
@@ -58,7 +59,6 @@ typedef struct {
   Norms     target;
   Norms     raw, found; /* at the last check: as they are, and without rounding and the null space */
   Norms     best;       /* of the checks between rounds */
-  PetscReal bestAhead;  /* of the looks ahead */
   PetscReal excess;     /* the most units of rounding in a row of r, or zero if they were not measured */
   Vec       reachable;  /* then b, changed by rounding so that r is zero in the rows that are down to that */
   PetscReal noise;      /* the estimate that rounding alone would give, or zero if it was not measured */
@@ -77,7 +77,7 @@ typedef struct {
   PetscInt    count;
   Column     *columns;
   PetscInt    verdicts, setbacks; /* with this solver; and of those, that have found no progress */
-  PetscBool   sawNullSpace, sawCancellation;
+  PetscBool   sawNullSpace;
   Vec        *batch;
 } Acceptance;
 
@@ -110,19 +110,19 @@ PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance);
 PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check);
 /* The same after a round of the iteration, as closely as the progress so far calls for */
 PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict);
-/* Once all are accepted: whether that holds for the modes that the solver may hide. After a probe it is to be asked again. */
-PetscErrorCode AcceptanceConfirm(Acceptance *acceptance, Verdict *verdict);
-/*
-  Likewise, for unknowns of very different units. An error in those of a small unit gives M^-1 r a large part in the others, which can
-  cancel their own error. The next correction shows that, and the column is then open again.
-*/
-PetscErrorCode AcceptanceLookAhead(Acceptance *acceptance, Verdict *verdict);
 /* The estimated error of the worst column, relative to its x; negative if it is not known */
 PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error);
 /* KSP_CONVERGED_ITERATING unless every column has been accepted */
 KSPConvergedReason AcceptanceGetReason(const Acceptance *acceptance);
 /* The true one of the worst column, at the last check; before any, that of the source */
 PetscReal AcceptanceGetResidual(const Acceptance *acceptance);
+
+/* For hidden.c */
+PetscBool AcceptanceNeedsEstimate(const Acceptance *acceptance, const Column *column);
+/* The tolerance for the estimate, before any rounding is excused, where x and the estimate have these norms */
+PetscReal AcceptanceGetWanted(const Acceptance *acceptance, const Column *column, PetscReal size, PetscReal estimate);
+/* Accepts the column or not, by the norms that it has */
+PetscErrorCode AcceptanceCompare(const Acceptance *acceptance, Column *column);
 
 /* The factor by which the last check missed */
 PetscReal ColumnShortfall(const Column *column);

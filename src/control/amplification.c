@@ -40,8 +40,8 @@ PetscErrorCode AmplificationDescribe(const Amplification *amplification, const S
   PetscCall(TextAppend(text, size, "estimated error: %.1e, from M^-1 r", (double)error));
   if (!isKnown) PetscCall(TextAppend(text, size, " alone"));
   else if (amplification->probeSteps)
-    PetscCall(
-        TextAppend(text, size, " times %.2g, which a probe of %" PetscInt_FMT " steps has found", (double)amplification->factor, amplification->probeSteps));
+    PetscCall(TextAppend(text, size, " and a probe of %" PetscInt_FMT " steps, which has found an amplification of %.2g", amplification->probeSteps,
+                         (double)amplification->factor));
   else
     PetscCall(
         TextAppend(text, size, "%s", solver->traits.isDirect ? " or a bound on it, with the factors for M" : ", where M is of a kind that hides no mode"));

@@ -60,15 +60,9 @@ typedef struct {
   PetscBool isMonotone;          /* its last iterate is its best */
 } Iteration;
 
+/* Finds out what the operator is like, and picks the kind of step for an iteration that leaves that to the driver */
+PetscErrorCode RoundChooseSteps(Round *round, PetscBool isAutomatic, PetscBool usesGCR);
 /* Tells a recurrence of the round's solver and operator. With onForm its products are with W and T. */
-static inline void RoundSetUpRecurrence(const Round *round, PetscBool onForm, Recurrence *it)
-{
-  it->solver      = round->solver;
-  it->system      = round->solver->columns->system;
-  it->A           = onForm ? NULL : round->op.A;
-  it->transpose   = round->op.transpose;
-  it->unsymmetric = round->symmetry.unsymmetric;
-  it->realLinear  = round->symmetry.realLinear;
-}
+void RoundSetUpRecurrence(const Round *round, PetscBool onForm, Recurrence *it);
 
 #endif

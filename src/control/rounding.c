@@ -132,7 +132,7 @@ PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal eno
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess)
+PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess, PetscReal *norm)
 {
   const PetscScalar *wanted, *reached;
   PetscScalar       *result;
@@ -141,6 +141,7 @@ PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec p
   PetscFunctionBegin;
   *excess = 0;
   PetscCall(RoundingMeasureUnits(op, b, x, reachable));
+  PetscCall(VecNorm(reachable, NORM_2, norm));
   PetscCall(VecGetLocalSize(b, &n));
   PetscCall(VecGetArrayRead(b, &wanted));
   PetscCall(VecGetArrayRead(product, &reached));

@@ -21,8 +21,8 @@ PetscErrorCode RoundingSampleTerms(Operator op, Vec x, unsigned sample, const Ve
 PetscErrorCode RoundingGetBackwardError(Operator op, Vec b, Vec x, PetscReal enough, PetscReal *error);
 /*
   The nearest right-hand side that the product A x meets: b, but for the rows that miss b by no more than so many units, which
-  keep the product. excess is the most units by which a row misses b.
+  keep the product. excess is the most units by which a row misses b, and norm that of the units.
 */
-PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess);
+PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec product, Vec reachable, PetscReal *excess, PetscReal *norm);
 
 #endif

@@ -23,7 +23,7 @@ void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, Pet
       (PetscBool)(round->number && first->raw.estimate <= NEARLY_THERE * first->source.estimate && first->raw.estimate <= 2 * first->found.estimate);
 
   round->side               = PC_SIDE_DEFAULT;
-  const PetscBool shunsLeft = (PetscBool)(check->acceptance->sawCancellation || (isSingular && !round->number));
+  const PetscBool shunsLeft = (PetscBool)(check->acceptance->estimator.isSecond || (isSingular && !round->number));
 
   if (isChecked && (first->found.residual > first->target.residual || shunsLeft)) round->side = PC_RIGHT;
   else if (isChecked && nearlyThere) round->side = PC_LEFT;
@@ -142,7 +142,7 @@ static PetscErrorCode CheckWithin(StepCheck *check, Round *round, PetscBool stal
   PetscFunctionBegin;
   if (!check->iterate) PetscCall(VecDuplicate(own->x, &check->iterate));
   PetscCall(check->iteration->peek(check->iteration->context, 0, check->iterate));
-  if (!stalled && HoldsEstimate(round, column)) column->known = own->norm;
+  if (!stalled && !check->acceptance->estimator.isSecond && HoldsEstimate(round, column)) column->known = own->norm;
   column->x = check->iterate;
   PetscCall(AcceptanceCheck(check->acceptance, stalled ? CHECK_LENIENT : CHECK_PLAIN));
   *ends     = column->accepted;

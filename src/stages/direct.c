@@ -7,10 +7,12 @@
 
 PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price)
 {
-  const PetscBool mayBeSingular = (PetscBool)(isShifted || solver->columns->system->hasEmptyRows); /* then other factors would do no better */
+  const System *form = solver->columns->system;
+  /* Other factors of a singular matrix would do no better. But a scaling that was found to some digits only can make a matrix look singular. */
+  const PetscBool mayBeSingular = (PetscBool)((isShifted && !form->scaling.globalCount) || form->hasEmptyRows);
 
   PetscFunctionBegin;
-  PetscCall(SchurReset(&solver->schur));
+  PetscCall(SolverResetBorder(solver));
   solver->full = solver->half = core;
   solver->traits              = (Traits){.isDirect       = PETSC_TRUE,
                                          .hidesNoMode    = PETSC_TRUE,

@@ -3,12 +3,20 @@
 #include "subsolve/build.h"
 #include "subsolve/traits.h"
 
+PetscErrorCode SolverResetBorder(Solver *solver)
+{
+  PetscFunctionBegin;
+  PetscCall(SchurReset(&solver->ofFull));
+  PetscCall(SchurReset(&solver->ofHalf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SolverDestroy(Solver **solver)
 {
   PetscFunctionBegin;
   if (!*solver) PetscFunctionReturn(PETSC_SUCCESS);
   if ((*solver)->destroy) PetscCall((*solver)->destroy(*solver));
-  PetscCall(SchurReset(&(*solver)->schur));
+  PetscCall(SolverResetBorder(*solver));
   PetscCall(PetscFree((*solver)->data));
   PetscCall(PetscFree(*solver));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -16,25 +24,37 @@ PetscErrorCode SolverDestroy(Solver **solver)
 
 PetscErrorCode SolverApply(Solver *solver, PetscBool transpose, Block r, Block z)
 {
-  return SchurApply(&solver->schur, solver->columns->system, solver->full, transpose, r, z);
+  return SchurApply(&solver->ofFull, solver->columns->system, solver->full, transpose, r, z);
 }
 
 PetscErrorCode SolverApplyHalf(Solver *solver, PetscBool transpose, Block r, Block z)
 {
-  return SchurApply(&solver->schur, solver->columns->system, solver->half, transpose, r, z);
+  return SchurApply(solver->traits.isDirect ? &solver->ofFull : &solver->ofHalf, solver->columns->system, solver->half, transpose, r, z);
 }
 
-PetscErrorCode SolverEstimateErrors(void *context, PetscBool transpose, PetscInt count, const Vec v[])
+static PetscErrorCode ApplyToVectors(Solver *solver, PetscErrorCode (*apply)(Solver *, PetscBool, Block, Block), PetscBool transpose, PetscInt count,
+                                     const Vec v[])
 {
-  Solver  *solver  = (Solver *)context;
   Columns *columns = solver->columns;
 
   PetscFunctionBegin;
   PetscCall(ColumnsReserve(columns, transpose, count));
   for (PetscInt c = 0; c < count; c++) PetscCall(ColumnsLoad(columns, c, v[c]));
-  PetscCall((solver->estimate ? solver->estimate : solver->usesHalf ? SolverApplyHalf : SolverApply)(solver, transpose, columns->r, columns->z));
+  PetscCall(apply(solver, transpose, columns->r, columns->z));
   for (PetscInt c = 0; c < count; c++) PetscCall(ColumnsStore(columns, c, v[c]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverEstimateErrors(void *context, PetscBool transpose, PetscInt count, const Vec v[])
+{
+  Solver *solver = (Solver *)context;
+
+  return ApplyToVectors(solver, solver->estimate ? solver->estimate : solver->usesHalf ? SolverApplyHalf : SolverApply, transpose, count, v);
+}
+
+PetscErrorCode SolverEstimateByHalfStep(void *solver, PetscBool transpose, PetscInt count, const Vec v[])
+{
+  return ApplyToVectors((Solver *)solver, SolverApplyHalf, transpose, count, v);
 }
 
 PetscErrorCode SolverInverts(const Solver *solver, Mat A, PetscBool *inverts)

@@ -31,12 +31,12 @@ typedef struct {
 typedef struct Solver Solver;
 
 struct Solver {
-  Columns         *columns;    /* into its form */
-  Core             full, half; /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
-  PetscBool        usesHalf;   /* the iteration does, and then so does the estimate of the error */
-  Schur            schur;
-  Scheme          *scheme; /* NULL unless it is a splitting */
-  const SymMatrix *sum;    /* W + T as it was read, if that is what the half step solves with; else NULL */
+  Columns         *columns;        /* into its form */
+  Core             full, half;     /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
+  PetscBool        usesHalf;       /* the iteration does, and then so does the estimate of the error */
+  Schur            ofFull, ofHalf; /* the Schur complements of a border, each built when first used */
+  Scheme          *scheme;         /* NULL unless it is a splitting */
+  const SymMatrix *sum;            /* W + T as it was read, if that is what the half step solves with; else NULL */
   Traits           traits;
   void            *data;
 
@@ -52,11 +52,15 @@ struct Solver {
 };
 
 PetscErrorCode SolverDestroy(Solver **solver);
+/* After a change of its operators */
+PetscErrorCode SolverResetBorder(Solver *solver);
 /* z = M^-1 r in its form, and the same for the half step */
 PetscErrorCode SolverApply(Solver *solver, PetscBool transpose, Block r, Block z);
 PetscErrorCode SolverApplyHalf(Solver *solver, PetscBool transpose, Block r, Block z);
 /* Replaces residuals of the user's by estimates of their errors */
 PetscErrorCode SolverEstimateErrors(void *solver, PetscBool transpose, PetscInt count, const Vec v[]);
+/* The same by the half step, whichever the iteration has */
+PetscErrorCode SolverEstimateByHalfStep(void *solver, PetscBool transpose, PetscInt count, const Vec v[]);
 /* Whether it is a direct solver of this matrix, as it is now */
 PetscErrorCode SolverInverts(const Solver *solver, Mat A, PetscBool *inverts);
 /* Whether the user has left its nested solvers as they were built */

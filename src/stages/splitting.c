@@ -206,7 +206,7 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   *fits              = (PetscBool)(!data->task->problem->hasNewPattern || (data->scheme.standIn && !data->scheme.system->isUnsymmetric));
   data->scheme.stale = PETSC_TRUE;
   solver->sum        = NULL;
-  PetscCall(SchurReset(&solver->schur));
+  PetscCall(SolverResetBorder(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -284,7 +284,7 @@ PetscErrorCode BuildSplitting(Task *task, SubsystemBuilder builder, Solver *solv
   if (!data) PetscCall(PetscNew(&data));
   Scheme *scheme = &data->scheme;
 
-  PetscCall(SchurReset(&solver->schur));
+  PetscCall(SolverResetBorder(solver));
   *solver = (Solver){
       .columns = &task->problem->columns, .scheme = scheme, .data = data, .prepare = Prepare, .update = Update, .describe = Describe, .destroy = Destroy};
   data->task                       = task;
