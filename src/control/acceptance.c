@@ -14,10 +14,10 @@
 #define SOURCE_BOUND 10 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for at most so many times x. */
 
 /*
-  An estimate lies in the null space if M^-1 A shrinks it by this factor. Under a diagonal shift a true null vector shrinks by about 1e-5, and a
-  weak mode by its ratio to the shift: such a mode counts as null only once the iteration gets no further. With no shift, we expect none.
+  An estimate lies in the null space if M^-1 A shrinks it by this factor. Under a diagonal shift a null vector shrinks by 1e-5 with factors and by
+  1e-2 with AMS, and a weak mode by its ratio to the shift: that counts as null only once the iteration gets no further. With no shift, we expect none.
 */
-#define SHIFTED_NULL    2e-3
+#define SHIFTED_NULL    0.02
 #define WEAK_MODE       0.1
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the second factor */

@@ -79,6 +79,24 @@ static PetscErrorCode CheckEntries(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  An old solver does not see rows that it takes for fixed and that no longer are, and neither does its probe. The true residual does, unless
+  a penalty or an empty row has spoilt its scale. Only then are the rows worth three products of their own.
+*/
+static PetscErrorCode CheckFixedRows(Driver *d, Verdict *verdict)
+{
+  Problem *problem = &d->s->problem;
+
+  PetscFunctionBegin;
+  *verdict = VERDICT_CONVERGED;
+  if (!DriverMayRenew(d)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
+  if (!problem->normal.fixed.released) PetscFunctionReturn(PETSC_SUCCESS);
+  *verdict = VERDICT_UNFIT;
+  FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Once every column has passed, the modes that the solver may hide and the small entries are still to be seen to */
 PetscErrorCode DriverConfirm(Driver *d)
 {
@@ -87,7 +105,8 @@ PetscErrorCode DriverConfirm(Driver *d)
   PetscFunctionBegin;
   while (d->round.isJudged && d->reason > 0 && AcceptanceGetReason(&d->acceptance)) {
     PetscCall(EntriesEndRound(&d->acceptance));
-    PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
+    PetscCall(CheckFixedRows(d, &verdict));
+    if (verdict == VERDICT_CONVERGED) PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));

@@ -7,6 +7,13 @@
 #define STEP_SHARE  0.3   /* of the error, that the longest step removes */
 #define NEARLY_NULL 1e-11 /* below this quotient, the rounding in the recurrence for A y could decide */
 
+/*
+  With a gradient attached the probe starts on the shifted matrix, which spares it the null space that the solver knows. What is left
+  near the shift may be another null space, as in an A-V system, and only the matrix itself can tell. Both are multiples of the shift.
+*/
+#define NEAR_SHIFT  10
+#define BELOW_SHIFT 0.01
+
 /* Sums over the rows */
 typedef struct {
   Pair      energy; /* y^T A y, which falls as the square of what is not a null vector */
@@ -140,7 +147,13 @@ PetscErrorCode ProbeStep(Probe *probe)
 
   probe->foundNullSpace = (PetscBool)(!isGone && quotient <= probe->nullQuotient);
   probe->isDone = (PetscBool)(isGone || probe->foundNullSpace || !isfinite(probe->size) || probe->byError > HOPELESS || (brokeDown && probe->step == StepGCR));
-  if (brokeDown && !probe->isDone) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
+  if (probe->isDone) PetscFunctionReturn(PETSC_SUCCESS);
+  if (brokeDown) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
+  else if (quotient < NEAR_SHIFT * it->shift) {
+    probe->nullQuotient = PetscMax(probe->nullQuotient, BELOW_SHIFT * it->shift);
+    it->shift           = 0;
+    PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : probe->step));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -98,6 +98,7 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
   PetscFunctionBegin;
   fixed->inverses = fixed->ofPencil;
   fixed->followed = (PetscBool)(A != NULL);
+  fixed->released = PETSC_FALSE;
   if (!A || !fixed->globalCount) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&products, system->pairing->rows->n, 3));
   for (PetscInt i = 0; i < products.rows; i++) {
@@ -113,7 +114,9 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
 
     fixed->ofOperator[k] = fixed->ofPencil[k];
     if (stray <= ISOLATION_TOLERANCE * PairSize(block.column[0])) (void)Invert(block, &fixed->ofOperator[k]);
+    else fixed->released = PETSC_TRUE;
   }
+  PetscCall(ReduceAny(SystemComm(system), &fixed->released));
   fixed->inverses = fixed->ofOperator;
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&work[k]));
   PetscCall(BlockFree(&products));

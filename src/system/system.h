@@ -31,6 +31,7 @@ typedef struct {
   Map2      *inverses;                /* the one of the two that is in use */
   PetscBool *penalised, anyPenalised; /* its own row is there too, and mirrors its column; some row on some rank is so */
   PetscBool  coupled;                 /* some of their columns, on some rank, were left in */
+  PetscBool  released;                /* some row, on some rank, is no longer isolated in the operator that is followed */
   PetscBool  followed;                /* those of the operator are in use */
 } FixedRows;
 

@@ -10,7 +10,7 @@ from petsc4py import PETSc
 import systems
 from cache import once
 from reference import Reference
-from stored import COMM, Stored
+from stored import COMM, IS_COMPLEX, Stored
 
 # `import traps` would find this file
 MODELS = runpy.run_path(str(Path(systems.__file__).with_name("traps.py")))
@@ -47,7 +47,9 @@ def solve_in_turn(stored, matrices, b, options):
     ksp.destroy()
     for name in names:
         del database[name[1:]]
-    return stored.gather(z), converged, ending
+    # The transpose of a real block form is the adjoint, and each such b is real
+    is_adjoint = stored.hints.get("transpose") and not IS_COMPLEX
+    return stored.gather(z).conj() if is_adjoint else stored.gather(z), converged, ending
 
 
 def with_answer(trap):
