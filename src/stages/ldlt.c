@@ -100,14 +100,15 @@ static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPacka
 }
 
 /* The user's matrix can test the factors only if W + iT is that matrix */
-static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, BuildStatus *status)
+static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, BuildStatus *status, FactorFlaw *flaw)
 {
   const System  *normal = &task->problem->normal;
   FactorKind     kind   = Kind(task);
   MatFactorError error  = MAT_FACTOR_NOERROR;
-  PetscBool      isAsRead, areFinite = PETSC_TRUE;
+  PetscBool      isAsRead;
 
   PetscFunctionBegin;
+  *flaw = FACTORS_SOUND;
   PetscCall(Factor(task, solver, package, shifted, &error));
   *status = error == MAT_FACTOR_NOERROR ? BUILD_OK : error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
   if (error) PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,10 +117,10 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
                         PriceOfFactor(&task->size, &normal->pencil.W.pattern->forecast, kind)));
   solver->traits.isSymmetric = PETSC_TRUE;
   PetscCall(SystemIsAsRead(normal, &isAsRead));
-  if (isAsRead) PetscCall(DirectTestFactors(solver, normal->matrix, &areFinite));
+  if (isAsRead) PetscCall(DirectTestFactors(solver, normal->matrix, flaw));
   const PetscBool needsShift = (PetscBool)(solver->traits.isSingular && !shifted);
 
-  if (needsShift || !areFinite) *status = BUILD_UNFIT;
+  if (needsShift || *flaw != FACTORS_SOUND) *status = BUILD_UNFIT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,6 +129,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
   const PetscBool singular = task->facts.singular;
   Data           *data     = (Data *)solver->data;
+  FactorFlaw      flaw     = FACTORS_SOUND;
 
   PetscFunctionBegin;
   if (!data) PetscCall(PetscNew(&data));
@@ -139,9 +141,9 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 
   *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
-  if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, &outcome->status));
-  for (int shifted = singular; shifted <= 1 && outcome->status == BUILD_UNFIT; shifted++)
-    PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, &outcome->status));
+  if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, &outcome->status, &flaw));
+  for (int shifted = singular; shifted <= 1 && outcome->status == BUILD_UNFIT && flaw != FACTORS_OF_OTHER_MATRIX; shifted++)
+    PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, &outcome->status, &flaw));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
   if (outcome->status == BUILD_UNFIT)
     PetscCall(FailureRecord(task->failure, "the matrix is singular, and LDL^T cannot factor it. Check its assembly and its boundary conditions"));
