@@ -28,7 +28,8 @@ static PetscErrorCode RunProbe(Driver *d)
   PetscCall(ProblemFollowOperator(&s->problem, PETSC_TRUE));
   PetscCall(RoundChooseSteps(&d->round, d->iteration->isAutomatic, d->usesGCR));
   PetscCall(ProbeBegin(&d->round, &probe));
-  for (d->next = NO_STAGE; !probe.isDone && probe.steps < limit && d->next == NO_STAGE && !Failed(&s->failure);) {
+  d->next = NO_STAGE;
+  while (!probe.isDone && probe.steps < limit && d->next == NO_STAGE && !Failed(&s->failure)) {
     PetscCall(ProbeStep(&probe));
     PetscCall(DriverAskRoute(d, 2.0 * probe.steps / (d->request->count * d->round.solver->traits.solvesPerStep), PETSC_FALSE));
   }

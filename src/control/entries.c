@@ -1,7 +1,7 @@
 #include "control/entries.h"
 #include "control/rounding.h"
 
-/* The worst entry's relative error is some 5 to 100 times the componentwise backward error, so this gives it four digits */
+/* The worst entry's relative error is about 5 times the componentwise backward error, and more on a fine mesh. This leaves room for that. */
 #define BACKWARD_ERROR 1e-6
 #define OVERSHOOT      5 /* since that error falls only roughly as the norms do */
 /* Beyond the default tolerance. An entry as small as the rounding of the norm then has its digits, and a smaller one is given up. */

@@ -1,6 +1,6 @@
 #include "control/hidden.h"
 
-/* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification, that is far more than a direct solver's error. */
+/* Rounding in the modes that the solver sees covers the estimate of those that it hides. Beyond this amplification it covers too large an error. */
 #define MOST_EXCUSED 1e3
 
 static PetscErrorCode WantsProbe(const Acceptance *acceptance, PetscBool *wants)

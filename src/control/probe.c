@@ -144,9 +144,10 @@ PetscErrorCode ProbeStep(Probe *probe)
   }
   const PetscBool isGone    = (PetscBool)(probe->size <= probe->goal);
   const PetscBool brokeDown = (PetscBool)(it->brokeDown || it->nearlyBrokeDown);
+  const PetscBool hasFailed = (PetscBool)(!isfinite(probe->size) || probe->byError > HOPELESS || (brokeDown && probe->step == StepGCR));
 
   probe->foundNullSpace = (PetscBool)(!isGone && quotient <= probe->nullQuotient);
-  probe->isDone = (PetscBool)(isGone || probe->foundNullSpace || !isfinite(probe->size) || probe->byError > HOPELESS || (brokeDown && probe->step == StepGCR));
+  probe->isDone         = (PetscBool)(isGone || probe->foundNullSpace || hasFailed);
   if (probe->isDone) PetscFunctionReturn(PETSC_SUCCESS);
   if (brokeDown) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
   else if (quotient < NEAR_SHIFT * it->shift) {

@@ -58,15 +58,16 @@ repeated b.mtx >many-b.mtx && repeated z.mtx >many-z.mtx
 check "more right-hand sides than one batch takes" solves many-z.mtx tscsp -A A.mtx -b many-b.mtx
 check "b is A times ones, on more ranks than rows" solves ones.mtx on 5 tscsp -A A.mtx
 
-# goes_on OPTION...: whether the solve goes on for the small entries. The field of a point source falls by 1e-17 along this chain.
-goes_on() {
-  awk 'BEGIN {print "%%MatrixMarket matrix coordinate complex symmetric"; print 30, 30, 59; for (i = 1; i <= 30; i++) {print i, i, 4, 0.1; if (i > 1) print i, i - 1, -1, 0}}' >chain.mtx
-  market point.mtx "coordinate real general" "30 1 1" && echo "1 1 1" >>point.mtx
-  tscsp -A chain.mtx -b point.mtx -splitting_pc_type jacobi "$@" | tee report && awk '/^iterations/ {print ($2 > 22 ? "goes on" : "stops")}' report >verdict
-}
-faint_entries() { goes_on "${@:2}" && grep -x "$1" verdict; }
-check "with no tolerance it goes on for the small entries" faint_entries "goes on"
-check "with a tolerance it does not" faint_entries stops -ksp_rtol 1e-8
+# The field of a point source falls by 1e-17 along this chain. Under Jacobi it takes 14 steps to 1e-8, and each step reaches one more node.
+awk 'BEGIN {
+  print "%%MatrixMarket matrix coordinate complex symmetric"; print 30, 30, 59
+  for (i = 1; i <= 30; i++) { print i, i, 4, 0.1; if (i > 1) print i, i - 1, -1, 0 }
+}' >chain.mtx
+market point.mtx "coordinate real general" "30 1 1" && echo "1 1 1" >>point.mtx
+tscsp -A chain.mtx -b point.mtx -splitting_pc_type jacobi >report
+check "with no tolerance it goes on for the small entries" reports '^iterations +(2[3-9]|[3-9][0-9])$' '^result +converged'
+tscsp -A chain.mtx -b point.mtx -splitting_pc_type jacobi -ksp_rtol 1e-8 >report
+check "with a tolerance it does not" reports '^iterations +1[0-9]$' '^result +converged'
 
 # A tridiagonal matrix, last row first, with enough entries for several batches on the way in and several pieces on the way out
 awk 'BEGIN {
