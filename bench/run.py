@@ -13,7 +13,7 @@ from pathlib import Path
 
 from harness import report
 from harness.measure import Bench
-from sections import choices, comparison, edges, from_scipy, reach, repeated, scaling
+from sections import choices, comparison, edges, from_scipy, probe, reach, repeated, scaling
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
@@ -26,6 +26,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "methods": choices.methods,
     "sweep": repeated.sweep,
     "basis": repeated.basis,
+    "probe": probe.probe,
     "rhs": repeated.rhs,
     "reach": reach.reach,
     "scipy": from_scipy.from_scipy,

@@ -31,15 +31,20 @@ def judged(speed: float, target: float) -> str:
     return f"{report.number(speed, 1)} ({target:g}: {report.verdict(speed >= target)})"
 
 
+def cases(bench: Bench) -> list[Problem]:
+    return [Problem("eddy", 12 if bench.quick else 48, 3, "-sweep 10,1e5"),
+            Problem("plate", 6 if bench.quick else 20, 0, "-sweep 0.01,10"),
+            Problem("elasticity", 6 if bench.quick else 23, 0, "-sweep 0.1,2 -linear")]
+
+
 def sweep(bench: Bench) -> None:
     scalar, ours = bench.scalar, solvers.KSP_TSCSP
-    # The problem; its targets against MUMPS and against no basis; whether a sweep with no basis factors each operator
-    cases = [(Problem("eddy", 12 if bench.quick else 48, 3, "-sweep 10,1e5"), 150, 4, False),
-             (Problem("plate", 6 if bench.quick else 20, 0, "-sweep 0.01,10"), 50, 8, False),
-             (Problem("elasticity", 6 if bench.quick else 23, 0, "-sweep 0.1,2 -linear"), 25, 8, True)]
+    # The targets against MUMPS and against no basis; whether a sweep with no basis factors each operator
+    terms = {"eddy": (150, 4, False), "plate": (50, 8, False), "elasticity": (25, 8, True)}
     others = [(scalar, solvers.PC_TSCSP), *((other, ours) for other in bench.scalars[1:])]
     long_rows, short_rows, everything = [], [], []
-    for problem, over_direct, over_plain, factors in cases:
+    for problem in cases(bench):
+        over_direct, over_plain, factors = terms[problem.name]
         long, short, sample = (at(problem, f"-real_sources -frequencies {count}") for count in (MANY, FEW, SAMPLE))
         entries = [Entry(long, with_basis(ours), scalar), Entry(short, with_basis(ours), scalar),
                    Entry(short, with_basis(ours, 0), scalar),
