@@ -67,10 +67,11 @@ static PetscErrorCode Destroy(Solver *solver)
 }
 
 /* The package is the best one if it is NULL */
-static PetscErrorCode BuildBy(MatSolverType package, PetscBool shifted, Task *task, Solver *solver, Outcome *outcome)
+static PetscErrorCode BuildBy(MatSolverType package, LuChanges changes, Task *task, Solver *solver, Outcome *outcome)
 {
   const FactorKind kind    = Kind(task, (PetscBool)!package);
   const Pattern   *pattern = task->problem->normal.pencil.W.pattern;
+  const PetscBool  shifted = (PetscBool)(changes.shift > 0);
   LuOutcome        result;
   Data            *data;
   Mat              A;
@@ -85,13 +86,10 @@ static PetscErrorCode BuildBy(MatSolverType package, PetscBool shifted, Task *ta
   solver->destroy  = Destroy;
   PetscCall(ProblemGetMatrixToFactor(task->problem, &A));
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, data->owner, 0, 0, 0));
-  for (;; shifted = PETSC_TRUE) { /* a zero pivot gets a second try */
-    PetscCall(LuFactor(data->owner, A, shifted ? ShiftOfSingular(PETSC_FALSE) : 0, package, &data->lu, &result));
-    if (result != LU_ZERO_PIVOT || shifted) break;
-  }
+  PetscCall(LuFactor(data->owner, A, changes, package, &data->lu, &result));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, data->owner, 0, 0, 0));
   *outcome = (Outcome){result == LU_DONE ? BUILD_OK : result == LU_NO_ROOM ? BUILD_NO_MEMORY : BUILD_UNFIT, "has met a zero pivot"};
-  if (result == LU_ZERO_PIVOT)
+  if (result == LU_ZERO_PIVOT && shifted)
     PetscCall(
         FailureRecord(task->failure, "the matrix is singular, and %s cannot factor it. Check its assembly and its boundary conditions", data->lu.package));
   if (result == LU_NO_ROOM && !pattern)
@@ -125,12 +123,22 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   return PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task, PETSC_TRUE), limit, price);
 }
 
-/* Rounding mostly hides a zero pivot. The factors then magnify the null space beyond what an iteration can take out again. */
+/*
+  Factors that give no digits are those of a badly scaled matrix, or of a singular one whose zero pivot is hidden by rounding.
+  Without a shift the latter magnify the null space beyond what an iteration can take out again.
+*/
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
+  const LuChanges attempts[] = {{0}, {.equilibrate = PETSC_TRUE}, {.equilibrate = PETSC_TRUE, .shift = ShiftOfSingular(PETSC_FALSE)}};
+  const size_t    last       = PETSC_STATIC_ARRAY_LENGTH(attempts) - 1;
+
   PetscFunctionBegin;
-  PetscCall(BuildBy(NULL, task->facts.singular, task, solver, outcome));
-  if (outcome->status == BUILD_OK && solver->traits.isSingular && !solver->traits.isShifted) PetscCall(BuildBy(NULL, PETSC_TRUE, task, solver, outcome));
+  for (size_t k = task->facts.singular ? last : 0; k <= last; k++) {
+    PetscCall(BuildBy(NULL, attempts[k], task, solver, outcome));
+    const PetscBool givesDigits = (PetscBool)(outcome->status == BUILD_OK && !solver->traits.isSingular);
+
+    if (givesDigits || outcome->status == BUILD_NO_MEMORY) break;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -158,7 +166,7 @@ static PetscErrorCode UmfpackPrice(Task *task, PETSC_UNUSED PetscReal limit, Pri
 static PetscErrorCode UmfpackBuild(Task *task, Solver *solver, Outcome *outcome)
 {
   PetscFunctionBegin;
-  PetscCall(BuildBy(MATSOLVERUMFPACK, PETSC_FALSE, task, solver, outcome));
+  PetscCall(BuildBy(MATSOLVERUMFPACK, (LuChanges){0}, task, solver, outcome));
   if (outcome->status != BUILD_OK || !solver->traits.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
   *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -25,3 +25,8 @@ seeds 1 single 1 30
 seeds 1 sequence 1 8
 seeds 2 single 101 4
 seeds 2 sequence 101 1
+
+# Saddle points whose blocks lie 20 decades apart, so that LU needs its equilibration
+for ranks in 1 2; do
+  if in_stage $ranks; then check_each "badly scaled saddle points on $ranks" on $ranks tests/random/run.py single 12284 710306 --results; fi
+done

@@ -1,5 +1,6 @@
 #include "subsolve/factor/lu.h"
 #include "given.h"
+#include "subsolve/factor/equilibrate.h"
 #include "subsolve/factor/status.h"
 #include "system/reader.h"
 #include <float.h>
@@ -68,17 +69,19 @@ static PetscErrorCode CopyToEveryRank(PetscMPIInt ranks, Lu *lu, Mat *A)
 }
 
 /* Under -ksp_error_if_not_converged the user's own matrix would turn a failed factorisation into an error, so it is never the one that is factored */
-static PetscErrorCode CopyMatrix(Mat given, PetscReal shift, PetscMPIInt ranks, Lu *lu)
+static PetscErrorCode CopyMatrix(Mat given, LuChanges changes, PetscMPIInt ranks, Lu *lu)
 {
   const PetscBool isOwn = (PetscBool)!strcmp(lu->package, MATSOLVERPETSC); /* it raises an error for a diagonal entry that is not stored */
 
   PetscFunctionBegin;
   PetscCall(MatGetAsAIJ(given, &lu->A));
-  if (shift > 0 || isOwn) PetscCall(ShiftDiagonal(shift, &lu->A));
+  if (lu->A == given) {
+    PetscCall(MatDestroy(&lu->A));
+    PetscCall(MatDuplicate(given, MAT_COPY_VALUES, &lu->A));
+  }
+  if (changes.equilibrate) PetscCall(Equilibrate(lu->A, &lu->scales[0], &lu->scales[1]));
+  if (changes.shift > 0 || isOwn) PetscCall(ShiftDiagonal(changes.shift, &lu->A));
   if (ranks > 1 && (isOwn || IsOneOf(lu->package, MATSOLVERUMFPACK, MATSOLVERSUPERLU))) PetscCall(CopyToEveryRank(ranks, lu, &lu->A));
-  if (lu->A != given) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatDestroy(&lu->A));
-  PetscCall(MatDuplicate(given, MAT_COPY_VALUES, &lu->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +165,7 @@ static PetscErrorCode Factor(PetscObject owner, const MatFactorInfo *info, Lu *l
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal shift, MatSolverType package, Lu *lu, LuOutcome *outcome)
+PetscErrorCode LuFactor(PetscObject owner, Mat given, LuChanges changes, MatSolverType package, Lu *lu, LuOutcome *outcome)
 {
   MPI_Comm       comm  = PetscObjectComm(owner);
   MatFactorError error = MAT_FACTOR_NOERROR;
@@ -174,7 +177,7 @@ PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal shift, MatSolver
   PetscCall(LuDestroy(lu));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   lu->package = package ? package : ChoosePackage((PetscBool)(ranks > 1));
-  PetscCall(CopyMatrix(given, shift, ranks, lu));
+  PetscCall(CopyMatrix(given, changes, ranks, lu));
   PetscCall(MatFactorInfoInitialize(&info));
   info.fill      = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
   info.dtcol     = 1e-6;
@@ -191,7 +194,10 @@ PetscErrorCode LuFactor(PetscObject owner, Mat given, PetscReal shift, MatSolver
 
 PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x)
 {
+  Vec before = lu->scales[transpose ? 1 : 0], after = lu->scales[transpose ? 0 : 1];
+
   PetscFunctionBegin;
+  if (before) PetscCall(VecPointwiseMult(b, b, before));
   if (lu->toAll) {
     PetscCall(VecScatterBegin(lu->toAll, b, lu->gathered[0], INSERT_VALUES, SCATTER_FORWARD));
     PetscCall(VecScatterEnd(lu->toAll, b, lu->gathered[0], INSERT_VALUES, SCATTER_FORWARD));
@@ -199,6 +205,7 @@ PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x)
     PetscCall(VecScatterBegin(lu->toAll, lu->gathered[1], x, INSERT_VALUES, SCATTER_REVERSE));
     PetscCall(VecScatterEnd(lu->toAll, lu->gathered[1], x, INSERT_VALUES, SCATTER_REVERSE));
   } else PetscCall((transpose ? MatSolveTranspose : MatSolve)(lu->F, b, x));
+  if (after) PetscCall(VecPointwiseMult(x, x, after));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -208,7 +215,10 @@ PetscErrorCode LuDestroy(Lu *lu)
   PetscCall(MatDestroy(&lu->F));
   PetscCall(MatDestroy(&lu->A));
   PetscCall(VecScatterDestroy(&lu->toAll));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&lu->gathered[k]));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(VecDestroy(&lu->scales[k]));
+    PetscCall(VecDestroy(&lu->gathered[k]));
+  }
   *lu = (Lu){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
