@@ -194,6 +194,31 @@ static PetscErrorCode Peek(void *outer, PETSC_UNUSED PetscInt column, Vec x)
   return KSPBuildSolution(((Outer *)outer)->ksp, x, NULL);
 }
 
+/*
+  A method on the right goes by the true residual. Dirichlet rows of a small scale count for nothing in that, so it would leave their values
+  inexact, and their columns, if left in, carry the ratio of the scales into A M^-1. It meets neither if it starts with those values in place.
+*/
+static PetscErrorCode PutFixedValuesInPlace(KSP ksp, const Round *round)
+{
+  Columns        *columns      = round->solver->columns;
+  const PetscBool transpose    = round->op.transpose;
+  const PetscBool dependOnRest = (PetscBool)(transpose && columns->system->fixed.coupled);
+  Vec             correction;
+
+  PetscFunctionBegin;
+  if (!columns->system->fixed.globalCount || dependOnRest || !round->isJudged) PetscFunctionReturn(PETSC_SUCCESS);
+  if (round->fromZero) PetscCall(ColumnsSolveFixedRows(columns, transpose, ksp->vec_rhs, ksp->vec_sol));
+  else {
+    PetscCall(VecDuplicate(ksp->vec_rhs, &correction));
+    PetscCall(OperatorResidual(round->op, round->columns->b, ksp->vec_sol, correction));
+    PetscCall(ColumnsSolveFixedRows(columns, transpose, correction, correction));
+    PetscCall(VecAXPY(ksp->vec_sol, 1, correction));
+    PetscCall(VecDestroy(&correction));
+  }
+  ksp->guess_zero = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunMethod(void *context, Round *round)
 {
   Outer          *outer     = (Outer *)context;
@@ -209,14 +234,7 @@ static PetscErrorCode RunMethod(void *context, Round *round)
     ksp->normtype = round->side == PC_RIGHT ? KSP_NORM_UNPRECONDITIONED : KSP_NORM_PRECONDITIONED;
   }
   ksp->guess_zero = round->fromZero; /* KSPSolve() restores it */
-  /*
-    Dirichlet columns that were left in carry the ratio of the rows' scales into A M^-1, and a method on the right can lose all its
-    digits to that. It never meets those columns if it starts with the Dirichlet values in place.
-  */
-  if (round->fromZero && round->isJudged && round->solver->columns->system->fixed.coupled && ksp->pc_side == PC_RIGHT && !ksp->transpose_solve) {
-    PetscCall(ColumnsSolveFixedRows(round->solver->columns, PETSC_FALSE, b, ksp->vec_sol));
-    ksp->guess_zero = PETSC_FALSE;
-  }
+  if (ksp->pc_side == PC_RIGHT) PetscCall(PutFixedValuesInPlace(ksp, round));
   /* A copy, since a check within the round overwrites the original */
   const PetscBool takesCorrection = (PetscBool)(outer->mishandlesGuess && ksp->pc_side == PC_RIGHT && !ksp->guess_zero);
 

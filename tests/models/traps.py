@@ -20,6 +20,7 @@ TRAPS = ["stiff_plates()", "film_appears()", "film_appears(reuse=1)", "beam_abov
          "chip_port(m=12, hertz=3e6, gradient=0)", "transposed_penalty()", "sweep_from_zero()",
          "nearly_singular_pair()", *(f"floating_feeders(seed={seed})" for seed in range(6))]
 FAINT = "faint_detector()"
+TERMINALS = "a_v(m=8)"
 
 
 def report(right, name, details):
@@ -93,13 +94,24 @@ def check_faint_outputs(trap):
                f"{ending}, an output has an error of {error:.1e}")
 
 
+def check_terminals(model):
+    """The rounding in the air's weak modes is larger than an error in the Dirichlet values, and must not excuse one."""
+    A, b, hints = eval(model, vars(systems))
+    stored, answer = Stored(A, hints), once(model, lambda: Reference(A, hints["observe"]).solve(b))
+    for pc in "tscsp", "presb", "pgsor":
+        options = f"-ksp_type fgmres -pc_type {pc} -splitting_pc_type cholesky -ksp_rtol 1e-8"
+        z, converged, ending = solve_in_turn(stored, [stored.matrix], b, options)
+        report(converged and answer.error(z) <= answer.allowed_error(1e-8), f"{model} on {COMM.size}: {options}",
+               f"{ending}, error {answer.error(z):.1e}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="the traps that start with one of these; by default all")
     parser.add_argument("--all-tolerances", action="store_true", help="1e-6 and 1e-10 as well as 1e-4, 1e-8 and 1e-12")
     arguments = parser.parse_args()
     for name in arguments.names:
-        if not any(trap.startswith(name) for trap in [*TRAPS, FAINT]):
+        if not any(trap.startswith(name) for trap in [*TRAPS, FAINT, TERMINALS]):
             parser.error(f"no trap starts with {name}")
     selected = tuple(arguments.names or [""])
     tolerances = [10.0**-digits for digits in range(4, 13, 2 if arguments.all_tolerances else 4)]
@@ -108,6 +120,8 @@ def main():
             check_trap(trap, tolerances)
     if FAINT.startswith(selected):
         check_faint_outputs(FAINT)
+    if TERMINALS.startswith(selected):
+        check_terminals(TERMINALS)
 
 
 with np.errstate(invalid="ignore"):  # a failed solve leaves Inf
