@@ -79,7 +79,10 @@ static PetscErrorCode Measure(Probe *probe, Block residual, PetscReal *step, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From the y that was noted last. The unknowns of a border have no known scale, and do not count. */
+/*
+  From the y that was noted last. The unknowns of a border have no known scale, and do not count.
+  On the right GCR would leave the smooth modes in y for as long as a hidden one, and their M^-1 A y would cover it. Only a linear M can go on the left.
+*/
 static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
 {
   Recurrence    *it      = &probe->recurrence;
@@ -88,7 +91,9 @@ static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
 
   PetscFunctionBegin;
   probe->step = step;
-  PetscCall(ComputeResidual(probe, probe->before, columns->r));
+  it->onLeft  = (PetscBool)(step == StepGCR && it->solver->traits.isLinear);
+  PetscCall(ComputeResidual(probe, probe->before, it->onLeft ? columns->z : columns->r));
+  if (it->onLeft) PetscCall(RecurrenceApplyHalf(it, columns->z, columns->r));
   PetscCall(RecurrenceStart(it, columns->r, columns->z));
   PetscCall(BlockCopy(probe->before, it->z));
   if (!it->weights[1]) PetscCall(MallocLarge(it->z.rows, &it->weights[1]));
@@ -137,7 +142,7 @@ PetscErrorCode ProbeStep(Probe *probe)
 
   if (estimate > 0) probe->byError = PetscMax(probe->byError, error / estimate);
   if (estimate > 0) probe->bySteps = PetscMax(probe->bySteps, step / estimate);
-  if (quotient <= PetscMax(NEARLY_NULL, probe->nullQuotient)) {
+  if (it->onLeft || quotient <= PetscMax(NEARLY_NULL, probe->nullQuotient)) {
     PetscCall(RecurrenceGetWork(it, 2));
     PetscCall(ComputeResidual(probe, it->z, it->work[1])); /* no step keeps anything there */
     PetscCall(Measure(probe, it->work[1], &step, &quotient));

@@ -28,7 +28,7 @@ static PetscErrorCode Begin(Recurrence *it)
   PetscFunctionBegin;
   PetscCall(PetscFree2(basis->weights, basis->gains));
   PetscCall(PetscMalloc2(it->r.rows, &basis->weights, it->r.columns, &basis->gains));
-  for (PetscInt i = 0; i < it->r.rows; i++) basis->weights[i] = 1 / PencilRowScale(pencil, i);
+  for (PetscInt i = 0; i < it->r.rows; i++) basis->weights[i] = it->onLeft ? PencilRowScale(pencil, i) : 1 / PencilRowScale(pencil, i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,17 +87,26 @@ static PetscErrorCode Measure(Recurrence *it, Block image, Block sums)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sets direction k. M^-1 r is known only for the columns that take it, and the others get no estimate. */
+/* Sets direction k and its image. On the right, M^-1 r is known only for the columns that take it, and the others get no estimate. */
 static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
 {
-  Basis *basis = &it->basis;
+  const Basis *basis = &it->basis;
+  const Block  p = basis->directions[k], q = basis->images[k];
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < it->r.columns; c++) {
-    PetscCall(BlockCopy(BlockOfColumn(Stagnates(it, k, c) ? basis->images[k - 1] : it->r, c), BlockOfColumn(basis->images[k], c)));
+    PetscCall(BlockCopy(BlockOfColumn(Stagnates(it, k, c) ? basis->images[k - 1] : it->r, c), BlockOfColumn(it->onLeft ? p : q, c)));
   }
-  PetscCall(RecurrenceApplyHalf(it, basis->images[k], basis->directions[k]));
-  PetscCall(RecurrenceNote(it, basis->directions[k]));
+  if (it->onLeft) {
+    PetscCall(RecurrenceNote(it, it->r));
+    PetscCall(RecurrenceGetWork(it, 1));
+    PetscCall(RecurrenceMult(it, PETSC_FALSE, p, it->work[0]));
+    PetscCall(RecurrenceApplyHalf(it, it->work[0], q));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(RecurrenceApplyHalf(it, q, p));
+  PetscCall(RecurrenceNote(it, p));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
   for (PetscInt c = 0; c < it->r.columns; c++) {
     if (Stagnates(it, k, c)) it->estimates[c] = 0;
   }
@@ -118,7 +127,6 @@ PetscErrorCode StepGCR(Recurrence *it)
   const Block p = basis->directions[k], q = basis->images[k];
 
   PetscCall(NewDirection(it, k));
-  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
   PetscCall(BlockReserve(&dots, k + 1, p.columns));
   PetscCall(BlockReserve(&sums, 3, p.columns));
   PetscCall(Orthogonalise(it, k, dots));

@@ -23,6 +23,7 @@ typedef struct {
   PetscBool  realLinear;    /* A does not commute with i */
   PetscReal  shift;         /* the share by which the diagonal of A is taken to be larger */
   PetscBool  usesEstimator; /* in place of the half step */
+  PetscBool  onLeft;        /* for GCR: r holds M^-1 times the residual, and that is minimised */
   Block      r, z;          /* borrowed: the residual, and the correction since the last true residual */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
