@@ -46,7 +46,7 @@ static PetscErrorCode RunProbe(Driver *d)
 /*
   The product of two solves may be far from normal: a small error in one mode gives M^-1 r a large part in another, which can cancel the error
   there. A method that minimises M^-1 r seeks that out. So the half step, which the probe has measured, has the last word. A solver that needs no
-  probe is safe, unless the unknowns have very different units.
+  probe is safe, unless the unknowns have very different units. Where a null vector may make up most of x, the promise has no slack to spare.
 */
 static PetscErrorCode CheckCancellation(Driver *d, Verdict *verdict)
 {
@@ -59,7 +59,7 @@ static PetscErrorCode CheckCancellation(Driver *d, Verdict *verdict)
   if (!wasProbed) PetscCall(SystemGetSpreadOfUnits(d->round.solver->columns->system, d->round.op.transpose, &spread));
   if (!wasProbed && spread <= MOST_ERROR) PetscFunctionReturn(PETSC_SUCCESS);
   estimator.apply             = SolverEstimateByHalfStep;
-  estimator.slack             = PetscMax(estimator.slack, MOST_ERROR);
+  estimator.slack             = PetscMax(estimator.slack, estimator.magnifiesNullSpace ? 1 : MOST_ERROR);
   estimator.amplification     = PetscSqrtReal(estimator.amplification);
   estimator.mostAmplification = estimator.amplification > 0 ? estimator.amplification : estimator.mostAmplification;
   PetscCall(HiddenJudgeAgain(&d->acceptance, estimator, verdict));

@@ -26,7 +26,12 @@ seeds 1 sequence 1 8
 seeds 2 single 101 4
 seeds 2 sequence 101 1
 
-# Saddle points whose blocks lie 20 decades apart, so that LU needs its equilibration
-for ranks in 1 2; do
-  if in_stage $ranks; then check_each "badly scaled saddle points on $ranks" on $ranks tests/random/run.py single 12284 710306 --results; fi
-done
+# hard RANKS SEED...: single solves of a kind that few seeds draw
+hard() {
+  in_stage "$1" || return 0
+  check_each "hard solves on $1" on "$1" tests/random/run.py single "${@:2}" --results
+}
+
+# 12284, 710306: saddle points that LU must equilibrate. 811014: x is mostly a null vector. 817036: a hidden mode for the probe's GCR.
+hard 1 12284 710306 811014
+hard 2 710306 817036
