@@ -10,6 +10,7 @@
 #define OVERGROWN  1e6
 /* Shifted factors of a singular matrix take b to its solution, but for weak modes. An x that is so many times as large is mostly a null vector. */
 #define MOSTLY_NULL 100
+#define ERROR_UNITS 100 /* of the rounding of x: the error that a well-conditioned solve may not get below */
 
 #define SOURCE_BOUND 10 /* M^-1 b is near x, unless the scale of M is far from that of A in some rows. It counts for at most so many times x. */
 
@@ -210,6 +211,22 @@ static PetscBool IsMostlyNull(const Acceptance *acceptance, const Column *column
   const Estimator *estimator = &acceptance->estimator;
 
   return (PetscBool)(estimator->isSingular && estimator->magnifiesNullSpace && !column->first && size > MOSTLY_NULL * column->source.estimate);
+}
+
+PetscErrorCode AcceptanceIsCoveredByNullSpace(Acceptance *acceptance, PetscBool *isCovered)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  *isCovered = PETSC_FALSE;
+  if (!acceptance->estimator.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AcceptanceMeasureSources(acceptance));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->accepted || column->first) continue;
+    PetscCall(VecNorm(column->x, NORM_2, &size));
+    if (size > column->source.estimate * PetscMax(MOSTLY_NULL, column->tolerance / (ERROR_UNITS * PETSC_MACHINE_EPSILON))) *isCovered = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Column *column, PetscBool *credible)

@@ -107,6 +107,7 @@ PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, A
     const Source *source = &guess->sources[c];
 
     if (source->estimate > 0) column->source.estimate = source->estimate * column->source.residual;
+    if (SweepGetTrust(&s->sweep) < 1) continue; /* the rounding has shrunk with the operator */
     column->noise     = source->noise * column->source.residual;
     column->noiseSize = source->noiseSize * column->source.residual;
   }

@@ -110,8 +110,13 @@ static PetscErrorCode StartFromZero(Driver *d)
 */
 PetscErrorCode DriverDropNullSpace(Driver *d)
 {
+  PetscBool drops;
+
   PetscFunctionBegin;
-  if (!d->reason && d->round.isJudged && d->round.solver->traits.masksWeakModes && d->request->limit > MANY_ITERATIONS) PetscCall(StartFromZero(d));
+  if (d->reason || !d->round.isJudged || d->request->limit <= MANY_ITERATIONS) PetscFunctionReturn(PETSC_SUCCESS);
+  drops = d->round.solver->traits.masksWeakModes;
+  if (!drops) PetscCall(AcceptanceIsCoveredByNullSpace(&d->acceptance, &drops));
+  if (drops) PetscCall(StartFromZero(d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

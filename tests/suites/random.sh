@@ -26,12 +26,13 @@ seeds 1 sequence 1 8
 seeds 2 single 101 4
 seeds 2 sequence 101 1
 
-# hard RANKS SEED...: single solves of a kind that few seeds draw
+# hard RANKS KIND SEED...: cases that few seeds draw
 hard() {
   in_stage "$1" || return 0
-  check_each "hard solves on $1" on "$1" tests/random/run.py single "${@:2}" --results
+  check_each "hard $2 solves on $1" on "$1" tests/random/run.py "${@:2}" --results
 }
 
-# 12284, 710306: saddle points that LU must equilibrate. 811014: x is mostly a null vector. 817036: a hidden mode for the probe's GCR.
-hard 1 12284 710306 811014
-hard 2 710306 817036
+hard 1 single 12284 710306  # saddle points that LU must equilibrate
+hard 1 single 811014 833089 # a solution and a guess that are mostly null vectors
+hard 1 sequence 832100      # a kept solver, whose operator shrinks by many decades
+hard 2 single 710306 817036 # the second has a hidden mode for the probe's GCR
