@@ -11,10 +11,15 @@ typedef struct {
 
 PetscErrorCode OperatorMult(Operator op, Vec x, Vec y);
 
-/* The attached one, or NULL */
-static inline PetscErrorCode OperatorGetNullSpace(Operator op, MatNullSpace *nullSpace)
+/* The attached one, if there is any */
+static inline PetscErrorCode OperatorRemoveNullSpace(Operator op, PetscInt count, const Vec x[])
 {
-  return (op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(op.A, nullSpace);
+  MatNullSpace nullSpace;
+
+  PetscFunctionBegin;
+  PetscCall((op.transpose ? MatGetTransposeNullSpace : MatGetNullSpace)(op.A, &nullSpace));
+  for (PetscInt c = 0; c < count && nullSpace; c++) PetscCall(MatNullSpaceRemove(nullSpace, x[c]));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* r = b - A x */

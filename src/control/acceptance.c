@@ -88,12 +88,9 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
 /* Applies M^-1 to these vectors together, and takes an attached null space out */
 static PetscErrorCode Precondition(Acceptance *acceptance, PetscInt count)
 {
-  MatNullSpace nullSpace;
-
   PetscFunctionBegin;
   if (count) PetscCall(acceptance->estimator.apply(acceptance->estimator.context, acceptance->op.transpose, count, acceptance->batch));
-  PetscCall(OperatorGetNullSpace(acceptance->op, &nullSpace));
-  for (PetscInt c = 0; c < count && nullSpace; c++) PetscCall(MatNullSpaceRemove(nullSpace, acceptance->batch[c]));
+  PetscCall(OperatorRemoveNullSpace(acceptance->op, count, acceptance->batch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

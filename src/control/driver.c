@@ -176,16 +176,14 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
                               .isOurs        = d->iteration->isOurs,
                               .isUnsymmetric = (PetscBool)(d->round.kind == STEP_NAMED && d->round.symmetry.unsymmetric),
                               .acceptance    = &d->acceptance};
-  MatNullSpace    nullSpace;
 
   PetscFunctionBegin;
   if (d->reason < 0 && !Failed(&s->failure)) PetscCall(Diagnose(s, &evidence));
   s->error = -1;
   if (d->reason > 0) PetscCall(AcceptanceGetError(&d->acceptance, &s->error));
-  PetscCall(OperatorGetNullSpace(request->op, &nullSpace));
+  if (d->reason > 0) PetscCall(OperatorRemoveNullSpace(request->op, request->count, request->x)); /* PETSc does so under left preconditioning only */
   for (PetscInt c = 0; c < request->count; c++) {
-    if (d->reason > 0 && nullSpace) PetscCall(MatNullSpaceRemove(nullSpace, request->x[c])); /* PETSc does so under left preconditioning only */
-    else if (d->reason < 0 && !asAsked) PetscCall(VecMarkFailed(request->x[c]));
+    if (d->reason < 0 && !asAsked) PetscCall(VecMarkFailed(request->x[c]));
     else if (hasBest) PetscCall(BestRestore(&d->best[c], request->op, &d->acceptance.columns[c], PETSC_FALSE));
   }
   *result = (Result){Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : d->reason, d->iterations, -1};
@@ -226,6 +224,8 @@ PetscErrorCode DriverSolve(Splitting *s, Request *request, const Iteration *iter
   PetscFunctionBegin;
   d.check = (StepCheck){.request = request, .acceptance = &d.acceptance, .iteration = iteration};
   d.round = (Round){.op = request->op, .count = count, .isJudged = (PetscBool)(request->test == TEST_ACCEPTANCE), .report = Report, .driver = &d};
+  /* It will be no part of the solution, and its rounding could cover the tolerance */
+  if (request->hasGuess && d.round.isJudged) PetscCall(OperatorRemoveNullSpace(request->op, count, request->x));
   PetscCall(PetscCalloc2(count, &d.best, count, &d.round.columns));
   PetscCall(AcceptanceCreate((PetscObject)s->pc, request->op, count, request->b, request->x, request->hasGuess, request->relative, &d.acceptance));
   FOR_EACH_COLUMN (column, &d.acceptance) AcceptanceSetTolerance(column, request->rtol, request->atolIsTrue ? request->atol : 0, column->source.residual);

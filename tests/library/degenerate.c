@@ -127,28 +127,55 @@ static PetscErrorCode SolvesAnEmptySystem(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolvesWithANullSpace(Storage storage)
+/* No ground, and the constants attached as the null space */
+static PetscErrorCode StoreWithANullSpace(Storage storage, Stored *s)
 {
   Mat          W, T;
   Vec          constants[2];
   MatNullSpace space;
   ModelProblem problem;
-  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(GraphLaplacian(SIDE, 1, &W));
   PetscCall(GraphLaplacian(SIDE, 2, &T));
   PetscCall(FromParts(W, T, &problem));
   PetscCall(ReachableRightHandSide(&problem));
-  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, &s));
+  PetscCall(Store(&problem, storage, PC_SPLITTING_FORM_ROTATION, s));
   PetscCall(VecSet(problem.f, 1.0 / SIDE));
-  PetscCall(Join(&s, problem.f, NULL, &constants[0]));
-  PetscCall(Join(&s, NULL, problem.f, &constants[1]));
+  PetscCall(Join(s, problem.f, NULL, &constants[0]));
+  PetscCall(Join(s, NULL, problem.f, &constants[1]));
   PetscCall(MatNullSpaceCreate(WORLD, (PetscBool)IS_COMPLEX, IS_COMPLEX ? 0 : 2, constants, &space));
   PetscCall(Keep(space));
-  PetscCall(MatSetNullSpace(s.A, space));
+  PetscCall(MatSetNullSpace(s->A, space));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolvesWithANullSpace(Storage storage)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreWithANullSpace(storage, &s));
   PetscCall(ExpectEveryMethodSolves(&s));
   PetscCall(ExpectDescription(&s, "null space"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IgnoresTheNullSpaceOfAGuess(const char options[])
+{
+  Vec    fromZero;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreWithANullSpace(STORAGE_AIJ, &s));
+  PetscCall(ExpectSolvesWith(&s, Format("%s -ksp_rtol 1e-12", options), ANY_COUNT));
+  PetscCall(NewVector(s.A, &fromZero));
+  PetscCall(VecCopy(s.z, fromZero));
+  PetscCall(KSPSetInitialGuessNonzero(s.ksp, PETSC_TRUE));
+  for (int decades = 4; decades <= 12; decades += 2) {
+    PetscCall(VecSet(s.z, PetscPowRealInt(10, decades)));
+    PetscCall(ExpectAccurate(&s, fromZero));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -213,6 +240,7 @@ TOPIC(degenerate)
   TEST(SolvesDiagonal(7, 1, 0.5), "a diagonal matrix");
   TEST(SolvesWithANullSpace(STORAGE_AIJ), "a null space common to W and T");
   TEST(SolvesWithANullSpace(other), "a null space common to W and T, %s", storageNames[other]);
+  for (int k = 0; k < WAY_COUNT; k++) TEST(IgnoresTheNullSpaceOfAGuess(WayOfSolving(k)), "a guess that is a huge null vector: %s", WayOfSolving(k));
   TEST(SolvesWithRoundingErrors(STORAGE_AIJ), "symmetry only to rounding");
   TEST(SolvesWithRoundingErrors(other), "symmetry only to rounding, %s", storageNames[other]);
   TEST(SolvesHelmholtz(TSCSP, 50), "damped Helmholtz takes at most 50 iterations");
