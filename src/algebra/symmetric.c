@@ -204,45 +204,61 @@ PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With room for each entry in another rank's column, and for the mirror image of each that the other ranks hold */
 static PetscErrorCode CreateAIJ(const Pattern *p, PetscInt blockSize, Mat *aij)
 {
   const PetscInt n = p->rows->n;
-  PetscInt      *local, *remote;
+  PetscInt      *local, *remote, *mirrored;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc2(n, &local, n, &remote));
+  PetscCall(PetscCalloc3(n, &local, n, &remote, p->ghostCount, &mirrored));
   PetscCall(PatternGetRowLengths(p, local));
-  for (PetscInt e = 0; e < p->remoteCount; e++) remote[p->remoteRow[e]]++;
+  for (PetscInt e = 0; e < p->remoteCount; e++) {
+    remote[p->remoteRow[e]]++;
+    mirrored[p->remoteGhost[e]]++;
+  }
+  if (p->halo) {
+    PetscCall(PetscSFReduceBegin(p->halo, MPIU_INT, mirrored, remote, MPI_SUM));
+    PetscCall(PetscSFReduceEnd(p->halo, MPIU_INT, mirrored, remote, MPI_SUM));
+  }
+  for (PetscInt i = 0; i < n; i++) remote[i] = PetscMin(remote[i], p->rows->N - n);
   PetscCall(MatCreate(p->rows->comm, aij));
   PetscCall(MatSetSizes(*aij, n, n, p->rows->N, p->rows->N));
   PetscCall(MatSetBlockSize(*aij, blockSize));
   PetscCall(MatSetType(*aij, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocation(*aij, 0, local));
   PetscCall(MatMPIAIJSetPreallocation(*aij, 0, local, 0, remote));
-  PetscCall(PetscFree2(local, remote));
+  PetscCall(PetscFree3(local, remote, mirrored));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddToBothTriangles(Mat A, PetscInt row, PetscInt column, PetscReal value)
+{
+  PetscFunctionBegin;
+  PetscCall(MatSetValue(A, row, column, value, ADD_VALUES));
+  PetscCall(MatSetValue(A, column, row, value, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A zero that one rank stores may have no mirror image on the other, as in the column of a Dirichlet row. On such a pattern PETSc's orderings
+  fail, and GAMG's coarsening never ends. So each of the two ranks gives half of its value to both places.
+*/
 PetscErrorCode SymMatrixToAIJ(SymMatrix A, PetscInt blockSize, Mat *aij)
 {
   const Pattern *p     = A.pattern;
   const PetscInt first = p->rows->rstart;
 
   PetscFunctionBegin;
-  if (!*aij) PetscCall(CreateAIJ(p, blockSize, aij));
+  PetscCall(*aij ? MatZeroEntries(*aij) : CreateAIJ(p, blockSize, aij));
   for (PetscInt i = 0; i < p->rows->n; i++) {
-    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
-      PetscCall(MatSetValue(*aij, first + i, first + p->column[e], A.lower[e], INSERT_VALUES));
-      PetscCall(MatSetValue(*aij, first + p->column[e], first + i, A.lower[e], INSERT_VALUES));
-    }
-    PetscCall(MatSetValue(*aij, first + i, first + i, A.diagonal[i], INSERT_VALUES));
+    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) PetscCall(AddToBothTriangles(*aij, first + i, first + p->column[e], A.lower[e]));
+    PetscCall(MatSetValue(*aij, first + i, first + i, A.diagonal[i], ADD_VALUES));
   }
-  for (PetscInt e = 0; e < p->remoteCount; e++) PetscCall(MatSetValue(*aij, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], A.remote[e], INSERT_VALUES));
+  for (PetscInt e = 0; e < p->remoteCount; e++) PetscCall(AddToBothTriangles(*aij, first + p->remoteRow[e], p->ghosts[p->remoteGhost[e]], A.remote[e] / 2));
   PetscCall(MatAssemblyBegin(*aij, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(*aij, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(*aij, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatSetOption(*aij, MAT_HERMITIAN, PETSC_TRUE));
-  /* Those imply a symmetric pattern. But a zero that another rank stores may have no mirror image, as in the column of a Dirichlet row. */
-  if (p->halo) PetscCall(MatSetOption(*aij, MAT_STRUCTURALLY_SYMMETRIC, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

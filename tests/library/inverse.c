@@ -163,11 +163,10 @@ static PetscErrorCode HasMatchingOperations(int method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The column of a row that stands alone holds stored zeros. PETSc's orderings break if that pattern is said to be symmetric. */
-static PetscErrorCode ClaimsNoFalseSymmetry(void)
+/* The column of a row that stands alone holds stored zeros. PETSc's orderings and GAMG need their mirror images. */
+static PetscErrorCode HasASymmetricPattern(void)
 {
   const PetscInt row = Rank() == Ranks() - 1 ? 8 : -1;
-  PetscBool      known, claimed;
   ModelProblem   problem;
   Stored         s;
   KSP            nested;
@@ -181,12 +180,11 @@ static PetscErrorCode ClaimsNoFalseSymmetry(void)
   PetscCall(ExpectSolvesWith(&s, TSCSP " -splitting_pc_type jacobi", ANY_COUNT));
   PetscCall(PCSplittingGetSubKSP(s.pc, 0, &nested));
   PetscCall(KSPGetOperators(nested, NULL, &H));
-  PetscCall(MatIsStructurallySymmetricKnown(H, &known, &claimed));
   PetscCall(MatTranspose(H, MAT_INITIAL_MATRIX, &both));
   PetscCall(Keep(both));
   PetscCall(MatAXPY(both, 1, H, DIFFERENT_NONZERO_PATTERN));
   for (int k = 0; k < 2; k++) PetscCall(MatGetInfo(k ? both : H, MAT_GLOBAL_SUM, &sizes[k]));
-  Expect(!known || !claimed || sizes[0].nz_used == sizes[1].nz_used, "%g entries, and %g with their mirror images", sizes[0].nz_used, sizes[1].nz_used);
+  Expect(sizes[0].nz_used == sizes[1].nz_used, "%g entries, and %g with their mirror images", sizes[0].nz_used, sizes[1].nz_used);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -198,6 +196,6 @@ TOPIC(inverse)
     if (inverses[k] == Pmhss) TEST(MatchesOnRandomPairs(k, PETSC_TRUE), "pmhss with the user's V matches its dense inverse, its transpose and its block form");
     TEST(HasMatchingOperations(k), "%s has a matching transpose and block form under any signs, with a Dirichlet row", methods[k].name);
   }
-  TEST(ClaimsNoFalseSymmetry(), "a subsystem's pattern is said to be symmetric only if it is");
+  TEST(HasASymmetricPattern(), "a subsystem's pattern is symmetric across ranks");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -36,3 +36,4 @@ hard 1 single 12284 710306  # saddle points that LU must equilibrate
 hard 1 single 811014 833089 # a solution and a guess that are mostly null vectors
 hard 1 sequence 832100      # a kept solver, whose operator shrinks by many decades
 hard 2 single 710306 817036 # the second has a hidden mode for the probe's GCR
+hard 2 single 905031        # GAMG, with Dirichlet rows at the edge of a rank
