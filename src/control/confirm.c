@@ -80,11 +80,21 @@ static PetscErrorCode CheckEntries(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A solver that was made for a singular matrix leaves out modes of a regular one, by more than the probe of its half step shows */
+static PetscBool HasLostNullSpace(const Driver *d)
+{
+  const Traits        *traits        = &d->round.solver->traits;
+  const Amplification *amplification = &d->s->amplification;
+  const PetscBool      wouldFindIt   = (PetscBool)(amplification->probeSteps > 0 && traits->gradientShift == 0);
+
+  return (PetscBool)(traits->masksWeakModes && wouldFindIt && !amplification->isSingular);
+}
+
 /*
   An old solver does not see rows that it takes for fixed and that no longer are, and neither does its probe. The true residual does, unless
   a penalty or an empty row has spoilt its scale. Only then are the rows worth three products of their own.
 */
-static PetscErrorCode CheckFixedRows(Driver *d, Verdict *verdict)
+static PetscErrorCode CheckOldSolver(Driver *d, Verdict *verdict)
 {
   Problem *problem = &d->s->problem;
 
@@ -92,7 +102,7 @@ static PetscErrorCode CheckFixedRows(Driver *d, Verdict *verdict)
   *verdict = VERDICT_CONVERGED;
   if (!DriverMayRenew(d)) PetscFunctionReturn(PETSC_SUCCESS);
   if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
-  if (!problem->normal.fixed.released) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!problem->normal.fixed.released && !HasLostNullSpace(d)) PetscFunctionReturn(PETSC_SUCCESS);
   *verdict = VERDICT_UNFIT;
   FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -106,7 +116,7 @@ PetscErrorCode DriverConfirm(Driver *d)
   PetscFunctionBegin;
   while (d->round.isJudged && d->reason > 0 && AcceptanceGetReason(&d->acceptance)) {
     PetscCall(EntriesEndRound(&d->acceptance));
-    PetscCall(CheckFixedRows(d, &verdict));
+    PetscCall(CheckOldSolver(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
   PetscReal parts;  /* the factor by which the two parts have moved apart */
-  PetscReal shrunk; /* the largest factor by which a part or a row has shrunk */
+  PetscReal shrunk; /* the largest factor by which a part or a row has shrunk; PETSC_MAX_REAL if one has vanished */
   PetscReal grown;  /* and the same for one that has grown */
 } Drift;
 

@@ -115,7 +115,7 @@ PetscErrorCode SweepKeepsUnseen(Sweep *sweep, const Problem *problem, PetscBool 
 
   PetscFunctionBegin;
   PetscCall(SweepMeet(sweep, problem, PETSC_TRUE, PETSC_FALSE, &project));
-  *keeps = (PetscBool)(PetscMax(sweep->drift.shrunk, 1) * PetscMax(sweep->drift.grown, 1) <= UNSEEN_DRIFT);
+  *keeps = (PetscBool)(PetscMax(sweep->drift.shrunk, 1) <= UNSEEN_DRIFT / PetscMax(sweep->drift.grown, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

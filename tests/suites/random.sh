@@ -32,8 +32,9 @@ hard() {
   check_each "hard $2 solves on $1" on "$1" tests/random/run.py "${@:2}" --results
 }
 
-hard 1 single 12284 710306  # saddle points that LU must equilibrate
-hard 1 single 811014 833089 # a solution and a guess that are mostly null vectors
-hard 1 sequence 832100      # a kept solver, whose operator shrinks by many decades
-hard 2 single 710306 817036 # the second has a hidden mode for the probe's GCR
-hard 2 single 905031        # GAMG, with Dirichlet rows at the edge of a rank
+hard 1 single 12284 710306    # saddle points that LU must equilibrate
+hard 1 single 811014 833089   # a solution and a guess that are mostly null vectors
+hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many decades
+hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
+hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
+hard 2 single 905031          # GAMG, with Dirichlet rows at the edge of a rank
