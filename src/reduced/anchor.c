@@ -41,7 +41,8 @@ PetscErrorCode AnchorMeasure(const Anchor *anchor, const Frame *frame, const Ske
   PetscReal ofRows[2] = {drift->shrunk, drift->grown};
 
   PetscCall(ReduceMax(FrameComm(frame), 2, ofRows));
-  const PetscBool hasVanished = (PetscBool)(2 * NEGLIGIBLE * ofRows[0] > 1); /* by a factor that may be far larger than we can measure */
+  /* The factors above stop at about 1 / NEGLIGIBLE. Within half of that, the true one may be far larger. */
+  const PetscBool hasVanished = (PetscBool)(2 * NEGLIGIBLE * ofRows[0] > 1);
 
   *drift = (Drift){drift->parts, hasVanished ? PETSC_MAX_REAL : ofRows[0], ofRows[1]};
   PetscFunctionReturn(PETSC_SUCCESS);
