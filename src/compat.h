@@ -30,6 +30,16 @@ typedef PetscOptionItems OptionItems;
 /* Before this release KSPMatSolve() ignored -ksp_error_if_not_converged */
 #define MAT_SOLVE_RAISES PETSC_VERSION_GE(3, 20, 0)
 
+/* Before this release PCICC raised an error for a Hermitian matrix as soon as it read its options */
+#define ICC_OPTIONS_REFUSE_HERMITIAN (PetscDefined(USE_COMPLEX) && PETSC_VERSION_LT(3, 20, 0))
+
+/* MatMPISELLGetSeqSELL() is public from this release on */
+#define HAVE_SELL_BLOCKS PETSC_VERSION_GE(3, 20, 0)
+
+/* A virtual transpose became a MATSHELL, which can be scaled and shifted, and a release later PETSc began to tell by how much */
+#define TRANSPOSE_IS_SHELL PETSC_VERSION_GE(3, 21, 0)
+#define HAVE_SHELL_SCALING PETSC_VERSION_GE(3, 22, 0)
+
 /* -ksp_min_it came with this release */
 #if PETSC_VERSION_LT(3, 20, 0)
   #define KSPLeastIterations(ksp) 0

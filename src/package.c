@@ -2,6 +2,7 @@
 #include <tscsp.h>
 #include "events.h"
 #include "ksp/lifecycle.h"
+#include "ksp/ownpc.h"
 #include "pc/lifecycle.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/pairamg/pairamg.h"
@@ -64,6 +65,7 @@ static PetscErrorCode RegisterAll(void)
   PetscCall(PCRegister(PCPAIRAMS, PCCreate_PairAMS));
   PetscCall(FactorRegisterAll());
   PetscCall(KSPRegister(KSPTSCSP, KSPCreate_TSCSP));
+  PetscCall(OwnPCGuardDefault());
   PetscCall(EventsRegister());
   PetscCall(PetscRegisterFinalize(TSCSPFinalizePackage));
   initialized = PETSC_TRUE;

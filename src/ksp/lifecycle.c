@@ -9,7 +9,11 @@ const char *const KSPTSCSPAccelerations[] = {"cg", "chebyshev", "none", "cocg", 
 
 static PetscErrorCode KSPSolve_TSCSP(KSP ksp)
 {
-  return KSPTSCSPSolveColumns(ksp, PETSC_FALSE, 1, &ksp->vec_rhs, &ksp->vec_sol);
+  PetscFunctionBegin;
+  /* Our PC has made this call, unless the program has replaced it since the set-up */
+  if (!PCGetFamily(ksp->pc)) PetscCall(KSPTSCSPPrepare(ksp));
+  PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_FALSE, 1, &ksp->vec_rhs, &ksp->vec_sol));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode KSPReset_TSCSP(KSP ksp)
@@ -22,44 +26,13 @@ static PetscErrorCode KSPReset_TSCSP(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Notes the type of a PC that is not ours, and makes it PCTSCSP */
-static PetscErrorCode BringPC(KSP_TSCSP *tscsp, PC pc)
-{
-  MatSolverType package = NULL;
-  PetscBool     factors;
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCLU, PCCHOLESKY, PCILU, PCICC, ""));
-  if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
-  PetscCall(PetscStrallocpy(package, &tscsp->formerPackage));
-  PetscCall(PetscStrallocpy(((PetscObject)pc)->type_name, &tscsp->formerPC));
-  PetscCall(PCSetType(pc, PCTSCSP));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The next type of KSP gets the PC that the program had, unless the user has chosen one since */
-static PetscErrorCode PutPCBack(const KSP_TSCSP *tscsp, PC pc)
-{
-  PetscBool isOurs;
-  char      named[sizeof(PCTSCSP) + 1] = "";
-
-  PetscFunctionBegin;
-  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCTSCSP, &isOurs));
-  PetscCall(PetscOptionsGetString(((PetscObject)pc)->options, ((PetscObject)pc)->prefix, "-pc_type", named, sizeof(named), NULL));
-  if (!tscsp->formerPC || !isOurs || !strcmp(named, PCTSCSP)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCSetType(pc, tscsp->formerPC));
-  if (tscsp->formerPackage) PetscCall(PCFactorSetMatSolverType(pc, tscsp->formerPackage));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode KSPDestroy_TSCSP(KSP ksp)
 {
   KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
 
   PetscFunctionBegin;
-  if (((PetscObject)ksp)->refct > 0) PetscCall(PutPCBack(tscsp, ksp->pc)); /* else the KSP itself is going */
-  PetscCall(PetscFree(tscsp->formerPC));
-  PetscCall(PetscFree(tscsp->formerPackage));
+  if (((PetscObject)ksp)->refct > 0) PetscCall(OwnPCPutBack(&tscsp->own, ksp->pc)); /* else the KSP itself is going */
+  PetscCall(OwnPCFree(&tscsp->own));
   if (tscsp->tightened && ksp->rtol == DIRECT_RTOL) KSPSetDefaultRtol(ksp, PETSC_RTOL);
   PetscCall(KSPReset_TSCSP(ksp));
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", NULL));
@@ -79,13 +52,16 @@ static PetscErrorCode KSPSetFromOptions_TSCSP(KSP ksp, OptionItems PetscOptionsO
   PetscCall(PetscOptionsEnum("-ksp_tscsp_acceleration", "The iteration", "KSPTSCSPSetAcceleration", KSPTSCSPAccelerations, (PetscEnum)tscsp->acceleration,
                              (PetscEnum *)&tscsp->acceleration, NULL));
   PetscOptionsHeadEnd();
+  PetscCall(OptionIsGiven((PetscObject)ksp->pc, "-pc_type", &given));
+  if (!given) PetscCall(OwnPCBring(&tscsp->own, ksp->pc));
   /* KSPSetFromOptions() turned to the PC before it had our type */
-  if (tscsp->broughtPC && !ksp->skippcsetfromoptions) {
+  if (tscsp->own.awaitsOptions && !ksp->skippcsetfromoptions) {
     PetscCall(PCSetFromOptions(ksp->pc));
     /* -help prints one section for each PC, and that has gone to the type it had */
     if (PetscOptionsObject->printhelp && PCGetFamily(ksp->pc)) PetscUseTypeMethod(ksp->pc, setfromoptions, PetscOptionsObject);
   }
-  tscsp->broughtPC = PETSC_FALSE;
+  tscsp->own.awaitsOptions = PETSC_FALSE;
+  if (given) tscsp->own.otherIsNamed = (PetscBool)!PCGetFamily(ksp->pc);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,12 +169,12 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   ksp->ops->destroy        = KSPDestroy_TSCSP;
   ksp->ops->setfromoptions = KSPSetFromOptions_TSCSP;
   ksp->ops->view           = KSPView_TSCSP;
+  ksp->setupnewmatrix      = PETSC_TRUE; /* a program may set its own PC again for each matrix */
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
   PetscCall(KSPGetPC(ksp, &pc));
-  tscsp->broughtPC = (PetscBool)!PCGetFamily(pc);
   PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_rtol", &given));
   tscsp->tightened = (PetscBool)(!given && ksp->rtol == PETSC_RTOL);
   if (tscsp->tightened) KSPSetDefaultRtol(ksp, DIRECT_RTOL);
-  if (tscsp->broughtPC) PetscCall(BringPC(tscsp, pc));
+  PetscCall(OwnPCBring(&tscsp->own, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,14 +19,19 @@ static const struct {
 
 static const RecurrenceStep automaticSteps[] = {[STEP_COCG] = StepCOCG, [STEP_GCR] = StepGCR, [STEP_REFINEMENT] = StepStationary};
 
+/* A program that was written for another solver may set its PC at any time */
 static PetscErrorCode GetFamily(KSP ksp, PC_Splitting **family)
 {
+  OwnPC    *own = &((KSP_TSCSP *)ksp->data)->own;
   PetscBool isOurs;
   PCType    type;
   PC        pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(OwnPCBring(own, pc));
+  if (own->awaitsOptions && ksp->setfromoptionscalled && !ksp->skippcsetfromoptions) PetscCall(PCSetFromOptions(pc));
+  own->awaitsOptions = PETSC_FALSE;
   PetscCall(PCGetType(pc, &type));
   PetscCall(PetscStrcmp(type, PCTSCSP, &isOurs));
   CheckFor(ksp, isOurs, PETSC_ERR_ARG_INCOMP,

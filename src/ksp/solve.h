@@ -4,6 +4,7 @@
 
 #include "control/round.h"
 #include "iteration/recurrence.h"
+#include "ksp/ownpc.h"
 #include "stages/choices.h"
 
 /* A program that was written for a direct solver has had no reason to give a tolerance, and expects more digits than PETSc's default has */
@@ -17,10 +18,9 @@ typedef struct {
   PetscBool            isBlock;    /* of this solve */
   PetscInt             knownSetUp; /* the PC's set-up that Chebyshev's bounds belong to */
   StepKind             lastKind;
-  Vec                  built;                    /* the solution, for a monitor that brings no vector */
-  PetscBool            broughtPC;                /* and it has not read its options yet */
-  char                *formerPC, *formerPackage; /* the type that it has replaced, and its MatSolverType; or NULL */
-  PetscBool            tightened;                /* it has changed the default tolerance */
+  Vec                  built; /* the solution, for a monitor that brings no vector */
+  OwnPC                own;
+  PetscBool            tightened; /* it has changed the default tolerance */
 } KSP_TSCSP;
 
 static inline PetscBool KSPTSCSPIsAutomatic(const KSP_TSCSP *tscsp)
@@ -28,7 +28,7 @@ static inline PetscBool KSPTSCSPIsAutomatic(const KSP_TSCSP *tscsp)
   return (PetscBool)(tscsp->acceleration == KSP_TSCSP_ACCELERATION_AUTO);
 }
 
-/* Tells the KSP's PC, which must be PCTSCSP, of the iteration that it is to serve. The PC is set up next. */
+/* Tells the KSP's PC, which it makes a PCTSCSP, of the iteration that it is to serve. The PC is set up next. */
 PetscErrorCode KSPSetUp_TSCSP(KSP ksp);
 /* Before each solve */
 PetscErrorCode KSPTSCSPPrepare(KSP ksp);

@@ -130,6 +130,41 @@ static PetscErrorCode PutsThePCBack(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A program for a direct solver may name that before each solve, as PETSc's tutorial ex13 does */
+static PetscErrorCode OutlastsTheProgramsPC(PetscBool readsOptions, PetscBool changesValues)
+{
+  PCType type;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("eddy", 8, &s));
+  PetscCall(UseSolver(&s, AUTOMATIC " -splitting_pc_type jacobi"));
+  for (int k = 0; k < 3; k++) {
+    if (changesValues) PetscCall(Refill(&s, 1, k + 2));
+    if (changesValues) PetscCall(KSPSetOperators(s.ksp, s.A, s.A));
+    PetscCall(PCSetType(s.pc, PCLU));
+    if (readsOptions) PetscCall(KSPSetFromOptions(s.ksp));
+    PetscCall(k < 2 ? ExpectSolves(&s, ANY_COUNT) : ExpectSolvesColumns(&s, 2));
+    PetscCall(ExpectSubPCType(&s, 0, PCJACOBI));
+  }
+  PetscCall(KSPSetType(s.ksp, KSPPREONLY));
+  PetscCall(PCGetType(s.pc, &type));
+  Expect(!strcmp(type, PCLU), "the PC is %s", type);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepsANamedPCInMind(void)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("eddy", 8, &s));
+  PetscCall(UseSolver(&s, AUTOMATIC " -pc_type jacobi"));
+  PetscCall(SetOptions(""));
+  PetscCall(ExpectRefused(&s, "jacobi|-pc_type"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CountReports(PETSC_UNUSED KSP ksp, PetscInt iteration, PETSC_UNUSED PetscReal norm, void *context)
 {
   int *reports = (int *)context;
@@ -240,6 +275,10 @@ TOPIC(recovery)
   }
   TEST_IF(NEEDS_MUMPS, FactorsEmptyRowsOnce(), "a direct solver is not replaced where the matrix has empty rows");
   TEST_IF(NEEDS_MUMPS, PutsThePCBack(), "after -ksp_type tscsp, preonly has its LU again");
+  for (int k = 0; k < 4; k++)
+    TEST(OutlastsTheProgramsPC((PetscBool)(k % 2), (PetscBool)(k / 2)), "the program sets LU before each solve, with %s values, and reads its options %s",
+         k / 2 ? "new" : "the same", k % 2 ? "again" : "once");
+  TEST(KeepsANamedPCInMind(), "another -pc_type is refused even if the program has cleared its options");
   TEST(KeepsItsIterateThroughABreakdown(), "the automatic iteration survives a breakdown of COCG, and keeps its iterate");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
