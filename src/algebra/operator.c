@@ -3,6 +3,7 @@
   AIJ matrix twice as slow as memory allows, and a sweep consists of little else. So that case has a loop of its own, on pairs.
 */
 #include "algebra/operator.h"
+#include "algebra/convert.h"
 #include "algebra/halo.h"
 
 #define AHEAD 128 /* entries, or half a page; the processor does not fetch across a page by itself */
@@ -173,6 +174,25 @@ static PetscErrorCode HasStockProduct(Mat A, PetscBool parallel, PetscBool *isSt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  Where PETSc's transposed product is wrong or missing, an AIJ copy makes it, at the cost of some tens of products. It is missing
+  from a complex Hermitian SBAIJ matrix and from a virtual Hermitian transpose.
+*/
+static PetscErrorCode MultTranspose(Mat A, Vec x, Vec y)
+{
+  PetscBool works, hasEntries = PETSC_FALSE;
+  Mat       copy = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(A, MATOP_MULT_TRANSPOSE, &works));
+  if (works) PetscCall(MatIsFreeOfSELL(A, &works));
+  if (!works) PetscCall(MatHasEntries(A, &hasEntries));
+  if (hasEntries) PetscCall(MatGetAsAIJ(A, &copy));
+  PetscCall(MatMultTranspose(copy ? copy : A, x, y));
+  PetscCall(MatDestroy(&copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
 {
   PetscBool onPairs = (PetscBool)(PetscDefined(USE_COMPLEX) && !op.transpose), parallel;
@@ -183,6 +203,6 @@ PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
   if (onPairs) PetscCall(MatAssembled(op.A, &onPairs));
   if (onPairs) PetscCall(HasStockProduct(op.A, parallel, &onPairs));
   if (onPairs) PetscCall(MultOnPairs(op.A, parallel, x, y));
-  else PetscCall((op.transpose ? MatMultTranspose : MatMult)(op.A, x, y));
+  else PetscCall((op.transpose ? MultTranspose : MatMult)(op.A, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "reduced/terms.h"
+#include "algebra/convert.h"
 #include "algebra/dense.h"
 
 #define SYMMETRIC 1e-14 /* the most by which rounding makes the sketches of a matrix and its transpose differ, relatively */
@@ -78,8 +79,11 @@ PetscErrorCode TermsTake(Terms *terms, int index, Frame *frame, Mat A, PetscBool
   summand->sketch    = fit->sketch;
   summand->symmetric = PETSC_FALSE;
   if (copy) {
-    PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &summand->copy));
-    PetscCall(FindWhetherSymmetric(frame, A, summand));
+    PetscBool duplicates;
+
+    PetscCall(MatIsFreeOfSELL(A, &duplicates));
+    PetscCall(duplicates ? MatDuplicate(A, MAT_COPY_VALUES, &summand->copy) : MatGetAsAIJ(A, &summand->copy));
+    PetscCall(FindWhetherSymmetric(frame, summand->copy, summand));
     terms->copies++;
   }
   terms->count        = PetscMax(terms->count, index + 1);

@@ -2,6 +2,7 @@
 #ifndef TSCSP_READER_H
 #define TSCSP_READER_H
 
+#include "algebra/convert.h"
 #include "algebra/halo.h"
 
 /* The codes of a matrix's remote columns, kept from one reading to the next */
@@ -48,13 +49,6 @@ static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)
 {
   return piece->pairs ? piece->pairs[e] : PairTimes(PairFromScalar(piece->value[e]), piece->term.factor[slot & 1]);
 }
-
-/* Whether the entries of A can be had at a cost in proportion to their number */
-PetscErrorCode MatHasEntries(Mat A, PetscBool *has);
-/* Collective, and A may be NULL. PETSc hands out the rows of an AIJ matrix even while they are half filled. */
-PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[]);
-/* A new reference to A, or a copy if it is of another type */
-PetscErrorCode MatGetAsAIJ(Mat A, Mat *aij);
 
 /* The sum of up to two terms */
 PetscErrorCode ReaderOpen(PetscLayout rows, PetscInt termCount, const Term terms[], Reader *reader);
