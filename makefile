@@ -1,14 +1,14 @@
 # The entry points. Each runs config/build.mk in a make of its own, which reads PETSc's
 # configuration, so that `make deps test` works on a machine that has no PETSc yet.
 .NOTPARALLEL:
-.PHONY: all deps install demo check test random bench lint dist clean
+.PHONY: all deps install demo check test random stock bench lint dist clean
 MAKEFLAGS += --no-print-directory
 
 BUILD_ROOT ?= build
 JOBS       ?= $(shell getconf _NPROCESSORS_ONLN)
 BUILD_MAKE  = $(MAKE) -j$(JOBS) -f config/build.mk BUILD_ROOT=$(BUILD_ROOT)
 
-# test, random and bench cover the PETSc that was named, else Debian's flavours, else the one that pkg-config finds.
+# test, random, stock and bench cover the PETSc that was named, else Debian's flavours, else the one that pkg-config finds.
 debian  = $(wildcard $(addprefix /usr/lib/petscdir/,$(1)))
 flavours = $(if $(PETSC_DIR),$(PETSC_DIR),$(or $(call debian,$(1)),$(shell pkg-config --variable=prefix petsc)))
 TEST_PETSC  = $(call flavours,petsc-real petsc-complex petsc64-real)
@@ -37,6 +37,11 @@ random:
 	@test -n "$(BENCH_PETSC)" || $(BUILD_MAKE) all
 	@set -e; for petsc in $(BENCH_PETSC); do $(BUILD_MAKE) PETSC_DIR=$$petsc all; done
 	@SEEDS='$(SEEDS)' FIRST='$(FIRST)' RANKS='$(RANKS)' tests/random/fresh.sh $(foreach petsc,$(BENCH_PETSC),$$($(BUILD_MAKE) -s PETSC_DIR=$(petsc) print-build))
+
+stock:
+	@test -n "$(BENCH_PETSC)" || $(BUILD_MAKE) all
+	@set -e; for petsc in $(BENCH_PETSC); do $(BUILD_MAKE) PETSC_DIR=$$petsc stock-programs; done
+	@SUITES=stock CASES='$(or $(CASES),.)' TIMES='$(TIMES)' tests/run.sh $(foreach petsc,$(BENCH_PETSC),$$($(BUILD_MAKE) -s PETSC_DIR=$(petsc) print-build))
 
 bench:
 	@test -n "$(BENCH_PETSC)" || $(BUILD_MAKE) all

@@ -112,7 +112,7 @@ print-library:
 	@echo $(LIBRARY)
 
 # The rules of the Fortran module, the installation, the command, the examples, the tests and the benchmark
-include $(wildcard src/fortran/rules.mk config/install/rules.mk src/cli/rules.mk examples/rules.mk tests/rules.mk bench/rules.mk)
+include $(wildcard src/fortran/rules.mk config/install/rules.mk src/cli/rules.mk examples/rules.mk tests/rules.mk tests/stock/rules.mk bench/rules.mk)
 
 # clang-tidy is slow. With TIDY=conditional it reads only the files that the preprocessor makes differ between flavours.
 LINT_SOURCES := $(shell find src tests examples bench -name '*.c')

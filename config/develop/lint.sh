@@ -15,4 +15,4 @@ files '*.sh' | xargs -0 shellcheck -x .ci/run
 files '*.py' | xargs -0 -r flake8 --max-line-length 120
 find bench examples -name '*.py' -print0 | xargs -0 -r mypy --cache-dir=/dev/null python/tscsp python/backend
 # On its own, since the benchmark has a run.py too
-mypy --cache-dir=/dev/null tests/random/*.py models/reference.py
+mypy --cache-dir=/dev/null tests/random/*.py tests/stock/*.py models/reference.py

@@ -5,7 +5,7 @@ set -euo pipefail
 packages=(gcc make pkg-config libpetsc-real3.18-dev libpetsc-complex3.18-dev libopenblas-dev libhypre-dev zlib1g-dev libarchive-dev)
 if [ "$1" = all ]; then
   packages+=(libpetsc64-real3.18-dev libpetsc3.18-dev-examples gfortran cmake git getdp gmsh
-    libslepc-complex3.18-dev libslepc3.18-dev-examples
+    libslepc-real3.18-dev libslepc-complex3.18-dev libslepc3.18-dev-examples
     python3-dolfinx-real python3-dolfinx-complex python3-petsc4py-real python3-petsc4py-complex python3-matplotlib python3-scipy
     python3-pip python3-venv python3-pytest ccache
     clang-format clang-tidy shellcheck flake8 mypy)

@@ -5,7 +5,7 @@ source tests/lib.sh
 
 scripts=$PWD/tests/models
 export PYTHONPATH=$PWD/models${PYTHONPATH:+:$PYTHONPATH}
-bin=$BUILD/examples
+stock=$BUILD/stock
 plugin=(-options_file "$BUILD/share/tscsp/petsc-plugin.conf")
 cd "$WORK" || exit 1
 
@@ -16,13 +16,13 @@ model() {
 
 # At the default tolerance. The error is absolute, and the solution has a norm of about 160.
 ex11_error() {
-  on "$1" "$bin/ex11" -n 200 "${plugin[@]}" "${@:2}" | tee output
+  on "$1" "$stock/ksp/ex11" -n 200 "${plugin[@]}" "${@:2}" | tee output
   awk '/^Norm of error/ {error = $4; found = 1} END {exit !(found && error < 0.16)}' output
 }
 
 # eigenvalues RANKS PROGRAM OPTION...: one to a line, as real and imaginary part
 eigenvalues() {
-  on "$1" "$bin/$2" "${plugin[@]}" -st_type sinvert "${@:3}" >output || { cat output >&2; return 1; }
+  on "$1" "$stock/pep/nlevp/$2" "${plugin[@]}" -st_type sinvert "${@:3}" >output || { cat output >&2; return 1; }
   sed -nE 's/^ *(-?[0-9.]+)([+-][0-9.]+)i .*/\1 \2/p' output | head -n 3
 }
 
@@ -36,8 +36,8 @@ matches_lu() {
 
 no_petsc4py=$(python_has petsc4py)
 no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
-no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
-no_slepc=$([ -x "$bin/damped_beam" ] || echo "needs a complex SLEPc with its tutorials installed")
+no_ex11=$([ -x "$stock/ksp/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
+no_slepc=$([ "$SCALAR" = complex ] && [ -x "$stock/pep/nlevp/damped_beam" ] || echo "needs a complex SLEPc with its tutorials installed")
 
 public=()
 [ ! -f "$DATA/getdp_indheat_A.mtx.gz" ] || public=("$DATA")

@@ -130,7 +130,7 @@ fi
 no_hypre=$([ -n "$HAVE_HYPRE" ] || echo "no hypre")
 no_data=$([ -f "${DATA:-}/rail_1357_K.mtx.gz" ] || echo "no data")
 no_fortran=$([ -x "$bin/linked-fortran" ] || echo "this PETSc has no Fortran interface")
-no_ex11=$([ -x "$bin/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
+no_ex11=$([ -x "$BUILD/stock/ksp/ex11" ] || echo "needs a complex PETSc with its tutorials installed")
 
 check "unmodified program has no tscsp of its own" unmodified_needs_the_plugin
 check "make demo" converges 25 demo
@@ -146,7 +146,7 @@ for ranks in 1 2; do
   check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
   check "frequency response, $ranks ranks" frequency_response "$ranks"
   check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
-    converges 50 monitored on "$ranks" "$bin/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
+    converges 50 monitored on "$ranks" "$BUILD/stock/ksp/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
   check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
   check_if "$no_getdp" "GetDP's circuit gives the current of its LU, $ranks ranks" getdp_current "$ranks"
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
