@@ -124,6 +124,7 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetDiscreteGradient(PC pc, Mat G);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetInterpolation(PC pc, Mat Pi);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetEdges(PC pc, IS edges);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetMemoryBudget(PC pc, PetscReal megabytes);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetFallback(PC pc, PetscBool *flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetTrueResidual(PC pc, PetscBool flag);

@@ -21,8 +21,8 @@ __all__ = [
     "get_form", "get_layout", "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp",
     "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once", "set_componentwise",
     "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback", "set_form",
-    "set_interpolation", "set_is", "set_layout", "set_matrices", "set_omega", "set_pairamg", "set_reuse",
-    "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
+    "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega", "set_pairamg",
+    "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -169,6 +169,11 @@ def set_edges(solver: AnySolver, edges: IS | None) -> None:
 def set_factor_limit(solver: AnySolver, limit: int) -> None:
     """Sets the size up to which the default factors without trying multigrid."""
     _call("PCSplittingSetFactorLimit", solver, _integer(limit))
+
+
+def set_memory_budget(solver: AnySolver, megabytes: float) -> None:
+    """Sets the memory that a factorisation may take on each rank; 0 leaves it to what is free."""
+    _call("PCSplittingSetMemoryBudget", solver, ctypes.c_double(megabytes))
 
 
 def set_fallback(solver: AnySolver, flag: bool) -> None:

@@ -4,7 +4,7 @@
 */
 #include "algebra/operator.h"
 #include "algebra/convert.h"
-#include "algebra/halo.h"
+#include "algebra/csr.h"
 
 #define AHEAD 128 /* entries, or half a page; the processor does not fetch across a page by itself */
 
@@ -204,5 +204,94 @@ PetscErrorCode OperatorMult(Operator op, Vec x, Vec y)
   if (onPairs) PetscCall(HasStockProduct(op.A, parallel, &onPairs));
   if (onPairs) PetscCall(MultOnPairs(op.A, parallel, x, y));
   else PetscCall((op.transpose ? MultTranspose : MatMult)(op.A, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The arrays of a Residual */
+typedef struct {
+  const PetscScalar *b, *x;
+  PetscScalar       *r;
+  PetscReal          worst;
+} Arrays;
+
+/* The 1-norms of the parts stand for the moduli */
+INLINED void SubtractRowsOf(int count, const Csr *A, Arrays columns[])
+{
+  const PetscScalar *values = (const PetscScalar *)A->values;
+
+  for (PetscInt i = 0; i < A->n; i++) {
+    Pair      byReal[PANEL_PAIRS] = {0}, byImaginary[PANEL_PAIRS] = {0};
+    PetscReal terms[PANEL_PAIRS] = {0};
+
+    for (PetscInt e = A->start[i]; e < A->start[i + 1]; e++) {
+      const Pair      entry = PairFromScalar(values[e]);
+      const PetscReal size  = PairSize(entry);
+
+#pragma GCC unroll 4
+      for (int c = 0; c < count; c++) {
+        const Pair unknown = PairFromScalar(columns[c].x[A->column[e]]);
+
+        byReal[c] += entry[0] * unknown;
+        if (PetscDefined(USE_COMPLEX)) byImaginary[c] += entry[1] * unknown;
+        terms[c] += size * PairSize(unknown);
+      }
+    }
+#pragma GCC unroll 4
+    for (int c = 0; c < count; c++) {
+      const Pair      source = PairFromScalar(columns[c].b[i]), miss = source - (byReal[c] + MakePair(-byImaginary[c][1], byImaginary[c][0]));
+      const PetscReal sum = terms[c] + PairSize(source);
+
+      for (size_t part = 0; part < sizeof(PetscScalar) / sizeof(PetscReal); part++) ((PetscReal *)(columns[c].r + i))[part] = miss[part];
+      if (!(PairSize(miss) <= columns[c].worst * sum) && !isnan(columns[c].worst)) columns[c].worst = PairSize(miss) / sum;
+    }
+  }
+}
+
+/* Short rows of uneven length cost mostly their branches, which several columns can share */
+KERNEL static void SubtractRows(const Csr *A, PetscInt count, Arrays columns[])
+{
+  PetscInt c = 0;
+
+  for (; c + PANEL_PAIRS <= count; c += PANEL_PAIRS) SubtractRowsOf(PANEL_PAIRS, A, columns + c);
+  for (; c < count; c++) SubtractRowsOf(1, A, columns + c);
+}
+
+PetscErrorCode OperatorResiduals(Operator op, PetscInt count, Residual residuals[])
+{
+  PetscBool     isPlain;
+  PetscLogEvent event;
+  Arrays       *arrays;
+  Csr           A;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)op.A, MATSEQAIJ, &isPlain));
+  if (isPlain) PetscCall(HasStockProduct(op.A, PETSC_FALSE, &isPlain));
+  if (!isPlain || op.transpose) {
+    for (PetscInt c = 0; c < count; c++) {
+      PetscCall(OperatorResidual(op, residuals[c].b, residuals[c].x, residuals[c].r));
+      *residuals[c].backwardError = -1;
+    }
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscLogEventGetId("MatMult", &event));
+  PetscCall(PetscLogEventBegin(event, op.A, 0, 0, 0));
+  PetscCall(CsrFromAIJ(op.A, &A));
+  PetscCall(PetscCalloc1(count, &arrays));
+  for (PetscInt c = 0; c < count; c++) {
+    PetscCall(VecGetArrayRead(residuals[c].b, &arrays[c].b));
+    PetscCall(VecGetArrayRead(residuals[c].x, &arrays[c].x));
+    PetscCall(VecGetArrayWrite(residuals[c].r, &arrays[c].r));
+  }
+  SubtractRows(&A, count, arrays);
+  for (PetscInt c = 0; c < count; c++) {
+    *residuals[c].backwardError = arrays[c].worst;
+    PetscCall(VecRestoreArrayWrite(residuals[c].r, &arrays[c].r));
+    PetscCall(VecRestoreArrayRead(residuals[c].x, &arrays[c].x));
+    PetscCall(VecRestoreArrayRead(residuals[c].b, &arrays[c].b));
+  }
+  PetscCall(PetscFree(arrays));
+  PetscCall(PetscLogFlops(2.0 * count * A.start[A.n]));
+  PetscCall(CsrDestroy(&A));
+  PetscCall(PetscLogEventEnd(event, op.A, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

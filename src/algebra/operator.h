@@ -11,6 +11,14 @@ typedef struct {
 
 PetscErrorCode OperatorMult(Operator op, Vec x, Vec y);
 
+typedef struct {
+  Vec        b, x, r;
+  PetscReal *backwardError; /* componentwise: max |r| / (|A| |x| + |b|) */
+} Residual;
+
+/* r = b - A x for each. The backward errors come from the same pass over a MATSEQAIJ, and are negative for any other operator. */
+PetscErrorCode OperatorResiduals(Operator op, PetscInt count, Residual residuals[]);
+
 /* The attached one, if there is any */
 static inline PetscErrorCode OperatorRemoveNullSpace(Operator op, PetscInt count, const Vec x[])
 {

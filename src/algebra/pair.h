@@ -32,6 +32,9 @@ static inline Pair *AlignToPanel(Pair *array)
   #define WIDE_KERNEL
 #endif
 
+/* A function that is to have the instruction set and the constants of its caller */
+#define INLINED static inline __attribute__((always_inline))
+
 static inline Pair MakePair(PetscReal re, PetscReal im)
 {
   return (Pair){re, im};

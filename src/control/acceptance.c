@@ -23,6 +23,8 @@
 #define UNEXPECTED_NULL 1e-6
 #define MOST_PASSES     12 /* enough to take any estimate to any tolerance by the second factor */
 
+#define STABLE (CLOSE_UNITS * PETSC_MACHINE_EPSILON) /* as a componentwise backward error */
+
 #define NEAR_MISS     100 /* two digits take fewer products to gain than the rounding takes to measure */
 #define MOST_SETBACKS 3   /* each is followed by a round that aims 100 times lower */
 
@@ -79,9 +81,9 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
   acceptance->verdicts = acceptance->setbacks = 0;
   FOR_EACH_COLUMN (column, acceptance) {
     column->source.estimate = -1;
-    column->noise = column->noiseSize = 0;
-    column->best                      = none;
-    column->entries.gained            = 1;
+    column->noise = column->noiseSize = column->lastStep = 0;
+    column->best                                         = none;
+    column->entries.gained                               = 1;
   }
 }
 
@@ -245,8 +247,8 @@ static PetscErrorCode IsRoundingCredible(const Acceptance *acceptance, const Col
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The bound stands for the estimate if it is small enough. The residual is in the work vector. */
-static PetscErrorCode TryBound(const Acceptance *acceptance, Column *column)
+/* The bound stands for the estimate if it meets the tolerance, or is within the excused share of x. The residual is in the work vector. */
+static PetscErrorCode TryBound(const Acceptance *acceptance, Column *column, PetscReal excused)
 {
   PetscReal bound, size;
 
@@ -254,7 +256,7 @@ static PetscErrorCode TryBound(const Acceptance *acceptance, Column *column)
   if (!acceptance->estimator.bound || column->source.estimate < 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ErrorBoundApply(acceptance->estimator.bound, column->work, &bound));
   PetscCall(VecNorm(column->x, NORM_2, &size));
-  if (bound <= AcceptanceGetWanted(acceptance, column, size, 0)) column->known = bound;
+  if (bound <= PetscMax(excused * size, AcceptanceGetWanted(acceptance, column, size, 0))) column->known = bound;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -278,7 +280,7 @@ static PetscErrorCode Measure(Acceptance *acceptance, Check check, PetscReal uni
     PetscCall(VecNorm(column->work, NORM_2, &column->found.residual));
     /* What the rounding of large rows adds outside the range cannot be taken out, and ends up in all rows */
     if (check == CHECK_LENIENT && acceptance->estimator.isSingular && column->found.residual <= CLOSE_UNITS * rounding) column->found.residual = 0;
-    if (units == 0) PetscCall(TryBound(acceptance, column));
+    if (units == 0) PetscCall(TryBound(acceptance, column, 0));
     column->found.estimate = column->known;
     if (units == 0) column->raw = column->found;
     column->pending = (PetscBool)(column->known < 0 &&
@@ -349,6 +351,66 @@ PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check)
   PetscCall(Measure(acceptance, check, 0));
   PetscCall(MeasureNoise(acceptance, check));
   if (check != CHECK_PLAIN) PetscCall(Measure(acceptance, check, check == CHECK_CLOSE ? CLOSE_UNITS : LENIENT_UNITS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the open columns, in their work vectors */
+static PetscErrorCode FindResiduals(Acceptance *acceptance)
+{
+  Residual *residuals;
+  PetscInt  count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(acceptance->count, &residuals));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->accepted) continue;
+    if (!column->work) PetscCall(VecDuplicate(column->b, &column->work));
+    residuals[count++] = (Residual){column->b, column->x, column->work, &column->backwardError};
+  }
+  PetscCall(OperatorResiduals(acceptance->op, count, residuals));
+  PetscCall(PetscFree(residuals));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsStable(const Column *column)
+{
+  return (PetscBool)(column->backwardError >= 0 && column->backwardError <= STABLE);
+}
+
+/*
+  Refinement cannot improve on a residual that is rounding in every row. It would only replace the solution of one nearby matrix, the same for
+  every b, by noise of the same size, and an eigensolver's results can be far more sensitive to that.
+*/
+PetscErrorCode AcceptanceCheckSubstitution(Acceptance *acceptance)
+{
+  PetscReal size;
+
+  PetscFunctionBegin;
+  PetscCall(FindResiduals(acceptance));
+  FOR_EACH_COLUMN (column, acceptance) {
+    column->inRange = -1;
+    if (column->accepted) continue;
+    PetscCall(VecNorm(column->work, NORM_2, &column->found.residual));
+    const PetscBool isStable = IsStable(column), meets = (PetscBool)(column->found.residual <= column->target.residual);
+
+    PetscCall(TryBound(acceptance, column, isStable ? SOME_DIGITS : 0));
+    column->excess         = 0;
+    column->found.estimate = column->known;
+    column->pending        = (PetscBool)(column->known < 0 && (meets ? AcceptanceNeedsEstimate(acceptance, column) : isStable || column->backwardError < 0));
+    column->known          = -1;
+  }
+  PetscCall(Estimate(acceptance, CHECK_PLAIN));
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->accepted) continue;
+    if (column->inRange != -1) column->found.estimate = column->inRange;
+    column->raw = column->found;
+    PetscCall(AcceptanceCompare(acceptance, column));
+    PetscCall(VecNorm(column->x, NORM_2, &size));
+    if (column->accepted || !(column->found.estimate >= 0 && column->found.estimate <= SOME_DIGITS * size)) continue;
+    if (column->backwardError < 0) PetscCall(RoundingGetBackwardError(acceptance->op, column->b, column->x, STABLE, &column->backwardError));
+    column->accepted = IsStable(column);
+    PetscCall(PetscInfo(acceptance->owner, "Componentwise backward error %.2e, where %.2e is rounding\n", (double)column->backwardError, STABLE));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

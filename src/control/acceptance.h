@@ -12,6 +12,8 @@
 #define MOST_ERROR 20
 #define PROMISE    100
 
+#define SOME_DIGITS 1e-3 /* of x. A step of refinement with a singular matrix is about as large as x, and seldom so much smaller. */
+
 typedef struct {
   PetscReal residual, estimate; /* the norms of r and of M^-1 r; an estimate that is not known is negative */
 } Norms;
@@ -57,12 +59,14 @@ typedef struct {
   PetscBool isAbsolute; /* it comes from the absolute one */
   PetscReal known;      /* an estimate for x that the caller has, which spares the next check one M^-1; else negative */
   Norms     target;
-  Norms     raw, found; /* at the last check: as they are, and without rounding and the null space */
-  Norms     best;       /* of the checks between rounds */
-  PetscReal excess;     /* the most units of rounding in a row of r, or zero if they were not measured */
-  Vec       reachable;  /* then b, changed by rounding so that r is zero in the rows that are down to that */
-  PetscReal noise;      /* the estimate that rounding alone would give, or zero if it was not measured */
-  PetscReal noiseSize;  /* the norm of the x that it was measured with */
+  Norms     raw, found;    /* at the last check: as they are, and without rounding and the null space */
+  Norms     best;          /* of the checks between rounds */
+  PetscReal excess;        /* the most units of rounding in a row of r, or zero if they were not measured */
+  Vec       reachable;     /* then b, changed by rounding so that r is zero in the rows that are down to that */
+  PetscReal noise;         /* the estimate that rounding alone would give, or zero if it was not measured */
+  PetscReal noiseSize;     /* the norm of the x that it was measured with */
+  PetscReal lastStep;      /* of a direct solver, relative to x; zero before any */
+  PetscReal backwardError; /* componentwise, of its first substitution; negative if that is not known */
   PetscBool failedOnEstimate, accepted;
   Entries   entries;
   Vec       work;    /* on its way through M^-1 while it is pending */
@@ -110,7 +114,9 @@ PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance);
 PetscErrorCode AcceptanceIsCoveredByNullSpace(Acceptance *acceptance, PetscBool *isCovered);
 /* Checks the columns that are not yet accepted, at any time */
 PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check);
-/* The same after a round of the iteration, as closely as the progress so far calls for */
+/* A plain check of the first substitution with unshifted factors of the operator. It also accepts what refinement could not improve. */
+PetscErrorCode AcceptanceCheckSubstitution(Acceptance *acceptance);
+/* A check after a round of the iteration, as closely as the progress so far calls for */
 PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict);
 /* The estimated error of the worst column, relative to its x; negative if it is not known */
 PetscErrorCode AcceptanceGetError(const Acceptance *acceptance, PetscReal *error);

@@ -2,6 +2,7 @@
 #include "control/diagnosis.h"
 #include "control/driverimpl.h"
 #include "control/entries.h"
+#include "control/inverse.h"
 #include "control/onestep.h"
 
 /* Shares of the iterations that a solver has had left, after which it is replaced at any price: if the rest will not do at its rate, and in any case */
@@ -70,10 +71,11 @@ static PetscErrorCode Iterate(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A substitution, and unless that passes a step of refinement, before any rounding is excused. More follow while each gains a digit. */
+/* A substitution, and unless that passes a step of refinement. More follow while each gains a digit. */
 static PetscErrorCode SolveDirectly(Driver *d)
 {
   const Request *request = d->request;
+  const Traits  *traits  = &d->round.solver->traits;
   PetscBool      gains   = PETSC_TRUE;
 
   PetscFunctionBegin;
@@ -82,7 +84,8 @@ static PetscErrorCode SolveDirectly(Driver *d)
     const PetscReal before = AcceptanceGetResidual(&d->acceptance);
 
     PetscCall(OneStepTake(d->s, &d->acceptance, (PetscBool)(d->round.fromZero && !step)));
-    PetscCall(AcceptanceCheck(&d->acceptance, CHECK_PLAIN));
+    PetscCall(step || traits->isShifted ? AcceptanceCheck(&d->acceptance, CHECK_PLAIN) : AcceptanceCheckSubstitution(&d->acceptance));
+    if (!step && traits->isSingular) PetscCall(InverseIterationJudge(&d->acceptance));
     PetscCall(request->monitor(request->context, ++d->iterations, AcceptanceGetResidual(&d->acceptance)));
     gains = (PetscBool)(!step || AcceptanceGetResidual(&d->acceptance) < before / 10);
   }
@@ -111,7 +114,8 @@ static PetscErrorCode Decide(Driver *d)
   PetscFunctionBegin;
   PetscCall(SolverAgree(d->round.solver));
   if (d->round.isJudged && (d->ending == ENDED_TO_CHECK || brokeDown || claims) && !Failed(&d->s->failure)) {
-    PetscCall(AcceptanceJudge(&d->acceptance, &verdict));
+    if (!d->round.solver->traits.isProvisional || OneStepHasGivenDigits(&d->acceptance)) PetscCall(AcceptanceJudge(&d->acceptance, &verdict));
+    else verdict = d->iterations < d->request->limit ? VERDICT_UNFIT : VERDICT_NOT_YET;
     d->reason = verdict == VERDICT_UNFIT ? KSP_DIVERGED_BREAKDOWN : AcceptanceGetReason(&d->acceptance);
     if (!d->reason && d->iterations >= d->request->limit) d->reason = RequestReasonAtLimit(d->request);
   } else if (d->iteration->isOurs && d->round.steps && (brokeDown || claims))
@@ -194,6 +198,17 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Doubtful factors must show on a substitution that they suit this b, before anything iterates with them */
+static PetscErrorCode ChooseKindOfRound(Driver *d, PetscBool *isDirect)
+{
+  PetscFunctionBegin;
+  PetscCall(DriverTakesOneStep(d, isDirect));
+  if (*isDirect || d->iterations > d->since || !SolverIsDoubtful(d->round.solver)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DriverReplaceProvisional(d));
+  if (!d->reason) PetscCall(ChooseKindOfRound(d, isDirect));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Solve(Driver *d, Result *result)
 {
   const Request *request = d->request;
@@ -204,10 +219,11 @@ static PetscErrorCode Solve(Driver *d, Result *result)
   for (; !d->reason; round->number++) {
     PetscBool isDirect;
 
+    PetscCall(ChooseKindOfRound(d, &isDirect));
+    if (d->reason) break;
     round->earlier  = d->iterations;
     round->fromZero = (PetscBool)(!round->number && !request->hasGuess && !d->guess.isProjected);
     GuessNoteRound(&d->guess, &d->acceptance);
-    PetscCall(DriverTakesOneStep(d, &isDirect));
     PetscCall(isDirect ? SolveDirectly(d) : Iterate(d));
     PetscCall(Decide(d));
   }

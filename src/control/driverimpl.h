@@ -56,6 +56,7 @@ PetscErrorCode DriverAskRoute(Driver *d, PetscReal steps, PetscBool urgent);
 PetscErrorCode DriverMove(Driver *d, PetscBool failed);
 PetscErrorCode DriverTakesOneStep(const Driver *d, PetscBool *takesStep);
 PetscErrorCode DriverDropNullSpace(Driver *d);
+PetscErrorCode DriverReplaceProvisional(Driver *d);
 PetscErrorCode DriverRecover(Driver *d);
 
 /* In confirm.c */

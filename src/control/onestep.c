@@ -1,5 +1,7 @@
 #include "control/onestep.h"
 
+#define SOLVES_FOR_BOUND 3 /* the bound costs as much as so many steps of refinement, unless a package takes its column along for little */
+
 PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, PetscBool *applies)
 {
   const PetscBool mayEndAtOnce = (PetscBool)(request->test == TEST_ACCEPTANCE && !request->wantsSpectrum && request->leastIterations <= 1);
@@ -10,33 +12,64 @@ PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The first substitution takes one more column, for the bound, which a singular matrix does not have. M^-1 of the source is x, or else the step. */
+/* Adds the solution in column c. M^-1 of the source is x, or else the step. */
+static PetscErrorCode AddStep(Columns *columns, PetscInt c, PetscBool fromZero, Column *column)
+{
+  PetscReal size, step;
+
+  PetscFunctionBegin;
+  PetscCall(ColumnsStore(columns, c, fromZero ? column->x : column->work));
+  if (!fromZero) PetscCall(VecAXPY(column->x, 1, column->work));
+  PetscCall(VecNorm(column->x, NORM_2, &size));
+  step = size;
+  if (!fromZero) PetscCall(VecNorm(column->work, NORM_2, &step));
+  column->lastStep = step == 0 ? 0 : step / size;
+  if (column->source.estimate < 0) column->source.estimate = column->first ? step : size;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One substitution takes one more column, for the bound, which a singular matrix does not have */
 PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero)
 {
   Solver         *solver  = s->route.solver;
-  ErrorBound     *bound   = &s->bounds[acceptance->op.transpose ? 1 : 0];
-  const PetscBool isFirst = (PetscBool)(!bound->rows && !solver->traits.isShifted);
-  const PetscInt  count   = acceptance->count + (isFirst ? 1 : 0);
-  Vec            *steps;
+  Columns        *columns = solver->columns;
+  const Operator  op      = acceptance->op;
+  const PetscInt  count   = acceptance->count;
+  ErrorBound     *bound   = &s->bounds[op.transpose ? 1 : 0];
+  const PetscBool pays    = (PetscBool)(solver->traits.stepCost.block > 0 || s->route.solves + count > SOLVES_FOR_BOUND);
+  Vec             noise   = NULL;
 
   PetscFunctionBegin;
-  PetscCall(VecDuplicateVecs(acceptance->columns->b, count, &steps));
-  if (isFirst) PetscCall(ErrorBoundBegin(bound, acceptance->op, steps[count - 1]));
-  for (PetscInt c = 0; c < acceptance->count; c++) {
-    const Column *column = &acceptance->columns[c];
-
-    PetscCall(fromZero ? VecCopy(column->b, steps[c]) : OperatorResidual(acceptance->op, column->b, column->x, steps[c]));
+  if (!bound->rows && !solver->traits.isShifted && pays) {
+    PetscCall(VecDuplicate(acceptance->columns->b, &noise));
+    PetscCall(ErrorBoundBegin(bound, op, noise));
   }
-  PetscCall(SolverEstimateErrors(solver, acceptance->op.transpose, count, steps));
-  if (isFirst) PetscCall(ErrorBoundEnd(bound, steps[count - 1]));
-  if (bound->rows) acceptance->estimator.bound = bound;
-  for (PetscInt c = 0; c < acceptance->count; c++) {
+  PetscCall(ColumnsReserve(columns, op.transpose, noise ? count + 1 : count));
+  for (PetscInt c = 0; c < count; c++) {
     Column *column = &acceptance->columns[c];
 
-    if (column->accepted) continue;
-    PetscCall(VecAXPY(column->x, 1, steps[c]));
-    if (column->source.estimate < 0) PetscCall(VecNorm(column->first ? steps[c] : column->x, NORM_2, &column->source.estimate));
+    if (!fromZero && !column->work) PetscCall(VecDuplicate(column->b, &column->work));
+    if (!fromZero) PetscCall(OperatorResidual(op, column->b, column->x, column->work));
+    PetscCall(ColumnsLoad(columns, c, fromZero ? column->b : column->work));
   }
-  PetscCall(VecDestroyVecs(count, &steps));
+  if (noise) PetscCall(ColumnsLoad(columns, count, noise));
+  PetscCall(SolverApply(solver, op.transpose, columns->r, columns->z));
+  for (PetscInt c = 0; c < count; c++) {
+    if (!acceptance->columns[c].accepted) PetscCall(AddStep(columns, c, fromZero, &acceptance->columns[c]));
+  }
+  if (noise) {
+    PetscCall(ColumnsStore(columns, count, noise));
+    PetscCall(ErrorBoundEnd(bound, noise));
+  }
+  PetscCall(VecDestroy(&noise));
+  if (bound->rows) acceptance->estimator.bound = bound;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool OneStepHasGivenDigits(const Acceptance *acceptance)
+{
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && !(column->lastStep <= SOME_DIGITS)) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
 }

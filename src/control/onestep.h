@@ -8,5 +8,7 @@
 PetscErrorCode OneStepApplies(const Solver *solver, const Request *request, PetscBool *applies);
 /* Improves each open column, and gives the acceptance test a bound on the error */
 PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero);
+/* Whether the last step, if there was one, has changed each open column little */
+PetscBool OneStepHasGivenDigits(const Acceptance *acceptance);
 
 #endif

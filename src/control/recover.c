@@ -18,9 +18,10 @@ PetscErrorCode DriverTakeSolver(Driver *d)
   d->usesGCR = d->hidesModes = PETSC_FALSE;
   d->reason                  = Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
   if (d->reason) PetscFunctionReturn(PETSC_SUCCESS);
-  const Traits   *traits   = &d->round.solver->traits;
-  const PetscReal slack    = traits->isPublished ? PUBLISHED_SLACK : s->choices.kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1;
-  const PetscBool mayProbe = (PetscBool)(d->round.isJudged && d->request->mayProbe && !traits->isPublished);
+  const Traits   *traits     = &d->round.solver->traits;
+  const PetscReal slack      = traits->isPublished ? PUBLISHED_SLACK : s->choices.kind == OUTER_STATIONARY ? STATIONARY_SLACK : 1;
+  const PetscBool mayProbe   = (PetscBool)(d->round.isJudged && d->request->mayProbe && !traits->isPublished);
+  const PetscBool isSingular = (PetscBool)(traits->isSingular && !traits->isProvisional);
 
   if (mayProbe) PetscCall(AmplificationUpdate(&s->amplification, &s->problem, d->round.solver, &s->sweep, SplittingIsOld(s)));
   else s->amplification = (Amplification){0};
@@ -28,7 +29,7 @@ PetscErrorCode DriverTakeSolver(Driver *d)
                                                      .context            = d->round.solver,
                                                      .slack              = slack * SweepGetTrust(&s->sweep),
                                                      .magnifiesNullSpace = traits->isShifted,
-                                                     .isSingular         = (PetscBool)(traits->isSingular || s->problem.normal.hasEmptyRows),
+                                                     .isSingular         = (PetscBool)(isSingular || s->problem.normal.hasEmptyRows),
                                                      .amplification      = AmplificationGetKnown(&s->amplification),
                                                      .mostAmplification  = AmplificationGetBound(&s->amplification),
                                                      .mayProbe           = mayProbe});
@@ -120,13 +121,36 @@ PetscErrorCode DriverDropNullSpace(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Such factors may have left a huge null vector in x */
+PetscErrorCode DriverReplaceProvisional(Driver *d)
+{
+  PetscFunctionBegin;
+  PetscCall(SplittingIsOld(d->s) ? SplittingRenew(d->s) : SplittingReplaceProvisional(d->s));
+  PetscCall(DriverTakeSolver(d));
+  PetscCall(d->iterations ? StartFromZero(d) : DriverDropNullSpace(d));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Simplicial factors that the route has chosen by their price are replaced as any other solver is */
+static PetscErrorCode HasReplacement(const Driver *d, PetscBool *has)
+{
+  const Solver *solver = d->round.solver;
+
+  PetscFunctionBegin;
+  PetscCall(ProblemIsCurrent(&d->s->problem, has));
+  *has = (PetscBool)(*has && (d->s->problem.isThin || SolverIsDoubtful(solver)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A round has failed, or cost too much. First we take back what the sweep has brought, then we try GCR, and then the route. */
 PetscErrorCode DriverRecover(Driver *d)
 {
-  const PetscBool failed     = (PetscBool)(d->reason < 0);
-  const PetscBool dropsGuess = (PetscBool)(d->guess.isProjected && (failed || (d->ending == ENDED_TO_RENEW && d->guess.isSingular)));
+  const PetscBool failed         = (PetscBool)(d->reason < 0);
+  const PetscBool dropsGuess     = (PetscBool)(d->guess.isProjected && (failed || (d->ending == ENDED_TO_RENEW && d->guess.isSingular)));
+  PetscBool       hasReplacement = PETSC_FALSE;
 
   PetscFunctionBegin;
+  if (failed && !Failed(&d->s->failure)) PetscCall(HasReplacement(d, &hasReplacement));
   d->guess.budget = 0;
   if (DriverMayRenew(d) || dropsGuess) {
     if (dropsGuess) PetscCall(GuessDrop(&d->guess, &d->s->sweep));
@@ -137,6 +161,7 @@ PetscErrorCode DriverRecover(Driver *d)
     PetscCall(DriverDropNullSpace(d));
   } else if (failed && ((!d->iterations && !d->hidesModes) || Failed(&d->s->failure)))
     PetscFunctionReturn(PETSC_SUCCESS); /* before the first step it is the data that are at fault */
+  else if (hasReplacement) PetscCall(DriverReplaceProvisional(d));
   else if (failed && !d->hidesModes && d->iteration->isAutomatic && d->round.kind != STEP_GCR) {
     d->usesGCR             = PETSC_TRUE;
     d->acceptance.setbacks = 0;

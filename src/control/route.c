@@ -1,5 +1,5 @@
 #include "control/route.h"
-#include "subsolve/room.h"
+#include "algebra/room.h"
 
 #define NOT_WORTH_MOVING 3e7 /* some hundredths of a second: a small system stays where it is, and so gives the same counts in every solve */
 #define RETRY_SHARE      0.1 /* of the work on later values, that may go into trying the cheap stages again */
@@ -35,18 +35,21 @@ static PetscErrorCode Note(Route *route, int stage, const char why[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The user is told once. Bytes of zero are not known. */
-static PetscErrorCode TellOfMemory(Route *route, PetscReal bytes, PetscReal room)
+/* The first lack on these values is kept, since later stages need more */
+static void NoteLack(Route *route, Room room)
 {
-  char amounts[MESSAGE_LENGTH] = "";
+  route->task.facts.lacksMemory = PETSC_TRUE;
+  if (RoomSuffices(route->lacked)) route->lacked = room;
+}
 
+/* The user is told once */
+static PetscErrorCode TellOfMemory(Route *route)
+{
   PetscFunctionBegin;
-  if (bytes > 0 && bytes < PETSC_MAX_REAL)
-    PetscCall(TextAppend(amounts, sizeof(amounts), " (it needs %.0f MB on a rank, and %.0f MB are free)", (double)(bytes / 1e6), (double)(room / 1e6)));
   if (!route->toldOfMemory)
     PetscCall(TellUser(route->task.failure->pc,
                        "a factorisation would be faster, but does not fit in memory%s, so the solve keeps iterating. Give it more memory, or more nodes",
-                       amounts));
+                       ROOM_TEXT(route->lacked)));
   route->toldOfMemory = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -54,14 +57,16 @@ static PetscErrorCode TellOfMemory(Route *route, PetscReal bytes, PetscReal room
 /* The stage that would have taken the least work for all solves on these values, to the end of this one */
 PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 {
-  PetscReal least = prospect.urgent ? PETSC_MAX_REAL : route->spent + prospect.work - NOT_WORTH_MOVING, room = -1, bytes = 0;
+  PetscReal least    = prospect.urgent ? PETSC_MAX_REAL : route->spent + prospect.work - NOT_WORTH_MOVING;
   int       tooLarge = NO_STAGE;
+  Room      lacked   = {0};
 
   PetscFunctionBegin;
   *next = NO_STAGE;
   for (int k = route->stage + 1; route->stages[k] && least > 0; k++) {
     PetscBool open;
     Price     price;
+    Room      room;
 
     PetscCall(IsOpen(route, k, &open));
     if (!open || !route->stages[k]->price) continue;
@@ -71,19 +76,21 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
     if (!(total < least)) continue;
     PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,
                         (double)(price.bytes / 1e6), (double)(route->spent + prospect.work)));
-    if (room < 0) PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)route->task.failure->pc), &room));
-    if (price.bytes <= room) {
+    PetscCall(RoomFind(PetscObjectComm((PetscObject)route->task.failure->pc),
+                       (MemoryRequest){.bytes = price.bytes, .budget = route->task.choices->memoryBudget}, &room));
+    if (RoomSuffices(room)) {
       least = total;
       *next = k;
-    } else if (tooLarge == NO_STAGE || price.bytes < bytes) {
+    } else if (tooLarge == NO_STAGE || room.needed < lacked.needed) {
       tooLarge = k;
-      bytes    = price.bytes;
+      lacked   = room;
     }
   }
   if (*next != NO_STAGE || tooLarge <= NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
   route->ruledOut |= BIT(tooLarge);
   PetscCall(Note(route, tooLarge, "does not fit in memory"));
-  PetscCall(TellOfMemory(route, bytes, room));
+  NoteLack(route, lacked);
+  if (route->works) PetscCall(TellOfMemory(route));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,7 +110,7 @@ static PetscErrorCode Build(Route *route, int stage, Outcome *outcome)
   if (!isSame) PetscCall(SolverDestroy(target));
   if (!isSame) PetscCall(PetscNew(target));
   FailureClear(task->failure);
-  *outcome = (Outcome){BUILD_OK, NULL};
+  *outcome = (Outcome){.status = BUILD_OK};
   PetscCall(route->stages[stage]->build(task, *target, outcome));
   if (outcome->status == BUILD_OK) {
     Solver *const built = *target;
@@ -124,7 +131,7 @@ static PetscErrorCode Advance(Route *route, int next, int fallback, Prospect pro
 {
   Task           *task      = &route->task;
   const PetscBool hadSolver = (PetscBool)(fallback != NO_STAGE);
-  Outcome         outcome   = {BUILD_UNFIT, NULL};
+  Outcome         outcome   = {.status = BUILD_UNFIT};
 
   PetscFunctionBegin;
   while (next != NO_STAGE) {
@@ -133,19 +140,20 @@ static PetscErrorCode Advance(Route *route, int next, int fallback, Prospect pro
     route->ruledOut |= BIT(next);
     route->wasted += PriceOfMultigrid(&task->size, 1).setUp; /* about the least that a set-up takes */
     PetscCall(Note(route, next, outcome.status == BUILD_NO_MEMORY ? "does not fit in memory" : outcome.why));
+    if (outcome.status == BUILD_NO_MEMORY) NoteLack(route, outcome.room);
     if (!hadSolver && outcome.status == BUILD_UNFIT) fallback = Failed(task->failure) ? NO_STAGE : next;
     if (!route->works) prospect.urgent = PETSC_TRUE;
     PetscCall(RouteFindBetter(route, prospect, &next));
   }
-  if (outcome.status == BUILD_NO_MEMORY && fallback == NO_STAGE) PetscCall(FindFirst(route, &fallback));
-  if (outcome.status == BUILD_NO_MEMORY && fallback != NO_STAGE) PetscCall(TellOfMemory(route, 0, 0));
+  if (route->task.facts.lacksMemory && fallback == NO_STAGE) PetscCall(FindFirst(route, &fallback));
   if (route->works) FailureClear(task->failure);
   else if (fallback != NO_STAGE) {
     route->ruledOut &= ~BIT(fallback);
     task->isLastResort = PETSC_TRUE;
     PetscCall(Build(route, fallback, &outcome));
   }
-  if (!route->works) PetscCall(FailureRecord(task->failure, "no solver fits in memory. Give it more memory, or more nodes"));
+  if (route->works && route->task.facts.lacksMemory) PetscCall(TellOfMemory(route));
+  if (!route->works) PetscCall(FailureRecord(task->failure, "no solver fits in memory%s. Give it more memory, or more nodes", ROOM_TEXT(route->lacked)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -174,6 +182,7 @@ PetscErrorCode RouteStart(Route *route, PetscBool newPattern)
   if (!resumes) route->wasted = route->since = 0;
   route->spent = route->solves = 0;
   route->ruledOut              = 0;
+  route->lacked                = (Room){0};
   route->history[0]            = '\0';
   task->facts                  = resumes ? (Facts){.nodal = task->facts.nodal, .stretched = task->facts.stretched} : (Facts){0};
   task->isLastResort           = PETSC_FALSE;
@@ -194,6 +203,7 @@ PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char w
 
   PetscFunctionBegin;
   PetscCall(Note(route, before, why));
+  if (prospect.urgent) route->task.facts.singular = PETSC_FALSE; /* the solver may have failed because it took weak modes for a null space */
   PetscCall(Advance(route, next, before, prospect));
   if (route->stage == before) PetscFunctionReturn(PETSC_SUCCESS);
   route->wasted += lost;

@@ -19,6 +19,7 @@ typedef struct {
   unsigned            ruledOut;      /* a bit for each stage that has failed on these values, or does not fit */
   PetscReal           spent, solves; /* with this solver on these values, in the solves that have ended */
   PetscReal           wasted, since; /* the work in stages that were left, and the work after that */
+  Room                lacked;        /* by the first stage that has not fitted */
   PetscBool           toldOfMemory;
   char                history[MESSAGE_LENGTH]; /* the stages that were left, and why */
 } Route;

@@ -3,6 +3,8 @@
 #include "subsolve/options.h"
 #include "subsolve/traits.h"
 
+#define CHEAP_READING 50 /* where LU takes as long as so many readings, new values are read in case they are symmetric */
+
 void SplittingInitialise(Splitting *s, PC pc, const Method *method)
 {
   s->pc = s->failure.pc = pc;
@@ -57,38 +59,106 @@ static void End(Splitting *s)
   s->state = Failed(&s->failure) ? SETUP_FAILED : SETUP_CURRENT;
 }
 
+/*
+  Whoever has described the system, tuned its subsystems or asked for a sweep gets the route from its start. So does a small system under the
+  user's own Krylov method, which is there to be preconditioned and has only milliseconds to lose.
+*/
+static PetscErrorCode ChooseShortcuts(const Splitting *s, const Choices *choices, Shortcuts *shortcuts)
+{
+  const SystemInput *input = &choices->input;
+  const PetscBool    isDescribed =
+      (PetscBool)(input->W || input->T || choices->V || input->layout != PC_SPLITTING_LAYOUT_AUTO || input->form != PC_SPLITTING_FORM_AUTO);
+  const PetscBool isTuned      = (PetscBool)(choices->factorLimit >= 0 || choices->nested->hasOptions || s->sweep.enabled);
+  const PetscBool readsCheaply = (PetscBool)(!s->route.works || s->route.solver->traits.buildCost >= CHEAP_READING * CostOfReading(&s->route.task.size));
+  PetscBool       hasEdges;
+  Mat             toFactor;
+
+  PetscFunctionBegin;
+  *shortcuts = (Shortcuts){0};
+  if (!ChoicesAllowDirect(choices) || isDescribed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HintsNameEdges(&s->problem, &choices->geometry, &hasEdges));
+  PetscCall(ProblemGetMatrixToFactor(&s->problem, &toFactor));
+  shortcuts->seeksThin        = (PetscBool)(!isTuned && !hasEdges && toFactor == s->problem.P);
+  shortcuts->smallSuffices    = (PetscBool)(s->choices.kind == OUTER_HALF_STEP);
+  shortcuts->staysUnsymmetric = (PetscBool)!readsCheaply;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* New values take the memory of the old ones */
+static PetscErrorCode CheckMemory(Splitting *s)
+{
+  MPI_Comm    comm = PetscObjectComm((PetscObject)s->pc);
+  PetscMPIInt ranks;
+  Room        room;
+
+  PetscFunctionBegin;
+  if (s->problem.sameStructure) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(RoomFind(comm, (MemoryRequest){.bytes = BytesOfReading(s->problem.outline, ranks), .budget = ChoicesGetBudgetOfIteration(&s->choices)}, &room));
+  if (!RoomSuffices(room)) PetscCall(FailureRecord(&s->failure, NO_ROOM_TO_READ, ROOM_TEXT(room)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A matrix with no normal form is an error unless LU may take it */
 static PetscErrorCode Read(Splitting *s, const Choices *choices)
 {
   SystemInput input = choices->input;
+  Shortcuts   shortcuts;
 
   PetscFunctionBegin;
   PetscCall(PCGetDM(s->pc, &input.dm));
-  input.asItIs   = (PetscBool)(choices->standIn || choices->V);
-  input.takesAny = ChoicesAllowDirect(choices);
-  PetscCall(ProblemRead(&s->problem, &input));
+  input.asItIs       = (PetscBool)(choices->standIn || choices->V);
+  input.takesAny     = ChoicesAllowDirect(choices);
+  input.memoryBudget = ChoicesGetBudgetOfIteration(choices);
+  PetscCall(ProblemSurvey(&s->problem, &input));
+  PetscCall(CheckMemory(s));
+  PetscCall(ChooseShortcuts(s, choices, &shortcuts));
+  if (!Failed(&s->failure)) PetscCall(ProblemRead(&s->problem, &input, shortcuts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Build(Splitting *s, PetscBool newPattern)
+static PetscErrorCode StartRoute(Splitting *s)
 {
-  const System *normal = &s->problem.normal;
-  Task         *task   = &s->route.task;
+  const System   *normal        = &s->problem.normal;
+  const PetscBool isUnsymmetric = (PetscBool)(normal->isPlain && !s->problem.isUnread);
+  Task           *task          = &s->route.task;
 
   PetscFunctionBegin;
-  if (!Failed(&s->failure)) {
-    PetscCheck(
-        SystemHasEntries(normal) || normal->isUnsymmetric || s->choices.standIn, SystemComm(normal), PETSC_ERR_ARG_WRONGSTATE,
-        "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
-    if (normal->isUnsymmetric && !s->toldOfLU)
-      PetscCall(TellUser(
-          s->pc,
-          "the matrix is not complex symmetric, even after a scaling and without a border, so it is factored by LU. Give its symmetric part as the Pmat to have it split, or use -pc_type lu"));
-    s->toldOfLU = (PetscBool)(s->toldOfLU || normal->isUnsymmetric);
-    if (!normal->isUnsymmetric) PetscCall(HintsCollect(&s->problem, s->choices.input.W, &s->choices.geometry, &task->hints));
-    PetscCall(SizeOfSystem(normal, &task->size));
-    CallWithOwnRand(RouteStart(&s->route, newPattern));
-  }
+  if (Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(
+      SystemHasEntries(normal) || normal->isPlain || s->choices.standIn, SystemComm(normal), PETSC_ERR_ARG_WRONGSTATE,
+      "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
+  if (isUnsymmetric && !s->toldOfLU)
+    PetscCall(TellUser(
+        s->pc,
+        "the matrix is not complex symmetric, even after a scaling and without a border, so it is factored by LU. Give its symmetric part as the Pmat to have it split, or use -pc_type lu"));
+  s->toldOfLU = (PetscBool)(s->toldOfLU || isUnsymmetric);
+  if (!normal->isPlain) PetscCall(HintsCollect(&s->problem, s->choices.input.W, &s->choices.geometry, &task->hints));
+  task->hints.memoryBudget = s->choices.memoryBudget;
+  PetscCall(SizeOfProblem(&s->problem, &task->size));
+  CallWithOwnRand(RouteStart(&s->route, s->problem.hasNewPattern));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The whole route, for a matrix that had gone to thin factors at once */
+static PetscErrorCode StartWithoutShortcut(Splitting *s)
+{
+  PetscFunctionBegin;
+  s->problem.needsPivots = PETSC_TRUE;
+  FailureClear(&s->failure);
+  PetscCall(RouteReset(&s->route));
+  PetscCall(Read(s, &s->choices));
+  PetscCall(StartRoute(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(Splitting *s)
+{
+  const PetscBool isThin = (PetscBool)(s->problem.isThin && !Failed(&s->failure));
+
+  PetscFunctionBegin;
+  PetscCall(StartRoute(s));
+  if (isThin && !s->route.works) PetscCall(StartWithoutShortcut(s));
   End(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -100,7 +170,7 @@ PetscErrorCode SplittingRenew(Splitting *s)
   PetscFunctionBegin;
   PetscCall(Begin(s));
   if (!isRead) PetscCall(Read(s, &s->choices));
-  PetscCall(Build(s, s->problem.hasNewPattern));
+  PetscCall(Build(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,6 +198,19 @@ PetscErrorCode SplittingMove(Splitting *s, int stage, Prospect prospect, const c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SplittingReplaceProvisional(Splitting *s)
+{
+  PetscFunctionBegin;
+  PetscCall(Begin(s));
+  if (s->problem.isThin) PetscCall(StartWithoutShortcut(s));
+  else {
+    s->route.task.facts.singular = PETSC_TRUE;
+    CallWithOwnRand(RouteRebuild(&s->route));
+  }
+  End(s);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The iteration of the last solve is a good guess for the next, but no ground to refuse a matrix. That set-up waits for the solve. */
 PetscErrorCode SplittingSetUp(Splitting *s, PetscBool sameStructure)
 {
@@ -145,8 +228,10 @@ PetscErrorCode SplittingSetUp(Splitting *s, PetscBool sameStructure)
   anyIteration.namesIteration = PETSC_FALSE;
   PetscCall(Begin(s));
   PetscCall(Read(s, &anyIteration));
-  if (s->problem.normal.isUnsymmetric && !ChoicesAllowDirect(&s->choices)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Build(s, s->problem.hasNewPattern));
+  const PetscBool needsDirect = (PetscBool)(s->problem.normal.isPlain || s->problem.isThin);
+
+  if (needsDirect && !ChoicesAllowDirect(&s->choices)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Build(s));
   PetscCall(FailureAnnounceSetUp(&s->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -208,6 +293,10 @@ PetscErrorCode SplittingPrepareApply(Splitting *s)
     PetscCall(FailureAnnounceSetUp(&s->failure));
   }
   PetscCall(Refresh(s, PETSC_FALSE));
+  if (s->state == SETUP_CURRENT && SolverIsDoubtful(s->route.solver)) {
+    PetscCall(SplittingReplaceProvisional(s));
+    PetscCall(FailureAnnounceSetUp(&s->failure));
+  }
   if (s->state == SETUP_CURRENT) PetscCall(SweepNoteSolver(&s->sweep, &s->problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -52,12 +52,14 @@ PetscErrorCode SplittingPrepareSolve(Splitting *s, OuterKind kind, PetscBool nam
 /* Before an application outside a solve of ours, and before a solve that tests nothing */
 PetscErrorCode SplittingPrepareApply(Splitting *s);
 
-/* These three are for the driver, in the middle of a solve */
+/* These are for the driver, in the middle of a solve */
 
 /* Replaces an old solver */
 PetscErrorCode SplittingRenew(Splitting *s);
 /* Reads the new values, and keeps the old solver if it can take them */
 PetscErrorCode SplittingUpdate(Splitting *s);
+/* Replaces thin factors by the whole route, and doubtful ones by those of a singular matrix */
+PetscErrorCode SplittingReplaceProvisional(Splitting *s);
 PetscErrorCode SplittingMove(Splitting *s, int stage, Prospect prospect, const char why[]);
 
 #endif

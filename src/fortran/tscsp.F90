@@ -184,6 +184,13 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingSetMemoryBudget(pc, megabytes, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscReal, intent(in) :: megabytes
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetFallback(pc, flag, ierr)
       import
       PC, intent(in) :: pc

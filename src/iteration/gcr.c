@@ -3,10 +3,12 @@
   Where a step gains little, plain GCR would take the same direction again, and so the next one comes from the last
   image instead (Jiranek and Rozloznik's adaptive simpler GMRES).
 */
+#include "algebra/room.h"
 #include "iteration/steps.h"
 
-#define LITTLE_GAIN 0.1   /* of the residual's square */
-#define DEPENDENT   1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
+#define LEAST_RESTART 2     /* directions, which every solver leaves room for */
+#define LITTLE_GAIN   0.1   /* of the residual's square */
+#define DEPENDENT     1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
 
 /*
   Shifted factors leave the image of a null vector this much smaller than others, in its square. A step along it would add 1e16 times the
@@ -113,15 +115,33 @@ static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Where the memory ends, the iteration restarts with the directions that it has */
+static PetscErrorCode ChooseRestart(Recurrence *it)
+{
+  Basis    *basis = &it->basis;
+  PetscReal rows  = it->r.rows;
+  Room      room;
+
+  PetscFunctionBegin;
+  if (!it->steps) basis->restart = GCR_RESTART;
+  if (it->steps < LEAST_RESTART || it->steps >= basis->restart || basis->directions[it->steps].columns == it->r.columns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReduceMax(SystemComm(it->system), 1, &rows));
+  PetscCall(RoomFind(SystemComm(it->system), (MemoryRequest){.bytes = (2 * sizeof(Pair) + SOLVE_BYTES / 2) * rows * it->r.columns}, &room));
+  if (!RoomSuffices(room)) basis->restart = it->steps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StepGCR(Recurrence *it)
 {
-  const PetscInt k     = it->steps % GCR_RESTART;
-  Basis         *basis = &it->basis;
-  Block          dots = {0}, again = {0}, sums = {0};
-  PetscBool      cancels = PETSC_FALSE;
+  Basis    *basis = &it->basis;
+  Block     dots = {0}, again = {0}, sums = {0};
+  PetscBool cancels = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (!it->steps) PetscCall(Begin(it));
+  PetscCall(ChooseRestart(it));
+  const PetscInt k = it->steps % basis->restart;
+
   PetscCall(BlockReserve(&basis->directions[k], it->r.rows, it->r.columns));
   PetscCall(BlockReserve(&basis->images[k], it->r.rows, it->r.columns));
   const Block p = basis->directions[k], q = basis->images[k];

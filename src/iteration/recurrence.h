@@ -12,6 +12,7 @@ typedef struct {
   Block      directions[GCR_RESTART], images[GCR_RESTART];
   PetscReal *weights; /* of the rows, in its norm */
   PetscReal *gains;   /* for each column: the share of its square that the last step took */
+  PetscInt   restart;
 } Basis;
 
 typedef struct {

@@ -44,6 +44,32 @@ static PetscErrorCode ViewColumns(Mat dense, const PetscScalar values[], PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A direct solver with no cost for each call gains nothing from more columns than a panel has, and their work vectors would leave the cache */
+static PetscInt ChooseBatch(const Splitting *s, PetscInt count)
+{
+  const Traits   *traits  = s->state == SETUP_CURRENT ? &s->route.solver->traits : NULL;
+  const PetscBool isCheap = (PetscBool)(traits && traits->isDirect && traits->stepCost.block == 0 && !s->sweep.enabled && !Failed(&s->failure));
+
+  return isCheap ? PetscMin(count, PANEL_PAIRS) : count;
+}
+
+static PetscErrorCode SolveInBatches(KSP ksp, PetscInt count, const Vec b[], const Vec x[])
+{
+  KSPConvergedReason worst = KSP_CONVERGED_ITERATING;
+  PetscInt           most  = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0, batch; first < count; first += batch) {
+    batch = ChooseBatch(&PCGetFamily(ksp->pc)->splitting, count - first);
+    PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_TRUE, batch, b + first, x + first));
+    worst = ReasonWorse(worst, ksp->reason);
+    most  = PetscMax(most, ksp->its);
+  }
+  ksp->reason = worst;
+  ksp->its    = most;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveTogether(KSP ksp, Mat B, Mat X, PetscInt count)
 {
   const PetscScalar *sources;
@@ -57,7 +83,7 @@ static PetscErrorCode SolveTogether(KSP ksp, Mat B, Mat X, PetscInt count)
   PetscCall(MatDenseGetArray(X, &solutions));
   PetscCall(ViewColumns(B, sources, count, columns));
   PetscCall(ViewColumns(X, solutions, count, columns + count));
-  PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_TRUE, count, columns, columns + count));
+  PetscCall(SolveInBatches(ksp, count, columns, columns + count));
   for (PetscInt c = 0; c < 2 * count; c++) PetscCall(VecDestroy(&columns[c]));
   PetscCall(MatDenseRestoreArray(X, &solutions));
   PetscCall(MatDenseRestoreArrayRead(B, &sources));

@@ -60,7 +60,7 @@ static PetscErrorCode FindAttached(const Problem *problem, Mat W, const Geometry
   if (!*object) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscObjectGetClassId(*object, &class));
   PetscCall(PetscObjectGetClassName(*object, &className));
-  PetscCheck(class == (isSet ? IS_CLASSID : MAT_CLASSID), SystemComm(&problem->normal), PETSC_ERR_ARG_WRONG,
+  PetscCheck(class == (isSet ? IS_CLASSID : MAT_CLASSID), PetscObjectComm((PetscObject)problem->P), PETSC_ERR_ARG_WRONG,
              "What is attached as \"%s\" is of the class %s. Give %s", names[which], className, isSet ? "an IS" : "a Mat");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,6 +96,16 @@ static PetscErrorCode CollectForEdges(const Problem *problem, Mat W, const Geome
   if (gradient) PetscCall(EdgesPadRows(unknowns, edges, gradient, "the discrete gradient", &hints->gradient));
   if (interpolation) PetscCall(EdgesPadRows(unknowns, edges, interpolation, "the interpolation", &hints->interpolation));
   if (interpolation) PetscCall(CountComponents(gradient, interpolation, &hints->components));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HintsNameEdges(const Problem *problem, const Geometry *geometry, PetscBool *name)
+{
+  PetscObject object = NULL;
+
+  PetscFunctionBegin;
+  for (int k = 0; k < ATTACHMENT_COUNT && !object; k++) PetscCall(FindAttached(problem, NULL, geometry, (Attachment)k, &object));
+  *name = (PetscBool)(object != NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,5 +24,7 @@ typedef struct {
 PetscErrorCode HintsCollect(const Problem *problem, Mat W, const Geometry *geometry, SubsolveHints *hints);
 PetscErrorCode HintsFree(SubsolveHints *hints);
 PetscErrorCode GeometryFree(Geometry *geometry);
+/* Whether a gradient, or something that goes with one, is attached */
+PetscErrorCode HintsNameEdges(const Problem *problem, const Geometry *geometry, PetscBool *name);
 
 #endif

@@ -391,7 +391,7 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 
   Input Parameters:
 + pc    - the preconditioner
-- limit - in complex unknowns, or `PETSC_DECIDE` to go by the size and the bandwidth
+- limit - in complex unknowns, or `PETSC_DECIDE` for 4,000, and for a direct solver at once where the factors are thin
 
   Options Database Key:
 . -pc_splitting_factor_limit <n> - the limit
@@ -408,6 +408,37 @@ PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit)
   SPLITTING_OR_RETURN(pc, s);
   if (limit != s->choices.factorLimit) FamilyOutdate(PCGetFamily(s->pc));
   s->choices.factorLimit = limit;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  PCSplittingSetMemoryBudget - Sets the memory that a factorisation may take on each rank
+
+  Logically Collective
+
+  Input Parameters:
++ pc        - the preconditioner
+- megabytes - the budget, or 0 for the rank's share of what is free on its node and in its control group
+
+  Options Database Key:
+. -pc_splitting_memory_budget <megabytes> - the budget
+
+  Level: intermediate
+
+  Note:
+  The limits of the process, such as that of `ulimit -v`, hold in either case.
+
+.seealso: `PCTSCSP`, `PCSplittingSetFallback()`
+@*/
+PetscErrorCode PCSplittingSetMemoryBudget(PC pc, PetscReal megabytes)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  CheckFor(pc, megabytes >= 0, PETSC_ERR_ARG_OUTOFRANGE, "-pc_splitting_memory_budget is %g. Give megabytes, or 0 for what is free", (double)megabytes);
+  if (MEGABYTE * megabytes != s->choices.memoryBudget) FamilyOutdate(PCGetFamily(s->pc));
+  s->choices.memoryBudget = MEGABYTE * megabytes;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -63,6 +63,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   Splitting *s      = SplittingOf(pc);
   PetscEnum  layout = (PetscEnum)s->choices.input.layout, form = (PetscEnum)s->choices.input.form;
   PetscInt   limit = s->choices.factorLimit, vectors = s->sweep.basis.most;
+  PetscReal  budget   = s->choices.memoryBudget / MEGABYTE;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
   Preonly   *preonly  = &((PC_Splitting *)pc->data)->preonly;
   PetscBool  fallback = s->choices.fallback, reuse = s->sweep.enabled, componentwise = PetscBool3ToBool(guest->componentwise), given;
@@ -76,6 +77,9 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
                             limit, &limit, NULL));
+  PetscCall(PetscOptionsReal("-pc_splitting_memory_budget", "The megabytes that a factorisation may take on each rank; 0 for what is free",
+                             "PCSplittingSetMemoryBudget", budget, &budget, &given));
+  if (given) PetscCall(PCSplittingSetMemoryBudget(pc, budget));
   PetscCall(PetscOptionsBool("-pc_splitting_fallback", "Let the default end at a direct solver", "PCSplittingSetFallback", fallback, &fallback, NULL));
   PetscCall(PetscOptionsBool("-pc_splitting_reuse", "Start each solve from the earlier ones, and keep the solvers until new ones would pay",
                              "PCSplittingSetReuse", reuse, &reuse, NULL));

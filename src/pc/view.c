@@ -13,8 +13,12 @@ PetscErrorCode FamilyDescribe(PC_Splitting *family)
   text[0] = '\0';
   PetscCall(SystemDescribe(solver ? solver->columns->system : &s->problem.normal, text, DESCRIPTION_LENGTH));
   if (solver) PetscCall(solver->describe(solver, text, DESCRIPTION_LENGTH));
-  if (s->route.history[0]) APPEND("route: %s\n", s->route.history);
-  else if (solver && s->problem.normal.isUnsymmetric) APPEND("route: the matrix is not complex symmetric\n");
+  const char *start = !solver                     ? ""
+                      : s->problem.isThin         ? "the pattern shows that the factors are thin"
+                      : s->problem.normal.isPlain ? "the matrix is not complex symmetric"
+                                                  : "";
+
+  if (start[0] || s->route.history[0]) APPEND("route: %s%s%s\n", start, start[0] && s->route.history[0] ? "; " : "", s->route.history);
   if (solver && s->error >= 0) PetscCall(AmplificationDescribe(&s->amplification, solver, s->error, text, DESCRIPTION_LENGTH));
   if (family->guest.madeLinear) APPEND("made linear at extra cost, since it may be part of the PC of a Krylov method that is not flexible\n");
   if (family->preonly.solvedTo > 0)

@@ -21,6 +21,7 @@ typedef struct {
   SystemInput   input;
   Geometry      geometry;
   PetscInt      factorLimit;    /* -pc_splitting_factor_limit, or PETSC_DECIDE */
+  PetscReal     memoryBudget;   /* -pc_splitting_memory_budget in bytes, or zero */
   PetscBool     fallback;       /* -pc_splitting_fallback */
   OuterKind     kind;           /* of the last solve */
   PetscBool     namesIteration; /* that had a named acceleration */
@@ -43,6 +44,12 @@ static inline PetscBool ChoicesAllowDirect(const Choices *choices)
   const PetscBool namesIteration = (PetscBool)(choices->namesIteration || !OuterIsKrylov(choices->kind));
 
   return (PetscBool)(choices->fallback && !namesMethod && !namesIteration && !choices->namesSolver && !choices->namesInnerKSP);
+}
+
+/* The user's budget is for factors. It leaves no limit on the rest but those of the process. */
+static inline PetscReal ChoicesGetBudgetOfIteration(const Choices *choices)
+{
+  return choices->memoryBudget > 0 ? PETSC_MAX_REAL : 0;
 }
 
 #endif

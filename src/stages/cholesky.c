@@ -16,15 +16,27 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   return PETSC_SUCCESS;
 }
 
-/* The route comes here from a stage that has left its subsystem in the nested KSP */
+/*
+  The route comes here from a stage that has left its subsystem in the nested KSP, unless there was no memory for any. Once the price may
+  win, that stage's cycle is asked whether the factorisation would succeed.
+*/
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
-  const Subsolve *sub            = task->choices->nested;
-  const PetscBool shouldBeDirect = (PetscBool)(task->facts.indefinite && ChoicesAllowDirect(task->choices));
+  Subsolve *sub   = task->choices->nested;
+  Facts    *facts = &task->facts;
 
   PetscFunctionBegin;
+  *price = (Price){.setUp = PETSC_MAX_REAL};
+  if (!sub->H.pattern) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PriceByAnalysis(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
-  price->solve = CostTimes(shouldBeDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES, price->solve, 0);
+  const PetscBool mayGoDirect = ChoicesAllowDirect(task->choices);
+
+  if (mayGoDirect && price->setUp < limit && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {
+    PetscCall(SubsolveSeekNegativeByCycle(sub));
+    facts->wasSearched = PETSC_TRUE;
+    facts->indefinite  = sub->provenIndefinite;
+  }
+  price->solve = CostTimes(facts->indefinite && mayGoDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES, price->solve, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -25,6 +25,11 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+const char *DirectDescribeRank(const Solver *solver)
+{
+  return SolverIsDoubtful(solver) ? "; the matrix is singular, or nearly so" : solver->traits.isSingular ? "; the matrix is singular" : "";
+}
+
 /* Relative: of the solution, and of the residual beside the terms of the product */
 typedef struct {
   PetscReal forward, backward;
@@ -68,7 +73,7 @@ static PetscErrorCode SolveForNoise(Solver *solver, Mat A, PetscReal units[], Er
 }
 
 /* The first units are those of a scaling to a unit diagonal. A matrix that fails in those alone is badly scaled, and not singular. */
-PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorFlaw *flaw)
+PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorTest *test)
 {
   const System  *system = solver->columns->system;
   const PetscInt n      = system->pairing->rows->n;
@@ -83,9 +88,11 @@ PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorFlaw *flaw)
   for (int k = 0; k < MOST_RESCALINGS && last.forward > NO_DIGITS && last.forward < PETSC_MAX_REAL && !solver->traits.isShifted; k++)
     PetscCall(SolveForNoise(solver, A, units, &last));
   solver->traits.isSingular = (PetscBool)(last.forward > NO_DIGITS);
+  if (solver->traits.isSingular && !solver->traits.isShifted) solver->traits.isProvisional = PETSC_TRUE;
   const PetscBool isInexact = (PetscBool)(first.forward > NO_DIGITS && first.backward > OTHER_MATRIX && !solver->traits.isShifted);
 
-  if (flaw) *flaw = first.forward == PETSC_MAX_REAL ? FACTORS_NOT_FINITE : isInexact ? FACTORS_OF_OTHER_MATRIX : FACTORS_SOUND;
+  test->error = first.forward;
+  test->flaw  = first.forward == PETSC_MAX_REAL ? FACTORS_NOT_FINITE : isInexact ? FACTORS_OF_OTHER_MATRIX : FACTORS_SOUND;
   PetscCall(PetscFree(units));
   PetscCall(MatGetVersion(A, &solver->traits.factored));
   PetscFunctionReturn(PETSC_SUCCESS);

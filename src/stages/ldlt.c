@@ -22,23 +22,23 @@ static FactorKind Kind(const Task *task)
   return (FactorKind){.flops = parts * parts, .storage = parts, .reads = 2 * parts, .byMumps = PETSC_TRUE};
 }
 
-/* Where the operator has other entries than W + iT, it is the one to factor */
 static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
-  const System *normal = &task->problem->normal;
-  PetscBool     hasEntries;
+  const Problem *problem = task->problem;
 
   PetscFunctionBegin;
-  PetscCall(MatHasEntries(task->problem->A, &hasEntries));
-  const PetscBool differs = (PetscBool)(hasEntries && (task->problem->A != normal->matrix || normal->given));
-
-  *applies = (PetscBool)(ChoicesAllowDirect(task->choices) && SystemHasEntries(normal) && PivotingPackage(task)->name && !differs);
+  PetscCall(ProblemNormalFormIsToBeFactored(problem, applies));
+  *applies =
+      (PetscBool)(*applies && ChoicesAllowDirect(task->choices) && !problem->isThin && SystemHasEntries(&problem->normal) && PivotingPackage(task)->name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
-  return PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price);
+  PetscFunctionBegin;
+  PetscCall(PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price));
+  DirectLeaveMemoryToMumps(task, price);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Solve(void *context, PETSC_UNUSED PetscBool transpose, Block r, Block z)
@@ -57,7 +57,7 @@ static PetscErrorCode Describe(const Solver *solver, char text[], size_t size)
   const FactorPackage *package = ((Data *)solver->data)->package;
 
   return TextAppend(text, size, "direct solver: %s LDL^T by %s%s\n", package == &FactorComplexMumps ? "complex" : "real", package->name,
-                    solver->traits.isSingular ? "; the matrix is singular" : "");
+                    DirectDescribeRank(solver));
 }
 
 static PetscErrorCode Destroy(Solver *solver)
@@ -72,12 +72,11 @@ static PetscErrorCode Destroy(Solver *solver)
 }
 
 /* An earlier analysis of the pattern is kept. A shift goes on a copy of W and T. */
-static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, MatFactorError *error)
+static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, FactorOutcome *outcome)
 {
   const Pencil *pencil   = &task->problem->normal.pencil;
   Data         *data     = (Data *)solver->data;
   SymMatrix     parts[2] = {pencil->W, pencil->T};
-  FactorOutcome outcome;
 
   PetscFunctionBegin;
   if (package != data->package || pencil->W.pattern != data->pattern) {
@@ -90,41 +89,39 @@ static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPacka
     PetscCall(SymMatrixCombine(1 - k, pencil->W, k, pencil->T, 0, &parts[k]));
     for (PetscInt i = 0; i < data->pattern->rows->n; i++) parts[k].diagonal[i] *= 1 + ShiftOfSingular(task->hints.constrained);
   }
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-  PetscCall(package->factor(data->factors, parts, &outcome));
-  PetscCall(PetscFPTrapPop());
+  PetscCall(package->factor(data->factors, parts, task->choices->memoryBudget, outcome));
   for (int k = 0; k < 2 && shifted; k++) PetscCall(SymMatrixDestroy(&parts[k]));
-  *error = outcome.error;
-  if (*error == MAT_FACTOR_OUTMEMORY) PetscCall(Destroy(solver));
+  if (outcome->error == MAT_FACTOR_OUTMEMORY) PetscCall(Destroy(solver));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The user's matrix can test the factors only if W + iT is that matrix */
-static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, BuildStatus *status, FactorFlaw *flaw)
+static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, Outcome *outcome, FactorFlaw *flaw)
 {
-  const System  *normal = &task->problem->normal;
-  FactorKind     kind   = Kind(task);
-  MatFactorError error  = MAT_FACTOR_NOERROR;
-  PetscBool      isAsRead;
+  const System *normal = &task->problem->normal;
+  FactorKind    kind   = Kind(task);
+  FactorOutcome result;
+  FactorTest    test = {.flaw = FACTORS_SOUND};
+  PetscBool     isAsRead;
 
   PetscFunctionBegin;
   *flaw = FACTORS_SOUND;
-  PetscCall(Factor(task, solver, package, shifted, &error));
-  *status = error == MAT_FACTOR_NOERROR ? BUILD_OK : error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
-  if (error) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Factor(task, solver, package, shifted, &result));
+  outcome->status = result.error == MAT_FACTOR_NOERROR ? BUILD_OK : result.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
+  outcome->room   = result.room;
+  if (result.error) PetscFunctionReturn(PETSC_SUCCESS);
   kind.byMumps = (PetscBool)(package != &FactorCholmod);
   PetscCall(DirectSetUp(solver, (Core){Solve, solver->data, MakePair(1, 0), WIDEST_BLOCK}, shifted,
                         PriceOfFactor(&task->size, &normal->pencil.W.pattern->forecast, kind)));
   solver->traits.isSymmetric = PETSC_TRUE;
   PetscCall(SystemIsAsRead(normal, &isAsRead));
-  if (isAsRead) PetscCall(DirectTestFactors(solver, normal->matrix, flaw));
-  const PetscBool needsShift = (PetscBool)(solver->traits.isSingular && !shifted);
-
-  if (needsShift || *flaw != FACTORS_SOUND) *status = BUILD_UNFIT;
+  if (isAsRead) PetscCall(DirectTestFactors(solver, normal->matrix, &test));
+  *flaw = test.flaw;
+  if (*flaw != FACTORS_SOUND) outcome->status = BUILD_UNFIT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* CHOLMOD is the faster where it applies, but does not pivot. Factors that give no digits get a second try, with a diagonal shift. */
+/* CHOLMOD is the faster where it applies, but does not pivot. A zero pivot gets a second try, with a diagonal shift. */
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
   const PetscBool singular = task->facts.singular;
@@ -139,11 +136,11 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   solver->destroy               = Destroy;
   const PetscBool mayBeDefinite = (PetscBool)(task->size.isReal && !task->facts.indefinite && data->package != &FactorMumps);
 
-  *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
+  *outcome = (Outcome){.status = BUILD_UNFIT, .why = "gives no digits"};
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
-  if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, &outcome->status, &flaw));
+  if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, outcome, &flaw));
   for (int shifted = singular; shifted <= 1 && outcome->status == BUILD_UNFIT && flaw != FACTORS_OF_OTHER_MATRIX; shifted++)
-    PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, &outcome->status, &flaw));
+    PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, outcome, &flaw));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
   if (outcome->status == BUILD_UNFIT)
     PetscCall(FailureRecord(task->failure, "the matrix is singular, and LDL^T cannot factor it. Check its assembly and its boundary conditions"));

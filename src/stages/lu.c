@@ -4,26 +4,18 @@
 #include "stages/direct.h"
 #include "system/setup.h"
 
-/* Timed beside LDL^T by MUMPS: its LU has twice the operations but runs them faster, and UMFPACK's takes longer again on a mesh in the plane */
-#define LU_TIME      1.2
-#define UMFPACK_TIME 1.5
-#define THIN_FACTOR  100 /* entries in a row of the factor, at most, on a mesh in the plane */
+#define UMFPACK_TIME 1.5   /* over that of MUMPS's LU, on a mesh in the plane */
+#define COPY_BYTES   120.0 /* for each entry: our copy of the matrix, the package's, and its analysis */
+#define PLANE_FACTOR 100   /* entries in a row of the factor, at most, on a mesh in the plane */
 
 typedef struct {
   Lu          lu;
   System      form; /* with no transform, so a column of pairs is one vector of the user's */
   Columns     columns;
   Vec         work[2];
+  FactorTest  test;
   PetscObject owner;
 } Data;
-
-/* An entry is one real number, a complex one, or a real 2 x 2 block */
-static FactorKind Kind(const Task *task, PetscBool byMumps)
-{
-  const PetscReal reals = PetscDefined(USE_COMPLEX) ? 2 : PairingHasParts(task->problem->normal.pairing) ? 4 : 1;
-
-  return (FactorKind){.flops = LU_TIME * (reals > 1 ? 2 * reals : 1), .storage = 2 * reals, .reads = 2 + reals, .byMumps = byMumps, .isOfOperator = PETSC_TRUE};
-}
 
 static PetscErrorCode Solve(void *context, PetscBool transpose, Block r, Block z)
 {
@@ -50,8 +42,7 @@ static PetscErrorCode Describe(const Solver *solver, char text[], size_t size)
 {
   const Lu *lu = &((Data *)solver->data)->lu;
 
-  return TextAppend(text, size, "direct solver: LU by %s%s%s\n", lu->package, lu->toAll ? ", a copy on every rank" : "",
-                    solver->traits.isSingular ? "; the matrix is singular" : "");
+  return TextAppend(text, size, "direct solver: LU by %s%s%s\n", lu->package, lu->toAll ? ", a copy on every rank" : "", DirectDescribeRank(solver));
 }
 
 static PetscErrorCode Destroy(Solver *solver)
@@ -66,100 +57,153 @@ static PetscErrorCode Destroy(Solver *solver)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The package is the best one if it is NULL */
+/* The operator is taken to have the pattern of the normal form. NULL if that has none. */
+static const Forecast *FindForecast(const Task *task)
+{
+  const System   *normal   = &task->problem->normal;
+  const Forecast *forecast = normal->isPlain            ? &task->problem->symbolicOfMatrix.forecast
+                             : SystemHasEntries(normal) ? &normal->pencil.W.pattern->forecast
+                                                        : NULL;
+
+  return forecast && forecast->known ? forecast : NULL;
+}
+
+/* MUMPS has an estimate of its own, once it has the copies. Other packages are held to the forecast. */
+static PetscErrorCode Factor(Task *task, Mat A, LuPlan plan, Data *data, Outcome *outcome)
+{
+  const Forecast *forecast = FindForecast(task);
+  const PetscBool byMumps  = (PetscBool)!strcmp(plan.package, MATSOLVERMUMPS);
+  const PetscReal factors  = forecast ? PriceOfFactor(&task->size, forecast, LuKind(task, byMumps)).bytes : 0;
+  const PetscReal bytes    = (byMumps ? 0 : factors) + COPY_BYTES * task->size.entries / task->size.ranks;
+  LuOutcome       result;
+
+  PetscFunctionBegin;
+  PetscCall(TaskCheckMemory(task, (MemoryRequest){.bytes = bytes, .held = data->lu.F ? bytes : 0, .budget = plan.budget, .callsBLAS = PETSC_TRUE}, outcome));
+  if (outcome->status != BUILD_OK) {
+    outcome->room.needed += byMumps ? factors : 0; /* the user is to be told of all that is missing */
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(PetscLogEventBegin(Splitting_SubSetUp, data->owner, 0, 0, 0));
+  PetscCall(LuFactor(data->owner, A, plan, &data->lu, &result));
+  PetscCall(PetscLogEventEnd(Splitting_SubSetUp, data->owner, 0, 0, 0));
+  *outcome = (Outcome){result == LU_DONE ? BUILD_OK : result == LU_NO_ROOM ? BUILD_NO_MEMORY : BUILD_UNFIT, "has met a zero pivot", data->lu.room};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* UMFPACK has only a warning for a zero pivot, which PETSc drops. Its solves then give NaN, and the test of the factors sees that. */
 static PetscErrorCode BuildBy(MatSolverType package, LuChanges changes, Task *task, Solver *solver, Outcome *outcome)
 {
-  const FactorKind kind    = Kind(task, (PetscBool)!package);
-  const Pattern   *pattern = task->problem->normal.pencil.W.pattern;
-  const PetscBool  shifted = (PetscBool)(changes.shift > 0);
-  LuOutcome        result;
+  const FactorKind kind  = LuKind(task, (PetscBool)!strcmp(package, MATSOLVERMUMPS));
+  const Forecast  *known = FindForecast(task);
   Data            *data;
   Mat              A;
 
   PetscFunctionBegin;
-  if (solver->data) PetscCall(Destroy(solver));
-  else PetscCall(PetscCalloc(sizeof(Data), &solver->data));
-  data             = (Data *)solver->data;
-  *data            = (Data){.form.failure = task->failure, .columns.system = &data->form, .owner = DirectOwner(task)};
-  solver->columns  = &data->columns;
-  solver->describe = Describe;
-  solver->destroy  = Destroy;
+  if (!solver->data) PetscCall(PetscCalloc(sizeof(Data), &solver->data));
+  data                 = (Data *)solver->data;
+  data->form.failure   = task->failure;
+  data->columns.system = &data->form;
+  data->owner          = DirectOwner(task);
+  solver->columns      = &data->columns;
+  solver->describe     = Describe;
+  solver->destroy      = Destroy;
   PetscCall(ProblemGetMatrixToFactor(task->problem, &A));
-  PetscCall(PetscLogEventBegin(Splitting_SubSetUp, data->owner, 0, 0, 0));
-  PetscCall(LuFactor(data->owner, A, changes, package, &data->lu, &result));
-  PetscCall(PetscLogEventEnd(Splitting_SubSetUp, data->owner, 0, 0, 0));
-  *outcome = (Outcome){result == LU_DONE ? BUILD_OK : result == LU_NO_ROOM ? BUILD_NO_MEMORY : BUILD_UNFIT, "has met a zero pivot"};
-  if (result == LU_ZERO_PIVOT && shifted)
-    PetscCall(
-        FailureRecord(task->failure, "the matrix is singular, and %s cannot factor it. Check its assembly and its boundary conditions", data->lu.package));
-  if (result == LU_NO_ROOM && !pattern)
-    PetscCall(FailureRecord(
-        task->failure,
-        "the matrix is not complex symmetric, and its LU factors do not fit in memory. Give its symmetric part as the Pmat of KSPSetOperators(), or use more nodes"));
-  if (result != LU_DONE) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Factor(task, A, (LuPlan){package, changes, task->choices->memoryBudget}, data, outcome));
+  if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
   const Forecast forecast =
-      pattern && pattern->forecast.known
-          ? pattern->forecast
-          : ForecastFromEntries(&task->size, PetscMax(data->lu.needs * task->size.ranks / (FACTOR_BYTES * kind.storage), task->size.entries));
+      known ? *known : ForecastFromEntries(&task->size, PetscMax(data->lu.bytes * task->size.ranks / (FACTOR_BYTES * kind.storage), task->size.entries));
 
   PetscCall(SystemSetUpPlain(&data->form, A));
+  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&data->work[k]));
   PetscCall(MatCreateVecs(A, &data->work[0], &data->work[1]));
-  PetscCall(DirectSetUp(solver, (Core){Solve, data, MakePair(1, 0), WIDEST_BLOCK}, shifted, PriceOfFactor(&task->size, &forecast, kind)));
-  PetscCall(DirectTestFactors(solver, A, NULL));
+  PetscCall(
+      DirectSetUp(solver, (Core){Solve, data, MakePair(1, 0), WIDEST_BLOCK}, (PetscBool)(changes.shift > 0), PriceOfFactor(&task->size, &forecast, kind)));
+  PetscCall(DirectTestFactors(solver, A, &data->test));
+  if (data->test.flaw == FACTORS_NOT_FINITE) outcome->status = BUILD_UNFIT;
   solver->traits.followsOperator = PETSC_TRUE;
   task->setUps++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A matrix that was unsymmetric is not read again, so nothing has looked at its new values */
+static PetscErrorCode ExplainFailure(const Task *task, MatSolverType package)
+{
+  PetscReal norm;
+  Mat       A, aij;
+
+  PetscFunctionBegin;
+  PetscCall(ProblemGetMatrixToFactor(task->problem, &A));
+  PetscCall(MatGetAsAIJ(A, &aij));
+  PetscCall(MatNorm(aij, NORM_FROBENIUS, &norm));
+  PetscCall(MatDestroy(&aij));
+  if (!isfinite(norm)) PetscCall(FailureRecord(task->failure, NOT_FINITE));
+  else PetscCall(FailureRecord(task->failure, "the matrix is singular, and %s cannot factor it. Check its assembly and its boundary conditions", package));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
-  *applies = ChoicesAllowDirect(task->choices);
+  *applies = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->problem->isThin);
   return PETSC_SUCCESS;
 }
 
-/* The operator is priced as if it had the pattern of W + T. */
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
-  return PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task, PETSC_TRUE), limit, price);
-}
-
-/*
-  Factors that give no digits are those of a badly scaled matrix, or of a singular one whose zero pivot is hidden by rounding.
-  Without a shift the latter magnify the null space beyond what an iteration can take out again.
-*/
-static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
-{
-  const LuChanges attempts[] = {{0}, {.equilibrate = PETSC_TRUE}, {.equilibrate = PETSC_TRUE, .shift = ShiftOfSingular(PETSC_FALSE)}};
-  const size_t    last       = PETSC_STATIC_ARRAY_LENGTH(attempts) - 1;
+  const System *normal = &task->problem->normal;
 
   PetscFunctionBegin;
-  for (size_t k = task->facts.singular ? last : 0; k <= last; k++) {
-    PetscCall(BuildBy(NULL, attempts[k], task, solver, outcome));
-    const PetscBool givesDigits = (PetscBool)(outcome->status == BUILD_OK && !solver->traits.isSingular);
+  if (!normal->isPlain) PetscCall(PriceByAnalysis(&task->size, DirectOwner(task), normal->pencil.W, LuKind(task, PETSC_TRUE), limit, price));
+  else *price = FindForecast(task) ? PriceOfFactor(&task->size, FindForecast(task), LuKind(task, PETSC_TRUE)) : (Price){0};
+  DirectLeaveMemoryToMumps(task, price);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    if (givesDigits || outcome->status == BUILD_NO_MEMORY) break;
+/* Factors that give no digits may be those of a badly scaled matrix. If equilibrated ones do no better, the solves judge them. */
+static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
+{
+  const Forecast *forecast = FindForecast(task);
+  MatSolverType   package  = LuChoosePackage((PetscBool)(task->size.ranks > 1),
+                                          forecast ? task->size.ranks * PriceOfFactor(&task->size, forecast, LuKind(task, PETSC_FALSE)).bytes : PETSC_MAX_REAL);
+
+  PetscFunctionBegin;
+  outcome->status = BUILD_UNFIT;
+  if (!task->facts.singular) {
+    PetscCall(BuildBy(package, (LuChanges){0}, task, solver, outcome));
+    const PetscBool givesNoDigits = (PetscBool)(outcome->status == BUILD_UNFIT || (outcome->status == BUILD_OK && solver->traits.isSingular));
+
+    if (givesNoDigits) PetscCall(BuildBy(package, (LuChanges){.equilibrate = PETSC_TRUE}, task, solver, outcome));
   }
+  if (outcome->status == BUILD_UNFIT)
+    PetscCall(BuildBy(package, (LuChanges){.equilibrate = PETSC_TRUE, .shift = ShiftOfSingular(PETSC_FALSE)}, task, solver, outcome));
+  if (outcome->status == BUILD_UNFIT) PetscCall(ExplainFailure(task, package));
+  if (outcome->status == BUILD_NO_MEMORY && task->problem->normal.isPlain)
+    PetscCall(FailureRecord(
+        task->failure,
+        "the matrix is not complex symmetric, and its LU factors do not fit in memory%s. Give its symmetric part as the Pmat of KSPSetOperators(), or use more nodes",
+        ROOM_TEXT(outcome->room)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StageLU = {"LU", PETSC_FALSE, Applies, GetPrice, Build};
 
-/* It does not report a singular matrix, and cannot take one. The stages before it have made the forecast, if a factor may pay. */
+/*
+  It serves thin factors that need pivoting, and many solves on a mesh in the plane, for which the stages before it have made the forecast.
+  A matrix that is singular, or so badly scaled that it would have to be equilibrated, is left to the other stages.
+*/
 static PetscErrorCode UmfpackApplies(const Task *task, PetscBool *applies)
 {
-  const Pattern  *pattern = task->problem->normal.pencil.W.pattern;
-  const PetscBool isThin  = (PetscBool)(pattern && pattern->forecast.known && pattern->forecast.entries <= THIN_FACTOR * task->size.rows);
+  const Forecast *forecast = FindForecast(task);
+  const PetscBool isOpen   = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->choices->nested->hasMumpsOptions && !task->facts.singular && forecast);
+  const PetscBool isPlane  = (PetscBool)(isOpen && task->size.ranks == 1 && forecast->entries <= PLANE_FACTOR * task->size.rows);
 
-  *applies = (PetscBool)(PetscDefined(HAVE_SUITESPARSE) && ChoicesAllowDirect(task->choices) && task->size.ranks == 1 && isThin && !task->facts.singular);
+  *applies = (PetscBool)(isOpen && (isPlane || task->problem->isUnread) && UmfpackTakes(PriceOfFactor(&task->size, forecast, LuKind(task, PETSC_FALSE)).bytes));
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode UmfpackPrice(Task *task, PETSC_UNUSED PetscReal limit, Price *price)
 {
-  const Forecast *forecast = &task->problem->normal.pencil.W.pattern->forecast;
-
-  *price       = PriceOfFactor(&task->size, forecast, Kind(task, PETSC_FALSE));
-  price->setUp = UMFPACK_TIME * PriceOfFactor(&task->size, forecast, Kind(task, PETSC_TRUE)).setUp;
+  *price       = PriceOfFactor(&task->size, FindForecast(task), LuKind(task, PETSC_FALSE));
+  price->setUp = UMFPACK_TIME * PriceOfFactor(&task->size, FindForecast(task), LuKind(task, PETSC_TRUE)).setUp;
   return PETSC_SUCCESS;
 }
 
@@ -167,8 +211,10 @@ static PetscErrorCode UmfpackBuild(Task *task, Solver *solver, Outcome *outcome)
 {
   PetscFunctionBegin;
   PetscCall(BuildBy(MATSOLVERUMFPACK, (LuChanges){0}, task, solver, outcome));
-  if (outcome->status != BUILD_OK || !solver->traits.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
-  *outcome = (Outcome){BUILD_UNFIT, "gives no digits"};
+  if (outcome->status == BUILD_OK && ((Data *)solver->data)->test.error > NO_MODE_LOST)
+    *outcome = (Outcome){.status = BUILD_UNFIT, .why = "gives too few digits"};
+  if (outcome->status == BUILD_UNFIT) PetscCall(ExplainFailure(task, MATSOLVERUMFPACK));
+  solver->traits.isProvisional = task->problem->isThin;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,7 @@
 #include "stages/prices.h"
 #include "algebra/width.h"
 #include "subsolve/factor/factor.h"
-#include "subsolve/room.h"
+#include "algebra/room.h"
 #include "subsolve/traits.h"
 
 /* All constants here were timed on the systems of models/systems.py, with OpenBLAS. Each is within a factor of two on any of them. */
@@ -26,18 +26,29 @@
 #define PER_FILL 8.0
 #define PER_FLOP 0.055
 
-/* Bytes for each entry of the matrix in a symbolic analysis */
-#define ANALYSIS_BYTES 40.0
-#define IMBALANCE      1.3 /* of a factor's memory between the ranks */
+/* The same for simplicial factors, of a symmetric matrix */
+#define PER_SIMPLICIAL_ROW  150.0
+#define PER_SIMPLICIAL_FILL 30.0
+#define PER_SIMPLICIAL_FLOP 0.45
+#define PER_SIMPLICIAL_READ 1.9 /* in a solve */
 
-/* Typical values: the entries of a row and of all levels beside the finest, the cycles that gain eight digits, and that a set-up is worth */
-#define USUAL_ROW        15
+/* Bytes for each entry of the matrix, and for each row, as counted in the allocator */
+#define ANALYSIS_BYTES     40.0
+#define ANALYSIS_ROW_BYTES 200.0
+#define READING_BYTES      12.0
+#define READING_ROW_BYTES  120.0
+#define CONVERSION_BYTES   30.0 /* more, for a matrix that is not AIJ */
+#define MULTIGRID_BYTES    28.0
+#define IMBALANCE          1.3 /* of a factor's memory between the ranks */
+
+/* Typical values: the entries of all levels beside the finest, the cycles that gain eight digits, and that a set-up is worth */
 #define USUAL_COMPLEXITY 1.5
 #define USUAL_CYCLES     30
 #define SET_UP_CYCLES    25
 
-PetscErrorCode SizeOfSystem(const System *system, Size *size)
+PetscErrorCode SizeOfProblem(const Problem *problem, Size *size)
 {
+  const System     *system  = &problem->normal;
   const SymMatrix   T       = system->pencil.T;
   const PetscLayout rows    = system->pairing->rows;
   const size_t      length  = T.pattern ? PatternLength(T.pattern) : 0;
@@ -49,6 +60,7 @@ PetscErrorCode SizeOfSystem(const System *system, Size *size)
   for (size_t e = 0; e < length && sums[2] <= 0; e++) sums[2] += T.diagonal[e] != 0;
   PetscCall(ReduceSum(rows->comm, 3, sums));
   *size = (Size){.rows = rows->N, .entries = sums[0], .ranks = sums[1], .border = system->border.size, .isReal = (PetscBool)(sums[2] == 0)};
+  if (system->isPlain) size->entries = problem->outline.entries;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,7 +95,36 @@ Price PriceOfMultigrid(const Size *size, PetscReal density)
   const PetscReal cycle = PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
 
   return (Price){.setUp        = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0}),
-                 .solve.column = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE))};
+                 .solve.column = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE)),
+                 .bytes        = BytesOfMultigrid(size, density)};
+}
+
+PetscReal BytesOfMultigrid(const Size *size, PetscReal density)
+{
+  return (density * MULTIGRID_BYTES * size->entries + SOLVE_BYTES * size->rows) / size->ranks;
+}
+
+PetscReal BytesOfAnalysis(const Size *size)
+{
+  return ANALYSIS_BYTES * size->entries + ANALYSIS_ROW_BYTES * size->rows;
+}
+
+PetscReal BytesOfReading(Outline outline, PetscReal ranks)
+{
+  return ((READING_BYTES + (outline.isAIJ ? 0 : CONVERSION_BYTES)) * outline.entries + READING_ROW_BYTES * outline.rows) / SCALARS_PER_PAIR / ranks;
+}
+
+/* Every rank does all of it. A real matrix of any kind takes as long as a complex symmetric one. */
+Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool isSymmetric)
+{
+  const PetscReal triangles = !isSymmetric && PetscDefined(USE_COMPLEX) ? 2 : 1;
+  const PetscReal numeric   = PER_SIMPLICIAL_ROW * size->rows + PER_SIMPLICIAL_FILL * forecast->entries + triangles * PER_SIMPLICIAL_FLOP * forecast->flops;
+  const Cost      solve     = {size->ranks * 2 * PER_SIMPLICIAL_READ * forecast->entries, 0};
+
+  return (Price){.setUp = size->ranks * (PER_ASSEMBLY * size->entries + numeric) + CostOfBorder(size, solve),
+                 .solve = CostTimes(1, solve, CostOfIteration(size, PETSC_TRUE)),
+                 .bytes =
+                     (triangles * sizeof(Pair) + sizeof(PetscInt)) * forecast->entries + 2 * sizeof(PetscInt) * size->entries + 2 * SOLVE_BYTES * size->rows};
 }
 
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
@@ -100,10 +141,11 @@ Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
 /* The analysis takes as long as some tens of iterations, on one rank while the others wait. So two cheaper bounds come first. */
 PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
 {
-  PetscReal width, room;
+  PetscReal width;
+  Room      room;
 
   PetscFunctionBegin;
-  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries, .bytes = ANALYSIS_BYTES * size->entries};
+  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries, .bytes = BytesOfAnalysis(size)};
   if (price->setUp < limit && size->leastFlops == 0) {
     PetscCall(PatternGetWidth(H.pattern, &width));
     size->leastFlops = 8 * PetscPowRealInt(width, 3); /* nested dissection of a cube takes 10 to 200 times the cube of its width */
@@ -112,8 +154,8 @@ PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, Facto
   price->setUp += PER_FLOP * size->leastFlops;
   if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
   if (!H.pattern->forecast.known) {
-    PetscCall(MemoryGetRoom(H.pattern->rows->comm, &room));
-    if (price->bytes > room) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(RoomFind(H.pattern->rows->comm, (MemoryRequest){.bytes = price->bytes}, &room));
+    if (!RoomSuffices(room)) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(FactorForecast(owner, H));
   }
   if (H.pattern->forecast.known) *price = PriceOfFactor(size, &H.pattern->forecast, kind);

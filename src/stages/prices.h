@@ -7,7 +7,7 @@
 
 #include "method/schur.h"
 #include "subsolve/subsolve.h"
-#include "system/system.h"
+#include "system/problem.h"
 
 #define FACTOR_BYTES 14.0 /* measured, for each entry of a real factor, with the fronts and the padding */
 
@@ -52,7 +52,7 @@ static inline Cost CostTimes(PetscReal times, Cost cost, PetscReal more)
   return (Cost){times * cost.column + more, times * cost.block};
 }
 
-PetscErrorCode SizeOfSystem(const System *system, Size *size);
+PetscErrorCode SizeOfProblem(const Problem *problem, Size *size);
 
 /* What an iteration does beside M^-1: one with short recurrences, or one like GMRES */
 PetscReal CostOfIteration(const Size *size, PetscBool isShort);
@@ -67,7 +67,12 @@ PetscReal CostOfRealVector(const Size *size);
 PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *price);
 /* For levels that hold this multiple of the usual entries */
 Price PriceOfMultigrid(const Size *size, PetscReal density);
-/* With one substitution for a solve */
+/* On the fullest rank. The first has the vectors of a solve too. */
+PetscReal BytesOfMultigrid(const Size *size, PetscReal density);
+PetscReal BytesOfAnalysis(const Size *size);
+PetscReal BytesOfReading(Outline outline, PetscReal ranks);
+/* With one substitution for a solve, as for the next */
+Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool isSymmetric);
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind);
 /* The same for the pattern of H, by a symbolic analysis, unless a bound on the price is above the limit or the analysis would not fit */
 PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);

@@ -16,6 +16,7 @@ typedef struct {
   PetscBool  isSymmetric;     /* so is its half step, and complex symmetric too */
   PetscBool  isShifted;       /* its diagonal is, and so it magnifies a null space by far */
   PetscBool  isSingular;      /* it has found the system to be */
+  PetscBool  isProvisional;   /* its factors may give no digits on some b. A solve that shows this gets other ones. */
   PetscBool  isPublished;     /* it makes the iteration one of the paper's, which stop on the true residual */
   PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
   PetscBool  hidesNoMode;     /* of the matrix that it was built for: M^-1 A has no small eigenvalue, so it needs no probe */
@@ -74,6 +75,12 @@ PetscErrorCode SolverGetInnerTolerance(const Solver *solver, PetscReal *toleranc
 static inline PetscBool SolverIsShiftedSingular(const Solver *solver)
 {
   return (PetscBool)(solver->traits.isSingular && solver->traits.isShifted);
+}
+
+/* Its factors have given no digits on noise. They serve a direct solve that is judged, and are no preconditioner. */
+static inline PetscBool SolverIsDoubtful(const Solver *solver)
+{
+  return (PetscBool)(solver->traits.isSingular && solver->traits.isProvisional);
 }
 
 static inline int SolverCountSubsystems(const Solver *solver)

@@ -9,8 +9,9 @@
 #include "subsolve/traits.h"
 #include "system/symmetry.h"
 
-#define ALWAYS_FACTORED 4000 /* rows; beyond, multigrid is faster even on a tridiagonal matrix */
-#define EVEN_DIAGONAL   10   /* the diagonals of the paper's examples vary by less than this factor */
+#define GMRES_VECTORS 30.0 /* PETSc's restart */
+#define AMS_DENSITY   1.5  /* its memory, over that of nodal multigrid */
+#define EVEN_DIAGONAL 10   /* the diagonals of the paper's examples vary by less than this factor */
 
 typedef struct {
   Scheme           scheme;
@@ -21,12 +22,12 @@ typedef struct {
 
 PetscBool SplittingIsOurChoice(const Task *task)
 {
-  return (PetscBool)(!task->choices->namesSolver && !task->problem->normal.isUnsymmetric);
+  return (PetscBool)(!task->choices->namesSolver && !task->problem->normal.isPlain && !task->problem->isThin);
 }
 
 PetscBool SplittingIsSmall(const Task *task)
 {
-  return (PetscBool)(task->size.rows <= (task->choices->factorLimit < 0 ? ALWAYS_FACTORED : task->choices->factorLimit));
+  return (PetscBool)(task->size.rows <= (task->choices->factorLimit < 0 ? SMALL_SYSTEM : task->choices->factorLimit));
 }
 
 /* Our own cycle is strengthened whoever chose it. Any other solver is left as the user has set it. */
@@ -64,6 +65,18 @@ static PetscErrorCode BuildSolver(Data *data, int index, Recipe recipe, const ch
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* hypre ends the program if an allocation fails. A factorisation needs more than multigrid, and has a check of its own. */
+static PetscErrorCode CheckMemory(const Task *task, const Subsolve *sub, Outcome *outcome)
+{
+  const PetscReal density = sub->request == REQUEST_CHOLESKY ? 0 : task->hints.gradient ? AMS_DENSITY : 1;
+  const PetscReal basis   = task->choices->kind == OUTER_KRYLOV ? GMRES_VECTORS * sizeof(Pair) * task->size.rows / task->size.ranks : 0;
+
+  return TaskCheckMemory(
+      task,
+      (MemoryRequest){.bytes = BytesOfMultigrid(&task->size, density) + basis, .budget = ChoicesGetBudgetOfIteration(task->choices), .callsBLAS = PETSC_TRUE},
+      outcome);
+}
+
 static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outcome *outcome)
 {
   Task           *task = data->task;
@@ -71,15 +84,17 @@ static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outco
   PetscBool       done = (PetscBool)(data->builtFrom[index] == task->problem->readings && RecipeEqual(recipe, data->scheme.recipes[index]));
 
   PetscFunctionBegin;
-  *outcome = (Outcome){BUILD_OK, NULL};
+  *outcome = (Outcome){.status = BUILD_OK};
   if (done) PetscCall(SubsolveIsCurrent(sub, &done));
   if (done) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!data->builtFrom[index]) PetscCall(CheckMemory(task, sub, outcome));
+  if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
   data->builtFrom[index]      = 0;
   data->scheme.recipes[index] = recipe;
   PetscCall(BuildSolver(data, index, recipe, &outcome->why));
   if (sub->provenIndefinite) task->facts.indefinite = PETSC_TRUE;
   if (sub->singular) task->facts.singular = PETSC_TRUE;
-  if (Failed(task->failure)) *outcome = (Outcome){sub->outOfMemory ? BUILD_NO_MEMORY : BUILD_UNFIT, "has failed"};
+  if (Failed(task->failure)) *outcome = (Outcome){sub->outOfMemory ? BUILD_NO_MEMORY : BUILD_UNFIT, "has failed", sub->room};
   else if (outcome->why) outcome->status = BUILD_UNFIT;
   else data->builtFrom[index] = task->problem->readings;
   task->setUps += outcome->status == BUILD_OK;
@@ -203,7 +218,7 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   Data *data = (Data *)solver->data;
 
   PetscFunctionBegin;
-  *fits              = (PetscBool)(!data->task->problem->hasNewPattern || (data->scheme.standIn && !data->scheme.system->isUnsymmetric));
+  *fits              = (PetscBool)(!data->task->problem->hasNewPattern || (data->scheme.standIn && !data->scheme.system->isPlain));
   data->scheme.stale = PETSC_TRUE;
   solver->sum        = NULL;
   PetscCall(SolverResetBorder(solver));

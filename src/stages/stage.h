@@ -9,8 +9,10 @@
 /* What the stages have found out about W + T so far */
 typedef struct {
   PetscBool indefinite, singular;
-  PetscBool nodal;     /* its smooth vectors are the constants, or are attached */
-  PetscBool stretched; /* its elements are flat */
+  PetscBool wasSearched; /* for a negative mode, with a multigrid cycle */
+  PetscBool nodal;       /* its smooth vectors are the constants, or are attached */
+  PetscBool stretched;   /* its elements are flat */
+  PetscBool lacksMemory; /* for some stage */
 } Facts;
 
 /* All that a stage gets. The route owns it. */
@@ -33,8 +35,18 @@ typedef enum {
 
 typedef struct {
   BuildStatus status;
-  const char *why; /* for one that is unfit; it follows the name of the stage */
+  const char *why;  /* for one that is unfit; it follows the name of the stage */
+  Room        room; /* for one that has no memory */
 } Outcome;
+
+/* The outcome becomes OK or no memory. */
+static inline PetscErrorCode TaskCheckMemory(const Task *task, MemoryRequest request, Outcome *outcome)
+{
+  PetscFunctionBegin;
+  PetscCall(RoomFind(PetscObjectComm((PetscObject)task->failure->pc), request, &outcome->room));
+  outcome->status = RoomSuffices(outcome->room) ? BUILD_OK : BUILD_NO_MEMORY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 typedef struct {
   const char *name;

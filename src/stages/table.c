@@ -8,6 +8,7 @@
   DO(StageMultigrid)       \
   DO(StageStrongMultigrid) \
   DO(StageCholesky)        \
+  DO(StageSimplicial)      \
   DO(StageLDLT)            \
   DO(StageLU)              \
   DO(StageUMFPACK)

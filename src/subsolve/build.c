@@ -85,6 +85,30 @@ static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* UMFPACK has only a warning for a zero pivot, which PETSc drops. Its solves then divide by that zero. */
+static PetscErrorCode HasHiddenZeroPivot(const Subsolve *sub, PC pc, PetscBool *has)
+{
+  MatSolverType package = NULL;
+  PetscReal     size;
+  Vec           b, x;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCLU, has));
+  if (*has) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, MATSOLVERUMFPACK, has));
+  if (!*has) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(sub->matrix, &x, &b));
+  PetscCall(MatGetDiagonal(sub->matrix, b));
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  PetscCall(PCApply(pc, b, x));
+  PetscCall(VecNorm(x, NORM_1, &size));
+  PetscCall(PetscFPTrapPop());
+  *has = (PetscBool)!isfinite(size);
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* After a set-up that has failed on some rank */
 static PetscErrorCode RecordFailure(Subsolve *sub, PCFailedReason reason)
 {
@@ -97,17 +121,19 @@ static PetscErrorCode RecordFailure(Subsolve *sub, PCFailedReason reason)
   PetscFunctionBegin;
   PetscCall(PCGetType(pc, &type));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCCHOLESKY, PCLU, ""));
-  if (factors && reason == PC_FACTOR_OTHER) {
-    PetscCall(PCFactorGetMatrix(pc, &F));
-    PetscCall(FactorGetError(F, &error));
-  }
+  if (factors) PetscCall(PCFactorGetMatrix(pc, &F));
+  if (factors && reason == PC_FACTOR_OTHER) PetscCall(FactorGetError((PetscObject)sub->ksp, F, &error));
+  const FactorOutcome outcome = factors && sub->paired ? FactorGetOutcome(F) : (FactorOutcome){0};
+
+  sub->room = outcome.room;
+  if (outcome.negativePivots) sub->provenIndefinite = PETSC_TRUE;
   sub->outOfMemory = (PetscBool)(reason == PC_FACTOR_OUTMEMORY || error == MAT_FACTOR_OUTMEMORY);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &sub->outOfMemory));
   if (sub->outOfMemory) {
     PCType cycle = sub->hints->gradient ? PCPAIRAMS : PCPAIRAMG;
 
-    PetscCall(FailureRecord(sub->failure, "the factors of the real subsystem do not fit in memory. Use -splitting_pc_type %s, or more nodes",
-                            WITH_HYPRE ? cycle : PCGAMG));
+    PetscCall(FailureRecord(sub->failure, "the factors of the real subsystem do not fit in memory%s. Use -splitting_pc_type %s, or more nodes",
+                            ROOM_TEXT(sub->room), WITH_HYPRE ? cycle : PCGAMG));
     PetscCall(SubsolveResetKSP(sub)); /* it frees what the package has taken, and PETSc would never try that factor again */
   } else
     PetscCall(FailureRecord(
@@ -151,6 +177,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
   else PetscCall(MatPairedNoteChange(matrix));
   sub->matrix = matrix;
+  if (paired) *MatPairedMemoryBudget(matrix) = sub->hints->memoryBudget;
   PetscCall(OptionsInherit(sub->parent, (PetscObject)sub->matrix));
   if (!sub->in) PetscCall(CreateVectors(sub));
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
@@ -163,6 +190,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
     PetscCall(PCSetPrepared(pc, PETSC_TRUE));
     PetscCall(PCGetFailedReason(pc, &reason));
     failed = (PetscBool)(reason != PC_NOERROR);
+    if (!failed) PetscCall(HasHiddenZeroPivot(sub, pc, &failed));
   }
   sub->polynomial.trusted = (PetscBool)(PCPairAMSGetFindings(pc).complexity > 0);
   sub->singular           = (PetscBool)(SubsolveGetFindings(sub).singular && !sub->hints->constrained);

@@ -161,7 +161,9 @@ static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brok
   PetscCall(Select(sub, attempt));
   PetscCall(TryOnce(sub, attempt, sub->lessons.singular, brokeDown, rank));
   if (SubsolveIsShifted(sub) && *rank != RANK_SHARED && !sub->outOfMemory) PetscCall(TryOnce(sub, attempt, PETSC_FALSE, brokeDown, rank));
-  if (*rank == RANK_LOST && !sub->outOfMemory) {
+  const PetscBool shiftIsInVain = (PetscBool)(*brokeDown && !attempt->pivots && sub->provenIndefinite);
+
+  if (*rank == RANK_LOST && !sub->outOfMemory && !shiftIsInVain) {
     const PetscBool mayBeIndefinite = (PetscBool)(*brokeDown && !attempt->pivots);
 
     PetscCall(TryOnce(sub, attempt, PETSC_TRUE, brokeDown, rank));

@@ -86,7 +86,9 @@ PetscErrorCode SubsolveSetFromOptions(Subsolve *sub)
   PetscFunctionBegin;
   PetscCall(ReadOptions(sub, PETSC_FALSE));
   sub->hasReadOptions = PETSC_TRUE;
+  PetscCall(SubsolveHasOptions(sub, "", &sub->hasOptions));
   PetscCall(SubsolveHasOptions(sub, "ksp_", &sub->hasKSPOptions));
+  PetscCall(SubsolveHasOptions(sub, "mat_mumps_", &sub->hasMumpsOptions));
   /* Reading "cholesky" a second time does not make the package that we chose the user's */
   PetscCall(KSPGetPC(sub->ksp, &pc));
   if (before.chosenType && sub->request == REQUEST_CHOLESKY) PetscCall(PetscObjectTypeCompare((PetscObject)pc, before.chosenType, &same));

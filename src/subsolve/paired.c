@@ -6,6 +6,7 @@
 typedef struct {
   const SymMatrix *H;
   PetscInt         blockSize;
+  PetscReal        memoryBudget;
 } Mat_Paired;
 
 PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Vec y)
@@ -81,7 +82,7 @@ PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A)
   PetscCall(PetscLayoutSetUp((*A)->cmap));
   PetscCall(PetscObjectChangeTypeName((PetscObject)*A, MATPAIRED));
   PetscCall(PetscNew(&paired));
-  *paired                  = (Mat_Paired){H, blockSize};
+  *paired                  = (Mat_Paired){.H = H, .blockSize = blockSize};
   (*A)->data               = paired;
   (*A)->ops->mult          = MatMult_Paired;
   (*A)->ops->multtranspose = MatMult_Paired;
@@ -111,6 +112,11 @@ PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, Petsc
   *H = *((Mat_Paired *)A->data)->H;
   if (blockSize) *blockSize = ((Mat_Paired *)A->data)->blockSize;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal *MatPairedMemoryBudget(Mat A)
+{
+  return &((Mat_Paired *)A->data)->memoryBudget;
 }
 
 static PetscErrorCode CycleLogged(void *context, Block b, Block x)

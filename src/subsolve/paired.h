@@ -12,6 +12,8 @@ PetscErrorCode MatCreatePaired(const SymMatrix *H, PetscInt blockSize, Mat *A);
 PetscErrorCode MatPairedNoteChange(Mat A);
 /* Another type of matrix is an error, which names the solver that was given it */
 PetscErrorCode MatPairedGetMatrix(Mat A, PetscObject solver, SymMatrix *H, PetscInt *blockSize);
+/* Where the matrix keeps the budget of a MemoryRequest for its factors */
+PetscReal *MatPairedMemoryBudget(Mat A);
 
 /* Runs an operation on the pairs of two vectors */
 PetscErrorCode VecApplyToPairs(BlockOperator operation, void *context, Vec x, Vec y);

@@ -15,6 +15,7 @@
 #define GALERKIN_TOP  1.02 /* its range then ends here, with a margin */
 #define SAFETY        1.1  /* else at this multiple of the estimate, as in KSPCHEBYSHEV */
 
+#define SEEK_STEPS       12   /* cycles. A cantilever just above its first resonance needs 9. */
 #define CLEARLY_NEGATIVE 1e-8 /* an eigenvalue of order 1 is not this far below zero by rounding */
 
 #define NEAR_ZERO   0.05  /* of the diagonal */
@@ -149,20 +150,33 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SubsolveSeekNegative(Subsolve *sub)
+static PetscErrorCode SeekNegative(Subsolve *sub, BlockOperator preconditioner, PetscInt steps)
 {
   const PetscLayout rows = sub->H.pattern->rows;
   Lanczos           lanczos;
 
   PetscFunctionBegin;
-  PetscCall(LanczosCreate(rows->comm, rows->n, MultH, Jacobi, sub, &lanczos));
+  PetscCall(LanczosCreate(rows->comm, rows->n, MultH, preconditioner, sub, &lanczos));
   for (PetscInt i = 0; i < rows->n; i++) lanczos.next.values[i] = MakePair(sub->H.diagonal[i], 0);
-  while (!lanczos.finished && !sub->provenIndefinite) {
+  while (!lanczos.finished && lanczos.steps < steps && !sub->provenIndefinite) {
     PetscCall(LanczosStep(&lanczos));
     sub->provenIndefinite = (PetscBool)(lanczos.lowest < -CLEARLY_NEGATIVE);
   }
   PetscCall(LanczosDestroy(&lanczos));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveSeekNegative(Subsolve *sub)
+{
+  return SeekNegative(sub, Jacobi, LANCZOS_MAX_STEPS);
+}
+
+/* Such a cycle as AMS would magnify the rounding in a null space */
+PetscErrorCode SubsolveSeekNegativeByCycle(Subsolve *sub)
+{
+  const PetscBool isSuitable = (PetscBool)(sub->polynomial.allowed && !sub->polynomial.trusted && !sub->hints->gradient && !SubsolveGetFindings(sub).singular);
+
+  return isSuitable && !Failed(sub->failure) ? SeekNegative(sub, Cycle, SEEK_STEPS) : PETSC_SUCCESS;
 }
 
 /*

@@ -23,6 +23,8 @@ PetscErrorCode SubsolveSurveyRows(const Subsolve *sub, RowSums *survey);
 
 /* Sets sub->provenIndefinite if some tens of products with H show that, as they do for a wave of some tens of cells */
 PetscErrorCode SubsolveSeekNegative(Subsolve *sub);
+/* The same by the multigrid cycle that it has, if any. That finds the few negative modes of a body that is driven above its first resonance. */
+PetscErrorCode SubsolveSeekNegativeByCycle(Subsolve *sub);
 /* Fits the polynomial, where one is allowed, to sub->demand. It probes only if that demand needs it. */
 PetscErrorCode SubsolveStrengthen(Subsolve *sub);
 /* Whether a solve depends on its right-hand side nonlinearly, as an iteration does, however deep in the solver that lies */

@@ -4,6 +4,7 @@
 
 #include "failure.h"
 #include "subsolve/paired.h"
+#include "algebra/room.h"
 
 /* A vector whose Rayleigh quotient, beside the diagonal, is below the rounding of the entries is a null vector */
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
@@ -18,6 +19,7 @@ typedef struct {
   PetscInt         components;              /* of a node, in the columns of the interpolation */
   const SymMatrix *parts[2];                /* W and T, to tell whether a null vector of H is the system's; they may be empty */
   PetscBool        constrained;             /* multipliers outside H make the system regular, even if H is not */
+  PetscReal        memoryBudget;            /* the user's, for a factorisation; zero for none */
 } SubsolveHints;
 
 /* What a method needs of a multigrid cycle */
@@ -56,8 +58,9 @@ typedef struct {
   Failure             *failure; /* the parent's */
   int                  index;
   PetscBool            hasReadOptions;
-  PetscBool            hasKSPOptions; /* the user has given some for the nested KSP itself */
-  PetscBool            isHandedOut;   /* the program holds it, and may watch its solves */
+  PetscBool            hasKSPOptions;               /* the user has given some for the nested KSP itself */
+  PetscBool            hasOptions, hasMumpsOptions; /* any under its prefix, and those for MUMPS */
+  PetscBool            isHandedOut;                 /* the program holds it, and may watch its solves */
   const SubsolveHints *hints;
   SymMatrix            H;
   Mat                  matrix; /* H as the KSP has it */
@@ -69,6 +72,7 @@ typedef struct {
   PetscBool            provenIndefinite;
   PetscBool            hasEvenCouplings; /* in a dominant H, and its cycle is one that is known to see every mode of such a matrix */
   PetscBool            outOfMemory;      /* that is why the last build has failed */
+  Room                 room;             /* that it has lacked then, if that is known */
   PetscBool            singular;         /* and so is the system */
   PetscReal            shift;            /* the share by which the diagonal of H has been shifted */
   SubsolveDemand       demand;

@@ -1,8 +1,10 @@
 #include "system/disguise.h"
+#include "algebra/room.h"
 #include "system/scaling.h"
 #include "system/turning.h"
 
-#define UNSCALED 1e-13 /* a factor that is this near 1 is rounding */
+#define MIRRORED_BYTES 90.0  /* for each entry, as counted in the allocator */
+#define UNSCALED       1e-13 /* a factor that is this near 1 is rounding */
 
 /* One look at the diagonal, which is all that a plain symmetric matrix pays */
 static PetscErrorCode HasOddDiagonal(const System *system, PetscBool *odd)
@@ -74,7 +76,20 @@ static PetscErrorCode KeepFactors(System *system, const Pair left[], const Pair 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscBool *symmetric)
+static PetscErrorCode CheckMemory(System *system, PetscReal budget)
+{
+  const Pattern *p     = system->pencil.W.pattern;
+  PetscReal      bytes = MIRRORED_BYTES * ((PetscReal)PatternLength(p) + p->start[p->rows->n] + p->rows->n);
+  Room           room;
+
+  PetscFunctionBegin;
+  PetscCall(ReduceMax(SystemComm(system), 1, &bytes));
+  PetscCall(RoomFind(SystemComm(system), (MemoryRequest){.bytes = bytes, .budget = budget}, &room));
+  if (!RoomSuffices(room)) PetscCall(FailureRecord(system->failure, NO_ROOM_TO_READ, ROOM_TEXT(room)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscReal memoryBudget, PetscBool *symmetric)
 {
   PetscBool worthTrying = PETSC_TRUE, found, *stubborn;
   Pair     *left, *right;
@@ -82,7 +97,8 @@ PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previ
 
   PetscFunctionBegin;
   if (*symmetric) PetscCall(HasOddDiagonal(system, &worthTrying));
-  if (!worthTrying) PetscFunctionReturn(PETSC_SUCCESS);
+  if (worthTrying) PetscCall(CheckMemory(system, memoryBudget));
+  if (!worthTrying || Failed(system->failure)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MirroredCreate(reader, system->pencil.isolated, &m));
   PetscCall(MallocLarge(m.n + m.ghostCount, &left));
   PetscCall(MallocLarge(m.n + m.ghostCount, &right));

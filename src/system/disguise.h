@@ -8,6 +8,6 @@
   The system's pencil has been read by this reader. If the steps help, it is read again from the core, and the system gets the
   scaling and the border. *symmetric tells whether the pencil stands for the matrix, before and after.
 */
-PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscBool *symmetric);
+PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscReal memoryBudget, PetscBool *symmetric);
 
 #endif

@@ -1,5 +1,6 @@
 #include "system/problem.h"
 #include "system/fixed.h"
+#include "system/recognise.h"
 #include "system/setup.h"
 
 PetscErrorCode MatGetVersion(Mat A, MatVersion *version)
@@ -26,7 +27,124 @@ void ProblemInitialise(Problem *problem, Failure *failure)
   problem->columns.system = &problem->normal;
 }
 
-PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input)
+PetscErrorCode ProblemSurvey(Problem *problem, const SystemInput *input)
+{
+  PetscFunctionBegin;
+  PetscCall(SystemCheckInput(problem->P, input));
+  if (problem->sameStructure) PetscFunctionReturn(PETSC_SUCCESS);
+  problem->isThin = problem->isUnread = problem->needsPivots = PETSC_FALSE;
+  PetscCall(MatGetOutline(problem->P, (PetscBool)(input->takesAny && !input->W && !input->T), &problem->outline));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AnalyseMatrix(Problem *problem, Mat A, Csr *entries)
+{
+  Mat aij;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetAsAIJ(A, &aij));
+  PetscCall(CsrFromAIJ(aij, entries));
+  PetscCall(MatDestroy(&aij));
+  PetscCall(SymbolicUpdate(entries, NULL, &problem->symbolicOfMatrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On several ranks only the first has the order of a forecast */
+PetscErrorCode ProblemAnalyse(Problem *problem, Csr *entries, Symbolic **symbolic)
+{
+  const Pencil *pencil = &problem->normal.pencil;
+
+  PetscFunctionBegin;
+  *symbolic = problem->normal.isPlain ? &problem->symbolicOfMatrix : &problem->symbolicOfPencil;
+  if (problem->normal.isPlain) PetscCall(AnalyseMatrix(problem, problem->normal.matrix, entries));
+  else {
+    PetscCall(CsrFromParts(pencil->W, pencil->T, entries));
+    PetscCall(SymbolicUpdate(entries, pencil->W.pattern->halo ? NULL : &pencil->W.pattern->forecast, *symbolic));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MayGather(const Problem *problem, Outline outline, PetscBool *may)
+{
+  PetscMPIInt ranks;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)problem->P), &ranks));
+  *may = (PetscBool)(ranks == 1 || outline.entries <= MOST_GATHERED);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A real block form is worth reading, since its complex factors take a quarter of the work */
+static PetscErrorCode SeekThinMatrix(Problem *problem, const SystemInput *input, Shortcuts shortcuts)
+{
+  PetscBool isWorth, holdsParts = PETSC_FALSE;
+  Csr       entries;
+
+  PetscFunctionBegin;
+  PetscCall(MayGather(problem, problem->outline, &isWorth));
+  isWorth = (PetscBool)(isWorth && problem->outline.isAIJ && OutlineIsPromising(problem->outline, shortcuts.smallSuffices));
+  if (isWorth) PetscCall(MatMayHoldParts(problem->P, input->dm, &holdsParts));
+  if (!isWorth || holdsParts) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AnalyseMatrix(problem, problem->P, &entries));
+  PetscCall(CsrDestroy(&entries));
+  problem->isUnread = ForecastIsThin(&problem->symbolicOfMatrix.forecast, problem->outline.entries);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a matrix that was read because of its type or its block form */
+static PetscErrorCode SeekThinPencil(Problem *problem, Shortcuts shortcuts)
+{
+  const System *normal = &problem->normal;
+  Outline       outline;
+  PetscBool     isWorth;
+  Symbolic     *symbolic;
+  Csr           entries;
+
+  PetscFunctionBegin;
+  if (problem->outline.isAIJ && !PairingHasParts(normal->pairing)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PatternGetOutline(normal->pencil.W.pattern, problem->outline.isNarrow, &outline));
+  PetscCall(MayGather(problem, outline, &isWorth));
+  if (!isWorth || normal->nullity || !OutlineIsPromising(outline, shortcuts.smallSuffices)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ProblemAnalyse(problem, &entries, &symbolic));
+  PetscCall(CsrDestroy(&entries));
+  problem->isThin = ForecastIsThin(&symbolic->forecast, outline.entries);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A matrix that has no normal form will be factored in any case, and its forecast chooses the package */
+static PetscErrorCode ForecastPlainMatrix(Problem *problem)
+{
+  PetscBool may;
+  Csr       entries;
+
+  PetscFunctionBegin;
+  PetscCall(MayGather(problem, problem->outline, &may));
+  PetscCall(may ? AnalyseMatrix(problem, problem->P, &entries) : SymbolicReset(&problem->symbolicOfMatrix));
+  if (may) PetscCall(CsrDestroy(&entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Read(Problem *problem, const SystemInput *input, Shortcuts shortcuts)
+{
+  System         *normal         = &problem->normal;
+  const PetscBool seeksThin      = (PetscBool)(shortcuts.seeksThin && !problem->needsPivots);
+  const PetscBool wasUnsymmetric = (PetscBool)(problem->sameStructure && normal->isPlain && !problem->isUnread);
+
+  PetscFunctionBegin;
+  if (!seeksThin) problem->isUnread = PETSC_FALSE;
+  else if (!problem->sameStructure) PetscCall(SeekThinMatrix(problem, input, shortcuts));
+  problem->isThin = problem->isUnread;
+  if (problem->isUnread || (wasUnsymmetric && shortcuts.staysUnsymmetric)) {
+    PetscCall(SystemSetUpPlain(normal, problem->P));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SystemSetUp(normal, problem->P, input, problem->sameStructure));
+  if (normal->isPlain) PetscCall(ForecastPlainMatrix(problem));
+  else if (seeksThin && SystemHasEntries(normal) && !Failed(normal->failure)) PetscCall(SeekThinPencil(problem, shortcuts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input, Shortcuts shortcuts)
 {
   Pattern       *before = problem->normal.pencil.W.pattern;
   PetscBool      same   = PETSC_FALSE;
@@ -35,7 +153,7 @@ PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input)
   PetscFunctionBegin;
   problem->readings++;
   if (before) before->references++;
-  error = SystemSetUp(&problem->normal, problem->P, input, problem->sameStructure);
+  error = Read(problem, input, shortcuts);
   if (!error && before && SystemHasEntries(&problem->normal)) PetscCall(PatternEqual(before, problem->normal.pencil.W.pattern, &same));
   PetscCall(PatternDestroy(&before));
   problem->hasNewPattern = (PetscBool)!same;
@@ -49,6 +167,8 @@ PetscErrorCode ProblemReset(Problem *problem)
   PetscFunctionBegin;
   PetscCall(SystemReset(&problem->normal));
   PetscCall(ColumnsFree(&problem->columns));
+  PetscCall(SymbolicReset(&problem->symbolicOfMatrix));
+  PetscCall(SymbolicReset(&problem->symbolicOfPencil));
   problem->sameStructure = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,6 +190,16 @@ PetscErrorCode ProblemGetMatrixToFactor(const Problem *problem, Mat *matrix)
   PetscFunctionBegin;
   PetscCall(MatHasEntries(problem->A, &hasEntries));
   *matrix = hasEntries ? problem->A : problem->P;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemNormalFormIsToBeFactored(const Problem *problem, PetscBool *is)
+{
+  PetscBool hasEntries;
+
+  PetscFunctionBegin;
+  PetscCall(MatHasEntries(problem->A, &hasEntries));
+  *is = (PetscBool)(!hasEntries || (problem->A == problem->normal.matrix && !problem->normal.given));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,16 +2,30 @@
 #ifndef TSCSP_PROBLEM_H
 #define TSCSP_PROBLEM_H
 
+#include "algebra/symbolic.h"
 #include "system/columns.h"
+#include "system/thin.h"
 
 typedef struct {
-  Mat       A, P;          /* the operator and the Pmat, which the PC owns */
-  System    normal;        /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
-  Columns   columns;       /* between the user's vectors and that form */
-  PetscInt  readings;      /* so far */
-  PetscBool sameStructure; /* PETSc has seen no other nonzero structure in P since the last */
-  PetscBool hasNewPattern; /* the last has given W and T another pattern, or none */
+  Mat       A, P;                               /* the operator and the Pmat, which the PC owns */
+  System    normal;                             /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
+  Columns   columns;                            /* between the user's vectors and that form */
+  PetscInt  readings;                           /* so far */
+  PetscBool sameStructure;                      /* PETSc has seen no other nonzero structure in P since the last */
+  PetscBool hasNewPattern;                      /* the last has given W and T another pattern, or none */
+  Outline   outline;                            /* of P */
+  Symbolic  symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
+  PetscBool isThin;                             /* its factors are, so it goes to a direct solver at once */
+  PetscBool isUnread;                           /* that was seen in P itself, and the normal form was left plain */
+  PetscBool needsPivots;                        /* thin factors have failed on this structure */
 } Problem;
+
+/* The work that a reading may spare itself, where a direct solver is allowed */
+typedef struct {
+  PetscBool seeksThin;
+  PetscBool smallSuffices;    /* for a matrix to be worth that search */
+  PetscBool staysUnsymmetric; /* a matrix that had no normal form is taken to have none while its structure stays */
+} Shortcuts;
 
 /* Tells one matrix from any other, and from itself after a change */
 typedef struct {
@@ -23,13 +37,19 @@ PetscErrorCode MatGetVersion(Mat A, MatVersion *version);
 PetscErrorCode MatHasVersion(Mat A, MatVersion version, PetscBool *has);
 
 void ProblemInitialise(Problem *problem, Failure *failure);
+/* Before each reading: checks the matrices, and finds the outline of a new structure */
+PetscErrorCode ProblemSurvey(Problem *problem, const SystemInput *input);
 /* Works out the normal form of P */
-PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input);
+PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input, Shortcuts shortcuts);
+/* The entries of the normal form, for the caller to destroy, and their analysis, which the problem keeps */
+PetscErrorCode ProblemAnalyse(Problem *problem, Csr *entries, Symbolic **symbolic);
 PetscErrorCode ProblemReset(Problem *problem);
 /* Whether P is as it was at the last reading */
 PetscErrorCode ProblemIsCurrent(const Problem *problem, PetscBool *current);
 /* What a direct solver should factor: the operator if it has entries, else the Pmat */
 PetscErrorCode ProblemGetMatrixToFactor(const Problem *problem, Mat *matrix);
+/* Whether the normal form stands for that matrix */
+PetscErrorCode ProblemNormalFormIsToBeFactored(const Problem *problem, PetscBool *is);
 /* Makes the fixed rows of the normal form those of the operator, or with follows false those of P again */
 PetscErrorCode ProblemFollowOperator(Problem *problem, PetscBool follows);
 

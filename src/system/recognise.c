@@ -8,12 +8,16 @@ const char *const PCSplittingLayouts[] = {
     "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
 const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
 
+static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
+                                                   PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
+
 typedef enum {
   VERDICT_NO_FIT,
   VERDICT_NOT_COMPLEX,
   VERDICT_WRONG_FORM,
   VERDICT_UNSYMMETRIC,
-  VERDICT_NOT_FINITE,
+  VERDICT_NOT_FINITE, /* from here on no other layout is tried */
+  VERDICT_FAILED,
   VERDICT_ACCEPTED
 } Verdict;
 
@@ -22,13 +26,17 @@ typedef struct {
   PetscReal rotation, negated, neither, notFinite;
 } Votes;
 
-/* probe[0] = A x and probe[1] = A (i x) */
-static PetscErrorCode Probe(System *system, Block x, Block probe[2], Votes *votes)
+/* probe[0] = A x and probe[1] = A (i x), for noise x */
+static PetscErrorCode Probe(System *system, Block *noise, Block probe[2], Votes *votes)
 {
   const Pair i         = MakePair(0, 1);
   PetscReal  counts[4] = {0};
 
   PetscFunctionBegin;
+  PetscCall(BlockReserve(noise, system->pairing->rows->n, 1));
+  PetscCall(BlockSetNoise(*noise, system->pairing->rows->rstart, PROBE_SEED));
+  const Block x = *noise;
+
   for (int k = 0; k < 2; k++) {
     PetscCall(BlockReserve(&probe[k], x.rows, 1));
     if (k && !PairingHasParts(system->pairing)) PetscCall(BlockMap(Map2FromPair(i), probe[0], probe[1]));
@@ -219,8 +227,9 @@ static PetscErrorCode ReadAndVerify(System *system, const SystemInput *input, Pa
 
   if (isComplex && hasForm && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form) *verdict = VERDICT_WRONG_FORM;
   else if (isComplex && reader.rows && !input->asItIs && !(symmetric && input->keepsSymmetric)) {
-    PetscCall(SystemUnmask(system, &reader, previous, &symmetric));
+    PetscCall(SystemUnmask(system, &reader, previous, input->memoryBudget, &symmetric));
     if (symmetric) *verdict = VERDICT_ACCEPTED;
+    if (Failed(system->failure)) *verdict = VERDICT_FAILED;
   }
   PetscCall(ReaderClose(&reader));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -238,9 +247,7 @@ static PetscErrorCode TryPairing(System *system, const SystemInput *input, Patte
   if (fits) PetscCall(FitsRows(system, input->W, &fits));
   if (fits) PetscCall(FitsRows(system, input->T, &fits));
   if (fits) {
-    PetscCall(BlockReserve(&x, system->pairing->rows->n, 1));
-    PetscCall(BlockSetNoise(x, system->pairing->rows->rstart, PROBE_SEED));
-    PetscCall(Probe(system, x, probe, &votes));
+    PetscCall(Probe(system, &x, probe, &votes));
     if (votes.notFinite > 0) *verdict = VERDICT_NOT_FINITE;
     else if (2 * votes.neither > system->pairing->rows->N && system->pairing->rows->N > 1) *verdict = VERDICT_NOT_COMPLEX;
     else PetscCall(ReadAndVerify(system, input, previous, x, probe, votes, verdict));
@@ -283,15 +290,15 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
            "W or T is not symmetric, even after a scaling and without a border of %" PetscInt_FMT
            " unknowns (a Hermitian matrix is not either). Give its symmetric part as the Pmat of KSPSetOperators(), or " DEFAULTS_FACTOR,
            BorderLimit(size / SCALARS_PER_PAIR));
-  if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, "the matrix holds a NaN or an Inf. Check its assembly"));
+  if (verdict == VERDICT_NOT_FINITE) PetscCall(FailureRecord(system->failure, NOT_FINITE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckSquare(Mat A)
+PetscErrorCode SystemCheckInput(Mat A, const SystemInput *input)
 {
   MPI_Comm    comm = PetscObjectComm((PetscObject)A);
   PetscLayout rows, columns;
-  PetscBool   square;
+  PetscBool   square, readable = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(A, &rows, &columns));
@@ -299,6 +306,10 @@ static PetscErrorCode CheckSquare(Mat A)
   PetscCall(ReduceAll(comm, &square));
   PetscCheck(square, comm, PETSC_ERR_ARG_SIZ,
              "The matrix (%" PetscInt_FMT " x %" PetscInt_FMT ") is not square on every rank. Give its rows and columns the same layout", rows->N, columns->N);
+  if (!input->W && !input->T) PetscCall(MatHasEntries(A, &readable));
+  PetscCall(MatCheckAssembled(comm, readable ? A : NULL, "The matrix"));
+  PetscCall(MatCheckAssembled(comm, input->W, "W"));
+  PetscCall(MatCheckAssembled(comm, input->T, "T"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -310,13 +321,36 @@ static PetscErrorCode TryLayout(System *system, const SystemInput *input, PCSpli
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode MatMayHoldParts(Mat A, DM dm, PetscBool *mayHold)
+{
+  System   trial    = {.matrix = A};
+  Block    probe[2] = {{0}, {0}}, x = {0};
+  Votes    votes;
+  PetscInt size;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(A, &size, NULL));
+  *mayHold = PETSC_FALSE;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && !PetscDefined(USE_COMPLEX) && size % 2 == 0 && !*mayHold; k++) {
+    PetscCall(PairingCreate(A, likeliestFirst[k], NULL, dm, &trial.pairing));
+    if (!trial.pairing) continue;
+    PetscCall(Probe(&trial, &x, probe, &votes));
+    *mayHold = (PetscBool)(votes.neither == 0);
+    PetscCall(PairingDestroy(&trial.pairing));
+  }
+  for (int k = 0; k < 2; k++) {
+    PetscCall(BlockFree(&probe[k]));
+    PetscCall(VecDestroy(&trial.work[k]));
+  }
+  PetscCall(BlockFree(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A real matrix is taken as it is only if it is no complex system, and the user has not said that it is one */
 static PetscErrorCode FindLayout(System *system, const SystemInput *input, PetscBool readable, Pattern *previous, Block probe[2], Verdict *best)
 {
-  static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
-                                                     PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
-  Verdict                        verdict;
-  PetscInt                       size;
+  Verdict  verdict;
+  PetscInt size;
 
   PetscFunctionBegin;
   PetscCall(MatGetSize(system->matrix, &size, NULL));
@@ -351,19 +385,14 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
 {
   const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
-  MPI_Comm                comm     = PetscObjectComm((PetscObject)system->matrix);
   Pattern                *previous = system->pencil.W.pattern;
   Verdict                 verdict  = VERDICT_NO_FIT;
   PetscBool               readable = PETSC_FALSE;
   PetscInt                size;
 
   PetscFunctionBegin;
-  PetscCall(CheckSquare(system->matrix));
   PetscCall(MatGetSize(system->matrix, &size, NULL));
   if (!input->W && !input->T) PetscCall(MatHasEntries(system->matrix, &readable));
-  PetscCall(MatCheckAssembled(comm, readable ? system->matrix : NULL, "The matrix"));
-  PetscCall(MatCheckAssembled(comm, input->W, "W"));
-  PetscCall(MatCheckAssembled(comm, input->T, "T"));
   const PetscBool mayBeReal =
       (PetscBool)(wanted == PC_SPLITTING_LAYOUT_REAL || (wanted == PC_SPLITTING_LAYOUT_AUTO && readable && input->form == PC_SPLITTING_FORM_AUTO));
 
@@ -383,7 +412,7 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&probe[k]));
-  system->isUnsymmetric = (PetscBool)(input->takesAny && readable && (verdict == VERDICT_UNSYMMETRIC || (verdict == VERDICT_NOT_COMPLEX && mayBeReal)));
-  if (!system->isUnsymmetric) PetscCall(Complain(system, input, wanted, verdict));
+  system->isPlain = (PetscBool)(input->takesAny && readable && (verdict == VERDICT_UNSYMMETRIC || (verdict == VERDICT_NOT_COMPLEX && mayBeReal)));
+  if (!system->isPlain) PetscCall(Complain(system, input, wanted, verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

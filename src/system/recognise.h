@@ -10,5 +10,9 @@
 
 /* Leaves the two columns of each isolated row's own 2x2 block in probe. For an unsymmetric matrix it leaves no pairing. */
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2]);
+/* Raises an error unless the matrix is square, and all that will be read is assembled */
+PetscErrorCode SystemCheckInput(Mat A, const SystemInput *input);
+/* Whether a real matrix acts like a complex one in every row of some layout, as far as two products with each show */
+PetscErrorCode MatMayHoldParts(Mat A, DM dm, PetscBool *mayHold);
 
 #endif

@@ -11,10 +11,10 @@ static PetscErrorCode ForgetValues(System *system)
   PetscCall(PetscFree4(system->fixed.rows, system->fixed.penalised, system->fixed.ofPencil, system->fixed.ofOperator));
   PetscCall(PetscFree3(system->scaling.rows, system->scaling.left, system->scaling.right));
   PetscCall(BorderDestroy(&system->border));
-  system->fixed         = (FixedRows){0};
-  system->scaling       = (Scaling){0};
-  system->nullity       = 0;
-  system->isUnsymmetric = system->hasEmptyRows = PETSC_FALSE;
+  system->fixed   = (FixedRows){0};
+  system->scaling = (Scaling){0};
+  system->nullity = 0;
+  system->isPlain = system->hasEmptyRows = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,15 +129,25 @@ static PetscErrorCode MakePlain(System *system)
   PetscCall(PairingCreate(system->matrix, PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : PC_SPLITTING_LAYOUT_REAL, NULL, NULL, &system->pairing));
   system->form = PC_SPLITTING_FORM_ROTATION;
   system->in = system->out = MAP2_IDENTITY;
-  system->isUnsymmetric    = PETSC_TRUE;
+  system->isPlain          = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeMatrix(System *system, Mat A)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)A));
+  PetscCall(MatDestroy(&system->matrix));
+  system->matrix = A;
+  PetscCall(MatGetObjectState(A, &system->matrixState));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SystemSetUpPlain(System *system, Mat A)
 {
   PetscFunctionBegin;
-  PetscCall(PetscObjectReference((PetscObject)A));
-  system->matrix = A;
+  PetscCall(TakeMatrix(system, A));
+  system->given = PETSC_FALSE;
   PetscCall(MakePlain(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,13 +160,10 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   PetscCall(PetscLogEventBegin(Splitting_Recognise, A, 0, 0, 0));
   PetscCall(ForgetValues(system));
   PetscCall(FreeWork(system));
-  PetscCall(PetscObjectReference((PetscObject)A));
-  PetscCall(MatDestroy(&system->matrix));
-  system->matrix = A;
-  system->given  = (PetscBool)(input->W || input->T);
-  PetscCall(MatGetObjectState(A, &system->matrixState));
+  PetscCall(TakeMatrix(system, A));
+  system->given = (PetscBool)(input->W || input->T);
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
-  if (system->isUnsymmetric) PetscCall(MakePlain(system));
+  if (system->isPlain) PetscCall(MakePlain(system));
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
   if (SystemHasEntries(system)) {
     NormaliseBorder(system);
@@ -174,7 +181,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
 PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
 {
   PetscFunctionBegin;
-  if (!system->pairing || system->isUnsymmetric) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!system->pairing || system->isPlain) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TextAppend(text, size, "%" PetscInt_FMT " %s unknowns, block size %" PetscInt_FMT ", layout %s", system->pairing->rows->N,
                        system->pairing->layout == PC_SPLITTING_LAYOUT_REAL ? "real" : "complex", system->pairing->blockSize,
                        PCSplittingLayouts[system->pairing->layout]));

@@ -11,6 +11,9 @@
 #include "system/pairing.h"
 #include "system/pencil.h"
 
+#define NO_ROOM_TO_READ "the solver's copy of the matrix does not fit in memory%s. Give it more memory, or more nodes"
+#define NOT_FINITE      "the matrix holds a NaN or an Inf. Check its assembly"
+
 /* What the user has told us. Every object may be NULL. */
 typedef struct {
   PCSplittingLayout layout;
@@ -21,7 +24,8 @@ typedef struct {
   PetscBool         needsW;         /* if W is zero, let T take its place */
   PetscBool         asItIs;         /* other matrices of the user's go with it, so it gets no scaling and no border */
   PetscBool         keepsSymmetric; /* a shift makes any subsystem definite, so a symmetric matrix gets neither */
-  PetscBool         takesAny;       /* a matrix that has no normal form is marked as unsymmetric, and no error */
+  PetscBool         takesAny;       /* a matrix that has no normal form is left plain, and no error */
+  PetscReal         memoryBudget;   /* of a MemoryRequest */
 } SystemInput;
 
 /* Isolated rows that are solved on their own, in the user's form and signs */
@@ -60,9 +64,9 @@ typedef struct {
   FixedRows        fixed;
   Scaling          scaling;
   Border           border;
-  PetscBool        isUnsymmetric; /* the normal form is the matrix itself, and there is no pencil */
-  PetscBool        hasEmptyRows;  /* which make it singular */
-  PetscInt         nullity;       /* null vectors that were pinned */
+  PetscBool        isPlain;      /* the form is the matrix itself, with no pencil: it has no other, or was not read */
+  PetscBool        hasEmptyRows; /* which make it singular */
+  PetscInt         nullity;      /* null vectors that were pinned */
   Vec              work[2];
   Block            scratch;
   Failure         *failure; /* the solver's, for values that rule a solve out */

@@ -228,7 +228,7 @@ static PetscErrorCode LearnsWavesInNoOrder(void)
 
   PetscFunctionBeginUser;
   PetscCall(StoreModel("helmholtz -k2 1 -delta 1", 2 * SIDE, &s));
-  PetscCall(UseSolver(&s, AUTOMATIC REUSE));
+  PetscCall(UseSolver(&s, AUTOMATIC REUSE MUMPS_ONLY)); /* simplicial factors of so small a system are cheaper than a basis */
   for (int k = 0; k < count; k++) {
     const PetscReal next = 0.1 + 0.3 * (stride * k % count) / count;
 

@@ -1,7 +1,7 @@
 /* KSPMatSolve(): as a block under -ksp_type tscsp, and column by column under PETSc's methods. */
 #include "support/solve.h"
 
-#define BLOCK "-ksp_type tscsp"
+#define BLOCK AUTOMATIC
 
 enum {
   SIDE = 10

@@ -12,6 +12,7 @@ static PetscErrorCode ExpectEveryMethodSolves(Stored *s)
   for (int k = 0; k < METHOD_COUNT; k++) PetscCall(ExpectSolvesWith(s, methods[k].options, ANY_COUNT));
   for (int k = 0; k < 3; k++) PetscCall(ExpectSolvesWith(s, accelerations[k], ANY_COUNT));
   PetscCall(ExpectSolvesWith(s, "-ksp_type tscsp", ANY_COUNT));
+  PetscCall(ExpectSolvesWith(s, AUTOMATIC, ANY_COUNT));
   PetscCall(ExpectSolvesWith(s, TSCSP " -pc_splitting_factor_limit 0", ANY_COUNT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

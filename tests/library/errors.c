@@ -417,7 +417,7 @@ static PetscErrorCode RunRealTests(void)
 
 TOPIC(errors)
 {
-  static const char *const solvers[] = {TSCSP, "-ksp_type tscsp", TSCSP " -pc_splitting_factor_limit 0", "-pc_type scsp -ksp_type richardson"};
+  static const char *const solvers[] = {TSCSP, AUTOMATIC, TSCSP " -pc_splitting_factor_limit 0", "-pc_type scsp -ksp_type richardson"};
 
   PetscFunctionBeginUser;
   PetscCall(RunCombinations());

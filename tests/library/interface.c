@@ -98,6 +98,7 @@ static PetscErrorCode SetEverything(PC pc)
   PetscCall(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_INTERLEAVED));
   PetscCall(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION));
   PetscCall(PCSplittingSetFactorLimit(pc, 0));
+  PetscCall(PCSplittingSetMemoryBudget(pc, 500));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +110,7 @@ static PetscErrorCode HasAFunctionForEachOption(void)
   PetscCall(StoreModel("example1", 16, &s));
   PetscCall(UseSolver(
       &s,
-      "-ksp_type fgmres -pc_type pgsor -pc_pgsor_alpha 0.875 -pc_pgsor_omega 1.25 -pc_splitting_reuse -pc_splitting_layout interleaved -pc_splitting_form rotation -pc_splitting_factor_limit 0"));
+      "-ksp_type fgmres -pc_type pgsor -pc_pgsor_alpha 0.875 -pc_pgsor_omega 1.25 -pc_splitting_reuse -pc_splitting_layout interleaved -pc_splitting_form rotation -pc_splitting_factor_limit 0 -pc_splitting_memory_budget 500"));
   PetscCall(ExpectSettings(&s));
   PetscCall(ExpectOptionsUsed());
   PetscCall(UseSolver(&s, "-ksp_type fgmres -pc_type pgsor"));

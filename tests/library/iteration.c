@@ -288,9 +288,9 @@ TOPIC(iteration)
   for (KSPTSCSPAcceleration a = KSP_TSCSP_ACCELERATION_CG; a <= KSP_TSCSP_ACCELERATION_AUTO; a++) {
     const char     *name       = KSPTSCSPAccelerations[a];
     const PetscBool stationary = (PetscBool)(a == KSP_TSCSP_ACCELERATION_NONE);
-    char            options[64];
+    char            options[128];
 
-    PetscCall(PetscSNPrintf(options, sizeof(options), "-ksp_type tscsp -ksp_tscsp_acceleration %s", name));
+    PetscCall(PetscSNPrintf(options, sizeof(options), AUTOMATIC " -ksp_tscsp_acceleration %s", name));
     TEST(BringsItsOwnPC(a), "%s: chosen by option or by function, with its own PC", name);
     TEST(SolvesTheModels(Exact(options), stationary), "%s: the models, with Cholesky", name);
     TEST(SolvesTheModels(Format("%s -pc_tscsp_alpha 0.5", options), stationary), "%s: the models, at the user's alpha", name);

@@ -205,6 +205,7 @@ TOPIC(lifecycle)
       {TSCSP, NULL},
       {TSCSP CHOLESKY, NULL},
       {"-ksp_type tscsp", NULL},
+      {AUTOMATIC, NULL},
       {TSCSP " -pc_splitting_factor_limit 0", NULL},
       {TSCSP PAIRAMG, NEEDS_HYPRE},
       {TSCSP " -splitting_pc_type hypre", NEEDS_HYPRE},

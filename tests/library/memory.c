@@ -1,4 +1,4 @@
-/* A factorisation that runs out of memory is a failure with that cause, and no error. */
+/* A factorisation that runs out of memory is a failure with that cause, and no error. tests/python/test_memory.py has a ladder of caps. */
 #include "support/solve.h"
 
 #define BY_MUMPS " -splitting_pc_factor_mat_solver_type mumps"
@@ -74,12 +74,45 @@ static PetscErrorCode FailsUnderACap(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The megabytes that a solve asks for under too small a budget */
+static PetscErrorCode FindNeed(Stored *s, const char options[], double *megabytes)
+{
+  const char *printed;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseSolver(s, Format("%s -pc_splitting_memory_budget 15 -ksp_max_it 60", options)));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(KSPSolve(s->ksp, s->b, s->z));
+  PetscCall(CaptureEnd(&printed));
+  *megabytes = NumberAfter(printed, "it needs");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode JudgesOutOfCoreOnItsOwn(void)
+{
+  const char *const outOfCore = AUTOMATIC " -splitting_mat_mumps_icntl_22 1";
+  double            inside, outside;
+  ModelProblem      problem;
+  Stored            s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("helmholtz -k2 1000 -delta 0.01", 26, 3, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(FindNeed(&s, AUTOMATIC MUMPS_ONLY, &inside));
+  PetscCall(FindNeed(&s, outOfCore, &outside));
+  Expect(outside < 0.8 * inside, "it needs %g MB in core, and %g out of core", inside, outside);
+  PetscCall(ExpectSolvesWith(&s, Format("%s -pc_splitting_memory_budget %g", outOfCore, 0.9 * inside), 2));
+  PetscCall(ExpectDescription(&s, "direct solver|mumps"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 TOPIC(memory)
 {
   PetscFunctionBeginUser;
   TEST_IF(NEEDS_MUMPS, FailsWithoutWorkspace(TSCSP CHOLESKY BY_MUMPS), "MUMPS by name, with too little workspace");
   if (Ranks() > 1) TEST_IF(NEEDS_MUMPS, FailsWithoutWorkspace(TSCSP CHOLESKY), "MUMPS by default, with too little workspace");
   TEST_IF(NEEDS_MUMPS, FailsToFactorAnUnsymmetricMatrix(), "LU by MUMPS, with too little workspace");
+  TEST_IF(BOTH(NEEDS_MUMPS, NEEDS_HYPRE), JudgesOutOfCoreOnItsOwn(), "factors that fit only out of core are made there");
   if (Ranks() == 1) TEST_IF(NEEDS_CHOLMOD, FailsUnderACap(), "CHOLMOD, under a cap on the memory");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,5 @@
 /* The default's way from multigrid to a direct solver, and what the user can do to keep it from going there. */
 #include "support/field.h"
-#include <sys/resource.h>
-#include <unistd.h>
 
 #define DIRECT      "direct solver:"
 #define MANY_SOLVES 500 /* far beyond any crossover; tests/parts/route.c has those */
@@ -46,7 +44,7 @@ static PetscErrorCode FactorsAWave(Field field, const char options[], Storage st
   PetscCall(ExpectAccurate(&s, solution));
   PetscCall(ExpectDescription(&s, DIRECT "|route:"));
 #if defined(TSCSP_HAVE_COMPLEX_MUMPS)
-  PetscCall(ExpectDescription(&s, "complex LDL^T by mumps"));
+  PetscCall(ExpectDescription(&s, strstr(options, MUMPS_ONLY) ? "complex LDL^T by mumps" : "complex LDL^T by the simplicial"));
 #endif
   PetscCall(ExpectSolvesTranspose(&s, 1));
   PetscCall(ExpectSolvesColumns(&s, 3));
@@ -247,7 +245,8 @@ static PetscErrorCode LeavesMumpsForManySolves(const char options[])
   Stored    s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreField((Field){64, .shift = 0.5, .loss = 0.01, .dirichlet = PETSC_TRUE, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
+  /* The diagonal is 1, as the other entries are, so there are zero pivots and the simplicial factors fail */
+  PetscCall(StoreField((Field){64, .shift = 3, .loss = 0.01, .dirichlet = PETSC_TRUE, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, options));
   PetscCall(SolveUntilDescribed(&s, solution, "LU by umfpack", MANY_SOLVES, &solves, &moved));
   Expect(moved && solves > 1, "UMFPACK is %s after %d solves", moved ? "in use" : "not in use", solves);
@@ -296,43 +295,24 @@ static PetscErrorCode ReturnsToTheSplitting(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Enough for multigrid, and less than the margin that a factorisation is given for the buffers of the BLAS */
-static PetscErrorCode CapMemory(const struct rlimit *old)
-{
-  char          text[64] = "";
-  struct rlimit limit    = *old;
-  FILE         *file     = fopen("/proc/self/statm", "r");
-
-  PetscFunctionBeginUser;
-  PetscCheck(file && fgets(text, sizeof(text), file) && !fclose(file), PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "Cannot read the size of this process");
-  limit.rlim_cur = (rlim_t)strtol(text, NULL, 10) * (rlim_t)sysconf(_SC_PAGESIZE) + ((rlim_t)100 << 20);
-  PetscCheck(!setrlimit(RLIMIT_AS, &limit), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot limit the memory");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* One rank alone is short of memory */
 static PetscErrorCode KeepsIteratingWithoutRoom(const char options[])
 {
-  const char    *printed;
-  struct rlimit  old;
-  PetscErrorCode error;
-  Vec            solution;
-  Stored         s;
+  const char *printed;
+  Vec         solution;
+  Stored      s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreField((Field){70, .shift = 0.012, .loss = 0.002}, STORAGE_AIJ, forms[0], &s, &solution));
-  PetscCall(ExpectSolvesWith(&s, TSCSP, 1));
-  PetscCall(UseSolver(&s, options));
-  PetscCheck(!getrlimit(RLIMIT_AS, &old), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot read the limit on the memory");
+  PetscCall(UseSolver(&s, Format("%s -pc_splitting_memory_budget 1", options)));
   PetscCall(CaptureBegin(stderr));
-  if (Rank() == Ranks() - 1) PetscCall(CapMemory(&old));
-  error = ExpectAccurate(&s, solution);
-  PetscCheck(!setrlimit(RLIMIT_AS, &old), PETSC_COMM_SELF, PETSC_ERR_SYS, "Cannot lift the limit on the memory");
+  PetscCall(ExpectAccurate(&s, solution));
   PetscCall(CaptureEnd(&printed));
-  PetscCall(error);
   Expect(Occurrences(printed, "\n") == 1, "standard error has \"%s\"", printed);
-  ExpectWords(printed, "does not fit in memory|keeps iterating");
+  ExpectWords(printed, "does not fit in memory|it needs|1 MB are available|keeps iterating");
   PetscCall(ExpectDescription(&s, "multigrid|does not fit in memory"));
+  PetscCall(PCSplittingSetMemoryBudget(s.pc, 100));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectDescription(&s, DIRECT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -405,16 +385,20 @@ TOPIC(route)
   for (int k = 0; k < COUNT(ways); k++) {
     TEST(FactorsAWave(wave, Format("%s" MULTIGRID, ways[k]), IS_COMPLEX ? STORAGE_AIJ : STORAGE_NEST), "a wave ends at a direct solver: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, FactorsAWave(bordered, ways[k], STORAGE_AIJ), "a wave with a scaling and a border: %s", ways[k]);
-    TEST_IF(NEEDS_MUMPS, SolvesOnceWithTheFactors(ways[k]), "a solve with the factors takes one substitution: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, FactorsAWave(bordered, Format("%s" MUMPS_ONLY, ways[k]), STORAGE_AIJ), "the same by MUMPS: %s", ways[k]);
+    TEST_IF(NEEDS_MUMPS, SolvesOnceWithTheFactors(Format("%s" MUMPS_ONLY, ways[k])), "a solve with the factors takes one substitution: %s", ways[k]);
     TEST(WarnsOnceOfAnUnsymmetricMatrix(ways[k], (PetscBool)k), "a matrix far outside the class is factored, with one warning: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, FactorsANewOperator(ways[k]), "an LU follows the operator while the Pmat stays: %s", ways[k]);
     TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_FALSE), "an LU of badly scaled rows: %s", ways[k]);
     TEST(SolvesABadlyScaledUnsymmetricMatrix(ways[k], PETSC_TRUE), "an LU of badly scaled columns: %s", ways[k]);
+    for (int columns = 0; columns < 2; columns++)
+      TEST_IF(NEEDS_MUMPS, SolvesABadlyScaledUnsymmetricMatrix(Format("%s" MUMPS_ONLY, ways[k]), (PetscBool)columns), "MUMPS's LU of badly scaled %s: %s",
+              columns ? "columns" : "rows", ways[k]);
     /* On several ranks a substitution by MUMPS is no cheaper than COCG with multigrid */
     if (Ranks() == 1 || !strcmp(ways[k], TSCSP)) TEST_IF(NEEDS_MUMPS, CountsAllSolves(ways[k]), "many solves with one matrix end at its factors: %s", ways[k]);
     TEST_IF(NEEDS_BOTH, LeavesMumpsForManySolves(ways[k]), "yet more solves end at UMFPACK's: %s", ways[k]);
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
-    TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "under a memory cap it keeps iterating, and says so: %s", ways[k]);
+    TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "within a memory budget it keeps iterating, and says so: %s", ways[k]);
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
   }
   for (int k = 0; k < COUNT(named); k++) TEST_IF(NEEDS_CHOLESKY, KeepsWhatIsNamed(named[k]), "no direct solver replaces %s", named[k]);

@@ -296,8 +296,8 @@ static PetscErrorCode FollowsTheOperatorsDiagonal(const char options[], PetscBoo
 
 TOPIC(stopping)
 {
-  static const char *const usual[] = {TSCSP, "-ksp_type fgmres -pc_type presb", "-ksp_type bcgs -pc_type tscsp", "-ksp_type tscsp",
-                                      "-ksp_type tscsp -ksp_tscsp_acceleration cocg"};
+  static const char *const usual[] = {
+      TSCSP, "-ksp_type fgmres -pc_type presb", "-ksp_type bcgs -pc_type tscsp", "-ksp_type tscsp", AUTOMATIC, "-ksp_type tscsp -ksp_tscsp_acceleration cocg"};
 
   PetscFunctionBeginUser;
   for (int k = 0; k < WAY_COUNT; k++) {

@@ -24,6 +24,7 @@ static MadeUp made[STAGE_COUNT];
 
 typedef struct {
   Failure      failure;
+  Choices      choices;
   Stage        stages[STAGE_COUNT];
   const Stage *table[STAGE_COUNT + 1];
   Route        route;
@@ -51,7 +52,7 @@ static PetscErrorCode Build(int stage, Task *task, Solver *solver, Outcome *outc
   solver->traits.buildCost = own->setUp * UNIT;
   const PetscBool willDo   = (PetscBool)(own->status == BUILD_UNFIT && !own->fails && task->isLastResort);
 
-  *outcome = (Outcome){willDo ? BUILD_OK : own->status, "is unfit"};
+  *outcome = (Outcome){.status = willDo ? BUILD_OK : own->status, .why = "is unfit"};
   if (own->fails) PetscCall(FailureRecord(task->failure, "stage %d has failed", stage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -92,7 +93,7 @@ static PetscErrorCode Start(Fixture *f)
   PetscCall(PCCreate(WORLD, &f->failure.pc));
   PetscCall(Keep(f->failure.pc));
   PetscCall(PCSetType(f->failure.pc, PCNONE));
-  f->route = (Route){.stages = f->table, .task = {.failure = &f->failure, .size = {.rows = 1, .entries = 1, .ranks = 1}}};
+  f->route = (Route){.stages = f->table, .task = {.choices = &f->choices, .failure = &f->failure, .size = {.rows = 1, .entries = 1, .ranks = 1}}};
   PetscCall(RouteStart(&f->route, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

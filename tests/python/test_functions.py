@@ -50,6 +50,7 @@ def test_the_solve_follows_the_settings(model):
     tscsp.set_reuse(ksp)
     tscsp.set_reuse_vectors(ksp, 12)
     tscsp.set_factor_limit(ksp, 10**6)
+    tscsp.set_memory_budget(ksp, 500)
     expect_solves(stored, ksp, A, b)
     assert tscsp.get_acceleration(ksp) == "cg"
     assert (tscsp.get_layout(ksp), tscsp.get_form(ksp)) == ("complex" if IS_COMPLEX else "interleaved", "rotation")
@@ -109,6 +110,8 @@ def test_errors_name_their_cause(model):
     ksp = model[2].solver("-pc_type tscsp")
     with pytest.raises(PETSc.Error, match="positive and finite" if COMM.rank == 0 else None):
         tscsp.set_alpha(ksp, np.nan)
+    with pytest.raises(PETSc.Error, match="memory_budget is -1. Give megabytes" if COMM.rank == 0 else None):
+        tscsp.set_memory_budget(ksp, -1)
     with pytest.raises(ValueError, match="none of auto, rotation"):
         tscsp.set_form(ksp, "twisted")
     with pytest.raises(TypeError, match="PETSc.Mat, not csr_matrix"):

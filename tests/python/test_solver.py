@@ -26,6 +26,8 @@ A = K + 0.3j * M
 UNSYMMETRIC = A + sp.random(N, N, 0.02, random_state=1) * (0.2 + 0.1j)
 # With Jacobi, its preconditioned residual is far below the true one
 SCALED = sp.diags([-1, np.resize([4, 4e8], N), -1], [-1, 0, 1], (N, N))
+WHOLE_ROUTE = "-pc_splitting_factor_limit 4000"  # given, it keeps a small system from going to a direct solver at once
+ONE_STEP = {"maxiter": 1, "options": WHOLE_ROUTE}
 
 
 def noise(*shape):
@@ -39,12 +41,12 @@ def expect_same(found, expected):
 
 
 def test_the_error_estimate_is_that_of_the_last_solve():
-    solver, exact = tscsp.Solver(A, rtol=1e-4), noise(N, 2)
+    solver, exact = tscsp.Solver(A, rtol=1e-4, options=WHOLE_ROUTE), noise(N, 2)
     assert solver.error_estimate is None
     error = max(np.linalg.norm(solver.solve(A @ exact) - exact, axis=0) / np.linalg.norm(exact, axis=0))
     assert error / 5 < solver.error_estimate < 5 * error
     with pytest.raises(tscsp.ConvergenceError):
-        tscsp.Solver(A, maxiter=1).solve(noise(N))
+        tscsp.Solver(A, **ONE_STEP).solve(noise(N))
     stock = tscsp.Solver(A, options="-pc_type jacobi")
     stock.solve(noise(N))
     assert stock.error_estimate is None
@@ -216,8 +218,9 @@ def test_nothing_to_solve():
 def test_other_peoples_models(model, words):
     matrix, b, hints = eval(model, vars(systems))
     given = {name: hints[name] for name in ("gradient", "coordinates", "edges", "block_size") if name in hints}
-    solver = tscsp.Solver(matrix, **given)
+    solver = tscsp.Solver(matrix, options=WHOLE_ROUTE, **given)
     expected = solve_directly(matrix, b, "observe" in hints)
+    assert distance(tscsp.solve(matrix, b, **given), expected, hints) <= 3e-6
     assert distance(solver.solve(b), expected, hints) <= 3e-6
     assert words in solver.description
     assert distance(2 * solver.update(2 * matrix).solve(b), expected, hints) <= 3e-6
@@ -251,7 +254,7 @@ def test_options_are_the_solvers_own():
 
 
 @pytest.mark.parametrize("matrix, b, settings", [
-    (A, noise(N), {"maxiter": 1}), (A, noise(N, 2), {"maxiter": 1}), (A * np.nan, noise(N), {}),
+    (A, noise(N), ONE_STEP), (A, noise(N, 2), ONE_STEP), (A * np.nan, noise(N), {}),
     (A, noise(N) * np.inf, {}), (0 * A, noise(N), {}), (np.ones((2, 2)), [1, 0], {}),
     (A - sp.diags(A @ np.ones(N)), np.ones(N), {})])
 def test_a_failure_raises(matrix, b, settings):

@@ -16,7 +16,11 @@ class Dice(np.random.Generator):
 
     def __init__(self, seed: int, purpose: str) -> None:
         super().__init__(np.random.PCG64([seed, crc32(purpose.encode())]))
+        self.seed, self.purpose = seed, purpose
         self.notes: dict[str, Any] = {}
+
+    def branch(self, purpose: str) -> Dice:
+        return Dice(self.seed, f"{self.purpose}, {purpose}")
 
     def note(self, name: str, value: Value) -> Value:
         """Keeps a choice for the report."""

@@ -16,12 +16,16 @@ SOURCES = "point", "dipole", "smooth", "smooth and dirichlet", "noise", "image",
 SIZES = {(16, 500): 12, (500, 1500): 60, (1500, 2500): 20, (4400, 5200): 7, (8000, 15000): 1}  # with their weights
 # The plugin factors the subsystem up to 4,000 unknowns. Without that limit a small system takes a large one's route.
 AS_IF_LARGE = "-pc_splitting_factor_limit 0"
+# A small system's direct solver is the simplicial one. Any option for MUMPS gives it that of a large system.
+MUMPS_ONLY = "-splitting_mat_mumps_icntl_4 0"
 
 
 def draw_size(dice: Dice) -> tuple[int, str]:
     """About so many unknowns, and the options that go with them."""
     low, high = dice.pick_by_weight(SIZES)
-    return int(dice.integers(low, high)), AS_IF_LARGE if high <= 2500 and dice.chance(0.7) else ""
+    unknowns = int(dice.integers(low, high))
+    options = [AS_IF_LARGE] * (high <= 2500 and dice.chance(0.7)) + [MUMPS_ONLY] * dice.branch("package").chance(0.3)
+    return unknowns, " ".join(options)
 
 
 class Problem:

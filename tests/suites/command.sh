@@ -5,6 +5,7 @@ source tests/cli/lib.sh
 
 export PATH=$BUILD/bin:$PATH
 manual=$PWD/docs/command.md
+whole_route=(-pc_splitting_factor_limit 4000) # given, it keeps a small system from going to a direct solver at once
 cd "$WORK" || exit
 cp "$FIXTURES"/*.mtx .
 
@@ -112,7 +113,7 @@ check "one matrix from a file of two" refuses 'in-order: it is not clear which' 
 binary sbaij 3 '4 1 0 0 0 1;1 4 1 0 0 0;0 1 4 2 0 0;0 0 0 5 1 0;0 0 0 1 5 1;0 0 0 0 1 5' 'v 6 6 7 8 7 7'
 constant six.mtx 6 '1 0'
 check "an SBAIJ matrix is refused" refuses 'sbaij: the matrix has one triangle of 3 x 3 blocks.*-triangular mirror' on 2 tscsp -A sbaij -b sbaij
-check "or mirrored, on 3 ranks" solves six.mtx on 3 tscsp -A sbaij -b sbaij -triangular mirror
+check "or mirrored, on 3 ranks" solves six.mtx on 3 tscsp -A sbaij -b sbaij -triangular mirror "${whole_route[@]}"
 check "with the block size of its .info file" reports 'unknowns, block size 3'
 
 # Unsymmetric and of even size, and no block form
@@ -170,10 +171,10 @@ fi
 
 echo precious >kept.mtx
 keeps() { fails 2 "^tscsp: .*$1" "${@:2}" -o kept.mtx && [ "$(cat kept.*)" = precious ]; }
-check "too few iterations: status 2, and the old result stays" keeps 'did not converge.*-ksp_max_it' on 2 tscsp -problem eddy -m 16 -ksp_max_it 1
+check "too few iterations: status 2, and the old result stays" keeps 'did not converge.*-ksp_max_it' on 2 tscsp -problem eddy -m 16 -ksp_max_it 1 "${whole_route[@]}"
 market zero-first.mtx "coordinate real general" '256 2 1' '1 2 1'
 check "a failure of several columns at once is not blamed on the first" \
-  keeps 'the right-hand sides did not converge.* above ' tscsp -problem eddy -m 16 -b zero-first.mtx -ksp_max_it 1
+  keeps 'the right-hand sides did not converge.* above ' tscsp -problem eddy -m 16 -b zero-first.mtx -ksp_max_it 1 "${whole_route[@]}"
 check "one by one, the column is named" \
   keeps 'right-hand side 2 did not converge' tscsp -problem eddy -m 16 -b zero-first.mtx -ksp_max_it 1 -ksp_type gmres
 check "bad input on the last rank's rows: one message" refuses 'twice.mtx:12: entry \(3, 4\) .* line 10' \

@@ -6,6 +6,8 @@ const FactorPackage FactorCholmod = {0};
 #else
   #include <cholmod.h>
 
+  #define CLEAR_PIVOT 1e-3 /* rounding leaves less of a zero pivot, up to a contrast of 1e12 */
+
 typedef struct {
   cholmod_common  common;
   cholmod_factor *L;
@@ -57,9 +59,8 @@ static PetscErrorCode Create(PetscObject owner, SymMatrix H, void **context)
   PetscCall(PetscNew(&c));
   *context = c;
   cholmod_l_start(&c->common);
-  c->common.print                      = 0;
-  c->common.supernodal                 = CHOLMOD_SUPERNODAL;
-  c->common.quick_return_if_not_posdef = 1;
+  c->common.print      = 0;
+  c->common.supernodal = CHOLMOD_SUPERNODAL;
   /* Fewer zeros in the supernodes than by default, since we solve many times with one factor */
   c->common.zrelax[1] = 0.05;
   c->common.zrelax[2] = 0.005;
@@ -91,9 +92,18 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
 {
   PetscFunctionBegin;
   PetscCall(Create(owner, *H, context));
-  Cholmod *c = (Cholmod *)*context;
+  PetscCall(FindStructure((Cholmod *)*context, *H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscCall(FindStructure(c, *H));
+/* Beside the factor, CHOLMOD takes the largest update of a supernode, and two copies of the matrix */
+static PetscErrorCode AllocateFactor(Cholmod *c, const Pattern *p, PetscReal budget, Room *room)
+{
+  const PetscReal factor = (PetscReal)(c->L->xsize + c->L->maxcsize) * sizeof(double), copies = 2.0 * PatternLength(p) * (sizeof(double) + sizeof(int64_t));
+
+  PetscFunctionBegin;
+  PetscCall(RoomFind(p->rows->comm, (MemoryRequest){.bytes = factor + copies + SOLVE_BYTES * p->rows->n, .budget = budget, .callsBLAS = PETSC_TRUE}, room));
+  c->outOfMemory = (PetscBool)!RoomSuffices(*room);
   if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, c->L, &c->common);
   PetscCall(NoteStatus(c));
@@ -117,26 +127,6 @@ static void FactorWithinThreadLimit(cholmod_sparse *A, Cholmod *c)
   if (single) omp_set_max_active_levels(levels);
 }
 
-static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *outcome)
-{
-  Cholmod        *c = (Cholmod *)context;
-  cholmod_sparse *A = NULL;
-
-  PetscFunctionBegin;
-  *outcome = (FactorOutcome){.error = MAT_FACTOR_OUTMEMORY};
-  if (!c->outOfMemory) PetscCall(CreateSparse(c, *H, &A));
-  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
-  FactorWithinThreadLimit(A, c);
-  PetscCall(NoteStatus(c));
-  cholmod_l_free_sparse(&A, &c->common);
-  cholmod_l_free_work(&c->common);
-  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
-  outcome->error   = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
-  outcome->entries = c->common.lnz;
-  PetscCall(PetscLogFlops(c->common.fl));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A supernode: a dense trapezoid by columns, with the rows that it touches */
 typedef struct {
   const double  *values;
@@ -149,6 +139,47 @@ static inline Supernode GetSupernode(const cholmod_factor *L, size_t s)
   const int64_t *first = (const int64_t *)L->super, *rowStart = (const int64_t *)L->pi, *valueStart = (const int64_t *)L->px;
 
   return (Supernode){(const double *)L->x + valueStart[s], (const int64_t *)L->s + rowStart[s], rowStart[s + 1] - rowStart[s], first[s + 1] - first[s]};
+}
+
+/* The pivot at which the factorisation has stopped, relative to its diagonal entry. CHOLMOD leaves the columns before it complete. */
+static PetscReal GetFailedPivot(const cholmod_factor *L, SymMatrix H)
+{
+  const int64_t   row = (int64_t)L->minor, *first = (const int64_t *)L->super;
+  const PetscReal diagonal = H.diagonal[((const int64_t *)L->Perm)[row]];
+  PetscReal       pivot    = diagonal;
+
+  for (size_t s = 0; s < L->nsuper && first[s] < row; s++) {
+    const Supernode node  = GetSupernode(L, s);
+    int64_t         place = 0;
+
+    while (place < node.height && node.rows[place] != row) place++;
+    for (int64_t j = 0; place < node.height && j < node.width && first[s] + j < row; j++) pivot -= PetscSqr(node.values[j * node.height + place]);
+  }
+  return diagonal != 0 ? pivot / PetscAbsReal(diagonal) : 0;
+}
+
+static PetscErrorCode Factor(void *context, const SymMatrix H[], PetscReal budget, FactorOutcome *outcome)
+{
+  Cholmod        *c = (Cholmod *)context;
+  cholmod_sparse *A = NULL;
+
+  PetscFunctionBegin;
+  *outcome = (FactorOutcome){.error = MAT_FACTOR_OUTMEMORY};
+  if (!c->outOfMemory && !c->L->x) PetscCall(AllocateFactor(c, H->pattern, budget, &outcome->room));
+  if (!c->outOfMemory) PetscCall(CreateSparse(c, *H, &A));
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  FactorWithinThreadLimit(A, c);
+  PetscCall(PetscFPTrapPop());
+  PetscCall(NoteStatus(c));
+  cholmod_l_free_sparse(&A, &c->common);
+  cholmod_l_free_work(&c->common);
+  if (c->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
+  outcome->error          = c->L->minor < c->L->n ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
+  outcome->entries        = c->common.lnz;
+  outcome->negativePivots = outcome->error && GetFailedPivot(c->L, *H) < -CLEAR_PIVOT;
+  PetscCall(PetscLogFlops(c->common.fl));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
   #define KERNELS "subsolve/factor/triangular.h"

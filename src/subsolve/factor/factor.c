@@ -33,9 +33,7 @@ static PetscErrorCode MatCholeskyFactorNumeric_Paired(Mat F, Mat A, PETSC_UNUSED
 
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(A, (PetscObject)F, &H, NULL));
-  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-  PetscCall(factor->package->factor(factor->context, &H, &factor->outcome));
-  PetscCall(PetscFPTrapPop());
+  PetscCall(factor->package->factor(factor->context, &H, *MatPairedMemoryBudget(A), &factor->outcome));
   F->factorerrortype = factor->outcome.error;
   F->assembled       = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -164,6 +162,11 @@ PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
   if (!forecast->known) *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
   forecast->known = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+FactorOutcome FactorGetOutcome(Mat F)
+{
+  return ((Mat_Factor *)F->data)->outcome;
 }
 
 PetscErrorCode FactorRegisterAll(void)

@@ -4,24 +4,26 @@
 
 #include "failure.h"
 #include "subsolve/paired.h"
+#include "algebra/room.h"
 
 /* The same on every rank */
 typedef struct {
   PetscLogDouble entries;
-  PetscInt       negativePivots;
+  PetscInt       negativePivots; /* a package that does not pivot stops at the first */
   MatFactorError error;
+  Room           room; /* as it was found before the factorisation */
 } FactorOutcome;
 
 /*
   A real package takes one matrix, and a complex one its two parts. The owner gives its options, and their prefix.
-  A lack of memory is no error. If the analysis or the factorisation meets one, factor() gives MAT_FACTOR_OUTMEMORY, and the context
-  is good for destroy() alone. A forecast that meets one stays unknown.
+  A lack of memory is no error. If the analysis or the factorisation meets one, or the package's own estimate shows that it would, factor() gives
+  MAT_FACTOR_OUTMEMORY, and the context is good for destroy() alone. A forecast that meets one stays unknown.
 */
 typedef struct {
   const char *name;
   PetscErrorCode (*forecast)(PetscObject owner, const SymMatrix H[], Forecast *forecast);
   PetscErrorCode (*analyse)(PetscObject owner, const SymMatrix H[], void **context);
-  PetscErrorCode (*factor)(void *context, const SymMatrix H[], FactorOutcome *outcome);
+  PetscErrorCode (*factor)(void *context, const SymMatrix H[], PetscReal budget, FactorOutcome *outcome);
   BlockOperator solve;
   PetscErrorCode (*destroy)(void *context);
 } FactorPackage;
@@ -31,6 +33,8 @@ extern const FactorPackage FactorCholmod, FactorMumps, FactorComplexMumps;
 
 /* Fills in the forecast of H's pattern, unless that is known */
 PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H);
+/* Of the factor of a MATPAIRED */
+FactorOutcome  FactorGetOutcome(Mat F);
 PetscErrorCode FactorRegisterAll(void);
 
 #endif

@@ -7,12 +7,12 @@
 
 #define MOST_RETRIES 5 /* each quadruples MUMPS's spare workspace */
 
-static MatSolverType ChoosePackage(PetscBool parallel)
+MatSolverType LuChoosePackage(PetscBool parallel, PetscReal bytes)
 {
   if (PetscDefined(HAVE_MUMPS)) return MATSOLVERMUMPS;
   if (PetscDefined(HAVE_SUPERLU_DIST) && parallel) return MATSOLVERSUPERLU_DIST;
   if (PetscDefined(HAVE_MKL_CPARDISO) && parallel) return MATSOLVERMKL_CPARDISO;
-  return PetscDefined(HAVE_SUITESPARSE) ? MATSOLVERUMFPACK : PetscDefined(HAVE_SUPERLU) ? MATSOLVERSUPERLU : MATSOLVERPETSC;
+  return UmfpackTakes(bytes) ? MATSOLVERUMFPACK : PetscDefined(HAVE_SUPERLU) ? MATSOLVERSUPERLU : MATSOLVERPETSC;
 }
 
 static PetscBool IsOneOf(MatSolverType package, MatSolverType a, MatSolverType b)
@@ -98,7 +98,7 @@ static PetscErrorCode CreateFactor(PetscObject owner, Lu *lu)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(const MatFactorInfo *info, Lu *lu, MatFactorError *error)
+static PetscErrorCode Analyse(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
 {
   IS        rows = NULL, columns = NULL;
   PetscBool ordered;
@@ -110,37 +110,53 @@ static PetscErrorCode Analyse(const MatFactorInfo *info, Lu *lu, MatFactorError 
     PetscCall(MatReorderForNonzeroDiagonal(lu->A, 0, rows, columns));
   }
   PetscCall(MatLUFactorSymbolic(lu->F, lu->A, rows, columns, info));
-  PetscCall(FactorGetError(lu->F, error));
   PetscCall(ISDestroy(&rows));
   PetscCall(ISDestroy(&columns));
+  PetscCall(FactorGetError(owner, lu->F, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FactorNumerically(const MatFactorInfo *info, Lu *lu, MatFactorError *error)
+static PetscErrorCode FactorNumerically(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
 {
   PetscFunctionBegin;
   PetscCall(MatLUFactorNumeric(lu->F, lu->A, info));
-  PetscCall(FactorGetError(lu->F, error));
+  PetscCall(FactorGetError(owner, lu->F, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 #if defined(PETSC_HAVE_MUMPS)
-/* Delayed pivots can outgrow the workspace that the analysis foresaw. PETSc then needs a new analysis too. */
-static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
+static PetscErrorCode FindRoomForMumps(PetscReal budget, Lu *lu)
 {
-  PetscInt megabytes, status, spare = 0;
+  PetscInt  outOfCore, lowRank, megabytes, rows;
+  PetscReal mostRows;
+
+  PetscFunctionBegin;
+  PetscCall(MatMumpsGetIcntl(lu->F, 22, &outOfCore));
+  PetscCall(MatMumpsGetIcntl(lu->F, 35, &lowRank));
+  PetscCall(MatMumpsGetInfog(lu->F, MumpsIndexOfEstimate(outOfCore, lowRank), &megabytes));
+  PetscCall(MatGetLocalSize(lu->A, &rows, NULL));
+  mostRows = rows;
+  PetscCall(ReduceMax(PetscObjectComm((PetscObject)lu->A), 1, &mostRows));
+  lu->bytes = MEGABYTE * megabytes;
+  PetscCall(RoomFind(PetscObjectComm((PetscObject)lu->A),
+                     (MemoryRequest){.bytes = lu->bytes + SOLVE_BYTES * mostRows, .budget = budget, .callsBLAS = PETSC_TRUE}, &lu->room));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Delayed pivots can outgrow the workspace that the analysis foresaw. PETSc then needs a new analysis too. */
+static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info, PetscReal budget, Lu *lu, MatFactorError *error)
+{
+  PetscInt status, spare = 0;
 
   PetscFunctionBegin;
   for (int retry = 0; retry <= MOST_RETRIES; retry++) {
     PetscCall(CreateFactor(owner, lu));
     if (retry) PetscCall(MatMumpsSetIcntl(lu->F, 14, 4 * spare + 20));
-    PetscCall(Analyse(info, lu, error));
+    PetscCall(Analyse(owner, info, lu, error));
     if (*error) break;
-    PetscCall(MatMumpsGetInfog(lu->F, 16, &megabytes));
-    PetscCall(MemoryGetRoom(PetscObjectComm((PetscObject)lu->A), &lu->room));
-    lu->needs = 1e6 * megabytes;
-    if (lu->needs > lu->room) *error = MAT_FACTOR_OUTMEMORY;
-    else PetscCall(FactorNumerically(info, lu, error));
+    PetscCall(FindRoomForMumps(budget, lu));
+    if (!RoomSuffices(lu->room)) *error = MAT_FACTOR_OUTMEMORY;
+    else PetscCall(FactorNumerically(owner, info, lu, error));
     PetscCall(MatMumpsGetInfog(lu->F, 1, &status));
     if (!MumpsNeedsMoreWorkspace(status)) break;
     PetscCall(MatMumpsGetIcntl(lu->F, 14, &spare));
@@ -150,39 +166,81 @@ static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info
 }
 #endif
 
-static PetscErrorCode Factor(PetscObject owner, const MatFactorInfo *info, Lu *lu, MatFactorError *error)
+static PetscErrorCode Factor(PetscObject owner, const MatFactorInfo *info, PETSC_UNUSED PetscReal budget, Lu *lu, MatFactorError *error)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
   if (!strcmp(lu->package, MATSOLVERMUMPS)) {
-    PetscCall(FactorByMumps(owner, info, lu, error));
+    PetscCall(FactorByMumps(owner, info, budget, lu, error));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
 #endif
   PetscCall(CreateFactor(owner, lu));
-  PetscCall(Analyse(info, lu, error));
-  if (!*error) PetscCall(FactorNumerically(info, lu, error));
+  PetscCall(Analyse(owner, info, lu, error));
+  if (!*error) PetscCall(FactorNumerically(owner, info, lu, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LuFactor(PetscObject owner, Mat given, LuChanges changes, MatSolverType package, Lu *lu, LuOutcome *outcome)
+/* Of two AIJ matrices. A conversion drops the zeros of some types, so the state of the user's matrix does not tell. */
+static PetscErrorCode HaveSamePattern(Mat A, Mat B, PetscBool *same)
 {
-  MPI_Comm       comm  = PetscObjectComm(owner);
-  MatFactorError error = MAT_FACTOR_NOERROR;
+  const PetscInt *columns[2];
+  PetscInt        counts[2];
+  PetscLayout     rows[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLayouts(A, &rows[0], NULL));
+  PetscCall(MatGetLayouts(B, &rows[1], NULL));
+  PetscCall(PetscLayoutCompare(rows[0], rows[1], same));
+  for (PetscInt i = rows[0]->rstart; i < rows[0]->rend && *same; i++) {
+    for (int k = 0; k < 2; k++) PetscCall(MatGetRow(k ? B : A, i, &counts[k], &columns[k], NULL));
+    *same = (PetscBool)(counts[0] == counts[1]);
+    if (*same) PetscCall(PetscArraycmp(columns[0], columns[1], counts[0], same));
+    for (int k = 0; k < 2; k++) PetscCall(MatRestoreRow(k ? B : A, i, &counts[k], &columns[k], NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the factors of earlier values over if their analysis fits, with the copy that the package knows */
+static PetscErrorCode KeepAnalysis(MPI_Comm comm, Lu *earlier, Lu *lu)
+{
+  PetscBool fits = (PetscBool)(earlier->F && !strcmp(earlier->package, lu->package));
+
+  PetscFunctionBegin;
+  if (fits) PetscCall(HaveSamePattern(earlier->A, lu->A, &fits));
+  PetscCall(ReduceAll(comm, &fits));
+  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCopy(lu->A, earlier->A, SAME_NONZERO_PATTERN));
+  PetscCall(MatDestroy(&lu->A));
+  lu->A      = earlier->A;
+  lu->F      = earlier->F;
+  lu->bytes  = earlier->bytes;
+  earlier->A = earlier->F = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An analysis may depend on the values, so factors that fail with an old one get a new one */
+PetscErrorCode LuFactor(PetscObject owner, Mat given, LuPlan plan, Lu *lu, LuOutcome *outcome)
+{
+  MPI_Comm       comm    = PetscObjectComm(owner);
+  MatFactorError error   = MAT_FACTOR_NOERROR;
+  Lu             earlier = *lu;
   MatFactorInfo  info;
   PetscMPIInt    ranks;
   PetscReal      worst;
 
   PetscFunctionBegin;
-  PetscCall(LuDestroy(lu));
+  *lu = (Lu){.package = plan.package};
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  lu->package = package ? package : ChoosePackage((PetscBool)(ranks > 1));
-  PetscCall(CopyMatrix(given, changes, ranks, lu));
+  PetscCall(CopyMatrix(given, plan.changes, ranks, lu));
+  if (!plan.changes.equilibrate) PetscCall(KeepAnalysis(comm, &earlier, lu));
+  PetscCall(LuDestroy(&earlier));
   PetscCall(MatFactorInfoInitialize(&info));
   info.fill      = 5; /* PCLU's values, but for a test of the pivots that would ignore the matrix's scale */
   info.dtcol     = 1e-6;
   info.zeropivot = DBL_MIN;
-  PetscCall(Factor(owner, &info, lu, &error));
+  if (lu->F) PetscCall(FactorNumerically(owner, &info, lu, &error));
+  if (!lu->F || error) PetscCall(Factor(owner, &info, plan.budget, lu, &error));
   worst = error == MAT_FACTOR_OUTMEMORY ? LU_NO_ROOM : error ? LU_ZERO_PIVOT : LU_DONE;
   PetscCall(ReduceMax(comm, 1, &worst));
   *outcome = (LuOutcome)worst;

@@ -3,7 +3,7 @@
 #define TSCSP_LU_H
 
 #include "failure.h"
-#include "subsolve/room.h"
+#include "algebra/room.h"
 
 typedef struct {
   Mat           A; /* the copy that is factored, which a package may read in its solves */
@@ -12,7 +12,8 @@ typedef struct {
   Vec           scales[2]; /* of its rows and its columns, if it is equilibrated */
   VecScatter    toAll;     /* without a parallel package each rank factors a copy */
   Vec           gathered[2];
-  PetscReal     needs, room; /* in bytes for each rank, where the package gives an estimate */
+  PetscReal     bytes; /* on the fullest rank, where the package gives an estimate */
+  Room          room;  /* as it was found for that */
 } Lu;
 
 typedef enum {
@@ -27,8 +28,22 @@ typedef struct {
   PetscReal shift; /* a share of the diagonal, after that */
 } LuChanges;
 
-/* Factors A by the best package if that is NULL. The owner gives the options, and their prefix. Every rank gets the same outcome. */
-PetscErrorCode LuFactor(PetscObject owner, Mat A, LuChanges changes, MatSolverType package, Lu *lu, LuOutcome *outcome);
+typedef struct {
+  MatSolverType package;
+  LuChanges     changes;
+  PetscReal     budget; /* of a MemoryRequest */
+} LuPlan;
+
+/* The best package for factors of about so many bytes */
+MatSolverType LuChoosePackage(PetscBool parallel, PetscReal bytes);
+/* UMFPACK's routines for 32-bit indices stop at 2 GB, and it may take twice what was forecast */
+static inline PetscBool UmfpackTakes(PetscReal bytes)
+{
+  return (PetscBool)(PetscDefined(HAVE_SUITESPARSE) && (PetscDefined(USE_64BIT_INDICES) || bytes < 1e9));
+}
+
+/* Earlier factors on the same pattern lend their analysis. The owner gives the options, and their prefix. Every rank gets the same outcome. */
+PetscErrorCode LuFactor(PetscObject owner, Mat A, LuPlan plan, Lu *lu, LuOutcome *outcome);
 /* It overwrites b */
 PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x);
 PetscErrorCode LuDestroy(Lu *lu);

@@ -53,9 +53,11 @@ typedef struct {
   PetscMPIInt *counts, *starts; /* of each rank's entries there */
   PetscSF      toOwners;        /* from the rows where MUMPS leaves the solution; it changes with the pivots */
   PetscBool    connected;
-  PetscBool    outOfMemory; /* in the analysis or the factorisation */
-  PetscSF      toHost;      /* for a right-hand side that is not distributed */
-  MUMPS_INT   *ownRows;     /* for one that is */
+  PetscBool    outOfMemory;                 /* in the analysis or the factorisation */
+  PetscReal    bytesWithoutSpare, mostRows; /* on the fullest rank */
+  PetscReal    held;                        /* the bytes that the last factorisation was given */
+  PetscSF      toHost;                      /* for a right-hand side that is not distributed */
+  MUMPS_INT   *ownRows;                     /* for one that is */
   Block        rhs, gathered, solution, joined;
 } Mumps;
 
@@ -65,7 +67,9 @@ static PetscErrorCode Run(Mumps *m, int job)
 
   PetscFunctionBegin;
   m->id.job = job;
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
   if (!m->onHost || !works || !m->rank) MUMPS_ENTRY(&m->id);
+  PetscCall(PetscFPTrapPop());
   if (!m->onHost || !works) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(m->id.infog, sizeof(m->id.infog), MPI_BYTE, 0, m->rows->comm));
   if (job == JOB_ANALYSE) PetscCallMPI(MPI_Bcast(m->id.rinfog, sizeof(m->id.rinfog), MPI_BYTE, 0, m->rows->comm));
@@ -78,22 +82,11 @@ static PetscReal Count(MUMPS_INT count)
   return count < 0 ? -1e6 * count : count;
 }
 
-static PetscErrorCode CheckStatus(const Mumps *m)
-{
-  PetscFunctionBegin;
-  CheckFor(m->owner, !MumpsLacksMemory(m->id.INFOG(1)), PETSC_ERR_MEM, "MUMPS has no memory left for its solve. Use -pc_type pairamg, or more nodes");
-  CheckFor(m->owner, m->id.INFOG(1) >= 0, PETSC_ERR_LIB, "MUMPS failed with INFOG(1) = %d, INFOG(2) = %d. See its manual, and -mat_mumps_icntl_<n>",
-           (int)m->id.INFOG(1), (int)m->id.INFOG(2));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* After the analysis or the factorisation, where a lack of memory is no error. INFOG is the same on every rank. */
+/* A lack of memory is no error */
 static PetscErrorCode NoteStatus(Mumps *m)
 {
-  PetscFunctionBegin;
   m->outOfMemory = MumpsLacksMemory(m->id.INFOG(1));
-  if (!m->outOfMemory) PetscCall(CheckStatus(m));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return MumpsCheckStatus(m->owner, m->id.INFOG(1), m->id.INFOG(2));
 }
 
 /* e counts in the one array of a matrix's values */
@@ -262,6 +255,7 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(Run(m, JOB_INITIALISE));
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
   id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
+  if (PARTS == 1) id->ICNTL(13) = 1; /* ScaLAPACK would factor the last front, and not count its negative pivots */
   PetscCall(TakeOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
   id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
@@ -274,10 +268,25 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(Run(m, JOB_ANALYSE));
   PetscCall(PetscFree(id->perm_in));
   PetscCall(NoteStatus(m));
+  m->bytesWithoutSpare = MEGABYTE * id->INFOG(MumpsIndexOfEstimate(id->ICNTL(22), id->ICNTL(35))) * 100 / (100.0 + id->ICNTL(14));
+  m->mostRows          = rows->n;
+  PetscCall(ReduceMax(rows->comm, 1, &m->mostRows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *outcome)
+/* The estimate of the analysis grows with the spare workspace. It holds MUMPS's copy of the matrix, and not the arrays of a solve. */
+static PetscErrorCode FindRoom(Mumps *m, PetscReal budget, Room *room)
+{
+  const PetscReal bytes = m->bytesWithoutSpare * (100.0 + m->id.ICNTL(14)) / 100 + SOLVE_BYTES * m->mostRows;
+
+  PetscFunctionBegin;
+  PetscCall(RoomFind(m->rows->comm, (MemoryRequest){.bytes = bytes, .held = m->held, .budget = budget, .callsBLAS = PETSC_TRUE}, room));
+  m->outOfMemory = (PetscBool)!RoomSuffices(*room);
+  m->held        = bytes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Factor(void *context, const SymMatrix H[], PetscReal budget, FactorOutcome *outcome)
 {
   Mumps       *m  = (Mumps *)context;
   MUMPS_STRUC *id = &m->id;
@@ -287,17 +296,15 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], FactorOutcome *
   if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
   SetEntries(id, H);
   if (m->onHost) PetscCall(GatherEntries(m));
-  PetscCall(Run(m, JOB_FACTOR));
   /* Delayed pivots can outgrow the workspace that the analysis foresaw */
-  for (int retry = 0; retry < MOST_RETRIES && MumpsNeedsMoreWorkspace(id->INFOG(1)); retry++) {
-    id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
+  for (int retry = 0; retry <= MOST_RETRIES && (!retry || MumpsNeedsMoreWorkspace(id->INFOG(1))); retry++) {
+    if (retry) id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
+    PetscCall(FindRoom(m, budget, &outcome->room));
+    if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Run(m, JOB_FACTOR));
   }
-  if (id->INFOG(1) == MUMPS_SINGULAR) outcome->error = MAT_FACTOR_NUMERIC_ZEROPIVOT;
-  else {
-    PetscCall(NoteStatus(m));
-    if (!m->outOfMemory) outcome->error = MAT_FACTOR_NOERROR;
-  }
+  PetscCall(NoteStatus(m));
+  if (!m->outOfMemory) outcome->error = MumpsFindsSingular(id->INFOG(1)) ? MAT_FACTOR_NUMERIC_ZEROPIVOT : MAT_FACTOR_NOERROR;
   if (outcome->error) PetscFunctionReturn(PETSC_SUCCESS);
   outcome->negativePivots = id->INFOG(12);
   outcome->entries        = Count(id->INFOG(29));
@@ -335,7 +342,8 @@ static PetscErrorCode Solve(void *context, Block b, Block x)
   PetscCall(BlockReserve(&m->joined, count, 1));
   id->sol_loc = (void *)m->solution.values;
   PetscCall(Run(m, JOB_SOLVE));
-  PetscCall(CheckStatus(m));
+  CheckFor(m->owner, !MumpsLacksMemory(id->INFOG(1)), PETSC_ERR_MEM, "MUMPS has no memory left for its solve. Use -pc_type pairamg, or more nodes");
+  PetscCall(MumpsCheckStatus(m->owner, id->INFOG(1), id->INFOG(2)));
   if (!m->connected) PetscCall(Connect(m));
   PetscCall(BlockZero(x));
   for (PetscInt c = 0; c < x.columns; c++) {

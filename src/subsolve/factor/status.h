@@ -1,10 +1,14 @@
-/* What MUMPS's status INFOG(1) means. The numbers are from the section "Error and warning diagnostics" of its users' guide. */
+/* What MUMPS's status INFOG(1) and its estimates mean. The numbers are from its users' guide. */
 #ifndef TSCSP_FACTOR_STATUS_H
 #define TSCSP_FACTOR_STATUS_H
 
-#include "compat.h"
+#include "failure.h"
 
-#define MUMPS_SINGULAR (-10)
+/* In its structure (-6), or numerically (-10) */
+static inline PetscBool MumpsFindsSingular(PetscInt status)
+{
+  return (PetscBool)(status == -6 || status == -10);
+}
 
 /* A work array (-8, -9) or a message buffer (-17, -20) was too small, which a larger ICNTL(14) mends */
 static inline PetscBool MumpsNeedsMoreWorkspace(PetscInt status)
@@ -18,20 +22,17 @@ static inline PetscBool MumpsLacksMemory(PetscInt status)
   return (PetscBool)(MumpsNeedsMoreWorkspace(status) || status == -5 || status == -7 || (status >= -15 && status <= -11) || status == -19);
 }
 
-/* MatFactorGetError() for a factor of PETSc's. Its own interface to MUMPS takes only some of those numbers for a lack of memory. */
-static inline PetscErrorCode FactorGetError(Mat F, MatFactorError *error)
+/* The item of INFOG that has the megabytes of the fullest rank after the analysis, by ICNTL(22) and ICNTL(35) */
+static inline int MumpsIndexOfEstimate(PetscInt outOfCore, PetscInt lowRank)
 {
-  PetscFunctionBegin;
-  PetscCall(MatFactorGetError(F, error));
-#if defined(PETSC_HAVE_MUMPS)
-  MatSolverType package;
-  PetscInt      status = 0;
+  const PetscBool compressesFactors = (PetscBool)(lowRank == 1 || lowRank == 2);
 
-  PetscCall(MatFactorGetSolverType(F, &package));
-  if (*error == MAT_FACTOR_OTHER && !strcmp(package, MATSOLVERMUMPS)) PetscCall(MatMumpsGetInfog(F, 1, &status));
-  if (MumpsLacksMemory(status)) *error = MAT_FACTOR_OUTMEMORY;
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return compressesFactors ? (outOfCore ? 38 : 36) : (outOfCore ? 26 : 16);
 }
+
+/* Raises an error, with its cause and cure, for any failure but a singular matrix and a lack of memory. INFOG is the same on every rank. */
+PetscErrorCode MumpsCheckStatus(PetscObject owner, PetscInt status, PetscInt detail);
+/* MatFactorGetError() for a factor of PETSc's, whose own interface to MUMPS tells few of those numbers apart */
+PetscErrorCode FactorGetError(PetscObject owner, Mat F, MatFactorError *error);
 
 #endif

@@ -15,14 +15,10 @@ static double _Complex Factor(double spread, unsigned seed, int i)
 
 static PetscErrorCode Add(const Assembly *a, int i, int j, double _Complex value)
 {
-  PetscInt first, end;
-
   PetscFunctionBeginUser;
   value *= Factor(a->field.rowSpread, 10, i) * Factor(a->field.columnSpread, 20, j);
-  PetscCall(MatGetOwnershipRange(a->W, &first, &end));
-  if (i < first || i >= end) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatSetValue(a->W, i, j, creal(value), ADD_VALUES));
-  PetscCall(MatSetValue(a->T, i, j, cimag(value), ADD_VALUES));
+  PetscCall(AddPendingEntry(a->W, i, j, creal(value)));
+  PetscCall(AddPendingEntry(a->T, i, j, cimag(value)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -175,15 +175,22 @@ PetscErrorCode Combine(PetscReal a, Mat A, PetscReal b, Mat B, Mat *sum)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AddEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value)
+PetscErrorCode AddPendingEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value)
 {
   PetscInt start, end;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetOwnershipRange(A, &start, &end));
+  if (row >= start && row < end) PetscCall(MatSetValue(A, row, column, value, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode AddEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value)
+{
+  PetscFunctionBeginUser;
   PetscCall(MatSetOption(A, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
   PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  if (row >= start && row < end) PetscCall(MatSetValue(A, row, column, value, ADD_VALUES));
+  PetscCall(AddPendingEntry(A, row, column, value));
   PetscCall(Assemble(A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -33,7 +33,8 @@ PetscErrorCode EmptyMatrix(MPI_Comm comm, PetscInt localRows, PetscInt rows, Pet
 PetscErrorCode Assemble(Mat A);
 /* a A + b B, where a NULL B is the identity */
 PetscErrorCode Combine(PetscReal a, Mat A, PetscReal b, Mat B, Mat *sum);
-/* Adds to one entry, on the rank that owns it */
+/* Both add to one entry, on the rank that owns it. The second also assembles the matrix. */
+PetscErrorCode AddPendingEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value);
 PetscErrorCode AddEntry(Mat A, PetscInt row, PetscInt column, PetscScalar value);
 /* The five-point Laplacian of an m x m grid with free edges, which is singular, with random weights */
 PetscErrorCode GraphLaplacian(PetscInt m, unsigned seed, Mat *L);

@@ -18,7 +18,7 @@ const Method methods[METHOD_COUNT] = {
 };
 
 const char *const accelerations[5] = {"-ksp_type tscsp -ksp_tscsp_acceleration cg", "-ksp_type tscsp -ksp_tscsp_acceleration chebyshev",
-                                      "-ksp_type tscsp -ksp_tscsp_acceleration cocg", "-ksp_type tscsp -ksp_tscsp_acceleration none", "-ksp_type tscsp"};
+                                      "-ksp_type tscsp -ksp_tscsp_acceleration cocg", "-ksp_type tscsp -ksp_tscsp_acceleration none", AUTOMATIC};
 
 const char *WayOfSolving(int index)
 {

@@ -179,6 +179,11 @@ PetscErrorCode RandomVector(const Stored *s, unsigned seed, Vec *x)
   ModelProblem random;
 
   PetscFunctionBeginUser;
+  if (!s->problem.W) { /* a real matrix */
+    PetscCall(NewVector(s->A, x));
+    PetscCall(FillWithNoise(seed, *x));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(FromParts(s->problem.W, s->problem.T, &random));
   PetscCall(RandomRightHandSide(seed, &random));
   PetscCall(Join(s, random.f, random.g, x));
