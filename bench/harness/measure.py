@@ -40,17 +40,33 @@ class Problem:
 
 @dataclass(frozen=True)
 class Model:
-    """A system of models/systems.py, which solve_system.py times in place of bench-solve."""
+    """A system of the folder models, which solve_system.py times in place of bench-solve."""
     call: str
     solves: int = 1
+    block: bool = False  # of all its sources
 
     @property
     def options(self) -> str:
-        return f"{self.call.replace(' ', '')} {self.solves}"
+        return f"{self.call.replace(' ', '')} {'block' if self.block else self.solves}"
 
     @property
     def title(self) -> str:
-        return f"`{self.call}`" + (f", {self.solves} solves" if self.solves > 1 else "")
+        return f"`{self.call}`" + (f", {self.solves} solves" if self.solves > 1 else "") + ", as a block" * self.block
+
+
+@dataclass(frozen=True)
+class Program:
+    """An example of PETSc's or SLEPc's, which time_program.sh times as a whole."""
+    name: str
+    arguments: str
+
+    @property
+    def options(self) -> str:
+        return f"{self.name} {self.arguments}"
+
+    @property
+    def title(self) -> str:
+        return f"`{self.options}`"
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,7 @@ class Solver:
 @dataclass(frozen=True)
 class Entry:
     """One contestant. Entries with the same group are rivals: only the fastest of them matters."""
-    problem: Problem | Model | SciPyCall
+    problem: Problem | Model | Program | SciPyCall
     solver: Solver
     scalar: str
     ranks: int = 1
@@ -219,11 +235,15 @@ class Bench:
                     self.save()
         return results
 
-    def prepare(self, problem: Problem | Model | SciPyCall, scalar: str) -> list[str]:
+    def prepare(self, problem: Problem | Model | Program | SciPyCall, scalar: str) -> list[str]:
         """Assembles the system if it is not stored, and gives the command that solves it."""
         if isinstance(problem, SciPyCall):
             return [*self.builds[scalar].python, f"PYTHONPATH={self.builds[scalar].folder}/python",
                     str(ROOT / "bench/programs/scipy_call.py"), *problem.options.split()]
+        if isinstance(problem, Program):
+            folder = self.builds[scalar].folder
+            return [str(ROOT / "bench/programs/time_program.sh"), str(folder / "stock" / problem.name),
+                    *problem.arguments.split(), "-dll_append", str(folder / "lib/libtscsp.so")]
         if isinstance(problem, Model):
             def script(build: Build) -> list[str]:
                 return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",

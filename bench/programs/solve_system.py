@@ -1,10 +1,12 @@
 #!/usr/bin/python3
 """Usage: solve_system.py FOLDER 'SYSTEM' SOLVES OPTION...
 
-Times one solver on a system of models/systems.py, such as 'pml(m=200)', and prints the line of bench-solve.
+Times one solver on a system of models/systems.py or applications.py, such as 'pml(m=200)', and prints the line of
+bench-solve. SOLVES is a number, or "block" for one KSPMatSolve() with all the system's sources.
 The folder keeps the system, and a direct solver's answer. With no options it only makes sure that they are there.
 """
 import ast
+import ctypes
 import pickle
 import re
 import sys
@@ -17,16 +19,19 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "models"))
+import applications  # noqa: E402
 import systems  # noqa: E402
-from stored import COMM, Stored, distance  # noqa: E402
+from stored import Stored, distance  # noqa: E402
 
 RIGHT = 1e-6  # the error that a tolerance of 1e-8 may leave
+MOST_RUNS, ENOUGH_SECONDS = 15, 0.3  # the first run of a short job mostly pays for fresh memory
 
 
 def create(system: str) -> tuple[sp.csr_matrix, np.ndarray, dict[str, Any]]:
     call = ast.parse(system, mode="eval").body
     assert isinstance(call, ast.Call) and isinstance(call.func, ast.Name)
-    return getattr(systems, call.func.id)(**{str(word.arg): ast.literal_eval(word.value) for word in call.keywords})
+    model = getattr(applications, call.func.id, None) or getattr(systems, call.func.id)
+    return model(**{str(word.arg): ast.literal_eval(word.value) for word in call.keywords})
 
 
 def solve_directly(A: sp.csr_matrix, b: np.ndarray, singular: bool) -> np.ndarray:
@@ -48,6 +53,25 @@ def describe(ksp: PETSc.KSP, path: Path) -> str:
     return found[0] if found else ""
 
 
+def solve(ksp: PETSc.KSP, stored: Stored, b: np.ndarray, solves: str) -> tuple[float, PETSc.Vec]:
+    source, z = stored.vector(b), stored.matrix.createVecRight()
+    start = time.perf_counter()
+    for _ in range(int(solves)):
+        ksp.solve(source, z)
+    return time.perf_counter() - start, z
+
+
+def solve_block(ksp: PETSc.KSP, stored: Stored, sources: np.ndarray) -> tuple[float, PETSc.Vec]:
+    """It gives the first column of the solution. petsc4py 3.18 has no KSPMatSolve()."""
+    columns = np.array([stored.vector(b).array for b in sources.T])
+    B, Z = (PETSc.Mat().createDense(columns.T.shape, array=columns.flatten()) for _ in range(2))
+    start = time.perf_counter()
+    error = ctypes.CDLL(PETSc.__file__).KSPMatSolve(*(ctypes.c_void_p(thing.handle) for thing in (ksp, B, Z)))
+    seconds = time.perf_counter() - start
+    assert not error
+    return seconds, Z.getColumnVector(0)
+
+
 def main() -> None:
     folder, system, solves, *options = sys.argv[1:]
     path = Path(folder, re.sub(r"\W+", "-", system) + "system.pickle")
@@ -62,18 +86,15 @@ def main() -> None:
     stored = Stored(A, {"block_size": hints.get("block_size", 1)} if is_direct else hints)
     if "cholesky" in options and is_direct:
         stored.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-    ksp, source, z = stored.solver(" ".join(options)), stored.vector(b), stored.matrix.createVecRight()
-    COMM.barrier()
-    start, iterations = time.perf_counter(), 0
-    for _ in range(int(solves)):
-        ksp.solve(source, z)
-        iterations += ksp.getIterationNumber()
-    COMM.barrier()
-    total = time.perf_counter() - start
-    error = distance(stored.gather(z), expected, hints)
+    times: list[float] = []
+    while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
+        ksp = stored.solver(" ".join(options))
+        seconds, z = solve_block(ksp, stored, hints["sources"]) if solves == "block" else solve(ksp, stored, b, solves)
+        times.append(seconds)
+    total, iterations, error = min(times), ksp.getIterationNumber(), distance(stored.gather(z), expected, hints)
     converged = ksp.getConvergedReason() > 0 and error <= RIGHT
     route = describe(ksp, path.with_suffix(".view"))
-    PETSc.Sys.Print(f"result n={len(b)} total={total:.5f} iterations={iterations} error={error:.2e} "
+    PETSc.Sys.Print(f"result n={len(b)} total={total:.6f} iterations={iterations} error={error:.2e} "
                     f"converged={converged:d} | {route}")
 
 
