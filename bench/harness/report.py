@@ -25,7 +25,7 @@ def number(value: float, digits: int = 2) -> str:
 
 
 def seconds(value: float) -> str:
-    return number(value, 3 if value < 0.1 else 2 if value < 10 else 1)
+    return number(value, 4 if value < 0.01 else 3 if value < 0.1 else 2 if value < 10 else 1)
 
 
 def failure(result: Result) -> str:

@@ -37,8 +37,13 @@ def create(system: str) -> tuple[sp.csr_matrix, np.ndarray, dict[str, Any]]:
 def solve_directly(A: sp.csr_matrix, b: np.ndarray, singular: bool) -> np.ndarray:
     """By MUMPS, with refinement, which also undoes the shift that a singular matrix needs."""
     stored = Stored(A + singular * 1e-13 * sp.diags(A.diagonal()), {})
-    ksp = stored.solver("-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 100")
     z, step = np.zeros(len(b), complex), stored.matrix.createVecRight()
+    for spare in 100, 1000, 10000:  # per cent of workspace, for delayed pivots
+        ksp = stored.solver("-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps "
+                            f"-mat_mumps_icntl_14 {spare}")
+        ksp.solve(stored.vector(b), step)
+        if ksp.getConvergedReason() > 0:
+            break
     for _ in range(4):
         ksp.solve(stored.vector(b - A @ z), step)
         z += stored.gather(step)

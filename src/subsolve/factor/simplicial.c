@@ -3,6 +3,9 @@
 #define SAME_ENTRY (8 * PETSC_MACHINE_EPSILON) /* what an assembly in another order leaves between an entry and its mirror image */
 #define WIDEST_RUN 4                           /* columns that one loop takes together */
 
+/* An unrolled loop over the columns of a panel */
+#define FOR_EACH_OF(c, width) _Pragma("GCC unroll 4") for (size_t c = 0; c < (width); c++)
+
 /* Two entries of a column */
 typedef PetscReal TwoPairs __attribute__((vector_size(2 * sizeof(Pair)), aligned(sizeof(PetscReal))));
 
@@ -157,7 +160,7 @@ static PetscReal StaticPivot(const Csr *A, PetscInt row)
 }
 
 /* Moves the front into row k of L and column k of U, and gives the pivot's ratio to its terms */
-INLINED PetscReal StoreRow(const Csr *A, Simplicial *f, SimplicialKind kind, PetscInt k, const Front *front)
+INLINED PetscReal StoreRow(const Symbolic *s, const Csr *A, Simplicial *f, SimplicialKind kind, PetscInt k, const Front *front)
 {
   const PetscBool isReal = (PetscBool)(kind == SIMPLICIAL_REAL);
   Pair *const row = front->values, *const column = kind == SIMPLICIAL_GENERAL ? row + f->n : row;
@@ -179,7 +182,7 @@ INLINED PetscReal StoreRow(const Csr *A, Simplicial *f, SimplicialKind kind, Pet
     row[i] = column[i] = MakePair(0, 0);
   }
   if (terms == 0) {
-    pivot = MakePair(StaticPivot(A, f->order[k]), 0);
+    pivot = MakePair(StaticPivot(A, s->forecast.order[k]), 0);
     terms = pivot[0] / PETSC_MACHINE_EPSILON;
   }
   f->inversePivots[k] = isReal ? MakePair(1 / pivot[0], 0) : PairDivide(MakePair(1, 0), pivot);
@@ -194,7 +197,7 @@ INLINED PetscReal FactorRowsAs(SimplicialKind kind, const Symbolic *s, const Csr
     LoadRow(s, A, kind, k, &front);
     Eliminate(s, f, kind, f->upper, &front, front.values);
     if (kind == SIMPLICIAL_GENERAL) Eliminate(s, f, kind, f->lower, &front, front.values + s->n);
-    const PetscReal ratio = StoreRow(A, f, kind, k, &front);
+    const PetscReal ratio = StoreRow(s, A, f, kind, k, &front);
 
     least = PetscMin(least, ratio);
   }
@@ -211,7 +214,7 @@ KERNEL static PetscReal FactorRows(const Symbolic *s, const Csr *A, Simplicial *
 PetscErrorCode SimplicialReset(Simplicial *f)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree4(f->order, f->start, f->inversePivots, f->work));
+  PetscCall(PetscFree4(f->place, f->start, f->inversePivots, f->work));
   PetscCall(PetscFree(f->index));
   PetscCall(PetscFree(f->lower));
   *f = (Simplicial){0};
@@ -228,10 +231,10 @@ PetscErrorCode SimplicialFactor(const Symbolic *s, const Csr *A, Simplicial *f)
   if (!f->start || f->n != s->n || f->start[n] != length) {
     PetscCall(SimplicialReset(f));
     f->n = s->n;
-    PetscCall(PetscMalloc4(n, &f->order, n + 1, &f->start, n, &f->inversePivots, PANEL_PAIRS * (n + 1), &f->work));
+    PetscCall(PetscMalloc4(n, &f->place, n + 1, &f->start, n, &f->inversePivots, PANEL_PAIRS * (n + 1), &f->work));
     PetscCall(MallocLarge(length, &f->index));
   }
-  PetscCall(PetscArraycpy(f->order, s->forecast.order, n));
+  for (PetscInt k = 0; k < s->n; k++) f->place[s->forecast.order[k]] = k;
   PetscCall(PetscArraycpy(f->start, s->columnStart, n + 1));
   front.values = f->work;
   PetscCall(PetscArrayzero(front.values, A->parts == 2 && !A->isLower ? 2 * n : n));
@@ -250,22 +253,81 @@ PetscErrorCode SimplicialFactor(const Symbolic *s, const Csr *A, Simplicial *f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define KERNELS "subsolve/factor/substitution.h"
-#include "algebra/widths.h"
+/* y holds so many columns, row by row. The real kind has U in the first part of its entries, and L in the second. */
+INLINED void SubstituteForward(size_t width, const Simplicial *f, PetscBool transpose, Pair *restrict y)
+{
+  const Pair *const entries = transpose ? f->upper : f->lower;
+  const PetscBool   isReal  = (PetscBool)(f->kind == SIMPLICIAL_REAL);
+
+  for (size_t i = 0; i < (size_t)f->n; i++) {
+    Pair own[PANEL_PAIRS], turned[PANEL_PAIRS];
+
+    FOR_EACH_OF (c, width) {
+      own[c]    = y[width * i + c];
+      turned[c] = Swap(own[c]) * MakePair(-1, 1);
+    }
+    for (size_t e = f->start[i]; isReal && e < f->start[i + 1]; e++) {
+      FOR_EACH_OF (c, width) y[width * (size_t)f->index[e] + c] -= entries[e][!transpose] * own[c];
+    }
+    for (size_t e = f->start[i]; !isReal && e < f->start[i + 1]; e++) {
+      FOR_EACH_OF (c, width) y[width * (size_t)f->index[e] + c] -= entries[e][0] * own[c] + entries[e][1] * turned[c];
+    }
+  }
+}
+
+INLINED void SubstituteBackward(size_t width, const Simplicial *f, PetscBool transpose, Pair *restrict y)
+{
+  const Pair *const entries = transpose ? f->lower : f->upper;
+  const PetscBool   isReal  = (PetscBool)(f->kind == SIMPLICIAL_REAL);
+
+  for (size_t i = (size_t)f->n; i-- > 0;) {
+    Pair byReal[PANEL_PAIRS], byImaginary[PANEL_PAIRS];
+
+    FOR_EACH_OF (c, width) {
+      byReal[c]      = f->inversePivots[i][0] * y[width * i + c];
+      byImaginary[c] = f->inversePivots[i][1] * y[width * i + c];
+    }
+    for (size_t e = f->start[i + 1]; isReal && e-- > f->start[i];) {
+      FOR_EACH_OF (c, width) byReal[c] -= entries[e][transpose] * y[width * (size_t)f->index[e] + c];
+    }
+    for (size_t e = f->start[i + 1]; !isReal && e-- > f->start[i];) {
+      FOR_EACH_OF (c, width) {
+        byReal[c] -= entries[e][0] * y[width * (size_t)f->index[e] + c];
+        byImaginary[c] -= entries[e][1] * y[width * (size_t)f->index[e] + c];
+      }
+    }
+    FOR_EACH_OF (c, width) y[width * i + c] = byReal[c] + Swap(byImaginary[c]) * MakePair(-1, 1);
+  }
+}
+
+INLINED void SubstituteColumns(size_t width, const Simplicial *f, PetscBool transpose, const Pair b[], Pair x[])
+{
+  const size_t n = (size_t)f->n;
+  Pair *const  y = AlignToPanel(f->work);
+
+  for (size_t i = 0; i < n; i++) {
+    FOR_EACH_OF (c, width) y[width * (size_t)f->place[i] + c] = b[c * n + i];
+  }
+  SubstituteForward(width, f, transpose, y);
+  SubstituteBackward(width, f, transpose, y);
+  for (size_t i = 0; i < n; i++) {
+    FOR_EACH_OF (c, width) x[c * n + i] = y[width * (size_t)f->place[i] + c];
+  }
+}
+
+/* The columns of a panel share the branches of the short loops, which are most of the cost */
+KERNEL static void Substitute(const Simplicial *f, PetscBool transpose, Block b, Block x)
+{
+  PetscInt c = 0;
+
+  for (; c + PANEL_PAIRS <= b.columns; c += PANEL_PAIRS) SubstituteColumns(PANEL_PAIRS, f, transpose, BlockColumn(b, c), BlockColumn(x, c));
+  for (; c < b.columns; c++) SubstituteColumns(1, f, transpose, BlockColumn(b, c), BlockColumn(x, c));
+}
 
 PetscErrorCode SimplicialSolve(const Simplicial *f, PetscBool transpose, Block b, Block x)
 {
-  Pair *const permuted = AlignToPanel(f->work);
-
   PetscFunctionBegin;
-  for (PetscInt first = 0, width; first < b.columns; first += width) {
-    width                 = b.columns - first >= PANEL_PAIRS ? PANEL_PAIRS : 1;
-    const Pair *sources   = BlockColumn(b, first);
-    Pair       *solutions = BlockColumn(x, first);
-
-    if (width == 1) SubstituteForPairs(f, transpose, sources, permuted, solutions);
-    else SubstituteForPanels(f, transpose, sources, (Panel *)permuted, solutions);
-  }
+  Substitute(f, transpose, b, x);
   PetscCall(PetscLogFlops(4.0 * b.columns * (PetscLogDouble)f->start[f->n]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
