@@ -195,6 +195,7 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
   if (s->state == SETUP_CURRENT) RouteRecordWork(&s->route, DriverWork(d, d->iterations - d->since), request->count);
   if (d->reason > 0 && d->reason != KSP_CONVERGED_ITS) PetscCall(GuessLearn(&d->guess, s, &d->acceptance, d->iterations, d->check.extraSteps));
   if (s->state == SETUP_CURRENT) PetscCall(SweepNoteSolver(&s->sweep, &s->problem));
+  if (d->reason < 0 && !asAsked) SplittingNoteFailedSolve(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

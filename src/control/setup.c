@@ -204,11 +204,17 @@ PetscErrorCode SplittingReplaceProvisional(Splitting *s)
   PetscCall(Begin(s));
   if (s->problem.isThin) PetscCall(StartWithoutShortcut(s));
   else {
-    s->route.task.facts.singular = PETSC_TRUE;
+    s->route.task.facts.singular = s->route.task.facts.singularIsGuess = PETSC_TRUE;
     CallWithOwnRand(RouteRebuild(&s->route));
   }
   End(s);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Shifted factors lose the weakest modes of a regular matrix, so they stay only if they have helped */
+void SplittingNoteFailedSolve(Splitting *s)
+{
+  if (s->state == SETUP_CURRENT && s->route.task.facts.singularIsGuess) s->state = SETUP_EMPTY;
 }
 
 /* The iteration of the last solve is a good guess for the next, but no ground to refuse a matrix. That set-up waits for the solve. */

@@ -61,5 +61,6 @@ PetscErrorCode SplittingUpdate(Splitting *s);
 /* Replaces thin factors by the whole route, and doubtful ones by those of a singular matrix */
 PetscErrorCode SplittingReplaceProvisional(Splitting *s);
 PetscErrorCode SplittingMove(Splitting *s, int stage, Prospect prospect, const char why[]);
+void           SplittingNoteFailedSolve(Splitting *s);
 
 #endif

@@ -9,10 +9,11 @@
 /* What the stages have found out about W + T so far */
 typedef struct {
   PetscBool indefinite, singular;
-  PetscBool wasSearched; /* for a negative mode, with a multigrid cycle */
-  PetscBool nodal;       /* its smooth vectors are the constants, or are attached */
-  PetscBool stretched;   /* its elements are flat */
-  PetscBool lacksMemory; /* for some stage */
+  PetscBool singularIsGuess; /* made because its own factors have failed on one right-hand side */
+  PetscBool wasSearched;     /* for a negative mode, with a multigrid cycle */
+  PetscBool nodal;           /* its smooth vectors are the constants, or are attached */
+  PetscBool stretched;       /* its elements are flat */
+  PetscBool lacksMemory;     /* for some stage */
 } Facts;
 
 /* All that a stage gets. The route owns it. */
