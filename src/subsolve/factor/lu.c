@@ -152,6 +152,7 @@ static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info
   for (int retry = 0; retry <= MOST_RETRIES; retry++) {
     PetscCall(CreateFactor(owner, lu));
     if (retry) PetscCall(MatMumpsSetIcntl(lu->F, 14, 4 * spare + 20));
+    if (retry) PetscCall(MatMumpsSetCntl(lu->F, 1, MumpsPivotThreshold(retry))); /* an option of the user's overrides it */
     PetscCall(Analyse(owner, info, lu, error));
     if (*error) break;
     PetscCall(FindRoomForMumps(budget, lu));

@@ -290,15 +290,18 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], PetscReal budge
 {
   Mumps       *m  = (Mumps *)context;
   MUMPS_STRUC *id = &m->id;
+  PetscBool    hasThreshold;
 
   PetscFunctionBegin;
   *outcome = (FactorOutcome){.error = MAT_FACTOR_OUTMEMORY};
   if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_cntl_1", &hasThreshold));
   SetEntries(id, H);
   if (m->onHost) PetscCall(GatherEntries(m));
   /* Delayed pivots can outgrow the workspace that the analysis foresaw */
   for (int retry = 0; retry <= MOST_RETRIES && (!retry || MumpsNeedsMoreWorkspace(id->INFOG(1))); retry++) {
     if (retry) id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
+    if (retry && !hasThreshold) id->CNTL(1) = MumpsPivotThreshold(retry);
     PetscCall(FindRoom(m, budget, &outcome->room));
     if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Run(m, JOB_FACTOR));

@@ -16,7 +16,7 @@ typedef enum {
 typedef struct {
   SimplicialKind kind;
   PetscInt       n, *place; /* of each row in the order */
-  size_t        *start; /* of the columns of L and the rows of U, which have one pattern and a unit diagonal */
+  size_t        *start;     /* of the columns of L and the rows of U, which have one pattern and a unit diagonal */
   PetscInt      *index;
   Pair          *lower, *upper; /* the same array, but for the general kind */
   Pair          *inversePivots;

@@ -16,7 +16,16 @@ static inline PetscBool MumpsNeedsMoreWorkspace(PetscInt status)
   return (PetscBool)(status == -8 || status == -9 || status == -17 || status == -20);
 }
 
-/* That, or an allocation has failed (-5, -7, -13), or a work array of the solve is too small (-11, -12, -14, -15), or ICNTL(23) allows too little (-19) */
+/*
+  CNTL(1) for such a retry, where MUMPS starts at 0.01. Mostly it has delayed many pivots that are small beside their rows, as in a circuit at a
+  low frequency, and that takes many times as long as to accept them. The solves refine what is lost.
+*/
+static inline PetscReal MumpsPivotThreshold(int retry)
+{
+  return retry == 1 ? 1e-4 : 1e-6;
+}
+
+/* Too little workspace, or an allocation has failed (-5, -7, -13), or a work array of the solve is too small (-11, -12, -14, -15), or ICNTL(23) allows too little (-19) */
 static inline PetscBool MumpsLacksMemory(PetscInt status)
 {
   return (PetscBool)(MumpsNeedsMoreWorkspace(status) || status == -5 || status == -7 || (status >= -15 && status <= -11) || status == -19);
