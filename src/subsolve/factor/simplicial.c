@@ -4,7 +4,7 @@
 #define WIDEST_RUN 4                           /* columns that one loop takes together */
 
 /* An unrolled loop over the columns of a panel */
-#define FOR_EACH_OF(c, width) _Pragma("GCC unroll 4") for (size_t c = 0; c < (width); c++)
+#define FOR_EACH_OF(c, width) _Pragma("GCC unroll 4") for (size_t(c) = 0; (c) < (width); (c)++)
 
 /* Two entries of a column */
 typedef PetscReal TwoPairs __attribute__((vector_size(2 * sizeof(Pair)), aligned(sizeof(PetscReal))));
