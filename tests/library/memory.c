@@ -56,7 +56,7 @@ static PetscErrorCode FailsToFactorAnUnsymmetricMatrix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The factor takes some 250 MB, and all else under 100 */
+/* The factor takes some 250 MB, and all else, with the basis of GMRES, under 160 */
 static PetscErrorCode FailsUnderACap(void)
 {
   PetscErrorCode error;
@@ -67,7 +67,7 @@ static PetscErrorCode FailsUnderACap(void)
   PetscCall(Model("example2", 46, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(UseSolver(&s, TSCSP CHOLESKY));
-  PetscCall(MemoryCapBegin(100));
+  PetscCall(MemoryCapBegin(160));
   error = ExpectFailsWithoutError(&s, OF_SUBSYSTEM);
   PetscCall(MemoryCapEnd());
   PetscCall(error);

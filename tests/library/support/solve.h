@@ -5,13 +5,11 @@
 #include "observe.h"
 #include "stored.h"
 
-#define CHOLESKY " -splitting_pc_type cholesky"
-#define PAIRAMG  " -splitting_pc_type pairamg"
-#define TSCSP    "-pc_type tscsp"
-#define WHOLE_ROUTE                                                                                                                                            \
-  " -pc_splitting_factor_limit 4000" /* the default's own limit, which if it is given keeps a small system from going to a direct solver at once */
-#define AUTOMATIC   "-ksp_type tscsp" WHOLE_ROUTE
-#define MUMPS_ONLY  " -splitting_mat_mumps_icntl_4 0" /* any option for it makes it the only direct solver */
+#define CHOLESKY    " -splitting_pc_type cholesky"
+#define PAIRAMG     " -splitting_pc_type pairamg"
+#define TSCSP       "-pc_type tscsp"
+#define AUTOMATIC   "-ksp_type tscsp -pc_splitting_factor_limit 4000" /* the limit keeps a small system from going to a direct solver at once */
+#define MUMPS_ONLY  " -splitting_mat_mumps_icntl_4 0"                 /* any option for it makes it the only direct solver */
 #define SPLIT_ONLY  " -pc_splitting_fallback false"
 #define TWO_STEPS   "-pc_type tscsp -pc_tscsp_alpha 0.5" /* two subsystems */
 #define ANY_COUNT   500                                  /* the limit on the iterations of every solve */
