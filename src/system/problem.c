@@ -32,7 +32,7 @@ PetscErrorCode ProblemSurvey(Problem *problem, const SystemInput *input)
   PetscFunctionBegin;
   PetscCall(SystemCheckInput(problem->P, input));
   if (problem->sameStructure) PetscFunctionReturn(PETSC_SUCCESS);
-  problem->isThin = problem->isUnread = problem->needsPivots = PETSC_FALSE;
+  problem->isThin = problem->isUnread = problem->needsPivots = problem->wasExamined = PETSC_FALSE;
   PetscCall(MatGetOutline(problem->P, (PetscBool)(input->takesAny && !input->W && !input->T), &problem->outline));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,7 +82,8 @@ static PetscErrorCode SeekThinMatrix(Problem *problem, const SystemInput *input,
 
   PetscFunctionBegin;
   PetscCall(MayGather(problem, problem->outline, &isWorth));
-  isWorth = (PetscBool)(isWorth && problem->outline.isAIJ && OutlineIsPromising(problem->outline, shortcuts.smallSuffices));
+  isWorth              = (PetscBool)(isWorth && problem->outline.isAIJ && OutlineIsPromising(problem->outline, shortcuts.smallSuffices));
+  problem->wasExamined = isWorth;
   if (isWorth) PetscCall(MatMayHoldParts(problem->P, input->dm, &holdsParts));
   if (!isWorth || holdsParts) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AnalyseMatrix(problem, problem->P, &entries));
@@ -132,7 +133,7 @@ static PetscErrorCode Read(Problem *problem, const SystemInput *input, Shortcuts
 
   PetscFunctionBegin;
   if (!seeksThin) problem->isUnread = PETSC_FALSE;
-  else if (!problem->sameStructure) PetscCall(SeekThinMatrix(problem, input, shortcuts));
+  else if (!problem->wasExamined) PetscCall(SeekThinMatrix(problem, input, shortcuts));
   problem->isThin = problem->isUnread;
   if (problem->isUnread || (wasUnsymmetric && shortcuts.staysUnsymmetric)) {
     PetscCall(SystemSetUpPlain(normal, problem->P));

@@ -17,7 +17,8 @@ typedef struct {
   Symbolic  symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
   PetscBool isThin;                             /* its factors are, so it goes to a direct solver at once */
   PetscBool isUnread;                           /* that was seen in P itself, and the normal form was left plain */
-  PetscBool needsPivots;                        /* thin factors have failed on this structure */
+  PetscBool wasExamined; /* this structure of P, for thin factors. A small one waits until the PC has seen that it is the whole solver. */
+  PetscBool needsPivots; /* thin factors have failed on this structure */
 } Problem;
 
 /* The work that a reading may spare itself, where a direct solver is allowed */

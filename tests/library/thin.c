@@ -118,6 +118,23 @@ static PetscErrorCode TakesTheWholeRoute(int side, const char options[], const c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The PC is set up before it sees its KSP */
+static PetscErrorCode LearnsThatItIsTheWholeSolver(void)
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){12, .loss = 0.1}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, "-ksp_type preonly " TSCSP));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(MatScale(s.A, 2));
+  PetscCall(VecScale(s.b, 2));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscCall(ExpectDescription(&s, AT_ONCE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PivotsWhereItMust(Field field, PetscBool isReal)
 {
   Vec    solution;
@@ -222,6 +239,7 @@ TOPIC(thin)
   }
   TEST_IF(NEEDS_CHOLESKY, TakesTheWholeRoute(12, TSCSP, "subsystem 0|factored"), "a small system is split under the user's Krylov method");
   TEST_IF(NEEDS_CHOLESKY, TakesTheWholeRoute(12, AUTOMATIC, "subsystem 0|factored"), "and where the limit on a factored subsystem is given");
+  TEST_IF(NEEDS_ORDERING, LearnsThatItIsTheWholeSolver(), "under preonly its later values are factored at once");
   for (int isReal = 0; isReal < 2; isReal++) {
     TEST_IF(NEEDS_MUMPS, PivotsWhereItMust(zeroPivots, (PetscBool)isReal), "a small %s matrix with zero pivots", isReal ? "real" : "complex");
     TEST_IF(NEEDS_MUMPS, PivotsWhereItMust(multipliers, (PetscBool)isReal), "a small %s matrix with zeros on its diagonal", isReal ? "real" : "complex");
