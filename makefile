@@ -21,7 +21,7 @@ deps:
 	@config/packages/deps.sh $(if $(filter-out deps all demo install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
 
 # Between them they reach every package that the plugin calls
-CHECK_TOPICS = columns elasticity interface levels pairamg parts preonly route
+CHECK_TOPICS = columns elasticity interface levels pairamg parts preonly route thin
 
 check:
 	@$(BUILD_MAKE) check-programs
