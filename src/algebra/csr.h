@@ -7,6 +7,11 @@
 /* The most entries that several ranks gather. It keeps the memory of a rank bounded, at some 50 MB with thin factors. */
 #define MOST_GATHERED 5e5
 
+static inline PetscBool CsrMayGather(PetscReal ranks, PetscReal entries)
+{
+  return (PetscBool)(ranks == 1 || entries <= MOST_GATHERED);
+}
+
 typedef struct {
   PetscInt         n;
   const PetscInt  *start, *column;

@@ -6,6 +6,15 @@
 #define OTHER_MATRIX    1e-12 /* a larger backward error is more than pivoting leaves, so W + iT is not quite the matrix */
 #define MOST_RESCALINGS 3     /* each gains 12 decades at least, and units of physics differ by fewer than 36 */
 
+PetscErrorCode DirectCreate(Solver *solver, size_t size, PetscErrorCode (*describe)(const Solver *, char[], size_t), PetscErrorCode (*destroy)(Solver *))
+{
+  PetscFunctionBegin;
+  if (!solver->data) PetscCall(PetscCalloc(size, &solver->data));
+  solver->describe = describe;
+  solver->destroy  = destroy;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price)
 {
   const PetscBool mayBeSingular = (PetscBool)(isShifted || solver->columns->system->hasEmptyRows); /* then other factors would do no better */

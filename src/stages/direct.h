@@ -24,6 +24,8 @@ typedef struct {
   PetscReal  error;
 } FactorTest;
 
+/* Gives a solver its operations, and zeroed data of this size unless it has those of earlier values */
+PetscErrorCode DirectCreate(Solver *solver, size_t size, PetscErrorCode (*describe)(const Solver *, char[], size_t), PetscErrorCode (*destroy)(Solver *));
 /* Gives a solver with new factors its operators and its first traits */
 PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price price);
 /* One solve with a known answer shows whether A is singular. */

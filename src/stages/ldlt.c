@@ -125,16 +125,12 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
   const PetscBool singular = task->facts.singular;
-  Data           *data     = (Data *)solver->data;
   FactorFlaw      flaw     = FACTORS_SOUND;
 
   PetscFunctionBegin;
-  if (!data) PetscCall(PetscNew(&data));
+  PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   solver->columns               = &task->problem->columns;
-  solver->data                  = data;
-  solver->describe              = Describe;
-  solver->destroy               = Destroy;
-  const PetscBool mayBeDefinite = (PetscBool)(task->size.isReal && !task->facts.indefinite && data->package != &FactorMumps);
+  const PetscBool mayBeDefinite = (PetscBool)(task->size.isReal && !task->facts.indefinite && ((Data *)solver->data)->package != &FactorMumps);
 
   *outcome = (Outcome){.status = BUILD_UNFIT, .why = "gives no digits"};
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));

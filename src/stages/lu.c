@@ -99,14 +99,12 @@ static PetscErrorCode BuildBy(MatSolverType package, LuChanges changes, Task *ta
   Mat              A;
 
   PetscFunctionBegin;
-  if (!solver->data) PetscCall(PetscCalloc(sizeof(Data), &solver->data));
+  PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   data                 = (Data *)solver->data;
   data->form.failure   = task->failure;
   data->columns.system = &data->form;
   data->owner          = DirectOwner(task);
   solver->columns      = &data->columns;
-  solver->describe     = Describe;
-  solver->destroy      = Destroy;
   PetscCall(ProblemGetMatrixToFactor(task->problem, &A));
   PetscCall(Factor(task, A, (LuPlan){package, changes, task->choices->memoryBudget}, data, outcome));
   if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,7 +27,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   PetscCall(ProblemNormalFormIsToBeFactored(problem, &isOperator));
   *applies = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->choices->nested->hasMumpsOptions && isOperator && !task->facts.singular);
   if (!*applies || problem->isThin) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!problem->normal.isPlain) *applies = (PetscBool)(SystemHasEntries(&problem->normal) && (size->ranks == 1 || size->entries <= MOST_GATHERED));
+  if (!problem->normal.isPlain) *applies = (PetscBool)(SystemHasEntries(&problem->normal) && CsrMayGather(size->ranks, size->entries));
   else
     *applies =
         (PetscBool)(forecast->known && PriceOfSimplicial(size, forecast, PETSC_FALSE).setUp < PriceOfFactor(size, forecast, LuKind(task, PETSC_TRUE)).setUp);
@@ -125,17 +125,15 @@ static PetscErrorCode Test(const System *normal, Solver *solver, PetscBool *pass
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
   const System *normal = &task->problem->normal;
-  Data         *data   = (Data *)solver->data;
-  Price         price  = {0};
-  PetscBool     pass   = PETSC_FALSE;
+  Data         *data;
+  Price         price = {0};
+  PetscBool     pass  = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (!data) PetscCall(PetscNew(&data));
-  solver->columns  = &task->problem->columns;
-  solver->data     = data;
-  solver->describe = Describe;
-  solver->destroy  = Destroy;
-  data->owner      = DirectOwner(task);
+  PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
+  data            = (Data *)solver->data;
+  solver->columns = &task->problem->columns;
+  data->owner     = DirectOwner(task);
   PetscCall(PetscLayoutReference(normal->pairing->rows, &data->rows));
   if (task->size.ranks > 1) PetscCall(BlockReserve(&data->gathered, data->rows->N, 1));
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, data->owner, 0, 0, 0));

@@ -70,7 +70,7 @@ static PetscErrorCode MayGather(const Problem *problem, Outline outline, PetscBo
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)problem->P), &ranks));
-  *may = (PetscBool)(ranks == 1 || outline.entries <= MOST_GATHERED);
+  *may = CsrMayGather(ranks, outline.entries);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
