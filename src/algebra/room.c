@@ -34,7 +34,7 @@ static PetscReal RoomUnderLimit(int resource, const char usage[])
   struct rlimit limit;
 
   if (getrlimit(resource, &limit) || limit.rlim_cur == RLIM_INFINITY) return PETSC_MAX_REAL;
-  return (PetscReal)limit.rlim_cur - KILOBYTE * PetscMax(ReadNumber("/proc/self", "status", usage), 0);
+  return (PetscReal)limit.rlim_cur - KILOBYTE * fmax(ReadNumber("/proc/self", "status", usage), 0);
 }
 
 static PetscReal RoomOfProcess(void)
@@ -133,18 +133,22 @@ static PetscErrorCode CountRanksOnNode(MPI_Comm comm, PetscReal *count)
 
 PetscErrorCode RoomFind(MPI_Comm comm, MemoryRequest request, Room *room)
 {
-  const PetscReal buffer = request.callsBLAS && !TakeBlasBuffer(request.bytes - request.held) ? BLAS_BUFFER : 0;
-  PetscReal       share  = request.budget > 0 ? request.budget : PETSC_MAX_REAL, ranks;
+  PetscReal most[2] = {request.bytes, request.held};
+  PetscReal share   = request.budget > 0 ? request.budget : PETSC_MAX_REAL, ranks;
 
   PetscFunctionBegin;
-  if (request.budget == 0 && request.bytes - request.held > TRIFLE) {
+  PetscCall(ReduceMax(comm, 2, most));
+  const PetscReal bytes = most[0], held = most[1];
+  const PetscReal buffer = request.callsBLAS && !TakeBlasBuffer(bytes - held) ? BLAS_BUFFER : 0;
+
+  if (request.budget == 0 && bytes - held > TRIFLE) {
     PetscCall(CountRanksOnNode(comm, &ranks));
-    share = RoomOnNode("") / ranks + request.held;
+    share = RoomOnNode("") / ranks + held;
   }
-  const PetscReal own = RoomOfProcess() + request.held;
+  const PetscReal own = RoomOfProcess() + held;
   /* The overhead of the process counts only where its own limit is the tighter one */
   const PetscReal overhead    = own - buffer - RESERVE < share ? buffer + RESERVE : 0;
-  PetscReal       extremes[2] = {request.bytes + overhead, -(overhead > 0 ? own : share)};
+  PetscReal       extremes[2] = {bytes + overhead, -(overhead > 0 ? own : share)};
 
   PetscCall(ReduceMax(comm, 2, extremes));
   *room = (Room){extremes[0], PetscMax(-extremes[1], 0)};

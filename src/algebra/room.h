@@ -19,7 +19,7 @@ static inline PetscBool RoomSuffices(Room room)
   return (PetscBool)(room.needed <= room.available);
 }
 
-/* What is asked for, on the rank that asks for most */
+/* What a rank asks for. The largest request counts for all. */
 typedef struct {
   PetscReal bytes;
   PetscReal held;      /* of those, what an earlier set-up has taken and this one reuses */

@@ -118,15 +118,13 @@ static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
 /* Where the memory ends, the iteration restarts with the directions that it has */
 static PetscErrorCode ChooseRestart(Recurrence *it)
 {
-  Basis    *basis = &it->basis;
-  PetscReal rows  = it->r.rows;
-  Room      room;
+  Basis *basis = &it->basis;
+  Room   room;
 
   PetscFunctionBegin;
   if (!it->steps) basis->restart = GCR_RESTART;
   if (it->steps < LEAST_RESTART || it->steps >= basis->restart || basis->directions[it->steps].columns == it->r.columns) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReduceMax(SystemComm(it->system), 1, &rows));
-  PetscCall(RoomFind(SystemComm(it->system), (MemoryRequest){.bytes = (2 * sizeof(Pair) + SOLVE_BYTES / 2) * rows * it->r.columns}, &room));
+  PetscCall(RoomFind(SystemComm(it->system), (MemoryRequest){.bytes = (2 * sizeof(Pair) + SOLVE_BYTES / 2) * it->r.rows * it->r.columns}, &room));
   if (!RoomSuffices(room)) basis->restart = it->steps;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

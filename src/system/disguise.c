@@ -78,12 +78,11 @@ static PetscErrorCode KeepFactors(System *system, const Pair left[], const Pair 
 
 static PetscErrorCode CheckMemory(System *system, PetscReal budget)
 {
-  const Pattern *p     = system->pencil.W.pattern;
-  PetscReal      bytes = MIRRORED_BYTES * ((PetscReal)PatternLength(p) + p->start[p->rows->n] + p->rows->n);
-  Room           room;
+  const Pattern  *p     = system->pencil.W.pattern;
+  const PetscReal bytes = MIRRORED_BYTES * ((PetscReal)PatternLength(p) + p->start[p->rows->n] + p->rows->n);
+  Room            room;
 
   PetscFunctionBegin;
-  PetscCall(ReduceMax(SystemComm(system), 1, &bytes));
   PetscCall(RoomFind(SystemComm(system), (MemoryRequest){.bytes = bytes, .budget = budget}, &room));
   if (!RoomSuffices(room)) PetscCall(FailureRecord(system->failure, NO_ROOM_TO_READ, ROOM_TEXT(room)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -127,19 +127,16 @@ static PetscErrorCode FactorNumerically(PetscObject owner, const MatFactorInfo *
 #if defined(PETSC_HAVE_MUMPS)
 static PetscErrorCode FindRoomForMumps(PetscReal budget, Lu *lu)
 {
-  PetscInt  outOfCore, lowRank, megabytes, rows;
-  PetscReal mostRows;
+  PetscInt outOfCore, lowRank, megabytes, rows;
 
   PetscFunctionBegin;
   PetscCall(MatMumpsGetIcntl(lu->F, 22, &outOfCore));
   PetscCall(MatMumpsGetIcntl(lu->F, 35, &lowRank));
   PetscCall(MatMumpsGetInfog(lu->F, MumpsIndexOfEstimate(outOfCore, lowRank), &megabytes));
   PetscCall(MatGetLocalSize(lu->A, &rows, NULL));
-  mostRows = rows;
-  PetscCall(ReduceMax(PetscObjectComm((PetscObject)lu->A), 1, &mostRows));
   lu->bytes = MEGABYTE * megabytes;
-  PetscCall(RoomFind(PetscObjectComm((PetscObject)lu->A),
-                     (MemoryRequest){.bytes = lu->bytes + SOLVE_BYTES * mostRows, .budget = budget, .callsBLAS = PETSC_TRUE}, &lu->room));
+  PetscCall(RoomFind(PetscObjectComm((PetscObject)lu->A), (MemoryRequest){.bytes = lu->bytes + SOLVE_BYTES * rows, .budget = budget, .callsBLAS = PETSC_TRUE},
+                     &lu->room));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -53,11 +53,11 @@ typedef struct {
   PetscMPIInt *counts, *starts; /* of each rank's entries there */
   PetscSF      toOwners;        /* from the rows where MUMPS leaves the solution; it changes with the pivots */
   PetscBool    connected;
-  PetscBool    outOfMemory;                 /* in the analysis or the factorisation */
-  PetscReal    bytesWithoutSpare, mostRows; /* on the fullest rank */
-  PetscReal    held;                        /* the bytes that the last factorisation was given */
-  PetscSF      toHost;                      /* for a right-hand side that is not distributed */
-  MUMPS_INT   *ownRows;                     /* for one that is */
+  PetscBool    outOfMemory;       /* in the analysis or the factorisation */
+  PetscReal    bytesWithoutSpare; /* on the fullest rank */
+  PetscReal    held;              /* the bytes that the last factorisation was given */
+  PetscSF      toHost;            /* for a right-hand side that is not distributed */
+  MUMPS_INT   *ownRows;           /* for one that is */
   Block        rhs, gathered, solution, joined;
 } Mumps;
 
@@ -269,15 +269,13 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(PetscFree(id->perm_in));
   PetscCall(NoteStatus(m));
   m->bytesWithoutSpare = MEGABYTE * id->INFOG(MumpsIndexOfEstimate(id->ICNTL(22), id->ICNTL(35))) * 100 / (100.0 + id->ICNTL(14));
-  m->mostRows          = rows->n;
-  PetscCall(ReduceMax(rows->comm, 1, &m->mostRows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The estimate of the analysis grows with the spare workspace. It holds MUMPS's copy of the matrix, and not the arrays of a solve. */
 static PetscErrorCode FindRoom(Mumps *m, PetscReal budget, Room *room)
 {
-  const PetscReal bytes = m->bytesWithoutSpare * (100.0 + m->id.ICNTL(14)) / 100 + SOLVE_BYTES * m->mostRows;
+  const PetscReal bytes = m->bytesWithoutSpare * (100.0 + m->id.ICNTL(14)) / 100 + SOLVE_BYTES * m->rows->n;
 
   PetscFunctionBegin;
   PetscCall(RoomFind(m->rows->comm, (MemoryRequest){.bytes = bytes, .held = m->held, .budget = budget, .callsBLAS = PETSC_TRUE}, room));
