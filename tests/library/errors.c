@@ -418,16 +418,20 @@ static PetscErrorCode RunRealTests(void)
 TOPIC(errors)
 {
   static const char *const solvers[] = {TSCSP, AUTOMATIC, TSCSP " -pc_splitting_factor_limit 0", "-pc_type scsp -ksp_type richardson"};
+  const char *const        atOnce    = "-ksp_type tscsp"; /* it factors so small a system as it is, and looks for no border */
 
   PetscFunctionBeginUser;
   PetscCall(RunCombinations());
   for (Fault fault = 0; fault < FAULT_COUNT; fault++) {
     for (int k = 0; k < COUNT(solvers); k++) TEST(Reports(fault, solvers[k], k ? 1 : FORM_COUNT), "%s: %s", faults[fault].name, solvers[k]);
+    if (faults[fault].words) TEST(Reports(fault, atOnce, 1), "%s: %s", faults[fault].name, atOnce);
   }
-  for (int k = 0; k < 3; k++) {
-    TEST(Recovers(solvers[k]), "good values after bad ones: %s", solvers[k]);
-    TEST(RefusesAnUnassembledOperator(STORAGE_AIJ, solvers[k]), "a matrix that is not assembled: %s", solvers[k]);
-    TEST(NaNOnTheRightIsNotConverged(solvers[k]), "a NaN in the right-hand side: %s", solvers[k]);
+  for (int k = 0; k < 4; k++) {
+    const char *const options = k < 3 ? solvers[k] : atOnce;
+
+    TEST(Recovers(options), "good values after bad ones: %s", options);
+    TEST(RefusesAnUnassembledOperator(STORAGE_AIJ, options), "a matrix that is not assembled: %s", options);
+    TEST(NaNOnTheRightIsNotConverged(options), "a NaN in the right-hand side: %s", options);
   }
   TEST(RefusesMatricesOfAnotherSize(), "W and T, V or a stand-in of another size");
   TEST(RefusesUnassembledMatrices(), "W, T, V, a stand-in, a gradient or an interpolation that is not assembled");

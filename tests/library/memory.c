@@ -56,20 +56,21 @@ static PetscErrorCode FailsToFactorAnUnsymmetricMatrix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The factor takes some 250 MB, and all else, with the basis of GMRES, under 160 */
+/* The factor takes some 250 MB, and all else, with the basis of GMRES, under 160. One rank alone is short of memory. */
 static PetscErrorCode FailsUnderACap(void)
 {
-  PetscErrorCode error;
-  ModelProblem   problem;
-  Stored         s;
+  const PetscBool isCapped = (PetscBool)(Rank() == Ranks() - 1);
+  PetscErrorCode  error;
+  ModelProblem    problem;
+  Stored          s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("example2", 46, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(UseSolver(&s, TSCSP CHOLESKY));
-  PetscCall(MemoryCapBegin(160));
+  if (isCapped) PetscCall(MemoryCapBegin(160));
   error = ExpectFailsWithoutError(&s, OF_SUBSYSTEM);
-  PetscCall(MemoryCapEnd());
+  if (isCapped) PetscCall(MemoryCapEnd());
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -114,5 +115,6 @@ TOPIC(memory)
   TEST_IF(NEEDS_MUMPS, FailsToFactorAnUnsymmetricMatrix(), "LU by MUMPS, with too little workspace");
   TEST_IF(BOTH(NEEDS_MUMPS, NEEDS_HYPRE), JudgesOutOfCoreOnItsOwn(), "factors that fit only out of core are made there");
   if (Ranks() == 1) TEST_IF(NEEDS_CHOLMOD, FailsUnderACap(), "CHOLMOD, under a cap on the memory");
+  else TEST_IF(NEEDS_REAL_MUMPS, FailsUnderACap(), "MUMPS, under a cap on the memory of one rank");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
