@@ -1,7 +1,7 @@
 #include "events.h"
 
 PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate, Splitting_Probe, Splitting_Project,
-    Splitting_Learn;
+    Splitting_Learn, Splitting_Price;
 PetscLogEvent PairAMG_SetUp, PairAMG_Cycle, PairAMS_SetUp, PairAMS_Cycle;
 
 PetscErrorCode EventsRegister(void)
@@ -13,6 +13,7 @@ PetscErrorCode EventsRegister(void)
   PetscCall(PetscLogEventRegister("SplitSubSolve", PC_CLASSID, &Splitting_SubSolve));
   PetscCall(PetscLogEventRegister("SplitMult", PC_CLASSID, &Splitting_Mult));
   PetscCall(PetscLogEventRegister("SplitProbe", PC_CLASSID, &Splitting_Probe));
+  PetscCall(PetscLogEventRegister("SplitPrice", PC_CLASSID, &Splitting_Price));
   PetscCall(PetscLogEventRegister("SplitProject", PC_CLASSID, &Splitting_Project));
   PetscCall(PetscLogEventRegister("SplitLearn", PC_CLASSID, &Splitting_Learn));
   PetscCall(PetscLogEventRegister("PairAMGSetUp", PC_CLASSID, &PairAMG_SetUp));

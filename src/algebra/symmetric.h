@@ -16,11 +16,11 @@ static inline PetscBool RowIsDense(PetscInt length, PetscReal rows, PetscReal en
   return (PetscBool)(length * rows > DENSE_ROW * entries);
 }
 
-/* What a symbolic analysis has found of a pattern's Cholesky factor */
+/* Of a pattern's Cholesky factor, by an estimate or a symbolic analysis */
 typedef struct {
   PetscBool known;
   PetscReal entries, flops; /* over all ranks */
-  PetscInt *order;          /* the rows in the order of their elimination, on the first rank; it may be NULL */
+  PetscInt *order;          /* the rows in the order of their elimination; NULL for an estimate */
 } Forecast;
 
 typedef struct {

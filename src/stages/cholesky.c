@@ -28,7 +28,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   PetscFunctionBegin;
   *price = (Price){.setUp = PETSC_MAX_REAL};
   if (!sub->H.pattern) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PriceByAnalysis(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
+  PetscCall(PriceOfPattern(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
   const PetscBool mayGoDirect = ChoicesAllowDirect(task->choices);
 
   if (mayGoDirect && price->setUp < limit && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {

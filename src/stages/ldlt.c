@@ -36,7 +36,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
   PetscFunctionBegin;
-  PetscCall(PriceByAnalysis(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price));
+  PetscCall(PriceOfPattern(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price));
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

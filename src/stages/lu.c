@@ -150,7 +150,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   const System *normal = &task->problem->normal;
 
   PetscFunctionBegin;
-  if (!normal->isPlain) PetscCall(PriceByAnalysis(&task->size, DirectOwner(task), normal->pencil.W, LuKind(task, PETSC_TRUE), limit, price));
+  if (!normal->isPlain) PetscCall(PriceOfPattern(&task->size, DirectOwner(task), normal->pencil.W, LuKind(task, PETSC_TRUE), limit, price));
   else *price = FindForecast(task) ? PriceOfFactor(&task->size, FindForecast(task), LuKind(task, PETSC_TRUE)) : (Price){0};
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,7 +1,9 @@
 #include "stages/prices.h"
-#include "algebra/width.h"
-#include "subsolve/factor/factor.h"
 #include "algebra/room.h"
+#include "algebra/separators.h"
+#include "events.h"
+#include "random.h"
+#include "subsolve/factor/factor.h"
 #include "subsolve/traits.h"
 
 /* All constants here were timed on the systems of models/systems.py, with OpenBLAS. Each is within a factor of two on any of them. */
@@ -138,28 +140,36 @@ Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
                  .bytes = share * (FACTOR_BYTES * fill + kind.storage * ANALYSIS_BYTES * size->entries / 2)};
 }
 
-/* The analysis takes as long as some tens of iterations, on one rank while the others wait. So two cheaper bounds come first. */
-PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
+/*
+  A symbolic analysis takes as long as some tens of iterations, and on several ranks it gathers the whole graph. So it is made only on one,
+  where the factorisation uses its order, and only if the estimate leaves that a chance.
+*/
+PetscErrorCode PriceOfPattern(const Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
 {
-  PetscReal width;
+  Forecast *forecast = &H.pattern->forecast;
   Room      room;
 
   PetscFunctionBegin;
-  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries, .bytes = BytesOfAnalysis(size)};
-  if (price->setUp < limit && size->leastFlops == 0) {
-    PetscCall(PatternGetWidth(H.pattern, &width));
-    size->leastFlops = 8 * PetscPowRealInt(width, 3); /* nested dissection of a cube takes 10 to 200 times the cube of its width */
-    PetscCall(ReduceSum(H.pattern->rows->comm, 1, &size->leastFlops));
-  }
-  price->setUp += PER_FLOP * size->leastFlops;
+  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries};
   if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!H.pattern->forecast.known) {
-    PetscCall(RoomFind(H.pattern->rows->comm, (MemoryRequest){.bytes = price->bytes}, &room));
-    if (!RoomSuffices(room)) PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(FactorForecast(owner, H));
+  if (!forecast->known) {
+    PetscCall(PetscLogEventBegin(Splitting_Price, owner, 0, 0, 0));
+    PetscCall(PatternEstimateFactor(H.pattern, forecast));
+    PetscCall(PetscLogEventEnd(Splitting_Price, owner, 0, 0, 0));
   }
-  if (H.pattern->forecast.known) *price = PriceOfFactor(size, &H.pattern->forecast, kind);
-  else price->bytes = PETSC_MAX_REAL; /* the analysis has run out of memory */
+  const PetscBool mayWin = (PetscBool)(price->setUp + PER_FLOP * forecast->flops / ESTIMATE_ERROR < limit);
+
+  if (mayWin && size->ranks == 1 && !forecast->order) {
+    PetscCall(RoomFind(H.pattern->rows->comm, (MemoryRequest){.bytes = BytesOfAnalysis(size)}, &room));
+    PetscCall(PetscLogEventBegin(Splitting_Price, owner, 0, 0, 0));
+    if (RoomSuffices(room)) CallWithOwnRand(CholmodForecast(owner, H));
+    PetscCall(PetscLogEventEnd(Splitting_Price, owner, 0, 0, 0));
+  }
+  *price = PriceOfFactor(size, forecast, kind);
+  if (forecast->order) PetscFunctionReturn(PETSC_SUCCESS);
+  /* The package will make the analysis, and then check its own estimate of the memory. So ours refuses only what cannot fit. */
+  if (!kind.isOfOperator) price->setUp += PER_ANALYSIS * size->ranks * size->entries;
+  price->bytes = PetscMax(price->bytes / PetscSqrtReal(ESTIMATE_ERROR), BytesOfAnalysis(size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,7 +24,6 @@ typedef struct {
 typedef struct {
   PetscReal rows, entries, ranks; /* of W + T, with both triangles */
   PetscReal border;               /* its unknowns */
-  PetscReal leastFlops;           /* of any factorisation; zero until that is needed */
   PetscBool isReal;               /* T is zero */
 } Size;
 
@@ -74,8 +73,8 @@ PetscReal BytesOfReading(Outline outline, PetscReal ranks);
 /* With one substitution for a solve, as for the next */
 Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool isSymmetric);
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind);
-/* The same for the pattern of H, by a symbolic analysis, unless a bound on the price is above the limit or the analysis would not fit */
-PetscErrorCode PriceByAnalysis(Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
+/* The same for the pattern of H, which gets its forecast, unless the price of any factor is above the limit */
+PetscErrorCode PriceOfPattern(const Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
 /* For a factor that was made without one */
 Forecast ForecastFromEntries(const Size *size, PetscReal entries);
 

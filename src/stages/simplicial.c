@@ -39,7 +39,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   const SymMatrix W = task->problem->normal.pencil.W;
 
   PetscFunctionBegin;
-  PetscCall(PriceByAnalysis(&task->size, DirectOwner(task), W, CholeskyKind(&task->size), limit, price));
+  PetscCall(PriceOfPattern(&task->size, DirectOwner(task), W, CholeskyKind(&task->size), limit, price));
   if (W.pattern->forecast.known) *price = PriceOfSimplicial(&task->size, &W.pattern->forecast, PETSC_TRUE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -49,7 +49,6 @@ static PetscErrorCode AnalyseMatrix(Problem *problem, Mat A, Csr *entries)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On several ranks only the first has the order of a forecast */
 PetscErrorCode ProblemAnalyse(Problem *problem, Csr *entries, Symbolic **symbolic)
 {
   const Pencil *pencil = &problem->normal.pencil;
@@ -59,7 +58,7 @@ PetscErrorCode ProblemAnalyse(Problem *problem, Csr *entries, Symbolic **symboli
   if (problem->normal.isPlain) PetscCall(AnalyseMatrix(problem, problem->normal.matrix, entries));
   else {
     PetscCall(CsrFromParts(pencil->W, pencil->T, entries));
-    PetscCall(SymbolicUpdate(entries, pencil->W.pattern->halo ? NULL : &pencil->W.pattern->forecast, *symbolic));
+    PetscCall(SymbolicUpdate(entries, &pencil->W.pattern->forecast, *symbolic));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,11 @@
 
 #if !defined(PETSC_HAVE_SUITESPARSE)
 const FactorPackage FactorCholmod = {0};
+
+PetscErrorCode CholmodForecast(PETSC_UNUSED PetscObject owner, PETSC_UNUSED SymMatrix H)
+{
+  return PETSC_SUCCESS;
+}
 #else
   #include <cholmod.h>
 
@@ -229,23 +234,24 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forecast *forecast)
+PetscErrorCode CholmodForecast(PetscObject owner, SymMatrix H)
 {
-  const PetscInt n = H->pattern->rows->n;
+  Forecast      *forecast = &H.pattern->forecast;
+  const PetscInt n        = H.pattern->rows->n;
   Cholmod       *c;
 
   PetscFunctionBegin;
-  PetscCall(Create(owner, *H, (void **)&c));
+  PetscCall(Create(owner, H, (void **)&c));
   c->common.supernodal = CHOLMOD_SIMPLICIAL; /* the counts are enough */
-  PetscCall(FindStructure(c, *H));
-  forecast->known   = (PetscBool)!c->outOfMemory;
-  forecast->entries = c->common.lnz;
-  forecast->flops   = c->common.fl;
-  if (forecast->known) PetscCall(PetscMalloc1(n + 1, &forecast->order));
-  for (PetscInt k = 0; forecast->known && k < n; k++) forecast->order[k] = (PetscInt)((const int64_t *)c->L->Perm)[k];
+  PetscCall(FindStructure(c, H));
+  if (!c->outOfMemory) {
+    *forecast = (Forecast){.known = PETSC_TRUE, .entries = c->common.lnz, .flops = c->common.fl};
+    PetscCall(PetscMalloc1(n + 1, &forecast->order));
+    for (PetscInt k = 0; k < n; k++) forecast->order[k] = (PetscInt)((const int64_t *)c->L->Perm)[k];
+  }
   PetscCall(Destroy(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, MakeForecast, Analyse, Factor, Solve, Destroy};
+const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, Analyse, Factor, Solve, Destroy};
 #endif

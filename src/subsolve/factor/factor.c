@@ -1,5 +1,4 @@
 #include "subsolve/factor/factor.h"
-#include "random.h"
 #include <petsc/private/matimpl.h>
 
 typedef struct {
@@ -147,21 +146,6 @@ static PetscErrorCode MatGetFactor_Cholmod(Mat A, PETSC_UNUSED MatFactorType typ
 static PetscErrorCode MatGetFactor_Mumps(Mat A, PETSC_UNUSED MatFactorType type, Mat *F)
 {
   return CreateFactor(A, &FactorMumps, F);
-}
-
-/* Without a package, or memory for its analysis, it assumes nested dissection of a cube, which is the dearest mesh. The constants are those of a 7-point grid. */
-PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H)
-{
-  const FactorPackage *package  = FactorCholmod.name && !H.pattern->halo ? &FactorCholmod : &FactorMumps;
-  Forecast            *forecast = &H.pattern->forecast;
-  const PetscReal      size     = H.pattern->rows->N;
-
-  PetscFunctionBegin;
-  if (forecast->known) PetscFunctionReturn(PETSC_SUCCESS);
-  if (package->name) CallWithOwnRand(package->forecast(owner, &H, forecast));
-  if (!forecast->known) *forecast = (Forecast){.entries = 6 * PetscPowReal(size, 4.0 / 3), .flops = 4 * size * size};
-  forecast->known = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 FactorOutcome FactorGetOutcome(Mat F)

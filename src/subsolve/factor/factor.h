@@ -17,11 +17,10 @@ typedef struct {
 /*
   A real package takes one matrix, and a complex one its two parts. The owner gives its options, and their prefix.
   A lack of memory is no error. If the analysis or the factorisation meets one, or the package's own estimate shows that it would, factor() gives
-  MAT_FACTOR_OUTMEMORY, and the context is good for destroy() alone. A forecast that meets one stays unknown.
+  MAT_FACTOR_OUTMEMORY, and the context is good for destroy() alone.
 */
 typedef struct {
   const char *name;
-  PetscErrorCode (*forecast)(PetscObject owner, const SymMatrix H[], Forecast *forecast);
   PetscErrorCode (*analyse)(PetscObject owner, const SymMatrix H[], void **context);
   PetscErrorCode (*factor)(void *context, const SymMatrix H[], PetscReal budget, FactorOutcome *outcome);
   BlockOperator solve;
@@ -31,8 +30,8 @@ typedef struct {
 /* Their name is NULL if PETSc was built without them */
 extern const FactorPackage FactorCholmod, FactorMumps, FactorComplexMumps;
 
-/* Fills in the forecast of H's pattern, unless that is known */
-PetscErrorCode FactorForecast(PetscObject owner, SymMatrix H);
+/* On one rank: replaces the estimate in H's pattern by an order and its counts, if there is CHOLMOD and memory for it */
+PetscErrorCode CholmodForecast(PetscObject owner, SymMatrix H);
 /* Of the factor of a MATPAIRED */
 FactorOutcome  FactorGetOutcome(Mat F);
 PetscErrorCode FactorRegisterAll(void);

@@ -72,7 +72,6 @@ static PetscErrorCode Run(Mumps *m, int job)
   PetscCall(PetscFPTrapPop());
   if (!m->onHost || !works) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(m->id.infog, sizeof(m->id.infog), MPI_BYTE, 0, m->rows->comm));
-  if (job == JOB_ANALYSE) PetscCallMPI(MPI_Bcast(m->id.rinfog, sizeof(m->id.rinfog), MPI_BYTE, 0, m->rows->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,17 +203,16 @@ static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MUMPS wants each row's place in the order, on the first rank */
+/* MUMPS wants each row's place in the order */
 static PetscErrorCode TakeOrder(const Pattern *pattern, MUMPS_STRUC *id)
 {
   const PetscInt *order = pattern->forecast.order;
-  PetscBool       known = (PetscBool)(order != NULL);
 
   PetscFunctionBegin;
-  PetscCall(ReduceAny(pattern->rows->comm, &known));
-  if (known) id->ICNTL(7) = 1;
-  if (order) PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
-  for (PetscInt k = 0; order && k < pattern->rows->N; k++) id->perm_in[order[k]] = (MUMPS_INT)k + 1;
+  if (!order) PetscFunctionReturn(PETSC_SUCCESS);
+  id->ICNTL(7) = 1;
+  PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
+  for (PetscInt k = 0; k < pattern->rows->N; k++) id->perm_in[order[k]] = (MUMPS_INT)k + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -378,19 +376,4 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MakeForecast(PetscObject owner, const SymMatrix H[], Forecast *forecast)
-{
-  Mumps *m;
-
-  PetscFunctionBegin;
-  PetscCall(Analyse(owner, H, (void **)&m));
-  forecast->known   = (PetscBool)!m->outOfMemory;
-  forecast->entries = Count(m->id.INFOG(20));
-  forecast->flops   = m->id.rinfog[0];
-  if (forecast->known && !m->rank && m->id.sym_perm) PetscCall(PetscMalloc1(m->rows->N + 1, &forecast->order));
-  for (PetscInt i = 0; forecast->order && i < m->rows->N; i++) forecast->order[m->id.sym_perm[i] - 1] = i;
-  PetscCall(Destroy(m));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-const FactorPackage PACKAGE = {MATSOLVERMUMPS, MakeForecast, Analyse, Factor, Solve, Destroy};
+const FactorPackage PACKAGE = {MATSOLVERMUMPS, Analyse, Factor, Solve, Destroy};
