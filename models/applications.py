@@ -1,4 +1,4 @@
-"""Systems with cheap factors, in the form of systems.py. A further hint is sources, a matrix of right-hand sides."""
+"""Models from several fields, in the form of systems.py. A further hint is sources, a matrix of right-hand sides."""
 import os
 from pathlib import Path
 
@@ -49,6 +49,23 @@ def power_plane(m: int = 120, hertz: float = 1e6) -> tuple:
     nodes = sp.diags(s * 1e-13 + 100.0 * (np.arange(m * m) == 0))
     A = sp.bmat([[nodes, links.T], [links, -(1e-3 + s * 1e-10) * sp.eye(links.shape[0])]])
     return _csr(A), 1.0 * (np.arange(A.shape[0]) == m * (m + 1) // 2) + 0j, {}
+
+
+def condensate(m: int = 160, step: float = 0.01, strength: float = 1.0) -> tuple:
+    """Newton's matrix for a Crank-Nicolson step of the Gross-Pitaevskii equation, with two real unknowns a node.
+
+    It stands for v -> A v + c conj(v) with a diagonal c, so it is real and no complex matrix equals it.
+    """
+    points, h = _points([np.linspace(-4, 4, m + 1)] * 2), 8 / m
+    square = (points**2).sum(1)
+    u = np.exp(-square / 2 + 1j * points[:, 0])
+    line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (m + 1, m + 1)) / (2 * h**2)
+    energy = 100 * sp.kronsum(line, line) + sp.diags(square / 2 + 2 * strength * abs(u)**2)
+    A, c = sp.eye(len(u)) + 0.5j * step * energy, sp.diags(0.5j * step * strength * u**2)
+    parts = (A.real, np.eye(2)), (A.imag, [[0, -1], [1, 0]]), (c.real, [[1, 0], [0, -1]]), (c.imag, [[0, 1], [1, 0]])
+    J = sum(sp.kron(part, block, format="csr") for part, block in parts)
+    J.eliminate_zeros()
+    return J, u.view(float), {}
 
 
 def wall_and_room(m: int = 24, hertz: float = 60.0) -> tuple:

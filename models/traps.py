@@ -115,6 +115,19 @@ def floating_feeders(seed=5):
     return _csr((A + A.T) / 2), b, {"observe": A}
 
 
+# What is found in a matrix
+
+def two_units(m=80, share=0.35, copies=1):
+    """Two parts of a conductor whose equations were multiplied by different complex numbers.
+
+    Further copies do not touch it, have a phase of their own, and take their rows in turn.
+    """
+    axes, points, _, volume = _square(m)
+    A = sp.diags(np.where(points[:, 0] < share, 500j, 2 - 2j)) @ (_stiffness(axes, 1.0) + sp.diags(200j * volume))
+    phases = sp.diags(np.exp(1j * np.arange(copies)))
+    return _csr(sp.kron(A, phases)), np.repeat(_delta(points, [0.2, 0.7]), copies) + 0j, {}
+
+
 # Small entries that matter
 
 def faint_detector(m=32, absorption=0.03):

@@ -97,14 +97,20 @@ static inline PetscReal PairAngle(Pair a, Pair b)
   return PetscAtan2Real(turn[1], turn[0]);
 }
 
-/* Noise in [-1, 1) that depends on the index and the seed alone, so that every run and every number of ranks sees the same */
-static inline Pair PairNoise(PetscInt index, unsigned seed)
+static inline uint64_t Hash(uint64_t index, unsigned seed)
 {
-  uint64_t h = ((uint64_t)index + ((uint64_t)seed << 48) + 1) * 0x9e3779b97f4a7c15ULL;
+  uint64_t h = (index + ((uint64_t)seed << 48) + 1) * 0x9e3779b97f4a7c15ULL;
 
   h = (h ^ (h >> 31)) * 0xd6e8feb86659fd93ULL;
   h = (h ^ (h >> 32)) * 0xd6e8feb86659fd93ULL;
-  h ^= h >> 32;
+  return h ^ (h >> 32);
+}
+
+/* Noise in [-1, 1) that depends on the index and the seed alone, so that every run and every number of ranks sees the same */
+static inline Pair PairNoise(PetscInt index, unsigned seed)
+{
+  const uint64_t h = Hash((uint64_t)index, seed);
+
   return MakePair((PetscReal)(h >> 32), (PetscReal)(h & 0xffffffffU)) / 2147483648.0 - 1.0;
 }
 

@@ -10,7 +10,7 @@
 /* On grids and meshes of any shape, the estimated operations were within this factor of those of CHOLMOD's best order, and the entries within its root */
 #define ESTIMATE_ERROR 4.0
 
-/* Collective. It takes about as long as ten products, and gives the same on any number of ranks. */
+/* Collective. It takes about as long as ten products, and hardly depends on the number of ranks. */
 PetscErrorCode PatternEstimateFactor(const Pattern *pattern, Forecast *estimate);
 
 #endif

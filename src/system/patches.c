@@ -5,23 +5,42 @@
 #define NEGLIGIBLE 1e-20
 
 #define SAME      1e-9 /* relative; an entry that is this near its mirror image counts as symmetric */
-#define CONFIRMED 1e-5 /* and two neighbours that are this near agree on a factor */
+#define CONFIRMED 1e-5 /* and one that the factors bring this near agrees with them */
 
-/* How far a row's factor can be trusted. The rows are taken in this order, so that an odd entry seldom decides. */
-typedef enum {
-  TRUST_SURE, /* it comes through a symmetric entry, or from two neighbours */
-  TRUST_STRONG,
-  TRUST_WEAK,
-  TRUST_LEVELS,
-  UNSEEN = TRUST_LEVELS,
-  SETTLED
-} Trust;
+/*
+  An odd entry in the forest gives wrong factors to a whole branch. It cannot close a cycle that agrees, so the next forest prefers the entries
+  that have. Each confirms half of a mesh's entries or more.
+*/
+#define MOST_FORESTS 5
 
-/* A row joins each queue at most once, since its trust only changes from strong to weak, and from either to sure */
+/* How far an entry is trusted. A weak one has the binary exponent of its strength, counted from that of a negligible one, which is below these. */
+enum {
+  TRUST_STRONG = 61,
+  TRUST_CONFIRMED,
+  TRUST_SYMMETRIC
+};
+#define LOT_BITS 57 /* of a weight, below its trust */
+
+/* An entry of the lower triangle */
 typedef struct {
-  PetscInt *queues[TRUST_LEVELS], heads[TRUST_LEVELS], tails[TRUST_LEVELS];
-  char     *trust;
-} Search;
+  int64_t  weight;
+  PetscInt row, entry;
+} Edge;
+
+/* Boruvka's method: in each round every patch joins the one at the end of its heaviest edge */
+typedef struct {
+  const Mirrored *m;
+  Groups         *patches;
+  Pair           *d;
+  PetscInt       *root;     /* by nodes */
+  int64_t        *heaviest; /* by slots, as are the next two */
+  PetscInt       *target;   /* the root of the patch that it joins, or -1 */
+  Pair           *change;   /* of its factors */
+  Edge           *edges;    /* that may still join two patches */
+  PetscInt        edgeCount;
+  char           *trust;           /* by entries; zero for one that is no edge */
+  PetscReal       agreeing, other; /* the strong edges that have closed a cycle */
+} Forest;
 
 static inline PetscReal Strength(const Mirrored *m, PetscInt i, PetscInt e)
 {
@@ -39,64 +58,7 @@ static inline Pair FactorOfRow(const Mirrored *m, PetscInt e, const Pair d[])
   return IsSymmetric(m, e) ? d[m->column[e]] : PairTimes(d[m->column[e]], PairDivide(m->mirror[e], m->value[e]));
 }
 
-static void Enqueue(Search *search, PetscInt row, Trust trust)
-{
-  if (search->trust[row] != (char)trust) search->queues[trust][search->tails[trust]++] = row;
-  search->trust[row] = (char)trust;
-}
-
-/* The most trusted row that is waiting, or -1 */
-static PetscInt Dequeue(Search *search)
-{
-  for (int trust = 0; trust < TRUST_LEVELS; trust++) {
-    while (search->heads[trust] < search->tails[trust]) {
-      const PetscInt row = search->queues[trust][search->heads[trust]++];
-
-      if (search->trust[row] == trust) return row;
-    }
-  }
-  return -1;
-}
-
-/* Whether the entry e of row i has a say on the factor of its column, and which */
-static inline PetscBool Proposes(const Mirrored *m, const Search *search, PetscInt i, PetscInt e, const Pair d[], Pair *factor)
-{
-  const PetscInt j = m->column[e];
-
-  if (j >= m->n || m->kind[j] != NODE_PLAIN || search->trust[j] == SETTLED || search->trust[j] == TRUST_SURE) return PETSC_FALSE;
-  if (!(Strength(m, i, e) > NEGLIGIBLE)) return PETSC_FALSE;
-  *factor = IsSymmetric(m, e) ? d[i] : PairTimes(d[i], PairDivide(m->value[e], m->mirror[e]));
-  return PETSC_TRUE;
-}
-
-/* A row that contradicts another on some neighbour may be the wrong one, so what it alone proposes has to wait */
-static void PassOn(const Mirrored *m, PetscInt i, Search *search, Pair d[])
-{
-  PetscBool contradicts = PETSC_FALSE;
-  Pair      factor;
-
-  for (PetscInt e = m->start[i]; e < m->start[i + 1]; e++) {
-    const PetscInt j = m->column[e];
-
-    if (j >= m->n || search->trust[j] == UNSEEN || !Proposes(m, search, i, e, d, &factor)) continue;
-    const PetscBool symmetric = IsSymmetric(m, e), agrees = (PetscBool)(PairSize(factor - d[j]) <= CONFIRMED * PairSize(factor));
-    const PetscBool objects = (PetscBool)(!agrees && Strength(m, i, e) > STRONG);
-
-    if (symmetric || objects) d[j] = factor;
-    if (objects) contradicts = PETSC_TRUE;
-    Enqueue(search, j, symmetric || agrees ? TRUST_SURE : TRUST_WEAK);
-  }
-  for (PetscInt e = m->start[i]; e < m->start[i + 1]; e++) {
-    const PetscInt j = m->column[e];
-
-    if (j >= m->n || search->trust[j] != UNSEEN || !Proposes(m, search, i, e, d, &factor)) continue;
-    d[j] = factor;
-    Enqueue(search, j, contradicts ? TRUST_WEAK : IsSymmetric(m, e) ? TRUST_SURE : Strength(m, i, e) > STRONG ? TRUST_STRONG : TRUST_WEAK);
-  }
-}
-
-/* The usual case, in which only the dense rows and the border are odd */
-static PetscErrorCode MeshIsSymmetric(const Mirrored *m, PetscBool *symmetric)
+PetscErrorCode MeshIsSymmetric(const Mirrored *m, PetscBool *symmetric)
 {
   PetscFunctionBegin;
   *symmetric = PETSC_TRUE;
@@ -109,114 +71,227 @@ static PetscErrorCode MeshIsSymmetric(const Mirrored *m, PetscBool *symmetric)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PatchesCreate(const Mirrored *m, Patches *patches)
+static char FirstTrust(const Mirrored *m, PetscInt i, PetscInt e)
 {
-  const PetscInt n         = m->n;
-  Search         search    = {0};
-  PetscInt       filled    = 0;
-  PetscBool      symmetric = PETSC_FALSE;
+  const PetscInt j = m->column[e];
+
+  if (m->kind[i] != NODE_PLAIN || m->kind[j] != NODE_PLAIN || MirroredGlobal(m, j) > MirroredGlobal(m, i)) return 0;
+  const PetscReal strength = Strength(m, i, e);
+
+  if (!(strength > NEGLIGIBLE)) return 0;
+  return (char)(IsSymmetric(m, e) ? TRUST_SYMMETRIC : strength > STRONG ? TRUST_STRONG : 1 + ilogb(strength / NEGLIGIBLE));
+}
+
+static void ListEdges(Forest *f, unsigned seed)
+{
+  const Mirrored *m = f->m;
+
+  f->edgeCount = 0;
+  for (PetscInt i = 0; i < m->n; i++) {
+    const uint64_t ofRow = Hash((uint64_t)MirroredGlobal(m, i), seed);
+
+    for (PetscInt e = m->start[i]; e < m->start[i + 1]; e++) {
+      if (!f->trust[e]) continue;
+      const uint64_t lot = Hash(ofRow + (uint64_t)MirroredGlobal(m, m->column[e]), seed) >> (64 - LOT_BITS);
+
+      f->edges[f->edgeCount++] = (Edge){(int64_t)((uint64_t)f->trust[e] << LOT_BITS | lot), i, e};
+    }
+  }
+}
+
+static void JudgeCycle(Forest *f, Edge edge)
+{
+  const Mirrored *m = f->m;
+
+  if (f->trust[edge.entry] < TRUST_STRONG) return;
+  const Pair      own = PairTimes(f->d[edge.row], m->value[edge.entry]), mirror = PairTimes(f->d[m->column[edge.entry]], m->mirror[edge.entry]);
+  const PetscBool agrees = (PetscBool)(PairSize(own - mirror) <= CONFIRMED * PairSize(own));
+
+  (*(agrees ? &f->agreeing : &f->other))++;
+  if (agrees && f->trust[edge.entry] == TRUST_STRONG) f->trust[edge.entry] = TRUST_CONFIRMED;
+}
+
+/* It drops the edges that lie within a patch */
+static PetscErrorCode FindHeaviest(Forest *f)
+{
+  const PetscInt *slot = f->patches->slot;
+  PetscInt        kept = 0;
 
   PetscFunctionBegin;
-  *patches = (Patches){0};
-  PetscCall(PetscMalloc3(n + 1, &patches->start, n + 1, &patches->rows, n + m->ghostCount + 1, &patches->d));
-  PetscCall(PetscMalloc4(n, &search.queues[TRUST_SURE], n, &search.queues[TRUST_STRONG], n, &search.queues[TRUST_WEAK], n, &search.trust));
-  for (PetscInt i = 0; i < n; i++) {
-    patches->d[i]   = MakePair(1, 0);
-    search.trust[i] = UNSEEN;
-  }
-  patches->start[0] = 0;
-  PetscCall(MeshIsSymmetric(m, &symmetric));
-  for (PetscInt root = 0; root < n && !symmetric; root++) {
-    if (m->kind[root] != NODE_PLAIN || search.trust[root] == SETTLED) continue;
-    for (PetscInt i = root; i >= 0; i = Dequeue(&search)) {
-      search.trust[i]         = SETTLED;
-      patches->rows[filled++] = i;
-      PassOn(m, i, &search, patches->d);
+  PetscCall(PetscArrayzero(f->heaviest, f->patches->slotCount));
+  for (const Edge *edge = f->edges; edge < f->edges + f->edgeCount; edge++) {
+    const PetscInt a = slot[edge->row], b = slot[f->m->column[edge->entry]];
+
+    if (a == b) JudgeCycle(f, *edge);
+    else {
+      f->heaviest[a]   = PetscMax(f->heaviest[a], edge->weight);
+      f->heaviest[b]   = PetscMax(f->heaviest[b], edge->weight);
+      f->edges[kept++] = *edge;
     }
-    patches->start[++patches->count] = filled;
   }
-  PetscCall(PetscFree4(search.queues[TRUST_SURE], search.queues[TRUST_STRONG], search.queues[TRUST_WEAK], search.trust));
+  f->edgeCount = kept;
+  PetscCall(GroupsCombine(f->patches, MPIU_INT64, MPI_MAX, f->heaviest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PatchesDestroy(Patches *patches)
+/* It drops the edges that it uses. Of two patches that choose each other, only that of the row joins. */
+static PetscErrorCode ChooseTargets(Forest *f)
 {
+  const PetscInt *slot = f->patches->slot;
+  PetscInt        kept = 0;
+
   PetscFunctionBegin;
-  PetscCall(PetscFree3(patches->start, patches->rows, patches->d));
+  for (PetscInt s = 0; s < f->patches->slotCount; s++) f->target[s] = -1;
+  PetscCall(PetscArrayzero(f->change, f->patches->slotCount));
+  for (const Edge *edge = f->edges; edge < f->edges + f->edgeCount; edge++) {
+    const PetscInt i = edge->row, j = f->m->column[edge->entry];
+
+    if (edge->weight == f->heaviest[slot[i]]) {
+      f->target[slot[i]] = f->root[j];
+      f->change[slot[i]] = PairDivide(FactorOfRow(f->m, edge->entry, f->d), f->d[i]);
+    } else if (edge->weight == f->heaviest[slot[j]]) {
+      f->target[slot[j]] = f->root[i];
+      f->change[slot[j]] = PairDivide(f->d[i], FactorOfRow(f->m, edge->entry, f->d));
+    } else f->edges[kept++] = *edge;
+  }
+  f->edgeCount = kept;
+  PetscCall(GroupsCombine(f->patches, MPIU_INT, MPI_MAX, f->target));
+  PetscCall(GroupsCombinePairs(f->patches, MPI_SUM, f->change));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A leader is the size of a patch, and then its first global row */
-static inline PetscBool Outranks(Pair leader, Pair other)
+/* A target may itself join another patch. Each step halves such chains, in the slots of the owners. */
+static PetscErrorCode FollowTargets(Forest *f, MPI_Datatype pair)
 {
-  return (PetscBool)(leader[0] > other[0] || (leader[0] == other[0] && leader[1] > other[1]));
-}
+  const PetscLayout rows  = f->m->rows;
+  PetscInt          count = 0, *joining, *targets;
+  PetscBool         open  = PETSC_TRUE;
 
-/* Takes the best leader of the neighbours on other ranks, if that outranks the patch's own, and the constant that most entries give */
-static PetscBool Follow(const Mirrored *m, const PetscInt rows[], PetscInt count, Pair leaders[], Pair d[])
-{
-  const Pair own    = leaders[rows[0]];
-  Pair       leader = own, change = MakePair(1, 0);
-  PetscReal  lead = 0; /* of that constant over all others, as in the majority vote of Boyer and Moore */
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(rows->n, &joining, rows->n, &targets));
+  for (PetscInt s = 0; s < rows->n; s++) {
+    if (f->target[s] >= 0) joining[count++] = s;
+  }
+  while (open) {
+    const PetscInt before = count;
+    Groups         next;
 
-  for (const PetscInt *i = rows; i < rows + count; i++) {
-    for (PetscInt e = m->start[*i]; e < m->start[*i + 1]; e++) {
-      const PetscInt j = m->column[e];
+    for (PetscInt k = 0; k < count; k++) targets[k] = f->target[joining[k]];
+    PetscCall(GroupsCreate(rows, count, targets, &next));
+    PetscCall(GroupsShare(&next, MPIU_INT, f->target));
+    PetscCall(GroupsShare(&next, pair, f->change));
+    count = 0;
+    for (PetscInt k = 0; k < before; k++) {
+      const PetscInt s = joining[k], t = next.slot[k];
 
-      if (j < m->n || m->kind[j] != NODE_PLAIN || !Outranks(leaders[j], own) || Outranks(leader, leaders[j]) || !(Strength(m, *i, e) > NEGLIGIBLE)) continue;
-      const Pair      proposal = PairDivide(FactorOfRow(m, e, d), d[*i]);
-      const PetscReal vote     = PetscMin(Strength(m, *i, e), STRONG);
-
-      if (Outranks(leaders[j], leader)) lead = 0;
-      leader = leaders[j];
-      lead += PairSize(proposal - change) <= CONFIRMED * PairSize(change) ? vote : -vote;
-      if (lead < 0) change = proposal;
-      lead = PetscAbsReal(lead);
+      if (f->target[t] < 0) continue;
+      f->target[s]     = f->target[t];
+      f->change[s]     = PairTimes(f->change[s], f->change[t]);
+      joining[count++] = s;
     }
+    PetscCall(GroupsDestroy(&next));
+    open = (PetscBool)(count > 0);
+    PetscCall(ReduceAny(rows->comm, &open));
   }
-  if (!Outranks(leader, own)) return PETSC_FALSE;
-  for (const PetscInt *i = rows; i < rows + count; i++) {
-    d[*i]       = PairTimes(d[*i], change);
-    leaders[*i] = leader;
-  }
-  return PETSC_TRUE;
+  PetscCall(PetscFree2(joining, targets));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode JoinPatches(Forest *f)
+{
+  MPI_Datatype pair;
+
+  PetscFunctionBegin;
+  PetscCall(HaloGetUnit(1, &pair));
+  PetscCall(ChooseTargets(f));
+  PetscCall(FollowTargets(f, pair));
+  PetscCall(GroupsShare(f->patches, MPIU_INT, f->target));
+  PetscCall(GroupsShare(f->patches, pair, f->change));
+  for (PetscInt i = 0; i < f->m->n + f->m->ghostCount; i++) {
+    const PetscInt s = f->patches->slot[i];
+
+    if (f->target[s] < 0) continue;
+    f->root[i] = f->target[s];
+    f->d[i]    = PairTimes(f->d[i], f->change[s]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GrowForest(Forest *f, unsigned seed)
+{
+  const PetscInt nodes = f->m->n + f->m->ghostCount;
+  PetscBool      open  = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  ListEdges(f, seed);
+  f->agreeing = f->other = 0;
+  for (PetscInt i = 0; i < nodes; i++) {
+    f->root[i] = MirroredGlobal(f->m, i);
+    f->d[i]    = MakePair(1, 0);
+  }
+  while (open) {
+    PetscCall(GroupsDestroy(f->patches));
+    PetscCall(GroupsCreate(f->m->rows, nodes, f->root, f->patches));
+    PetscCall(FindHeaviest(f));
+    open = (PetscBool)(f->edgeCount > 0);
+    PetscCall(ReduceAny(f->m->rows->comm, &open));
+    if (open) PetscCall(JoinPatches(f));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PatchesCreate(const Mirrored *m, Groups *patches, Pair d[])
+{
+  const PetscInt nodes = m->n + m->ghostCount, mostSlots = m->n + (m->halo ? nodes : 0);
+  Forest         f = {.m = m, .patches = patches, .d = d};
+
+  PetscFunctionBegin;
+  *patches = (Groups){0};
+  PetscCall(MallocLarge(m->start[m->n], &f.trust));
+  for (PetscInt i = 0; i < m->n; i++) {
+    for (PetscInt e = m->start[i]; e < m->start[i + 1]; e++) f.edgeCount += (f.trust[e] = FirstTrust(m, i, e)) > 0;
+  }
+  PetscCall(MallocLarge(f.edgeCount, &f.edges));
+  PetscCall(PetscMalloc4(nodes, &f.root, mostSlots, &f.heaviest, mostSlots, &f.target, mostSlots, &f.change));
+  for (unsigned seed = 0; seed < MOST_FORESTS; seed++) {
+    PetscCall(GrowForest(&f, seed));
+    PetscReal cycles[2] = {f.agreeing, f.other};
+
+    PetscCall(ReduceSum(m->rows->comm, 2, cycles));
+    const PetscBool isUnsymmetricThroughout = (PetscBool)(cycles[1] > cycles[0]);
+
+    if (cycles[1] == 0 || isUnsymmetricThroughout) break;
+  }
+  PetscCall(PetscFree4(f.root, f.heaviest, f.target, f.change));
+  PetscCall(PetscFree(f.edges));
+  PetscCall(PetscFree(f.trust));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* By the strongest entry, and of equal ones by the first */
 static void AttachHub(const Mirrored *m, PetscInt i, Pair d[])
 {
   PetscReal strongest = 0;
+  PetscInt  first     = 0;
 
   for (PetscInt e = m->start[i]; e < m->start[i + 1]; e++) {
-    if (m->kind[m->column[e]] != NODE_PLAIN || !(Strength(m, i, e) > strongest)) continue;
-    strongest = Strength(m, i, e);
+    if (m->kind[m->column[e]] != NODE_PLAIN) continue;
+    const PetscReal strength = Strength(m, i, e);
+    const PetscInt  column   = MirroredGlobal(m, m->column[e]);
+
+    if (!(strength > strongest || (strength == strongest && column < first))) continue;
+    strongest = strength;
+    first     = column;
     d[i]      = FactorOfRow(m, e, d);
   }
 }
 
-PetscErrorCode PatchesJoin(const Mirrored *m, Patches *patches)
+PetscErrorCode PatchesAttachHubs(const Mirrored *m, Pair d[])
 {
-  PetscBool changed = (PetscBool)(m->halo != NULL);
-  Pair     *leaders = NULL;
-
   PetscFunctionBegin;
-  if (changed) PetscCall(PetscCalloc1(m->n + m->ghostCount + 1, &leaders));
-  for (PetscInt p = 0; changed && p < patches->count; p++) {
-    const PetscInt first = patches->start[p], end = patches->start[p + 1];
-
-    for (PetscInt k = first; k < end; k++) leaders[patches->rows[k]] = MakePair(end - first, MirroredGlobal(m, patches->rows[first]));
-  }
-  while (changed) {
-    PetscCall(MirroredFetch(m, leaders));
-    PetscCall(MirroredFetch(m, patches->d));
-    changed = PETSC_FALSE;
-    for (PetscInt p = 0; p < patches->count; p++) {
-      if (Follow(m, patches->rows + patches->start[p], patches->start[p + 1] - patches->start[p], leaders, patches->d)) changed = PETSC_TRUE;
-    }
-    PetscCall(ReduceAny(m->rows->comm, &changed));
-  }
-  PetscCall(PetscFree(leaders));
+  PetscCall(MirroredFetch(m, d));
   for (PetscInt i = 0; i < m->n; i++) {
-    if (m->kind[i] == NODE_HUB) AttachHub(m, i, patches->d);
+    if (m->kind[i] == NODE_HUB) AttachHub(m, i, d);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

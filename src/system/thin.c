@@ -1,4 +1,5 @@
 #include "system/thin.h"
+#include "algebra/csr.h"
 #include <petscbt.h>
 
 #define NETWORK_ROW 3.9 /* entries. Power grids and circuits have fewer, and a mesh in the plane has at least 4. */
@@ -9,37 +10,90 @@
 #define NARROW_WIDTH  2
 #define MOST_NODES    20000 /* in that search */
 
-/* Searches this rank's rows from the middle on. It starts anew where a part ends early, as a Dirichlet row does. */
-static PetscErrorCode SearchRows(Mat A, PetscBool *isNarrow)
+/* Every rank has the whole search, and reads the rows that it owns */
+typedef struct {
+  Mat       A;
+  PetscBT   seen;
+  PetscInt *queue, head, tail;
+  PetscReal budget; /* of nodes */
+} Search;
+
+static void Visit(Search *search, PetscInt count, const PetscInt rows[])
 {
-  PetscInt first, end, head = 0, tail = 0, levels = 0, budget = 1, *queue;
-  PetscBT  seen;
+  for (PetscInt k = 0; k < count && search->tail < MOST_NODES; k++) {
+    if (!PetscBTLookupSet(search->seen, rows[k])) search->queue[search->tail++] = rows[k];
+  }
+}
+
+/* Each rank has found a part of the level that starts at the head */
+static PetscErrorCode ShareLevel(Search *search)
+{
+  MPI_Comm        comm = PetscObjectComm((PetscObject)search->A);
+  const PetscInt *rows;
+  PetscInt        count;
+  IS              own, all;
 
   PetscFunctionBegin;
-  PetscCall(MatGetOwnershipRange(A, &first, &end));
-  PetscCall(PetscBTCreate(end - first, &seen));
-  PetscCall(PetscMalloc1(MOST_NODES, &queue));
-  for (PetscInt root = (first + end) / 2; root < end && tail <= budget && tail < MOST_NODES && levels < NARROW_LEVELS; root++) {
-    if (PetscBTLookupSet(seen, root - first)) continue;
-    queue[tail++] = root;
-    budget        = PetscMax(budget, NARROW_LEVELS);
-    for (levels = 0; head < tail && tail <= budget && tail < MOST_NODES && levels < NARROW_LEVELS; levels++) {
-      for (const PetscInt levelEnd = tail; head < levelEnd; head++) {
-        const PetscInt *columns;
-        PetscInt        count;
+  PetscCall(ISCreateGeneral(comm, search->tail - search->head, search->queue + search->head, PETSC_USE_POINTER, &own));
+  PetscCall(ISAllGather(own, &all));
+  PetscCall(ISGetSize(all, &count));
+  PetscCall(ISGetIndices(all, &rows));
+  Visit(search, count, rows);
+  PetscCall(ISRestoreIndices(all, &rows));
+  PetscCall(ISDestroy(&all));
+  PetscCall(ISDestroy(&own));
+  PetscCall(ReduceMax(comm, 1, &search->budget));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-        PetscCall(MatGetRow(A, queue[head], &count, &columns, NULL));
-        budget = PetscMax(budget, NARROW_LEVELS * NARROW_WIDTH * PetscMin(count, MOST_NODES));
-        for (PetscInt k = 0; k < count && tail < MOST_NODES; k++) {
-          if (columns[k] >= first && columns[k] < end && !PetscBTLookupSet(seen, columns[k] - first)) queue[tail++] = columns[k];
-        }
-        PetscCall(MatRestoreRow(A, queue[head], &count, &columns, NULL));
-      }
+static PetscErrorCode FindNextLevel(Search *search)
+{
+  PetscInt first, end;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(search->A, &first, &end));
+  for (const PetscInt levelEnd = search->tail; search->head < levelEnd; search->head++) {
+    const PetscInt  row = search->queue[search->head];
+    const PetscInt *columns;
+    PetscInt        count;
+
+    if (row < first || row >= end) continue;
+    PetscCall(MatGetRow(search->A, row, &count, &columns, NULL));
+    search->budget = PetscMax(search->budget, (PetscReal)count * NARROW_LEVELS * NARROW_WIDTH);
+    Visit(search, count, columns);
+    PetscCall(MatRestoreRow(search->A, row, &count, &columns, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool GoesOn(const Search *search, PetscInt levels)
+{
+  return (PetscBool)(search->tail <= search->budget && search->tail < MOST_NODES && levels < NARROW_LEVELS);
+}
+
+/* From the middle row on. It starts anew where a part ends early, as a Dirichlet row does. */
+static PetscErrorCode SearchRows(Mat A, PetscBool *isNarrow)
+{
+  Search      search = {.A = A, .budget = NARROW_LEVELS};
+  PetscInt    size, levels = 0;
+  PetscMPIInt ranks;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(A, &size, NULL));
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &ranks));
+  if (!CsrMayGather(ranks, size)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscBTCreate(size, &search.seen));
+  PetscCall(PetscMalloc1(MOST_NODES, &search.queue));
+  for (PetscInt root = size / 2; root < size && GoesOn(&search, levels); root++) {
+    Visit(&search, 1, &root);
+    for (levels = 0; search.head < search.tail && GoesOn(&search, levels); levels++) {
+      PetscCall(FindNextLevel(&search));
+      if (ranks > 1) PetscCall(ShareLevel(&search));
     }
   }
-  *isNarrow = (PetscBool)(levels == NARROW_LEVELS || first == end);
-  PetscCall(PetscFree(queue));
-  PetscCall(PetscBTDestroy(&seen));
+  *isNarrow = (PetscBool)(levels == NARROW_LEVELS);
+  PetscCall(PetscFree(search.queue));
+  PetscCall(PetscBTDestroy(&search.seen));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,9 +114,7 @@ PetscErrorCode MatGetOutline(Mat A, PetscBool mayLook, Outline *outline)
   PetscCall(PetscObjectTypeCompare((PetscObject)A, MATNEST, &isNest));
   if (isNest) PetscCall(MatNestGetSubMat(A, 0, 0, &sample));
   if (sample) PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)sample, &hasRows, MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, ""));
-  if (!hasRows) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SearchRows(sample, &outline->isNarrow));
-  PetscCall(ReduceAll(PetscObjectComm((PetscObject)A), &outline->isNarrow));
+  if (hasRows) PetscCall(SearchRows(sample, &outline->isNarrow));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -227,7 +227,7 @@ TOPIC(thin)
   for (int k = 0; k < COUNT(ways); k++) {
     TEST_IF(NEEDS_ORDERING, FactorsAGraphAtOnce(ways[k], GRAPH_CHAIN, shuffled, STORAGE_AIJ), "a chain in no order is factored at once: %s", ways[k]);
     TEST_IF(NEEDS_ORDERING, FactorsAGraphAtOnce(ways[k], GRAPH_TREE, 1, STORAGE_AIJ), "so is a tree: %s", ways[k]);
-    TEST_IF(NEEDS_ORDERING, FactorsAGraphAtOnce(ways[k], GRAPH_STRIP, Ranks() == 1 ? shuffled : 1, STORAGE_AIJ), "and a strip: %s", ways[k]);
+    TEST_IF(NEEDS_ORDERING, FactorsAGraphAtOnce(ways[k], GRAPH_STRIP, shuffled, STORAGE_AIJ), "and a strip: %s", ways[k]);
     TEST_IF(NEEDS_HYPRE, TakesTheWholeRoute(80, ways[k], "multigrid"), "a large mesh is not: %s", ways[k]);
   }
   TEST_IF(NEEDS_ORDERING, FactorsAGraphAtOnce(DEFAULT, GRAPH_TREE, shuffled, other), "a tree in another storage is factored at once");

@@ -39,6 +39,12 @@ def _call(name: str, *arguments: object) -> None:
         raise PETSc.Error(code)
 
 
+def describe(pc: PETSc.PC) -> str:
+    description = ctypes.c_char_p()
+    _call("PCSplittingGetDescription", pc, ctypes.byref(description))
+    return (description.value or b"").decode()
+
+
 @dataclass
 class Settings:
     method: str
@@ -129,9 +135,7 @@ class Solver:
             raised, ending = False, f"reason {self.ksp.reason} after {self.ksp.its} iterations"
         except PETSc.Error as error:
             raised, ending = True, " ".join(str(error).split())[-300:]
-        converged, description = not raised and self.ksp.reason > 0, ctypes.c_char_p()
-        _call("PCSplittingGetDescription", self.ksp.getPC(), ctypes.byref(description))
-        words = (description.value or b"").decode()
+        converged, words = not raised and self.ksp.reason > 0, describe(self.ksp.getPC())
         return [Outcome(self.storage.gather(x, conjugate), converged, ending, words, raised) for x in solutions()]
 
     def close(self) -> None:

@@ -39,3 +39,14 @@ hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many de
 hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # GAMG, with Dirichlet rows at the edge of a rank
+
+# The seeds after the first ones are of high contrast, or nearly symmetric, so that it matters along which entries a scaling is found
+in_stage 2 || exit 0
+check "what one rank recognises is stored" on 1 tests/random/recognition.py "$WORK/findings" 1-20 32 48 124 262
+for ranks in 2 3 7; do
+  if [ -z "${RANKS_SHARE_CORES:-}" ] && [ "$ranks" -gt "$cores" ]; then
+    skip "recognition on $ranks ranks" "too few cores"
+  else
+    check_each "recognition on $ranks" on "$ranks" tests/random/recognition.py "$WORK/findings"
+  fi
+done
