@@ -106,6 +106,12 @@ static inline PetscErrorCode MatGetObjectState(Mat A, PetscObjectState *state)
   #define KSPSetDefaultRtol(ksp, value) ((ksp)->rtol = (ksp)->default_rtol = (value))
 #endif
 
+/* The orthogonalisation was a setting of KSPGMRES before this release */
+#if PETSC_VERSION_LT(3, 26, 0)
+  #define KSPOrthogonalizationSetCGSRefinementType KSPGMRESSetCGSRefinementType
+  #define KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS  KSP_GMRES_CGS_REFINE_ALWAYS
+#endif
+
 #define HAVE_PC_MAT_APPLY_TRANSPOSE PETSC_VERSION_GE(3, 24, 0)
 
 /* Fills a vector with Inf, which tells a Krylov method that its preconditioner failed */

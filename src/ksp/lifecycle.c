@@ -16,11 +16,49 @@ static PetscErrorCode KSPSolve_TSCSP(KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode GetArnoldi(KSP ksp, const Arnoldi **arnoldi)
+{
+  PetscFunctionBegin;
+  *arnoldi = &((KSP_TSCSP *)ksp->data)->arnoldi;
+  PetscCheck((*arnoldi)->count, PetscObjectComm((PetscObject)ksp), PETSC_ERR_ARG_WRONGSTATE,
+             "No solve has estimated the eigenvalues and singular values yet, or the last has failed. Ask for them during or after KSPSolve()");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KSPComputeExtremeSingularValues_TSCSP(KSP ksp, PetscReal *largest, PetscReal *smallest)
+{
+  const Arnoldi *arnoldi;
+
+  PetscFunctionBegin;
+  PetscCall(GetArnoldi(ksp, &arnoldi));
+  *largest  = arnoldi->largest;
+  *smallest = arnoldi->smallest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A caller makes room for about as many as the solve has had iterations. The inner values are the ones to leave out. */
+static PetscErrorCode KSPComputeEigenvalues_TSCSP(KSP ksp, PetscInt room, PetscReal real[], PetscReal imaginary[], PetscInt *count)
+{
+  const Arnoldi *arnoldi;
+
+  PetscFunctionBegin;
+  PetscCall(GetArnoldi(ksp, &arnoldi));
+  *count = PetscMin(room, arnoldi->count);
+  for (PetscInt k = 0; k < *count; k++) {
+    const PetscInt source = k < *count / 2 ? k : k + arnoldi->count - *count;
+
+    real[k]      = arnoldi->real[source];
+    imaginary[k] = arnoldi->imaginary[source];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KSPReset_TSCSP(KSP ksp)
 {
   KSP_TSCSP *tscsp = (KSP_TSCSP *)ksp->data;
 
   PetscFunctionBegin;
+  tscsp->arnoldi.count = 0;
   PetscCall(RecurrenceFree(&tscsp->recurrence));
   PetscCall(VecDestroy(&tscsp->built));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,9 +180,12 @@ PetscErrorCode KSPTSCSPGetAcceleration(KSP ksp, KSPTSCSPAcceleration *accelerati
 
   Level: beginner
 
-  Note:
+  Notes:
   It sets its `PC` to `PCTSCSP`, whose options apply. It converges when both the true and the preconditioned residual meet
   the tolerance. `KSPMatSolve()` takes all columns through the subsystem solver together. The default tolerance is 1e-8.
+
+  `KSPComputeExtremeSingularValues()` and `KSPComputeEigenvalues()` give those of M^-1 A, with the full step of the `PC` whatever the
+  acceleration. A solve that is to give them first takes up to 30 Arnoldi steps.
 
 .seealso: `PCTSCSP`, `KSPTSCSPSetAcceleration()`
 M*/
@@ -170,6 +211,9 @@ PetscErrorCode KSPCreate_TSCSP(KSP ksp)
   ksp->ops->setfromoptions = KSPSetFromOptions_TSCSP;
   ksp->ops->view           = KSPView_TSCSP;
   ksp->setupnewmatrix      = PETSC_TRUE; /* a program may set its own PC again for each matrix */
+
+  ksp->ops->computeextremesingularvalues = KSPComputeExtremeSingularValues_TSCSP;
+  ksp->ops->computeeigenvalues           = KSPComputeEigenvalues_TSCSP;
   PetscCall(PetscObjectComposeFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", KSPTSCSPPrepare));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_rtol", &given));

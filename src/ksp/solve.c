@@ -188,6 +188,11 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode EstimateIfAsked(KSP ksp)
+{
+  return ksp->calc_sings ? ArnoldiUpdate(&PCGetFamily(ksp->pc)->splitting, &((KSP_TSCSP *)ksp->data)->arnoldi) : PETSC_SUCCESS;
+}
+
 /* W and T are faster than the operator. They may not be quite the same, so any later round takes the operator itself. */
 static PetscErrorCode Run(void *context, Round *round)
 {
@@ -198,6 +203,7 @@ static PetscErrorCode Run(void *context, Round *round)
   Vec            work;
 
   PetscFunctionBegin;
+  PetscCall(EstimateIfAsked(ksp)); /* the route may have changed the solver */
   RoundSetUpRecurrence(round, (PetscBool)(round->formIsOperator && !round->number), it);
   it->steps = round->steps = 0;
   if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
@@ -221,7 +227,9 @@ PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, 
   const Iteration iteration = {.run = Run, .peek = Peek, .context = ksp, .isOurs = PETSC_TRUE, .isAutomatic = KSPTSCSPIsAutomatic(tscsp)};
 
   PetscFunctionBegin;
-  tscsp->isBlock = isBlock;
+  tscsp->isBlock       = isBlock;
+  tscsp->arnoldi.count = 0; /* the operator may change while the PC stays */
+  PetscCall(EstimateIfAsked(ksp));
   PetscCall(OuterSolve(ksp, &iteration, isBlock, (PetscBool)(tscsp->tightened && ksp->rtol == DIRECT_RTOL), count, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

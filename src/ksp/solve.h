@@ -4,6 +4,7 @@
 
 #include "control/round.h"
 #include "iteration/recurrence.h"
+#include "ksp/arnoldi.h"
 #include "ksp/ownpc.h"
 #include "stages/choices.h"
 
@@ -18,7 +19,8 @@ typedef struct {
   PetscBool            isBlock;    /* of this solve */
   PetscInt             knownSetUp; /* the PC's set-up that Chebyshev's bounds belong to */
   StepKind             lastKind;
-  Vec                  built; /* the solution, for a monitor that brings no vector */
+  Vec                  built;   /* the solution, for a monitor that brings no vector */
+  Arnoldi              arnoldi; /* if the program has asked for singular values or eigenvalues */
   OwnPC                own;
   PetscBool            tightened; /* it has changed the default tolerance */
 } KSP_TSCSP;
