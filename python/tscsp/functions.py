@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from petsc4py.PETSc import IS, KSP, PC, Mat, Vec
 
 __all__ = [
-    "check_solution", "get_acceleration", "get_alpha", "get_description", "get_error_estimate", "get_fallback",
-    "get_form", "get_layout", "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count", "get_sub_ksp",
-    "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once", "set_componentwise",
+    "check_solution", "estimate_spectrum", "get_acceleration", "get_alpha", "get_description", "get_error_estimate",
+    "get_fallback", "get_form", "get_layout", "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count",
+    "get_sub_ksp", "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once", "set_componentwise",
     "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback", "set_form",
     "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega", "set_pairamg",
     "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
@@ -292,3 +292,10 @@ def check_solution(ksp: KSP, b: Vec, x: Vec, transpose: bool = False) -> tuple[i
     call("TSCSPCheckSolution", handles[0], ctypes.c_int(bool(transpose)), *handles[1:], ctypes.byref(reason),
          ctypes.byref(residual))
     return reason.value, residual.value
+
+
+def estimate_spectrum(ksp: KSP) -> tuple[float, float, float | None]:
+    """The least and the greatest eigenvalue of W^-1 T, and the predicted rate of the stationary iteration or None."""
+    lowest, highest, rate = ctypes.c_double(), ctypes.c_double(), ctypes.c_double()
+    call("TSCSPEstimateSpectrum", _handle(ksp, "KSP"), *map(ctypes.byref, (lowest, highest, rate)))
+    return lowest.value, highest.value, rate.value if rate.value >= 0 else None

@@ -62,6 +62,7 @@ STUB(ksptscspgetacceleration, KSPTSCSPGetAcceleration(*ksp, acceleration), KSP *
 STUB(tscspgetversionnumber, TSCSPGetVersionNumber(major, minor, subminor), PetscInt *major, PetscInt *minor, PetscInt *subminor)
 STUB(tscspchecksolution, TSCSPCheckSolution(*ksp, BOOL(transpose), *b, *x, reason, residual), KSP *ksp, const PetscBool *transpose, Vec *b, Vec *x,
      KSPConvergedReason *reason, PetscReal *residual)
+STUB(tscspestimatespectrum, TSCSPEstimateSpectrum(*ksp, lowest, highest, rate), KSP *ksp, PetscReal *lowest, PetscReal *highest, PetscReal *rate)
 
 /* The compiler adds the length of the string, which is filled with blanks and has no terminator */
 TSCSP_EXTERN void pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length);

@@ -70,6 +70,15 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine TSCSPEstimateSpectrum(ksp, lowest, highest, rate, ierr)
+      import
+      KSP, intent(in) :: ksp
+      PetscReal, intent(out) :: lowest
+      PetscReal, intent(out) :: highest
+      PetscReal, intent(out) :: rate
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetAlpha(pc, alpha, ierr)
       import
       PC, intent(in) :: pc

@@ -3,7 +3,8 @@
 #include "events.h"
 #include "subsolve/apply.h"
 
-#define MU_FLOOR 1e-12
+#define MU_FLOOR   1e-12
+#define RITZ_ERROR 1e-5 /* relative; ten times that of the solves with the pilot */
 
 static PetscErrorCode MultT(void *s, Block x, Block y)
 {
@@ -21,8 +22,20 @@ static PetscReal ToMu(Recipe pilot, PetscReal tau)
   return PetscClipInterval(pilot.w * tau / PetscMax(1 - pilot.t * tau, MU_FLOOR), MU_FLOOR, 1 / MU_FLOOR);
 }
 
-PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum)
+/* With semidefinite W and T, the eigenvalues of (w W + t T)^-1 T lie between 0 and 1/t */
+static const char *FindFlaw(const Scheme *s, const Lanczos *lanczos)
 {
+  const PetscBool inSum = (PetscBool)(lanczos->indefinite || s->sub[0].provenIndefinite);
+  const PetscBool inW   = (PetscBool)(s->recipes[0].t * lanczos->highest > 1 + RITZ_ERROR);
+  const PetscBool inT   = (PetscBool)(lanczos->lowest < -RITZ_ERROR * lanczos->highest);
+
+  if (inSum || inW || inT) return "W or T is indefinite, and the theory needs both semidefinite. Such a system is for a Krylov method";
+  return lanczos->steps ? NULL : "every row is a Dirichlet row, and is solved exactly. Check the assembly";
+}
+
+PetscErrorCode SchemeEstimateSpectrum(Scheme *s)
+{
+  Spectrum *const spectrum = &s->mu;
   const Recipe    pilot    = s->recipes[0];
   const PetscReal tauOfOne = 1 / (pilot.w + pilot.t);
   PetscReal       distance = 0;
@@ -30,7 +43,7 @@ PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum)
   Lanczos         lanczos;
 
   PetscFunctionBegin;
-  *spectrum = (Spectrum){1, 1, 1};
+  *spectrum = (Spectrum){1, 1, 1, NULL};
   PetscCall(PetscLogEventBegin(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
   PetscCall(LanczosCreate(SystemComm(s->system), s->system->pairing->rows->n, MultT, SolvePilot, s, &lanczos));
   PetscCall(SystemSetNoise(s->system, lanczos.next, 0));
@@ -40,19 +53,36 @@ PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum)
     PetscCall(LanczosStep(&lanczos));
     if (!lanczos.steps) break;
     PetscCall(LanczosGetDistance(&lanczos, tauOfOne, &distance));
-    *spectrum = (Spectrum){ToMu(pilot, lanczos.lowest), ToMu(pilot, lanczos.highest), ToMu(pilot, tauOfOne + distance)};
+    *spectrum = (Spectrum){ToMu(pilot, lanczos.lowest), ToMu(pilot, lanczos.highest), ToMu(pilot, tauOfOne + distance), NULL};
     calm = spectrum->lowest > 0.995 * before.lowest && before.highest > 0.995 * spectrum->highest && spectrum->nearestOne > 0.98 * before.nearestOne ? calm + 1
                                                                                                                                                      : 0;
   }
   if (lanczos.indefinite) {
-    *spectrum = (Spectrum){1, 1, 1};
+    *spectrum = (Spectrum){1, 1, 1, NULL};
     PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "none, since the subsystem is indefinite"));
   } else
     PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "the eigenvalues of W^-1 T lie in [%.4g, %.4g], by %" PetscInt_FMT " Lanczos steps",
                          (double)spectrum->lowest, (double)spectrum->highest, lanczos.steps));
+  spectrum->flaw = FindFlaw(s, &lanczos);
   PetscCall(LanczosDestroy(&lanczos));
   PetscCall(PetscLogEventEnd(Splitting_Estimate, s->sub[0].parent, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool SpectrumIsSingular(Spectrum mu)
+{
+  return (PetscBool)(mu.lowest <= MU_FLOOR || mu.highest >= 1 / MU_FLOOR);
+}
+
+/* The mu nearest 1 on either side, which the paper's Theorem 2(b) takes from one side only */
+PetscReal SpectrumLowestBeta(Spectrum mu)
+{
+  return PetscMin(mu.nearestOne + 1 / mu.nearestOne, SpectrumHighestBeta(mu));
+}
+
+PetscReal SpectrumHighestBeta(Spectrum mu)
+{
+  return PetscMax(mu.lowest + 1 / mu.lowest, mu.highest + 1 / mu.highest);
 }
 
 PetscReal SpectrumBestTurn(Spectrum mu)
@@ -69,6 +99,14 @@ PetscReal SpectrumTurnedRadius(Spectrum mu, PetscReal omega)
 PetscReal BlockSORBestAlpha(PetscReal radius)
 {
   return 2 / (1 + PetscSqrtReal(1 + PetscSqr(1.03 * radius)));
+}
+
+/* The eigenvalues solve (lambda + alpha - 1)^2 = -(alpha mu)^2 lambda. Where they are complex, their size is |alpha - 1|. */
+PetscReal BlockSORRate(PetscReal radius, PetscReal alpha)
+{
+  const PetscReal least = PetscAbsReal(alpha - 1), mean = PetscSqr(alpha * radius) / 2 + alpha - 1;
+
+  return mean > least ? mean + PetscSqrtReal(mean * mean - least * least) : least;
 }
 
 static PetscErrorCode MultPilot(void *s, Block x, Block y)

@@ -4,23 +4,24 @@
 
 #include "method/scheme.h"
 
-/* The eigenvalues mu of W^-1 T */
-typedef struct {
-  PetscReal lowest, highest;
-  PetscReal nearestOne; /* or its inverse */
-} Spectrum;
-
 /* The quadratic forms of W and T at the lowest and the highest eigenvector of a subsystem */
 typedef struct {
   Pair low, high;
 } Modes;
 
-PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Spectrum *spectrum);
+/* Sets s->mu */
+PetscErrorCode SchemeEstimateSpectrum(Scheme *s);
 PetscErrorCode SchemeEstimateModes(Scheme *s, Modes *modes);
+/* Whether an end is where the estimate is cut off, as for a singular T or W */
+PetscBool SpectrumIsSingular(Spectrum mu);
+/* The least beta = mu + 1/mu, and the greatest */
+PetscReal SpectrumLowestBeta(Spectrum mu);
+PetscReal SpectrumHighestBeta(Spectrum mu);
 /* The omega for which (omega - i) A is nearest to a real matrix, and the spectral radius of W^-1 T for any such product */
 PetscReal SpectrumBestTurn(Spectrum mu);
 PetscReal SpectrumTurnedRadius(Spectrum mu, PetscReal omega);
-/* For this spectral radius of W^-1 T */
+/* Both are for this spectral radius of W^-1 T */
 PetscReal BlockSORBestAlpha(PetscReal radius);
+PetscReal BlockSORRate(PetscReal radius, PetscReal alpha);
 
 #endif

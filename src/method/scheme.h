@@ -14,6 +14,13 @@ typedef struct {
   PetscReal w, t, identity, v, tSquared;
 } Recipe;
 
+/* The eigenvalues mu of W^-1 T */
+typedef struct {
+  PetscReal   lowest, highest;
+  PetscReal   nearestOne; /* or its inverse */
+  const char *flaw;       /* why these only serve to choose a parameter, with a cure; else NULL */
+} Spectrum;
+
 typedef struct {
   PCType name;
   /* Sets alpha and omega where the user has not. Without it they are 1. */
@@ -22,6 +29,8 @@ typedef struct {
   int (*subsystems)(const Scheme *s, Recipe recipes[MOST_SUBSYSTEMS]);
   /* z = M^-1 r, or the same with the transpose of M, not conjugated */
   PetscErrorCode (*apply)(Scheme *s, PetscBool transpose, Block r, Block z);
+  /* The spectral radius of I - M^-1 A with exact solves, from s->mu; or where that does not tell, a bound from its subsystems */
+  PetscErrorCode (*rate)(Scheme *s, PetscReal *rate);
   Recipe    pilots[2]; /* choose finds the first of these that can be solved with as subsystem 0 */
   PetscBool hasAlpha, hasOmega;
   PetscBool realLinear;    /* M^-1 (i r) is not i M^-1 r */
@@ -41,6 +50,7 @@ struct Scheme {
 
   PetscReal alpha, omega, rate; /* rate is the predicted one, or negative */
   char      estimate[MESSAGE_LENGTH];
+  Spectrum  mu;    /* from SchemeEstimateSpectrum() */
   int       count; /* of the subsystems in use */
   Subsolve *sub;   /* the nested KSPs, which it borrows */
   Recipe    recipes[MOST_SUBSYSTEMS];

@@ -85,7 +85,7 @@ PetscErrorCode PCSplittingSetAlpha(PC pc, PetscReal alpha)
   Level: intermediate
 
   Note:
-  The value for a stationary method is chosen when its solve starts.
+  The value for a stationary method is chosen when its solve starts, or by `TSCSPEstimateSpectrum()`.
 
 .seealso: `PCTSCSP`, `PCSplittingSetAlpha()`
 @*/

@@ -344,10 +344,52 @@ static PetscErrorCode CheckCombination(const Splitting *s, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For one of PETSc's methods */
+static PetscErrorCode PrepareSolve(Splitting *s, KSP ksp)
+{
+  PetscBool richardson, chebyshev;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
+  PetscCall(SplittingPrepareSolve(s, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OuterSetUp(KSP ksp, PC_Splitting **family)
+{
+  PetscErrorCode (*prepare)(KSP);
+  PetscBool hasOperator, preonly;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectQueryFunction((PetscObject)ksp, "KSPTSCSPPrepare_C", &prepare));
+  *family = PCGetFamily(pc);
+  CheckFor(ksp, *family || prepare, PETSC_ERR_ARG_WRONG, "The PC of this KSP is not a splitting preconditioner. Use -pc_type tscsp, or one of its family");
+  if (*family && (*family)->guest.outer) PetscFunctionReturn(PETSC_SUCCESS); /* a monitor asks, in the middle of a solve */
+  PetscCall(KSPGetOperatorsSet(ksp, NULL, &hasOperator));
+  CheckFor(ksp, hasOperator || ksp->dm, PETSC_ERR_ARG_WRONGSTATE, "The KSP has no operators. Call KSPSetOperators() first");
+  const KSPConvergedReason reason = ksp->reason; /* of the last solve, which KSPSetUp() forgets */
+
+  PetscCall(KSPSetUp(ksp));
+  ksp->reason = reason;
+  if (prepare) PetscCall(prepare(ksp));
+  *family = PCGetFamily(pc); /* KSPTSCSP may have brought its PC only now */
+  if (prepare) PetscFunctionReturn(PETSC_SUCCESS);
+  Splitting *s = &(*family)->splitting;
+
+  /* Under KSPPREONLY the PC runs an iteration of its own, and stays set up for that */
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
+  PetscCall(preonly ? SplittingPrepareSolve(s, s->choices.kind, s->choices.namesIteration) : PrepareSolve(s, ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Meet(PC_Splitting *family, KSP ksp)
 {
   const PetscBool wantsSpectrum = (PetscBool)(ksp->calc_sings || ksp->calc_ritz || ksp->viewEVExp || ksp->viewPOpExp);
-  PetscBool       richardson, chebyshev, preonly;
+  PetscBool       preonly;
 
   PetscFunctionBegin;
   if (wantsSpectrum) PetscCall(CheckHasMatrix(family->splitting.pc));
@@ -357,9 +399,7 @@ static PetscErrorCode Meet(PC_Splitting *family, KSP ksp)
     family->preonly.kspTolerance = ksp->rtol;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPRICHARDSON, &richardson));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCHEBYSHEV, &chebyshev));
-  PetscCall(SplittingPrepareSolve(&family->splitting, richardson ? OUTER_STATIONARY : chebyshev ? OUTER_POLYNOMIAL : OUTER_KRYLOV, PETSC_FALSE));
+  PetscCall(PrepareSolve(&family->splitting, ksp));
   PetscCall(CheckCombination(&family->splitting, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

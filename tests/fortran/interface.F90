@@ -10,11 +10,11 @@ program interface
   PetscScalar, parameter :: diagonal = 2
   PetscErrorCode :: ierr
   PetscInt :: row, first, last, number(3)
-  PetscReal :: value
+  PetscReal :: value, lowest, highest
   PetscBool :: flag
   PetscEnum :: choice
   KSPConvergedReason :: reason
-  Mat :: A
+  Mat :: A, T
   Vec :: b, z
   IS :: rows
   KSP :: ksp, nested
@@ -115,6 +115,21 @@ program interface
   PetscCallA(PCSplittingGetDescription(pc, short(1), ierr))
   call expect(short(1) == text(1:5) .and. short(2) == 'guard', 'a description that is cut')
 
+  ! With W = 2 I and T = I, every mu is 1/2, and SCSP at alpha = 1 has the rate 1/3
+  PetscCallA(KSPReset(ksp, ierr))
+  PetscCallA(KSPSetType(ksp, KSPGMRES, ierr))
+  PetscCallA(PCSetType(pc, PCSCSP, ierr))
+  PetscCallA(KSPSetOperators(ksp, A, A, ierr))
+  PetscCallA(MatDuplicate(A, MAT_COPY_VALUES, T, ierr))
+  PetscCallA(MatScale(T, 1/diagonal, ierr))
+#if !defined(PETSC_USE_COMPLEX)
+  PetscCallA(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_REAL, ierr))
+#endif
+  PetscCallA(PCSplittingSetMatrices(pc, A, T, ierr))
+  PetscCallA(TSCSPEstimateSpectrum(ksp, lowest, highest, value, ierr))
+  call expect(abs(lowest - half) < 1d-8 .and. abs(highest - half) < 1d-8 .and. abs(3*value - 1) < 1d-8, 'the spectrum and the rate')
+
+  PetscCallA(MatDestroy(T, ierr))
   PetscCallA(ISDestroy(rows, ierr))
   PetscCallA(KSPDestroy(ksp, ierr))
   PetscCallA(VecDestroy(z, ierr))

@@ -138,6 +138,22 @@ static PetscErrorCode SettersIgnoreOtherTypes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PredictsTheRateOfTheView(void)
+{
+  const char *view;
+  PetscReal   rate;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example1", 8, &s));
+  PetscCall(UseSolver(&s, TSCSP " -ksp_type richardson"));
+  PetscCall(TSCSPEstimateSpectrum(s.ksp, NULL, NULL, NULL));
+  PetscCall(TSCSPEstimateSpectrum(s.ksp, NULL, NULL, &rate));
+  PetscCall(ViewText(s.ksp, &view));
+  ExpectWords(view, Format("predicted rate %.3g", (double)rate));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KnowsItsVersion(void)
 {
   PetscInt major, minor, subminor;
@@ -173,6 +189,7 @@ TOPIC(interface)
   TEST_IF(NEEDS_HYPRE, LogShows(TSCSP PAIRAMG, "PairAMGSetUp|PairAMGCycle"), "-log_view shows the events of the paired multigrid");
   TEST(HasAFunctionForEachOption(), "options and functions give the same settings");
   TEST(SettersIgnoreOtherTypes(), "the setters ignore a solver of another type");
+  TEST(PredictsTheRateOfTheView(), "TSCSPEstimateSpectrum() takes NULL, and gives the rate of -ksp_view");
   TEST(KnowsItsVersion(), "the library has the version of its header");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

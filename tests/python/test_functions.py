@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.linalg
 from petsc4py import PETSc
 
 import systems
@@ -148,3 +149,19 @@ def test_check_solution(model, transpose):
     assert check(1e-8, source.norm(), 1.001)[0] == reasons.CONVERGED_ATOL
     assert check(1e-8, 0, np.nan)[0] == reasons.DIVERGED_NANORINF
     assert ksp.getConvergedReason() == reasons.CONVERGED_ITS
+
+
+@pytest.mark.parametrize("options", ["-ksp_type richardson", "-ksp_type gmres -pc_scsp_alpha 0.7"])
+def test_estimate_spectrum(options):
+    line = systems.sp.diags([-1, 2, -1], [-1, 0, 1], shape=(8, 8))
+    W, T = systems.sp.kronsum(line, line), systems.sp.diags(np.linspace(0.5, 2, 64))
+    mu = scipy.linalg.eigvalsh(T.toarray(), W.toarray())
+    ksp = Stored((W + 1j * T).tocsr(), {}).solver("-pc_type scsp " + options)
+    lowest, highest, rate = tscsp.estimate_spectrum(ksp)
+    alpha = tscsp.get_alpha(ksp)
+    assert (lowest, highest) == pytest.approx((mu[0], mu[-1]), rel=0.02)
+    assert rate == pytest.approx(max(abs(alpha * mu - 1) / (alpha + mu)), rel=0.01)
+    tscsp.set_subsystem_matrix(ksp, distribute(W.tocsr()))
+    assert tscsp.estimate_spectrum(ksp) == (pytest.approx(lowest), pytest.approx(highest), None)
+    with pytest.raises(TypeError, match="PETSc.KSP, not PC"):
+        tscsp.estimate_spectrum(ksp.getPC())

@@ -2,14 +2,18 @@
 #include "method/family.h"
 #include "method/pieces.h"
 
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  *rate = BlockSORRate(s->mu.highest, s->alpha);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Choose(Scheme *s)
 {
-  Spectrum mu;
-
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s, &mu));
-  s->alpha = BlockSORBestAlpha(mu.highest);
-  s->rate  = 1 - s->alpha;
+  PetscCall(SchemeEstimateSpectrum(s));
+  s->alpha = BlockSORBestAlpha(s->mu.highest);
+  PetscCall(Rate(s, &s->rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,4 +41,5 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCPGSOR`
 M*/
-const Method MethodGSOR = {PCGSOR, Choose, Subsystems, Apply, .pilots = {{.w = 1}}, .hasAlpha = PETSC_TRUE, .realLinear = PETSC_TRUE, .needsW = PETSC_TRUE};
+const Method MethodGSOR = {
+    PCGSOR, Choose, Subsystems, Apply, Rate, .pilots = {{.w = 1}}, .hasAlpha = PETSC_TRUE, .realLinear = PETSC_TRUE, .needsW = PETSC_TRUE};

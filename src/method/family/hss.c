@@ -1,3 +1,4 @@
+#include "method/contraction.h"
 #include "method/estimate.h"
 #include "method/family.h"
 #include "method/pieces.h"
@@ -12,6 +13,12 @@ static PetscErrorCode Choose(Scheme *s)
   s->alpha = PetscSqrtReal(PetscMax(modes.low[0], 1e-3 * modes.low[1]) * PetscMax(modes.high[0], 1e-3 * modes.high[1]));
   s->rate  = PetscAbsReal(modes.high[0] - s->alpha) / (modes.high[0] + s->alpha);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The half step with T is unitary */
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  return SchemeEstimateContraction(s, 0, rate);
 }
 
 static int Subsystems(const Scheme *s, Recipe recipes[])
@@ -37,4 +44,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 .seealso: `PCTSCSP`, `PCMHSS`
 M*/
 const Method MethodHSS = {
-    PCHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1}, {.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .needsW = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};
+    PCHSS, Choose, Subsystems, Apply, Rate, .pilots = {{.w = 1}, {.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .needsW = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};

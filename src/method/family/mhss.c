@@ -1,3 +1,4 @@
+#include "method/contraction.h"
 #include "method/estimate.h"
 #include "method/family.h"
 #include "method/pieces.h"
@@ -49,4 +50,5 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCPMHSS`, `PCHSS`
 M*/
-const Method MethodMHSS = {PCMHSS, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};
+const Method MethodMHSS = {
+    PCMHSS, Choose, Subsystems, Apply, SchemeBoundMHSS, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .holdsIdentity = PETSC_TRUE};

@@ -2,16 +2,19 @@
 #include "method/family.h"
 #include "method/pieces.h"
 
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  *rate = BlockSORRate(SpectrumTurnedRadius(s->mu, s->omega), s->alpha);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Choose(Scheme *s)
 {
-  Spectrum mu;
-
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s, &mu));
-  if (s->givenOmega == 0) s->omega = SpectrumBestTurn(mu);
-  if (s->givenAlpha > 0) PetscFunctionReturn(PETSC_SUCCESS);
-  s->alpha = BlockSORBestAlpha(SpectrumTurnedRadius(mu, s->omega));
-  s->rate  = 1 - s->alpha;
+  PetscCall(SchemeEstimateSpectrum(s));
+  if (s->givenOmega == 0) s->omega = SpectrumBestTurn(s->mu);
+  if (s->givenAlpha == 0) s->alpha = BlockSORBestAlpha(SpectrumTurnedRadius(s->mu, s->omega));
+  PetscCall(Rate(s, &s->rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,4 +44,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 .seealso: `PCTSCSP`, `PCGSOR`, `PCSplittingSetOmega()`
 M*/
 const Method MethodPGSOR = {
-    PCPGSOR, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .hasOmega = PETSC_TRUE, .realLinear = PETSC_TRUE};
+    PCPGSOR, Choose, Subsystems, Apply, Rate, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .hasOmega = PETSC_TRUE, .realLinear = PETSC_TRUE};

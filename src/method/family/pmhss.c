@@ -1,5 +1,20 @@
+#include "method/contraction.h"
 #include "method/family.h"
 #include "method/pieces.h"
+
+/* What one iteration with V = W leaves of the eigenvector of mu */
+static PetscReal Damping(PetscReal alpha, PetscReal mu)
+{
+  return hypot(alpha, 1) / (alpha + 1) * hypot(alpha, mu) / (alpha + mu);
+}
+
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  PetscFunctionBegin;
+  if (s->V) PetscCall(SchemeBoundMHSS(s, rate));
+  else *rate = PetscMax(Damping(s->alpha, s->mu.lowest), Damping(s->alpha, s->mu.highest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static int Subsystems(const Scheme *s, Recipe recipes[])
 {
@@ -26,4 +41,4 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `PCTSCSP`, `PCMHSS`, `PCSplittingSetV()`
 M*/
-const Method MethodPMHSS = {PCPMHSS, NULL, Subsystems, Apply, .hasAlpha = PETSC_TRUE, .centre = 2};
+const Method MethodPMHSS = {PCPMHSS, NULL, Subsystems, Apply, Rate, .hasAlpha = PETSC_TRUE, .centre = 2};

@@ -1,5 +1,13 @@
+#include "method/estimate.h"
 #include "method/family.h"
 #include "method/pieces.h"
+
+/* The iteration's eigenvalues are 0 and 2 mu / (1 + mu)^2, which is 2 / (2 + beta) */
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  *rate = 2 / (2 + SpectrumLowestBeta(s->mu));
+  return PETSC_SUCCESS;
+}
 
 static int Subsystems(PETSC_UNUSED const Scheme *s, Recipe recipes[])
 {
@@ -35,4 +43,4 @@ static PetscErrorCode Apply(Scheme *s, PETSC_UNUSED PetscBool transpose, Block r
 
 .seealso: `PCTSCSP`
 M*/
-const Method MethodPRESB = {PCPRESB, NULL, Subsystems, Apply, .realLinear = PETSC_TRUE};
+const Method MethodPRESB = {PCPRESB, NULL, Subsystems, Apply, Rate, .realLinear = PETSC_TRUE};

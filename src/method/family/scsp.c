@@ -2,14 +2,18 @@
 #include "method/family.h"
 #include "method/pieces.h"
 
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  *rate = SpectrumTurnedRadius(s->mu, s->alpha);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Choose(Scheme *s)
 {
-  Spectrum mu;
-
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s, &mu));
-  s->alpha = SpectrumBestTurn(mu);
-  s->rate  = SpectrumTurnedRadius(mu, s->alpha);
+  PetscCall(SchemeEstimateSpectrum(s));
+  s->alpha = SpectrumBestTurn(s->mu);
+  PetscCall(Rate(s, &s->rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,4 +38,4 @@ static PetscErrorCode Apply(Scheme *s, PETSC_UNUSED PetscBool transpose, Block r
 
 .seealso: `PCTSCSP`, `PCSplittingSetAlpha()`, `PCSplittingSetReuse()`
 M*/
-const Method MethodSCSP = {PCSCSP, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE};
+const Method MethodSCSP = {PCSCSP, Choose, Subsystems, Apply, Rate, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE};

@@ -4,19 +4,22 @@
 #include "method/pieces.h"
 
 /* The iteration's eigenvalues are (eta - beta) / (eta + beta), with beta = mu + 1/mu and eta = alpha + 1/alpha */
+static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
+{
+  const PetscReal eta = s->alpha + 1 / s->alpha, lowest = SpectrumLowestBeta(s->mu), highest = SpectrumHighestBeta(s->mu);
+
+  *rate = SpectrumIsSingular(s->mu) ? 1 : PetscMax((eta - lowest) / (eta + lowest), (highest - eta) / (highest + eta));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Choose(Scheme *s)
 {
-  Spectrum  mu;
-  PetscReal lowest, highest, eta;
-
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s, &mu));
-  highest = PetscMax(mu.lowest + 1 / mu.lowest, mu.highest + 1 / mu.highest);
-  /* The mu nearest 1 on either side, which the paper's Theorem 2(b) takes from one side only */
-  lowest   = PetscMin(mu.nearestOne + 1 / mu.nearestOne, highest);
-  eta      = PetscSqrtReal(lowest * highest);
+  PetscCall(SchemeEstimateSpectrum(s));
+  const PetscReal eta = PetscSqrtReal(SpectrumLowestBeta(s->mu) * SpectrumHighestBeta(s->mu));
+
   s->alpha = 2 / (eta + PetscSqrtReal(PetscMax(eta * eta - 4, 0)));
-  s->rate  = (highest - eta) / (highest + eta);
+  PetscCall(Rate(s, &s->rate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,4 +52,6 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 
 .seealso: `KSPTSCSP`, `PCSCSP`, `PCPRESB`, `PCSplittingSetAlpha()`, `PCSplittingGetSubKSP()`, `PCSplittingSetReuse()`
 M*/
-const Method MethodTSCSP = {PCTSCSP, Choose, Subsystems, Apply, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .squared = PETSC_TRUE, .centre = 2.0 / 3};
+const Method MethodTSCSP = {
+    PCTSCSP, Choose, Subsystems, Apply, Rate, .pilots = {{.w = 1, .t = 1}}, .hasAlpha = PETSC_TRUE, .squared = PETSC_TRUE, .centre = 2.0 / 3,
+};
