@@ -2,15 +2,14 @@
 #include "algebra/pair.h"
 #include "errors.h"
 #include "solve.h"
+#include "trial.h"
 #include "unused.h"
 
 enum {
-  MAX_ITERATIONS = 1000,
-  DIRECT_LIMIT   = 200000 /* unknowns */
+  DIRECT_LIMIT = 200000 /* unknowns */
 };
-static const double brief_seconds = 0.25; /* a shorter run is repeated, since the first pays for loading code */
-static const double long_seconds  = 3;    /* a set-up that is worth sparing the user */
-static const double far           = 100;  /* tolerances; the most error that the plugin's tests allow */
+static const double long_seconds = 3;   /* a set-up that is worth sparing the user */
+static const double far          = 100; /* tolerances; the most error that the plugin's tests allow */
 
 typedef struct {
   const char *options;
@@ -71,47 +70,6 @@ static PetscBool MayWin(const Trial *trial)
   return (PetscBool)(trial->solver.converged && trial->distance <= far * trial->solver.tolerance);
 }
 
-/* Puts a candidate's options into the database, unless the user gave one of them another value. `added` gets the names to take out again. */
-static PetscErrorCode AddOptions(const Candidate *candidate, PetscOptions *added, PetscBool *allowed)
-{
-  int    count;
-  char **words;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsCreate(added));
-  PetscCall(PetscStrToArray(candidate->options, ' ', &count, &words));
-  *allowed = PETSC_TRUE;
-  for (int i = 0; i + 1 < count && *allowed; i += 2) {
-    const char *value;
-    PetscBool   given;
-
-    PetscCall(PetscOptionsFindPair(NULL, NULL, words[i], &value, &given));
-    if (given) PetscCall(PetscStrcmp(value, words[i + 1], allowed));
-    else {
-      PetscCall(PetscOptionsSetValue(NULL, words[i], words[i + 1]));
-      PetscCall(PetscOptionsSetValue(*added, words[i], NULL));
-    }
-  }
-  PetscCall(PetscStrToArrayDestroy(count, words));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RemoveOptions(PetscOptions *added)
-{
-  PetscInt count;
-  char   **names, **values, option[64];
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscOptionsLeftGet(*added, &count, &names, &values));
-  for (PetscInt i = 0; i < count; i++) {
-    PetscCall(PetscSNPrintf(option, sizeof(option), "-%s", names[i]));
-    PetscCall(PetscOptionsClearValue(NULL, option));
-  }
-  PetscCall(PetscOptionsLeftRestore(*added, &count, &names, &values));
-  PetscCall(PetscOptionsDestroy(added));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A solver that refuses the matrix is a line of the table, not the end of the run */
 static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Trial *trial)
 {
@@ -119,7 +77,7 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
 
   PetscFunctionBeginUser;
   PetscCall(CommandSolverDestroy(solver));
-  *solver = (CommandSolver){.name = trial->candidate->options, .max_it = MAX_ITERATIONS, .time_limit = time_limit};
+  *solver = (CommandSolver){.name = trial->candidate->options, .max_it = TRIAL_ITERATIONS, .time_limit = time_limit};
   if (CommandSolverCreate(system, solver) || CommandSolverSetUp(system, solver) || CommandSolverRun(system, solver)) {
     const char *message = ErrorsLastMessage(), *cure = strstr(message, ". ");
 
@@ -143,7 +101,7 @@ static PetscErrorCode RunOnce(const LinearSystem *system, double time_limit, Tri
 /* 0 is none */
 static double TimeLimit(const Request *request, const Trial *fastest)
 {
-  return fastest && request->time_factor > 0 ? PetscMax(request->time_factor * fastest->seconds, 2 * brief_seconds) : 0;
+  return TrialTimeLimit(request, fastest ? fastest->seconds : 0);
 }
 
 /* A set-up cannot be interrupted, so one hopeless factorisation stands for the costlier ones */
@@ -174,7 +132,7 @@ static PetscErrorCode RunTrial(const LinearSystem *system, Vec weights, double t
 {
   PetscFunctionBeginUser;
   PetscCall(RunOnce(system, time_limit, trial));
-  if (trial->solver.converged && trial->seconds < brief_seconds) {
+  if (trial->solver.converged && trial->seconds < BRIEF_SECONDS) {
     const double first = trial->seconds;
 
     PetscCall(RunOnce(system, 0, trial));
@@ -288,7 +246,7 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
 
     left_out = (PetscBool)(candidates[i].factors && too_costly);
     if (left_out) break;
-    PetscCall(AddOptions(&candidates[i], &added, &allowed));
+    PetscCall(TrialAddOptions(candidates[i].options, &added, &allowed));
     if (allowed) {
       Trial *trial = &trials[count++], *loser = trial;
 
@@ -302,12 +260,14 @@ PetscErrorCode CompareSolvers(const LinearSystem *system, const Request *request
       if (EndsFactoring(request, fastest, trial)) too_costly = PETSC_TRUE;
       if (loser) PetscCall(CommandSolverDestroy(&loser->solver));
     }
-    PetscCall(RemoveOptions(&added));
+    PetscCall(TrialRemoveOptions(&added));
   }
   PetscCall(VecDestroy(&weights));
   for (int i = 0; i < count; i++) PetscCall(VecDestroy(&trials[i].answer));
   if (best) author = best->candidate;
-  PetscCheck(count, system->comm, PETSC_ERR_USER_INPUT, "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type");
+  PetscCheck(
+      count, system->comm, PETSC_ERR_USER_INPUT,
+      "-compare has no solver that agrees with the options given. Leave out -ksp_type and -pc_type, or give -ksp_type richardson for the stationary methods");
   *Z = NULL;
   if (best) PetscCall(CommandSolverDestroyKeepingSolution(&best->solver, Z));
   qsort(trials, count, sizeof(Trial), ByRank);

@@ -5,6 +5,7 @@
 #include "progress.h"
 #include "report.h"
 #include "solution.h"
+#include "stationary.h"
 #include "sweep.h"
 #include "unused.h"
 #include <signal.h>
@@ -23,6 +24,9 @@ static const char usage[] = "Usage: tscsp -A FILE | -W FILE -T FILE | -problem N
                             "  -triangular HOW  for a file of one triangle: mirror it, or keep it as it is\n"
                             "  -o FILE          where z goes, as Matrix Market, if the solve converges\n"
                             "  -compare         time this plugin's methods and PETSc's own, and rank them\n"
+                            "  -compare -ksp_type richardson [-compare_history FILE]\n"
+                            "                   the paper's comparison: each stationary method with its alpha,\n"
+                            "                   its predicted and observed rate, and its residuals as CSV\n"
                             "\n"
                             "  -band FROM,TO    omega for a sweep; with -hertz, omega / 2 pi\n"
                             "  -frequencies N   200 by default, on a logarithmic axis, or with -linear on an even one\n"
@@ -68,11 +72,12 @@ static PetscErrorCode Run(MPI_Comm comm, int *status)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(RequestCheck(comm, &request));
-  if (request.output[0]) PetscCall(OutputCheck(comm, &request));
+  PetscCall(OutputCheck(comm, &request));
 
   ProgressStart(request.progress_interval);
   PetscCall(LinearSystemCreate(comm, &request, &system));
   if (request.K[0]) PetscCall(SweepAndReport(&system, &request, &swept));
+  else if (request.stationary) PetscCall(CompareStationary(&system, &request, &Z));
   else if (request.compare) PetscCall(CompareSolvers(&system, &request, &Z));
   else PetscCall(SolveAndReport(&system, &Z));
   if (!Z && !swept) *status = STATUS_NOT_CONVERGED;

@@ -14,7 +14,7 @@ static const Output    *guarded;
 
 void OutputFail(Output *output)
 {
-  FaultSet(&output->fault, output->path, 0, "cannot write the solution: %s. Name another place with -o", strerror(errno));
+  FaultSet(&output->fault, output->path, 0, "cannot write the %s: %s. Name another place with %s", output->contents, strerror(errno), output->option);
 }
 
 /* It makes only calls that are safe in a signal handler */

@@ -1,4 +1,4 @@
-/* Refuses an -o that cannot be written, or that would replace an input. */
+/* Refuses an output file that cannot be written, or that would replace an input. */
 #ifndef TSCSP_CLI_OVERWRITE_H
 #define TSCSP_CLI_OVERWRITE_H
 

@@ -31,6 +31,7 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
       {"-problem", "Model problem: example1 to example4, eddy or helmholtz", request->problem},
       {"-b", "File of the right-hand sides", request->b},
       {"-o", "File for the solution, or for the response of a sweep", request->output},
+      {"-compare_history", "CSV file for the residuals of -compare -ksp_type richardson", request->history},
       {"-K", "File of the stiffness of a sweep of K + i omega C - omega^2 M", request->K},
       {"-C", "File of its damping or conductivity", request->C},
       {"-probe", "File of the vectors whose products with z are its response", request->probe},
@@ -41,6 +42,7 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
   PetscReal                m = 64, dim = 2, direct_limit = -1, frequencies = 200;
   PetscEnum                triangular = (PetscEnum)TRIANGULAR_REFUSE;
   PetscBool                sweeps, has_band;
+  char                     ksp_type[32] = "";
 
   PetscFunctionBeginUser;
   *request = (Request){.time_factor = 10, .progress_interval = 2, .band_ends = 3};
@@ -55,12 +57,18 @@ PetscErrorCode RequestFromOptions(MPI_Comm comm, Request *request)
     PetscCall(PetscOptionsString(names[i].option, names[i].meaning, NULL, "", names[i].value, sizeof(Path), NULL));
     PetscCall(PetscOptionsHasName(NULL, NULL, names[i].option, &given));
     if (given && !names[i].value[0]) without_value = names[i].option;
-    if (!strcmp(names[i].value, "-") && names[i].value != request->output) PetscCall(PetscStrncpy(names[i].value, "/dev/stdin", sizeof(Path)));
+    const PetscBool is_input = (PetscBool)(names[i].value != request->output && names[i].value != request->history);
+
+    if (is_input && !strcmp(names[i].value, "-")) PetscCall(PetscStrncpy(names[i].value, "/dev/stdin", sizeof(Path)));
   }
   if (!sweeps) PetscCall(PetscOptionsReal("-m", "Points of the model problem along an axis", NULL, m, &m, NULL));
   PetscCall(PetscOptionsReal("-dim", "Dimension of the model problem", NULL, dim, &dim, NULL));
   PetscCall(PetscOptionsEnum("-triangular", "What to do with a file that holds one triangle only", NULL, triangulars, triangular, &triangular, NULL));
-  PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own", NULL, request->compare, &request->compare, NULL));
+  PetscCall(PetscOptionsBool("-compare", "Rank this plugin's methods and PETSc's own; with -ksp_type richardson, compare the stationary methods", NULL,
+                             request->compare, &request->compare, NULL));
+  if (request->compare) PetscCall(PetscOptionsGetString(NULL, NULL, "-ksp_type", ksp_type, sizeof(ksp_type), NULL));
+  request->stationary = (PetscBool)!strcmp(ksp_type, KSPRICHARDSON);
+  if (request->stationary) request->time_factor = 0; /* the counts of the slow methods are part of the result */
   PetscCall(PetscOptionsReal("-compare_direct_limit", "Most unknowns at which -compare tries factorisations; negative lets it decide", NULL, direct_limit,
                              &direct_limit, NULL));
   PetscCall(PetscOptionsReal("-compare_patience", "Stop a solver at this many times the best time so far; 0 for never", NULL, request->time_factor,
@@ -130,6 +138,10 @@ PetscErrorCode RequestCheck(MPI_Comm comm, const Request *request)
              "no system to solve. Give -A FILE, -W FILE -T FILE or -problem NAME, or -K FILE for a sweep; -help says more");
   PetscCheck(sources == 1, comm, PETSC_ERR_USER_INPUT, "more than one system. Give only one of -A FILE, -W FILE -T FILE, -problem NAME and -K FILE");
   PetscCheck(strcmp(request->output, "-") != 0, comm, PETSC_ERR_USER_INPUT, "standard output carries the report. Give -o a file or a named pipe");
+  PetscCheck(strcmp(request->history, "-") != 0, comm, PETSC_ERR_USER_INPUT,
+             "standard output carries the report. Give -compare_history a file or a named pipe");
+  PetscCheck(!request->history[0] || request->stationary, comm, PETSC_ERR_USER_INPUT,
+             "-compare_history is for the stationary methods. Give -compare -ksp_type richardson with it");
   PetscCheck(!request->W[0] == !request->T[0], comm, PETSC_ERR_USER_INPUT, "-W and -T go together. Give both, or the complex matrix with -A");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

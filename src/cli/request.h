@@ -13,11 +13,12 @@ typedef enum {
 
 /* A name that was not given is empty */
 typedef struct {
-  Path       A, W, T, b, output, problem;
+  Path       A, W, T, b, output, history, problem;
   PetscInt   m, dim, direct_limit;
   PetscReal  progress_interval;
   PetscReal  time_factor; /* -compare_patience */
   PetscBool  compare;
+  PetscBool  stationary; /* it has -ksp_type richardson too */
   Triangular triangular;
 
   /* A sweep of K + i omega C - omega^2 M */

@@ -48,7 +48,7 @@ static PetscErrorCode WriteColumn(const LinearSystem *system, const PetscReal re
 
 PetscErrorCode SolutionWrite(const LinearSystem *system, Mat Z, const char path[])
 {
-  Output   output = {.path = path};
+  Output   output = OutputOfSolution(path);
   PetscInt local_rows;
 
   PetscFunctionBeginUser;

@@ -149,7 +149,7 @@ static PetscErrorCode SolveAll(Sweep *sweep)
 
 PetscErrorCode SweepAndReport(LinearSystem *system, const Request *request, PetscBool *converged)
 {
-  Sweep          sweep = {.system = system, .request = request, .output.path = request->output, .probes = 1};
+  Sweep          sweep = {.system = system, .request = request, .output = OutputOfSolution(request->output), .probes = 1};
   PetscErrorCode error;
 
   PetscFunctionBeginUser;

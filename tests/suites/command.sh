@@ -5,6 +5,7 @@ source tests/cli/lib.sh
 
 export PATH=$BUILD/bin:$PATH
 manual=$PWD/docs/command.md
+examples=$PWD/examples
 whole_route=(-pc_splitting_factor_limit 4000) # given, it keeps a small system from going to a direct solver at once
 cd "$WORK" || exit
 cp "$FIXTURES"/*.mtx .
@@ -147,6 +148,31 @@ ranking() {
   reports "^ +1 .* ${winner[*]}\$" && solves example2.mtx on 2 tscsp -problem example2 -m 12 -ksp_rtol 1e-10 "${winner[@]}"
 }
 check "-compare ranks the family and stock solvers, and the winner's options work" ranking
+
+stationary=(-compare -ksp_type richardson)
+# row METHOD ALPHA OMEGA PREDICTED OBSERVED ITERATIONS RESULT: the pattern of a row of that table
+row() { echo "^$1 +$2 +$3 +$4 +$5 +$6 +[0-9.]+ +[^ ]+  $7\$"; }
+any='[0-9][0-9.e+-]*'
+check "the stationary methods, on 2 ranks" solves example2.mtx on 2 tscsp -problem example2 -m 12 "${stationary[@]}" -ksp_rtol 1e-9 -compare_history history.csv
+# The eigenvalues of this model are known in closed form: mu is from 0.05063 to 11.09. The rates of MHSS and HSS are bounds.
+rates() {
+  awk '$1 == "spectrum" {gsub(/[][,]/, ""); found = ($(NF - 1) / 0.05063 - 1)^2 + ($NF / 11.09 - 1)^2 < 1e-3}
+    $NF == "converged" {rows++; if ($5 > $4 + 0.03 || ($1 !~ /^m?hss$/ && $5 < $4 - 0.07) || $8 > 1e-9) bad = 1}
+    END {exit bad || rows != 8 || !found}' report && reports "$(row pgsor "$any" "$any" "$any" "$any" "$any" converged)" "^presb +- +- "
+}
+check "their observed rates are the predicted ones" rates
+histories() {
+  awk 'NR == FNR {if ($NF == "converged") wanted[$1] = $6; next}
+    FNR == 1 {bad = $0 != "method,source,iteration,residual"; next}
+    {if ($2 != 1 || $3 != rows[$1]++ || (!$3 && $4 != 1)) bad = 1; last[$1] = $4}
+    END {for (method in wanted) if (rows[method] != wanted[method] + 1 || last[method] > 1e-9) bad = 1; exit bad}' report FS=, history.csv
+}
+check "the history has each iteration of each" histories
+published() {
+  tscsp -problem example1 -m 32 "${stationary[@]}" -pc_tscsp_alpha 0.46 -pc_scsp_alpha 0.65 -pc_mhss_alpha 0.78 -pc_pmhss_alpha 1.36 -pc_gsor_alpha 0.495 >report &&
+    diff <(awk '$NF == "converged" {print $1, $2, $6}' report | head -n 5) <(printf '%s\n' 'tscsp 0.46 7' 'scsp 0.65 9' 'mhss 0.78 53' 'pmhss 1.36 21' 'gsor 0.495 22')
+}
+check "with the paper's parameters they take its iterations" published
 
 # A clamped beam of 400 nodes under a uniform load: the rounding of A z is far above 1e-8 of b
 awk 'BEGIN {
@@ -339,6 +365,37 @@ stock_only() { tscsp -A ring.mtx -compare -pc_splitting_fallback false >report &
 check "-compare goes on when the splittings refuse the matrix" stock_only
 narrowed() { tscsp -A A.mtx -compare -pc_type tscsp -compare_direct_limit 3 >report && reports '^ +3 ' '^note .*left out' && ! reports 'PETSc  |cholesky'; }
 check "-compare keeps to the options given" narrowed
+goes_past_failures() {
+  tscsp -problem example2 -m 12 "${stationary[@]}" -pc_gsor_alpha 1 -ksp_max_it 40 >report &&
+    reports "$(row gsor 1 - '1[12][0-9]' '1[12][0-9]' '[0-9]' diverged)" "$(row scsp "$any" - "$any" "$any" 40 'stopped by -ksp_max_it')" '^presb .*converged$'
+}
+check "a stationary method that diverges or meets the limit has its row, and the others run" goes_past_failures
+indefinite() {
+  keeps 'no stationary method converged' on 2 tscsp -problem helmholtz -m 12 "${stationary[@]}" -compare_history diverged.csv >report &&
+    reports "$(row tscsp "$any" - - "$any" "$any" diverged)" '^spectrum .*W or T is indefinite' && grep '^presb,1,1,' diverged.csv
+}
+check "an indefinite matrix has no predicted rates, on 2 ranks" indefinite
+check "an unsymmetric one has no stationary methods, on 2 ranks" refuses '.*not symmetric' on 2 tscsp -A ring.mtx "${stationary[@]}" -compare_history never.csv
+one_method() {
+  solves z.mtx tscsp -A A.mtx -b b.mtx "${stationary[@]}" -pc_type pmhss -splitting_pc_type lu -ksp_rtol 1e-9 -compare_history one.csv.gz &&
+    reports '^options .*-ksp_rtol 1e-9 -splitting_pc_type lu' && [ "$(grep -c 'converged$' report)" = 1 ] &&
+    [ "$(gzip -cd one.csv.gz | grep ',0,')" = $'pmhss,1,0,1.000000e+00\npmhss,2,0,1.000000e+00' ]
+}
+check "one stationary method, with a named subsystem solver and two right-hand sides" one_method
+check "b = 0 has no observed rate" solves zeros.mtx tscsp -A A.mtx -b zeros.mtx "${stationary[@]}" -pc_type scsp
+check "its row says so" reports "$(row scsp "$any" - "$any" - 0 converged)"
+check "a PC that is no splitting" refuses '.*Leave out -pc_type' tscsp -A A.mtx "${stationary[@]}" -pc_type jacobi
+check "a misspelt parameter leaves no history" refuses 'nothing uses the option -pc_scsp_alhpa' tscsp -A A.mtx "${stationary[@]}" -pc_scsp_alhpa 1 -compare_history never.csv
+check "a history of the other comparison" refuses '-compare_history is for' tscsp -A A.mtx -compare -compare_history never.csv
+check "a history onto an input, on 2 ranks" refuses 'A.mtx: the history would overwrite .*-compare_history' on 2 tscsp -A A.mtx "${stationary[@]}" -compare_history A.mtx
+check "onto one that comes through a pipe" refuses 'A.mtx: the history would overwrite' through_a_pipe "${stationary[@]}" -compare_history A.mtx
+check "onto the solution" refuses 'never.mtx: .*a file each' tscsp -A A.mtx "${stationary[@]}" -compare_history ./never.mtx
+check "into a missing folder" refuses 'absent/h.csv: cannot write the history' tscsp -A A.mtx "${stationary[@]}" -compare_history absent/h.csv
+check "onto a full disk, on 2 ranks" refuses '/dev/full: cannot write the history' on 2 tscsp -A A.mtx "${stationary[@]}" -compare_history /dev/full
+plots() { /usr/bin/python3 "$examples/plot_history.py" history.csv -o history.svg && [ "$(grep -cE '<!-- (tscsp|presb): [0-9]+ -->' history.svg)" = 2 ]; }
+no_plots=$(/usr/bin/python3 -c 'import importlib.util as u; print("" if u.find_spec("matplotlib") else "no matplotlib")')
+check_if "$no_plots" "the example plots the histories" plots
+check_if "$no_plots" "and refuses another file" fails 1 '^A.mtx: not ' /usr/bin/python3 "$examples/plot_history.py" A.mtx
 check "-W without -T" refuses '-W and -T go together' tscsp -W W.mtx
 check "two systems" refuses 'more than one system' tscsp -A A.mtx -problem eddy
 check "a file with no option" refuses '"b.mtx" follows no option' tscsp -A A.mtx b.mtx
@@ -346,7 +403,7 @@ check "an option with no file" refuses '-b needs a name' tscsp -A A.mtx -b
 check "an unknown problem" refuses '.*eddy' tscsp -problem nonesuch
 check "no arguments" fails 1 '^Usage: tscsp' tscsp
 
-helps() { tscsp -help >report && head -n 1 report | grep '^Usage: tscsp' && reports '^ +-compare ' '-pc_tscsp_alpha'; }
+helps() { tscsp -help >report && head -n 1 report | grep '^Usage: tscsp' && reports '^ +-compare ' '^ +-compare -ksp_type richardson' '^ +-compare_history' '-pc_tscsp_alpha'; }
 check "-help starts with the usage and lists the options" helps
 
 documented() {
