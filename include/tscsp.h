@@ -41,7 +41,8 @@
 . `PC_SPLITTING_LAYOUT_FIELDS`        - the fields of the `DM`
 . `PC_SPLITTING_LAYOUT_IS`            - the index sets given to `PCSplittingSetIS()`
 . `PC_SPLITTING_LAYOUT_COMPLEX`       - complex scalars, the only layout in a complex PETSc
-- `PC_SPLITTING_LAYOUT_REAL`          - no imaginary parts: the matrix is W itself, and T is zero
+. `PC_SPLITTING_LAYOUT_REAL`          - no imaginary parts: the matrix is W itself, and T is zero
+- `PC_SPLITTING_LAYOUT_NODE_HALVES`   - each node holds its real parts, then its imaginary parts
 
   Level: intermediate
 
@@ -56,7 +57,8 @@ typedef enum {
   PC_SPLITTING_LAYOUT_FIELDS,
   PC_SPLITTING_LAYOUT_IS,
   PC_SPLITTING_LAYOUT_COMPLEX,
-  PC_SPLITTING_LAYOUT_REAL
+  PC_SPLITTING_LAYOUT_REAL,
+  PC_SPLITTING_LAYOUT_NODE_HALVES
 } PCSplittingLayout;
 TSCSP_EXTERN const char *const PCSplittingLayouts[];
 

@@ -28,7 +28,8 @@ __all__ = [
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
 
 AnySolver = Union["KSP", "PC"]
-Layout = Literal["auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real"]
+Layout = Literal["auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real",
+                 "node_halves"]
 Form = Literal["auto", "rotation", "negated_row", "negated_column"]
 Acceleration = Literal["cg", "chebyshev", "none", "cocg", "auto"]
 

@@ -2,6 +2,8 @@
 #include "algebra/pair.h"
 #include "problems/rows.h"
 
+#define LARGEST_NODE 48 /* rows, as many as the library finds without a block size */
+
 /* From `first` on, the rows come in groups of `size`: the real parts of some unknowns, and then their imaginary parts */
 typedef struct {
   PetscInt first, size;
@@ -63,10 +65,13 @@ static PetscErrorCode MatIsBlockForm(Mat A, PetscBool *is_block_form)
   PetscCall(VecGetArrayWrite(x, &values));
   for (PetscInt i = first; i < end; i++) values[i - first] = PairNoise(i, 0)[0];
   PetscCall(VecRestoreArrayWrite(x, &values));
-  /* The layouts interleaved, fields, global_halves and halves */
-  const Groups layouts[] = {{0, 2}, {0, block_size}, {0, rows}, {first, end - first}};
+  /* The layouts by the block size, global_halves and halves; then interleaved and node_halves */
+  const Groups layouts[] = {{0, block_size}, {0, rows}, {first, end - first}};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(layouts) && !*is_block_form; k++) PetscCall(FitsGroups(A, layouts[k], x, scales, is_block_form));
+  for (PetscInt node = 2; node <= LARGEST_NODE && !*is_block_form; node += 2) {
+    if (rows % node == 0) PetscCall(FitsGroups(A, (Groups){0, node}, x, scales, is_block_form));
+  }
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&scales));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -32,6 +32,7 @@ module tscsp
   PetscEnum, parameter :: PC_SPLITTING_LAYOUT_IS = 6
   PetscEnum, parameter :: PC_SPLITTING_LAYOUT_COMPLEX = 7
   PetscEnum, parameter :: PC_SPLITTING_LAYOUT_REAL = 8
+  PetscEnum, parameter :: PC_SPLITTING_LAYOUT_NODE_HALVES = 9
 
   PetscEnum, parameter :: PC_SPLITTING_FORM_AUTO = 0
   PetscEnum, parameter :: PC_SPLITTING_FORM_ROTATION = 1

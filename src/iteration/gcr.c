@@ -89,6 +89,14 @@ static PetscErrorCode Measure(Recurrence *it, Block image, Block sums)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Over the reals each eigenvalue comes with its conjugate. So those of the half step are turned to lie about the real axis, as a border has them anyway. */
+static PetscErrorCode Centre(const Recurrence *it, Block p)
+{
+  PetscFunctionBegin;
+  if (it->realLinear && !it->system->border.size) PetscCall(BlockMap(Map2FromPair(it->solver->half.centre), p, p));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Sets direction k and its image. On the right, M^-1 r is known only for the columns that take it, and the others get no estimate. */
 static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
 {
@@ -102,12 +110,14 @@ static PetscErrorCode NewDirection(Recurrence *it, PetscInt k)
   if (it->onLeft) {
     PetscCall(RecurrenceNote(it, it->r));
     PetscCall(RecurrenceGetWork(it, 1));
+    PetscCall(Centre(it, p));
     PetscCall(RecurrenceMult(it, PETSC_FALSE, p, it->work[0]));
     PetscCall(RecurrenceApplyHalf(it, it->work[0], q));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(RecurrenceApplyHalf(it, q, p));
   PetscCall(RecurrenceNote(it, p));
+  PetscCall(Centre(it, p));
   PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
   for (PetscInt c = 0; c < it->r.columns; c++) {
     if (Stagnates(it, k, c)) it->estimates[c] = 0;

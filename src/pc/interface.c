@@ -181,7 +181,7 @@ PetscErrorCode PCSplittingSetLayout(PC pc, PCSplittingLayout layout)
 
   PetscFunctionBegin;
   SPLITTING_OR_RETURN(pc, s);
-  PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_REAL, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
+  PetscCheck((unsigned)layout <= PC_SPLITTING_LAYOUT_NODE_HALVES, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingLayout",
              (int)layout);
   if (PetscDefined(USE_COMPLEX) || layout == s->choices.input.layout) PetscFunctionReturn(PETSC_SUCCESS);
   s->choices.input.layout = layout;

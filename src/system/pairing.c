@@ -83,6 +83,25 @@ static PetscErrorCode PairByOffset(Pairing *p, PetscInt first, PetscInt offset, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each node has so many real parts, and then their imaginary parts. PETSc's own partition of the rows may have cut one in two. */
+static PetscErrorCode PairWithinNodes(Pairing *p, PetscInt half, PetscInt blockSize, PetscBool *fits)
+{
+  PetscFunctionBegin;
+  *fits = (PetscBool)(p->userRows->n % (2 * half) == 0);
+  PetscCall(ReduceAll(p->userRows->comm, fits));
+  PetscCall(*fits ? SetRows(p, p->userRows->n / 2, blockSize) : SetBalancedRows(p, half));
+  if (*fits && half == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(2 * p->rows->n + 1, &p->user));
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    const PetscInt pair = p->rows->rstart + i;
+
+    p->user[2 * i]     = 2 * pair - pair % half;
+    p->user[2 * i + 1] = p->user[2 * i] + half;
+  }
+  PetscCall(Connect(p, fits));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Brings the entries of an index set to the ranks that own their pairs */
 static PetscErrorCode TakePart(Pairing *p, IS is, PetscInt part, PetscBool aligned)
 {
@@ -168,7 +187,7 @@ static PetscErrorCode PairByFields(Pairing *p, Mat A, DM dm, PetscBool *fits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2], DM dm, Pairing **pairing)
+PetscErrorCode PairingCreate(Mat A, PairingRecipe recipe, Pairing **pairing)
 {
   Pairing    *p;
   PetscLayout user;
@@ -177,25 +196,21 @@ PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2],
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&p));
-  p->layout = layout;
+  p->layout = recipe.layout;
   PetscCall(MatGetLayouts(A, &user, NULL));
   PetscCall(PetscLayoutReference(user, &p->userRows));
   PetscCall(MatGetBlockSize(A, &blockSize));
-  switch (layout) {
+  switch (p->layout) {
   case PC_SPLITTING_LAYOUT_COMPLEX:
   case PC_SPLITTING_LAYOUT_REAL:
-    fits = (PetscBool)(PetscDefined(USE_COMPLEX) == (layout == PC_SPLITTING_LAYOUT_COMPLEX));
+    fits = (PetscBool)(PetscDefined(USE_COMPLEX) == (p->layout == PC_SPLITTING_LAYOUT_COMPLEX));
     PetscCall(SetRows(p, user->n, blockSize));
     break;
   case PC_SPLITTING_LAYOUT_INTERLEAVED:
-    fits = (PetscBool)(user->n % 2 == 0);
-    PetscCall(ReduceAll(user->comm, &fits));
-    if (fits) PetscCall(SetRows(p, user->n / 2, blockSize % 2 ? 1 : blockSize / 2));
-    else { /* PETSc's own partition of the rows has cut a pair in two */ PetscCall(SetBalancedRows(p, 1));
-      PetscCall(PetscMalloc1(2 * p->rows->n + 1, &p->user));
-      for (PetscInt i = 0; i < 2 * p->rows->n; i++) p->user[i] = 2 * p->rows->rstart + i;
-      PetscCall(Connect(p, &fits));
-    }
+    PetscCall(PairWithinNodes(p, 1, blockSize % 2 ? 1 : blockSize / 2, &fits));
+    break;
+  case PC_SPLITTING_LAYOUT_NODE_HALVES:
+    PetscCall(PairWithinNodes(p, recipe.half, recipe.half, &fits));
     break;
   case PC_SPLITTING_LAYOUT_HALVES:
     fits = (PetscBool)(user->n % 2 == 0);
@@ -212,10 +227,10 @@ PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2],
     PetscCall(PairByNest(p, A, &fits));
     break;
   case PC_SPLITTING_LAYOUT_FIELDS:
-    PetscCall(PairByFields(p, A, dm, &fits));
+    PetscCall(PairByFields(p, A, recipe.dm, &fits));
     break;
   case PC_SPLITTING_LAYOUT_IS:
-    if (parts[0]) PetscCall(PairByIndexSets(p, parts, 1, &fits));
+    if (recipe.parts[0]) PetscCall(PairByIndexSets(p, recipe.parts, 1, &fits));
     break;
   case PC_SPLITTING_LAYOUT_AUTO:
     break;

@@ -22,8 +22,15 @@ static inline PetscBool PairingHasParts(const Pairing *pairing)
   return (PetscBool)(pairing->layout != PC_SPLITTING_LAYOUT_COMPLEX && pairing->layout != PC_SPLITTING_LAYOUT_REAL);
 }
 
-/* *pairing is NULL if A cannot be in this layout. parts are the user's index sets, and dm the user's DM, where they exist. */
-PetscErrorCode PairingCreate(Mat A, PCSplittingLayout layout, const IS parts[2], DM dm, Pairing **pairing);
+typedef struct {
+  PCSplittingLayout layout;
+  const IS         *parts; /* the user's two index sets, and the user's DM, where they exist */
+  DM                dm;
+  PetscInt          half; /* the rows in each half of a node */
+} PairingRecipe;
+
+/* *pairing is NULL if A cannot be in this layout */
+PetscErrorCode PairingCreate(Mat A, PairingRecipe recipe, Pairing **pairing);
 PetscErrorCode PairingDestroy(Pairing **pairing);
 /* Whether the blocks of A are the parts as they lie. A matrix that was a nest may since have been converted in place. */
 PetscErrorCode PairingFollowsBlocks(const Pairing *pairing, Mat A, PetscBool *follows);

@@ -1,5 +1,6 @@
 #include "system/problem.h"
 #include "system/fixed.h"
+#include "system/layouts.h"
 #include "system/recognise.h"
 #include "system/setup.h"
 
@@ -83,7 +84,7 @@ static PetscErrorCode SeekThinMatrix(Problem *problem, const SystemInput *input,
   PetscCall(MayGather(problem, problem->outline, &isWorth));
   isWorth              = (PetscBool)(isWorth && problem->outline.isAIJ && OutlineIsPromising(problem->outline, shortcuts.smallSuffices));
   problem->wasExamined = isWorth;
-  if (isWorth) PetscCall(MatMayHoldParts(problem->P, input->dm, &holdsParts));
+  if (isWorth) PetscCall(MatMayHoldParts(problem->P, input, &holdsParts));
   if (!isWorth || holdsParts) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AnalyseMatrix(problem, problem->P, &entries));
   PetscCall(CsrDestroy(&entries));
@@ -101,7 +102,7 @@ static PetscErrorCode SeekThinPencil(Problem *problem, Shortcuts shortcuts)
   Csr           entries;
 
   PetscFunctionBegin;
-  if (problem->outline.isAIJ && !PairingHasParts(normal->pairing)) PetscFunctionReturn(PETSC_SUCCESS);
+  if ((problem->outline.isAIJ && !PairingHasParts(normal->pairing)) || normal->source == PENCIL_LINEAR_PART) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PatternGetOutline(normal->pencil.W.pattern, problem->outline.isNarrow, &outline));
   PetscCall(MayGather(problem, outline, &isWorth));
   if (!isWorth || normal->nullity || !OutlineIsPromising(outline, shortcuts.smallSuffices)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -199,7 +200,7 @@ PetscErrorCode ProblemNormalFormIsToBeFactored(const Problem *problem, PetscBool
 
   PetscFunctionBegin;
   PetscCall(MatHasEntries(problem->A, &hasEntries));
-  *is = (PetscBool)(!hasEntries || (problem->A == problem->normal.matrix && !problem->normal.given));
+  *is = (PetscBool)(!hasEntries || (problem->A == problem->normal.matrix && problem->normal.source <= PENCIL_INEXACT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

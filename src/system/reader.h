@@ -15,8 +15,8 @@ typedef struct {
   Mat             matrix;
   Pair            factor[2]; /* multiplies an entry, by the part that its column stands for */
   const PetscInt *codes;     /* 2 * (global pair) + part for each owned column; NULL if column j is pair j */
-  const PetscInt *rows;      /* pair i is in local row rows[2 * i]; NULL if it is in row i * rowStride */
-  PetscInt        rowStride;
+  const PetscInt *rows;      /* pair i is in local row rows[2 * i + part]; NULL if it is in row i * rowStride + part */
+  PetscInt        rowStride, part;
   RemoteCodes    *remote; /* with codes */
 } Term;
 
@@ -42,7 +42,7 @@ typedef struct {
 
 static inline PetscInt PieceRow(const Piece *piece, PetscInt pair)
 {
-  return piece->term.rows ? piece->term.rows[2 * pair] : pair * piece->term.rowStride;
+  return piece->term.rows ? piece->term.rows[2 * pair + piece->term.part] : pair * piece->term.rowStride + piece->term.part;
 }
 
 static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)

@@ -1,19 +1,15 @@
 #include "system/recognise.h"
 #include "system/disguise.h"
+#include "system/layouts.h"
+#include "system/rows.h"
 #include "system/verify.h"
 
-#define COMMUTE_TOLERANCE 1e-4 /* row by row and relative; finite differences pass it */
-
-const char *const PCSplittingLayouts[] = {
-    "auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real", "PCSplittingLayout", "PC_SPLITTING_LAYOUT_", NULL};
 const char *const PCSplittingForms[] = {"auto", "rotation", "negated_row", "negated_column", "PCSplittingForm", "PC_SPLITTING_FORM_", NULL};
-
-static const PCSplittingLayout likeliestFirst[] = {PC_SPLITTING_LAYOUT_NEST, PC_SPLITTING_LAYOUT_FIELDS, PC_SPLITTING_LAYOUT_INTERLEAVED,
-                                                   PC_SPLITTING_LAYOUT_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES};
 
 typedef enum {
   VERDICT_NO_FIT,
   VERDICT_NOT_COMPLEX,
+  VERDICT_NEARLY_COMPLEX, /* it was not read, since another layout may be exact */
   VERDICT_WRONG_FORM,
   VERDICT_UNSYMMETRIC,
   VERDICT_NOT_FINITE, /* from here on no other layout is tried */
@@ -21,116 +17,15 @@ typedef enum {
   VERDICT_ACCEPTED
 } Verdict;
 
-/* The pairs whose rows are of one kind only, or of neither */
+/* One recognition, and what it knows of the pairing in hand */
 typedef struct {
-  PetscReal rotation, negated, neither, notFinite;
-} Votes;
-
-/* probe[0] = A x and probe[1] = A (i x), for noise x */
-static PetscErrorCode Probe(System *system, Block *noise, Block probe[2], Votes *votes)
-{
-  const Pair i         = MakePair(0, 1);
-  PetscReal  counts[4] = {0};
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(noise, system->pairing->rows->n, 1));
-  PetscCall(BlockSetNoise(*noise, system->pairing->rows->rstart, PROBE_SEED));
-  const Block x = *noise;
-
-  for (int k = 0; k < 2; k++) {
-    PetscCall(BlockReserve(&probe[k], x.rows, 1));
-    if (k && !PairingHasParts(system->pairing)) PetscCall(BlockMap(Map2FromPair(i), probe[0], probe[1]));
-    else
-      PetscCall(PairingMult(system->pairing, MAP2_IDENTITY, (Operator){.A = system->matrix}, k ? Map2FromPair(i) : MAP2_IDENTITY, system->work, x, probe[k]));
-  }
-  for (PetscInt row = 0; row < x.rows; row++) {
-    const Pair      turned = PairTimes(i, probe[0].values[row]), other = probe[1].values[row];
-    const PetscReal slack    = COMMUTE_TOLERANCE * (PairSize(turned) + PairSize(other));
-    const PetscBool commutes = (PetscBool)(PairSize(other - turned) <= slack), anticommutes = (PetscBool)(PairSize(other + turned) <= slack);
-
-    if (!isfinite(slack)) counts[3]++;
-    else if (commutes != anticommutes) counts[commutes ? 0 : 1]++;
-    else if (!commutes) counts[2]++;
-  }
-  PetscCall(ReduceSum(SystemComm(system), 4, counts));
-  *votes = (Votes){counts[0], counts[1], counts[2], counts[3]};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The first block row of a 2x2 nest, with a block of the second in place of one that has no entries. *count is negative if that fails. */
-static PetscErrorCode GetNestTerms(const System *system, PetscBool negated, Term terms[2], PetscInt *count)
-{
-  const PetscReal twinSign[2] = {negated ? -1 : 1, negated ? 1 : -1};
-  const Pair      factors[2]  = {MakePair(1, 0), MakePair(0, -1)};
-  PetscBool       readable, nest;
-  Mat           **blocks;
-
-  PetscFunctionBegin;
-  *count = -1;
-  PetscCall(PairingFollowsBlocks(system->pairing, system->matrix, &nest));
-  if (!nest) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatNestGetSubMats(system->matrix, NULL, NULL, &blocks));
-  *count = 0;
-  for (int j = 0; j < 2 && *count >= 0; j++) {
-    Term term = {.matrix = blocks[0][j], .factor = {factors[j]}, .rowStride = 1};
-
-    if (!term.matrix) continue;
-    PetscCall(MatHasEntries(term.matrix, &readable));
-    if (!readable && blocks[1][1 - j]) {
-      term.matrix = blocks[1][1 - j];
-      term.factor[0] *= twinSign[j];
-      PetscCall(MatHasEntries(term.matrix, &readable));
-    }
-    terms[*count] = term;
-    *count        = readable ? *count + 1 : -1;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The rows of the real parts, moved to the ranks of their pairs */
-static PetscErrorCode FetchRealRows(const System *system, Mat *rows)
-{
-  const Pairing *pairing = system->pairing;
-  PetscInt      *indices;
-  IS             is;
-  Mat            aij;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(pairing->rows->n, &indices));
-  for (PetscInt i = 0; i < pairing->rows->n; i++) indices[i] = pairing->user[2 * i];
-  PetscCall(ISCreateGeneral(SystemComm(system), pairing->rows->n, indices, PETSC_OWN_POINTER, &is));
-  PetscCall(MatGetAsAIJ(system->matrix, &aij));
-  PetscCall(MatCreateSubMatrix(aij, is, NULL, MAT_INITIAL_MATRIX, rows));
-  PetscCall(MatDestroy(&aij));
-  PetscCall(ISDestroy(&is));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The rows of the real parts, as [W -T]. It leaves the reader closed if the matrix has no entries. */
-static PetscErrorCode OpenMatrix(System *system, PetscBool negated, Reader *reader)
-{
-  const Pairing *pairing = system->pairing;
-  Term           terms[2];
-  PetscInt       count, *codes = NULL;
-  PetscBool      readable;
-  Mat            moved = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(GetNestTerms(system, negated, terms, &count));
-  if (count < 0) {
-    PetscCall(MatHasEntries(system->matrix, &readable));
-    if (!readable) PetscFunctionReturn(PETSC_SUCCESS);
-    if (PairingHasParts(pairing)) PetscCall(PairingGetCodes(pairing, &codes));
-    if (pairing->scatter) PetscCall(FetchRealRows(system, &moved));
-    terms[0] = (Term){moved ? moved : system->matrix, {MakePair(1, 0), MakePair(0, -1)}, codes,
-                      moved ? NULL : pairing->user,   moved || !codes ? 1 : 2,           &system->pairing->remote};
-    count    = 1;
-  }
-  PetscCall(ReaderOpen(pairing->rows, count, terms, reader));
-  PetscCall(PetscFree(codes));
-  PetscCall(MatDestroy(&moved));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  System            *system;
+  const SystemInput *input;
+  Pattern           *previous;
+  Block              x, *probe;
+  Votes              votes;
+  Reader             reader;
+} Trial;
 
 /* y = (W + iT) x with the couplings, and the ghosts of x stay in the pattern */
 static PetscErrorCode MultAsRead(const Pencil *pencil, PetscReal tSign, Block x, Block y)
@@ -186,72 +81,126 @@ static PetscErrorCode FitsRows(const System *system, Mat A, PetscBool *fits)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of a finite pencil that was read from the matrix itself */
-static PetscErrorCode Judge(System *system, const Reader *reader, Block x, const Block probe[2], Votes votes, Verdict *verdict)
+/* Without a diagonal in T, a matrix that is near the first form is better taken as a real one. A scalar problem cut in two halves is such. */
+static PetscErrorCode IsMoreThanReal(const System *system, PetscBool *is)
 {
-  PetscBool agrees, symmetric;
+  const Pencil *pencil = &system->pencil;
+
+  PetscFunctionBegin;
+  *is = (PetscBool)(system->form != PC_SPLITTING_FORM_ROTATION);
+  for (PetscInt i = 0; i < system->pairing->rows->n && !*is; i++)
+    *is = (PetscBool)(!pencil->isolated[i] && PetscAbsReal(pencil->T.diagonal[i]) > PETSC_SMALL * PetscAbsReal(pencil->W.diagonal[i]));
+  PetscCall(ReduceAny(SystemComm(system), is));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of a finite pencil that was read from the matrix itself */
+static PetscErrorCode Judge(Trial *t, Verdict *verdict)
+{
+  System   *system = t->system;
+  PetscBool agrees, isNear, symmetric;
   Reading   reading;
 
   PetscFunctionBegin;
-  PetscCall(ReadingCreate(reader, &system->pencil, &reading));
-  PetscCall(VerifyForm(system, &reading, probe, &agrees));
-  if (!agrees && votes.negated > 0 && votes.rotation > 0) { /* only isolated rows were negated */
-    system->form = PC_SPLITTING_FORM_ROTATION;
-    PetscCall(VerifyForm(system, &reading, probe, &agrees));
-  }
-  if (agrees) PetscCall(VerifyIsolated(system, x, probe, &agrees));
+  PetscCall(ReadingCreate(&t->reader, &system->pencil, &reading));
+  PetscCall(VerifyForm(system, &reading, t->probe, &agrees, &isNear));
+  if (agrees) PetscCall(VerifyIsolated(system, t->x, t->probe, &agrees));
+  system->source = !agrees ? PENCIL_LINEAR_PART : t->votes.inexact > 0 ? PENCIL_INEXACT : PENCIL_EXACT;
+  if (!agrees && isNear && t->votes.neither + t->votes.inexact > 0) PetscCall(IsMoreThanReal(system, &agrees));
   PetscCall(VerifySymmetry(system, &reading, &symmetric));
   PetscCall(ReadingDestroy(&reading));
   *verdict = !agrees ? VERDICT_NOT_COMPLEX : symmetric ? VERDICT_ACCEPTED : VERDICT_UNSYMMETRIC;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadAndVerify(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2], Votes votes, Verdict *verdict)
+static PetscErrorCode Read(Trial *t, PetscBool negated, PetscBool bothParts, Verdict *verdict)
 {
-  const PetscBool negated = (PetscBool)(votes.negated > 0), hasForm = (PetscBool)(votes.negated + votes.rotation > 0);
-  Reader          reader = {0};
+  System            *system = t->system;
+  const SystemInput *input  = t->input;
 
   PetscFunctionBegin;
+  PetscCall(ReaderClose(&t->reader));
+  PetscCall(PencilDestroy(&system->pencil));
   system->form = negated ? PC_SPLITTING_FORM_NEGATED_ROW : PC_SPLITTING_FORM_ROTATION;
   if (negated && input->form == PC_SPLITTING_FORM_NEGATED_COLUMN) system->form = input->form;
-  if (input->W || input->T) PetscCall(ReadGiven(system, input, previous, x, probe));
-  else PetscCall(OpenMatrix(system, negated, &reader));
-  if (reader.rows) PetscCall(PencilRead(&reader, previous, &system->pencil));
+  system->source = input->W || input->T ? PENCIL_GIVEN : PENCIL_EXACT;
+  if (system->source == PENCIL_GIVEN) PetscCall(ReadGiven(system, input, t->previous, t->x, t->probe));
+  else PetscCall(SystemOpenRows(system, bothParts, &t->reader));
+  if (t->reader.rows) PetscCall(PencilRead(&t->reader, t->previous, &system->pencil));
 
   *verdict = VERDICT_ACCEPTED;
   if (SystemHasEntries(system) && !system->pencil.finite) *verdict = VERDICT_NOT_FINITE;
-  else if (reader.rows) PetscCall(Judge(system, &reader, x, probe, votes, verdict));
-  else if (votes.neither > 0) *verdict = VERDICT_NOT_COMPLEX;
-  PetscBool       symmetric = (PetscBool)(*verdict == VERDICT_ACCEPTED);
-  const PetscBool isComplex = (PetscBool)(symmetric || *verdict == VERDICT_UNSYMMETRIC);
-
-  if (isComplex && hasForm && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form) *verdict = VERDICT_WRONG_FORM;
-  else if (isComplex && reader.rows && !input->asItIs && !(symmetric && input->keepsSymmetric)) {
-    PetscCall(SystemUnmask(system, &reader, previous, input->memoryBudget, &symmetric));
-    if (symmetric) *verdict = VERDICT_ACCEPTED;
-    if (Failed(system->failure)) *verdict = VERDICT_FAILED;
-  }
-  PetscCall(ReaderClose(&reader));
+  else if (t->reader.rows) PetscCall(Judge(t, verdict));
+  else if (t->votes.neither > 0) *verdict = VERDICT_NOT_COMPLEX;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Judges system->pairing, and drops it unless it is accepted */
-static PetscErrorCode TryPairing(System *system, const SystemInput *input, Pattern *previous, Block probe[2], Verdict *verdict)
+static PetscBool IsComplex(Verdict verdict)
 {
-  PetscBool fits  = (PetscBool)(system->pairing != NULL);
-  Block     x     = {0};
-  Votes     votes = {0};
+  return (PetscBool)(verdict == VERDICT_ACCEPTED || verdict == VERDICT_UNSYMMETRIC);
+}
+
+/*
+  The identity's rows fit the first form within any other, so a few negated rows decide, unless those turn out to be the isolated ones.
+  The rows of the real parts are enough, unless there is a term in conj(x).
+*/
+static PetscErrorCode ReadInItsForm(Trial *t, Verdict *verdict)
+{
+  const Votes     votes         = t->votes;
+  const PetscReal pairs         = t->system->pairing->rows->N;
+  const PetscBool negated       = (PetscBool)(votes.negated > 0 || votes.nearlyNegated > votes.far);
+  const PetscBool bothParts     = (PetscBool)(votes.inexact > 0 || 2 * votes.neither > pairs),
+                  mayBeRotation = (PetscBool)(votes.rotation > 0 || 2 * votes.nearlyNegated < pairs);
+
+  PetscFunctionBegin;
+  PetscCall(Read(t, negated, bothParts, verdict));
+  if (*verdict == VERDICT_NOT_COMPLEX && negated && mayBeRotation) PetscCall(Read(t, PETSC_FALSE, bothParts, verdict));
+  if (IsComplex(*verdict) && t->system->source == PENCIL_LINEAR_PART && !bothParts)
+    PetscCall(Read(t, (PetscBool)(t->system->form != PC_SPLITTING_FORM_ROTATION), PETSC_TRUE, verdict));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadAndUnmask(Trial *t, Verdict *verdict)
+{
+  System            *system  = t->system;
+  const SystemInput *input   = t->input;
+  const PetscBool    hasForm = (PetscBool)(t->votes.negated + t->votes.rotation + t->votes.neither > 0);
+
+  PetscFunctionBegin;
+  PetscCall(ReadInItsForm(t, verdict));
+  PetscBool symmetric = (PetscBool)(*verdict == VERDICT_ACCEPTED);
+
+  if (IsComplex(*verdict) && hasForm && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form) *verdict = VERDICT_WRONG_FORM;
+  else if (IsComplex(*verdict) && t->reader.rows && !input->asItIs && !(symmetric && input->keepsSymmetric)) {
+    PetscCall(SystemUnmask(system, &t->reader, t->previous, input->memoryBudget, &symmetric));
+    if (symmetric) *verdict = VERDICT_ACCEPTED;
+    if (Failed(system->failure)) *verdict = VERDICT_FAILED;
+  }
+  if (*verdict == VERDICT_UNSYMMETRIC && system->source == PENCIL_LINEAR_PART) *verdict = VERDICT_NOT_COMPLEX;
+  PetscCall(ReaderClose(&t->reader));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Judges the system's pairing, and drops it unless it is accepted. One in which most rows are only nearly complex is read if that suffices. */
+static PetscErrorCode TryPairing(Trial *t, PetscBool nearSuffices, Verdict *verdict)
+{
+  System   *system = t->system;
+  PetscBool fits   = (PetscBool)(system->pairing != NULL);
 
   PetscFunctionBegin;
   *verdict = VERDICT_NO_FIT;
-  if (fits) PetscCall(FitsRows(system, input->W, &fits));
-  if (fits) PetscCall(FitsRows(system, input->T, &fits));
+  if (fits) PetscCall(FitsRows(system, t->input->W, &fits));
+  if (fits) PetscCall(FitsRows(system, t->input->T, &fits));
   if (fits) {
-    PetscCall(Probe(system, &x, probe, &votes));
-    if (votes.notFinite > 0) *verdict = VERDICT_NOT_FINITE;
-    else if (2 * votes.neither > system->pairing->rows->N && system->pairing->rows->N > 1) *verdict = VERDICT_NOT_COMPLEX;
-    else PetscCall(ReadAndVerify(system, input, previous, x, probe, votes, verdict));
-    PetscCall(BlockFree(&x));
+    const PetscInt pairs = system->pairing->rows->N;
+
+    PetscCall(SystemProbe(system, &t->x, t->probe, &t->votes));
+    const PetscBool isMostlyComplex = (PetscBool)(2 * t->votes.neither <= pairs || pairs == 1), isNear = (PetscBool)(t->votes.far <= MOST_FAR * pairs);
+
+    if (t->votes.notFinite > 0) *verdict = VERDICT_NOT_FINITE;
+    else if (isMostlyComplex || (isNear && nearSuffices)) PetscCall(ReadAndUnmask(t, verdict));
+    else *verdict = isNear ? VERDICT_NEARLY_COMPLEX : VERDICT_NOT_COMPLEX;
+    PetscCall(BlockFree(&t->x));
   }
   if (*verdict != VERDICT_ACCEPTED) {
     PetscCall(PencilDestroy(&system->pencil));
@@ -277,6 +226,8 @@ static PetscErrorCode Complain(System *system, const SystemInput *input, PCSplit
     CheckFor(pc, layout != PC_SPLITTING_LAYOUT_IS, PETSC_ERR_ARG_INCOMP,
              "The index sets do not split the rows into real and imaginary parts. Give PCSplittingSetIS() two sets of one size that name every row once");
   }
+  CheckFor(pc, verdict != VERDICT_NO_FIT || layout != PC_SPLITTING_LAYOUT_NODE_HALVES, PETSC_ERR_ARG_INCOMP,
+           "The matrix does not show the size of its nodes. Give it the rows of one node as its block size, or leave out -pc_splitting_layout");
   CheckFor(pc, verdict != VERDICT_NO_FIT, PETSC_ERR_ARG_INCOMP,
            "The matrix cannot be in the layout %s. Leave out -pc_splitting_layout, or give the parts with PCSplittingSetIS()", PCSplittingLayouts[layout]);
   CheckFor(
@@ -313,55 +264,29 @@ PetscErrorCode SystemCheckInput(Mat A, const SystemInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TryLayout(System *system, const SystemInput *input, PCSplittingLayout layout, Pattern *previous, Block probe[2], Verdict *verdict)
+static PetscErrorCode TryLayout(Trial *t, PairingRecipe recipe, PetscBool nearSuffices, Verdict *verdict)
 {
   PetscFunctionBegin;
-  PetscCall(PairingCreate(system->matrix, layout, input->parts, input->dm, &system->pairing));
-  PetscCall(TryPairing(system, input, previous, probe, verdict));
+  PetscCall(PairingCreate(t->system->matrix, recipe, &t->system->pairing));
+  PetscCall(TryPairing(t, nearSuffices, verdict));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MatMayHoldParts(Mat A, DM dm, PetscBool *mayHold)
+/* A layout in which the matrix is complex comes before one in which it is nearly so */
+static PetscErrorCode FindLayout(Trial *t, PCSplittingLayout wanted, PetscBool seeksNear, Verdict *best)
 {
-  System   trial    = {.matrix = A};
-  Block    probe[2] = {{0}, {0}}, x = {0};
-  Votes    votes;
-  PetscInt size;
+  Candidates candidates;
+  Verdict    verdicts[MOST_CANDIDATES];
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(A, &size, NULL));
-  *mayHold = PETSC_FALSE;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && !PetscDefined(USE_COMPLEX) && size % 2 == 0 && !*mayHold; k++) {
-    PetscCall(PairingCreate(A, likeliestFirst[k], NULL, dm, &trial.pairing));
-    if (!trial.pairing) continue;
-    PetscCall(Probe(&trial, &x, probe, &votes));
-    *mayHold = (PetscBool)(votes.neither == 0);
-    PetscCall(PairingDestroy(&trial.pairing));
-  }
-  for (int k = 0; k < 2; k++) {
-    PetscCall(BlockFree(&probe[k]));
-    PetscCall(VecDestroy(&trial.work[k]));
-  }
-  PetscCall(BlockFree(&x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A real matrix is taken as it is only if it is no complex system, and the user has not said that it is one */
-static PetscErrorCode FindLayout(System *system, const SystemInput *input, PetscBool readable, Pattern *previous, Block probe[2], Verdict *best)
-{
-  Verdict  verdict;
-  PetscInt size;
-
-  PetscFunctionBegin;
-  PetscCall(MatGetSize(system->matrix, &size, NULL));
+  PetscCall(CandidatesList(t->system->matrix, t->input, wanted, &candidates));
   *best = VERDICT_NO_FIT;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(likeliestFirst) && size % 2 == 0 && *best < VERDICT_NOT_FINITE; k++) {
-    PetscCall(TryLayout(system, input, likeliestFirst[k], previous, probe, &verdict));
-    *best = PetscMax(*best, verdict);
+  for (int round = 0; round < 2; round++) {
+    for (int k = 0; k < candidates.count && *best < VERDICT_NOT_FINITE; k++) {
+      if (!round || (seeksNear && verdicts[k] == VERDICT_NEARLY_COMPLEX)) PetscCall(TryLayout(t, candidates.recipes[k], (PetscBool)round, &verdicts[k]));
+      *best = PetscMax(*best, verdicts[k] == VERDICT_NEARLY_COMPLEX ? VERDICT_NOT_COMPLEX : verdicts[k]);
+    }
   }
-  if (*best > VERDICT_NOT_COMPLEX || !readable || input->form != PC_SPLITTING_FORM_AUTO) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TryLayout(system, input, PC_SPLITTING_LAYOUT_REAL, previous, probe, &verdict));
-  *best = verdict >= VERDICT_NOT_FINITE ? verdict : VERDICT_NOT_COMPLEX;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -373,7 +298,7 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
     Map2       block = own;
 
     if (!system->pencil.isolated[i]) continue;
-    if (!system->given && PairingHasParts(system->pairing)) {
+    if (system->source != PENCIL_GIVEN && PairingHasParts(system->pairing)) {
       block = Map2Product((Map2){{probe[0].values[i], probe[1].values[i]}},
                           Map2FromPair(PairDivide(MakePair(1, 0), PairNoise(system->pairing->rows->rstart + i, PROBE_SEED))));
       if (Map2Distance(block, own) <= 1e-12 * PairSize(own.column[0])) block = own;
@@ -385,7 +310,7 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
 {
   const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
-  Pattern                *previous = system->pencil.W.pattern;
+  Trial                   t        = {.system = system, .input = input, .previous = system->pencil.W.pattern, .probe = probe};
   Verdict                 verdict  = VERDICT_NO_FIT;
   PetscBool               readable = PETSC_FALSE;
   PetscInt                size;
@@ -400,13 +325,19 @@ PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBo
            "The real matrix has an odd size, %" PetscInt_FMT
            ", so it cannot hold real and imaginary parts. Give the block form [W -T; T W], or -pc_splitting_layout real",
            size);
-  if (previous) previous->references++;
+  const PetscBool hadParts = (PetscBool)(sameStructure && system->pairing && PairingHasParts(system->pairing));
+  const PetscBool wasReal  = (PetscBool)(sameStructure && system->pairing && !hadParts && SystemHasEntries(system));
+
+  if (t.previous) t.previous->references++;
   PetscCall(PencilDestroy(&system->pencil));
-  if (sameStructure && system->pairing && PairingHasParts(system->pairing)) PetscCall(TryPairing(system, input, previous, probe, &verdict));
-  else PetscCall(PairingDestroy(&system->pairing));
-  if (verdict < VERDICT_NOT_FINITE && wanted == PC_SPLITTING_LAYOUT_AUTO) PetscCall(FindLayout(system, input, readable, previous, probe, &verdict));
-  else if (verdict < VERDICT_NOT_FINITE) PetscCall(TryLayout(system, input, wanted, previous, probe, &verdict));
-  PetscCall(PatternDestroy(&previous));
+  PetscCall(hadParts ? TryPairing(&t, PETSC_TRUE, &verdict) : PairingDestroy(&system->pairing));
+  if (verdict < VERDICT_NOT_FINITE) PetscCall(FindLayout(&t, wanted, (PetscBool)!wasReal, &verdict));
+  /* A real matrix is taken as it is only if it is no complex system, and the user has not said that it is one */
+  if (verdict <= VERDICT_NOT_COMPLEX && mayBeReal && wanted == PC_SPLITTING_LAYOUT_AUTO) {
+    PetscCall(TryLayout(&t, (PairingRecipe){.layout = PC_SPLITTING_LAYOUT_REAL}, PETSC_FALSE, &verdict));
+    if (verdict < VERDICT_NOT_FINITE) verdict = VERDICT_NOT_COMPLEX;
+  }
+  PetscCall(PatternDestroy(&t.previous));
   if (verdict == VERDICT_ACCEPTED) {
     LeaveOwnBlocks(system, probe);
     PetscFunctionReturn(PETSC_SUCCESS);

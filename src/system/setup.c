@@ -126,8 +126,10 @@ static PetscErrorCode MakePlain(System *system)
   PetscCall(FreeWork(system));
   PetscCall(PencilDestroy(&system->pencil));
   PetscCall(PairingDestroy(&system->pairing));
-  PetscCall(PairingCreate(system->matrix, PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : PC_SPLITTING_LAYOUT_REAL, NULL, NULL, &system->pairing));
-  system->form = PC_SPLITTING_FORM_ROTATION;
+  PetscCall(PairingCreate(system->matrix, (PairingRecipe){.layout = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : PC_SPLITTING_LAYOUT_REAL},
+                          &system->pairing));
+  system->form   = PC_SPLITTING_FORM_ROTATION;
+  system->source = PENCIL_EXACT;
   system->in = system->out = MAP2_IDENTITY;
   system->isPlain          = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,7 +149,6 @@ PetscErrorCode SystemSetUpPlain(System *system, Mat A)
 {
   PetscFunctionBegin;
   PetscCall(TakeMatrix(system, A));
-  system->given = PETSC_FALSE;
   PetscCall(MakePlain(system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -161,7 +162,6 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   PetscCall(ForgetValues(system));
   PetscCall(FreeWork(system));
   PetscCall(TakeMatrix(system, A));
-  system->given = (PetscBool)(input->W || input->T);
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
   if (system->isPlain) PetscCall(MakePlain(system));
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
@@ -189,6 +189,7 @@ PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
   PetscCall(TextAppend(text, size, "\nsigns: W %s, T %s%s\n", system->negative[0] ? "negative" : "positive", system->negative[1] ? "negative" : "positive",
                        system->swapped ? "; W is zero, and T takes its place" : ""));
   if (!SystemHasEntries(system)) PetscCall(TextAppend(text, size, "matrix-free: W and T are applied through the operator\n"));
+  if (system->source == PENCIL_LINEAR_PART) PetscCall(TextAppend(text, size, "W + iT is the complex-linear part of a matrix that has a term in conj(z)\n"));
   PetscCall(SystemDescribeTransforms(system, text, size));
   if (system->border.size) PetscCall(TextAppend(text, size, "a border of %" PetscInt_FMT " unknowns, solved by its Schur complement\n", system->border.size));
   if (system->nullity) PetscCall(TextAppend(text, size, "null space of dimension %" PetscInt_FMT " pinned\n", system->nullity));

@@ -1,7 +1,8 @@
 #include "system/symmetry.h"
 #include "system/form.h"
 
-#define TOLERANCE 1e-6 /* relative; above the noise of finite differences, and below what one odd row in a billion gives */
+#define TOLERANCE 1e-6  /* relative; above the noise of finite differences, and below what one odd row in a billion gives */
+#define ROUNDING  1e-12 /* any larger term in conj(x) may decide the smooth modes, and a recurrence with complex steps would not see it */
 
 /* Columns 0 and 1 are noise, 2 is i times the first. With the diagonal's scale every row counts alike. */
 static PetscErrorCode SetNoise(const System *system, PetscBool isResidual, Block x)
@@ -18,7 +19,7 @@ static PetscErrorCode SetNoise(const System *system, PetscBool isResidual, Block
 }
 
 /* Compares v^T (B u) with u^T (B v), and with -i v^T (B i u) if there is a third column */
-static PetscErrorCode Compare(MPI_Comm comm, Block x, Block y, Symmetry *symmetry)
+static PetscErrorCode Compare(MPI_Comm comm, Block x, Block y, PetscReal rounding, Symmetry *symmetry)
 {
   const Pair *u = BlockColumn(x, 0), *v = BlockColumn(x, 1);
   Pair        sums[3] = {MakePair(0, 0), MakePair(0, 0), MakePair(0, 0)};
@@ -32,23 +33,25 @@ static PetscErrorCode Compare(MPI_Comm comm, Block x, Block y, Symmetry *symmetr
     sums[2] += term * term;
   }
   PetscCall(ReduceSum(comm, 6, (PetscReal *)sums));
-  const PetscReal allowed = TOLERANCE * PetscSqrtReal(PairSize(sums[2]));
+  const PetscReal size = PetscSqrtReal(PairSize(sums[2]));
 
-  symmetry->realLinear  = (PetscBool) !(PairSize(sums[1]) <= allowed);
-  symmetry->unsymmetric = (PetscBool)(!(PairSize(sums[0]) <= allowed) || symmetry->realLinear);
+  symmetry->realLinear  = (PetscBool) !(PairSize(sums[1]) <= rounding * size);
+  symmetry->unsymmetric = (PetscBool)(!(PairSize(sums[0]) <= TOLERANCE * size) || symmetry->realLinear);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SystemGetMatrixSymmetry(System *system, Mat A, Symmetry *symmetry)
 {
-  Block x = {0}, y = {0};
+  Block     x = {0}, y = {0};
+  PetscBool byDifferences;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)A, MATMFFD, &byDifferences));
   PetscCall(BlockReserve(&x, system->pairing->rows->n, PairingHasParts(system->pairing) ? 3 : 2));
   PetscCall(BlockReserve(&y, x.rows, x.columns));
   PetscCall(SetNoise(system, PETSC_FALSE, x));
   PetscCall(SystemMultMatrix(system, (Operator){.A = A}, PETSC_FALSE, x, y));
-  PetscCall(Compare(SystemComm(system), x, y, symmetry));
+  PetscCall(Compare(SystemComm(system), x, y, byDifferences ? TOLERANCE : ROUNDING, symmetry));
   PetscCall(BlockFree(&x));
   PetscCall(BlockFree(&y));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,7 +66,7 @@ PetscErrorCode SystemGetSolverSymmetry(const System *system, BlockOperator solve
   PetscCall(BlockReserve(&y, x.rows, x.columns));
   PetscCall(SetNoise(system, PETSC_TRUE, x));
   PetscCall(solve(context, x, y));
-  PetscCall(Compare(SystemComm(system), x, y, symmetry));
+  PetscCall(Compare(SystemComm(system), x, y, ROUNDING, symmetry));
   PetscCall(BlockFree(&x));
   PetscCall(BlockFree(&y));
   PetscFunctionReturn(PETSC_SUCCESS);

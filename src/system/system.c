@@ -8,7 +8,7 @@ PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same)
 
   PetscFunctionBegin;
   PetscCall(MatGetObjectState(system->matrix, &state));
-  *same = (PetscBool)(SystemHasEntries(system) && !system->given && !system->nullity && state == system->matrixState);
+  *same = (PetscBool)(SystemHasEntries(system) && system->source <= PENCIL_INEXACT && !system->nullity && state == system->matrixState);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -16,7 +16,7 @@ PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same)
 {
   PetscFunctionBegin;
   PetscCall(SystemIsAsRead(system, same));
-  if (A != system->matrix || system->border.size) *same = PETSC_FALSE;
+  if (A != system->matrix || system->border.size || system->source != PENCIL_EXACT) *same = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

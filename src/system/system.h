@@ -51,13 +51,21 @@ static inline const Pair *ScalingGetFactors(const Scaling *scaling, PetscBool tr
   return residual != transpose ? scaling->left : scaling->right;
 }
 
+/* What W + iT is to the matrix */
+typedef enum {
+  PENCIL_EXACT,
+  PENCIL_INEXACT,     /* the same, but for a term in conj(x) as small as the noise of finite differences. It may yet decide the smooth modes. */
+  PENCIL_LINEAR_PART, /* its complex-linear part */
+  PENCIL_GIVEN        /* the user's W and T, which need only resemble it */
+} PencilSource;
+
 typedef struct {
   Mat              matrix;
   PetscObjectState matrixState;
   Pairing         *pairing;
   PCSplittingForm  form;
-  Pencil           pencil;      /* empty for a matrix-free system */
-  PetscBool        given;       /* the pencil is the user's W and T, which need only resemble the matrix */
+  Pencil           pencil; /* empty for a matrix-free system */
+  PencilSource     source;
   Map2             in, out;     /* the inverse of the matrix is out (W + iT)^-1 in */
   PetscBool        negative[2]; /* W, T as the user has them */
   PetscBool        swapped;
@@ -90,7 +98,7 @@ static inline Map2 SystemFormMap(const System *system)
 
 /* Whether W and T, with the border, are the system's own matrix, as it is now */
 PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same);
-/* Whether W and T alone are this matrix, as it is now */
+/* Whether W and T alone are this matrix to rounding, as it is now */
 PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 
 /* y = w W x + t T x, for complex w and t. That leaves the border out. */

@@ -73,15 +73,23 @@ static PetscBool IsNegligible(const Pencil *pencil, const Reading *reading, Pets
   return (PetscBool)(pencil->isolated[i] || PairSize(error) <= SYMMETRY_TOLERANCE * scale);
 }
 
-PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees)
+PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees, PetscBool *isNear)
 {
-  const Map2 form = SystemFormMap(system);
+  const Map2 form      = SystemFormMap(system);
+  PetscReal  counts[3] = {0}; /* the rows that are not isolated, that differ, and that are far */
 
   PetscFunctionBegin;
-  *agrees = PETSC_TRUE;
-  for (PetscInt i = 0; i < probe[0].rows && *agrees; i++)
-    *agrees = IsNegligible(&system->pencil, reading, i, Map2Apply(form, reading->product.values[i]) - probe[0].values[i]);
-  PetscCall(ReduceAll(SystemComm(system), agrees));
+  for (PetscInt i = 0; i < probe[0].rows; i++) {
+    const Pair error = Map2Apply(form, reading->product.values[i]) - probe[0].values[i];
+
+    counts[0] += !system->pencil.isolated[i];
+    if (IsNegligible(&system->pencil, reading, i, error)) continue;
+    counts[1]++;
+    counts[2] += !(PairSize(error) <= NEARLY_COMPLEX * PairSize(reading->product.values[i]));
+  }
+  PetscCall(ReduceSum(SystemComm(system), 3, counts));
+  *agrees = (PetscBool)(counts[1] == 0);
+  *isNear = (PetscBool)(counts[2] <= MOST_FAR * counts[0]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

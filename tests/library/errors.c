@@ -187,7 +187,7 @@ static PetscErrorCode SolvesARealMatrix(PetscInt m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* They are no complex system, so the matrix is taken as the real one that it is */
+/* They are no complex system, so only their mean is split */
 static PetscErrorCode SolvesUnequalBlocks(Storage storage)
 {
   Mat          block;
@@ -200,8 +200,8 @@ static PetscErrorCode SolvesUnequalBlocks(Storage storage)
   if (storage == STORAGE_NEST) PetscCall(MatNestGetSubMat(s.A, 1, 1, &block));
   PetscCall(storage == STORAGE_NEST ? AddEntry(block, LAST, LAST, 3) : AddEntry(s.A, s.rows[1][LAST], s.rows[1][LAST], 3));
   for (int k = 0; k < 2; k++) {
-    PetscCall(ExpectSolvesWith(&s, k ? AUTOMATIC : TSCSP, ANY_COUNT));
-    PetscCall(ExpectDescription(&s, "layout real"));
+    PetscCall(ExpectSolvesWith(&s, k ? AUTOMATIC : TSCSP, 2 * PROMISED));
+    PetscCall(ExpectDescription(&s, "complex-linear part"));
     if (storage == STORAGE_AIJ) PetscCall(ExpectMatchesLU(&s));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -407,6 +407,7 @@ static PetscErrorCode RunRealTests(void)
   TEST(SolvesUnequalBlocks(STORAGE_AIJ), "two W blocks that differ in one entry are solved");
   TEST(SolvesUnequalBlocks(STORAGE_NEST), "two W blocks of a nest that differ in one entry are solved");
   TEST(Refuses("example1", TSCSP " -pc_splitting_layout halves", "layout halves|PCSplittingSetIS"), "a wrong layout");
+  TEST(Refuses("example1", TSCSP " -pc_splitting_layout node_halves", "node|-pc_splitting_layout"), "halves of nodes that the matrix does not have");
   TEST(Refuses("example1", TSCSP " -pc_splitting_layout nest", "layout nest|-pc_splitting_layout"), "an impossible layout");
   TEST(Refuses("example1", TSCSP " -pc_splitting_form negated_row", "negated_row|-pc_splitting_form"), "a wrong form");
   TEST(RefusesAnUnassembledOperator(STORAGE_NEST, TSCSP), "a block of a nest that is not assembled");

@@ -267,6 +267,34 @@ static PetscErrorCode SolvesOnASection(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* So many unknowns of a grid make a node. Without a block size PETSc's partition may cut one in two. */
+static PetscErrorCode FindsTheHalvesOfNodes(PetscInt half, PetscInt side, PetscBool hasBlockSize, const char options[])
+{
+  ModelProblem problem;
+  Vec          solution;
+  Stored       s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("example2", side, 2, &problem));
+  PetscCall(Store(&problem, STORAGE_ANY_SPLIT, forms[half % 3], &s));
+  for (PetscInt i = 0; i < side * side; i++) {
+    for (int part = 0; part < 2; part++) s.rows[part][i] = 2 * i - i % half + part * half;
+  }
+  PetscCall(EmptyMatrix(WORLD, hasBlockSize ? 2 * side * side / Ranks() : PETSC_DECIDE, 2 * side * side, 20, &s.A));
+  if (hasBlockSize) PetscCall(MatSetBlockSize(s.A, 2 * half));
+  PetscCall(Refill(&s, 1, 1));
+  PetscCall(NewVector(s.A, &solution));
+  PetscCall(FillWithNoise(0, solution));
+  PetscCall(MatMult(s.A, solution, s.b));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectAccurate(&s, solution));
+  Expect(Iterations(&s) <= PROMISED, "%d iterations", Iterations(&s));
+  PetscCall(ExpectLayout(&s, PC_SPLITTING_LAYOUT_NODE_HALVES));
+  PetscCall(ExpectDescription(&s, Format("block size %d,", (int)half)));
+  PetscCall(ExpectSolvesTranspose(&s, PROMISED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunRealTests(void)
 {
   PetscFunctionBeginUser;
@@ -274,6 +302,10 @@ static PetscErrorCode RunRealTests(void)
   TEST(SolvesOnADM(PETSC_FALSE), "the two fields of a DMDA");
   TEST(SolvesOnADM(PETSC_TRUE), "the two fields of a DMComposite");
   TEST(SolvesOnASection(), "the two fields of a DM with a section");
+  for (int half = 2; half <= 7; half++) TEST(FindsTheHalvesOfNodes(half, 3 * half, PETSC_FALSE, TSCSP), "nodes of %d real and %d imaginary parts", half, half);
+  TEST(FindsTheHalvesOfNodes(3, 9, PETSC_FALSE, "-ksp_type tscsp"), "such nodes in a small system, which is factored at once");
+  TEST(FindsTheHalvesOfNodes(3, 9, PETSC_FALSE, TSCSP " -pc_splitting_layout node_halves"), "named: such nodes");
+  if (Ranks() <= 3) TEST(FindsTheHalvesOfNodes(54, 18, PETSC_TRUE, TSCSP), "large ones, by the block size");
   TEST(TakesHints(STORAGE_AIJ, PC_SPLITTING_LAYOUT_INTERLEAVED), "named: interleaved, in each form");
   TEST(TakesHints(STORAGE_HALVES, PC_SPLITTING_LAYOUT_HALVES), "named: halves, in each form");
   TEST(TakesHints(STORAGE_GLOBAL_HALVES, PC_SPLITTING_LAYOUT_GLOBAL_HALVES), "named: global halves, in each form");

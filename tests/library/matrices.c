@@ -70,19 +70,16 @@ static PetscErrorCode SolvesComplexFile(const char name[], int limit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Its imaginary parts are so few that a scaling and a border mend them */
 static PetscErrorCode SolvesHermitianFile(const char name[])
 {
-  PetscErrorCode outcome;
-  Stored         s;
+  Stored s;
 
   PetscFunctionBeginUser;
   PetscCall(StoreComplexFile(name, &s));
-  PetscCall(UseSolver(&s, TSCSP));
-  PetscCall(CaptureBegin(stderr)); /* the warning is tested in route.c */
-  outcome = ExpectSolves(&s, 2);
-  PetscCall(CaptureEnd(&(const char *){NULL}));
-  PetscCall(outcome);
-  PetscCall(ExpectDescription(&s, "LU by"));
+  PetscCall(ExpectSolvesWith(&s, TSCSP, PROMISED));
+  PetscCall(ExpectDescription(&s, "scaled|border of"));
+  PetscCall(ExpectMatchesLU(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,6 +103,6 @@ TOPIC(matrices)
   TEST_IF(NEEDS_DATA, SolvesComplexFile("pyamg_helmholtz_2D_A", ANY_COUNT), "the Helmholtz matrix is solved");
   TEST_IF(NEEDS_DATA, SolvesComplexFile("ybus_1354pegase", 20), "the power grid is solved, with the better sign of T");
   TEST_IF(NEEDS_DATA, SolvesComplexFile("young1c_ssmc", 90), "the young1c that is symmetric only after a scaling is solved, with no warning");
-  TEST_IF(NEEDS_DATA, SolvesHermitianFile("mhd1280b"), "the Hermitian mhd1280b is solved by LU");
+  TEST_IF(NEEDS_DATA, SolvesHermitianFile("mhd1280b"), "the Hermitian mhd1280b is solved");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
