@@ -1,7 +1,7 @@
 # The entry points. Each runs config/build.mk in a make of its own, which reads PETSc's
 # configuration, so that `make deps test` works on a machine that has no PETSc yet.
 .NOTPARALLEL:
-.PHONY: all deps install demo check test random stock bench lint dist clean
+.PHONY: all deps install demo driver check test random stock bench lint dist clean
 MAKEFLAGS += --no-print-directory
 
 BUILD_ROOT ?= build
@@ -11,10 +11,10 @@ BUILD_MAKE  = $(MAKE) -j$(JOBS) -f config/build.mk BUILD_ROOT=$(BUILD_ROOT)
 # test, random, stock and bench cover the PETSc that was named, else Debian's flavours, else the one that pkg-config finds.
 debian  = $(wildcard $(addprefix /usr/lib/petscdir/,$(1)))
 flavours = $(if $(PETSC_DIR),$(PETSC_DIR),$(or $(call debian,$(1)),$(shell pkg-config --variable=prefix petsc)))
-TEST_PETSC  = $(call flavours,petsc-real petsc-complex petsc64-real)
+TEST_PETSC  = $(call flavours,petsc-real petsc-complex petsc64-real petsc64-complex)
 BENCH_PETSC = $(call flavours,petsc-real petsc-complex)
 
-all install demo:
+all install demo driver:
 	@$(BUILD_MAKE) $@
 
 deps:

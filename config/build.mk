@@ -31,7 +31,7 @@ BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 $(BUILD)/packages.mk: config/packages/find-hypre.sh config/packages/find-mumps.sh config/packages/find-libarchive.sh
 	@mkdir -p $(@D)
 	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
-	  HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
+	  INDEX=$(INDEX) HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
 	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB) -Wl,--allow-shlib-undefined' \
 	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/packages/find-mumps.sh >>$@.tmp
 	@config/packages/find-libarchive.sh >>$@.tmp && mv $@.tmp $@

@@ -4,7 +4,7 @@ set -euo pipefail
 
 packages=(gcc make pkg-config libpetsc-real3.18-dev libpetsc-complex3.18-dev libopenblas-dev libhypre-dev zlib1g-dev libarchive-dev)
 if [ "$1" = all ]; then
-  packages+=(libpetsc64-real3.18-dev libpetsc3.18-dev-examples gfortran cmake git getdp gmsh
+  packages+=(libpetsc64-real3.18-dev libpetsc64-complex3.18-dev libhypre64m-dev libpetsc3.18-dev-examples gfortran cmake git getdp gmsh
     libslepc-real3.18-dev libslepc-complex3.18-dev libslepc3.18-dev-examples
     python3-dolfinx-real python3-dolfinx-complex python3-petsc4py-real python3-petsc4py-complex python3-matplotlib python3-scipy
     python3-pip python3-venv python3-pytest ccache

@@ -78,6 +78,30 @@ for other in "$(dirname "$BUILD")"/*/flavour.env; do
 done
 [ $others -gt 0 ] || skip "a plugin for another scalar type or index size" "no such build beside this one"
 
+# passes RANKS PROGRAM TOPICS: of the C tests
+passes() {
+  on "$1" "$2" -topics "$3" | tee results
+  [ "$(grep -c '^finished with ' results)" = "$(tr , '\n' <<<"$3" | wc -l)" ] && grep -q '^ok ' results && ! grep '^not ok ' results
+}
+
+# This build's tests run on the other library, which has the same interface
+with_narrow_hypre() {
+  local build=("${make[@]}" -s -C "$source" -f config/build.mk BUILD_ROOT="$WORK/narrow" HYPRE_DIR="$WORK/hypre") other
+  mkdir -p hypre/lib && ln -s /usr/include/hypre hypre/include && ln -s "$($CC -print-file-name=libHYPRE.so)" hypre/lib/ &&
+    fails 0 'hypre of 32-bit indices' from_source "${build[@]}" library && other=$("${build[@]}" print-library) || return
+  export LD_LIBRARY_PATH=${other%/*}${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+  ldd "$BUILD/tests/library" | grep 'libHYPRE[-.]' && passes 1 "$BUILD/tests/library" pairamg,edges &&
+    for type in pairamg hypre; do
+      on 2 "$BUILD/examples/unmodified" -m 64 -dll_append "$other" -pc_type tscsp -splitting_pc_type $type -ksp_max_it 30 || return
+    done
+}
+
+# Debian's complex PETSc has no hypre of its own
+if [ "$SCALAR$INDEX" = complex64 ] && [[ $PETSC_HOME = /usr/lib/petscdir/* ]]; then
+  check "Debian's 64-bit complex PETSc gets the 64-bit hypre" grep -q libHYPRE64m <(readelf -d "$library")
+  check "the multigrid and AMS work where the only hypre has 32-bit indices" with_narrow_hypre
+fi
+
 [ -n "$FIRST_BUILD" ] || exit 0
 
 check "a prefix that an options file cannot carry is refused" fails 2 'PREFIX .* has a blank' "${make[@]}" -C "$source" install PREFIX="$WORK/two words"

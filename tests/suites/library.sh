@@ -9,7 +9,9 @@ three=$([ -n "${RANKS_SHARE_CORES:-}" ] || [ "$cores" -ge 3 ] && echo 3 || echo 
 
 ranks_of() {
   case $INDEX:$1 in
-    64:layouts | 64:subsolvers | 64:pairamg | 64:levels | 64:edges) echo 1 2 ;;
+    64:subsolvers) echo 1 2 ;;
+    64:layouts | 64:levels) if [ "$SCALAR" = real ]; then echo 1 2; else echo 1; fi ;; # the two 64-bit builds share the runs on two ranks
+    64:pairamg | 64:edges) if [ "$SCALAR" = complex ]; then echo 1 2; else echo 1; fi ;;
     64:*) echo 1 ;;
     *:basis | *:columns | *:edges | *:failure | *:guest | *:paper | *:preonly | *:stopping | *:sweeps) echo 1 2 ;;
     *:interface | *:parameters) echo 1 "$three" ;;

@@ -54,12 +54,33 @@ PetscErrorCode HypreLeave(const HypreState *saved)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ParVectorCreate(MPI_Comm comm, PetscLayout rows, hypre_ParVector **v)
+/* Of both triangles of the diagonal block */
+static size_t CountLocalEntries(const Pattern *p)
 {
-  HYPRE_BigInt range[2] = {rows->rstart, rows->rend};
+  return (size_t)p->rows->n + 2 * (size_t)p->start[p->rows->n];
+}
+
+PetscErrorCode HypreCheckSize(const Pattern *p, PetscInt64 auxiliaryRows)
+{
+  const PetscInt64 rows    = PetscMax(p->rows->N, auxiliaryRows);
+  const PetscBool  isWide  = (PetscBool)(sizeof(HYPRE_BigInt) > sizeof(int32_t));
+  PetscBool        allHold = (PetscBool)(CountLocalEntries(p) < INT32_MAX && (size_t)p->remoteCount < INT32_MAX);
 
   PetscFunctionBegin;
-  *v = hypre_ParVectorCreate(comm, rows->N, range);
+  PetscCheck(isWide || rows < INT32_MAX, p->rows->comm, PETSC_ERR_SUP,
+             "A matrix of %" PetscInt64_FMT " rows is too large for the 32-bit indices of this hypre. Build the plugin with HYPRE_DIR set to a 64-bit hypre",
+             rows);
+  PetscCall(ReduceAll(p->rows->comm, &allHold));
+  PetscCheck(allHold, p->rows->comm, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ParVectorCreate(MPI_Comm comm, PetscLayout rows, hypre_ParVector **v)
+{
+  HYPRE_BigInt range[2] = {(HYPRE_BigInt)rows->rstart, (HYPRE_BigInt)rows->rend};
+
+  PetscFunctionBegin;
+  *v = hypre_ParVectorCreate(comm, (HYPRE_BigInt)rows->N, range);
   (void)hypre_ParVectorInitialize_v2(*v, HYPRE_MEMORY_HOST);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,24 +129,21 @@ static void FillRemoteBlock(SymMatrix H, hypre_ParCSRMatrix *A)
     hypre_CSRMatrixData(block)[e] = H.remote[e];
   }
   for (PetscInt i = 0; i < p->rows->n; i++) start[i + 1] += start[i];
-  for (PetscInt g = 0; g < p->ghostCount; g++) hypre_ParCSRMatrixColMapOffd(A)[g] = p->ghosts[g];
+  for (PetscInt g = 0; g < p->ghostCount; g++) hypre_ParCSRMatrixColMapOffd(A)[g] = (HYPRE_BigInt)p->ghosts[g];
 }
 
 PetscErrorCode ParSystemCreate(SymMatrix H, ParSystem *system)
 {
-  const Pattern    *p        = H.pattern;
-  const PetscLayout rows     = p->rows;
-  const size_t      entries  = (size_t)rows->n + 2 * (size_t)p->start[rows->n];
-  HYPRE_BigInt      range[2] = {rows->rstart, rows->rend};
-  PetscBool         fits     = (PetscBool)(entries < INT32_MAX);
+  const Pattern     *p        = H.pattern;
+  const PetscLayout  rows     = p->rows;
+  const HYPRE_BigInt N        = (HYPRE_BigInt)rows->N;
+  HYPRE_BigInt       range[2] = {(HYPRE_BigInt)rows->rstart, (HYPRE_BigInt)rows->rend};
 
   PetscFunctionBegin;
-  PetscCall(ReduceAll(rows->comm, &fits));
-  PetscCheck(fits, rows->comm, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
   /* The reference keeps the communicator alive for as long as hypre's is out on loan */
   PetscCall(PetscCommDuplicate(rows->comm, &system->petscComm, NULL));
   PetscCall(PetscCommGetComm(system->petscComm, &system->comm));
-  system->A = hypre_ParCSRMatrixCreate(system->comm, rows->N, rows->N, range, range, (HYPRE_Int)p->ghostCount, (HYPRE_Int)entries, (HYPRE_Int)p->remoteCount);
+  system->A = hypre_ParCSRMatrixCreate(system->comm, N, N, range, range, (HYPRE_Int)p->ghostCount, (HYPRE_Int)CountLocalEntries(p), (HYPRE_Int)p->remoteCount);
   (void)hypre_ParCSRMatrixInitialize_v2(system->A, HYPRE_MEMORY_HOST);
   PetscCall(FillDiagonalBlock(H, hypre_ParCSRMatrixDiag(system->A)));
   FillRemoteBlock(H, system->A);

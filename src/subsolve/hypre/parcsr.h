@@ -17,6 +17,12 @@ typedef struct {
 PetscErrorCode HypreEnter(HypreState *saved);
 PetscErrorCode HypreLeave(const HypreState *saved);
 
+/*
+  hypre's indices may be narrower than PETSc's. This raises an error on every rank unless they hold the matrix, and the largest space that
+  the solver builds beside it. The functions below rely on that.
+*/
+PetscErrorCode HypreCheckSize(const Pattern *pattern, PetscInt64 auxiliaryRows);
+
 /* A matrix with a right-hand side and a solution, on a communicator of hypre's own */
 typedef struct {
   MPI_Comm            petscComm, comm;

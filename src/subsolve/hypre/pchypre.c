@@ -51,14 +51,15 @@ static PetscErrorCode CopyGradient(PC_PairedHypre *h, PetscLayout edges, PetscLa
   void              *parcsr;
 
   PetscFunctionBegin;
-  HYPRE_IJMatrixCreate(h->system.comm, edges->rstart, edges->rend - 1, vertices->rstart, vertices->rend - 1, &h->hypreGradient);
+  HYPRE_IJMatrixCreate(h->system.comm, (HYPRE_BigInt)edges->rstart, (HYPRE_BigInt)edges->rend - 1, (HYPRE_BigInt)vertices->rstart,
+                       (HYPRE_BigInt)vertices->rend - 1, &h->hypreGradient);
   HYPRE_IJMatrixSetObjectType(h->hypreGradient, HYPRE_PARCSR);
   HYPRE_IJMatrixInitialize_v2(h->hypreGradient, HYPRE_MEMORY_HOST);
   for (PetscInt i = edges->rstart; i < edges->rend; i++) {
     PetscCall(MatGetRow(h->gradient, i, &count, &columns, &values));
     for (PetscInt e = 0; e < count; e++) {
       HYPRE_Int    one = 1;
-      HYPRE_BigInt row = i, column = columns[e];
+      HYPRE_BigInt row = (HYPRE_BigInt)i, column = (HYPRE_BigInt)columns[e];
       PetscReal    value = PetscRealPart(values[e]);
 
       if (value != 0) HYPRE_IJMatrixSetValues(h->hypreGradient, 1, &one, &row, &column, &value);
@@ -94,13 +95,15 @@ static PetscErrorCode PCSetUp_PairedHypre(PC pc)
 {
   PC_PairedHypre *h = (PC_PairedHypre *)pc->data;
   SymMatrix       H;
-  PetscInt        blockSize = 1;
+  PetscInt        blockSize = 1, vertices = 0;
   HypreState      saved;
 
   PetscFunctionBegin;
   PetscCall(MatPairedGetMatrix(pc->pmat, (PetscObject)pc, &H, &blockSize));
   PetscCheck(!h->isAMS || (h->gradient && h->dimension), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
              "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
+  if (h->isAMS) PetscCall(MatGetSize(h->gradient, NULL, &vertices));
+  PetscCall(HypreCheckSize(H.pattern, (PetscInt64)h->dimension * vertices));
   PetscCall(FreeSolver(h));
   PetscCall(HypreEnter(&saved));
   PetscCall(ParSystemCreate(H, &h->system));

@@ -35,6 +35,7 @@ PetscErrorCode BoomerCreate(SymMatrix A, const BoomerChoices *choices, Boomer **
   Boomer *b;
 
   PetscFunctionBegin;
+  PetscCall(HypreCheckSize(A.pattern, 0));
   PetscCall(PetscNew(&b));
   PetscCall(HypreEnter(&b->saved));
   PetscCall(ParSystemCreate(A, &b->system));
