@@ -122,6 +122,7 @@ static PetscErrorCode StartRoute(Splitting *s)
   const System   *normal        = &s->problem.normal;
   const PetscBool isUnsymmetric = (PetscBool)(normal->isPlain && !s->problem.isUnread);
   Task           *task          = &s->route.task;
+  DM              dm;
 
   PetscFunctionBegin;
   if (Failed(&s->failure)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -133,7 +134,8 @@ static PetscErrorCode StartRoute(Splitting *s)
         s->pc,
         "the matrix is not complex symmetric, even after a scaling and without a border, so it is factored by LU. Give its symmetric part as the Pmat to have it split, or use -pc_type lu"));
   s->toldOfLU = (PetscBool)(s->toldOfLU || isUnsymmetric);
-  if (!normal->isPlain) PetscCall(HintsCollect(&s->problem, s->choices.input.W, &s->choices.geometry, &task->hints));
+  PetscCall(PCGetDM(s->pc, &dm));
+  if (!normal->isPlain) PetscCall(HintsCollect(&s->problem, s->choices.input.W, dm, &s->choices.geometry, &task->hints));
   task->hints.memoryBudget = s->choices.memoryBudget;
   PetscCall(SizeOfProblem(&s->problem, &task->size));
   CallWithOwnRand(RouteStart(&s->route, s->problem.hasNewPattern));

@@ -2,6 +2,7 @@
 #include "system/edges.h"
 #include "system/nullspace.h"
 #include "system/reader.h"
+#include <petscdmda.h>
 
 PetscErrorCode HintsFree(SubsolveHints *hints)
 {
@@ -10,6 +11,7 @@ PetscErrorCode HintsFree(SubsolveHints *hints)
   PetscCall(PetscFree(hints->coordinates));
   PetscCall(MatDestroy(&hints->gradient));
   PetscCall(MatDestroy(&hints->interpolation));
+  PetscCall(DMDestroy(&hints->grid));
   *hints = (SubsolveHints){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -109,13 +111,53 @@ PetscErrorCode HintsNameEdges(const Problem *problem, const Geometry *geometry, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode HintsCollect(const Problem *problem, Mat W, const Geometry *geometry, SubsolveHints *hints)
+/* Keeps a DMDA whose nodes hold the unknowns in their order: as the rows of the user's matrix, or as those of one part */
+static PetscErrorCode TakeGrid(const Pairing *pairing, DM dm, SubsolveHints *hints)
+{
+  const PetscLayout rows = pairing->rows;
+  PetscBool         fits = PETSC_FALSE;
+  DMDALocalInfo     da;
+
+  PetscFunctionBegin;
+  if (dm) PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMDA, &fits));
+  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DMDAGetLocalInfo(dm, &da));
+  const PetscInt  nodes = da.mx * (da.dim > 1 ? da.my : 1) * (da.dim > 2 ? da.mz : 1), k = rows->N / nodes;
+  const PetscBool holdsBothParts = (PetscBool)(PairingHasParts(pairing) && da.dof == 2 * k && !pairing->scatter);
+
+  fits = (PetscBool)(rows->N == k * nodes && rows->n == k * da.xm * da.ym * da.zm && (holdsBothParts || da.dof == k));
+  for (PetscInt i = 0; fits && holdsBothParts && pairing->user && i < 2 * rows->n; i++) fits = (PetscBool)(pairing->user[i] / da.dof == i / da.dof);
+  PetscCall(ReduceAll(rows->comm, &fits));
+  if (!fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectReference((PetscObject)dm));
+  hints->grid            = dm;
+  hints->unknownsPerNode = k;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* That of the PC, or else that of one of the matrices */
+static PetscErrorCode FindGrid(const Problem *problem, Mat W, DM dm, SubsolveHints *hints)
+{
+  const Mat holders[] = {problem->P, problem->A, W};
+
+  PetscFunctionBegin;
+  PetscCall(TakeGrid(problem->normal.pairing, dm, hints));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(holders) && !hints->grid; k++) {
+    if (!holders[k]) continue;
+    PetscCall(MatGetDM(holders[k], &dm));
+    PetscCall(TakeGrid(problem->normal.pairing, dm, hints));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HintsCollect(const Problem *problem, Mat W, DM dm, const Geometry *geometry, SubsolveHints *hints)
 {
   const System *system = &problem->normal;
 
   PetscFunctionBegin;
   PetscCall(HintsFree(hints));
   PetscCall(CollectForEdges(problem, W, geometry, hints));
+  PetscCall(FindGrid(problem, W, dm, hints));
   hints->blockSize   = system->pairing->blockSize;
   hints->parts[0]    = &system->pencil.W;
   hints->parts[1]    = &system->pencil.T;

@@ -20,8 +20,8 @@ typedef struct {
   PetscReal  *coordinates;
 } Geometry;
 
-/* It looks on the problem's matrices and on W, which may be NULL, too */
-PetscErrorCode HintsCollect(const Problem *problem, Mat W, const Geometry *geometry, SubsolveHints *hints);
+/* It looks on the problem's matrices and on W too. W and the PC's DM may be NULL. */
+PetscErrorCode HintsCollect(const Problem *problem, Mat W, DM dm, const Geometry *geometry, SubsolveHints *hints);
 PetscErrorCode HintsFree(SubsolveHints *hints);
 PetscErrorCode GeometryFree(Geometry *geometry);
 /* Whether a gradient, or something that goes with one, is attached */

@@ -4,6 +4,7 @@
 #include "random.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/factor/status.h"
+#include "subsolve/geometric.h"
 #include "subsolve/hints.h"
 #include "subsolve/hypre/pchypre.h"
 #include "subsolve/mark.h"
@@ -81,6 +82,7 @@ static PetscErrorCode SetUp(const Subsolve *sub, PC pc)
   if (split) PetscCall(PairedHypreWithdraw());
   PetscCall(error);
   if (split) PetscCall(SubsolvePassHintsToSplits(sub));
+  PetscCall(SubsolveSetLevelResiduals(sub));
   PetscCall(KSPSetUpOnBlocks(sub->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -183,6 +185,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   PetscCall(KSPSetOperators(sub->ksp, sub->matrix, sub->matrix));
   if (!paired) PetscCall(SuitComplexMumps(sub->matrix, pc));
   PetscCall(SubsolvePassHints(sub, isUpdate));
+  if (!isUpdate) PetscCall(SubsolvePassGrid(sub));
   PetscCall(PCSetFailedReason(pc, PC_NOERROR));
   PetscCall(IsUnfit(sub, pc, &failed));
   if (!failed) {

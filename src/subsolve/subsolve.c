@@ -1,4 +1,5 @@
 #include "subsolve/subsolve.h"
+#include <petscdm.h>
 
 /*
   Neither a factorisation nor AMS can take a singular matrix until its diagonal is shifted. Ten times more than this share hides
@@ -50,9 +51,22 @@ static PetscErrorCode DropLevels(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SubsolveDropGrid(Subsolve *sub)
+{
+  DM held;
+
+  PetscFunctionBegin;
+  if (!sub->grid) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCGetDM(SubsolvePC(sub), &held));
+  if (held == sub->grid) PetscCall(PCSetDM(SubsolvePC(sub), NULL));
+  PetscCall(DMDestroy(&sub->grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveResetKSP(Subsolve *sub)
 {
   PetscFunctionBegin;
+  PetscCall(SubsolveDropGrid(sub));
   /* Before the first set-up there is nothing of ours to drop, and a reset would lose what the user has given the PC */
   if (sub->matrix) {
     PetscCall(KSPReset(sub->ksp));

@@ -17,6 +17,8 @@ typedef struct {
   PetscReal       *coordinates;
   Mat              gradient, interpolation; /* with a row for each unknown */
   PetscInt         components;              /* of a node, in the columns of the interpolation */
+  DM               grid;                    /* the user's DMDA, if the unknowns follow its nodes */
+  PetscInt         unknownsPerNode;         /* of that grid */
   const SymMatrix *parts[2];                /* W and T, to tell whether a null vector of H is the system's; they may be empty */
   PetscBool        constrained;             /* multipliers outside H make the system regular, even if H is not */
   PetscReal        memoryBudget;            /* the user's, for a factorisation; zero for none */
@@ -68,6 +70,8 @@ typedef struct {
   SubsolveRequest      request;
   PCType               chosenType; /* what we set, to tell it from what the user sets */
   MatSolverType        chosenPackage;
+  DM                   grid;         /* what we give a PCMG: the DMDA of one part */
+  PetscInt             chosenLevels; /* and its number of levels, where the user has named none */
   SubsolveLessons      lessons;
   PetscBool            provenIndefinite;
   PetscBool            hasEvenCouplings; /* in a dominant H, and its cycle is one that is known to see every mode of such a matrix */
@@ -91,6 +95,8 @@ PetscErrorCode SubsolveCreate(Failure *failure, int index, Subsolve *sub);
 PetscErrorCode SubsolveSetMatrix(Subsolve *sub, SymMatrix H, const SubsolveHints *hints);
 /* A new reference to the Pmat that the user has put on the nested KSP, or NULL */
 PetscErrorCode SubsolveTakeUserMatrix(Subsolve *sub, Mat *matrix);
+/* Takes our DMDA back, since a PC of another type may act on one */
+PetscErrorCode SubsolveDropGrid(Subsolve *sub);
 /* Drops the solver's set-up, and keeps H */
 PetscErrorCode SubsolveResetKSP(Subsolve *sub);
 PetscErrorCode SubsolveReset(Subsolve *sub);
