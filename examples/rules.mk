@@ -8,7 +8,7 @@ $(EXAMPLES_BIN)/%: $(BUILD)/obj/examples/%.o $(LIBRARY)
 	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK)
 
 # Linked with PETSc alone
-$(EXAMPLES_BIN)/unmodified: $(BUILD)/obj/examples/unmodified.o
+$(EXAMPLES_BIN)/unmodified $(EXAMPLES_BIN)/schroedinger: $(EXAMPLES_BIN)/%: $(BUILD)/obj/examples/%.o
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $< $(PETSC_LINK)
 

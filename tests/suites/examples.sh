@@ -84,6 +84,15 @@ frequency_response() {
       END {exit bad || NR != 10 || setups >= 9}'
 }
 
+# wave_packet RANKS OPTION...: five steps end at the state that LU gives, after one set-up for all of them
+wave_packet() {
+  local steps=("$bin/schroedinger" -da_grid_x 72 -da_grid_y 64 -ts_max_steps 5)
+  [ -s lu.m ] || on 1 "${steps[@]}" -ksp_type preonly -pc_type lu -ts_view_solution ascii:lu.m:ascii_matlab || return
+  rm -f ours.m
+  on "$1" "${steps[@]}" "${plugin[@]}" "${@:2}" -ts_view_solution ascii:ours.m:ascii_matlab -log_view >output &&
+    "$top/tests/stock/compare.py" lu.m ours.m && grep -E '^SplitRecognise +1 ' output
+}
+
 getdp_loss() {
   export OMPI_MCA_orte_allowed_exit_without_sync=1 # Debian's getdp ends without MPI_Finalize()
   local solve=(getdp plate.pro -solve Harmonic -v 2) by_lu
@@ -144,6 +153,8 @@ for ranks in 1 2; do
   check "linked C program, $ranks ranks" converges 24 on "$ranks" "$bin/linked" # a step of COCG is half of one of cg
   check "linked C program with cg, $ranks ranks" converges 12 on "$ranks" "$bin/linked" -ksp_tscsp_acceleration cg
   check_if "$no_fortran" "linked Fortran program, $ranks ranks" converges 12 on "$ranks" "$bin/linked-fortran"
+  check "time stepper under -ksp_type tscsp, $ranks ranks" wave_packet "$ranks" -ksp_type tscsp
+  check "time stepper with geometric multigrid, $ranks ranks" wave_packet "$ranks" -pc_type tscsp -ksp_rtol 1e-8 -splitting_pc_type mg
   check "frequency response, $ranks ranks" frequency_response "$ranks"
   check_if "$no_ex11" "PETSc's ex11 at -n 200, $ranks ranks" \
     converges 50 monitored on "$ranks" "$BUILD/stock/ksp/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
