@@ -128,7 +128,7 @@ PetscErrorCode SubsolvePassGrid(Subsolve *sub)
 {
   const PC  pc = SubsolvePC(sub);
   PetscBool isMG, hasOption, defined;
-  PetscInt  levels, most;
+  PetscInt  levels, most = 0;
 
   PetscFunctionBegin;
   PetscCall(SubsolveDropGrid(sub));
@@ -138,13 +138,22 @@ PetscErrorCode SubsolvePassGrid(Subsolve *sub)
   PetscCall(SubsolveHasOptions(sub, "pc_mg_levels", &hasOption));
   PetscCall(IsDefinedByUser(pc, levels, hasOption, &defined));
   if (defined) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscBool isAsked = (PetscBool)(levels > 1 && (hasOption || levels != sub->chosenLevels));
+  if (sub->hints->grid) {
+    PetscCall(CreateGridOfPart(sub->hints->grid, sub->hints->unknownsPerNode, &sub->grid));
+    PetscCall(CountLevels(sub->grid, &most));
+  }
+  const PetscBool isAsked     = (PetscBool)(levels > 1 && (hasOption || levels != sub->chosenLevels));
+  const PetscBool isEstimator = (PetscBool)(sub->index > 1);
 
+  /* A program that sets the levels of the two subsystems by hand cannot reach this third solver */
+  if (isEstimator && most < (isAsked ? levels : 2)) {
+    PetscCall(SubsolveDropGrid(sub));
+    PetscCall(PCSetType(pc, PCGAMG));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   CheckFor(
       sub->parent, sub->hints->grid, PETSC_ERR_ARG_WRONGSTATE,
       "-splitting_pc_type mg needs a DMDA whose nodes hold the unknowns, and neither the KSP nor the matrix has one. Give it to KSPSetDM() or MatSetDM(), set the interpolations on the PC of PCSplittingGetSubKSP(), or leave out -splitting_pc_type");
-  PetscCall(CreateGridOfPart(sub->hints->grid, sub->hints->unknownsPerNode, &sub->grid));
-  PetscCall(CountLevels(sub->grid, &most));
   CheckFor(
       sub->parent, most > 1, PETSC_ERR_ARG_SIZ,
       "-splitting_pc_type mg cannot coarsen this DMDA. Give each direction an odd number of nodes, or an even one if it is periodic or DMDA_Q0, with at least two on each rank, or leave out -splitting_pc_type");

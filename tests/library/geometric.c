@@ -302,8 +302,8 @@ static PetscErrorCode FollowsTheMatrix(const char options[], PetscInt finerLevel
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On a matrix with no DM: by a DMDA on the nested PC, or by its interpolation */
-static PetscErrorCode KeepsLevelsSetByHand(PetscBool byDM)
+/* On a matrix with no DM: by a DMDA on each nested PC, or by its interpolation. MHSS has a third solver, to estimate the error. */
+static PetscErrorCode KeepsLevelsSetByHand(const char method[], int subsystems, int limit, PetscBool byDM)
 {
   Stored s;
   DM     da, coarse, held;
@@ -311,26 +311,27 @@ static PetscErrorCode KeepsLevelsSetByHand(PetscBool byDM)
   PC     pc;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreOnGrid(square, &da, &s));
+  PetscCall(StoreOnGrid((Grid){.nodes = {13, 13}}, &da, &s));
   PetscCall(MatSetDM(s.A, NULL));
-  PetscCall(CreateDMDA(square, 1, &da));
-  PetscCall(UseSolver(&s, TSCSP MG " -splitting_pc_mg_levels 2 -splitting_pc_mg_galerkin both"));
-  PetscCall(GetSubPC(&s, 0, &pc));
-  if (byDM) PetscCall(PCSetDM(pc, da));
-  else {
-    PetscCall(DMCoarsen(da, WORLD, &coarse));
-    PetscCall(Keep(coarse));
-    PetscCall(DMCreateInterpolation(coarse, da, &interpolation, NULL));
-    PetscCall(Keep(interpolation));
-    PetscCall(PCMGSetInterpolation(pc, 1, interpolation));
+  PetscCall(CreateDMDA((Grid){.nodes = {13, 13}}, 1, &da));
+  PetscCall(DMCoarsen(da, WORLD, &coarse));
+  PetscCall(Keep(coarse));
+  PetscCall(DMCreateInterpolation(coarse, da, &interpolation, NULL));
+  PetscCall(Keep(interpolation));
+  PetscCall(UseSolver(&s, Format("%s" MG " -splitting_pc_mg_levels 2 -splitting_pc_mg_galerkin both", method)));
+  for (int k = 0; k < subsystems; k++) {
+    PetscCall(GetSubPC(&s, k, &pc));
+    PetscCall(byDM ? PCSetDM(pc, da) : PCMGSetInterpolation(pc, 1, interpolation));
   }
-  PetscCall(ExpectSolvesQuickly(&s));
+  PetscCall(ExpectSolves(&s, limit));
+  PetscCall(ExpectMatchesLU(&s));
+  PetscCall(GetSubPC(&s, 0, &pc));
   PetscCall(PCGetDM(pc, &held));
   Expect(held == (byDM ? da : NULL), "the nested PC has another DM");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Such as a fieldsplit would take its fields from one */
+/* A fieldsplit, for one, would take its fields from it */
 static PetscErrorCode GivesNoOtherPCADM(void)
 {
   Stored s;
@@ -409,6 +410,7 @@ TOPIC(geometric)
   TEST(ReadsTheOptionsOfItsLevels(), "the options of PCMG reach the levels that we choose");
   TEST(TakesAnActiveDM(TSCSP), "an active DM on the KSP serves, and stays as it was");
   TEST(TakesAnActiveDM("-ksp_type tscsp"), "so it does under -ksp_type tscsp");
+  TEST(TakesAnActiveDM(TSCSP " -ksp_type preonly"), "and under preonly");
   TEST(TakesTheDMOfASNES(), "the DM of a SNES serves");
   if (!IS_COMPLEX) {
     TEST(TakesTheDMOfOnePart(), "a DMDA of one part serves");
@@ -417,8 +419,9 @@ TOPIC(geometric)
   }
   TEST(FollowsTheMatrix(TSCSP MG, 4), "the levels follow new values and a new grid");
   TEST(FollowsTheMatrix(TSCSP MG " -splitting_pc_mg_levels 3", 3), "so do levels whose number is given");
-  TEST(KeepsLevelsSetByHand(PETSC_FALSE), "interpolations that the program sets need no DM");
-  TEST(KeepsLevelsSetByHand(PETSC_TRUE), "a DM that the program sets on the nested PC is kept");
+  TEST(KeepsLevelsSetByHand(TSCSP, 1, FEW, PETSC_FALSE), "interpolations that the program sets need no DM");
+  TEST(KeepsLevelsSetByHand("-pc_type mhss", 2, ANY_COUNT, PETSC_FALSE), "nor do they under MHSS");
+  TEST(KeepsLevelsSetByHand(TSCSP, 1, FEW, PETSC_TRUE), "a DM that the program sets on the nested PC is kept");
   TEST(TakesOneLevelIfAsked(), "one level needs no DM, if it is asked for");
   TEST(GivesNoOtherPCADM(), "a nested PC of another type has no DM");
   TEST(Refuses((Grid){.nodes = {13, 13}}, "-splitting_pc_mg_levels 4", "room for 3|not for 4|-splitting_pc_mg_levels"), "too many levels are refused");
