@@ -2,6 +2,7 @@
   MUMPS's LDL^T, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed.
   The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; and PARTS, the reals in one of its numbers.
 */
+#include "algebra/separators.h"
 #include "given.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/factor/status.h"
@@ -28,6 +29,12 @@ enum {
   RHS_ON_HOST                 = 0,
   RHS_DISTRIBUTED             = 10,
   RHS_DISTRIBUTED_AS_SOLUTION = 11
+};
+
+/* Those of ICNTL(7) */
+enum {
+  ORDER_GIVEN   = 1,
+  ORDER_BY_QAMD = 6 /* minimum degree, with dense rows set apart */
 };
 
 enum {
@@ -203,14 +210,15 @@ static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MUMPS wants each row's place in the order */
-static PetscErrorCode TakeOrder(const Pattern *pattern, MUMPS_STRUC *id)
+/* Left to itself MUMPS dissects any large matrix. Of a known order it wants each row's place. */
+static PetscErrorCode ChooseOrder(const Pattern *pattern, MUMPS_STRUC *id)
 {
   const PetscInt *order = pattern->forecast.order;
 
   PetscFunctionBegin;
+  if (ForecastSuitsMinimumDegree(&pattern->forecast)) id->ICNTL(7) = ORDER_BY_QAMD;
   if (!order) PetscFunctionReturn(PETSC_SUCCESS);
-  id->ICNTL(7) = 1;
+  id->ICNTL(7) = ORDER_GIVEN;
   PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
   for (PetscInt k = 0; k < pattern->rows->N; k++) id->perm_in[order[k]] = (MUMPS_INT)k + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -254,7 +262,7 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
   id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
   if (PARTS == 1) id->ICNTL(13) = 1; /* ScaLAPACK would factor the last front, and not count its negative pivots */
-  PetscCall(TakeOrder(H->pattern, id));
+  PetscCall(ChooseOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
   id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;
