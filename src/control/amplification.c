@@ -3,7 +3,7 @@
 /* Whether the solver was built for the operator itself, as it is now */
 static PetscErrorCode IsBuiltForOperator(const Problem *problem, const Solver *solver, PetscBool *isBuiltFor)
 {
-  return solver->traits.isDirect ? SolverInverts(solver, problem->A, isBuiltFor) : SystemIsReadFrom(&problem->normal, problem->A, isBuiltFor);
+  return solver->traits.isDirect ? SolverInverts(solver, problem->A, isBuiltFor) : SystemHasModesOf(&problem->normal, problem->A, isBuiltFor);
 }
 
 PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *problem, Solver *solver, Sweep *sweep, PetscBool isOld)

@@ -10,6 +10,10 @@
 #define LITTLE_GAIN   0.1   /* of the residual's square */
 #define DEPENDENT     1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
 
+/* Where so few steps have left so little of the square, a longer memory saves fewer steps than it costs, and the iteration restarts */
+#define QUICK_STEPS 6
+#define QUICK_GAIN  1e-2
+
 /*
   Shifted factors leave the image of a null vector this much smaller than others, in its square. A step along it would add 1e16 times the
   rounding of the residual to the solution. So on a singular system it ends the round, and each direction comes from the residual.
@@ -132,10 +136,17 @@ static PetscErrorCode ChooseRestart(Recurrence *it)
   Room   room;
 
   PetscFunctionBegin;
-  if (!it->steps) basis->restart = GCR_RESTART;
-  if (it->steps < LEAST_RESTART || it->steps >= basis->restart || basis->directions[it->steps].columns == it->r.columns) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(RoomFind(SystemComm(it->system), (MemoryRequest){.bytes = (2 * sizeof(Pair) + SOLVE_BYTES / 2) * it->r.rows * it->r.columns}, &room));
-  if (!RoomSuffices(room)) basis->restart = it->steps;
+  if (!it->steps) basis->most = GCR_RESTART;
+  const PetscBool isQuick = (PetscBool)(basis->count >= LEAST_RESTART && basis->count <= QUICK_STEPS && basis->left <= QUICK_GAIN);
+  const PetscBool goesOn  = (PetscBool)(it->steps && !isQuick && basis->count < basis->most);
+
+  if (goesOn && basis->count >= LEAST_RESTART && basis->directions[basis->count].columns != it->r.columns) {
+    PetscCall(RoomFind(SystemComm(it->system), (MemoryRequest){.bytes = (2 * sizeof(Pair) + SOLVE_BYTES / 2) * it->r.rows * it->r.columns}, &room));
+    if (!RoomSuffices(room)) basis->most = basis->count;
+  }
+  if (goesOn && basis->count < basis->most) PetscFunctionReturn(PETSC_SUCCESS);
+  basis->count = 0;
+  basis->left  = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,7 +159,8 @@ PetscErrorCode StepGCR(Recurrence *it)
   PetscFunctionBegin;
   if (!it->steps) PetscCall(Begin(it));
   PetscCall(ChooseRestart(it));
-  const PetscInt k = it->steps % basis->restart;
+  const PetscInt k         = basis->count++;
+  PetscReal      leastGain = 1;
 
   PetscCall(BlockReserve(&basis->directions[k], it->r.rows, it->r.columns));
   PetscCall(BlockReserve(&basis->images[k], it->r.rows, it->r.columns));
@@ -177,7 +189,9 @@ PetscErrorCode StepGCR(Recurrence *it)
     it->dots[c]     = scale * sum[1];
     basis->gains[c] = sum[2][0] > 0 ? PairSquare(it->dots[c]) / sum[2][0] : 1;
     if (scale != 0) it->brokeDown = PETSC_FALSE;
+    leastGain = PetscMin(leastGain, basis->gains[c]);
   }
+  basis->left *= 1 - leastGain;
   PetscCall(BlockFree(&dots));
   PetscCall(BlockFree(&again));
   PetscCall(BlockFree(&sums));

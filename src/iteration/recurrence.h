@@ -10,9 +10,10 @@
 /* The basis of GCR */
 typedef struct {
   Block      directions[GCR_RESTART], images[GCR_RESTART];
-  PetscReal *weights; /* of the rows, in its norm */
-  PetscReal *gains;   /* for each column: the share of its square that the last step took */
-  PetscInt   restart;
+  PetscReal *weights;     /* of the rows, in its norm */
+  PetscReal *gains;       /* for each column: the share of its square that the last step took */
+  PetscInt   count, most; /* of the directions */
+  PetscReal  left;        /* the share of the square that these have left, in the slowest column of each step */
 } Basis;
 
 typedef struct {

@@ -1,5 +1,6 @@
 #include "system/setup.h"
 #include "events.h"
+#include "system/conjugate.h"
 #include "system/fixed.h"
 #include "system/nullspace.h"
 #include "system/recognise.h"
@@ -14,7 +15,7 @@ static PetscErrorCode ForgetValues(System *system)
   system->fixed   = (FixedRows){0};
   system->scaling = (Scaling){0};
   system->nullity = 0;
-  system->isPlain = system->hasEmptyRows = PETSC_FALSE;
+  system->isPlain = system->hasEmptyRows = system->conjugateIsWeak = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,6 +168,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
   if (SystemHasEntries(system)) {
     NormaliseBorder(system);
+    PetscCall(SystemWeighConjugateTerm(system, probe));
     PetscCall(SystemFixRows(system, probe));
     PetscCall(SystemPinNullSpace(system, input->W));
     PetscCall(SystemFixEmptyRows(system));

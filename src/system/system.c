@@ -2,21 +2,37 @@
 #include "events.h"
 #include "system/form.h"
 
-PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same)
+static PetscErrorCode IsCurrent(const System *system, PetscBool *is)
 {
   PetscObjectState state;
 
   PetscFunctionBegin;
   PetscCall(MatGetObjectState(system->matrix, &state));
-  *same = (PetscBool)(SystemHasEntries(system) && system->source <= PENCIL_INEXACT && !system->nullity && state == system->matrixState);
+  *is = (PetscBool)(SystemHasEntries(system) && !system->nullity && state == system->matrixState);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same)
+{
+  PetscFunctionBegin;
+  PetscCall(IsCurrent(system, same));
+  if (system->source > PENCIL_INEXACT) *same = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemHasModesOf(const System *system, Mat A, PetscBool *has)
+{
+  PetscFunctionBegin;
+  PetscCall(IsCurrent(system, has));
+  if (A != system->matrix || system->border.size || (system->source != PENCIL_EXACT && !system->conjugateIsWeak)) *has = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same)
 {
   PetscFunctionBegin;
-  PetscCall(SystemIsAsRead(system, same));
-  if (A != system->matrix || system->border.size || system->source != PENCIL_EXACT) *same = PETSC_FALSE;
+  PetscCall(SystemHasModesOf(system, A, same));
+  if (system->source != PENCIL_EXACT) *same = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -66,8 +66,9 @@ typedef struct {
   PCSplittingForm  form;
   Pencil           pencil; /* empty for a matrix-free system */
   PencilSource     source;
-  Map2             in, out;     /* the inverse of the matrix is out (W + iT)^-1 in */
-  PetscBool        negative[2]; /* W, T as the user has them */
+  PetscBool        conjugateIsWeak; /* there is such a term, and it cannot make a weak mode */
+  Map2             in, out;         /* the inverse of the matrix is out (W + iT)^-1 in */
+  PetscBool        negative[2];     /* W, T as the user has them */
   PetscBool        swapped;
   FixedRows        fixed;
   Scaling          scaling;
@@ -100,6 +101,8 @@ static inline Map2 SystemFormMap(const System *system)
 PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same);
 /* Whether W and T alone are this matrix to rounding, as it is now */
 PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
+/* The same, but for a weak term in conj(x) */
+PetscErrorCode SystemHasModesOf(const System *system, Mat A, PetscBool *has);
 
 /* y = w W x + t T x, for complex w and t. That leaves the border out. */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
