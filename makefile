@@ -18,7 +18,7 @@ all install demo driver:
 	@$(BUILD_MAKE) $@
 
 deps:
-	@config/packages/deps.sh $(if $(filter-out deps all demo install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
+	@config/packages/deps.sh $(if $(filter-out deps all demo driver install,$(MAKECMDGOALS))$(if $(filter-out deps,$(MAKECMDGOALS)),,alone),all,build)
 
 # Between them they reach every package that the plugin calls
 CHECK_TOPICS = columns elasticity interface levels pairamg parts preonly route thin

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from harness import report
 from harness.measure import Bench
-from sections import choices, comparison, edges, from_scipy, probe, reach, repeated, scaling
+from sections import choices, comparison, edges, from_scipy, probe, reach, repeated, scale_out, scaling
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
@@ -22,6 +22,8 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cholesky": comparison.cholesky,
     "growth": scaling.growth,
     "ranks": scaling.ranks,
+    "weak": scale_out.weak,
+    "plane": scale_out.plane,
     "switch": choices.switch,
     "methods": choices.methods,
     "sweep": repeated.sweep,
@@ -29,6 +31,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "probe": probe.probe,
     "rhs": repeated.rhs,
     "reach": reach.reach,
+    "newton": reach.newton,
     "scipy": from_scipy.from_scipy,
 }
 

@@ -265,6 +265,8 @@ class Bench:
     def run(self, entry: Entry, rival: Result) -> Run:
         build, problem = self.builds[entry.scalar], entry.problem
         launcher = [*shlex.split(build.settings["MPIEXEC"]), "-n", str(entry.ranks)] if entry.ranks > 1 else []
+        if entry.ranks > len(os.sched_getaffinity(0)):  # else a rank that waits keeps its core from one that works
+            launcher = ["env", "OMPI_MCA_mpi_yield_when_idle=1", *launcher]
         words = [*launcher, *self.prepare(problem, entry.scalar), *entry.solver.options.split()]
         bound, overhead = LONGEST_RUN, 0.0
         if rival.ok and rival.entry != entry:  # starting and assembling take it as long as the rival

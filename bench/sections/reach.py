@@ -18,6 +18,7 @@ class Case:
 
 
 WAVE, LEVEL, FAR_AHEAD = (1 / 1.3, 1.5), (1 / 1.3, 1 / 1.3), (5, 5)
+NEWTON_SPEED = 4
 CASES = [
     Case("penalty(m={})", (10, 30)),
     Case("identity_rows(m={})", (10, 30), "unsymmetric"),
@@ -150,3 +151,24 @@ def reach(bench: Bench) -> None:
                       *(solver.label for solver in solvers.OURS), "target"], rows)
     if "real" in bench.builds:
         programs(bench)
+
+
+def newton(bench: Bench) -> None:
+    """With its default threshold MUMPS delays most pivots of this matrix, and runs out of workspace."""
+    if "real" not in bench.builds:
+        return
+    report.paragraph("## Newton's matrices")
+    report.paragraph(f"Real PETSc, one rank. The target is a speed of {NEWTON_SPEED} over MUMPS's LU at its best.")
+    peers = [direct(f"MUMPS LU, {label}", "lu", "mumps", options) for label, options in (
+        ("AMF, threshold 1e-4", "-mat_mumps_icntl_7 2 -mat_mumps_cntl_1 1e-4"),
+        ("AMF, weighted matching", "-mat_mumps_icntl_7 2 -mat_mumps_icntl_6 5"),
+        ("more workspace", "-mat_mumps_icntl_14 200"))]
+    rows = []
+    for strength in 1, 100:
+        model = Model(f"condensate(m={80 if bench.quick else 260}, strength={strength})")
+        results = bench.race([Entry(model, solver, "real") for solver in [*solvers.OURS, *peers]])
+        ours, others = results[:len(solvers.OURS)], results[len(solvers.OURS):]
+        speeds = [fastest(others)["total"] / result["total"] for result in ours]
+        rows.append([model.title, *map(report.timing, results), ", ".join(map(report.number, speeds)),
+                     report.verdict(report.lowest(speeds) >= NEWTON_SPEED)])
+    report.table(["case", *(solver.label for solver in [*solvers.OURS, *peers]), "speed", "target"], rows)

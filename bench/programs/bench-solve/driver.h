@@ -46,7 +46,7 @@ PetscErrorCode MeshDestroy(Mesh *mesh);
 PetscErrorCode UseBlockDiagonal(KSP ksp, const Mesh *mesh);
 PetscErrorCode StopAtTrueResidual(KSP ksp);
 
-/* memory.c: resident megabytes, summed over the ranks */
+/* memory.c: the resident megabytes of this rank */
 PetscErrorCode MemoryRestartPeak(PetscReal *resident);
 PetscErrorCode MemoryGetPeak(PetscReal *peak);
 

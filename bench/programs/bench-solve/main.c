@@ -8,7 +8,7 @@ typedef struct {
   PetscReal band[2];
 } Task;
 
-/* Sums over the frequencies and the columns; the residual is the worst */
+/* Sums over the frequencies and the columns; the residual is the worst, and the memory this rank's */
 typedef struct {
   PetscLogDouble setUp, solve, apply, first; /* the last is for the first frequency */
   PetscInt       iterations;
@@ -193,14 +193,17 @@ static PetscErrorCode Report(KSP ksp, Mat A, const Outcome *outcome, PetscBool c
   PetscBool   ours;
   const char *description = NULL;
   PC          pc;
+  PetscReal   added = outcome->peak - outcome->resident, sums[2] = {outcome->peak, added};
 
   PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &added, 1, MPIU_REAL, MPIU_MAX, PETSC_COMM_WORLD));
   PetscCall(MatGetSize(A, &size, NULL));
   PetscCall(PetscPrintf(PETSC_COMM_WORLD,
                         "result n=%" PetscInt_FMT " setup=%.5f solve=%.5f total=%.5f iterations=%" PetscInt_FMT
-                        " residual=%.2e converged=%d peak_mb=%.1f added_mb=%.1f",
+                        " residual=%.2e converged=%d peak_mb=%.1f added_mb=%.1f rank_mb=%.1f",
                         PetscDefined(USE_COMPLEX) ? size : size / 2, outcome->setUp, outcome->solve, outcome->setUp + outcome->solve, outcome->iterations,
-                        (double)outcome->residual, (int)converged, (double)outcome->peak, (double)(outcome->peak - outcome->resident)));
+                        (double)outcome->residual, (int)converged, (double)sums[0], (double)sums[1], (double)added));
   if (outcome->first < outcome->setUp + outcome->solve) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " first=%.5f", outcome->first));
   if (outcome->apply > 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " apply=%.7f", outcome->apply));
   PetscCall(KSPGetPC(ksp, &pc));

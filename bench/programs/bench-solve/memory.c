@@ -14,7 +14,6 @@ static PetscErrorCode ReadStatus(const char key[], PetscReal *megabytes)
     if (!strncmp(line, key, strlen(key))) *megabytes = strtod(line + strlen(key), NULL) / 1024;
   }
   (void)fclose(file);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, megabytes, 1, MPIU_REAL, MPIU_SUM, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
