@@ -54,7 +54,26 @@ static PetscErrorCode TellOfMemory(Route *route)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The stage that would have taken the least work for all solves on these values, to the end of this one */
+/* For all solves on these values, to the end of this one */
+static PetscReal TotalWork(const Route *route, Price price, Prospect prospect)
+{
+  return price.setUp + (route->solves / prospect.columns + 1) * CostOfColumns(price.solve, prospect.columns);
+}
+
+/* A price that would win is asked for again, since an exact one may be worth its time then */
+static PetscErrorCode GetPrice(Route *route, int stage, Prospect prospect, PetscReal limit, Price *price)
+{
+  Task *task = &route->task;
+
+  PetscFunctionBegin;
+  task->isAboutToMove = PETSC_FALSE;
+  PetscCall(route->stages[stage]->price(task, limit, price));
+  task->isAboutToMove = (PetscBool)(TotalWork(route, *price, prospect) < limit);
+  if (task->isAboutToMove) PetscCall(route->stages[stage]->price(task, limit, price));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The stage that would have taken the least work */
 PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 {
   PetscReal least    = prospect.urgent ? PETSC_MAX_REAL : route->spent + prospect.work - NOT_WORTH_MOVING;
@@ -70,8 +89,8 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 
     PetscCall(IsOpen(route, k, &open));
     if (!open || !route->stages[k]->price) continue;
-    PetscCall(route->stages[k]->price(&route->task, least, &price));
-    const PetscReal total = price.setUp + (route->solves / prospect.columns + 1) * CostOfColumns(price.solve, prospect.columns);
+    PetscCall(GetPrice(route, k, prospect, least, &price));
+    const PetscReal total = TotalWork(route, price, prospect);
 
     if (!(total < least)) continue;
     PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,

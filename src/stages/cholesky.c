@@ -1,4 +1,5 @@
 /* The stage of the splitting with factored subsystems. */
+#include "stages/forecast.h"
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
 #include "subsolve/probe.h"
@@ -28,7 +29,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   PetscFunctionBegin;
   *price = (Price){.setUp = PETSC_MAX_REAL};
   if (!sub->H.pattern) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PriceOfPattern(&task->size, (PetscObject)sub->ksp, sub->H, CholeskyKind(&task->size), limit, price));
+  PetscCall(TaskPriceFactor(task, sub->H, CholeskyKind(&task->size), limit, price));
   const PetscBool mayGoDirect = ChoicesAllowDirect(task->choices);
 
   if (mayGoDirect && price->setUp < limit && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {

@@ -1,6 +1,7 @@
 /* The stage of a direct solver for W + iT: complex LDL^T, or a real one where T is zero. */
 #include "events.h"
 #include "stages/direct.h"
+#include "stages/forecast.h"
 #include "subsolve/factor/factor.h"
 
 typedef struct {
@@ -36,7 +37,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
   PetscFunctionBegin;
-  PetscCall(PriceOfPattern(&task->size, DirectOwner(task), task->problem->normal.pencil.W, Kind(task), limit, price));
+  PetscCall(TaskPriceFactor(task, task->problem->normal.pencil.W, Kind(task), limit, price));
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

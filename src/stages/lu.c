@@ -2,6 +2,7 @@
 #include "subsolve/factor/lu.h"
 #include "events.h"
 #include "stages/direct.h"
+#include "stages/forecast.h"
 #include "system/setup.h"
 
 #define UMFPACK_TIME 1.5   /* over that of MUMPS's LU, on a mesh in the plane */
@@ -150,7 +151,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   const System *normal = &task->problem->normal;
 
   PetscFunctionBegin;
-  if (!normal->isPlain) PetscCall(PriceOfPattern(&task->size, DirectOwner(task), normal->pencil.W, LuKind(task, PETSC_TRUE), limit, price));
+  if (!normal->isPlain) PetscCall(TaskPriceFactor(task, normal->pencil.W, LuKind(task, PETSC_TRUE), limit, price));
   else *price = FindForecast(task) ? PriceOfFactor(&task->size, FindForecast(task), LuKind(task, PETSC_TRUE)) : (Price){0};
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);

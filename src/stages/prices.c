@@ -1,9 +1,5 @@
 #include "stages/prices.h"
-#include "algebra/room.h"
 #include "algebra/separators.h"
-#include "events.h"
-#include "random.h"
-#include "subsolve/factor/factor.h"
 #include "subsolve/traits.h"
 
 /* All constants here were timed on the systems of models/systems.py, with OpenBLAS. Each is within a factor of two on any of them. */
@@ -145,37 +141,20 @@ Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
                  .bytes = share * (FACTOR_BYTES * fill + kind.storage * ANALYSIS_BYTES * size->entries / 2)};
 }
 
-/*
-  A symbolic analysis takes as long as some tens of iterations, and on several ranks it gathers the whole graph. So it is made only on one,
-  where the factorisation uses its order, and only if the estimate leaves that a chance.
-*/
-PetscErrorCode PriceOfPattern(const Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
+Price PriceOfAnyFactor(const Size *size)
 {
-  Forecast *forecast = &H.pattern->forecast;
-  Room      room;
+  return (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries};
+}
 
-  PetscFunctionBegin;
-  *price = (Price){.setUp = (PER_ANALYSIS * size->ranks + LEAST_FACTOR) * size->entries};
-  if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!forecast->known) {
-    PetscCall(PetscLogEventBegin(Splitting_Price, owner, 0, 0, 0));
-    PetscCall(PatternEstimateFactor(H.pattern, forecast));
-    PetscCall(PetscLogEventEnd(Splitting_Price, owner, 0, 0, 0));
-  }
-  const PetscBool mayWin = (PetscBool)(price->setUp + PER_FLOP * forecast->flops / ESTIMATE_ERROR < limit);
+/* The package checks its own estimate of the memory after its analysis. So ours refuses only what cannot fit. */
+Price PriceOfNewFactor(const Size *size, const Forecast *forecast, FactorKind kind)
+{
+  Price price = PriceOfFactor(size, forecast, kind);
 
-  if (mayWin && size->ranks == 1 && !forecast->order) {
-    PetscCall(RoomFind(H.pattern->rows->comm, (MemoryRequest){.bytes = BytesOfAnalysis(size)}, &room));
-    PetscCall(PetscLogEventBegin(Splitting_Price, owner, 0, 0, 0));
-    if (RoomSuffices(room)) CallWithOwnRand(CholmodForecast(owner, H));
-    PetscCall(PetscLogEventEnd(Splitting_Price, owner, 0, 0, 0));
-  }
-  *price = PriceOfFactor(size, forecast, kind);
-  if (forecast->order) PetscFunctionReturn(PETSC_SUCCESS);
-  /* The package will make the analysis, and then check its own estimate of the memory. So ours refuses only what cannot fit. */
-  price->setUp += (ForecastSuitsMinimumDegree(forecast) ? PER_ANALYSIS : PER_DISSECTION) * size->ranks * size->entries;
-  price->bytes = PetscMax(price->bytes / PetscSqrtReal(ESTIMATE_ERROR), BytesOfAnalysis(size));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (forecast->order) return price;
+  price.setUp += (ForecastSuitsMinimumDegree(forecast) ? PER_ANALYSIS : PER_DISSECTION) * size->ranks * size->entries;
+  price.bytes = PetscMax(price.bytes / PetscSqrtReal(ESTIMATE_ERROR), BytesOfAnalysis(size));
+  return price;
 }
 
 /* A band of that many entries would take their square over the rows. Uneven columns take about three times as much. */

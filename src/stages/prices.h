@@ -73,8 +73,9 @@ PetscReal BytesOfReading(Outline outline, PetscReal ranks);
 /* With one substitution for a solve, as for the next */
 Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool isSymmetric);
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind);
-/* The same for the pattern of H, which gets its forecast, unless the price of any factor is above the limit */
-PetscErrorCode PriceOfPattern(const Size *size, PetscObject owner, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
+/* The same with the analysis, unless the forecast has come from one; and a bound that needs no forecast */
+Price PriceOfNewFactor(const Size *size, const Forecast *forecast, FactorKind kind);
+Price PriceOfAnyFactor(const Size *size);
 /* For a factor that was made without one */
 Forecast ForecastFromEntries(const Size *size, PetscReal entries);
 

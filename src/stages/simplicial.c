@@ -2,6 +2,7 @@
 #include "subsolve/factor/simplicial.h"
 #include "events.h"
 #include "stages/direct.h"
+#include "stages/forecast.h"
 
 /* Pivots, relative to their terms. The first may be a zero in disguise, or follow on a growth of the entries. The second is little more than rounding. */
 #define SUSPECT_PIVOT 1e-9
@@ -39,7 +40,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   const SymMatrix W = task->problem->normal.pencil.W;
 
   PetscFunctionBegin;
-  PetscCall(PriceOfPattern(&task->size, DirectOwner(task), W, CholeskyKind(&task->size), limit, price));
+  PetscCall(TaskPriceFactor(task, W, CholeskyKind(&task->size), limit, price));
   if (W.pattern->forecast.known) *price = PriceOfSimplicial(&task->size, &W.pattern->forecast, PETSC_TRUE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,8 +24,9 @@ typedef struct {
   SubsolveHints  hints;
   Size           size;
   Facts          facts;
-  PetscBool      isLastResort; /* no other stage is left, so a poor solver is better than none */
-  PetscInt       setUps;       /* of subsystems and of direct solvers, so far */
+  PetscBool      isLastResort;  /* no other stage is left, so a poor solver is better than none */
+  PetscBool      isAboutToMove; /* to the stage that is being priced, which may now take more pains over that */
+  PetscInt       setUps;        /* of subsystems and of direct solvers, so far */
 } Task;
 
 typedef enum {

@@ -1,0 +1,13 @@
+/*
+  The forecast of a factor, for the stages that price one. An estimate gathers nothing. A symbolic analysis takes as long as some tens of
+  iterations and needs the whole graph, so only a single rank makes one, once the route is about to move. The factorisation then uses its order.
+*/
+#ifndef TSCSP_FORECAST_H
+#define TSCSP_FORECAST_H
+
+#include "stages/stage.h"
+
+/* It gives H's pattern a forecast, unless the price of any factor is above the limit */
+PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
+
+#endif
