@@ -32,7 +32,7 @@ for ranks in "${counts[@]}" "$most"; do
     read -r name side solves <<<"$study"
     for round in 1 2 3; do
       printf '%s ranks=%s m=%s solves=%s round=%s ' "$name" "$ranks" "$side" "$solves" "$round"
-      "${launch[@]}" "${nodes[@]}" -n "$ranks" "$driver" -problem eddy -dim 3 -m "$side" -rhs "$solves" "$@" || echo failed
+      "${launch[@]}" "${nodes[@]}" -n "$ranks" "$driver" -problem eddy -dim 3 -boxes -m "$side" -rhs "$solves" "$@" || echo failed
     done
   done
 done

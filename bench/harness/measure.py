@@ -103,10 +103,12 @@ class Entry:
     ranks: int = 1
     group: str = ""
     patience: float = math.inf  # stopped when it has taken so many times as long as a rival
+    by_tcp: bool = False  # Open MPI then maps no buffers of other ranks
 
     @property
     def command(self) -> str:
-        return " ".join(f"{self.scalar} {self.ranks} {self.problem.options} {self.solver.options}".split())
+        words = f"{self.scalar} {self.ranks} {self.problem.options} {self.solver.options}" + " by TCP" * self.by_tcp
+        return " ".join(words.split())
 
 
 @dataclass
@@ -267,6 +269,8 @@ class Bench:
         launcher = [*shlex.split(build.settings["MPIEXEC"]), "-n", str(entry.ranks)] if entry.ranks > 1 else []
         if entry.ranks > len(os.sched_getaffinity(0)):  # else a rank that waits keeps its core from one that works
             launcher = ["env", "OMPI_MCA_mpi_yield_when_idle=1", *launcher]
+        if entry.by_tcp:
+            launcher = ["env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=lo", *launcher]
         words = [*launcher, *self.prepare(problem, entry.scalar), *entry.solver.options.split()]
         bound, overhead = LONGEST_RUN, 0.0
         if rival.ok and rival.entry != entry:  # starting and assembling take it as long as the rival

@@ -15,25 +15,29 @@ def with_multigrid_named(solver: Solver) -> list[Solver]:
 def weak(bench: Bench) -> None:
     counts = (1, 2, 4) if bench.quick else (1, 2, 4, 8, 16, 32)
     report.paragraph("## Weak scaling")
-    report.paragraph(f"{SOLVES} solves of the 3D eddy problem by `-ksp_type tscsp`, with about {ROWS_A_RANK} unknowns "
-                     "a rank; nothing here is timed. The megabytes are those that the fullest rank has added. The "
-                     "targets are iterations within a fifth and memory within a quarter of those on two ranks, and at "
-                     f"most {MOST_OVER_NAMED} times the memory with `-splitting_pc_type pairamg`.")
+    report.paragraph(f"{SOLVES} solves of the 3D eddy problem by `-ksp_type tscsp`, with a box of about {ROWS_A_RANK} "
+                     "unknowns on each rank; nothing here is timed. The megabytes are those that the fullest rank has "
+                     "added, and then the same with `-splitting_pc_type pairamg`. Where messages go through shared "
+                     "memory, each rank counts the others' buffers too. The targets are iterations within a fifth and "
+                     f"memory within a quarter of those on two ranks, and at most {MOST_OVER_NAMED} times the memory "
+                     "with `pairamg`.")
     for scalar in bench.scalars:
         results = {}
         for count in counts:
-            problem = Problem("eddy", round((count * ROWS_A_RANK) ** (1 / 3)), 3, f"-rhs {SOLVES}")
-            results[count] = bench.race([Entry(problem, solver, scalar, count)
+            problem = Problem("eddy", round((count * ROWS_A_RANK) ** (1 / 3)), 3, f"-boxes -rhs {SOLVES}")
+            results[count] = bench.race([Entry(problem, solver, scalar, count, by_tcp=by_tcp) for by_tcp in (True, False)
                                          for solver in with_multigrid_named(solvers.KSP_TSCSP)], once_above=0)
         rows, on_two = [], results[2][0]
-        for count, (default, named) in results.items():
+        for count, (default, *others) in results.items():
+            memory = [result["rank_mb"] for result in (default, *others)]
             met = (default["iterations"] <= (1 + MOST_MORE_ITERATIONS) * on_two["iterations"],
-                   default["rank_mb"] <= (1 + MOST_MORE_MEMORY) * on_two["rank_mb"],
-                   default["rank_mb"] <= MOST_OVER_NAMED * named["rank_mb"])
+                   memory[0] <= (1 + MOST_MORE_MEMORY) * on_two["rank_mb"],
+                   memory[0] <= MOST_OVER_NAMED * memory[1] and memory[2] <= MOST_OVER_NAMED * memory[3])
             rows.append([count, default.entry.problem.title, report.number(default["iterations"] / SOLVES, 1),
-                         report.number(default["rank_mb"], 1), report.number(named["rank_mb"], 1),
+                         *(", ".join(report.number(value, 1) for value in pair) for pair in (memory[:2], memory[2:])),
                          ", ".join(map(report.verdict, met))])
-        report.table([f"ranks, {scalar} PETSc", "case", "iterations a solve", "MB", "with `pairamg`", "targets"], rows)
+        report.table([f"ranks, {scalar} PETSc", "case", "iterations a solve", "MB, by TCP", "by shared memory",
+                      "targets"], rows)
 
 
 def plane(bench: Bench) -> None:

@@ -23,11 +23,13 @@ PetscErrorCode CaseSetFromOptions(Case *c)
   PetscCall(PetscOptionsEnum("-layout", "In real PETSc: nest, interleaved or halves", NULL, PCSplittingLayouts, layout, &layout, NULL));
   PetscCall(PetscOptionsBool("-symmetric_form", "In real PETSc: the nest [W T; T -W]", NULL, c->symmetricForm, &c->symmetricForm, NULL));
   PetscCall(PetscOptionsBool("-real_sources", "Random right-hand sides with no imaginary part", NULL, c->realSources, &c->realSources, NULL));
+  PetscCall(PetscOptionsBool("-boxes", "Give each rank a box of the grid, and not a slab", NULL, c->inBoxes, &c->inBoxes, NULL));
   PetscCall(PetscOptionsBool("-unrelated", "Scale the rows and columns of each operator of a sweep at random", NULL, unrelated, &unrelated, NULL));
   PetscOptionsEnd();
   c->scalings = unrelated ? 0 : -1;
   c->layout   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : (PCSplittingLayout)layout;
   PetscCheck(!c->symmetricForm || c->layout == PC_SPLITTING_LAYOUT_NEST, PETSC_COMM_WORLD, PETSC_ERR_SUP, "-symmetric_form needs real PETSc and -layout nest");
+  PetscCheck(!c->inBoxes || !(IsEdgeCase(c) || IsFiniteElementCase(c)), PETSC_COMM_WORLD, PETSC_ERR_SUP, "-boxes needs one of the grids");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,6 +77,7 @@ PetscErrorCode CaseAssemble(Case *c, Mat *A)
   if (IsEdgeCase(c)) PetscCall(EdgesLoad(c, &problem, &c->mesh));
   else if (IsFiniteElementCase(c)) PetscCall(FiniteElementsLoad(c, &problem));
   else PetscCall(ModelProblemCreate(PETSC_COMM_WORLD, c->name, c->m, c->dim, &problem));
+  if (c->inBoxes) PetscCall(GridDealInBoxes(c, &problem));
   if (c->layout == PC_SPLITTING_LAYOUT_NEST) {
     PetscCall(AssembleNest(c, &problem, A));
   } else {

@@ -19,7 +19,7 @@ typedef struct {
   PetscInt          m, dim;
   PCSplittingLayout layout;
   PetscBool         symmetricForm; /* [W T; T -W], for MINRES */
-  PetscBool         realSources;
+  PetscBool         realSources, inBoxes;
   PetscInt          scalings; /* with -unrelated, how many operators have been scaled; else negative */
   Mesh              mesh;
   Mat               atOne, step; /* of a sweep: the matrix at omega = 1, and what omega = 2 adds to it */
@@ -31,6 +31,9 @@ PetscErrorCode CaseAssemble(Case *c, Mat *A);
 PetscErrorCode CaseSetFrequency(Case *c, PetscReal omega, Mat *A);
 PetscErrorCode CaseSetSource(const Case *c, PetscInt seed, Vec b);
 PetscErrorCode CaseDestroy(Case *c);
+
+/* boxes.c. It drops the right-hand side. */
+PetscErrorCode GridDealInBoxes(const Case *c, ModelProblem *problem);
 
 /* elements.c. W carries the rigid-body modes of the elasticity problem. */
 PetscBool      IsFiniteElementCase(const Case *c);
