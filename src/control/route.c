@@ -222,7 +222,9 @@ PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char w
 
   PetscFunctionBegin;
   PetscCall(Note(route, before, why));
-  if (prospect.urgent) route->task.facts.singular = PETSC_FALSE; /* the solver may have failed because it took weak modes for a null space */
+  /* The solver may have failed, or been slow, because it took weak modes for a null space */
+  if (prospect.urgent) route->task.facts.singular = PETSC_FALSE;
+  route->task.facts.singularIsGuess = route->task.facts.singular;
   PetscCall(Advance(route, next, before, prospect));
   if (route->stage == before) PetscFunctionReturn(PETSC_SUCCESS);
   route->wasted += lost;

@@ -9,7 +9,7 @@
 /* What the stages have found out about W + T so far */
 typedef struct {
   PetscBool indefinite, singular;
-  PetscBool singularIsGuess; /* made because its own factors have failed on one right-hand side */
+  PetscBool singularIsGuess; /* by a stage that was left, or because its own factors have failed on one right-hand side */
   PetscBool wasSearched;     /* for a negative mode, with a multigrid cycle */
   PetscBool nodal;           /* its smooth vectors are the constants, or are attached */
   PetscBool stretched;       /* its elements are flat */
