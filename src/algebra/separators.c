@@ -7,6 +7,9 @@
 #define ENTRIES_PER_SQUARE 0.32
 #define FLOPS_PER_CUBE     0.52
 
+/* For each row. A search for separators takes as long as about twice so many operations of a complex factorisation. */
+#define MINIMUM_DEGREE_FLOPS 2e4
+
 /* The low half has a bit for each ball that holds the row, and the high half one for each that does not. A row that is left out has neither. */
 typedef uint32_t Membership;
 
@@ -86,7 +89,7 @@ static void CollectNeighbours(const Pattern *p, const Membership *restrict of, M
 }
 
 /* Gives this rank's sums over the balls as they are, and adds a layer to each */
-static PetscErrorCode Grow(Graph *g, Ball *sums)
+KERNEL static PetscErrorCode Grow(Graph *g, Ball *sums)
 {
   const Pattern *p = g->pattern;
 
@@ -160,7 +163,8 @@ PetscErrorCode PatternEstimateFactor(const Pattern *p, Forecast *estimate)
     estimate->flops += FLOPS_PER_CUBE * count * PetscPowRealInt(front, 3);
   }
   /* Those of a factor without fill */
-  estimate->entries = PetscMax(estimate->entries, size + g.entries / 2);
-  estimate->flops   = PetscMax(estimate->flops, PetscSqr(estimate->entries) / PetscMax(size, 1));
+  estimate->entries            = PetscMax(estimate->entries, size + g.entries / 2);
+  estimate->flops              = PetscMax(estimate->flops, PetscSqr(estimate->entries) / PetscMax(size, 1));
+  estimate->suitsMinimumDegree = (PetscBool)(estimate->flops <= MINIMUM_DEGREE_FLOPS * size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,15 +10,7 @@
 /* On grids and meshes of any shape, the estimated operations were within this factor of those of CHOLMOD's best order, and the entries within its root */
 #define ESTIMATE_ERROR 4.0
 
-/* With longer columns nested dissection saves more than its search for separators takes. CHOLMOD has the same bound. */
-#define MINIMUM_DEGREE_COLUMN 500
-
-static inline PetscBool ForecastSuitsMinimumDegree(const Forecast *forecast)
-{
-  return (PetscBool)(forecast->known && forecast->flops < MINIMUM_DEGREE_COLUMN * forecast->entries);
-}
-
-/* Collective. It takes about as long as ten products, and hardly depends on the number of ranks. */
+/* Collective. It takes as long as some tens of products, and hardly depends on the number of ranks. */
 PetscErrorCode PatternEstimateFactor(const Pattern *pattern, Forecast *estimate);
 
 #endif

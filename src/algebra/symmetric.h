@@ -19,8 +19,9 @@ static inline PetscBool RowIsDense(PetscInt length, PetscReal rows, PetscReal en
 /* Of a pattern's Cholesky factor, by an estimate or a symbolic analysis */
 typedef struct {
   PetscBool known;
-  PetscReal entries, flops; /* over all ranks */
-  PetscInt *order;          /* the rows in the order of their elimination; NULL for an estimate */
+  PetscReal entries, flops;     /* over all ranks */
+  PetscInt *order;              /* the rows in the order of their elimination; NULL for an estimate */
+  PetscBool suitsMinimumDegree; /* by an estimate: nested dissection would save less than it takes */
 } Forecast;
 
 typedef struct {

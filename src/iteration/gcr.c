@@ -10,7 +10,10 @@
 #define LITTLE_GAIN   0.1   /* of the residual's square */
 #define DEPENDENT     1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
 
-/* Where so few steps have left so little of the square, a longer memory saves fewer steps than it costs, and the iteration restarts */
+/*
+  Over the reals the eigenvalues lie along a line and not in clusters, so a long memory saves few steps. Where so few have left so little of the
+  square, the iteration restarts.
+*/
 #define QUICK_STEPS 6
 #define QUICK_GAIN  1e-2
 
@@ -137,7 +140,7 @@ static PetscErrorCode ChooseRestart(Recurrence *it)
 
   PetscFunctionBegin;
   if (!it->steps) basis->most = GCR_RESTART;
-  const PetscBool isQuick = (PetscBool)(basis->count >= LEAST_RESTART && basis->count <= QUICK_STEPS && basis->left <= QUICK_GAIN);
+  const PetscBool isQuick = (PetscBool)(it->realLinear && basis->count >= LEAST_RESTART && basis->count <= QUICK_STEPS && basis->left <= QUICK_GAIN);
   const PetscBool goesOn  = (PetscBool)(it->steps && !isQuick && basis->count < basis->most);
 
   if (goesOn && basis->count >= LEAST_RESTART && basis->directions[basis->count].columns != it->r.columns) {

@@ -8,9 +8,8 @@
 /* For each entry of the matrix */
 #define PER_LEVEL      2.7 /* in a cycle of ours, on all its levels */
 #define PER_GAMG_CYCLE 16.0
-#define PER_AMS_CYCLE  80.0  /* by hypre */
-#define PER_ANALYSIS   100.0 /* by minimum degree */
-#define PER_DISSECTION 1400.0
+#define PER_AMS_CYCLE  80.0 /* by hypre */
+#define PER_ANALYSIS   100.0
 #define PER_ASSEMBLY   60.0  /* of a factorisation, however little fill it has */
 #define LEAST_FACTOR   400.0 /* with its solves, on a mesh in the plane */
 #define PER_READING    45.0
@@ -18,9 +17,12 @@
 /* For each row */
 #define PER_COCG_STEP    8.0
 #define PER_GMRES_STEP   40.0
-#define PER_TRANSFER     6.0 /* from the user's vectors to pairs, and back */
+#define PER_TRANSFER     6.0     /* from the user's vectors to pairs, and back */
+#define PER_DISSECTION   10000.0 /* beside the rest of an analysis */
 #define PER_MUMPS_FACTOR 3500.0
 #define PER_MUMPS_SOLVE  750.0
+#define SHORT_ROW        7.0  /* entries, up to which MUMPS takes all of that */
+#define LEAST_FRONTS     0.35 /* the share of it that the longest rows take */
 /* For each entry of a factor, and for each operation that makes it */
 #define PER_FILL 8.0
 #define PER_FLOP 0.055
@@ -126,17 +128,25 @@ Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool is
                      (triangles * sizeof(Pair) + sizeof(PetscInt)) * forecast->entries + 2 * sizeof(PetscInt) * size->entries + 2 * SOLVE_BYTES * size->rows};
 }
 
+/* Its work for a row is mostly that for a front, and longer rows share their fronts */
+static PetscReal RowsForMumps(const Size *size)
+{
+  return size->rows * PetscClipInterval(SHORT_ROW * size->rows / PetscMax(size->entries, 1), LEAST_FRONTS, 1);
+}
+
 /*
   Multigrid keeps every rank busy, and MUMPS does not. On two ranks it factors up to 1.6 times as fast as on one, and solves 1.2 to 1.5 times
   as fast. Each further doubling is taken to gain as much.
 */
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
 {
-  const PetscReal fill = kind.storage * forecast->entries, mumpsRows = kind.byMumps ? size->rows : 0, share = size->ranks > 1 ? IMBALANCE / size->ranks : 1;
+  const PetscReal fill = kind.storage * forecast->entries, mumpsRows = kind.byMumps ? RowsForMumps(size) : 0,
+                  share   = size->ranks > 1 ? IMBALANCE / size->ranks : 1;
   const Cost      solve   = CostTimes(PetscSqrtReal(size->ranks), (Cost){kind.reads * forecast->entries, PER_MUMPS_SOLVE * mumpsRows}, 0);
   const PetscReal numeric = PER_ASSEMBLY * size->entries + PER_MUMPS_FACTOR * mumpsRows + PER_FILL * fill + PER_FLOP * kind.flops * forecast->flops;
 
-  return (Price){.setUp = PetscCbrtReal(size->ranks) * numeric + (kind.isOfOperator ? PER_ANALYSIS * size->ranks * size->entries : CostOfBorder(size, solve)),
+  return (Price){.setUp = PetscCbrtReal(size->ranks) * numeric +
+                          (kind.isOfOperator ? CostOfReading(size) + PER_ANALYSIS * size->ranks * size->entries : CostOfBorder(size, solve)),
                  .solve = CostTimes(1, solve, CostOfIteration(size, PETSC_TRUE)),
                  .bytes = share * (FACTOR_BYTES * fill + kind.storage * ANALYSIS_BYTES * size->entries / 2)};
 }
@@ -152,7 +162,7 @@ Price PriceOfNewFactor(const Size *size, const Forecast *forecast, FactorKind ki
   Price price = PriceOfFactor(size, forecast, kind);
 
   if (forecast->order) return price;
-  price.setUp += (ForecastSuitsMinimumDegree(forecast) ? PER_ANALYSIS : PER_DISSECTION) * size->ranks * size->entries;
+  price.setUp += size->ranks * (PER_ANALYSIS * size->entries + (forecast->suitsMinimumDegree ? 0 : PER_DISSECTION * size->rows));
   price.bytes = PetscMax(price.bytes / PetscSqrtReal(ESTIMATE_ERROR), BytesOfAnalysis(size));
   return price;
 }

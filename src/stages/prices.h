@@ -32,7 +32,7 @@ typedef struct {
   PetscReal flops, storage;
   PetscReal reads; /* in one solve */
   PetscBool byMumps;
-  PetscBool isOfOperator; /* so it makes an analysis of its own, and no Schur complement of the border */
+  PetscBool isOfOperator; /* so it makes a copy and an analysis of its own, and no Schur complement of the border */
 } FactorKind;
 
 static inline FactorKind CholeskyKind(const Size *size)

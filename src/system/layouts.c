@@ -120,7 +120,8 @@ static void Vote(Pair turned, Pair other, Votes *votes)
   if (!isfinite(size) || size == 0) return;
   if (distance > COMMUTE_TOLERANCE * size) votes->neither++;
   else {
-    (*(fromRotation < fromNegated ? &votes->rotation : &votes->negated))++;
+    votes->rotation += fromRotation < fromNegated;
+    votes->negated += fromRotation > fromNegated;
     votes->inexact += distance > ROUNDING * size;
   }
   votes->far += distance > NEARLY_COMPLEX * size;

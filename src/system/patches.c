@@ -27,6 +27,12 @@ typedef struct {
   PetscInt row, entry;
 } Edge;
 
+/* Counts of the strong edges that close a cycle of the forest */
+typedef struct {
+  PetscReal agreeing, other;
+  PetscReal confirmed; /* those among the first that no earlier forest had confirmed */
+} Cycles;
+
 /* Boruvka's method: in each round every patch joins the one at the end of its heaviest edge */
 typedef struct {
   const Mirrored *m;
@@ -38,8 +44,8 @@ typedef struct {
   Pair           *change;   /* of its factors */
   Edge           *edges;    /* that may still join two patches */
   PetscInt        edgeCount;
-  char           *trust;           /* by entries; zero for one that is no edge */
-  PetscReal       agreeing, other; /* the strong edges that have closed a cycle */
+  char           *trust; /* by entries; zero for one that is no edge */
+  Cycles          cycles;
 } Forest;
 
 static inline PetscReal Strength(const Mirrored *m, PetscInt i, PetscInt e)
@@ -107,8 +113,11 @@ static void JudgeCycle(Forest *f, Edge edge)
   const Pair      own = PairTimes(f->d[edge.row], m->value[edge.entry]), mirror = PairTimes(f->d[m->column[edge.entry]], m->mirror[edge.entry]);
   const PetscBool agrees = (PetscBool)(PairSize(own - mirror) <= CONFIRMED * PairSize(own));
 
-  (*(agrees ? &f->agreeing : &f->other))++;
-  if (agrees && f->trust[edge.entry] == TRUST_STRONG) f->trust[edge.entry] = TRUST_CONFIRMED;
+  if (agrees) f->cycles.agreeing++;
+  else f->cycles.other++;
+  if (!agrees || f->trust[edge.entry] != TRUST_STRONG) return;
+  f->trust[edge.entry] = TRUST_CONFIRMED;
+  f->cycles.confirmed++;
 }
 
 /* It drops the edges that lie within a patch */
@@ -224,7 +233,7 @@ static PetscErrorCode GrowForest(Forest *f, unsigned seed)
 
   PetscFunctionBegin;
   ListEdges(f, seed);
-  f->agreeing = f->other = 0;
+  f->cycles = (Cycles){0};
   for (PetscInt i = 0; i < nodes; i++) {
     f->root[i] = MirroredGlobal(f->m, i);
     f->d[i]    = MakePair(1, 0);
@@ -255,12 +264,10 @@ PetscErrorCode PatchesCreate(const Mirrored *m, Groups *patches, Pair d[])
   PetscCall(PetscMalloc4(nodes, &f.root, mostSlots, &f.heaviest, mostSlots, &f.target, mostSlots, &f.change));
   for (unsigned seed = 0; seed < MOST_FORESTS; seed++) {
     PetscCall(GrowForest(&f, seed));
-    PetscReal cycles[2] = {f.agreeing, f.other};
+    PetscCall(ReduceSum(m->rows->comm, sizeof(Cycles) / sizeof(PetscReal), (PetscReal *)&f.cycles));
+    const PetscBool isUnsymmetricThroughout = (PetscBool)(f.cycles.other > f.cycles.agreeing);
 
-    PetscCall(ReduceSum(m->rows->comm, 2, cycles));
-    const PetscBool isUnsymmetricThroughout = (PetscBool)(cycles[1] > cycles[0]);
-
-    if (cycles[1] == 0 || isUnsymmetricThroughout) break;
+    if (f.cycles.other == 0 || f.cycles.confirmed == 0 || isUnsymmetricThroughout) break;
   }
   PetscCall(PetscFree4(f.root, f.heaviest, f.target, f.change));
   PetscCall(PetscFree(f.edges));

@@ -8,7 +8,7 @@
 #define NEARLY_ALL     0.9   /* of the rows of a patch */
 #define MAJORITY       0.5
 #define CLEAR_LEAD     1.02 /* of the columns over the rows */
-#define MOST_DRAWS     8    /* of a row, which all miss a majority in one patch of 256 at most */
+#define MOST_DRAWS     9    /* of a row. They all miss a majority in one patch of 256 at most. */
 
 /* The diagonal entry under a scaling of the rows by d, or of the columns by 1 / d, as a unit number */
 static Pair DiagonalPhase(const Mirrored *m, const Pair d[], PetscBool columns, PetscInt i)
@@ -57,8 +57,8 @@ static PetscBool HaveSamePhase(Pair a, Pair b)
   return (PetscBool)(PetscAbsReal(turn[1]) < SAME_PHASE * turn[0]);
 }
 
-/* The factor of a random row of each patch */
-static PetscErrorCode DrawFactors(const Mirrored *m, const Groups *patches, const Pair d[], unsigned seed, Pair drawn[])
+/* The factor of one row of each patch: the first in draw zero, and else a random one */
+static PetscErrorCode DrawFactors(const Mirrored *m, const Groups *patches, const Pair d[], unsigned draw, Pair drawn[])
 {
   int64_t *highest;
 
@@ -68,7 +68,7 @@ static PetscErrorCode DrawFactors(const Mirrored *m, const Groups *patches, cons
   for (int isDecided = 0; isDecided < 2; isDecided++) {
     for (PetscInt i = 0; i < m->n; i++) {
       const PetscInt s   = patches->slot[i];
-      const int64_t  lot = (int64_t)(Hash((uint64_t)MirroredGlobal(m, i), seed) >> 1);
+      const int64_t  lot = draw ? (int64_t)(Hash((uint64_t)MirroredGlobal(m, i), draw) >> 1) : m->rows->N - MirroredGlobal(m, i);
 
       highest[s] = PetscMax(highest[s], lot);
       if (isDecided && lot == highest[s]) drawn[s] = d[i];

@@ -237,6 +237,26 @@ static PetscErrorCode CountsAllSolves(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The one event is the estimate. An analysis would be a second, or a set-up. */
+static PetscErrorCode StaysWhereAFactorWouldNotPay(PetscInt side, PetscInt dimension, int solves)
+{
+  PetscEventPerfInfo before, after;
+  ModelProblem       problem;
+  Stored             s;
+
+  PetscFunctionBeginUser;
+  PetscCall(Model("eddy", side, dimension, &problem));
+  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(UseSolver(&s, AUTOMATIC MUMPS_ONLY));
+  PetscCall(EventInfo("SplitPrice", &before));
+  for (int k = 0; k < solves; k++) PetscCall(KSPSolve(s.ksp, s.b, s.z));
+  PetscCall(EventInfo("SplitPrice", &after));
+  Expect(Reason(&s) > 0 && after.count - before.count == 1, "%s, with %d prices", KSPConvergedReasons[Reason(&s)], after.count - before.count);
+  PetscCall(ExpectSplit(&s));
+  PetscCall(ExpectSetUps(&s, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode LeavesMumpsForManySolves(const char options[])
 {
   PetscBool moved = PETSC_FALSE;
@@ -401,6 +421,8 @@ TOPIC(route)
     TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "within a memory budget it keeps iterating, and says so: %s", ways[k]);
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
   }
+  TEST_IF(NEEDS_HYPRE, StaysWhereAFactorWouldNotPay(20, 3, 24), "many solves in 3D price a factor without an analysis");
+  if (Ranks() > 1) TEST_IF(NEEDS_HYPRE, StaysWhereAFactorWouldNotPay(80, 2, 64), "in the plane MUMPS's substitution is slower than multigrid on several ranks");
   for (int k = 0; k < COUNT(named); k++) TEST_IF(NEEDS_CHOLESKY, KeepsWhatIsNamed(named[k]), "no direct solver replaces %s", named[k]);
   TEST_IF(NEEDS_MUMPS, HeedsALaterChoice(), "a choice that is made after it has a direct solver holds");
   TEST_IF(NEEDS_MUMPS, HeedsALaterCholesky(), "so does the choice of a solver that the default has tried");

@@ -39,7 +39,7 @@ CASES = [
     ("eddy_ungauged(m=10)", [(SPLIT, 20, "singular")]),
     ("a_v(m=10)", [(SPLIT, 20, "singular")]),
     ("thin_box(m=22)", [("", 40, "strong multigrid")]),
-    ("slender_bar(m=4, length=12)", [(LARGE, 100, "factored")]),
+    ("slender_bar(m=4, length=12)", [(LARGE, 100, "factored" if COMM.size == 1 else "simplicial")]),
     ("pml(m=70, symmetric=0)", [("", 10, "direct solver")]),
     ("maxwell_impedance(m=8, gradient=1)", [("", 10, "direct solver")]),
     *((name, [(FACTORED, 20, "")]) for name in ("getdp_inductor", "getdp_circuit", "sfepy_acoustics")),

@@ -46,7 +46,7 @@ def matrices(spans: list[range]) -> Iterator[tuple[str, sp.csr_matrix]]:
 
 
 def find(A: sp.csr_matrix, layout: str, form: str) -> tuple[str, Array]:
-    storage = Storage(A.shape[0], {}, "plain" if IS_COMPLEX else layout, form)
+    storage = Storage(A.shape[0], {}, "plain" if IS_COMPLEX or not np.iscomplexobj(A) else layout, form)
     b = storage.vector(A @ Dice(0, "source").complex_noise(A.shape[0]))
     x, pc = b.duplicate(), PETSc.PC().create()
     pc.setOperators(storage.matrix(A))

@@ -59,3 +59,4 @@ if [[ " ${TOPICS:-parts} " == *" parts "* ]] && in_stage 1; then
   read -ra topics <<<"$(basename -s .c tests/parts/*.c | xargs)"
   run parts 1 "${topics[@]}"
 fi
+if [[ " ${TOPICS:-parts} " == *" parts "* ]] && in_stage "$three"; then run parts "$three" separators; fi

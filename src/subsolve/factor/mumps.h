@@ -2,7 +2,6 @@
   MUMPS's LDL^T, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed.
   The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; and PARTS, the reals in one of its numbers.
 */
-#include "algebra/separators.h"
 #include "given.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/factor/status.h"
@@ -216,7 +215,7 @@ static PetscErrorCode ChooseOrder(const Pattern *pattern, MUMPS_STRUC *id)
   const PetscInt *order = pattern->forecast.order;
 
   PetscFunctionBegin;
-  if (ForecastSuitsMinimumDegree(&pattern->forecast)) id->ICNTL(7) = ORDER_BY_QAMD;
+  if (pattern->forecast.suitsMinimumDegree) id->ICNTL(7) = ORDER_BY_QAMD;
   if (!order) PetscFunctionReturn(PETSC_SUCCESS);
   id->ICNTL(7) = ORDER_GIVEN;
   PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
