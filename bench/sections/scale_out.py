@@ -25,7 +25,7 @@ def weak(bench: Bench) -> None:
         results = {}
         for count in counts:
             problem = Problem("eddy", round((count * ROWS_A_RANK) ** (1 / 3)), 3, f"-boxes -rhs {SOLVES}")
-            results[count] = bench.race([Entry(problem, solver, scalar, count, by_tcp=by_tcp) for by_tcp in (True, False)
+            results[count] = bench.race([Entry(problem, solver, scalar, count, by_tcp=tcp) for tcp in (True, False)
                                          for solver in with_multigrid_named(solvers.KSP_TSCSP)], once_above=0)
         rows, on_two = [], results[2][0]
         for count, (default, *others) in results.items():

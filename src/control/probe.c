@@ -1,7 +1,8 @@
 #include "control/probe.h"
 
 /* A mode starts with a random share of about one entry's size. That is below this part of it for one mode in 400. */
-#define LEAST_SHARE 0.05
+#define LEAST_SHARE      0.05
+#define LEAST_REAL_SHARE 0.002 /* as seldom, where i times a mode is none, so that the share is one real number */
 
 #define HOPELESS    1e12  /* no tolerance could make up for such a ratio */
 #define STEP_SHARE  0.3   /* of the error, that the longest step removes */
@@ -80,7 +81,7 @@ static PetscErrorCode Measure(Probe *probe, Block residual, PetscReal *step, Pet
 }
 
 /*
-  From the y that was noted last. The unknowns of a border have no known scale, and do not count.
+  From the y that was noted last. The unknowns of a border have no known scale, and count only where a term in conj(x) may hide a mode among them.
   On the right GCR would leave the smooth modes in y for as long as a hidden one, and their M^-1 A y would cover it. Only a linear M can go on the left.
 */
 static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
@@ -98,7 +99,7 @@ static PetscErrorCode Start(Probe *probe, RecurrenceStep step)
   PetscCall(BlockCopy(probe->before, it->z));
   if (!it->weights[1]) PetscCall(MallocLarge(it->z.rows, &it->weights[1]));
   for (PetscInt i = 0; i < it->z.rows; i++) it->weights[1][i] = PencilRowScale(&system->pencil, i);
-  for (PetscInt k = 0; k < system->border.count; k++) it->weights[1][system->border.rows[k]] = 0;
+  for (PetscInt k = 0; k < system->border.count && !it->realLinear; k++) it->weights[1][system->border.rows[k]] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,11 +119,13 @@ PetscErrorCode ProbeBegin(const Round *round, Probe *probe)
   PetscCall(ColumnsReserve(solver->columns, round->op.transpose, 1));
   PetscCall(BlockReserve(&probe->before, system->pairing->rows->n, 1));
   PetscCall(SystemSetNoise(system, probe->before, 0));
+  for (PetscInt k = 0; k < system->border.count && round->symmetry.realLinear; k++)
+    probe->before.values[system->border.rows[k]] = PairNoise(system->border.first + k, 0);
   for (PetscInt i = 0; i < probe->before.rows; i++) probe->before.values[i] *= MakePair(1, hasImaginary) / PetscSqrtReal(PencilRowScale(&system->pencil, i));
   if (!solver->traits.isSymmetric || round->symmetry.unsymmetric) PetscCall(Start(probe, StepGCR));
   else PetscCall(Start(probe, solver->sum && round->formIsOperator ? StepOnSubsystem : StepCOCG));
   PetscCall(Measure(probe, probe->recurrence.r, &step, &quotient));
-  probe->goal   = LEAST_SHARE * probe->size / PetscSqrtReal(PetscMax(system->pairing->rows->N, 1));
+  probe->goal   = (round->symmetry.realLinear ? LEAST_REAL_SHARE : LEAST_SHARE) * probe->size / PetscSqrtReal(PetscMax(system->pairing->rows->N, 1));
   probe->isDone = (PetscBool)(probe->size == 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* Real matrices that stand for v -> A v + c conj(v), as Newton's method gives them for a complex nonlinear equation. A is split. */
-#include "support/solve.h"
+#include "support/field.h"
 
 #define LINEAR_PART "the complex-linear part"
 #define MULTIGRID   " -pc_splitting_factor_limit 0"
@@ -112,6 +112,28 @@ static PetscErrorCode SeesAWeakModeThatTheTermMakes(const char options[], PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The Schur complement of a border knows nothing of the term. Here that all but cancels the diagonal of an output row, for a real value. */
+static PetscErrorCode SeesAWeakModeInTheBorder(const char options[])
+{
+  const PetscInt output = SIDE * SIDE;
+  PetscInt       first, end;
+  PetscScalar    diagonal = 0;
+  Vec            solution;
+  Stored         s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){SIDE, .loss = 1, .outputs = 1}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(MatGetOwnershipRange(s.A, &first, &end));
+  if (s.rows[0][output] >= first && s.rows[0][output] < end) PetscCall(MatGetValue(s.A, s.rows[0][output], s.rows[0][output], &diagonal));
+  for (int part = 0; part < 2; part++) PetscCall(AddEntry(s.A, s.rows[part][output], s.rows[part][output], (part ? 1 : -1) * (1 - 1e-5) * diagonal));
+  PetscCall(MatMult(s.A, solution, s.b));
+  PetscCall(UseSolver(&s, Format("%s -ksp_rtol 1e-4", options)));
+  PetscCall(KSPSetUp(s.ksp));
+  PetscCall(ExpectDescription(&s, LINEAR_PART "|border of 1 "));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The term is small in each row, and yet turns the sign of many smooth modes */
 static PetscErrorCode FactorsWhereTheSplittingDoesNotPay(const char options[])
 {
@@ -160,6 +182,7 @@ TOPIC(conjugate)
     TEST_IF(need, FollowsTheTerm(ways[k]), "the term comes and goes: %s", ways[k]);
     TEST_IF(need, SeesAWeakModeThatTheTermMakes(ways[k], 10), "it makes the matrix nearly singular: %s", ways[k]);
     TEST_IF(need, SeesAWeakModeThatTheTermMakes(ways[k], 1e6), "and does so at a millionth of the diagonal: %s", ways[k]);
+    TEST_IF(need, SeesAWeakModeInTheBorder(ways[k]), "or in an unknown of the border: %s", ways[k]);
     TEST_IF(BOTH(need, NEEDS_MUMPS), FactorsWhereTheSplittingDoesNotPay(ways[k]), "a large term ends at LU: %s", ways[k]);
   }
   TEST_IF(need, LeavesARealMatrixReal(), "a real matrix near the identity stays real");

@@ -64,7 +64,7 @@ def find(A: sp.csr_matrix, layout: str, form: str) -> tuple[str, Array]:
 def with_findings(name: str, A: sp.csr_matrix, form: tuple[str, str]) -> tuple[Any, ...]:
     """A multiple of A shows whether rounding decides M^-1 b, as it does where a Schur complement is nearly singular."""
     words, x = find(A, *form)
-    rounding = np.linalg.norm(find(0.7 * A, *form)[1] - x) if "border" in words else 0
+    rounding = float(np.linalg.norm(find(0.7 * A, *form)[1] - x)) if "border" in words else 0.0
     return name, A, form, words, x if rounding <= 1e-10 * np.linalg.norm(x) else None
 
 
