@@ -82,6 +82,7 @@ static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outco
   Task           *task = data->task;
   const Subsolve *sub  = &data->scheme.sub[index];
   PetscBool       done = (PetscBool)(data->builtFrom[index] == task->problem->readings && RecipeEqual(recipe, data->scheme.recipes[index]));
+  PetscBool       isOperator;
 
   PetscFunctionBegin;
   *outcome = (Outcome){.status = BUILD_OK};
@@ -93,7 +94,8 @@ static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outco
   data->scheme.recipes[index] = recipe;
   PetscCall(BuildSolver(data, index, recipe, &outcome->why));
   if (sub->provenIndefinite) task->facts.indefinite = PETSC_TRUE;
-  if (sub->singular) task->facts.singular = PETSC_TRUE;
+  PetscCall(ProblemNormalFormIsToBeFactored(task->problem, &isOperator));
+  if (sub->singular && isOperator) task->facts.singular = PETSC_TRUE; /* else the operator may yet be regular */
   if (Failed(task->failure)) *outcome = (Outcome){sub->outOfMemory ? BUILD_NO_MEMORY : BUILD_UNFIT, "has failed", sub->room};
   else if (outcome->why) outcome->status = BUILD_UNFIT;
   else data->builtFrom[index] = task->problem->readings;

@@ -31,7 +31,7 @@ PetscErrorCode SystemWeighConjugateTerm(System *system, const Block probe[2])
   PetscReal        *margins;
 
   PetscFunctionBegin;
-  system->conjugateIsWeak = (PetscBool)((system->source == PENCIL_INEXACT || system->source == PENCIL_LINEAR_PART) && !system->scaling.globalCount);
+  system->conjugateIsWeak = (PetscBool)(system->source == PENCIL_LINEAR_PART && !system->scaling.globalCount);
   if (!system->conjugateIsWeak) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(rows->n, &margins));
   FindMargins(&system->pencil, margins);

@@ -164,7 +164,7 @@ PetscErrorCode MatMayHoldParts(Mat A, const SystemInput *input, PetscBool *mayHo
     PetscCall(PairingCreate(A, candidates.recipes[k], &trial.pairing));
     if (!trial.pairing) continue;
     PetscCall(SystemProbe(&trial, &x, probe, &votes));
-    *mayHold = (PetscBool)(votes.neither == 0);
+    *mayHold = (PetscBool)(votes.neither + votes.inexact == 0);
     PetscCall(PairingDestroy(&trial.pairing));
   }
   for (int k = 0; k < 2; k++) {

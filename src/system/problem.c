@@ -200,7 +200,7 @@ PetscErrorCode ProblemNormalFormIsToBeFactored(const Problem *problem, PetscBool
 
   PetscFunctionBegin;
   PetscCall(MatHasEntries(problem->A, &hasEntries));
-  *is = (PetscBool)(!hasEntries || (problem->A == problem->normal.matrix && problem->normal.source <= PENCIL_INEXACT));
+  *is = (PetscBool)(!hasEntries || (problem->A == problem->normal.matrix && problem->normal.source == PENCIL_EXACT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -105,7 +105,7 @@ static PetscErrorCode Judge(Trial *t, Verdict *verdict)
   PetscCall(ReadingCreate(&t->reader, &system->pencil, &reading));
   PetscCall(VerifyForm(system, &reading, t->probe, &agrees, &isNear));
   if (agrees) PetscCall(VerifyIsolated(system, t->x, t->probe, &agrees));
-  system->source = !agrees ? PENCIL_LINEAR_PART : t->votes.inexact > 0 ? PENCIL_INEXACT : PENCIL_EXACT;
+  system->source = agrees && t->votes.inexact == 0 ? PENCIL_EXACT : PENCIL_LINEAR_PART;
   if (!agrees && isNear && t->votes.neither + t->votes.inexact > 0) PetscCall(IsMoreThanReal(system, &agrees));
   PetscCall(VerifySymmetry(system, &reading, &symmetric));
   PetscCall(ReadingDestroy(&reading));

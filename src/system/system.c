@@ -16,7 +16,7 @@ PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same)
 {
   PetscFunctionBegin;
   PetscCall(IsCurrent(system, same));
-  if (system->source > PENCIL_INEXACT) *same = PETSC_FALSE;
+  if (system->source != PENCIL_EXACT) *same = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

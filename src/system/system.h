@@ -54,8 +54,7 @@ static inline const Pair *ScalingGetFactors(const Scaling *scaling, PetscBool tr
 /* What W + iT is to the matrix */
 typedef enum {
   PENCIL_EXACT,
-  PENCIL_INEXACT,     /* the same, but for a term in conj(x) as small as the noise of finite differences. It may yet decide the smooth modes. */
-  PENCIL_LINEAR_PART, /* its complex-linear part */
+  PENCIL_LINEAR_PART, /* its complex-linear part. The rest may be as small as the noise of finite differences, and yet decide the smooth modes. */
   PENCIL_GIVEN        /* the user's W and T, which need only resemble it */
 } PencilSource;
 
@@ -99,7 +98,7 @@ static inline Map2 SystemFormMap(const System *system)
 
 /* Whether W and T, with the border, are the system's own matrix, as it is now */
 PetscErrorCode SystemIsAsRead(const System *system, PetscBool *same);
-/* Whether W and T alone are this matrix to rounding, as it is now */
+/* Whether W and T alone are this matrix, as it is now */
 PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same);
 /* The same, but for a weak term in conj(x) */
 PetscErrorCode SystemHasModesOf(const System *system, Mat A, PetscBool *has);

@@ -148,6 +148,22 @@ static PetscErrorCode FactorsWhereTheSplittingDoesNotPay(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A has the constants for a null space, and the term takes that away */
+static PetscErrorCode SolvesWhereOnlyTheLinearPartIsSingular(const char options[], PetscReal size)
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){SIDE, .floating = PETSC_TRUE}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(AddConjugateTerm(&s, SIDE * SIDE, size, 0));
+  PetscCall(VecShift(solution, 1));
+  PetscCall(MatMult(s.A, solution, s.b));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectAccurate(&s, solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The identity's rows are complex in any layout, but only T makes that worth anything */
 static PetscErrorCode LeavesARealMatrixReal(void)
 {
@@ -183,6 +199,9 @@ TOPIC(conjugate)
     TEST_IF(need, SeesAWeakModeThatTheTermMakes(ways[k], 10), "it makes the matrix nearly singular: %s", ways[k]);
     TEST_IF(need, SeesAWeakModeThatTheTermMakes(ways[k], 1e6), "and does so at a millionth of the diagonal: %s", ways[k]);
     TEST_IF(need, SeesAWeakModeInTheBorder(ways[k]), "or in an unknown of the border: %s", ways[k]);
+    for (int isFaint = 0; isFaint < 2; isFaint++)
+      TEST_IF(need, SolvesWhereOnlyTheLinearPartIsSingular(ways[k], isFaint ? 1e-6 : 1e-2), "a %s term makes it regular: %s", isFaint ? "faint" : "plain",
+              ways[k]);
     TEST_IF(BOTH(need, NEEDS_MUMPS), FactorsWhereTheSplittingDoesNotPay(ways[k]), "a large term ends at LU: %s", ways[k]);
   }
   TEST_IF(need, LeavesARealMatrixReal(), "a real matrix near the identity stays real");
