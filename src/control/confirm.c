@@ -90,19 +90,35 @@ static PetscBool HasLostNullSpace(const Driver *d)
   return (PetscBool)(traits->masksWeakModes && wouldFindIt && !amplification->isSingular);
 }
 
+/* The factors of a matrix near a resonance magnify rounding by far more than those of the next one would. So theirs is no excuse. */
+static PetscErrorCode HasExcusedTooMuch(const Driver *d, PetscBool *has)
+{
+  PetscReal error, tolerance = 0;
+
+  PetscFunctionBegin;
+  *has = PETSC_FALSE;
+  if (!d->round.solver->traits.isDirect || d->round.solver->traits.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AcceptanceGetError(&d->acceptance, &error));
+  FOR_EACH_COLUMN (column, &d->acceptance) tolerance = PetscMax(tolerance, column->tolerance);
+  *has = (PetscBool)(error > PROMISE * tolerance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*
   An old solver does not see rows that it takes for fixed and that no longer are, and neither does its probe. The true residual does, unless
   a penalty or an empty row has spoilt its scale. Only then are the rows worth three products of their own.
 */
 static PetscErrorCode CheckOldSolver(Driver *d, Verdict *verdict)
 {
-  Problem *problem = &d->s->problem;
+  Problem  *problem = &d->s->problem;
+  PetscBool hasExcused;
 
   PetscFunctionBegin;
   *verdict = VERDICT_CONVERGED;
   if (!DriverMayRenew(d)) PetscFunctionReturn(PETSC_SUCCESS);
   if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
-  if (!problem->normal.fixed.released && !HasLostNullSpace(d)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HasExcusedTooMuch(d, &hasExcused));
+  if (!problem->normal.fixed.released && !HasLostNullSpace(d) && !hasExcused) PetscFunctionReturn(PETSC_SUCCESS);
   *verdict = VERDICT_UNFIT;
   FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);

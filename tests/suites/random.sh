@@ -37,6 +37,7 @@ hard 1 single 811014 833089   # a solution and a guess that are mostly null vect
 hard 1 single 901073          # a regular matrix that was shifted in vain for an earlier source
 hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many decades
 hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
+hard 1 sequence 990202        # the factors at a resonance, kept for a matrix away from it
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # GAMG, with Dirichlet rows at the edge of a rank
 
