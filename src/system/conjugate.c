@@ -2,8 +2,9 @@
 #include "system/layouts.h"
 
 /* |x^H (W + iT) x| is at least x^H (W + T) x over the root of 2. So a term below this share of the latter leaves two thirds of any mode. */
-#define WEAK     0.25
-#define ROUNDING 1e-13 /* of the diagonal */
+#define WEAK       0.25
+#define NEGLIGIBLE 1e-3  /* as the noise of finite differences is. A solve without the term then has three digits at least, and mostly five. */
+#define ROUNDING   1e-13 /* of the diagonal */
 
 /* By Gershgorin, W + T is at least the diagonal matrix of these */
 static void FindMargins(const Pencil *pencil, PetscReal margins[])
@@ -26,22 +27,24 @@ static void FindMargins(const Pencil *pencil, PetscReal margins[])
 /* The products show c_i conj(x_i) in each row. A term that also couples the rows looks larger than it is, wherever x_i is small. */
 PetscErrorCode SystemWeighConjugateTerm(System *system, const Block probe[2])
 {
-  const PetscLayout rows = system->pairing->rows;
-  const Pair        unit = Map2Apply(SystemFormMap(system), MakePair(0, 1));
-  PetscReal        *margins;
+  const PetscLayout rows  = system->pairing->rows;
+  const Pair        unit  = Map2Apply(SystemFormMap(system), MakePair(0, 1));
+  PetscReal         share = 0, *margins; /* the largest, of the term beside the margin */
 
   PetscFunctionBegin;
-  system->conjugateIsWeak = (PetscBool)(system->source == PENCIL_LINEAR_PART && !system->scaling.globalCount);
-  if (!system->conjugateIsWeak) PetscFunctionReturn(PETSC_SUCCESS);
+  if (system->source != PENCIL_LINEAR_PART || system->scaling.globalCount || system->border.size) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(rows->n, &margins));
   FindMargins(&system->pencil, margins);
-  for (PetscInt i = 0; i < rows->n && system->conjugateIsWeak; i++) {
-    const Pair      term     = (probe[1].values[i] - PairTimes(unit, probe[0].values[i])) / 2;
-    const PetscReal rounding = ROUNDING * PencilRowScale(&system->pencil, i), noise = PetscSqrtReal(PairSquare(PairNoise(rows->rstart + i, PROBE_SEED)));
+  for (PetscInt i = 0; i < rows->n && share <= WEAK; i++) {
+    const Pair      term   = (probe[1].values[i] - PairTimes(unit, probe[0].values[i])) / 2;
+    const PetscReal excess = PetscSqrtReal(PairSquare(term)) - ROUNDING * PencilRowScale(&system->pencil, i);
+    const PetscReal bound  = margins[i] * PetscSqrtReal(PairSquare(PairNoise(rows->rstart + i, PROBE_SEED)));
 
-    system->conjugateIsWeak = (PetscBool)(system->pencil.isolated[i] || PetscSqrtReal(PairSquare(term)) <= WEAK * margins[i] * noise + rounding);
+    if (!system->pencil.isolated[i] && excess > (bound > 0 ? share : 1) * bound) share = bound > 0 ? excess / bound : PETSC_MAX_REAL;
   }
   PetscCall(PetscFree(margins));
-  PetscCall(ReduceAll(rows->comm, &system->conjugateIsWeak));
+  PetscCall(ReduceMax(rows->comm, 1, &share));
+  system->conjugateIsWeak = (PetscBool)(share <= WEAK);
+  if (share <= NEGLIGIBLE) system->source = PENCIL_EXACT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,7 @@
 
 #include "system/system.h"
 
-/* For a pencil with its final signs, and the products of SystemProbe(). It sets system->conjugateIsWeak. */
+/* For a pencil with its final signs, and the products of SystemProbe(). It notes a weak term in the system, and takes the pencil for exact where it is negligible. */
 PetscErrorCode SystemWeighConjugateTerm(System *system, const Block probe[2]);
 
 #endif

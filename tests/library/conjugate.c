@@ -95,6 +95,23 @@ static PetscErrorCode FollowsTheTerm(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In a time step the identity outweighs a weak term, which then needs no probe. One as small as the noise of finite differences costs nothing. */
+static PetscErrorCode SparesWhatAWeakTermDoesNotNeed(PetscReal size, PetscBool isNegligible)
+{
+  const char *description;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreTimeStep(10, STORAGE_AIJ, forms[0], &s));
+  PetscCall(AddConjugateTerm(&s, SIDE * SIDE, size, 0.1));
+  PetscCall(UseSolver(&s, "-ksp_type tscsp -ksp_rtol 1e-12" MULTIGRID));
+  PetscCall(ExpectSolvesForNoise(&s));
+  PetscCall(ExpectDescription(&s, "hides no mode"));
+  PetscCall(PCSplittingGetDescription(s.pc, &description));
+  Expect(!strstr(description, LINEAR_PART) == !!isNegligible, "the description is %s", description);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The constants have the eigenvalues 1 + c and 1 - c, however small c is beside the diagonal */
 static PetscErrorCode SeesAWeakModeThatTheTermMakes(const char options[], PetscReal step)
 {
@@ -204,6 +221,8 @@ TOPIC(conjugate)
               ways[k]);
     TEST_IF(BOTH(need, NEEDS_MUMPS), FactorsWhereTheSplittingDoesNotPay(ways[k]), "a large term ends at LU: %s", ways[k]);
   }
+  TEST_IF(need, SparesWhatAWeakTermDoesNotNeed(0.1, PETSC_FALSE), "a weak term needs no probe");
+  TEST_IF(need, SparesWhatAWeakTermDoesNotNeed(1e-5, PETSC_TRUE), "a negligible one is left out");
   TEST_IF(need, LeavesARealMatrixReal(), "a real matrix near the identity stays real");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
