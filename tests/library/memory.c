@@ -56,7 +56,7 @@ static PetscErrorCode FailsToFactorAnUnsymmetricMatrix(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The factor takes some 250 MB, and all else, with the basis of GMRES, under 160. One rank alone is short of memory. */
+/* The factor takes some 250 MB, and all else, with the basis of GMRES, under 160. Several ranks share both, and one alone is short of memory. */
 static PetscErrorCode FailsUnderACap(void)
 {
   const PetscBool isCapped = (PetscBool)(Rank() == Ranks() - 1);
@@ -68,7 +68,7 @@ static PetscErrorCode FailsUnderACap(void)
   PetscCall(Model("example2", 46, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(UseSolver(&s, TSCSP CHOLESKY));
-  if (isCapped) PetscCall(MemoryCapBegin(160));
+  if (isCapped) PetscCall(MemoryCapBegin(PetscMin(160, 240 / Ranks())));
   error = ExpectFailsWithoutError(&s, OF_SUBSYSTEM);
   if (isCapped) PetscCall(MemoryCapEnd());
   PetscCall(error);
