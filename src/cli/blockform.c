@@ -112,13 +112,14 @@ PetscErrorCode ClassifyMatrix(const ModelProblem *parts, PetscBool is_real, Pets
   PetscCheck(
       !system->is_block_form || !has_complex_b, system->comm, PETSC_ERR_USER_INPUT,
       "b is complex, but -pc_splitting_layout or -pc_splitting_form makes the matrix a real block form. Store b in that form too, or leave those options out");
-  if (!system->is_block_form && is_real && !has_complex_b && asymmetry > PETSC_SQRT_MACHINE_EPSILON)
-    PetscCall(MatIsBlockForm(parts->W, &system->is_block_form));
+  /* A copy for the imaginary parts would hide what else the library can find in it, such as a term in conj(z) */
+  system->is_as_stored = (PetscBool)(system->is_block_form || (is_real && !has_complex_b && asymmetry > PETSC_SQRT_MACHINE_EPSILON));
+  if (system->is_as_stored && !system->is_block_form) PetscCall(MatIsBlockForm(parts->W, &system->is_block_form));
   if (system->is_block_form)
     PetscCall(PetscPrintf(system->comm, "%-15sreal, taken for the 2 x 2 block form of a complex matrix%s\n", "the matrix is",
                           PetscDefined(USE_COMPLEX) ? "; the splittings need the tscsp of a real PETSc for that" : ""));
   else if (asymmetry > rounding)
-    PetscCall(PetscPrintf(system->comm, "%-15snot symmetric, by %.1e of its norm. Unless a scaling or a border mends that, the default is LU\n",
+    PetscCall(PetscPrintf(system->comm, "%-15snot symmetric, by %.1e of its norm. Unless the plugin finds a symmetric form in it, the default is LU\n",
                           "the matrix is", (double)asymmetry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -48,7 +48,7 @@ static PetscErrorCode SetColumn(const LinearSystem *system, Mat B, PetscInt colu
 
   PetscFunctionBeginUser;
   PetscCall(MatDenseGetColumnVecWrite(B, column, &b));
-  if (system->is_block_form) PetscCall(VecCopy(f, b));
+  if (system->is_as_stored) PetscCall(VecCopy(f, b));
   else PetscCall(ModelJoinParts(f, g, PC_SPLITTING_LAYOUT_INTERLEAVED, b));
   PetscCall(MatDenseRestoreColumnVecWrite(B, column, &b));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -7,13 +7,13 @@ enum {
 };
 
 /* A complex array and an interleaved real one are the same reals in the same order */
-static void WritePiece(Output *output, const PetscReal reals[], int count, PetscBool is_block_form)
+static void WritePiece(Output *output, const PetscReal reals[], int count, const LinearSystem *system)
 {
-  const int step = is_block_form && !PetscDefined(USE_COMPLEX) ? 1 : 2;
+  const int step = system->is_as_stored && !PetscDefined(USE_COMPLEX) ? 1 : 2;
 
   for (int i = 0; i < count && !output->fault.text[0]; i += step) {
-    const int written = is_block_form ? gzprintf(output->stream, "%.16e\n", (double)reals[i])
-                                      : gzprintf(output->stream, "%.16e %.16e\n", (double)reals[i], (double)reals[i + 1]);
+    const int written = system->is_block_form ? gzprintf(output->stream, "%.16e\n", (double)reals[i])
+                                              : gzprintf(output->stream, "%.16e %.16e\n", (double)reals[i], step == 2 ? (double)reals[i + 1] : 0);
 
     if (written <= 0) OutputFail(output);
   }
@@ -28,7 +28,7 @@ static PetscErrorCode WriteColumn(const LinearSystem *system, const PetscReal re
   PetscFunctionBeginUser;
   for (PetscInt64 sent = 0; size == PIECE_SIZE; sent += size) {
     size = (int)PetscMin(count - sent, PIECE_SIZE);
-    if (PetscGlobalRank == 0) WritePiece(output, size ? reals + sent : NULL, size, system->is_block_form);
+    if (PetscGlobalRank == 0) WritePiece(output, size ? reals + sent : NULL, size, system);
     else PetscCallMPI(MPI_Ssend(size ? reals + sent : NULL, size, MPIU_REAL, 0, 0, system->comm));
   }
   if (PetscGlobalRank != 0) PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,7 +39,7 @@ static PetscErrorCode WriteColumn(const LinearSystem *system, const PetscReal re
 
       PetscCallMPI(MPI_Recv(received, PIECE_SIZE, MPIU_REAL, rank, 0, system->comm, &status));
       PetscCallMPI(MPI_Get_count(&status, MPIU_REAL, &size));
-      WritePiece(output, received, size, system->is_block_form);
+      WritePiece(output, received, size, system);
     }
   }
   PetscCall(PetscFree(received));

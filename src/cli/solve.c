@@ -134,7 +134,7 @@ PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *so
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_splitting_componentwise", &has_componentwise));
   /* The solvers of -compare, which have a limit, all stop at the same tolerance */
   if (!has_componentwise) PetscCall(PCSplittingSetComponentwise(pc, (PetscBool)(!has_rtol && !has_atol && !solver->max_it)));
-  if (!PetscDefined(USE_COMPLEX) && !system->is_block_form) {
+  if (!PetscDefined(USE_COMPLEX) && !system->is_as_stored) {
     PetscCall(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_INTERLEAVED));
     PetscCall(PCSplittingSetForm(pc, PC_SPLITTING_FORM_ROTATION));
   }

@@ -25,7 +25,7 @@ PetscErrorCode LinearSystemCreate(MPI_Comm comm, const Request *request, LinearS
   if (b[0]) PetscCall(ReadColumns(request, "b", b, parts.W, system, &sources));
   else PetscCall(PetscPrintf(comm, "%-15s%s\n", "b", parts.f ? "the model's own" : "A times ones"));
   if (request->A[0] || request->W[0]) PetscCall(ClassifyMatrix(&parts, is_real, sources.is_complex, system));
-  if (system->is_block_form) {
+  if (system->is_as_stored) {
     PetscCall(PetscObjectReference((PetscObject)parts.W));
     system->A = parts.W;
   } else if (!request->K[0]) PetscCall(ModelAssembleMatrix(parts.W, parts.T, PC_SPLITTING_LAYOUT_INTERLEAVED, &system->A));

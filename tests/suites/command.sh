@@ -129,6 +129,19 @@ if [ "$SCALAR" = real ]; then
   market halves.mtx "coordinate real general" '4 4 10' '1 1 2' '2 2 3' '3 3 2' '4 4 3' '1 2 -1' '2 1 -1' '3 4 -1' '4 3 -1' '1 3 -1' '3 1 1'
   market halves-z.mtx "array real general" '4 1' 1 1 1 1
   check "a block form in halves is one, on 2 ranks" solves halves-z.mtx on 2 tscsp -A halves.mtx
+  # A chain with 4 + i on its diagonal, and a term 0.1 conj(z)
+  awk 'BEGIN {
+    print "%%MatrixMarket matrix coordinate real general\n100 100 396"
+    for (i = 1; i <= 100; i++) {
+      sign = i % 2 ? 1 : -1
+      print i, i, 4 + 0.1 * sign
+      print i, i + sign, -sign
+      if (i > 2) printf "%d %d -1\n%d %d -1\n", i, i - 2, i - 2, i
+    }
+  }' >newton.mtx
+  constant newton-z.mtx 100 '1 0'
+  check "a Newton's matrix, on 2 ranks" solves newton-z.mtx on 2 tscsp -A newton.mtx "${whole_route[@]}"
+  check "its complex-linear part is split" reports '50 complex unknowns' 'complex-linear part'
 fi
 scaled_diagonal() { tscsp -A A.mtx -b b.mtx -o out.mtx -ksp_diagonal_scale "$@" && same_array out.mtx z.mtx; }
 no_scaling=$(tscsp -help | grep -q ksp_diagonal_scale || echo "this PETSc has no -ksp_diagonal_scale")
