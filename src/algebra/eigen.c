@@ -25,7 +25,7 @@ PetscErrorCode DenseEigensolve(PetscInt n, PetscScalar matrix[], PetscReal eigen
 PetscErrorCode LanczosCreate(MPI_Comm comm, PetscInt rows, BlockOperator A, BlockOperator B, void *context, Lanczos *lanczos)
 {
   PetscFunctionBegin;
-  *lanczos = (Lanczos){.comm = comm, .A = A, .B = B, .context = context};
+  *lanczos = (Lanczos){.comm = comm, .A = A, .B = B, .context = context, .limit = LANCZOS_MAX_STEPS};
   PetscCall(BlockReserve(&lanczos->next, rows, 1));
   PetscCall(BlockReserve(&lanczos->current, rows, 1));
   PetscCall(BlockReserve(&lanczos->previous, rows, 1));
@@ -45,22 +45,23 @@ PetscErrorCode LanczosDestroy(Lanczos *lanczos)
 
 static PetscErrorCode UpdateRitzValues(Lanczos *l)
 {
-  const PetscInt m                                             = l->steps;
-  PetscScalar    matrix[LANCZOS_MAX_STEPS * LANCZOS_MAX_STEPS] = {0};
-  PetscReal      values[LANCZOS_MAX_STEPS]                     = {0};
+  PetscBLASInt size = (PetscBLASInt)l->steps, one = 1, info = 0;
+  PetscReal    values[LANCZOS_EXTENDED_STEPS], offDiagonal[LANCZOS_EXTENDED_STEPS], unused;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < m; j++) {
-    matrix[j * m + j] = l->diagonal[j];
-    if (j + 1 < m) matrix[j * m + j + 1] = l->offDiagonal[j + 1];
-  }
-  PetscCall(DenseEigensolve(m, matrix, values));
+  if (!size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArraycpy(values, l->diagonal, size));
+  PetscCall(PetscArraycpy(offDiagonal, l->offDiagonal + 1, size - 1));
+  PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  LAPACKREALsteqr_("N", &size, values, offDiagonal, &unused, &one, &unused, &info);
+  PetscCall(PetscFPTrapPop());
+  PetscCheck(!info, PETSC_COMM_SELF, PETSC_ERR_LIB, "LAPACK's steqr failed with info = %d", (int)info);
   l->lowest  = values[0];
-  l->highest = values[m - 1];
+  l->highest = values[size - 1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LanczosStep(Lanczos *l)
+static PetscErrorCode Advance(Lanczos *l)
 {
   const PetscInt  j     = l->steps;
   const PetscReal noise = j ? 1e-14 * PetscSqr(PetscMax(PetscAbsReal(l->lowest), PetscAbsReal(l->highest))) : 0;
@@ -89,7 +90,26 @@ PetscErrorCode LanczosStep(Lanczos *l)
     l->next.values[i] = l->next.values[i] * (1 / norm) - l->diagonal[j] * l->current.values[i];
     if (j) l->next.values[i] -= norm * l->previous.values[i];
   }
-  l->finished = (PetscBool)(++l->steps == LANCZOS_MAX_STEPS);
+  l->finished = (PetscBool)(++l->steps == l->limit);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LanczosStep(Lanczos *l)
+{
+  PetscFunctionBegin;
+  PetscCall(Advance(l));
+  PetscCall(UpdateRitzValues(l));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LanczosExtend(Lanczos *l, PetscBool *extended)
+{
+  PetscFunctionBegin;
+  *extended = (PetscBool)(l->steps == l->limit && 2 * l->limit <= LANCZOS_EXTENDED_STEPS);
+  if (!*extended) PetscFunctionReturn(PETSC_SUCCESS);
+  l->limit *= 2;
+  do PetscCall(Advance(l));
+  while (!l->finished);
   PetscCall(UpdateRitzValues(l));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,8 +3,9 @@
 #include "events.h"
 #include "subsolve/apply.h"
 
-#define MU_FLOOR   1e-12
-#define RITZ_ERROR 1e-5 /* relative; ten times that of the solves with the pilot */
+#define MU_FLOOR     1e-12
+#define STILL_MOVING 1.5  /* the factor by which an end has moved out */
+#define RITZ_ERROR   1e-5 /* relative; ten times that of the solves with the pilot */
 
 static PetscErrorCode MultT(void *s, Block x, Block y)
 {
@@ -33,7 +34,24 @@ static const char *FindFlaw(const Scheme *s, const Lanczos *lanczos)
   return lanczos->steps ? NULL : "every row is a Dirichlet row, and is solved exactly. Check the assembly";
 }
 
-PetscErrorCode SchemeEstimateSpectrum(Scheme *s)
+/* An end that the steps have not reached moves out by the square of their number, so by about 4 as they double */
+static PetscErrorCode ReachFarEnds(Recipe pilot, Lanczos *lanczos, Spectrum *mu)
+{
+  PetscBool goesOn = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  while (goesOn && !SpectrumIsSingular(*mu)) {
+    const PetscReal before = SpectrumHighestBeta(*mu);
+
+    PetscCall(LanczosExtend(lanczos, &goesOn));
+    mu->lowest  = ToMu(pilot, lanczos->lowest);
+    mu->highest = ToMu(pilot, lanczos->highest);
+    if (SpectrumHighestBeta(*mu) < STILL_MOVING * before) goesOn = PETSC_FALSE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Ends ends)
 {
   Spectrum *const spectrum = &s->mu;
   const Recipe    pilot    = s->recipes[0];
@@ -53,10 +71,12 @@ PetscErrorCode SchemeEstimateSpectrum(Scheme *s)
     PetscCall(LanczosStep(&lanczos));
     if (!lanczos.steps) break;
     PetscCall(LanczosGetDistance(&lanczos, tauOfOne, &distance));
-    *spectrum = (Spectrum){ToMu(pilot, lanczos.lowest), ToMu(pilot, lanczos.highest), ToMu(pilot, tauOfOne + distance), NULL};
-    calm = spectrum->lowest > 0.995 * before.lowest && before.highest > 0.995 * spectrum->highest && spectrum->nearestOne > 0.98 * before.nearestOne ? calm + 1
-                                                                                                                                                     : 0;
+    *spectrum                = (Spectrum){ToMu(pilot, lanczos.lowest), ToMu(pilot, lanczos.highest), ToMu(pilot, tauOfOne + distance), NULL};
+    const PetscBool endsStay = (PetscBool)(spectrum->lowest > 0.995 * before.lowest && before.highest > 0.995 * spectrum->highest);
+
+    calm = endsStay && spectrum->nearestOne > 0.98 * before.nearestOne ? calm + 1 : 0;
   }
+  if (ends == ENDS_AS_RATIOS && lanczos.steps == LANCZOS_MAX_STEPS) PetscCall(ReachFarEnds(pilot, &lanczos, spectrum));
   if (lanczos.indefinite) {
     *spectrum = (Spectrum){1, 1, 1, NULL};
     PetscCall(TextAppend(s->estimate, MESSAGE_LENGTH, "none, since the subsystem is indefinite"));

@@ -9,8 +9,14 @@ typedef struct {
   Pair low, high;
 } Modes;
 
+/* How well the ends of the range are to be known */
+typedef enum {
+  ENDS_AS_ANGLES, /* arctan mu, in which all far ends are much alike */
+  ENDS_AS_RATIOS  /* mu itself, which takes about sqrt(mu + 1/mu) steps */
+} Ends;
+
 /* Sets s->mu */
-PetscErrorCode SchemeEstimateSpectrum(Scheme *s);
+PetscErrorCode SchemeEstimateSpectrum(Scheme *s, Ends ends);
 PetscErrorCode SchemeEstimateModes(Scheme *s, Modes *modes);
 /* Whether an end is where the estimate is cut off, as for a singular T or W */
 PetscBool SpectrumIsSingular(Spectrum mu);

@@ -23,7 +23,7 @@ static PetscErrorCode EstimateBy(const Splitting *s, Spectrum *mu)
   Scheme pilot = *s->route.solver->scheme; /* a copy, since it records the estimate */
 
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(&pilot));
+  PetscCall(SchemeEstimateSpectrum(&pilot, ENDS_AS_ANGLES));
   PetscCall(CheckSolves(s));
   *mu = pilot.mu;
   PetscFunctionReturn(PETSC_SUCCESS);

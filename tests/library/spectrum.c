@@ -85,19 +85,43 @@ static PetscErrorCode FindsTheRange(const char options[])
 }
 
 /* A Laplacian on a line beside the identity: mu is from 1/4 to 9000, or the inverse */
-static PetscErrorCode FindsAWideRange(const char options[], PetscBool inverse)
+static PetscErrorCode StoreAWideRange(PetscBool inverse, Stored *s)
 {
   ModelProblem model, problem;
   Mat          identity;
-  Stored       s;
 
   PetscFunctionBeginUser;
   PetscCall(Model("eddy", 300, 1, &model));
   PetscCall(Combine(0, model.W, 1, NULL, &identity));
   PetscCall(FromParts(inverse ? identity : model.W, inverse ? model.W : identity, &problem));
-  PetscCall(StorePlainly(&problem, &s));
+  PetscCall(StorePlainly(&problem, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindsAWideRange(const char options[], PetscBool inverse)
+{
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreAWideRange(inverse, &s));
   PetscCall(UseSolver(&s, options));
   PetscCall(ExpectRange(&s, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a mu near 1, the best alpha of TSCSP has alpha + 1/alpha = sqrt(2 beta) for the greatest beta */
+static PetscErrorCode ChoosesAlphaForAWideRange(PetscBool inverse)
+{
+  Estimate  estimate;
+  PetscReal alpha;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreAWideRange(inverse, &s));
+  PetscCall(UseSolver(&s, RICHARDSON "tscsp"));
+  PetscCall(Ask(&s, &estimate));
+  PetscCall(PCSplittingGetAlpha(s.pc, &alpha));
+  ExpectNear(alpha + 1 / alpha, sqrt(2 * PetscMax(estimate.highest, 1 / estimate.lowest)), 0.05, "alpha + 1/alpha");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -332,6 +356,7 @@ TOPIC(spectrum)
   for (int inverse = 0; inverse < 2; inverse++) {
     TEST(FindsAWideRange(RICHARDSON "tscsp", (PetscBool)inverse), "an end of the range far %s 1, for tscsp", inverse ? "below" : "above");
     TEST(FindsAWideRange(RICHARDSON "gsor", (PetscBool)inverse), "an end of the range far %s 1, for gsor", inverse ? "below" : "above");
+    TEST(ChoosesAlphaForAWideRange((PetscBool)inverse), "TSCSP's alpha suits an end far %s 1", inverse ? "below" : "above");
   }
   TEST(PredictsAStall("eddy"), "TSCSP has the rate 1 where T is singular");
   TEST(PredictsAStall("eddy -omega 0"), "TSCSP has the rate 1 where T is zero");

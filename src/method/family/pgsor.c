@@ -11,7 +11,7 @@ static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
 static PetscErrorCode Choose(Scheme *s)
 {
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s));
+  PetscCall(SchemeEstimateSpectrum(s, ENDS_AS_ANGLES));
   if (s->givenOmega == 0) s->omega = SpectrumBestTurn(s->mu);
   if (s->givenAlpha == 0) s->alpha = BlockSORBestAlpha(SpectrumTurnedRadius(s->mu, s->omega));
   PetscCall(Rate(s, &s->rate));

@@ -11,7 +11,7 @@ static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
 static PetscErrorCode Choose(Scheme *s)
 {
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s));
+  PetscCall(SchemeEstimateSpectrum(s, ENDS_AS_ANGLES));
   s->alpha = SpectrumBestTurn(s->mu);
   PetscCall(Rate(s, &s->rate));
   PetscFunctionReturn(PETSC_SUCCESS);

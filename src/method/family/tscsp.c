@@ -15,7 +15,7 @@ static PetscErrorCode Rate(Scheme *s, PetscReal *rate)
 static PetscErrorCode Choose(Scheme *s)
 {
   PetscFunctionBegin;
-  PetscCall(SchemeEstimateSpectrum(s));
+  PetscCall(SchemeEstimateSpectrum(s, ENDS_AS_RATIOS));
   const PetscReal eta = PetscSqrtReal(SpectrumLowestBeta(s->mu) * SpectrumHighestBeta(s->mu));
 
   s->alpha = 2 / (eta + PetscSqrtReal(PetscMax(eta * eta - 4, 0)));
