@@ -50,14 +50,12 @@ static PetscErrorCode ChooseSide(const Mirrored *m, const Groups *patches, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool HaveSamePhase(Pair a, Pair b)
+static PetscBool IsPositive(Pair a)
 {
-  const Pair turn = PairTimes(a / PairSize(a), PairConjugate(b / PairSize(b)));
-
-  return (PetscBool)(PetscAbsReal(turn[1]) < SAME_PHASE * turn[0]);
+  return (PetscBool)(PetscAbsReal(a[1]) < SAME_PHASE * a[0]);
 }
 
-/* The factor of one row of each patch: the first in draw zero, and else a random one */
+/* The inverse factor of one row of each patch: the first in draw zero, and else a random one */
 static PetscErrorCode DrawFactors(const Mirrored *m, const Groups *patches, const Pair d[], unsigned draw, Pair drawn[])
 {
   int64_t *highest;
@@ -71,7 +69,7 @@ static PetscErrorCode DrawFactors(const Mirrored *m, const Groups *patches, cons
       const int64_t  lot = draw ? (int64_t)(Hash((uint64_t)MirroredGlobal(m, i), draw) >> 1) : m->rows->N - MirroredGlobal(m, i);
 
       highest[s] = PetscMax(highest[s], lot);
-      if (isDecided && lot == highest[s]) drawn[s] = d[i];
+      if (isDecided && lot == highest[s]) drawn[s] = PairDivide(MakePair(1, 0), d[i]);
     }
     PetscCall(isDecided ? GroupsCombinePairs(patches, MPI_SUM, drawn) : GroupsCombine(patches, MPIU_INT64, MPI_MAX, highest));
   }
@@ -91,14 +89,15 @@ static PetscErrorCode KeepMajority(const Mirrored *m, const Groups *patches, Pai
   for (unsigned draw = 0; draw < MOST_DRAWS && open; draw++) {
     PetscCall(DrawFactors(m, patches, d, draw, drawn));
     PetscCall(PetscArrayzero(counts, patches->slotCount));
-    for (PetscInt i = 0; i < m->n; i++) counts[slot[i]] += MakePair(HaveSamePhase(d[i], drawn[slot[i]]), 1);
-    PetscCall(GroupsCombinePairs(patches, MPI_SUM, counts));
     for (PetscInt i = 0; i < m->n; i++) {
-      if (shares[slot[i]] < MAJORITY) d[i] = PairDivide(d[i], drawn[slot[i]]);
+      if (shares[slot[i]] >= MAJORITY) continue;
+      d[i] = PairTimes(d[i], drawn[slot[i]]);
+      counts[slot[i]] += MakePair(IsPositive(d[i]), 1);
     }
+    PetscCall(GroupsCombinePairs(patches, MPI_SUM, counts));
     open = PETSC_FALSE;
     for (PetscInt s = 0; s < patches->slotCount; s++) {
-      if (counts[s][1] == 0 || shares[s] >= MAJORITY) continue;
+      if (counts[s][1] == 0) continue;
       shares[s] = counts[s][0] / counts[s][1];
       if (shares[s] < MAJORITY) open = PETSC_TRUE;
     }
