@@ -7,11 +7,8 @@ PetscErrorCode AnchorSet(Anchor *anchor, const Frame *frame, const System *syste
 {
   PetscFunctionBegin;
   if (!anchor->rows) PetscCall(MallocLarge(frame->right.rows, &anchor->rows));
-  for (PetscInt i = 0; i < frame->right.rows; i++) {
-    const PetscReal diagonal = SystemHasEntries(system) ? PencilRowScale(&system->pencil, i) * PairSquare(frame->right.values[i]) : 0;
-
-    anchor->rows[i] = PairSize(product[i]) >= CANCELLED * diagonal ? PairSize(product[i]) : 0;
-  }
+  for (PetscInt i = 0; i < frame->right.rows; i++)
+    anchor->rows[i] = PairSize(product[i]) >= CANCELLED * FrameGetDiagonal(frame, system, i) ? PairSize(product[i]) : 0;
   anchor->parts = SketchPartSizes(sketch);
   anchor->isSet = (PetscBool)isnormal(PairSize(anchor->parts));
   PetscFunctionReturn(PETSC_SUCCESS);

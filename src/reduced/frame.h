@@ -42,6 +42,12 @@ static inline MPI_Comm FrameComm(const Frame *frame)
   return frame->pairing->rows->comm;
 }
 
+/* Of the system's N, which need not be the one that the frame was made for. It is zero if that is not known, and in a fixed row. */
+static inline PetscReal FrameGetDiagonal(const Frame *frame, const System *system, PetscInt i)
+{
+  return SystemHasEntries(system) ? PencilRowScale(&system->pencil, i) * PairSquare(frame->right.values[i]) : 0;
+}
+
 PetscErrorCode FrameCreate(const System *system, Frame *frame);
 PetscErrorCode FrameDestroy(Frame *frame);
 /* Whether the system has the same unknowns, form and fixed rows. Another scaling does little harm. */

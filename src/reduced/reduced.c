@@ -40,7 +40,7 @@ PetscErrorCode ReducedReset(Reduced *reduced)
   PetscCall(ReducedEmpty(reduced));
   PetscCall(FrameDestroy(&reduced->frame));
   PetscCall(AnchorFree(&reduced->anchor));
-  PetscCall(BlockFree(&reduced->baseline.product));
+  PetscCall(BaselineFree(&reduced->baseline));
   PetscCall(BlockFree(&reduced->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -216,6 +216,7 @@ PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A)
   PetscCall(TakeFrame(reduced, system));
   PetscCall(FrameSketch(&reduced->frame, (Operator){.A = A}, reduced->work.values, &sketch));
   PetscCall(AnchorSet(&reduced->anchor, &reduced->frame, system, &sketch, reduced->work.values));
+  PetscCall(BaselineSetUnits(&reduced->baseline, &reduced->frame, system));
   PetscCall(BaselineSet(&reduced->baseline, &sketch, reduced->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -231,7 +232,7 @@ PetscErrorCode ReducedMoveBaseline(Reduced *reduced, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Pair *change)
+PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Change *change)
 {
   const Sketch *sketch = &reduced->fit.sketch;
 

@@ -44,7 +44,7 @@ Effort         ReducedTakeEffort(Reduced *reduced);
 PetscErrorCode ReducedSetAnchor(Reduced *reduced, const System *system, Mat A);
 PetscErrorCode ReducedMoveBaseline(Reduced *reduced, Mat A);
 /* Looks at the next operator, once there is a basis or an anchor. It is usable if it is finite and not zero. Without an anchor it has not drifted. */
-PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Pair *change);
+PetscErrorCode ReducedMeet(Reduced *reduced, Mat A, PetscBool *usable, Drift *drift, Change *change);
 /* Adds to each x its projection, for the usable operator that was met last. Each x is zero on the rows that are not fixed, and with fromZero on all. */
 PetscErrorCode ReducedSolve(Reduced *reduced, Operator op, PetscReal tolerance, PetscBool fromZero, PetscInt count, const Vec b[], const Vec x[]);
 

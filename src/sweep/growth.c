@@ -11,6 +11,12 @@
 #define HARMLESS   10   /* a growth that the margin of the acceptance test covers */
 #define UNDAMPED   0.25 /* of the lowest eigenvalue: such a change of the larger part needs no damping */
 
+/*
+  A change of a material may take all of both parts from a mode, as a film that vanishes does from a small island. Such a change is not overstated,
+  and the inverse iteration may overstate that mode by a few times. So it must be below this share of the weakest.
+*/
+#define MATERIAL 0.25
+
 /* By inverse iteration from noise */
 static PetscErrorCode MeasureWeakest(Solver *solver, Mat A, Pair *weakest)
 {
@@ -45,15 +51,17 @@ static PetscErrorCode MeasureWeakest(Solver *solver, Mat A, Pair *weakest)
 PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal amplification, PetscReal *factor)
 {
   const int  damping = growth->parts[1] < growth->parts[0], larger = !damping, swapped = solver->columns->system->swapped;
-  const Pair change = growth->change;
+  const Pair change = growth->change.ofAnyRow, ofMaterial = growth->change.ofMaterial;
 
   PetscFunctionBegin;
   if (!growth->isMeasured) PetscCall(MeasureWeakest(solver, A, &growth->weakest));
   growth->isMeasured           = PETSC_TRUE;
   const PetscReal leastDamping = OVERSTATED * PetscAbsReal(growth->weakest[damping != swapped]);
   const PetscReal lowest       = solver->traits.isDirect && growth->hasMoved ? 0 : growth->weakest[larger != swapped] / amplification;
+  const Pair      allowed      = MATERIAL * growth->weakest / amplification;
+  const PetscBool mayVanish    = (PetscBool)(ofMaterial[damping] > PetscAbsReal(allowed[damping != swapped]) && PairSize(ofMaterial) > PairSize(allowed));
 
-  if (!(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
+  if (mayVanish || !(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
   else if (change[larger] <= PetscMax(HARMLESS * leastDamping, UNDAMPED * lowest)) *factor = 1;
   else *factor = leastDamping > PETSC_MACHINE_EPSILON * change[larger] ? change[larger] / leastDamping : PETSC_MAX_REAL;
   PetscFunctionReturn(PETSC_SUCCESS);

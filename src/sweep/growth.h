@@ -2,11 +2,12 @@
 #ifndef TSCSP_GROWTH_H
 #define TSCSP_GROWTH_H
 
+#include "reduced/baseline.h"
 #include "stages/solver.h"
 
 typedef struct {
-  Pair      change;     /* of the real and the imaginary part: see BaselineMeasure() */
-  Pair      parts;      /* their sizes */
+  Change    change;     /* since the baseline */
+  Pair      parts;      /* the sizes of the real and the imaginary part */
   PetscBool hasMoved;   /* the baseline is not the operator that the solver was built for */
   PetscBool isMeasured; /* since the baseline was set: */
   Pair      weakest;    /* the Rayleigh quotients of W and of T in the modes that the solver magnifies most */

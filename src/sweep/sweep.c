@@ -54,7 +54,7 @@ PetscReal SweepGetTrust(const Sweep *sweep)
 /* Any other change than a scaling may turn a null vector into a mode that the solver leaves out */
 PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscReal amplification, PetscBool wasSingular, PetscReal *factor)
 {
-  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL), isScaled = (PetscBool)(PairSize(sweep->growth.change) == 0);
+  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL), isScaled = (PetscBool)(PairSize(sweep->growth.change.ofAnyRow) == 0);
 
   PetscFunctionBegin;
   *factor = isMeasured && isScaled ? 1 : PETSC_MAX_REAL;
