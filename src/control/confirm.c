@@ -5,6 +5,7 @@
 #include "events.h"
 
 #define MOST_PROBE_STEPS 1000 /* or a few times those of the solve, if it had more */
+#define BY_WEAK_MODES    1e-6 /* of x. Rounding leaves such an error only through modes below 1e-10 of the diagonal. */
 
 /* A new solver in place of an old one would cost a set-up, and a probe of its own */
 static PetscReal ProbeLimit(const Driver *d)
@@ -90,17 +91,36 @@ static PetscBool HasLostNullSpace(const Driver *d)
   return (PetscBool)(traits->masksWeakModes && wouldFindIt && !amplification->isSingular);
 }
 
-/* The factors of a matrix near a resonance magnify rounding by far more than those of the next one would. So theirs is no excuse. */
-static PetscErrorCode HasExcusedTooMuch(const Driver *d, PetscBool *has)
+/* The estimated error, if it is above the promise and was excused as rounding; else zero */
+static PetscErrorCode GetExcusedError(const Driver *d, PetscReal *error)
 {
-  PetscReal error, tolerance = 0;
+  PetscReal tolerance = 0;
 
   PetscFunctionBegin;
-  *has = PETSC_FALSE;
-  if (!d->round.solver->traits.isDirect || d->round.solver->traits.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(AcceptanceGetError(&d->acceptance, &error));
+  PetscCall(AcceptanceGetError(&d->acceptance, error));
   FOR_EACH_COLUMN (column, &d->acceptance) tolerance = PetscMax(tolerance, column->tolerance);
-  *has = (PetscBool)(error > PROMISE * tolerance);
+  if (*error <= PROMISE * tolerance) *error = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Reject(Driver *d, Verdict *verdict)
+{
+  *verdict = VERDICT_UNFIT;
+  FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
+}
+
+/* Where rounding shows modes that are nearly as weak, what the probe has taken for a null space may be more of them. Factors can tell. */
+static PetscErrorCode CheckNullSpace(Driver *d, Verdict *verdict)
+{
+  const Traits        *traits        = &d->round.solver->traits;
+  const Amplification *amplification = &d->s->amplification;
+  const PetscBool      wasExpected   = (PetscBool)(traits->isSingular || traits->isShifted || traits->masksWeakModes);
+  PetscReal            excused;
+
+  PetscFunctionBegin;
+  if (!amplification->probeSteps || !amplification->isSingular || wasExpected || traits->isDirect) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetExcusedError(d, &excused));
+  if (excused > BY_WEAK_MODES) Reject(d, verdict);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,17 +130,17 @@ static PetscErrorCode HasExcusedTooMuch(const Driver *d, PetscBool *has)
 */
 static PetscErrorCode CheckOldSolver(Driver *d, Verdict *verdict)
 {
-  Problem  *problem = &d->s->problem;
-  PetscBool hasExcused;
+  const Traits *traits  = &d->round.solver->traits;
+  Problem      *problem = &d->s->problem;
+  PetscReal     excused = 0;
 
   PetscFunctionBegin;
   *verdict = VERDICT_CONVERGED;
   if (!DriverMayRenew(d)) PetscFunctionReturn(PETSC_SUCCESS);
   if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
-  PetscCall(HasExcusedTooMuch(d, &hasExcused));
-  if (!problem->normal.fixed.released && !HasLostNullSpace(d) && !hasExcused) PetscFunctionReturn(PETSC_SUCCESS);
-  *verdict = VERDICT_UNFIT;
-  FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
+  /* The factors of a matrix near a resonance magnify rounding by far more than those of the next one would */
+  if (traits->isDirect && !traits->isSingular) PetscCall(GetExcusedError(d, &excused));
+  if (problem->normal.fixed.released || HasLostNullSpace(d) || excused > 0) Reject(d, verdict);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -135,6 +155,7 @@ PetscErrorCode DriverConfirm(Driver *d)
     PetscCall(CheckOldSolver(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
+    if (verdict == VERDICT_CONVERGED) PetscCall(CheckNullSpace(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
     d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : AcceptanceGetReason(&d->acceptance);

@@ -38,6 +38,8 @@ hard 1 single 901073          # a regular matrix that was shifted in vain for an
 hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many decades
 hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
 hard 1 sequence 990202        # the factors at a resonance, kept for a matrix away from it
+hard 1 sequence 1010162       # a film that vanishes around a small island, under a kept solver
+hard 1 sequence 1010145       # weak modes that the probe takes for a null space
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # GAMG, with Dirichlet rows at the edge of a rank
 
