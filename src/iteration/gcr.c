@@ -7,6 +7,7 @@
 #include "iteration/steps.h"
 
 #define LEAST_RESTART 2     /* directions, which every solver leaves room for */
+#define GROUP         3     /* vectors of the basis in one pass. With one, each addition would wait for the last. */
 #define LITTLE_GAIN   0.1   /* of the residual's square */
 #define DEPENDENT     1e-28 /* an image that keeps less of its square after the orthogonalisation is rounding */
 
@@ -41,57 +42,97 @@ static PetscErrorCode Begin(Recurrence *it)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* This rank's share of x^H y, or of its real part for an operator that is linear over the reals only */
-KERNEL static Pair LocalDot(const Recurrence *it, const Pair *x, const Pair *y)
+/* The sums that make x^H y */
+typedef struct {
+  Pair straight, crossed;
+} Dot;
+
+INLINED void DotAdd(Dot *dot, Pair x, Pair y)
 {
-  const PetscReal *weights  = it->basis.weights;
-  Pair             straight = MakePair(0, 0), crossed = MakePair(0, 0);
-
-  for (PetscInt i = 0; i < it->r.rows; i++) {
-    const Pair weighted = weights[i] * x[i];
-
-    straight += weighted * y[i];
-    crossed += weighted * MakePair(y[i][1], y[i][0]);
-  }
-  return MakePair(straight[0] + straight[1], it->realLinear ? 0 : crossed[0] - crossed[1]);
+  dot->straight += x * y;
+  dot->crossed += x * MakePair(y[1], y[0]);
 }
 
-KERNEL static void Subtract(PetscInt n, Pair factor, const Pair *restrict x, Pair *restrict y)
+/* Its real part, for an operator that is linear over the reals only */
+static Pair DotGet(const Recurrence *it, Dot dot)
 {
-  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factor, x[i]);
+  return MakePair(dot.straight[0] + dot.straight[1], it->realLinear ? 0 : dot.crossed[0] - dot.crossed[1]);
+}
+
+/* This rank's share of x^H y, for each x of a group */
+KERNEL static void LocalDots(const Recurrence *it, const Pair *const x[GROUP], const Pair *y, Pair dots[GROUP])
+{
+  const PetscReal *weights     = it->basis.weights;
+  Dot              sums[GROUP] = {0};
+
+  for (PetscInt i = 0; i < it->r.rows; i++) {
+    const Pair weighted = weights[i] * y[i];
+
+    DotAdd(&sums[0], x[0][i], weighted);
+    DotAdd(&sums[1], x[1][i], weighted);
+    DotAdd(&sums[2], x[2][i], weighted);
+  }
+  for (int j = 0; j < GROUP; j++) dots[j] = DotGet(it, sums[j]);
+}
+
+KERNEL static void Subtract(PetscInt n, const Pair factors[GROUP], const Pair *const x[GROUP], Pair *restrict y)
+{
+  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factors[0], x[0][i]) + PairTimes(factors[1], x[1][i]) + PairTimes(factors[2], x[2][i]);
+}
+
+/* Column c of the blocks from the first on. A short group repeats its last, which is then in the cache. */
+static void GetGroup(const Block blocks[], PetscInt first, PetscInt end, PetscInt c, const Pair *x[GROUP])
+{
+  for (int j = 0; j < GROUP; j++) x[j] = BlockColumn(blocks[PetscMin(first + j, end - 1)], c);
 }
 
 /* One pass of classical Gram-Schmidt on image k, which its direction follows. dots has a row for each image, the last with the squares before. */
 static PetscErrorCode Orthogonalise(Recurrence *it, PetscInt k, Block dots)
 {
   const Basis *basis = &it->basis;
+  const Pair  *x[GROUP];
+  Pair         group[GROUP];
 
   PetscFunctionBegin;
   for (PetscInt c = 0; c < dots.columns; c++) {
-    for (PetscInt j = 0; j <= k; j++) BlockColumn(dots, c)[j] = LocalDot(it, BlockColumn(basis->images[j], c), BlockColumn(basis->images[k], c));
+    for (PetscInt first = 0; first <= k; first += GROUP) {
+      GetGroup(basis->images, first, k + 1, c, x);
+      LocalDots(it, x, BlockColumn(basis->images[k], c), group);
+      for (int j = 0; j < GROUP && first + j <= k; j++) BlockColumn(dots, c)[first + j] = group[j];
+    }
   }
   PetscCall(ReduceSum(SystemComm(it->system), 2 * (PetscInt)BlockLength(dots), (PetscReal *)dots.values));
   for (PetscInt c = 0; c < dots.columns; c++) {
-    for (PetscInt j = 0; j < k; j++) {
-      Subtract(it->r.rows, BlockColumn(dots, c)[j], BlockColumn(basis->images[j], c), BlockColumn(basis->images[k], c));
-      Subtract(it->r.rows, BlockColumn(dots, c)[j], BlockColumn(basis->directions[j], c), BlockColumn(basis->directions[k], c));
+    for (PetscInt first = 0; first < k; first += GROUP) {
+      for (int j = 0; j < GROUP; j++) group[j] = first + j < k ? BlockColumn(dots, c)[first + j] : MakePair(0, 0);
+      GetGroup(basis->images, first, k, c, x);
+      Subtract(it->r.rows, group, x, BlockColumn(basis->images[k], c));
+      GetGroup(basis->directions, first, k, c, x);
+      Subtract(it->r.rows, group, x, BlockColumn(basis->directions[k], c));
     }
   }
   PetscCall(PetscLogFlops(26.0 * k * BlockLength(it->r)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+KERNEL static void LocalMeasure(const Recurrence *it, const Pair *q, const Pair *r, Pair sums[3])
+{
+  const PetscReal *weights = it->basis.weights;
+  Dot              dots[3] = {0};
+
+  for (PetscInt i = 0; i < it->r.rows; i++) {
+    DotAdd(&dots[0], weights[i] * q[i], q[i]);
+    DotAdd(&dots[1], weights[i] * q[i], r[i]);
+    DotAdd(&dots[2], weights[i] * r[i], r[i]);
+  }
+  for (int j = 0; j < 3; j++) sums[j] = DotGet(it, dots[j]);
+}
+
 /* For each column: the square of the image, its product with the residual, and the square of that */
 static PetscErrorCode Measure(Recurrence *it, Block image, Block sums)
 {
   PetscFunctionBegin;
-  for (PetscInt c = 0; c < sums.columns; c++) {
-    const Pair *q = BlockColumn(image, c), *r = BlockColumn(it->r, c);
-
-    BlockColumn(sums, c)[0] = LocalDot(it, q, q);
-    BlockColumn(sums, c)[1] = LocalDot(it, q, r);
-    BlockColumn(sums, c)[2] = LocalDot(it, r, r);
-  }
+  for (PetscInt c = 0; c < sums.columns; c++) LocalMeasure(it, BlockColumn(image, c), BlockColumn(it->r, c), BlockColumn(sums, c));
   PetscCall(ReduceSum(SystemComm(it->system), 2 * (PetscInt)BlockLength(sums), (PetscReal *)sums.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
