@@ -107,15 +107,19 @@ static PetscErrorCode StartFromZero(Driver *d)
 
 /*
   The solver of a singular matrix leaves x as it is in the null space, and in modes that are nearly as weak. A guess or the iterate of another
-  solver may be wrong there, or so large that its rounding covers b. A solve with a low limit is meant to improve its guess, and keeps it.
+  solver may be wrong there, or so large that its rounding covers b. The operator's own factors need no guess, and rounding may have kept a
+  null space from them. A solve with a low limit is meant to improve its guess, and keeps it.
 */
 PetscErrorCode DriverDropNullSpace(Driver *d)
 {
-  PetscBool drops;
+  PetscBool drops, inverts;
 
   PetscFunctionBegin;
   if (d->reason || !d->round.isJudged || d->request->limit <= MANY_ITERATIONS) PetscFunctionReturn(PETSC_SUCCESS);
-  drops = d->round.solver->traits.masksWeakModes;
+  const Traits *traits = &d->round.solver->traits;
+
+  PetscCall(SolverInverts(d->round.solver, d->request->op.A, &inverts));
+  drops = (PetscBool)(traits->masksWeakModes || (inverts && !traits->isShifted));
   if (!drops) PetscCall(AcceptanceIsCoveredByNullSpace(&d->acceptance, &drops));
   if (drops) PetscCall(StartFromZero(d));
   PetscFunctionReturn(PETSC_SUCCESS);
