@@ -45,21 +45,8 @@ static PetscErrorCode HasManyValues(Vec b, PetscBool *hasMany)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A uniform load on a body that nothing holds is a null vector too, and a mistake */
-static PetscErrorCode HasEigenvectorAsSource(const Column *column, PetscReal size, PetscBool *has)
-{
-  PetscScalar product;
-  PetscReal   sourceSize;
-
-  PetscFunctionBegin;
-  PetscCall(VecDot(column->x, column->b, &product));
-  PetscCall(VecNorm(column->b, NORM_2, &sourceSize));
-  *has = (PetscBool)(1 - PetscSqr(PetscAbsScalar(product) / size / sourceSize) <= PARALLEL);
-  if (*has) PetscCall(HasManyValues(column->b, has));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode IsBackwardStable(Operator op, const Column *column, PetscBool *isStable)
+/* Whether a norm is negligible beside the terms of A x */
+static PetscErrorCode IsBelowTerms(Operator op, const Column *column, PetscReal norm, PetscBool *isBelow)
 {
   PetscReal terms;
   Vec      *work;
@@ -70,7 +57,22 @@ static PetscErrorCode IsBackwardStable(Operator op, const Column *column, PetscB
   PetscCall(RoundingSampleTerms(op, column->x, 0, work, work[2]));
   PetscCall(VecNorm(work[2], NORM_2, &terms));
   PetscCall(VecDestroyVecs(3, &work));
-  *isStable = (PetscBool)(column->raw.residual <= BACKWARD_STABLE * terms);
+  *isBelow = (PetscBool)(norm <= BACKWARD_STABLE * terms);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The values of penalty rows are an eigenvector too, of a huge eigenvalue. A uniform load on a body that nothing holds is a null vector, and a mistake. */
+static PetscErrorCode HasNullVectorAsSource(Operator op, const Column *column, PetscReal size, PetscBool *has)
+{
+  PetscScalar product;
+  PetscReal   sourceSize;
+
+  PetscFunctionBegin;
+  PetscCall(VecDot(column->x, column->b, &product));
+  PetscCall(VecNorm(column->b, NORM_2, &sourceSize));
+  *has = (PetscBool)(1 - PetscSqr(PetscAbsScalar(product) / size / sourceSize) <= PARALLEL);
+  if (*has) PetscCall(IsBelowTerms(op, column, sourceSize, has));
+  if (*has) PetscCall(HasManyValues(column->b, has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,8 +88,8 @@ PetscErrorCode InverseIterationJudge(Acceptance *acceptance)
 
     PetscCall(VecNorm(column->x, NORM_2, &size));
     if (column->accepted || !isnormal(size)) continue;
-    if (!isStep) PetscCall(HasEigenvectorAsSource(column, size, &isStep));
-    if (isStep) PetscCall(IsBackwardStable(acceptance->op, column, &column->accepted));
+    if (!isStep) PetscCall(HasNullVectorAsSource(acceptance->op, column, size, &isStep));
+    if (isStep) PetscCall(IsBelowTerms(acceptance->op, column, column->raw.residual, &column->accepted));
     if (column->accepted) column->found.estimate = -1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
