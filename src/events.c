@@ -1,13 +1,14 @@
 #include "events.h"
 
 PetscLogEvent Splitting_Recognise, Splitting_Mult, Splitting_SubSetUp, Splitting_SubSolve, Splitting_Estimate, Splitting_Probe, Splitting_Project,
-    Splitting_Learn, Splitting_Price;
+    Splitting_Learn, Splitting_Price, Splitting_Recover;
 PetscLogEvent PairAMG_SetUp, PairAMG_Cycle, PairAMS_SetUp, PairAMS_Cycle;
 
 PetscErrorCode EventsRegister(void)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventRegister("SplitRecognise", PC_CLASSID, &Splitting_Recognise));
+  PetscCall(PetscLogEventRegister("SplitRecover", PC_CLASSID, &Splitting_Recover));
   PetscCall(PetscLogEventRegister("SplitEstimate", PC_CLASSID, &Splitting_Estimate));
   PetscCall(PetscLogEventRegister("SplitSubSetUp", PC_CLASSID, &Splitting_SubSetUp));
   PetscCall(PetscLogEventRegister("SplitSubSolve", PC_CLASSID, &Splitting_SubSolve));

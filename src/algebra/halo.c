@@ -74,8 +74,24 @@ PetscErrorCode HaloAdd(PetscSF halo, PetscInt pairs, const void *ghost, void *ow
   MPI_Datatype unit;
 
   PetscFunctionBegin;
-  if (!halo) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HaloGetUnit(pairs, &unit));
+  PetscCall(HaloAddItems(halo, unit, ghost, owned));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HaloFetchItems(PetscSF halo, MPI_Datatype unit, const void *owned, void *ghost)
+{
+  PetscFunctionBegin;
+  if (!halo) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSFBcastBegin(halo, unit, owned, ghost, MPI_REPLACE));
+  PetscCall(PetscSFBcastEnd(halo, unit, owned, ghost, MPI_REPLACE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HaloAddItems(PetscSF halo, MPI_Datatype unit, const void *ghost, void *owned)
+{
+  PetscFunctionBegin;
+  if (!halo) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscSFReduceBegin(halo, unit, ghost, owned, MPI_SUM));
   PetscCall(PetscSFReduceEnd(halo, unit, ghost, owned, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);

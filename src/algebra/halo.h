@@ -12,6 +12,9 @@ PetscErrorCode HaloFetchEnd(PetscSF halo, PetscInt pairs, const void *owned, voi
 PetscErrorCode HaloFetch(PetscSF halo, PetscInt pairs, const void *owned, void *ghost);
 /* Adds the ghost values to their owners' */
 PetscErrorCode HaloAdd(PetscSF halo, PetscInt pairs, const void *ghost, void *owned);
+/* The same two for items of any type */
+PetscErrorCode HaloFetchItems(PetscSF halo, MPI_Datatype unit, const void *owned, void *ghost);
+PetscErrorCode HaloAddItems(PetscSF halo, MPI_Datatype unit, const void *ghost, void *owned);
 
 /* The MPI type of one pair, or of PANEL_PAIRS of them */
 PetscErrorCode HaloGetUnit(PetscInt pairs, MPI_Datatype *unit);

@@ -25,8 +25,7 @@ PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt ind
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A counting sort follows: it counts row i in start[i + 2], calls StartRows(), and puts the row's next entry at start[i + 1]++ */
-static PetscErrorCode Allocate(PetscInt rows, size_t entries, Sparse *P)
+PetscErrorCode SparseAllocate(PetscInt rows, size_t entries, Sparse *P)
 {
   PetscFunctionBegin;
   PetscCheck(entries < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
@@ -38,7 +37,7 @@ static PetscErrorCode Allocate(PetscInt rows, size_t entries, Sparse *P)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void StartRows(Sparse *P)
+void SparseStartRows(Sparse *P)
 {
   for (PetscInt i = 0; i < P->rows; i++) P->start[i + 2] += P->start[i + 1];
 }
@@ -46,10 +45,10 @@ static void StartRows(Sparse *P)
 PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P)
 {
   PetscFunctionBegin;
-  PetscCall(Allocate(rows->n, entries.count, P));
+  PetscCall(SparseAllocate(rows->n, entries.count, P));
   PetscCall(PetscLayoutReference(columns, &P->columns));
   for (size_t e = 0; e < entries.count; e++) P->start[entries.items[e].row - rows->rstart + 2]++;
-  StartRows(P);
+  SparseStartRows(P);
   for (size_t e = 0; e < entries.count; e++) {
     const PetscInt k = P->start[entries.items[e].row - rows->rstart + 1]++;
 
@@ -63,9 +62,9 @@ PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entr
 PetscErrorCode SparseTranspose(const Sparse *P, Sparse *transpose)
 {
   PetscFunctionBegin;
-  PetscCall(Allocate(SparseSlotCount(P), P->start[P->rows], transpose));
+  PetscCall(SparseAllocate(SparseSlotCount(P), P->start[P->rows], transpose));
   for (PetscInt e = 0; e < P->start[P->rows]; e++) transpose->start[P->slot[e] + 2]++;
-  StartRows(transpose);
+  SparseStartRows(transpose);
   for (PetscInt i = 0; i < P->rows; i++) {
     for (PetscInt e = P->start[i]; e < P->start[i + 1]; e++) {
       const PetscInt k = transpose->start[P->slot[e] + 1]++;

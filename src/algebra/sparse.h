@@ -26,6 +26,10 @@ static inline PetscInt SparseColumnOfSlot(const Sparse *P, PetscInt slot)
 /* Turns global indices into slots, and lists the ghosts in a new array. Negative indices stay as they are. */
 PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt indices[], PetscInt *ghostCount, PetscInt *ghosts[]);
 
+/* For a counting sort, which counts row i in start[i + 2], calls SparseStartRows(), and puts the row's next entry at start[i + 1]++ */
+PetscErrorCode SparseAllocate(PetscInt rows, size_t entries, Sparse *P);
+void           SparseStartRows(Sparse *P);
+
 /* Not collective: the entries must lie in this rank's rows */
 PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P);
 /* Of this rank's part: a row for each slot of P, and a slot for each of its rows. It has no layout. */

@@ -615,6 +615,39 @@ PetscErrorCode PCSplittingGetErrorEstimate(PC pc, PetscReal *error)
 }
 
 /*@
+  PCSplittingGetRecoveredGradient - Gets the discrete gradient and the interpolation that the set-up has recovered from a curl-curl matrix
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameters:
++ G  - the gradient, with a row for each complex unknown, or `NULL` if none was recovered
+- Pi - the interpolation, with three columns for each of `G`, or `NULL` likewise
+
+  Level: advanced
+
+  Notes:
+  Either argument may be `NULL`. The matrices belong to `pc`, and its next set-up may destroy them. Call `PetscObjectReference()` to keep them.
+  Another solver for the same mesh takes them by `PCSplittingSetDiscreteGradient()` and `PCSplittingSetInterpolation()`, and is spared the recovery.
+
+  The vertices come in no particular order, and the interpolation is that of an equivalent mesh, since the matrix holds no coordinates.
+
+.seealso: `PCTSCSP`, `PCPAIRAMS`, `PCSplittingSetDiscreteGradient()`, `PCSplittingSetInterpolation()`
+@*/
+PetscErrorCode PCSplittingGetRecoveredGradient(PC pc, Mat *G, Mat *Pi)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_ERROR(pc, s);
+  if (G) *G = s->problem.recovered.gradient;
+  if (Pi) *Pi = s->problem.recovered.interpolation;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetApplyOnce - Makes `KSPPREONLY` apply the preconditioner once, in place of solving the system
 
   Logically Collective

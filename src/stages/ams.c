@@ -10,22 +10,23 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   return PETSC_SUCCESS;
 }
 
-/* AMS is dear enough to look for a wave first. Options for hypre's AMS ask for that one. */
+/* AMS is dear enough to look for a wave first, unless the recovery has shown that the mass is small. Options for hypre's AMS ask for that one, which cannot take a recovered interpolation. */
 PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[])
 {
-  PetscBool byHypre;
+  PetscBool byHypre = PETSC_FALSE;
 
   PetscFunctionBegin;
   CheckFor(
-      sub->parent, task->hints.dimension || task->hints.interpolation, PETSC_ERR_ARG_WRONGSTATE,
+      sub->parent, sub->hints->dimension || sub->hints->interpolation, PETSC_ERR_ARG_WRONGSTATE,
       "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates() or PCSplittingSetInterpolation(), or use -splitting_pc_type cholesky");
-  if (ChoicesAllowDirect(task->choices) && !task->isLastResort) PetscCall(SubsolveSeekNegative(sub));
+  if (ChoicesAllowDirect(task->choices) && !task->isLastResort && !sub->hints->isRecovered) PetscCall(SubsolveSeekNegative(sub));
   if (sub->provenIndefinite) {
     *flaw = NOT_DEFINITE;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(SubsolveHasOptions(sub, "pc_hypre_", &byHypre));
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%sAMS, since a discrete gradient is attached", byHypre ? "hypre's " : ""));
+  if (!sub->hints->isRecovered) PetscCall(SubsolveHasOptions(sub, "pc_hypre_", &byHypre));
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%sAMS, since a discrete gradient %s", byHypre ? "hypre's " : "",
+                       sub->hints->isRecovered ? "was recovered from the matrix" : "is attached"));
   PetscCall(SubsolveSetType(sub, byHypre ? PCHYPRE : PCPAIRAMS));
   PetscCall(SubsolveBuildAsItIs(sub));
   sub->polynomial.allowed = (PetscBool)!byHypre;
@@ -34,7 +35,7 @@ PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[])
 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, BuildAMS, solver, outcome);
+  return BuildSplitting(task, &task->hints, BuildAMS, solver, outcome);
 }
 
 const Stage StageAMS = {"AMS", PETSC_TRUE, Applies, NULL, Build};

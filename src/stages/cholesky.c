@@ -59,7 +59,7 @@ static PetscErrorCode Factor(Task *task, Subsolve *sub, const char *flaw[])
 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, Factor, solver, outcome);
+  return BuildSplitting(task, &task->hints, Factor, solver, outcome);
 }
 
 const Stage StageCholesky = {"the factored subsystem", PETSC_TRUE, Applies, GetPrice, Build};

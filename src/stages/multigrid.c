@@ -76,7 +76,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, BuildMultigrid, solver, outcome);
+  return BuildSplitting(task, &task->hints, BuildMultigrid, solver, outcome);
 }
 
 const Stage StageMultigrid = {"multigrid", PETSC_TRUE, Applies, NULL, Build};
@@ -107,7 +107,7 @@ static PetscErrorCode BuildStrongCycle(Task *task, Subsolve *sub, const char *fl
 
 static PetscErrorCode StrongBuild(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, BuildStrongCycle, solver, outcome);
+  return BuildSplitting(task, &task->hints, BuildStrongCycle, solver, outcome);
 }
 
 const Stage StageStrongMultigrid = {"strong multigrid", PETSC_TRUE, StrongApplies, StrongPrice, StrongBuild};

@@ -1,4 +1,5 @@
 /* The stage of a subsystem solver that the user has named. No other applies then. */
+#include <tscsp.h>
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
 
@@ -11,7 +12,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 /* For a second subsystem that the user has left to us */
 static PetscErrorCode BuildOther(Task *task, Subsolve *sub, PETSC_UNUSED const char *flaw[])
 {
-  const PetscBool byAMS = (PetscBool)(task->hints.gradient && WITH_HYPRE);
+  const PetscBool byAMS = (PetscBool)(sub->hints->gradient && WITH_HYPRE);
   const char     *why   = !byAMS && SplittingIsSmall(task) ? "it is small" : NULL;
 
   PetscFunctionBegin;
@@ -24,7 +25,13 @@ static PetscErrorCode BuildOther(Task *task, Subsolve *sub, PETSC_UNUSED const c
 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, BuildOther, solver, outcome);
+  PetscBool recovers;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)SubsolvePC(task->choices->nested), PCPAIRAMS, &recovers));
+  if (recovers) PetscCall(TaskRecoverGradient(task, &recovers));
+  PetscCall(BuildSplitting(task, recovers ? TaskGetRecoveredHints(task) : &task->hints, BuildOther, solver, outcome));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StageNamed = {"the named solver", PETSC_TRUE, Applies, NULL, Build};

@@ -10,14 +10,14 @@
 #include "system/symmetry.h"
 
 #define GMRES_VECTORS 30.0 /* PETSc's restart */
-#define AMS_DENSITY   1.5  /* its memory, over that of nodal multigrid */
 #define EVEN_DIAGONAL 10   /* the diagonals of the paper's examples vary by less than this factor */
 
 typedef struct {
-  Scheme           scheme;
-  Task            *task;
-  SubsystemBuilder builder;
-  PetscInt         builtFrom[MOST_SUBSYSTEMS + 1]; /* for each nested KSP, the reading of the problem; zero if it has no solver */
+  Scheme               scheme;
+  Task                *task;
+  const SubsolveHints *hints;
+  SubsystemBuilder     builder;
+  PetscInt             builtFrom[MOST_SUBSYSTEMS + 1]; /* for each nested KSP, the reading of the problem; zero if it has no solver */
 } Data;
 
 PetscBool SplittingIsOurChoice(const Task *task)
@@ -54,7 +54,7 @@ static PetscErrorCode BuildSolver(Data *data, int index, Recipe recipe, const ch
   PetscFunctionBegin;
   PetscCall(SubsolveCreate(task->failure, index, sub));
   PetscCall(SchemeComposeMatrix(&data->scheme, index, recipe, &H));
-  PetscCall(SubsolveSetMatrix(sub, H, &task->hints));
+  PetscCall(SubsolveSetMatrix(sub, H, data->hints));
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, sub->parent, 0, 0, 0));
   PetscCall(SubsolveReadRequest(sub));
   sub->reason[0]        = '\0';
@@ -66,9 +66,10 @@ static PetscErrorCode BuildSolver(Data *data, int index, Recipe recipe, const ch
 }
 
 /* hypre ends the program if an allocation fails. A factorisation needs more than multigrid, and has a check of its own. */
-static PetscErrorCode CheckMemory(const Task *task, const Subsolve *sub, Outcome *outcome)
+static PetscErrorCode CheckMemory(const Data *data, const Subsolve *sub, Outcome *outcome)
 {
-  const PetscReal density = sub->request == REQUEST_CHOLESKY ? 0 : task->hints.gradient ? AMS_DENSITY : 1;
+  const Task     *task    = data->task;
+  const PetscReal density = sub->request == REQUEST_CHOLESKY ? 0 : data->hints->gradient ? AMS_DENSITY : 1;
   const PetscReal basis   = task->choices->kind == OUTER_KRYLOV ? GMRES_VECTORS * sizeof(Pair) * task->size.rows / task->size.ranks : 0;
 
   return TaskCheckMemory(
@@ -88,7 +89,7 @@ static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outco
   *outcome = (Outcome){.status = BUILD_OK};
   if (done) PetscCall(SubsolveIsCurrent(sub, &done));
   if (done) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!data->builtFrom[index]) PetscCall(CheckMemory(task, sub, outcome));
+  if (!data->builtFrom[index]) PetscCall(CheckMemory(data, sub, outcome));
   if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
   data->builtFrom[index]      = 0;
   data->scheme.recipes[index] = recipe;
@@ -264,7 +265,7 @@ static PetscErrorCode SetTraits(Solver *solver)
   if (sub->singular && !traits->isShifted) PetscCall(SubsolveSurveyRows(sub, &survey));
   traits->masksWeakModes = (PetscBool)(sub->singular && !survey.balanced);
   traits->squaresErrors  = (PetscBool)(data->scheme.method->squared && !solver->usesHalf && !solver->estimate);
-  traits->gradientShift  = data->task->hints.gradient ? sub->shift : 0;
+  traits->gradientShift  = data->hints->gradient ? sub->shift : 0;
   traits->solvesPerStep  = SchemeSolvesPerStep(&data->scheme, isHalf);
   traits->stepCost       = CostTimes((isWide ? 2 : 1) * traits->solvesPerStep, price.solve, CostOfIteration(size, isHalf));
   traits->buildCost      = data->scheme.count * price.setUp;
@@ -291,7 +292,7 @@ static void SetOperators(Solver *solver)
   solver->usesHalf = (PetscBool)(kind == OUTER_NORMAL || kind == OUTER_HALF_STEP);
 }
 
-PetscErrorCode BuildSplitting(Task *task, SubsystemBuilder builder, Solver *solver, Outcome *outcome)
+PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome)
 {
   const Choices *choices = task->choices;
   Data          *data    = (Data *)solver->data;
@@ -305,6 +306,7 @@ PetscErrorCode BuildSplitting(Task *task, SubsystemBuilder builder, Solver *solv
   *solver = (Solver){
       .columns = &task->problem->columns, .scheme = scheme, .data = data, .prepare = Prepare, .update = Update, .describe = Describe, .destroy = Destroy};
   data->task                       = task;
+  data->hints                      = hints;
   data->builder                    = builder;
   data->builtFrom[MOST_SUBSYSTEMS] = 0;
   scheme->method                   = choices->method;

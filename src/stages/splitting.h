@@ -8,8 +8,8 @@
 /* Sets up a solver for sub->H, and says which in sub->reason. It records a failure, or says in *flaw why the solver would be poor. */
 typedef PetscErrorCode (*SubsystemBuilder)(Task *task, Subsolve *sub, const char *flaw[]);
 
-/* The builder gets each subsystem whose solver the user has not named */
-PetscErrorCode BuildSplitting(Task *task, SubsystemBuilder builder, Solver *solver, Outcome *outcome);
+/* The builder gets each subsystem whose solver the user has not named. The hints must be the task's. */
+PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome);
 /* Whether the solver of the subsystems is left to us */
 PetscBool SplittingIsOurChoice(const Task *task);
 /* Whether the subsystems are so small that we always factor them */
@@ -19,6 +19,11 @@ PetscBool SplittingIsSmall(const Task *task);
 PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[]);
 PetscErrorCode BuildMultigrid(Task *task, Subsolve *sub, const char *flaw[]);
 
+/* Of recovered.c. The first is collective, and finds none where the user has attached one. The second gives the task's hints with it. */
+PetscErrorCode       TaskRecoverGradient(const Task *task, PetscBool *found);
+const SubsolveHints *TaskGetRecoveredHints(Task *task);
+
+#define AMS_DENSITY  1.5 /* its memory, over that of nodal multigrid */
 #define NOT_DEFINITE "does not apply, since W + T is not positive definite"
 
 #endif

@@ -22,6 +22,7 @@ typedef struct {
   const Choices *choices;
   Failure       *failure;
   SubsolveHints  hints;
+  SubsolveHints  recoveredHints; /* a copy that owns nothing, with the gradient that the problem has recovered */
   Size           size;
   Facts          facts;
   PetscBool      isLastResort;  /* no other stage is left, so a poor solver is better than none */

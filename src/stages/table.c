@@ -5,6 +5,7 @@
 #define FOR_EACH_STAGE(DO) \
   DO(StageNamed)           \
   DO(StageAMS)             \
+  DO(StageRecovered)       \
   DO(StageMultigrid)       \
   DO(StageStrongMultigrid) \
   DO(StageCholesky)        \

@@ -17,6 +17,7 @@ typedef struct {
   PetscReal       *coordinates;
   Mat              gradient, interpolation; /* with a row for each unknown */
   PetscInt         components;              /* of a node, in the columns of the interpolation */
+  PetscBool        isRecovered;             /* those come from the matrix itself */
   DM               grid;                    /* the user's DMDA, if the unknowns follow its nodes */
   PetscInt         unknownsPerNode;         /* of that grid */
   const SymMatrix *parts[2];                /* W and T, to tell whether a null vector of H is the system's; they may be empty */

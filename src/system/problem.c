@@ -22,6 +22,16 @@ PetscErrorCode MatHasVersion(Mat A, MatVersion version, PetscBool *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode RecoveredReset(Recovered *recovered)
+{
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&recovered->gradient));
+  PetscCall(MatDestroy(&recovered->interpolation));
+  PetscCall(BlockFree(&recovered->testField));
+  *recovered = (Recovered){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void ProblemInitialise(Problem *problem, Failure *failure)
 {
   problem->normal.failure = failure;
@@ -157,6 +167,7 @@ PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input, Shortcuts
   error = Read(problem, input, shortcuts);
   if (!error && before && SystemHasEntries(&problem->normal)) PetscCall(PatternEqual(before, problem->normal.pencil.W.pattern, &same));
   PetscCall(PatternDestroy(&before));
+  if (!same) PetscCall(RecoveredReset(&problem->recovered));
   problem->hasNewPattern = (PetscBool)!same;
   problem->sameStructure = (PetscBool)!error;
   PetscCall(error);
@@ -170,6 +181,7 @@ PetscErrorCode ProblemReset(Problem *problem)
   PetscCall(ColumnsFree(&problem->columns));
   PetscCall(SymbolicReset(&problem->symbolicOfMatrix));
   PetscCall(SymbolicReset(&problem->symbolicOfPencil));
+  PetscCall(RecoveredReset(&problem->recovered));
   problem->sameStructure = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

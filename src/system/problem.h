@@ -6,6 +6,20 @@
 #include "system/columns.h"
 #include "system/thin.h"
 
+#define RECOVERED_COMPONENTS 3
+
+/* What AMS needs, where that has been found in the matrix itself. It stays until the pattern changes, or new values no longer fit it. */
+typedef struct {
+  PetscInt  reading;                 /* of the values that it was last checked against; zero before any search */
+  Mat       gradient, interpolation; /* NULL if the search has found none */
+  PetscBool isGrid;
+  int       part;      /* that holds the curl: 0 for W, 1 for T */
+  Block     testField; /* the gradient of noise */
+  PetscReal energy;    /* of that field in that part, when it was found */
+} Recovered;
+
+PetscErrorCode RecoveredReset(Recovered *recovered);
+
 typedef struct {
   Mat       A, P;                               /* the operator and the Pmat, which the PC owns */
   System    normal;                             /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
@@ -15,8 +29,9 @@ typedef struct {
   PetscBool hasNewPattern;                      /* the last has given W and T another pattern, or none */
   Outline   outline;                            /* of P */
   Symbolic  symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
-  PetscBool isThin;                             /* its factors are, so it goes to a direct solver at once */
-  PetscBool isUnread;                           /* that was seen in P itself, and the normal form was left plain */
+  Recovered recovered;
+  PetscBool isThin;      /* its factors are, so it goes to a direct solver at once */
+  PetscBool isUnread;    /* that was seen in P itself, and the normal form was left plain */
   PetscBool wasExamined; /* this structure of P, for thin factors. A small one waits until the PC has seen that it is the whole solver. */
   PetscBool needsPivots; /* thin factors have failed on this structure */
 } Problem;

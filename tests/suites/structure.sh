@@ -4,7 +4,7 @@
 source tests/lib.sh
 
 # The folders of src, from the bottom up. A folder that is not named belongs to the one that holds it.
-layers=(algebra system reduced subsolve method stages iteration sweep control pc ksp problems cli/reader cli)
+layers=(algebra system reduced subsolve gradient method stages iteration sweep control pc ksp problems cli/reader cli)
 
 # One line "user used" for each pair of source files
 uses() {

@@ -1,0 +1,130 @@
+#include "gradient/matrices.h"
+
+/* The vertex on the wall, if a star has one, is the next after its own. It gives the new number of each slot, and how many this rank has. */
+static PetscErrorCode NumberVertices(const Incidence *mesh, PetscInt numbers[], PetscInt *count)
+{
+  const Sparse  *G = &mesh->G;
+  const PetscInt n = G->columns->n;
+  PetscLayout    vertices;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(numbers, SparseSlotCount(G)));
+  for (PetscInt i = 0; i < G->rows; i++) {
+    if (IncidenceGetWallEntry(mesh, i) != 0) numbers[G->slot[G->start[i]]]++;
+  }
+  PetscCall(HaloAddItems(mesh->halo, MPIU_INT, numbers + n, numbers));
+  *count = 0;
+  for (PetscInt v = 0; v < n; v++) {
+    const PetscInt own = *count;
+
+    *count += numbers[v] ? 2 : 1;
+    numbers[v] = own;
+  }
+  PetscCall(PetscLayoutCreateFromSizes(G->columns->comm, *count, PETSC_DETERMINE, 1, &vertices));
+  for (PetscInt v = 0; v < n; v++) numbers[v] += vertices->rstart;
+  PetscCall(PetscLayoutDestroy(&vertices));
+  PetscCall(HaloFetchItems(mesh->halo, MPIU_INT, numbers, numbers + n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A matrix by rows, as PETSc takes it */
+typedef struct {
+  PetscInt    *start, *column, count;
+  PetscScalar *value;
+} Rows;
+
+static PetscErrorCode RowsCreate(PetscInt rows, size_t entries, Rows *A)
+{
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(rows, &A->start));
+  PetscCall(MallocLarge(entries, &A->column));
+  PetscCall(MallocLarge(entries, &A->value));
+  A->start[0] = A->count = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Keeps the row that starts at `first` sorted */
+static inline void RowsInsert(Rows *A, PetscInt first, PetscInt column, PetscScalar value)
+{
+  PetscInt place = A->count++;
+
+  for (; place > first && A->column[place - 1] > column; place--) {
+    A->column[place] = A->column[place - 1];
+    A->value[place]  = A->value[place - 1];
+  }
+  A->column[place] = column;
+  A->value[place]  = value;
+}
+
+static PetscErrorCode RowsToMat(PetscLayout rows, PetscInt vertices, PetscInt components, const Rows *A, Mat *matrix)
+{
+  PetscFunctionBegin;
+  PetscCall(MatCreate(rows->comm, matrix));
+  PetscCall(MatSetSizes(*matrix, rows->n, components * vertices, rows->N, PETSC_DETERMINE));
+  PetscCall(MatSetBlockSizes(*matrix, 1, components));
+  PetscCall(MatSetType(*matrix, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocationCSR(*matrix, A->start, A->column, A->value));
+  PetscCall(MatMPIAIJSetPreallocationCSR(*matrix, A->start, A->column, A->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RowsDestroy(Rows *A)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(A->start));
+  PetscCall(PetscFree(A->column));
+  PetscCall(PetscFree(A->value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void ListGradient(const Incidence *mesh, const PetscInt numbers[], Rows *gradient)
+{
+  const Sparse *G = &mesh->G;
+
+  for (PetscInt i = 0; i < G->rows; i++) {
+    const PetscReal onWall = IncidenceGetWallEntry(mesh, i);
+
+    for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) RowsInsert(gradient, gradient->start[i], numbers[G->slot[e]], G->value[e]);
+    if (onWall != 0) RowsInsert(gradient, gradient->start[i], numbers[G->slot[G->start[i]]] + 1, onWall);
+    gradient->start[i + 1] = gradient->count;
+  }
+}
+
+/* An edge takes the mean of the field at its vertices, along its tangent */
+static void ListInterpolation(PetscInt rows, const Rows *gradient, const Tangent tangents[], Rows *interpolation)
+{
+  for (PetscInt i = 0; i < rows; i++) {
+    PetscReal total = 0;
+
+    for (PetscInt e = gradient->start[i]; e < gradient->start[i + 1]; e++) total += PetscAbsReal(PetscRealPart(gradient->value[e]));
+    for (PetscInt e = gradient->start[i]; e < gradient->start[i + 1]; e++) {
+      const PetscReal weight = PetscAbsReal(PetscRealPart(gradient->value[e])) / total;
+
+      for (int k = 0; k < DIMENSION; k++) {
+        if (tangents[i].along[k] != 0) RowsInsert(interpolation, interpolation->start[i], DIMENSION * gradient->column[e] + k, weight * tangents[i].along[k]);
+      }
+    }
+    interpolation->start[i + 1] = interpolation->count;
+  }
+}
+
+PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Tangent tangents[], Mat *gradient, Mat *interpolation)
+{
+  const PetscLayout edges = mesh->overlap->entries.columns;
+  PetscInt         *numbers, vertices = 0;
+  Rows              G, Pi;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(SparseSlotCount(&mesh->G), &numbers));
+  PetscCall(NumberVertices(mesh, numbers, &vertices));
+  PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &G));
+  ListGradient(mesh, numbers, &G);
+  PetscCall(PetscFree(numbers));
+  PetscCall(RowsCreate(edges->n, (size_t)DIMENSION * G.count, &Pi));
+  ListInterpolation(edges->n, &G, tangents, &Pi);
+  PetscCall(RowsToMat(edges, vertices, 1, &G, gradient));
+  PetscCall(RowsDestroy(&G));
+  PetscCall(RowsToMat(edges, vertices, DIMENSION, &Pi, interpolation));
+  PetscCall(RowsDestroy(&Pi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,43 @@
+/*
+  AMS needs the vector along each edge, for its interpolation. Those of the true mesh are lost, and any will do that fit together as the
+  edges of a mesh with roughly round elements do. They are in the units of the gradient's rows: a field G x, for three coordinates x.
+*/
+#ifndef TSCSP_TANGENTS_H
+#define TSCSP_TANGENTS_H
+
+#include "gradient/overlap.h"
+
+#define DIMENSION 3
+
+typedef struct {
+  PetscReal along[DIMENSION];
+} Tangent;
+
+/* The stars, scaled so that the row of an edge sums to zero unless it ends on a Dirichlet wall */
+typedef struct {
+  const Overlap *overlap;
+  Sparse         G;
+  PetscSF        halo; /* of its ghost vertices */
+} Incidence;
+
+/* The entry that the row of an edge would have for its end on a wall; zero if it has none */
+static inline PetscReal IncidenceGetWallEntry(const Incidence *mesh, PetscInt i)
+{
+  const PetscReal least = 0.1; /* of the entries' sizes. A mass term leaves less, and a corner of a hanging node's face has an eighth. */
+  PetscReal       sum = 0, size = 0;
+
+  for (PetscInt e = mesh->G.start[i]; e < mesh->G.start[i + 1]; e++) {
+    sum += mesh->G.value[e];
+    size += PetscAbsReal(mesh->G.value[e]);
+  }
+  return PetscAbsReal(sum) > least * size ? -sum : 0;
+}
+
+/* Both are collective, and give a tangent for each of this rank's rows */
+
+/* Unit steps along three axes, if the mesh is a grid */
+PetscErrorCode FindGridTangents(const Incidence *mesh, Tangent tangents[], PetscBool *isGrid);
+/* From an embedding of the graph of the vertices */
+PetscErrorCode FindEmbeddedTangents(const Incidence *mesh, Tangent tangents[]);
+
+#endif
