@@ -1,15 +1,157 @@
 """Models from several fields, in the form of systems.py. A further hint is sources, a matrix of right-hand sides."""
 import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from systems import _boundary, _csr, _elastic, _fix, _noise, _points, _surface, _trilinear
+from systems import (MU0, _boundary, _centres, _csr, _curl, _curl_curl, _delta, _edge_mass, _EdgeElements, _elastic,
+                     _fix, _gradient, _inside, _kron, _lumped, _midpoints, _noise, _padded, _points, _surface,
+                     _tetrahedra, _trilinear)
 
 DATA = Path(os.environ.get("TSCSP_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
+
+# Edge elements
+
+def _face_mass(axes: list[np.ndarray], coefficient: float | np.ndarray) -> sp.spmatrix:
+    return sp.diags(np.concatenate([_lumped(axes, coefficient, along) for along in ((1, 2), (0, 2), (0, 1))]))
+
+
+def _earth(cells: np.ndarray, air: float) -> np.ndarray:
+    """The conductivity at these points: a block in a half-space, under air."""
+    return np.where(cells[:, 2] > 0, air, np.where(_inside(cells, [-100, -100, -150], [100, 100, -50]), 1.0, 0.01))
+
+
+def four_fields(m: int = 20, field: str = "e", gradient: int = 0, air: float = 1e-8, hertz: float = 100.0,
+                wire: int = 0) -> tuple:
+    """A loop or a grounded wire over a conductor, with natural walls. The field is e or h on edges, b or j on faces."""
+    axes = [_padded(m - 2 * (m // 3), m // 3, 50.0, 1.5)] * 3
+    C, sigma, s, edges = _curl(axes), _earth(_centres(axes), air), 2j * np.pi * hertz, _midpoints(axes)
+    faces = abs(C) @ edges / 4
+    if field in "eb":
+        nu, mass = _face_mass(axes, 1 / MU0), _edge_mass(axes, sigma)
+        inverse = sp.diags(1 / mass.diagonal())
+        loops = [_delta(faces, [x, y, 50]) for x, y in product(np.arange(-175, 200, 50), repeat=2)]
+        loops = loops[27:] + loops[:27]  # the first is in the middle
+        current = _delta(edges, [25, 0, 0])[:, None] if wire else C.T @ np.array(loops).T
+        if field == "e":
+            A, B = C.T @ nu @ C + s * mass, -s * current
+        else:
+            A, B = nu @ (C @ inverse @ C.T @ nu) + s * nu, nu @ C @ inverse @ current
+    else:
+        rho, mass = _face_mass(axes, 1 / sigma), _edge_mass(axes, MU0)
+        inverse = sp.diags(1 / mass.diagonal())
+        dipoles = [_delta(edges, [x, y, 75]) for x, y in product(np.arange(-150, 250, 50), repeat=2)]
+        magnet, current = -s * mass @ np.array(dipoles).T, _delta(faces, [0, 25, -25])[:, None]
+        if field == "h":
+            A, B = C.T @ rho @ C + s * mass, C.T @ rho @ current if wire else magnet
+        else:
+            A = rho @ (C @ inverse @ C.T @ rho) + s * rho
+            B = -s * rho @ current if wire else rho @ C @ inverse @ magnet
+    hints = {"gradient": _gradient(axes), "coordinates": _points(axes)} if gradient and field in "eh" else {}
+    return _csr(A), B[:, 0] + 0j, {"sources": B + 0j, **hints}
+
+
+def octree(m: int = 12, levels: int = 7, gradient: int = 1, air: float = 1e-8, hertz: float = 10.0) -> tuple:
+    """A grounded wire on an octree of nested boxes, m cells wide each. Hanging edges and nodes follow their parents."""
+    window = sp.eye(m + 1, format="csr")[m // 4:m - m // 4 + 1]
+    node = sp.csr_matrix(np.maximum(0, 1 - abs(np.arange(m + 1)[:, None] / 2 - np.arange(m // 2 + 1)))) @ window
+    edge = sp.kron(sp.eye(m // 2), [[0.5], [0.5]]) @ sp.eye(m, format="csr")[m // 4:m - m // 4]
+    grids = [[25.0 * 2**level * (np.arange(m + 1) - m // 2)] * 3 for level in reversed(range(levels))]
+
+    def in_next_box(points: np.ndarray, k: int) -> np.ndarray:
+        half_width = grids[k][0][-1] / 2 * (k < levels - 1)
+        return _inside(points, -half_width, half_width)
+
+    def spread(where: Callable, parents: sp.spmatrix) -> tuple:
+        """Which edges or nodes of the boxes are unknowns, the map from these to all, and where they are."""
+        places = [where(axes) for axes in grids]
+        own = np.concatenate([~(_boundary(points) & (k > 0)) & ~in_next_box(points, k)
+                              for k, points in enumerate(places)])
+        pick, size = sp.eye(len(own), format="csr")[:, own], len(own) // levels
+        maps = [pick[:size]]
+        for k in range(1, levels):
+            maps.append(pick[k * size:(k + 1) * size] + sp.diags(1.0 * _boundary(places[k])) @ parents @ maps[-1])
+        return own, sp.vstack(maps, format="csr"), np.concatenate(places)[own]
+
+    edge_parents = sp.block_diag([_kron([edge if j == k else node for j in range(3)]) for k in range(3)])
+    (edges, P, middles), (_, Q, points) = spread(_midpoints, edge_parents), spread(_points, _kron([node] * 3))
+    s, blocks = 2j * np.pi * hertz, []
+    for k, axes in enumerate(grids):
+        leaf = ~in_next_box(_centres(axes), k)
+        blocks.append(_curl_curl(axes, leaf / MU0) + s * _edge_mass(axes, leaf * _earth(_centres(axes), air)))
+    G = sp.block_diag([_gradient(axes) for axes in grids], format="csr")[edges] @ Q
+    G.eliminate_zeros()
+    hints = {"gradient": G, "coordinates": points} if gradient else {}
+    return _csr(P.T @ sp.block_diag(blocks) @ P), -s * _delta(middles, [12.5, 0, 0]), hints
+
+
+def marine_tetrahedra(m: int = 17, gradient: int = 1, air: float = 1e-8, hertz: float = 1.0,
+                      growth: float = 1.5) -> tuple:
+    """A towed dipole in a shallow sea over an anisotropic sea bed, with edge elements on stretched tetrahedra."""
+    (unit, cells), s = _tetrahedra(m), 2j * np.pi * hertz * MU0
+    points = np.interp(unit, np.linspace(0, 1, m + 1), _padded(m - 2 * (m // 3), m // 3, 200.0, growth)) * [1, 1, 0.5]
+    elements, z = _EdgeElements(points, cells), points[cells].mean(1)[:, 2:]
+    sigma = np.where(z > 250, air, np.where(z > -50, 3.3, np.where(abs(z + 300) < 50, 0.01, [0.5, 0.5, 0.2])))
+    A, b = _fix(elements.curl_curl() + s * elements.mass(by_axis=sigma),
+                -s * _delta(points[elements.ends].mean(1), [0, 100, 50]), elements.on_unit_cube(unit))
+    return A, b, {"gradient": elements.gradient(), "coordinates": points} if gradient else {}
+
+
+def _mesh(geometry: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By gmsh: the points, the corners of the tetrahedra in ascending order, and their physical regions."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "a.geo").write_text(geometry)
+        # gmsh is linked to MPI and PETSc, and must not see the variables of ours
+        subprocess.run(["gmsh", "-3", "-format", "msh2", "-v", "1", "-nt", "1", "a.geo"], cwd=folder, check=True,
+                       env={"PATH": os.environ.get("PATH", os.defpath)})
+        text = Path(folder, "a.msh").read_text()
+    nodes, elements = (text.split(f"${name}\n")[1].split("$")[0].splitlines()[1:] for name in ("Nodes", "Elements"))
+    rows = np.loadtxt(elements, int)
+    return np.loadtxt(nodes)[:, 1:], np.sort(rows[:, -4:] - 1), rows[:, 3]
+
+
+def _on_surface(cells: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Which edges lie in a face that only one cell has."""
+    size = (cells.max() + 1,) * 3
+    corners = cells[:, list(combinations(range(4), 3))].reshape(-1, 3).T
+    faces, count = np.unique(np.ravel_multi_index(tuple(corners), size), return_counts=True)
+    sides = combinations(np.unravel_index(faces[count == 1], size), 2)
+    return np.isin(np.ravel_multi_index(tuple(ends.T), size[:2]),
+                   np.concatenate([np.ravel_multi_index(side, size[:2]) for side in sides]))
+
+
+def graded_tetrahedra(h: float = 0.15, grade: float = 150, slope: float = 0.2, permeability: float = 1.0,
+                      air: float = 1e-3, gradient: int = 0, outer: str = "Box(1) = {-1, -1, -1, 2, 2, 2};",
+                      distance: str = "Sqrt((x - 0.1)^2 + y^2 + z^2)") -> tuple:
+    """A magnet over a conducting plate, on a mesh by gmsh whose size grows from h / grade to h.
+
+    The edges come in a random order, and with random signs.
+    """
+    points, cells, region = _mesh(f"""SetFactory("OpenCASCADE"); {outer}
+Box(2) = {{-0.2, -0.2, -0.1, 0.4, 0.4, 0.08}}; Cylinder(3) = {{0, 0, 0.04, 0, 0, 0.1, 0.08}};
+Rotate {{{{1, 2, 0}}, {{0, 0, 0}}, 0.4}} {{Volume{{2, 3}};}}
+BooleanDifference(4) = {{Volume{{1}}; Delete;}}{{Volume{{2, 3}};}}; Coherence;
+Physical Volume(1) = {{4}}; Physical Volume(2) = {{2}}; Physical Volume(3) = {{3}};
+Mesh.MeshSizeMax = {h}; Mesh.MeshSizeExtendFromBoundary = 0; Mesh.MeshSizeFromPoints = 0;
+Field[1] = MathEval; Field[1].F = "{h / grade} + {slope} * {distance}"; Background Field = 1;
+""")
+    elements, plate, rng = _EdgeElements(points, cells), region == 2, np.random.default_rng(7)
+    A = (elements.curl_curl(np.where(plate, 1 / permeability, 1))
+         + 1j * elements.mass(np.where(plate, 1e3 / permeability**0.5, air)))
+    free = rng.permutation(np.flatnonzero(~_on_surface(cells, elements.ends)))
+    P = sp.csr_matrix((rng.choice([-1.0, 1.0], len(free)), free, np.arange(len(free) + 1)), (len(free), A.shape[0]))
+    hints = {"gradient": P @ elements.gradient(), "coordinates": points} if gradient else {}
+    return _csr(P @ A @ P.T), P @ elements.magnet(region == 3) + 0j, hints
+
+
+# Networks, waves and public data
 
 def feeders(m: int = 40000, switch: float = 1e6, shift: float = 0.0) -> tuple:
     """The bus admittance matrix of radial feeders under a meshed grid, with closed switches.

@@ -267,29 +267,56 @@ def _tetrahedra(m):
                                    for order in permutations(range(3))])
 
 
+class _EdgeElements:
+    """Lowest-order edge elements on tetrahedra, whose corners must be in ascending order."""
+
+    def __init__(self, points, cells):
+        pairs = np.array(list(combinations(range(4), 2)))
+        inverse = np.linalg.inv(np.concatenate([np.ones((len(cells), 4, 1)), points[cells]], 2))
+        self.slopes, self.volume = inverse[:, 1:].transpose(0, 2, 1), 1 / np.abs(np.linalg.det(inverse)) / 6
+        self.ends, dofs = np.unique(cells[:, pairs].reshape(-1, 2), axis=0, return_inverse=True)
+        self.dofs, (self.tail, self.head) = dofs.reshape(-1, 6), pairs.T
+        self.curl = 2 * np.cross(self.slopes[:, self.tail], self.slopes[:, self.head])
+
+    def assemble(self, local, weight):
+        rows, columns = np.repeat(self.dofs, 6, 1).ravel(), np.tile(self.dofs, 6).ravel()
+        return sp.csr_matrix(((local * (weight * self.volume)[:, None, None]).ravel(), (rows, columns)))
+
+    def curl_curl(self, weight=1.0):
+        return self.assemble(self.curl @ self.curl.transpose(0, 2, 1), weight)
+
+    def mass(self, weight=1.0, by_axis=None):
+        """by_axis is a diagonal tensor for each cell."""
+        weighted = self.slopes if by_axis is None else self.slopes * by_axis[:, None]
+        dots, overlap, a, b = weighted @ self.slopes.transpose(0, 2, 1), (1 + np.eye(4)) / 20, self.tail, self.head
+
+        def term(i, j, k, n):
+            return overlap[np.ix_(i, j)] * dots[:, k][:, :, n]
+        return self.assemble(term(a, a, b, b) - term(a, b, b, a) - term(b, a, a, b) + term(b, b, a, a), weight)
+
+    def magnet(self, inside):
+        """The source of these cells, magnetised along z."""
+        return np.bincount(self.dofs.ravel(), (self.curl[:, :, 2] * (self.volume * inside)[:, None]).ravel())
+
+    def gradient(self):
+        count = len(self.ends)
+        return sp.csr_matrix((np.tile([-1.0, 1.0], count), self.ends.ravel(), 2 * np.arange(count + 1)))
+
+    def on_unit_cube(self, points):
+        """Which edges lie in its faces."""
+        return ((points[self.ends] == 0).all(1) | (points[self.ends] == 1).all(1)).any(1)
+
+
 def eddy_tetrahedra(m=24, omega=1e3, air=1e-6, permeability=1.0, gradient=1):
     """A plate under a magnet, with lowest-order edge elements on jittered tetrahedra; the outer edges are removed."""
-    (points, cells), pairs = _tetrahedra(m), np.array(list(combinations(range(4), 2)))
-    inverse = np.linalg.inv(np.concatenate([np.ones((len(cells), 4, 1)), points[cells]], 2))
-    grad, volume = inverse[:, 1:].transpose(0, 2, 1), 1 / np.abs(np.linalg.det(inverse)) / 6
-    ends, dofs = np.unique(cells[:, pairs].reshape(-1, 2), axis=0, return_inverse=True)
-    dofs, (a, b), centres = dofs.reshape(-1, 6), pairs.T, points[cells].mean(1)
-    curl, dots, overlap = 2 * np.cross(grad[:, a], grad[:, b]), grad @ grad.transpose(0, 2, 1), (1 + np.eye(4)) / 20
-    free = np.flatnonzero(~((points[ends] == 0).all(1) | (points[ends] == 1).all(1)).any(1))
-
-    def term(i, j, k, n):
-        return overlap[np.ix_(i, j)] * dots[:, k][:, :, n]
-
-    def assemble(local, weight):
-        rows, columns = np.repeat(dofs, 6, 1).ravel(), np.tile(dofs, 6).ravel()
-        return sp.csr_matrix(((local * (weight * volume)[:, None, None]).ravel(), (rows, columns)))[free][:, free]
-
+    points, cells = _tetrahedra(m)
+    elements, centres = _EdgeElements(points, cells), points[cells].mean(1)
+    free = np.flatnonzero(~elements.on_unit_cube(points))
     plate = _inside(centres, [0.25, 0.25, 0.25], [0.75, 0.75, 0.5])
-    magnet = _inside(centres, [0.375, 0.375, 0.625], [0.625, 0.625, 0.875])
-    K = assemble(curl @ curl.transpose(0, 2, 1), np.where(plate, 1 / permeability, 1))
-    M = assemble(term(a, a, b, b) - term(a, b, b, a) - term(b, a, a, b) + term(b, b, a, a), np.where(plate, 1, air))
-    source = np.bincount(dofs.ravel(), (curl[:, :, 2] * (volume * magnet)[:, None]).ravel())[free]
-    G = sp.csr_matrix((np.tile([-1.0, 1.0], len(ends)), ends.ravel(), 2 * np.arange(len(ends) + 1)))[free]
+    K = elements.curl_curl(np.where(plate, 1 / permeability, 1))[free][:, free]
+    M = elements.mass(np.where(plate, 1, air))[free][:, free]
+    source = elements.magnet(_inside(centres, [0.375, 0.375, 0.625], [0.625, 0.625, 0.875]))[free]
+    G = elements.gradient()[free]
     hints = {"gradient": G, "coordinates": points} if gradient else {}
     return _csr(K + 1j * omega * M), source + 0j, {"observe": K, **hints}
 
