@@ -115,6 +115,26 @@ getdp_current() {
     agree 1e-6 "${by_lu[1]}" "$(awk 'NF {print $2}' current.txt)" && agree 1e-6 "${by_lu[2]}" "$(awk 'NF {print $3}' current.txt)"
 }
 
+# getdp_coil RANKS AIR: edge elements with no gauge, whose matrix is singular if the air does not conduct
+getdp_coil() {
+  export OMPI_MCA_orte_allowed_exit_without_sync=1
+  local solve=(getdp coil.pro -solve Harmonic -setnumber air "$2" -v 2) by_lu
+  cp "$top"/examples/getdp/coil.* . && gmsh -3 coil.geo -setnumber size 0.02 -v 2 && "${solve[@]}" || return 1
+  by_lu=$(awk '{print $2}' loss.txt)
+  rm loss.txt
+  on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type tscsp -ksp_view | tee output
+  grep -q 'type: tscsp' output && agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
+}
+
+# A source with a divergence, or a tree that fixes edges of the plate, would change the loss
+getdp_gauge() {
+  local solve=(getdp coil.pro -solve Harmonic -v 2) ungauged
+  cp "$top"/examples/getdp/coil.* . && gmsh -3 coil.geo -setnumber size 0.03 -v 2 && "${solve[@]}" || return 1
+  ungauged=$(awk '{print $2}' loss.txt)
+  rm loss.txt
+  "${solve[@]}" -setnumber gauge 1 && agree 1e-9 "$ungauged" "$(awk '{print $2}' loss.txt)"
+}
+
 # Twenty-five times the unknowns cost at most two more iterations, and the loss is that of a stock solver
 edge_elements() {
   local script=$top/examples/dolfinx_eddy.py stock
@@ -160,9 +180,12 @@ for ranks in 1 2; do
     converges 50 monitored on "$ranks" "$BUILD/stock/ksp/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
   check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
   check_if "$no_getdp" "GetDP's circuit gives the current of its LU, $ranks ranks" getdp_current "$ranks"
+  check_if "$no_getdp" "GetDP's ungauged coil gives the loss of its LU, $ranks ranks" getdp_coil "$ranks" 0
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
   check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
     converges 25 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
 done
+check_if "$no_getdp" "GetDP's coil in air that conducts a little gives the loss of its LU" getdp_coil 1 1
+check_if "$no_getdp" "GetDP's coil has the same loss with a tree gauge" getdp_gauge
 check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements with air stay flat under refinement, 2 ranks" edge_elements
