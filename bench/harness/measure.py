@@ -55,6 +55,42 @@ class Model:
 
 
 @dataclass(frozen=True)
+class EdgeModel:
+    """A large system of the folder models, for solve_edges.py. The solver's first word says if it gets the gradient."""
+    call: str
+
+    @property
+    def options(self) -> str:
+        return self.call.replace(" ", "")
+
+    @property
+    def name(self) -> str:
+        return self.call.split("(")[0]
+
+    @property
+    def has_gradient(self) -> bool:
+        return "gradient=1" in self.call
+
+    @property
+    def title(self) -> str:
+        return f"`{self.call.replace(', gradient=1', '')}`"
+
+
+@dataclass(frozen=True)
+class Coil:
+    """The 3D model of examples/getdp, which time_getdp.py times in GetDP."""
+    size: float
+
+    @property
+    def options(self) -> str:
+        return f"getdp {self.size}"
+
+    @property
+    def title(self) -> str:
+        return f"GetDP's coil, size {self.size}"
+
+
+@dataclass(frozen=True)
 class Program:
     """An example of PETSc's or SLEPc's, which time_program.sh times as a whole."""
     name: str
@@ -85,6 +121,9 @@ class SciPyCall:
         return f"{self.m}{'¹²³'[self.dim - 1]}"
 
 
+AnyProblem = Problem | Model | EdgeModel | Coil | Program | SciPyCall
+
+
 @dataclass(frozen=True)
 class Solver:
     label: str
@@ -97,13 +136,14 @@ class Solver:
 @dataclass(frozen=True)
 class Entry:
     """One contestant. Entries with the same group are rivals: only the fastest of them matters."""
-    problem: Problem | Model | Program | SciPyCall
+    problem: AnyProblem
     solver: Solver
     scalar: str
     ranks: int = 1
     group: str = ""
     patience: float = math.inf  # stopped when it has taken so many times as long as a rival
     by_tcp: bool = False  # Open MPI then maps no buffers of other ranks
+    longest: float = LONGEST_RUN
 
     @property
     def command(self) -> str:
@@ -197,9 +237,14 @@ def execute(words: list[str], limit: float) -> Run:
 
 
 class Bench:
-    """mode is "fresh" (measure anew), "resume" (measure what is not stored) or "report" (measure nothing)."""
+    """mode is "fresh" (measure anew), "resume" (measure what is not stored) or "report" (measure nothing).
 
-    def __init__(self, folders: list[Path], output: Path, quick: bool, rounds: int, mode: str) -> None:
+    A fresh run measures anew only the commands that hold `again`. `only` is a pattern that chooses among the cases.
+    """
+
+    def __init__(self, folders: list[Path], output: Path, quick: bool, rounds: int, mode: str, again: str = "",
+                 only: str = "") -> None:
+        self.again, self.only = again, only
         self.builds = {build.settings["SCALAR"]: build for build in map(Build.read, folders)}
         self.systems = folders[0].resolve().parent / "systems"
         self.output, self.quick, self.rounds, self.mode = output, quick, rounds, mode
@@ -220,10 +265,13 @@ class Bench:
     def has(self, scalar: str, package: str) -> bool:
         return scalar in self.builds and bool(self.builds[scalar].settings[f"HAVE_{package}"])
 
+    def wants(self, case: str) -> bool:
+        return bool(re.search(self.only, case))
+
     def race(self, entries: list[Entry], once_above: float = math.inf) -> list[Result]:
         """Each round runs every entry once. One that takes more than once_above seconds is not repeated."""
         for entry in entries:
-            if self.mode == "fresh" and entry.command not in self.seen:
+            if self.mode == "fresh" and self.again in entry.command and entry.command not in self.seen:
                 self.runs[entry.command] = []
             self.seen.add(entry.command)
         results = [Result(entry, self.runs.setdefault(entry.command, [])) for entry in entries]
@@ -237,7 +285,7 @@ class Bench:
                     self.save()
         return results
 
-    def prepare(self, problem: Problem | Model | Program | SciPyCall, scalar: str) -> list[str]:
+    def prepare(self, problem: AnyProblem, scalar: str) -> list[str]:
         """Assembles the system if it is not stored, and gives the command that solves it."""
         if isinstance(problem, SciPyCall):
             return [*self.builds[scalar].python, f"PYTHONPATH={self.builds[scalar].folder}/python",
@@ -246,14 +294,20 @@ class Bench:
             folder = self.builds[scalar].folder
             return [str(ROOT / "bench/programs/time_program.sh"), str(folder / "stock" / problem.name),
                     *problem.arguments.split(), "-dll_append", str(folder / "lib/libtscsp.so")]
-        if isinstance(problem, Model):
+        if isinstance(problem, Coil):
+            command = [str(ROOT / "bench/programs/time_getdp.py"), str(self.systems), str(problem.size)]
+            execute(command, LONGEST_RUN)
+            return [*command, "-dll_append", str(self.builds[scalar].folder / "lib/libtscsp.so")]
+        if isinstance(problem, (Model, EdgeModel)):
+            program = "solve_system.py" if isinstance(problem, Model) else "solve_edges.py"
+
             def script(build: Build) -> list[str]:
                 return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",
-                        str(ROOT / "bench/programs/solve_system.py"), str(self.systems), *problem.options.split()]
+                        str(ROOT / "bench/programs" / program), str(self.systems), *problem.options.split()]
 
-            if problem.call not in self.seen:  # DOLFINx assembles some of them, and needs the complex PETSc
+            if program + problem.call not in self.seen:  # DOLFINx assembles some of them, and needs the complex PETSc
                 execute(script(self.builds[self.scalar]), LONGEST_RUN)
-            self.seen.add(problem.call)
+            self.seen.add(program + problem.call)
             return script(self.builds[scalar])
         if problem.name in EDGE_SYSTEMS:
             subprocess.run([*IN_MPI_ENVIRONMENT, *self.builds[scalar].python, ROOT / "bench/assemble_edges.py",
@@ -272,7 +326,7 @@ class Bench:
         if entry.by_tcp:
             launcher = ["env", "OMPI_MCA_btl=self,tcp", "OMPI_MCA_btl_tcp_if_include=lo", *launcher]
         words = [*launcher, *self.prepare(problem, entry.scalar), *entry.solver.options.split()]
-        bound, overhead = LONGEST_RUN, 0.0
+        bound, overhead = entry.longest, 0.0
         if rival.ok and rival.entry != entry:  # starting and assembling take it as long as the rival
             bound, overhead = min(bound, entry.patience * rival["total"]), rival.best.wall - rival["total"]
         run = execute(words, bound + 1.2 * overhead + 0.5)

@@ -1,4 +1,5 @@
 """Markdown for the results. A figure that could not be measured is NaN, prints as a dash and meets no target."""
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -16,8 +17,10 @@ def paragraph(text: str) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [header, ["---"] * len(header), *rows]
-    paragraph("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines))
+    """Each row is printed as it comes."""
+    for line in itertools.chain([header, ["---"] * len(header)], rows):
+        print("| " + " | ".join(map(str, line)) + " |", flush=True)
+    print(flush=True)
 
 
 def number(value: float, digits: int = 2) -> str:

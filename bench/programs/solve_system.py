@@ -34,9 +34,13 @@ def create(system: str) -> tuple[sp.csr_matrix, np.ndarray, dict[str, Any]]:
     return model(**{str(word.arg): ast.literal_eval(word.value) for word in call.keywords})
 
 
+def shifted(A: sp.csr_matrix, singular: bool) -> sp.csr_matrix:
+    return A + singular * 1e-13 * sp.diags(A.diagonal())
+
+
 def solve_directly(A: sp.csr_matrix, b: np.ndarray, singular: bool) -> np.ndarray:
     """By MUMPS, with refinement, which also undoes the shift that a singular matrix needs."""
-    stored = Stored(A + singular * 1e-13 * sp.diags(A.diagonal()), {})
+    stored = Stored(shifted(A, singular), {})
     z, step = np.zeros(len(b), complex), stored.matrix.createVecRight()
     for spare in 100, 1000, 10000:  # per cent of workspace, for delayed pivots
         ksp = stored.solver("-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps "

@@ -100,9 +100,12 @@ def direct_solvers(case: Case, scalar: str) -> list[Solver]:
     return mumps + thin + banded * case.system.startswith("ring")
 
 
+def route(ours: Result) -> str:
+    return next((name for words, name in ROUTES.items() if words in ours.best.note), "")
+
+
 def cell(ours: Result, peer: Result) -> str:
-    route = next((name for words, name in ROUTES.items() if words in ours.best.note), "")
-    return f"{report.number(peer['total'] / ours['total'])} ({route})" if ours.ok else report.failure(ours)
+    return f"{report.number(peer['total'] / ours['total'])} ({route(ours)})" if ours.ok else report.failure(ours)
 
 
 def with_prefix(solver: Solver, prefix: str) -> Solver:
