@@ -97,20 +97,27 @@ void StarBasisInsert(StarBasis *basis, Star *star)
   }
 }
 
+static PetscInt CountOwnEdges(const StarBasis *basis, const Sparse *rows, PetscInt index)
+{
+  PetscInt count = 0;
+
+  for (PetscInt m = basis->start[index]; m < basis->start[index + 1]; m++) count += basis->members[m].edge < rows->columns->n;
+  return count;
+}
+
 /* It goes to the owner of the star's lowest edge. The whole part of its value tells the star's edges, and the rest how many of them this rank owns. */
 static Triplet MakeClaim(const StarBasis *basis, const Sparse *rows, PetscInt index, PetscInt globalIndex)
 {
-  PetscInt lowest = rows->columns->N, own = 0;
+  PetscInt lowest    = rows->columns->N;
   uint64_t signature = 0;
 
   for (PetscInt m = basis->start[index]; m < basis->start[index + 1]; m++) {
     const PetscInt edge = SparseColumnOfSlot(rows, basis->members[m].edge);
 
     lowest = PetscMin(lowest, edge);
-    own += LayoutOwns(rows->columns, edge);
     signature ^= Hash((uint64_t)edge, 0) >> (64 - SIGNATURE_BITS);
   }
-  return (Triplet){lowest, globalIndex, (PetscReal)signature + (PetscReal)own / (LARGEST_STAR + 1)};
+  return (Triplet){lowest, globalIndex, (PetscReal)signature + (PetscReal)CountOwnEdges(basis, rows, index) / (LARGEST_STAR + 1)};
 }
 
 /* Of the claims to one star, the best comes last */
@@ -133,6 +140,7 @@ static PetscErrorCode DropCopies(StarBasis *basis, const Sparse *rows)
   PetscCall(PetscLayoutCreateFromSizes(rows->columns->comm, basis->count, PETSC_DETERMINE, 1, &found));
   PetscCall(TripletsReserve(&claims, basis->count));
   for (PetscInt s = 0; s < basis->count; s++) {
+    if (!basis->isDropped[s] && !CountOwnEdges(basis, rows, s)) Drop(basis, s);
     if (!basis->isDropped[s]) claims.items[claims.count++] = MakeClaim(basis, rows, s, found->rstart + s);
   }
   PetscCall(TripletsDeliver(rows->columns, PETSC_FALSE, &claims));

@@ -110,7 +110,7 @@ static PetscErrorCode Scale(Embedding *m)
 
     for (PetscInt v = 0; v < m->n; v++) {
       m->x[a][v] = 0;
-      for (int k = 0; k < LANDMARKS && nearest[v] < PETSC_INFINITY; k++)
+      for (int k = 0; k < LANDMARKS && all[v] < PETSC_INFINITY; k++)
         m->x[a][v] += (means[k] - PetscSqr(all[(size_t)k * m->slots + v])) * PetscRealPart(vectors[j][k]) / (2 * PetscSqrtReal(PetscAbsReal(values[j])));
     }
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
@@ -154,7 +154,7 @@ PetscErrorCode FindEmbeddedTangents(const Incidence *mesh, Tangent tangents[])
     for (PetscInt i = 0; i < G->rows; i++) {
       const PetscReal onWall = IncidenceGetWallEntry(mesh, i);
 
-      tangents[i].along[a] = onWall != 0 ? onWall * (x[G->slot[G->start[i]]] + out[G->slot[G->start[i]]]) : 0;
+      tangents[i].along[a] = onWall != 0 && G->start[i + 1] > G->start[i] ? onWall * (x[G->slot[G->start[i]]] + out[G->slot[G->start[i]]]) : 0;
       for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) tangents[i].along[a] += G->value[e] * x[G->slot[e]];
     }
   }

@@ -1,28 +1,16 @@
 #include "gradient/matrices.h"
 
-/* The vertex on the wall, if a star has one, is the next after its own. It gives the new number of each slot, and how many this rank has. */
-static PetscErrorCode NumberVertices(const Incidence *mesh, PetscInt numbers[], PetscInt *count)
+/* On each rank those on a wall come after the others. It gives the new number of each slot. */
+static PetscErrorCode NumberVertices(const Incidence *mesh, PetscInt numbers[], PetscLayout *vertices)
 {
-  const Sparse  *G = &mesh->G;
-  const PetscInt n = G->columns->n;
-  PetscLayout    vertices;
+  const Sparse  *G      = &mesh->G;
+  const PetscInt n      = G->columns->n;
+  PetscInt       onWall = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(numbers, SparseSlotCount(G)));
-  for (PetscInt i = 0; i < G->rows; i++) {
-    if (IncidenceGetWallEntry(mesh, i) != 0) numbers[G->slot[G->start[i]]]++;
-  }
-  PetscCall(HaloAddItems(mesh->halo, MPIU_INT, numbers + n, numbers));
-  *count = 0;
-  for (PetscInt v = 0; v < n; v++) {
-    const PetscInt own = *count;
-
-    *count += numbers[v] ? 2 : 1;
-    numbers[v] = own;
-  }
-  PetscCall(PetscLayoutCreateFromSizes(G->columns->comm, *count, PETSC_DETERMINE, 1, &vertices));
-  for (PetscInt v = 0; v < n; v++) numbers[v] += vertices->rstart;
-  PetscCall(PetscLayoutDestroy(&vertices));
+  for (PetscInt i = 0; i < G->rows; i++) onWall += IncidenceGetWallEntry(mesh, i) != 0;
+  PetscCall(PetscLayoutCreateFromSizes(G->columns->comm, n + onWall, PETSC_DETERMINE, 1, vertices));
+  for (PetscInt v = 0; v < n; v++) numbers[v] = (*vertices)->rstart + v;
   PetscCall(HaloFetchItems(mesh->halo, MPIU_INT, numbers, numbers + n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +65,7 @@ static PetscErrorCode RowsDestroy(Rows *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ListGradient(const Incidence *mesh, const PetscInt numbers[], Rows *gradient)
+static void ListGradient(const Incidence *mesh, const PetscInt numbers[], PetscInt nextOnWall, Rows *gradient)
 {
   const Sparse *G = &mesh->G;
 
@@ -85,7 +73,7 @@ static void ListGradient(const Incidence *mesh, const PetscInt numbers[], Rows *
     const PetscReal onWall = IncidenceGetWallEntry(mesh, i);
 
     for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) RowsInsert(gradient, gradient->start[i], numbers[G->slot[e]], G->value[e]);
-    if (onWall != 0) RowsInsert(gradient, gradient->start[i], numbers[G->slot[G->start[i]]] + 1, onWall);
+    if (onWall != 0) RowsInsert(gradient, gradient->start[i], nextOnWall++, onWall);
     gradient->start[i + 1] = gradient->count;
   }
 }
@@ -111,20 +99,22 @@ static void ListInterpolation(PetscInt rows, const Rows *gradient, const Tangent
 PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Tangent tangents[], Mat *gradient, Mat *interpolation)
 {
   const PetscLayout edges = mesh->overlap->entries.columns;
-  PetscInt         *numbers, vertices = 0;
+  PetscInt         *numbers;
+  PetscLayout       vertices;
   Rows              G, Pi;
 
   PetscFunctionBegin;
   PetscCall(MallocLarge(SparseSlotCount(&mesh->G), &numbers));
   PetscCall(NumberVertices(mesh, numbers, &vertices));
   PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &G));
-  ListGradient(mesh, numbers, &G);
+  ListGradient(mesh, numbers, vertices->rstart + mesh->G.columns->n, &G);
   PetscCall(PetscFree(numbers));
   PetscCall(RowsCreate(edges->n, (size_t)DIMENSION * G.count, &Pi));
   ListInterpolation(edges->n, &G, tangents, &Pi);
-  PetscCall(RowsToMat(edges, vertices, 1, &G, gradient));
+  PetscCall(RowsToMat(edges, vertices->n, 1, &G, gradient));
   PetscCall(RowsDestroy(&G));
-  PetscCall(RowsToMat(edges, vertices, DIMENSION, &Pi, interpolation));
+  PetscCall(RowsToMat(edges, vertices->n, DIMENSION, &Pi, interpolation));
   PetscCall(RowsDestroy(&Pi));
+  PetscCall(PetscLayoutDestroy(&vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

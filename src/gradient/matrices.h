@@ -4,7 +4,10 @@
 
 #include "gradient/tangents.h"
 
-/* Collective. A star with edges to a Dirichlet wall gets one more vertex, for their far ends. */
+/*
+  Collective. Each edge that ends on a Dirichlet wall gets a vertex of its own there. So do the edges of a star that the search has missed,
+  which is then the gradient of a sum of such vertices, and is not lost to AMS.
+*/
 PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Tangent tangents[], Mat *gradient, Mat *interpolation);
 
 #endif

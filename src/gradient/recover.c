@@ -100,6 +100,7 @@ static PetscErrorCode RecoverFromStars(SymMatrix K, Incidence *mesh, Recovered *
   PetscCall(BlockReserve(&recovered->testField, G->rows, 1));
   PetscCall(SetTestField(mesh, K, recovered->testField));
   PetscCall(MeasureEnergy(K, recovered->testField, &recovered->energy));
+  PetscCall(PetscInfo(NULL, "Stars: their energy is %.1e of the diagonal's\n", (double)recovered->energy));
   if (!(recovered->energy <= MOST_ENERGY)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(G->rows, &tangents));
   PetscCall(FindGridTangents(mesh, tangents, &recovered->isGrid));

@@ -169,9 +169,10 @@ KERNEL static void Factor(Search *s, Star *star)
 
   for (;;) {
     PetscReal       gain;
-    const PetscInt  pivot  = ChoosePivot(s, &gain);
-    const PetscReal energy = PetscAbsReal(s->diagonal[0]), share = PetscClipInterval(SHARE_PER_ENERGY * energy, SMALLEST_SHARE, LARGEST_SHARE);
-    const PetscBool isLast    = (PetscBool)(!pivot || gain < share * energy || s->steps + 1 == LARGEST_STAR);
+    const PetscInt  pivot     = ChoosePivot(s, &gain);
+    const PetscReal energy    = PetscAbsReal(s->diagonal[0]),
+                    share     = PetscClipInterval(SHARE_PER_ENERGY * energy, SMALLEST_SHARE, s->isPatient ? SMALLEST_SHARE : LARGEST_SHARE);
+    const PetscBool isLast    = (PetscBool)(!pivot || gain < share * energy || s->steps + 1 == (s->isPatient ? LARGEST_STAR : LARGEST_STAR / 2));
     const PetscBool mayBeMass = (PetscBool)(s->allowsMass && gain < SHARE_OF_MASS * energy);
 
     if (isLast || mayBeMass || energy < SMALL_PIVOT) TakeIfNull(s, 0, mayBeMass ? MOST_MASS : 0, star);

@@ -18,6 +18,7 @@ typedef struct {
   const Sparse *matrix;
   PetscInt     *place;      /* of each edge among the candidates. Between searches it is NO_CANDIDATE, or BARRED for one that they are to leave out. */
   PetscBool     allowsMass; /* a vector counts as null if a small energy is left that no pivot takes. Flat elements have such vectors too. */
+  PetscBool     isPatient;  /* it goes on for longer and at smaller gains, as the largest stars need */
   PetscInt64    totalSteps; /* of all searches */
 
   /* The candidates, of which the seed is the first; their diagonal in the Schur complement, and their entry in its row of the seed */

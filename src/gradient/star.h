@@ -8,7 +8,7 @@
 #include "compat.h"
 
 #define GRID_STAR    6
-#define LARGEST_STAR 64 /* a vertex among tetrahedra has 14 edges in the mean, and seldom over 30 */
+#define LARGEST_STAR 128 /* edges, and steps of a search. A vertex has up to about 40, and the search may take twice as many others on its way. */
 
 /* A null vector of the scaled matrix */
 typedef struct {

@@ -16,7 +16,7 @@
 #define SEEDS      32
 #define LEAST_HITS 0.25 /* the share of them that must lie in a star */
 
-#define STEPS_PER_EDGE 20  /* beyond so many the search is given up. A mesh takes 2 to 6. */
+#define STEPS_PER_EDGE 50  /* beyond so many the search is given up. A mesh takes 2 to 6, and an octree up to 20. */
 #define LEAST_COVERED  0.9 /* the share of the edges that lie in a star. The others join two points of a Dirichlet wall. */
 
 typedef struct {
@@ -25,17 +25,21 @@ typedef struct {
 
 /*
   An edge is finished once the first pass has found two stars for it, and later searches leave it out. An edge at a hanging node lies in more.
-  So among hexahedra that pass postpones every star that is larger than a grid's, and with that any sum of stars. Among other elements such
-  a sum may have finished an edge wrongly, and the second pass leaves nothing out.
+  So among hexahedra that pass postpones every star that is larger than a grid's, and later ones take those from the small to the large.
+  A sum of stars is larger than its terms, and so comes too late to be taken for one.
 */
 typedef struct {
   const Overlap *overlap;
   Search        *search;
   StarBasis      basis;
-  PetscInt       usualStar; /* the largest that the first pass takes */
+  PetscInt       seeds;   /* the slots that a pass starts from */
+  PetscInt       largest; /* of the stars that it takes */
   PetscBool      isFirstPass, hasPostponed;
-  _Bool         *isFinished, *hasFailed; /* by edges; the second as a seed */
+  _Bool         *isFinished;
+  unsigned char *waitsFor; /* by seeds: the size of the star that was postponed, or NEVER after a failure */
 } Finder;
+
+#define NEVER (LARGEST_STAR + 1)
 
 static inline void Tally(PetscReal entry, PetscReal weight, PetscReal sums[3])
 {
@@ -109,62 +113,101 @@ static PetscBool IsOverBudget(const Finder *f)
   return (PetscBool)(f->search->totalSteps > STEPS_PER_EDGE * (PetscInt64)f->overlap->entries.rows + 2 * SEEDS * (PetscInt64)LARGEST_STAR);
 }
 
-/* Looks for the star at an end of the edge, other than the one that it lies in */
-static void SeekFrom(Finder *f, PetscInt seed)
+/* Two stars that meet at a hanging node share some neighbours of the edge between them */
+static void AdmitNeighbours(const Finder *f, PetscInt seed)
+{
+  const Sparse *rows = &f->overlap->entries;
+
+  for (PetscInt e = rows->start[seed]; e < rows->start[seed + 1]; e++) f->search->place[rows->slot[e]] = f->isFinished[rows->slot[e]] ? BARRED : NO_CANDIDATE;
+}
+
+/* Looks for the star at an end of the edge, other than the one that it lies in. It gives what the seed is to wait for. */
+static PetscInt Seek(Finder *f, PetscInt seed, PetscBool mayShare)
 {
   StarBasis     *basis  = &f->basis;
   const PetscInt degree = basis->degree[seed], members = basis->start[basis->count];
   Star           star;
 
-  if (seed >= f->overlap->entries.columns->n || degree >= 2 || f->hasFailed[seed] || !OverlapRowLength(f->overlap, seed) || IsOverBudget(f)) return;
   BarStarsOf(f, seed, PETSC_TRUE);
+  if (mayShare) AdmitNeighbours(f, seed);
   SearchStar(f->search, seed, &star);
   BarStarsOf(f, seed, PETSC_FALSE);
-  if (f->isFirstPass && star.count > f->usualStar) f->hasPostponed = PETSC_TRUE;
-  else StarBasisInsert(basis, &star);
+  if (star.count > f->largest) {
+    f->hasPostponed = PETSC_TRUE;
+    return star.count;
+  }
+  StarBasisInsert(basis, &star);
   Bar(f, members, basis->start[basis->count], PETSC_FALSE);
-  f->hasFailed[seed] = basis->degree[seed] <= degree;
+  return basis->degree[seed] > degree ? 0 : NEVER;
+}
+
+static void SeekFrom(Finder *f, PetscInt seed)
+{
+  const PetscBool isOpen   = (PetscBool)(seed < f->seeds && f->basis.degree[seed] < 2 && f->waitsFor[seed] <= f->largest);
+  const PetscBool mayShare = (PetscBool)(!f->isFirstPass && f->hasPostponed && f->basis.degree[seed]);
+
+  if (!isOpen || !OverlapRowLength(f->overlap, seed) || IsOverBudget(f)) return;
+  f->waitsFor[seed] = (unsigned char)Seek(f, seed, mayShare);
+  if (mayShare && f->waitsFor[seed] == NEVER) f->waitsFor[seed] = (unsigned char)Seek(f, seed, PETSC_FALSE);
 }
 
 /*
   From each new star it goes on to the neighbours, whose rows are then in the cache, and which get nearby numbers. Most edges that the first
-  pass leaves in one star end on a Dirichlet wall, so the second starts from those only if it must.
+  pass leaves in one star end on a Dirichlet wall, so later ones start from those only if they must.
 */
 static void SeekAll(Finder *f)
 {
   const StarBasis *basis = &f->basis;
   PetscInt         next  = basis->start[basis->count];
 
-  for (PetscInt i = 0; i < f->overlap->entries.columns->n; i++) {
+  for (PetscInt i = 0; i < f->seeds; i++) {
     if (f->isFirstPass || f->hasPostponed || !basis->degree[i]) SeekFrom(f, i);
     for (; next < basis->start[basis->count]; next++) SeekFrom(f, basis->members[next].edge);
   }
 }
 
-/* Two postponed stars may share several edges, and the search for one must then do without those. So it first starts from the small stars. */
-static void SeekPostponed(Finder *f)
+static PetscBool IsBesideLargeStar(const Finder *f, PetscInt edge)
 {
+  const Sparse    *rows  = &f->overlap->entries;
   const StarBasis *basis = &f->basis;
 
-  for (PetscInt m = 0, small = basis->start[basis->count]; m < small; m++) SeekFrom(f, basis->members[m].edge);
+  for (PetscInt e = rows->start[edge]; e < rows->start[edge + 1]; e++) {
+    for (PetscInt m = basis->first[rows->slot[e]]; m >= 0; m = basis->members[m].next) {
+      if (basis->start[basis->members[m].star + 1] - basis->start[basis->members[m].star] > GRID_STAR) return PETSC_TRUE;
+    }
+  }
+  return PETSC_FALSE;
 }
 
-static PetscErrorCode SeekInTwoPasses(Finder *f)
+static PetscErrorCode SeekInPasses(Finder *f)
 {
   const Sparse *rows = &f->overlap->entries;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc2(rows->rows, &f->isFinished, rows->columns->n, &f->hasFailed));
+  PetscCall(PetscCalloc2(rows->rows, &f->isFinished, rows->rows, &f->waitsFor));
   f->isFirstPass = PETSC_TRUE;
+  f->seeds       = rows->columns->n;
   SeekAll(f);
+  if (f->hasPostponed) {
+    f->seeds = rows->rows; /* the large stars at this rank's border need their neighbours beyond it */
+    SeekAll(f);
+  }
   f->isFirstPass        = PETSC_FALSE;
   f->search->allowsMass = PETSC_TRUE;
-  if (f->usualStar > GRID_STAR) PetscCall(PetscArrayzero(f->isFinished, rows->rows));
-  PetscCall(PetscArrayzero(f->hasFailed, rows->columns->n));
+  /* With no limit on their size, a sum of stars may have finished an edge wrongly */
+  if (f->largest == LARGEST_STAR) PetscCall(PetscArrayzero(f->isFinished, rows->rows));
   Bar(f, 0, f->basis.start[f->basis.count], PETSC_FALSE);
-  if (f->hasPostponed) SeekPostponed(f);
-  SeekAll(f);
-  PetscCall(PetscFree2(f->isFinished, f->hasFailed));
+  for (PetscInt i = 0; i < f->seeds; i++) f->waitsFor[i] %= NEVER;
+  do {
+    f->largest = PetscMin(f->largest + f->largest / 3, LARGEST_STAR);
+    SeekAll(f);
+  } while (f->hasPostponed && f->largest < LARGEST_STAR);
+  f->search->isPatient = PETSC_TRUE;
+  for (PetscInt i = 0; f->hasPostponed && i < rows->columns->n; i++) {
+    f->waitsFor[i] = 0;
+    if (f->basis.degree[i] < 2 && IsBesideLargeStar(f, i)) SeekFrom(f, i);
+  }
+  PetscCall(PetscFree2(f->isFinished, f->waitsFor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -184,14 +227,14 @@ static PetscErrorCode CoversEdges(const Finder *f, const Sparse *G, PetscBool *c
 static PetscErrorCode Collect(const Overlap *overlap, Search *search, PetscInt usualStar, Sparse *G)
 {
   const PetscLayout rows    = overlap->entries.columns;
-  Finder            f       = {.overlap = overlap, .search = search, .usualStar = usualStar};
+  Finder            f       = {.overlap = overlap, .search = search, .largest = usualStar};
   Triplets          entries = {0};
   PetscLayout       columns;
   PetscBool         covers = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(StarBasisCreate(overlap->entries.rows, &f.basis));
-  PetscCall(SeekInTwoPasses(&f));
+  PetscCall(SeekInPasses(&f));
   PetscCall(StarBasisToColumns(&f.basis, overlap, &columns, &entries));
   PetscCall(StarBasisDestroy(&f.basis));
   PetscCall(SparseCreate(rows, columns, entries, G));

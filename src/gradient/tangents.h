@@ -23,9 +23,10 @@ typedef struct {
 /* The entry that the row of an edge would have for its end on a wall; zero if it has none */
 static inline PetscReal IncidenceGetWallEntry(const Incidence *mesh, PetscInt i)
 {
-  const PetscReal least = 0.1; /* of the entries' sizes. A mass term leaves less, and a corner of a hanging node's face has an eighth. */
+  const PetscReal least = 0.02; /* of the entries' sizes. A mass term leaves less, and a missing parent of a hanging node more. */
   PetscReal       sum = 0, size = 0;
 
+  if (mesh->G.start[i + 1] == mesh->G.start[i]) return OverlapRowLength(mesh->overlap, i) > 0; /* it has both ends there, if it is an edge at all */
   for (PetscInt e = mesh->G.start[i]; e < mesh->G.start[i + 1]; e++) {
     sum += mesh->G.value[e];
     size += PetscAbsReal(mesh->G.value[e]);
