@@ -123,7 +123,7 @@ getdp_coil() {
   by_lu=$(awk '{print $2}' loss.txt)
   rm loss.txt
   on "$1" "${solve[@]}" "${plugin[@]}" -ksp_type tscsp -ksp_view | tee output
-  grep -q 'type: tscsp' output && agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)"
+  agree 1e-6 "$by_lu" "$(awk '{print $2}' loss.txt)" && grep -q 'AMS, since a discrete gradient was recovered' output
 }
 
 # A source with a divergence, or a tree that fixes edges of the plate, would change the loss
@@ -180,12 +180,12 @@ for ranks in 1 2; do
     converges 50 monitored on "$ranks" "$BUILD/stock/ksp/ex11" -n 200 "${plugin[@]}" -pc_type tscsp
   check_if "$no_getdp" "GetDP gives the loss of its LU, $ranks ranks" getdp_loss "$ranks"
   check_if "$no_getdp" "GetDP's circuit gives the current of its LU, $ranks ranks" getdp_current "$ranks"
-  check_if "$no_getdp" "GetDP's ungauged coil gives the loss of its LU, $ranks ranks" getdp_coil "$ranks" 0
+  check_if "${no_getdp:-$no_hypre}" "GetDP's ungauged coil gives the loss of its LU, $ranks ranks" getdp_coil "$ranks" 0
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
   check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
     converges 25 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
 done
-check_if "$no_getdp" "GetDP's coil in air that conducts a little gives the loss of its LU" getdp_coil 1 1
+check_if "${no_getdp:-$no_hypre}" "GetDP's coil in air that conducts a little gives the loss of its LU" getdp_coil 1 1
 check_if "$no_getdp" "GetDP's coil has the same loss with a tree gauge" getdp_gauge
 check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements with air stay flat under refinement, 2 ranks" edge_elements
