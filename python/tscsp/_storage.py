@@ -66,6 +66,14 @@ def store_real(matrix: Any, name: str, column_block: int = 1) -> Mat:
     return _aij(rows.shape, arrays, (1, column_block))
 
 
+def read_real(matrix: Mat) -> csr_matrix:
+    """The reverse of store_real(): a copy for SciPy."""
+    import scipy.sparse
+
+    starts, columns, values = matrix.getValuesCSR()
+    return scipy.sparse.csr_matrix((np.ascontiguousarray(values.real), columns, starts), matrix.getSize())
+
+
 def store_space(columns: np.ndarray) -> NullSpace:
     """PETSc wants an orthonormal basis."""
     PETSc = petsc()

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "check_solution", "estimate_spectrum", "get_acceleration", "get_alpha", "get_description", "get_error_estimate",
-    "get_fallback", "get_form", "get_layout", "get_omega", "get_reuse", "get_reuse_vectors", "get_set_up_count",
-    "get_sub_ksp", "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once", "set_componentwise",
-    "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback", "set_form",
-    "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega", "set_pairamg",
-    "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
+    "get_fallback", "get_form", "get_layout", "get_omega", "get_recovered_gradient", "get_reuse", "get_reuse_vectors",
+    "get_set_up_count", "get_sub_ksp", "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once",
+    "set_componentwise", "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback",
+    "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega",
+    "set_pairamg", "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -67,6 +67,15 @@ def _call(name: str, solver: AnySolver, *arguments: object) -> None:
 def _get(name: str, solver: AnySolver, result: Any) -> Any:
     _call(name, solver, ctypes.byref(result))
     return result.value
+
+
+def _wrap(pc: PC, handle: ctypes.c_void_p) -> Any:
+    """With a reference of its own. A query is the one way in which petsc4py wraps an object that it has not made."""
+    name = "tscsp_python_borrowed"
+    _call("PetscObjectCompose", pc, name.encode(), handle)
+    wrapped = pc.query(name)
+    pc.compose(name, None)
+    return wrapped
 
 
 def _integer(value: int = 0) -> Any:
@@ -167,6 +176,16 @@ def set_edges(solver: AnySolver, edges: IS | None) -> None:
     _call("PCSplittingSetEdges", solver, _handle(edges, "IS", True))
 
 
+def get_recovered_gradient(solver: AnySolver) -> tuple[Mat, Mat] | tuple[None, None]:
+    """The gradient and the interpolation that the set-up has recovered from the matrix, or None twice.
+
+    They outlive the solver. While it uses them they must not be changed.
+    """
+    pc, gradient, interpolation = as_pc(solver), ctypes.c_void_p(), ctypes.c_void_p()
+    _call("PCSplittingGetRecoveredGradient", pc, ctypes.byref(gradient), ctypes.byref(interpolation))
+    return (_wrap(pc, gradient), _wrap(pc, interpolation)) if gradient else (None, None)
+
+
 def set_factor_limit(solver: AnySolver, limit: int) -> None:
     """Sets the size up to which the default factors without trying multigrid."""
     _call("PCSplittingSetFactorLimit", solver, _integer(limit))
@@ -237,13 +256,9 @@ def get_reuse_vectors(solver: AnySolver) -> tuple[int, int]:
 
 def get_sub_ksp(solver: AnySolver, index: int = 0) -> KSP:
     """The nested KSP of subsystem 0 or 1, before or after the set-up."""
-    pc, nested, name = as_pc(solver), ctypes.c_void_p(), "tscsp_python_nested"
+    pc, nested = as_pc(solver), ctypes.c_void_p()
     _call("PCSplittingGetSubKSP", pc, _integer(index), ctypes.byref(nested))
-    # A query is the one way in which petsc4py wraps an object that it has not made
-    _call("PetscObjectCompose", pc, name.encode(), nested)
-    ksp = pc.query(name)
-    pc.compose(name, None)
-    return ksp
+    return _wrap(pc, nested)
 
 
 def get_subsystem_count(solver: AnySolver) -> int:

@@ -12,12 +12,14 @@ import numpy as np
 from ._hints import Hints
 from ._library import call, petsc
 from ._options import Database, Options, exclusively
-from ._storage import Operator, check_numbers, compress, is_complex, pack, unpack
-from .functions import SPLITTINGS, check_solution, get_description, get_error_estimate, set_componentwise, set_reuse
+from ._storage import Operator, check_numbers, compress, is_complex, pack, read_real, unpack
+from .functions import (SPLITTINGS, check_solution, get_description, get_error_estimate, get_recovered_gradient,
+                        set_componentwise, set_reuse)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from petsc4py.PETSc import KSP
+    from scipy.sparse import csr_matrix
 
 DEFAULT_RTOL = 1e-8  # as that of -ksp_type tscsp
 BATCH = 16  # columns that iterate together; each takes some ten work vectors
@@ -123,6 +125,19 @@ class Solver:
     def description(self) -> str:
         """What was found in the matrix, what was chosen, and why."""
         return get_description(self.ksp)
+
+    def recovered_gradient(self) -> tuple[csr_matrix, csr_matrix] | tuple[None, None]:
+        """Copies of the gradient and the interpolation that a solve has recovered from A, or None twice.
+
+        Another solver for the same mesh takes them as its keywords `gradient` and `interpolation`.
+        """
+        with exclusively():
+            if self.ksp.getPC().getType() not in SPLITTINGS:
+                return None, None
+            gradient, interpolation = get_recovered_gradient(self.ksp)
+            if gradient is None or interpolation is None:
+                return None, None
+            return read_real(gradient), read_real(interpolation)
 
     def update(self, A: Any) -> Solver:
         """Takes the next matrix of a sweep, and returns the solver. From here on each solve learns from the earlier."""

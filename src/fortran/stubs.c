@@ -32,6 +32,7 @@ STUB(pcsplittingsetsubsystemmatrix, PCSplittingSetSubsystemMatrix(*pc, OBJECT(Ma
 STUB(pcsplittingsetdiscretegradient, PCSplittingSetDiscreteGradient(*pc, OBJECT(Mat, G)), PC *pc, Mat *G)
 STUB(pcsplittingsetinterpolation, PCSplittingSetInterpolation(*pc, OBJECT(Mat, Pi)), PC *pc, Mat *Pi)
 STUB(pcsplittingsetedges, PCSplittingSetEdges(*pc, OBJECT(IS, edges)), PC *pc, IS *edges)
+STUB(pcsplittinggetrecoveredgradient, PCSplittingGetRecoveredGradient(*pc, G, Pi), PC *pc, Mat *G, Mat *Pi)
 STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
 STUB(pcsplittingsetmemorybudget, PCSplittingSetMemoryBudget(*pc, *megabytes), PC *pc, const PetscReal *megabytes)
 STUB(pcsplittingsetfallback, PCSplittingSetFallback(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)

@@ -187,6 +187,14 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingGetRecoveredGradient(pc, G, Pi, ierr)
+      import
+      PC, intent(in) :: pc
+      Mat, intent(out) :: G
+      Mat, intent(out) :: Pi
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetFactorLimit(pc, limit, ierr)
       import
       PC, intent(in) :: pc

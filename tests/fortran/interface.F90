@@ -14,7 +14,7 @@ program interface
   PetscBool :: flag
   PetscEnum :: choice
   KSPConvergedReason :: reason
-  Mat :: A, T
+  Mat :: A, T, G, Pi
   Vec :: b, z
   IS :: rows
   KSP :: ksp, nested
@@ -103,6 +103,10 @@ program interface
   PetscCallA(PCSplittingGetSubsystemCount(pc, number(1), ierr))
   PetscCallA(PCSplittingGetSetUpCount(pc, number(2), ierr))
   call expect(number(1) > 0 .and. number(2) == number(1), 'the counts')
+  G = A
+  Pi = A
+  PetscCallA(PCSplittingGetRecoveredGradient(pc, G, Pi, ierr))
+  call expect(all([G == PETSC_NULL_MAT, Pi == PETSC_NULL_MAT]), 'a diagonal matrix has no gradient')
   PetscCallA(PCSplittingGetForm(pc, choice, ierr))
   call expect(choice == PC_SPLITTING_FORM_ROTATION, 'the form')
   PetscCallA(PCSplittingGetDescription(pc, text, ierr))
@@ -135,9 +139,54 @@ program interface
   PetscCallA(VecDestroy(z, ierr))
   PetscCallA(VecDestroy(b, ierr))
   PetscCallA(MatDestroy(A, ierr))
+  PetscCallA(PetscOptionsHasName(PETSC_NULL_OPTIONS, PETSC_NULL_CHARACTER, '-with_ams', flag, ierr))
+  if (flag) call recover_gradient()
   PetscCallA(PetscFinalize(ierr))
 
 contains
+
+  ! The edges of a cube of m x m x m nodes, which closes on itself in each direction
+  subroutine recover_gradient()
+    PetscInt, parameter :: m = 8, nodes = m**3, edges = 3*nodes, four = 4, width = 13
+    PetscScalar, parameter :: signs(4) = [1, 1, -1, -1], mass = 1d-10
+    PetscInt :: node, axis, across, sides(4), height, columns
+
+    PetscCallA(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, edges, edges, width, PETSC_NULL_INTEGER, width, PETSC_NULL_INTEGER, A, ierr))
+    PetscCallA(MatGetOwnershipRange(A, first, last, ierr))
+    do row = first, last - 1
+      node = row/3
+      axis = row - 3*node
+      across = mod(axis + 1, 3*one)
+      sides = [row, 3*next(node, m**axis, m) + across, 3*next(node, m**across, m) + axis, 3*node + across]
+      PetscCallA(MatSetValues(A, four, sides, four, sides, [(signs*signs(columns), columns=1, 4)], ADD_VALUES, ierr))
+      PetscCallA(MatSetValue(A, row, row, mass, ADD_VALUES, ierr))
+    end do
+    PetscCallA(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY, ierr))
+    PetscCallA(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY, ierr))
+    PetscCallA(KSPCreate(PETSC_COMM_WORLD, ksp, ierr))
+    PetscCallA(KSPSetOperators(ksp, A, A, ierr))
+    PetscCallA(KSPGetPC(ksp, pc, ierr))
+    PetscCallA(PCSetType(pc, PCTSCSP, ierr))
+    PetscCallA(PCSplittingSetFactorLimit(pc, many, ierr))
+    PetscCallA(KSPSetUp(ksp, ierr))
+
+    PetscCallA(PCSplittingGetRecoveredGradient(pc, G, Pi, ierr))
+    call expect(all([G /= PETSC_NULL_MAT, Pi /= PETSC_NULL_MAT]), 'the recovery')
+    PetscCallA(MatGetSize(G, height, columns, ierr))
+    call expect(height == edges .and. columns == nodes, 'the size of the recovered gradient')
+    PetscCallA(MatGetSize(Pi, height, columns, ierr))
+    call expect(height == edges .and. columns == 3*nodes, 'the size of the recovered interpolation')
+    PetscCallA(KSPDestroy(ksp, ierr))
+    PetscCallA(MatDestroy(A, ierr))
+  end subroutine
+
+  ! A node's neighbour along the axis that has this stride
+  PetscInt function next(node, stride, m)
+    PetscInt, intent(in) :: node, stride, m
+
+    next = node + stride
+    if (mod(node/stride, m) == m - 1) next = next - m*stride
+  end function
 
   subroutine expect(holds, what)
     logical, intent(in) :: holds

@@ -107,6 +107,25 @@ def test_a_gradient_brings_ams():
     assert "AMS" in tscsp.get_description(ksp)
 
 
+def test_the_recovered_gradient_serves_another_solver():
+    A, b, hints = systems.eddy_tetrahedra(m=6, gradient=0)
+    stored = Stored(A, {})
+    first = stored.solver("-ksp_type tscsp -pc_splitting_factor_limit 100")
+    assert tscsp.get_recovered_gradient(first) == (None, None)
+    expect_solves(stored, first, A, b, hints)
+    gradient, interpolation = tscsp.get_recovered_gradient(first)
+    count = first.getIterationNumber()
+    first.destroy()
+    assert gradient.getRefCount() == interpolation.getRefCount() == 1
+    assert gradient.getSize()[0] == len(b) and interpolation.getSize() == (len(b), 3 * gradient.getSize()[1])
+    second = stored.solver("-ksp_type tscsp -pc_splitting_factor_limit 100")
+    tscsp.set_discrete_gradient(second, gradient)
+    tscsp.set_interpolation(second, interpolation)
+    expect_solves(stored, second, A, b, hints)
+    assert "AMS" in tscsp.get_description(second) and second.getIterationNumber() <= 1.25 * count
+    assert tscsp.get_recovered_gradient(second) == (None, None)
+
+
 def test_errors_name_their_cause(model):
     ksp = model[2].solver("-pc_type tscsp")
     with pytest.raises(PETSc.Error, match="positive and finite" if COMM.rank == 0 else None):

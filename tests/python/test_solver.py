@@ -227,6 +227,29 @@ def test_other_peoples_models(model, words):
     assert words in solver.description
 
 
+@pytest.mark.parametrize("model", ["csem(m=8, gradient=0)", "eddy_ungauged(m=8)", "a_v(m=8)"])
+def test_the_recovered_gradient_can_be_passed_back(model):
+    matrix, b, hints = eval(model, vars(systems))
+    expected, options = solve_directly(matrix, b, "observe" in hints), "-pc_splitting_factor_limit 100"
+    with tscsp.Solver(matrix, options=options) as first:
+        first.solve(b)
+        gradient, interpolation = first.recovered_gradient()
+    assert sp.isspmatrix_csr(gradient) and gradient.dtype == interpolation.dtype == float
+    # Each inner node of the 8 x 8 x 8 cells gives a field with no curl. A node in the fixed wall gives none.
+    curls, sizes = abs(matrix.real @ gradient).sum(0), (abs(matrix.real) @ abs(gradient)).sum(0)
+    assert np.count_nonzero(curls < 1e-6 * sizes) == 7**3
+    second = tscsp.Solver(matrix, options=options, gradient=gradient, interpolation=interpolation)
+    assert distance(second.solve(b), expected, hints) <= 3e-6
+    assert "AMS" in second.description and second.iterations <= 1.25 * first.iterations
+
+
+@pytest.mark.parametrize("options", ["-pc_splitting_factor_limit 100", "-pc_type lu"])
+def test_a_nodal_matrix_has_no_gradient(options):
+    solver = tscsp.Solver(A, options=options)
+    solver.solve(noise(N))
+    assert solver.recovered_gradient() == (None, None)
+
+
 def test_the_near_null_space_reaches_gamg():
     scale = sp.diags(np.random.default_rng(0).choice([-1.0, 1.0], 40 * 40))
     line = sp.diags([-1, 2, -1], [-1, 0, 1], (40, 40))

@@ -18,7 +18,7 @@ check "the module has the constants and the functions of the header" has_the_hea
 no_fortran=$([ -f "$PETSC_HOME/include/petscksp.mod" ] && [ -n "$FC" ] || echo "this PETSc has no Fortran interface")
 
 quietly() { "$@" -malloc_dump >output 2>&1 && ! grep . output; }
-for ranks in 1 2; do check_if "$no_fortran" "every function through the module, $ranks ranks" quietly on $ranks "$BUILD/tests/fortran-interface"; done
+for ranks in 1 2; do check_if "$no_fortran" "every function through the module, $ranks ranks" quietly on $ranks "$BUILD/tests/fortran-interface" ${HAVE_HYPRE:+-with_ams}; done
 
 # compile SED_SCRIPT FLAG...: the example, changed
 compile() {
