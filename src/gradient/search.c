@@ -110,7 +110,7 @@ INLINED void Eliminate(Search *s, PetscInt pivot)
     GROUP_AT(s->diagonal, c) -= entries * entries;
     GROUP_AT(s->coupling, c) -= entries * ofSeed;
   }
-  s->diagonal[pivot]    = 1;
+  s->diagonal[pivot]    = PETSC_MAX_REAL; /* so that nothing takes it again */
   s->coupling[pivot]    = 0;
   s->pivot[s->steps]    = pivot;
   s->length[s->steps++] = s->count;
