@@ -103,12 +103,6 @@ static PetscErrorCode GetExcusedError(const Driver *d, PetscReal *error)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Reject(Driver *d, Verdict *verdict)
-{
-  *verdict = VERDICT_UNFIT;
-  FOR_EACH_COLUMN (column, &d->acceptance) column->accepted = PETSC_FALSE;
-}
-
 /* Where rounding shows modes that are nearly as weak, what the probe has taken for a null space may be more of them. Factors can tell. */
 static PetscErrorCode CheckNullSpace(Driver *d, Verdict *verdict)
 {
@@ -120,7 +114,7 @@ static PetscErrorCode CheckNullSpace(Driver *d, Verdict *verdict)
   PetscFunctionBegin;
   if (!amplification->probeSteps || !amplification->isSingular || wasExpected || traits->isDirect) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GetExcusedError(d, &excused));
-  if (excused > BY_WEAK_MODES) Reject(d, verdict);
+  if (excused > BY_WEAK_MODES) *verdict = HiddenRejectSolver(&d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,7 +134,7 @@ static PetscErrorCode CheckOldSolver(Driver *d, Verdict *verdict)
   if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
   /* The factors of a matrix near a resonance magnify rounding by far more than those of the next one would */
   if (traits->isDirect && !traits->isSingular) PetscCall(GetExcusedError(d, &excused));
-  if (problem->normal.fixed.released || HasLostNullSpace(d) || excused > 0) Reject(d, verdict);
+  if (problem->normal.fixed.released || HasLostNullSpace(d) || excused > 0) *verdict = HiddenRejectSolver(&d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -161,7 +161,7 @@ static PetscErrorCode Begin(Driver *d)
   }
   if (!d->reason) PetscCall(DriverAskRoute(d, 0, PETSC_FALSE));
   if (!d->reason && d->next != NO_STAGE) PetscCall(DriverMove(d, PETSC_FALSE));
-  if (request->hasGuess && !d->guess.isProjected) PetscCall(DriverDropNullSpace(d));
+  if (request->hasGuess && !d->guess.isProjected) PetscCall(DriverDropPoorGuess(d));
   if (!d->reason) d->check.spareSteps = GuessPlanRounds(&d->guess, s, request, &d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -55,7 +55,7 @@ PetscErrorCode DriverTakeSolver(Driver *d);
 PetscErrorCode DriverAskRoute(Driver *d, PetscReal steps, PetscBool urgent);
 PetscErrorCode DriverMove(Driver *d, PetscBool failed);
 PetscErrorCode DriverTakesOneStep(const Driver *d, PetscBool *takesStep);
-PetscErrorCode DriverDropNullSpace(Driver *d);
+PetscErrorCode DriverDropPoorGuess(Driver *d);
 PetscErrorCode DriverReplaceProvisional(Driver *d);
 PetscErrorCode DriverRecover(Driver *d);
 

@@ -37,6 +37,12 @@ static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+Verdict HiddenRejectSolver(Acceptance *acceptance)
+{
+  FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
+  return VERDICT_UNFIT;
+}
+
 PetscErrorCode HiddenJudgeModes(Acceptance *acceptance, Verdict *verdict)
 {
   PetscBool isFit = PETSC_TRUE, wantsProbe;
@@ -49,8 +55,7 @@ PetscErrorCode HiddenJudgeModes(Acceptance *acceptance, Verdict *verdict)
     if (column->found.estimate > 0 && acceptance->estimator.amplification > 1) PetscCall(AcceptanceCompare(acceptance, column));
     if (isFit && column->raw.residual > 0) PetscCall(CanShowError(acceptance, column, &isFit));
   }
-  FOR_EACH_COLUMN (column, acceptance) column->accepted = (PetscBool)(column->accepted && isFit);
-  *verdict = !isFit ? VERDICT_UNFIT : AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : VERDICT_NOT_YET;
+  *verdict = !isFit ? HiddenRejectSolver(acceptance) : AcceptanceGetReason(acceptance) ? VERDICT_CONVERGED : VERDICT_NOT_YET;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -61,21 +61,19 @@ static PetscErrorCode IsBelowTerms(Operator op, const Column *column, PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The values of penalty rows are an eigenvector too, of a huge eigenvalue. A uniform load on a body that nothing holds is a null vector, and a mistake. */
-static PetscErrorCode HasNullVectorAsSource(Operator op, const Column *column, PetscReal size, PetscBool *has)
+/* Whether b is parallel to x. A uniform load on a body that nothing holds is too, and is a mistake. */
+static PetscErrorCode HasEigenvectorAsSource(const Column *column, PetscReal size, PetscReal sourceSize, PetscBool *has)
 {
   PetscScalar product;
-  PetscReal   sourceSize;
 
   PetscFunctionBegin;
   PetscCall(VecDot(column->x, column->b, &product));
-  PetscCall(VecNorm(column->b, NORM_2, &sourceSize));
   *has = (PetscBool)(1 - PetscSqr(PetscAbsScalar(product) / size / sourceSize) <= PARALLEL);
-  if (*has) PetscCall(IsBelowTerms(op, column, sourceSize, has));
   if (*has) PetscCall(HasManyValues(column->b, has));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The values of penalty rows are an eigenvector too, of a huge eigenvalue. So outside an eigensolver b must be as negligible as the residual. */
 PetscErrorCode InverseIterationJudge(Acceptance *acceptance)
 {
   PetscBool belongs;
@@ -84,12 +82,16 @@ PetscErrorCode InverseIterationJudge(Acceptance *acceptance)
   PetscFunctionBegin;
   PetscCall(BelongsToEigensolver(acceptance->owner, &belongs));
   FOR_EACH_COLUMN (column, acceptance) {
-    PetscBool isStep = belongs;
+    PetscBool isStep     = belongs;
+    PetscReal sourceSize = 0;
 
     PetscCall(VecNorm(column->x, NORM_2, &size));
     if (column->accepted || !isnormal(size)) continue;
-    if (!isStep) PetscCall(HasNullVectorAsSource(acceptance->op, column, size, &isStep));
-    if (isStep) PetscCall(IsBelowTerms(acceptance->op, column, column->raw.residual, &column->accepted));
+    if (!belongs) {
+      PetscCall(VecNorm(column->b, NORM_2, &sourceSize));
+      PetscCall(HasEigenvectorAsSource(column, size, sourceSize, &isStep));
+    }
+    if (isStep) PetscCall(IsBelowTerms(acceptance->op, column, PetscMax(column->raw.residual, sourceSize), &column->accepted));
     if (column->accepted) column->found.estimate = -1;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

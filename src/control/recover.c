@@ -110,7 +110,7 @@ static PetscErrorCode StartFromZero(Driver *d)
   solver may be wrong there, or so large that its rounding covers b. The operator's own factors need no guess, and rounding may have kept a
   null space from them. A solve with a low limit is meant to improve its guess, and keeps it.
 */
-PetscErrorCode DriverDropNullSpace(Driver *d)
+PetscErrorCode DriverDropPoorGuess(Driver *d)
 {
   PetscBool drops, inverts;
 
@@ -131,7 +131,7 @@ PetscErrorCode DriverReplaceProvisional(Driver *d)
   PetscFunctionBegin;
   PetscCall(SplittingIsOld(d->s) ? SplittingRenew(d->s) : SplittingReplaceProvisional(d->s));
   PetscCall(DriverTakeSolver(d));
-  PetscCall(d->iterations ? StartFromZero(d) : DriverDropNullSpace(d));
+  PetscCall(d->iterations ? StartFromZero(d) : DriverDropPoorGuess(d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +162,7 @@ PetscErrorCode DriverRecover(Driver *d)
     if (DriverMayRenew(d)) d->guess.record.oldSteps = d->iterations;
     if (DriverMayRenew(d)) PetscCall(SplittingRenew(d->s));
     PetscCall(DriverTakeSolver(d));
-    PetscCall(DriverDropNullSpace(d));
+    PetscCall(DriverDropPoorGuess(d));
   } else if (failed && ((!d->iterations && !d->hidesModes) || Failed(&d->s->failure)))
     PetscFunctionReturn(PETSC_SUCCESS); /* before the first step it is the data that are at fault */
   else if (hasReplacement) PetscCall(DriverReplaceProvisional(d));
@@ -173,7 +173,7 @@ PetscErrorCode DriverRecover(Driver *d)
     if (failed) PetscCall(DriverAskRoute(d, 0, PETSC_TRUE));
     if (d->next == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(DriverMove(d, failed));
-    PetscCall(DriverDropNullSpace(d));
+    PetscCall(DriverDropPoorGuess(d));
   }
   PetscCall(Resume(d));
   PetscFunctionReturn(PETSC_SUCCESS);

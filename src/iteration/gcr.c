@@ -68,16 +68,21 @@ KERNEL static void LocalDots(const Recurrence *it, const Pair *const x[GROUP], c
   for (PetscInt i = 0; i < it->r.rows; i++) {
     const Pair weighted = weights[i] * y[i];
 
-    DotAdd(&sums[0], x[0][i], weighted);
-    DotAdd(&sums[1], x[1][i], weighted);
-    DotAdd(&sums[2], x[2][i], weighted);
+#pragma GCC unroll 4
+    for (int j = 0; j < GROUP; j++) DotAdd(&sums[j], x[j][i], weighted);
   }
   for (int j = 0; j < GROUP; j++) dots[j] = DotGet(it, sums[j]);
 }
 
 KERNEL static void Subtract(PetscInt n, const Pair factors[GROUP], const Pair *const x[GROUP], Pair *restrict y)
 {
-  for (PetscInt i = 0; i < n; i++) y[i] -= PairTimes(factors[0], x[0][i]) + PairTimes(factors[1], x[1][i]) + PairTimes(factors[2], x[2][i]);
+  for (PetscInt i = 0; i < n; i++) {
+    Pair sum = PairTimes(factors[0], x[0][i]);
+
+#pragma GCC unroll 4
+    for (int j = 1; j < GROUP; j++) sum += PairTimes(factors[j], x[j][i]);
+    y[i] -= sum;
+  }
 }
 
 /* Column c of the blocks from the first on. A short group repeats its last, which is then in the cache. */
