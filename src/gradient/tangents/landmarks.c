@@ -12,7 +12,7 @@ typedef struct {
   PetscReal   *distances[LANDMARKS]; /* from each, by slots */
 } Landmarks;
 
-/* The last vertex with the largest finite value, or -1 if none is positive */
+/* The last vertex with the largest finite value, or -1 if all are infinite. None is negative. */
 static PetscErrorCode FindLargest(PetscLayout vertices, const PetscReal values[], PetscInt *vertex)
 {
   PetscReal most = 0;
@@ -21,7 +21,7 @@ static PetscErrorCode FindLargest(PetscLayout vertices, const PetscReal values[]
   PetscFunctionBegin;
   for (PetscInt v = 0; v < vertices->n; v++) most = values[v] < PETSC_INFINITY ? PetscMax(most, values[v]) : most;
   PetscCall(ReduceMax(vertices->comm, 1, &most));
-  for (PetscInt v = 0; v < vertices->n; v++) own = most > 0 && values[v] == most ? vertices->rstart + v : own;
+  for (PetscInt v = 0; v < vertices->n; v++) own = values[v] == most ? vertices->rstart + v : own;
   PetscCallMPI(MPI_Allreduce(&own, vertex, 1, MPIU_INT, MPI_MAX, vertices->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,7 +83,7 @@ static PetscErrorCode FindWeights(const Landmarks *marks, PetscReal weights[DIME
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Places the part that the start lies in, and clears its degrees */
+/* Places the part that the start lies in, and makes its degrees infinite */
 static PetscErrorCode PlacePart(const Graph *graph, PetscInt start, Coordinates x, PetscReal degrees[])
 {
   const PetscInt slots = SparseSlotCount(&graph->links);
@@ -97,7 +97,7 @@ static PetscErrorCode PlacePart(const Graph *graph, PetscInt start, Coordinates 
   PetscCall(FindWeights(&marks, weights));
   for (PetscInt v = 0; v < graph->links.rows; v++) {
     if (!(nearest[v] < PETSC_INFINITY)) continue;
-    degrees[v] = 0;
+    degrees[v] = PETSC_INFINITY;
     for (int axis = 0; axis < DIMENSION; axis++) {
       for (int k = 0; k < LANDMARKS; k++) x.along[axis][v] += weights[axis][k] * PetscSqr(marks.distances[k][v]);
     }
@@ -125,7 +125,7 @@ PetscErrorCode PlaceByLandmarks(const Graph *graph, Coordinates x)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(vertices->n, &work));
-  for (PetscInt v = 0; v < vertices->n; v++) work[v] = GraphGetDegree(graph, v);
+  for (PetscInt v = 0; v < vertices->n; v++) work[v] = GraphGetDegree(graph, v) ? GraphGetDegree(graph, v) : PETSC_INFINITY;
   for (int axis = 0; axis < DIMENSION; axis++) PetscCall(PetscArrayzero(x.along[axis], vertices->n));
   for (int part = 0; part < MOST_PARTS && start >= 0; part++) {
     PetscCall(FindLargest(vertices, work, &start));
