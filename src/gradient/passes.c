@@ -10,8 +10,10 @@
 #define STEPS_PER_ROW    2
 #define FREE_STEPS       10000 /* for the seeds that have been tried, and for a small mesh that is mostly wall */
 
-#define TRIES 4                  /* to fill a gap. One in three succeeds. */
-#define NEVER (LARGEST_STAR + 1) /* in place of a size */
+#define TRIES       4                  /* to fill a gap. One in three succeeds. */
+#define SAMPLE      32                 /* of the postponed seeds */
+#define LEAST_SMALL 0.25               /* the share of those that must give a small star; among edges none does */
+#define NEVER       (LARGEST_STAR + 1) /* in place of a size */
 
 typedef struct {
   const Overlap *overlap;
@@ -19,7 +21,7 @@ typedef struct {
   StarBasis     *basis;
   PetscInt       seeds;   /* the slots that a pass starts from */
   PetscInt       largest; /* of the stars that it takes */
-  PetscBool      isFirstPass, hasPostponed;
+  PetscBool      isFirstPass, barsFinished, hasPostponed;
   _Bool         *isFinished;
   unsigned char *waitsFor; /* by seeds: the size of the star that was postponed, or NEVER after a failure */
 } Finder;
@@ -44,7 +46,7 @@ static PetscBool IsOverBudget(const Finder *f)
 /* The next searches leave an edge out if it is barred or finished */
 static void SetBarred(const Finder *f, PetscInt edge, PetscBool isBarred)
 {
-  f->search->place[edge] = isBarred || f->isFinished[edge] ? BARRED : NO_CANDIDATE;
+  f->search->place[edge] = isBarred || (f->barsFinished && f->isFinished[edge]) ? BARRED : NO_CANDIDATE;
 }
 
 static void SetMembersBarred(const Finder *f, PetscInt first, PetscInt end, PetscBool isBarred)
@@ -53,6 +55,12 @@ static void SetMembersBarred(const Finder *f, PetscInt first, PetscInt end, Pets
     if (f->isFirstPass) f->isFinished[m->edge] = f->basis->degree[m->edge] >= 2;
     SetBarred(f, m->edge, isBarred);
   }
+}
+
+static void SetBarsFinished(Finder *f, PetscBool bars)
+{
+  f->barsFinished = bars;
+  SetMembersBarred(f, 0, CountMembers(f->basis), PETSC_FALSE);
 }
 
 /* Of an edge that lies in one at most; -1 for none */
@@ -123,6 +131,22 @@ static void RunLaterPasses(Finder *f, PetscInt usualStar, PetscInt degree)
   } while (f->hasPostponed && f->largest < LARGEST_STAR);
 }
 
+/*
+  Where the unknowns of an octree are its faces, all stars are small, and the side of a large cell lies in five. The first pass has then
+  finished that too early, and has postponed sums in which it cancels.
+*/
+static PetscBool HasPostponedSums(Finder *f)
+{
+  PetscInt tried = 0, small = 0;
+
+  for (PetscInt i = 0; i < f->seeds && tried < SAMPLE; i++) {
+    if (f->basis->degree[i] > 1 || f->waitsFor[i] <= GRID_STAR || f->waitsFor[i] == NEVER) continue;
+    tried++;
+    small += !Seek(f, i, PETSC_FALSE);
+  }
+  return (PetscBool)(small > LEAST_SMALL * tried);
+}
+
 /* Whether an edge with one star may lack a large one, or rather ends on a wall */
 static PetscBool MayBeGap(const Finder *f, PetscInt edge)
 {
@@ -165,6 +189,7 @@ PetscErrorCode SeekStars(const Overlap *overlap, Search *search, PetscInt usualS
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(rows->rows, &f.isFinished, rows->rows, &f.waitsFor));
+  SetBarsFinished(&f, PETSC_TRUE);
   RunPass(&f, 1);
   if (f.hasPostponed) {
     f.seeds = rows->rows; /* the large stars at this rank's border need their neighbours beyond it */
@@ -172,8 +197,8 @@ PetscErrorCode SeekStars(const Overlap *overlap, Search *search, PetscInt usualS
   }
   f.isFirstPass = PETSC_FALSE;
   /* With no limit on their size, a sum of stars may have finished an edge wrongly */
-  if (usualStar == LARGEST_STAR) PetscCall(PetscArrayzero(f.isFinished, rows->rows));
-  SetMembersBarred(&f, 0, CountMembers(basis), PETSC_FALSE);
+  SetBarsFinished(&f, PETSC_FALSE);
+  if (usualStar == GRID_STAR && !HasPostponedSums(&f)) SetBarsFinished(&f, PETSC_TRUE);
   /* Without hanging nodes, an edge that has one star by now ends on a Dirichlet wall */
   RunLaterPasses(&f, usualStar, f.hasPostponed);
   if (f.hasPostponed) FillGaps(&f);
