@@ -225,7 +225,7 @@ def csem(m=24, gradient=1, air=1e-8, hertz=1.0, growth=1.4):
 
 # Edge elements
 
-def nedelec_2(m=8, gradient=1, degree=2, interpolation=0):
+def nedelec_2(m=8, gradient=1, degree=2, interpolation=0, fixed=1):
     """Eddy currents with second-order Nedelec elements on tetrahedra; the gradient is from P2, with its nodes."""
     import ufl
     from dolfinx import cpp, fem, mesh
@@ -254,7 +254,7 @@ def nedelec_2(m=8, gradient=1, degree=2, interpolation=0):
         fields = fem.VectorFunctionSpace(box, ("Lagrange", interpolation))
         Pi = scipy_matrix(cpp.fem.petsc.interpolation_matrix(fields._cpp_object, V._cpp_object)).real
         hints = {"gradient": G, "interpolation": Pi}
-    return *_fix(A, b, wall), hints if gradient else {}
+    return *_fix(A, b, wall & bool(fixed)), hints if gradient else {}
 
 
 def _tetrahedra(m):

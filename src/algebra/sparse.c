@@ -42,6 +42,16 @@ void SparseStartRows(Sparse *P)
   for (PetscInt i = 0; i < P->rows; i++) P->start[i + 2] += P->start[i + 1];
 }
 
+PetscErrorCode SparseCopyColumns(const Sparse *from, Sparse *P)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLayoutReference(from->columns, &P->columns));
+  PetscCall(PetscMalloc1(from->ghostCount, &P->ghosts));
+  PetscCall(PetscArraycpy(P->ghosts, from->ghosts, from->ghostCount));
+  P->ghostCount = from->ghostCount;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P)
 {
   PetscFunctionBegin;

@@ -18,6 +18,11 @@ static inline PetscInt SparseSlotCount(const Sparse *P)
   return P->columns->n + P->ghostCount;
 }
 
+static inline PetscInt SparseRowLength(const Sparse *P, PetscInt i)
+{
+  return P->start[i + 1] - P->start[i];
+}
+
 static inline PetscInt SparseColumnOfSlot(const Sparse *P, PetscInt slot)
 {
   return slot < P->columns->n ? P->columns->rstart + slot : P->ghosts[slot - P->columns->n];
@@ -29,6 +34,8 @@ PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt ind
 /* For a counting sort, which counts row i in start[i + 2], calls SparseStartRows(), and puts the row's next entry at start[i + 1]++ */
 PetscErrorCode SparseAllocate(PetscInt rows, size_t entries, Sparse *P);
 void           SparseStartRows(Sparse *P);
+/* Gives a new matrix the layout and the ghosts of another */
+PetscErrorCode SparseCopyColumns(const Sparse *from, Sparse *P);
 
 /* Not collective: the entries must lie in this rank's rows */
 PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entries, Sparse *P);

@@ -158,23 +158,28 @@ static PetscErrorCode DropCopies(StarBasis *basis, const Sparse *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StarBasisToColumns(StarBasis *basis, const Overlap *overlap, PetscLayout *columns, Triplets *entries)
+PetscErrorCode StarBasisToSparse(StarBasis *basis, const Overlap *overlap, Sparse *G)
 {
-  const PetscLayout rows = overlap->entries.columns;
-  PetscInt          kept = 0;
+  const PetscLayout rows    = overlap->entries.columns;
+  PetscInt          kept    = 0;
+  Triplets          entries = {0};
+  PetscLayout       columns;
 
   PetscFunctionBegin;
   if (rows->size > 1) PetscCall(DropCopies(basis, &overlap->entries));
   for (PetscInt s = 0; s < basis->count; s++) kept += !basis->isDropped[s];
-  PetscCall(PetscLayoutCreateFromSizes(rows->comm, kept, PETSC_DETERMINE, 1, columns));
-  PetscCall(TripletsReserve(entries, basis->start[basis->count]));
-  for (PetscInt s = 0, column = (*columns)->rstart; s < basis->count; s++) {
+  PetscCall(PetscLayoutCreateFromSizes(rows->comm, kept, PETSC_DETERMINE, 1, &columns));
+  PetscCall(TripletsReserve(&entries, basis->start[basis->count]));
+  for (PetscInt s = 0, column = columns->rstart; s < basis->count; s++) {
     if (basis->isDropped[s]) continue;
     for (const Member *m = basis->members + basis->start[s]; m < basis->members + basis->start[s + 1]; m++)
-      TripletsPush(entries, SparseColumnOfSlot(&overlap->entries, m->edge), column, m->value);
+      TripletsPush(&entries, SparseColumnOfSlot(&overlap->entries, m->edge), column, m->value);
     column++;
   }
-  PetscCall(TripletsDeliver(rows, PETSC_FALSE, entries));
-  for (Triplet *entry = entries->items; entry < entries->items + entries->count; entry++) entry->value *= overlap->scale[entry->row - rows->rstart];
+  PetscCall(TripletsDeliver(rows, PETSC_FALSE, &entries));
+  for (Triplet *entry = entries.items; entry < entries.items + entries.count; entry++) entry->value *= overlap->scale[entry->row - rows->rstart];
+  PetscCall(SparseCreate(rows, columns, entries, G));
+  PetscCall(TripletsDestroy(&entries));
+  PetscCall(PetscLayoutDestroy(&columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

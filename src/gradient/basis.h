@@ -30,6 +30,6 @@ void           StarBasisGet(const StarBasis *basis, PetscInt index, Star *star);
 void StarBasisInsert(StarBasis *basis, Star *star);
 
 /* Collective. The columns of a matrix for the user's unknowns, in this rank's rows. A star that several ranks have found goes to one of them. */
-PetscErrorCode StarBasisToColumns(StarBasis *basis, const Overlap *overlap, PetscLayout *columns, Triplets *entries);
+PetscErrorCode StarBasisToSparse(StarBasis *basis, const Overlap *overlap, Sparse *G);
 
 #endif

@@ -26,38 +26,43 @@ static inline void Put(Sparse *S, PetscBool places, PetscInt row, PetscInt slot,
   }
 }
 
-static inline void PutOwnRows(SymMatrix A, const PetscReal scale[], PetscBool places, Sparse *S)
+static inline PetscBool IsKept(PetscReal entry, PetscReal scale, PetscBool keepsZeros)
+{
+  return (PetscBool)(keepsZeros ? scale > 0 : PetscAbsReal(entry * scale) > ROUNDED_ENTRY);
+}
+
+static inline void PutOwnRows(SymMatrix A, const PetscReal scale[], PetscBool keepsZeros, PetscBool places, Sparse *S)
 {
   const Pattern *p = A.pattern;
   const PetscInt n = p->rows->n;
 
   for (PetscInt i = 0; i < n; i++) {
     for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
-      const PetscReal value = A.lower[e] * scale[i] * scale[p->column[e]];
+      const PetscReal both = scale[i] * scale[p->column[e]];
 
-      if (!(PetscAbsReal(value) > ROUNDED_ENTRY)) continue;
-      Put(S, places, i, p->column[e], value);
-      Put(S, places, p->column[e], i, value);
+      if (!IsKept(A.lower[e], both, keepsZeros)) continue;
+      Put(S, places, i, p->column[e], A.lower[e] * both);
+      Put(S, places, p->column[e], i, A.lower[e] * both);
     }
   }
   for (PetscInt e = 0; e < p->remoteCount; e++) {
-    const PetscReal value = A.remote[e] * scale[p->remoteRow[e]] * scale[n + p->remoteGhost[e]];
+    const PetscReal both = scale[p->remoteRow[e]] * scale[n + p->remoteGhost[e]];
 
-    if (PetscAbsReal(value) > ROUNDED_ENTRY) Put(S, places, p->remoteRow[e], n + p->remoteGhost[e], value);
+    if (IsKept(A.remote[e], both, keepsZeros)) Put(S, places, p->remoteRow[e], n + p->remoteGhost[e], A.remote[e] * both);
   }
 }
 
 /* Its ghosts are those of the pattern, and are not set */
-static PetscErrorCode CreateOwnRows(SymMatrix A, const PetscReal scale[], Sparse *S)
+static PetscErrorCode CreateOwnRows(SymMatrix A, const PetscReal scale[], PetscBool keepsZeros, Sparse *S)
 {
   const Pattern *p = A.pattern;
 
   PetscFunctionBegin;
   PetscCall(SparseAllocate(p->rows->n, 2 * (size_t)p->start[p->rows->n] + p->remoteCount, S));
   PetscCall(PetscLayoutReference(p->rows, &S->columns));
-  PutOwnRows(A, scale, PETSC_FALSE, S);
+  PutOwnRows(A, scale, keepsZeros, PETSC_FALSE, S);
   SparseStartRows(S);
-  PutOwnRows(A, scale, PETSC_TRUE, S);
+  PutOwnRows(A, scale, keepsZeros, PETSC_TRUE, S);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -179,12 +184,46 @@ static PetscErrorCode AddGhostRows(const Pattern *p, Sparse *S)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OverlapCreate(SymMatrix A, Overlap *overlap)
+PetscErrorCode OverlapCreate(SymMatrix A, PetscBool keepsZeros, Overlap *overlap)
 {
   PetscFunctionBegin;
   PetscCall(SymMatrixGetUnitScale(A, &overlap->scale));
-  PetscCall(CreateOwnRows(A, overlap->scale, &overlap->entries));
+  PetscCall(CreateOwnRows(A, overlap->scale, keepsZeros, &overlap->entries));
   if (A.pattern->rows->size > 1) PetscCall(AddGhostRows(A.pattern, &overlap->entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OverlapFetch(const Overlap *overlap, MPI_Datatype unit, const void *owned, void *ghost)
+{
+  PetscSF halo;
+
+  PetscFunctionBegin;
+  PetscCall(HaloCreate(overlap->entries.columns, overlap->entries.ghostCount, overlap->entries.ghosts, &halo));
+  PetscCall(HaloFetchItems(halo, unit, owned, ghost));
+  PetscCall(PetscSFDestroy(&halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OverlapRestrict(const Overlap *overlap, const PetscBool marked[], Overlap *part)
+{
+  const Sparse  *rows = &overlap->entries;
+  const PetscInt n    = rows->columns->n;
+  Sparse        *S    = &part->entries;
+  PetscInt       kept = 0;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(n, &part->scale));
+  PetscCall(PetscArraycpy(part->scale, overlap->scale, n));
+  PetscCall(SparseAllocate(rows->rows, rows->start[rows->rows], S));
+  PetscCall(SparseCopyColumns(rows, S));
+  for (PetscInt i = 0; i < rows->rows; i++) {
+    for (PetscInt e = rows->start[i]; marked[i] && e < rows->start[i + 1]; e++) {
+      S->slot[kept]  = rows->slot[e];
+      S->value[kept] = rows->value[e];
+      kept += marked[rows->slot[e]] && IsKept(rows->value[e], 1, PETSC_FALSE);
+    }
+    S->start[i + 1] = kept;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,18 +6,23 @@
 #include "algebra/symmetric.h"
 
 typedef struct {
-  Sparse     entries; /* a row for each slot. The diagonal is left out, and so are the entries that rounding alone has made. */
-  PetscReal *scale;   /* of this rank's rows, and then of the pattern's ghosts: one over the root of the diagonal, or zero if that is not positive */
+  Sparse     entries; /* a row for each slot. The diagonal is left out. */
+  PetscReal *scale;   /* of this rank's rows: one over the root of the diagonal, or zero if that is not positive */
 } Overlap;
 
-/* Both are collective. The first gives the scale alone, in a new array. */
+/* All are collective. The first gives the scale alone, in a new array. */
 PetscErrorCode SymMatrixGetUnitScale(SymMatrix A, PetscReal *scale[]);
-PetscErrorCode OverlapCreate(SymMatrix A, Overlap *overlap);
+/* Zeros include the entries that rounding alone has made */
+PetscErrorCode OverlapCreate(SymMatrix A, PetscBool keepsZeros, Overlap *overlap);
+/* A copy in which only the marked slots have entries, and none is zero */
+PetscErrorCode OverlapRestrict(const Overlap *overlap, const PetscBool marked[], Overlap *part);
 PetscErrorCode OverlapDestroy(Overlap *overlap);
+/* An item for each ghost, from its owner */
+PetscErrorCode OverlapFetch(const Overlap *overlap, MPI_Datatype unit, const void *owned, void *ghost);
 
 static inline PetscInt OverlapRowLength(const Overlap *overlap, PetscInt i)
 {
-  return overlap->entries.start[i + 1] - overlap->entries.start[i];
+  return SparseRowLength(&overlap->entries, i);
 }
 
 #endif

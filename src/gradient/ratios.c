@@ -1,5 +1,4 @@
 #include "gradient/ratios.h"
-#include "algebra/sparse.h"
 
 /* Disjoint sets of this rank's indices. The root of each is its lowest. */
 typedef struct {
@@ -99,5 +98,31 @@ PetscErrorCode SolveRatios(PetscLayout layout, Triplets *links, PetscReal factor
   if (layout->size > 1) PetscCall(JoinAcrossRanks(layout, *links, sets, factor, part));
   PetscCall(PetscFree2(sets.parent, sets.ratio));
   PetscCall(TripletsDestroy(links));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal factors[])
+{
+  const PetscInt n     = G->columns->n;
+  Triplets       links = {0};
+  PetscReal     *ofGhosts;
+  PetscInt      *parts;
+  PetscSF        halo;
+
+  PetscFunctionBegin;
+  PetscCall(TripletsReserve(&links, G->rows));
+  for (PetscInt i = 0; i < G->rows; i++) {
+    const PetscInt e = G->start[i];
+
+    if (SparseRowLength(G, i) == 2 && (!marked || marked[i]))
+      TripletsPush(&links, SparseColumnOfSlot(G, G->slot[e]), SparseColumnOfSlot(G, G->slot[e + 1]), -G->value[e + 1] / G->value[e]);
+  }
+  PetscCall(PetscMalloc2(G->ghostCount, &ofGhosts, n, &parts));
+  PetscCall(SolveRatios(G->columns, &links, factors, parts));
+  PetscCall(HaloCreate(G->columns, G->ghostCount, G->ghosts, &halo));
+  PetscCall(HaloFetchItems(halo, MPIU_REAL, factors, ofGhosts));
+  PetscCall(PetscSFDestroy(&halo));
+  for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= G->slot[e] < n ? factors[G->slot[e]] : ofGhosts[G->slot[e] - n];
+  PetscCall(PetscFree2(ofGhosts, parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

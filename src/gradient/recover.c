@@ -1,12 +1,17 @@
 #include "gradient/recover.h"
 #include "events.h"
+#include "gradient/energy.h"
 #include "gradient/matrices.h"
+#include "gradient/quadratic/bases.h"
+#include "gradient/quadratic/bubbles.h"
+#include "gradient/quadratic/elements.h"
+#include "gradient/quadratic/patches.h"
+#include "gradient/quadratic/vertices.h"
 #include "gradient/ratios.h"
+#include "gradient/rows.h"
 #include "gradient/stars.h"
 
-/* The energy of a gradient field, beside that in the diagonal alone */
-#define ROUNDED_ENERGY 1e-16
-#define MOST_ENERGY    1e-3
+#define MOST_ENERGY 1e-3 /* of the test field */
 /*
   New values keep a gradient whose energy stays within this factor. More shows that the unknowns have a new scaling, as the currents
   on faces have in a new model. Less shows that a mass term has gone, which had made the stars inexact.
@@ -18,32 +23,22 @@ static SymMatrix PartOf(const Pencil *pencil, int part)
   return part ? pencil->T : pencil->W;
 }
 
-/* A constant has no gradient, so the two entries of an edge must cancel. That undoes any scaling of the stars, and keeps that of the edges. */
-static PetscErrorCode ScaleColumns(Incidence *mesh)
+static PetscErrorCode CreateHalo(Incidence *mesh)
 {
-  Sparse        *G       = &mesh->G;
-  const PetscInt n       = G->columns->n;
-  Triplets       links   = {0};
-  PetscReal      sums[2] = {0}, *factors;
-  PetscInt      *parts;
+  return HaloCreate(mesh->G.columns, mesh->G.ghostCount, mesh->G.ghosts, &mesh->halo);
+}
+
+/* The usual entries of 1 and -1 come back as such */
+static PetscErrorCode ScaleStars(Sparse *G)
+{
+  PetscReal sums[2] = {0}, *factors;
 
   PetscFunctionBegin;
-  PetscCall(TripletsReserve(&links, G->rows));
+  PetscCall(PetscMalloc1(G->columns->n, &factors));
+  PetscCall(BalanceColumns(G, NULL, factors));
+  PetscCall(PetscFree(factors));
   for (PetscInt i = 0; i < G->rows; i++) {
-    const PetscInt e = G->start[i];
-
-    if (G->start[i + 1] - e == 2)
-      TripletsPush(&links, SparseColumnOfSlot(G, G->slot[e]), SparseColumnOfSlot(G, G->slot[e + 1]), -G->value[e + 1] / G->value[e]);
-  }
-  PetscCall(PetscMalloc2(SparseSlotCount(G), &factors, n, &parts));
-  PetscCall(SolveRatios(G->columns, &links, factors, parts));
-  PetscCall(HaloFetchItems(mesh->halo, MPIU_REAL, factors, factors + n));
-  for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= factors[G->slot[e]];
-  PetscCall(PetscFree2(factors, parts));
-
-  /* The usual entries of 1 and -1 come back as such */
-  for (PetscInt i = 0; i < G->rows; i++) {
-    if (G->start[i + 1] - G->start[i] != 2) continue;
+    if (SparseRowLength(G, i) != 2) continue;
     sums[0] += PetscAbsReal(G->value[G->start[i]]);
     sums[1]++;
   }
@@ -52,86 +47,115 @@ static PetscErrorCode ScaleColumns(Incidence *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The gradient of noise, in which every star has the same share of the diagonal's energy. Vertices on a wall would add no null vector. */
-static PetscErrorCode SetTestField(const Incidence *mesh, SymMatrix K, Block field)
-{
-  const Sparse  *G = &mesh->G;
-  const PetscInt n = G->columns->n;
-  Pair          *potential;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc1(SparseSlotCount(G) + 1, &potential));
-  for (PetscInt i = 0; i < G->rows; i++) {
-    for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) potential[G->slot[e]] += K.diagonal[i] * PetscSqr(G->value[e]);
-  }
-  PetscCall(HaloAdd(mesh->halo, 1, potential + n, potential));
-  for (PetscInt v = 0; v < n; v++) potential[v] = PairNoise(G->columns->rstart + v, 0) / PetscSqrtReal(potential[v][0]);
-  PetscCall(HaloFetch(mesh->halo, 1, potential, potential + n));
-  PetscCall(BlockZero(field));
-  SparseMultAdd(G, potential, field.values);
-  PetscCall(PetscFree(potential));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MeasureEnergy(SymMatrix K, Block field, PetscReal *energy)
-{
-  PetscReal sums[2] = {0};
-  Block     product = {0};
-
-  PetscFunctionBegin;
-  PetscCall(BlockReserve(&product, field.rows, 1));
-  PetscCall(SymMatrixMult(K, field, product));
-  PetscCall(BlockLocalDot(field, product, &sums[0]));
-  for (PetscInt i = 0; i < field.rows; i++) sums[1] += PetscAbsReal(K.diagonal[i]) * PairSquare(field.values[i]);
-  PetscCall(BlockFree(&product));
-  PetscCall(ReduceSum(K.pattern->rows->comm, 2, sums));
-  *energy = ROUNDED_ENERGY + PetscAbsReal(sums[0]) / sums[1];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RecoverFromStars(SymMatrix K, Incidence *mesh, Recovered *recovered)
+/* In a new array. It is NULL unless the gradient has passed the test of its energy. */
+static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, Recovered *recovered, Tangent *tangents[])
 {
   const Sparse *G        = &mesh->G;
   PetscBool     isFinite = PETSC_TRUE;
-  Tangent      *tangents;
 
   PetscFunctionBegin;
-  PetscCall(ScaleColumns(mesh));
+  *tangents = NULL;
   PetscCall(BlockReserve(&recovered->testField, G->rows, 1));
   PetscCall(SetTestField(mesh, K, recovered->testField));
   PetscCall(MeasureEnergy(K, recovered->testField, &recovered->energy));
-  PetscCall(PetscInfo(NULL, "Stars: their energy is %.1e of the diagonal's\n", (double)recovered->energy));
+  PetscCall(PetscInfo(NULL, "Gradients: their energy is %.1e of the diagonal's\n", (double)recovered->energy));
   if (!(recovered->energy <= MOST_ENERGY)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MallocLarge(G->rows, &tangents));
-  PetscCall(FindGridTangents(mesh, tangents, &recovered->isGrid));
-  if (!recovered->isGrid) PetscCall(FindEmbeddedTangents(mesh, tangents));
+  PetscCall(MallocLarge(G->rows, tangents));
+  PetscCall(FindGridTangents(mesh, *tangents, &recovered->isGrid));
+  if (!recovered->isGrid) PetscCall(FindEmbeddedTangents(mesh, *tangents));
   for (PetscInt i = 0; i < G->rows; i++) {
-    for (int k = 0; k < DIMENSION; k++) isFinite = (PetscBool)(isFinite && isfinite(tangents[i].along[k]));
+    for (int k = 0; k < DIMENSION; k++) isFinite = (PetscBool)(isFinite && isfinite((*tangents)[i].along[k]));
   }
   PetscCall(ReduceAll(G->columns->comm, &isFinite));
-  if (isFinite) PetscCall(CreateEdgeMatrices(mesh, tangents, &recovered->gradient, &recovered->interpolation));
+  if (!isFinite) PetscCall(PetscFree(*tangents));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecoverLowestOrder(SymMatrix K, const Overlap *overlap, Recovered *recovered)
+{
+  Incidence mesh = {.overlap = overlap};
+  Tangent  *tangents;
+
+  PetscFunctionBegin;
+  PetscCall(FindStars(overlap, &mesh.G));
+  if (!mesh.G.columns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ScaleStars(&mesh.G));
+  PetscCall(CreateHalo(&mesh));
+  PetscCall(VerifyAndFindTangents(K, &mesh, recovered, &tangents));
+  if (tangents) PetscCall(CreateEdgeMatrices(&mesh, NULL, tangents, &recovered->gradient, &recovered->interpolation));
   PetscCall(PetscFree(tangents));
+  PetscCall(PetscSFDestroy(&mesh.halo));
+  PetscCall(SparseDestroy(&mesh.G));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without its faces the matrix is that of the lowest order. The other unknowns, the gradients of the bubbles too, are left to the smoother. */
+static PetscErrorCode RecoverHierarchical(SymMatrix K, const Overlap *overlap, Recovered *recovered)
+{
+  Sparse     patches;
+  Overlap    edges;
+  PetscBool *isEdge;
+
+  PetscFunctionBegin;
+  PetscCall(FindPatches(overlap, &patches));
+  PetscCall(MarkLargePatches(overlap, &patches, &isEdge));
+  PetscCall(OverlapRestrict(overlap, isEdge, &edges));
+  PetscCall(PetscFree(isEdge));
+  PetscCall(SparseDestroy(&patches));
+  PetscCall(RecoverLowestOrder(K, &edges, recovered));
+  PetscCall(OverlapDestroy(&edges));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The hat functions are sums of the vertex functions and the bubbles, so their energy tests both */
+static PetscErrorCode RecoverFromBases(SymMatrix K, const Overlap *overlap, const QuadraticBases *bases, Recovered *recovered)
+{
+  Incidence linear = {.overlap = overlap, .G = bases->hats}, quadratic = {.overlap = overlap, .G = bases->nodal};
+  Tangent  *tangents;
+
+  PetscFunctionBegin;
+  PetscCall(CreateHalo(&linear));
+  PetscCall(CreateHalo(&quadratic));
+  PetscCall(VerifyAndFindTangents(K, &linear, recovered, &tangents));
+  if (tangents) PetscCall(CreateEdgeMatrices(&quadratic, &bases->midpoints, tangents, &recovered->gradient, &recovered->interpolation));
+  PetscCall(PetscFree(tangents));
+  PetscCall(PetscSFDestroy(&linear.halo));
+  PetscCall(PetscSFDestroy(&quadratic.halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecoverQuadratic(SymMatrix K, const Overlap *overlap, PetscReal mass, Recovered *recovered)
+{
+  Bubbles        bubbles;
+  Sparse         vertices;
+  QuadraticBases bases = {0};
+
+  PetscFunctionBegin;
+  PetscCall(BubblesCreate(overlap, mass, &bubbles));
+  PetscCall(FindVertexFunctions(&bubbles, &vertices));
+  if (vertices.columns) PetscCall(QuadraticBasesCreate(&bubbles, &vertices, &bases));
+  PetscCall(BubblesDestroy(&bubbles));
+  PetscCall(SparseDestroy(&vertices));
+  if (bases.nodal.columns) PetscCall(RecoverFromBases(K, overlap, &bases, recovered));
+  PetscCall(QuadraticBasesDestroy(&bases));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Recover(SymMatrix K, Recovered *recovered)
 {
+  Elements  elements = {.kind = ELEMENTS_LOWEST};
   Overlap   overlap;
-  Incidence mesh = {.overlap = &overlap};
-  PetscBool isLikely;
+  PetscBool isLikely, hasLongRows;
 
   PetscFunctionBegin;
-  PetscCall(HasRowsOfCurlCurl(K, &isLikely));
+  PetscCall(HasRowsOfCurlCurl(K, &isLikely, &hasLongRows));
   if (!isLikely) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(Splitting_Recover, 0, 0, 0, 0));
-  PetscCall(OverlapCreate(K, &overlap));
-  PetscCall(FindStars(&overlap, &mesh.G));
-  if (mesh.G.columns) {
-    PetscCall(HaloCreate(mesh.G.columns, mesh.G.ghostCount, mesh.G.ghosts, &mesh.halo));
-    PetscCall(RecoverFromStars(K, &mesh, recovered));
-    PetscCall(PetscSFDestroy(&mesh.halo));
-    PetscCall(SparseDestroy(&mesh.G));
-  }
+  PetscCall(OverlapCreate(K, hasLongRows, &overlap));
+  if (hasLongRows) PetscCall(GuessElements(&overlap, &elements));
+  if (elements.kind == ELEMENTS_LOWEST) PetscCall(RecoverLowestOrder(K, &overlap, recovered));
+  else if (elements.kind == ELEMENTS_HIERARCHICAL) PetscCall(RecoverHierarchical(K, &overlap, recovered));
+  else if (elements.kind == ELEMENTS_QUADRATIC) PetscCall(RecoverQuadratic(K, &overlap, elements.mass, recovered));
   PetscCall(OverlapDestroy(&overlap));
   PetscCall(PetscLogEventEnd(Splitting_Recover, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

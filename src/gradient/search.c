@@ -2,11 +2,10 @@
 
 /* Energies beside a unit diagonal, for a vector of unit norm */
 #define ROUNDED_ENERGY 1e-14
-#define MOST_MASS      1e-4 /* that a mass term may leave, as the permittivity does at low frequencies */
-#define SIMILAR_MASS   100  /* the factor between those of neighbouring stars */
+#define SIMILAR_MASS   100 /* the factor between those of neighbouring stars */
 
 /*
-  A search has share if its best pivot takes too small a share of the energy that is left. An edge of a star takes a tenth or so among
+  A search stalls if its best pivot takes too small a share of the energy that is left. An edge of a star takes a tenth or so among
   round elements. Among flat ones it may take far less, but then little energy is left, so the least share goes with that energy.
 */
 #define SHARE_PER_ENERGY 0.05
@@ -64,7 +63,7 @@ INLINED void ReadRow(Search *s, PetscInt edge, PetscReal row[])
   for (PetscInt e = A->start[edge], end = A->start[edge + 1]; e < end; e++) {
     const PetscInt other = A->slot[e];
 
-    if (s->place[other] == NO_CANDIDATE && s->count < MOST_CANDIDATES) AddCandidate(s, other, row);
+    if (s->place[other] == NO_CANDIDATE && s->count < s->room) AddCandidate(s, other, row);
     row[s->place[other] >= 0 ? s->place[other] : MOST_CANDIDATES] = A->value[e];
   }
 }
@@ -163,7 +162,7 @@ static void TakeApart(const Search *s, Star *star)
   }
 }
 
-KERNEL static void Factor(Search *s, Star *star)
+KERNEL static void Factor(Search *s, PetscReal mass, PetscBool isPatient, Star *star)
 {
   Star other;
 
@@ -171,11 +170,11 @@ KERNEL static void Factor(Search *s, Star *star)
     PetscReal       gain;
     const PetscInt  pivot     = ChoosePivot(s, &gain);
     const PetscReal energy    = PetscAbsReal(s->diagonal[0]),
-                    share     = PetscClipInterval(SHARE_PER_ENERGY * energy, SMALLEST_SHARE, s->isPatient ? SMALLEST_SHARE : LARGEST_SHARE);
-    const PetscBool isLast    = (PetscBool)(!pivot || gain < share * energy || s->steps + 1 == (s->isPatient ? LARGEST_STAR : LARGEST_STAR / 2));
-    const PetscBool mayBeMass = (PetscBool)(s->allowsMass && gain < SHARE_OF_MASS * energy);
+                    share     = PetscClipInterval(SHARE_PER_ENERGY * energy, SMALLEST_SHARE, isPatient ? SMALLEST_SHARE : LARGEST_SHARE);
+    const PetscBool isLast    = (PetscBool)(!pivot || gain < share * energy || s->steps + 1 == (isPatient ? LARGEST_STAR : LARGEST_STAR / 2));
+    const PetscBool mayBeMass = (PetscBool)(mass > 0 && gain < SHARE_OF_MASS * energy);
 
-    if (isLast || mayBeMass || energy < SMALL_PIVOT) TakeIfNull(s, 0, mayBeMass ? MOST_MASS : 0, star);
+    if (isLast || mayBeMass || energy < SMALL_PIVOT) TakeIfNull(s, 0, mayBeMass ? mass : 0, star);
     if (isLast || star->count) return;
     other.count = 0;
     if (s->diagonal[pivot] < SMALL_PIVOT) TakeIfNull(s, pivot, 0, &other);
@@ -184,16 +183,29 @@ KERNEL static void Factor(Search *s, Star *star)
   }
 }
 
+/* The edges are the first candidates */
+static void Run(Search *s, PetscInt count, const PetscInt edges[], PetscReal mass, PetscBool isPatient, Star *star)
+{
+  s->count = s->steps = star->count = 0;
+  for (PetscInt k = 0; k < count; k++) AddCandidate(s, edges[k], s->coupling);
+  ReadRow(s, edges[0], s->coupling);
+  Factor(s, mass, isPatient, star);
+  if (star->count) TakeApart(s, star);
+  for (PetscInt c = 0; c < s->count; c++) s->place[s->edge[c]] = NO_CANDIDATE;
+  s->totalSteps += s->steps;
+}
+
 void SearchStar(Search *s, PetscInt seed, Star *star)
 {
   const PetscInt before = s->place[seed];
 
-  s->count = s->steps = star->count = 0;
-  AddCandidate(s, seed, s->coupling);
-  ReadRow(s, seed, s->coupling);
-  Factor(s, star);
-  if (star->count) TakeApart(s, star);
-  for (PetscInt c = 0; c < s->count; c++) s->place[s->edge[c]] = NO_CANDIDATE;
+  s->room = MOST_CANDIDATES;
+  Run(s, 1, &seed, s->allowsMass ? MOST_MASS : 0, s->isPatient, star);
   s->place[seed] = before;
-  s->totalSteps += s->steps;
+}
+
+void SearchAmong(Search *s, PetscInt count, const PetscInt edges[], PetscReal mass, Star *star)
+{
+  s->room = count;
+  Run(s, count, edges, mass, PETSC_TRUE, star);
 }

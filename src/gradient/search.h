@@ -11,6 +11,9 @@
 #define MOST_CANDIDATES (8 * LARGEST_STAR)    /* the pivots and their neighbours */
 #define ROW_PLACES      (MOST_CANDIDATES + 8) /* one more takes the entries of other edges, and the rest keep the rows aligned */
 
+/* The energy that a mass term may leave, as the permittivity does at low frequencies. It is beside a unit diagonal, for a vector of unit norm. */
+#define MOST_MASS 1e-4
+
 #define NO_CANDIDATE (-1)
 #define BARRED       (-2)
 
@@ -21,8 +24,8 @@ typedef struct {
   PetscBool     isPatient;  /* it goes on for longer and at smaller gains, as the largest stars need */
   PetscInt64    totalSteps; /* of all searches */
 
-  /* The candidates, of which the seed is the first; their diagonal in the Schur complement, and their entry in its row of the seed */
-  PetscInt  count, edge[MOST_CANDIDATES];
+  /* The candidates, of which the seed is the first, and the most that there may be; their diagonal in the Schur complement, and their entry in its row of the seed */
+  PetscInt  count, room, edge[MOST_CANDIDATES];
   PetscReal diagonal[MOST_CANDIDATES], coupling[ROW_PLACES];
 
   /* The columns of the factor. Each is zero from its length on, which is the number of candidates that there were then. */
@@ -34,5 +37,7 @@ PetscErrorCode SearchCreate(const Overlap *overlap, Search **search);
 PetscErrorCode SearchDestroy(Search **search);
 /* The star is empty if none is found. The seed may be barred. */
 void SearchStar(Search *search, PetscInt seed, Star *star);
+/* A patient search among so many edges alone, of which the seed is the first. A mass term may leave so much energy. */
+void SearchAmong(Search *search, PetscInt count, const PetscInt edges[], PetscReal mass, Star *star);
 
 #endif

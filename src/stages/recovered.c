@@ -1,5 +1,6 @@
 /* The stage for edge elements that come with no gradient: AMS, with one that is recovered from the matrix. */
 #include "gradient/recover.h"
+#include "gradient/tangents.h"
 #include "stages/splitting.h"
 
 /* The recovery takes less memory than AMS, so it is tried only where that fits. Later calls for the same values cost nothing. */
@@ -29,7 +30,7 @@ const SubsolveHints *TaskGetRecoveredHints(Task *task)
   *hints               = task->hints;
   hints->gradient      = task->problem->recovered.gradient;
   hints->interpolation = task->problem->recovered.interpolation;
-  hints->components    = RECOVERED_COMPONENTS;
+  hints->components    = DIMENSION;
   hints->dimension     = 0;
   hints->isRecovered   = PETSC_TRUE;
   return hints;

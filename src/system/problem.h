@@ -6,8 +6,6 @@
 #include "system/columns.h"
 #include "system/thin.h"
 
-#define RECOVERED_COMPONENTS 3
-
 /* What AMS needs, where that has been found in the matrix itself. It stays until the pattern changes, or new values no longer fit it. */
 typedef struct {
   PetscInt  reading;                 /* of the values that it was last checked against; zero before any search */

@@ -109,6 +109,23 @@ def nedelec(**settings):
     return system
 
 
+def disguised(system):
+    """The unknowns in any sign and scale, and shuffled nearby. Shuffled among ranks they would slow the smoother."""
+    A, b, hints = system
+    dice, n = np.random.default_rng(0), len(b)
+    order = np.argsort(np.arange(n) + dice.uniform(0, 100, n))
+    S = sp.csr_matrix((dice.choice([-1, 1], n) * 10**dice.uniform(-1, 1, n), order, np.arange(n + 1)))
+    return sp.csr_matrix(S @ A @ S.T), S @ b, hints
+
+
+def finds_no_gradient(name, system):
+    try:
+        solve(system, OURS + SOLVERS[1])
+        report(False, f"{name} is not recovered", "it was")
+    except PETSc.Error as error:
+        report(COMM.rank > 0 or "AMS needs the discrete gradient" in str(error), f"{name} is not recovered", error)
+
+
 def higher_order():
     if not (IS_COMPLEX and importlib.util.find_spec("dolfinx")):
         PETSc.Sys.Print("skipped edges of a higher order (needs DOLFINx for a complex PETSc)")
@@ -118,6 +135,10 @@ def higher_order():
     solves("degree 3 by the coordinates", nedelec(m=2, degree=3), 100)
     solves("degree 3 by its interpolation", nedelec(m=2, degree=3, interpolation=3), 55)
     solves("degree 2 by an interpolation from other nodes", nedelec(m=3, interpolation=1), 55)
+    solves("degree 2 from the matrix", nedelec(m=4, gradient=0), 90)
+    solves("degree 2 from the matrix, with a natural boundary", nedelec(m=3, gradient=0, fixed=0), 60)
+    solves("degree 2 from the matrix, in disguise", disguised(nedelec(m=4, gradient=0)), 90)
+    finds_no_gradient("degree 3", (*nedelec(m=2, degree=3)[:2], {}))
 
 
 solves("tetrahedra", systems.eddy_tetrahedra(m=8), 55)
