@@ -78,73 +78,61 @@ static void ListGradient(const Incidence *mesh, const PetscInt numbers[], PetscI
   }
 }
 
-static PetscErrorCode RowsFromSparse(const Sparse *S, Rows *A)
-{
-  PetscFunctionBegin;
-  PetscCall(RowsCreate(S->rows, S->start[S->rows], A));
-  for (PetscInt i = 0; i < S->rows; i++) {
-    for (PetscInt e = S->start[i]; e < S->start[i + 1]; e++) RowsInsert(A, A->start[i], SparseColumnOfSlot(S, S->slot[e]), S->value[e]);
-    A->start[i + 1] = A->count;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode SparseToMat(PetscLayout rows, const Sparse *S, Mat *A)
 {
   Rows list;
 
   PetscFunctionBegin;
-  PetscCall(RowsFromSparse(S, &list));
+  PetscCall(RowsCreate(S->rows, S->start[S->rows], &list));
+  for (PetscInt i = 0; i < S->rows; i++) {
+    for (PetscInt e = S->start[i]; e < S->start[i + 1]; e++) RowsInsert(&list, list.start[i], SparseColumnOfSlot(S, S->slot[e]), S->value[e]);
+    list.start[i + 1] = list.count;
+  }
   PetscCall(RowsToMat(rows, S->columns->n, 1, &list, A));
   PetscCall(RowsDestroy(&list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sizes of the entries are the weights of the nodes, of which this rank has so many */
-static PetscErrorCode Interpolate(PetscLayout rows, PetscInt count, const Rows *nodes, const Tangent tangents[], Mat *interpolation)
+PetscErrorCode CreateInterpolation(PetscLayout rows, const Sparse *nodes, const Tangent tangents[], Mat *interpolation)
 {
   Rows Pi;
 
   PetscFunctionBegin;
-  PetscCall(RowsCreate(rows->n, (size_t)DIMENSION * nodes->count, &Pi));
+  PetscCall(RowsCreate(rows->n, (size_t)DIMENSION * nodes->start[rows->n], &Pi));
   for (PetscInt i = 0; i < rows->n; i++) {
     PetscReal total = 0;
 
-    for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) total += PetscAbsReal(PetscRealPart(nodes->value[e]));
+    for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) total += PetscAbsReal(nodes->value[e]);
     for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) {
-      const PetscReal weight = PetscAbsReal(PetscRealPart(nodes->value[e])) / total;
+      const PetscInt  node   = SparseColumnOfSlot(nodes, nodes->slot[e]);
+      const PetscReal weight = PetscAbsReal(nodes->value[e]) / total;
 
       for (int k = 0; k < DIMENSION; k++) {
-        if (tangents[i].along[k] != 0) RowsInsert(&Pi, Pi.start[i], DIMENSION * nodes->column[e] + k, weight * tangents[i].along[k]);
+        if (tangents[i].along[k] != 0) RowsInsert(&Pi, Pi.start[i], DIMENSION * node + k, weight * tangents[i].along[k]);
       }
     }
     Pi.start[i + 1] = Pi.count;
   }
-  PetscCall(RowsToMat(rows, count, DIMENSION, &Pi, interpolation));
+  PetscCall(RowsToMat(rows, nodes->columns->n, DIMENSION, &Pi, interpolation));
   PetscCall(RowsDestroy(&Pi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Sparse *nodes, const Tangent tangents[], Mat *gradient, Mat *interpolation)
+PetscErrorCode CreateGradient(const Incidence *mesh, Mat *gradient)
 {
   const PetscLayout edges = mesh->overlap->entries.columns;
   PetscInt         *numbers;
   PetscLayout       vertices;
-  Rows              weights;
+  Rows              G;
 
   PetscFunctionBegin;
   PetscCall(MallocLarge(SparseSlotCount(&mesh->G), &numbers));
   PetscCall(NumberVertices(mesh, numbers, &vertices));
-  PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &weights));
-  ListGradient(mesh, numbers, vertices->rstart + mesh->G.columns->n, &weights);
+  PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &G));
+  ListGradient(mesh, numbers, vertices->rstart + mesh->G.columns->n, &G);
   PetscCall(PetscFree(numbers));
-  PetscCall(RowsToMat(edges, vertices->n, 1, &weights, gradient));
-  if (nodes) {
-    PetscCall(RowsDestroy(&weights));
-    PetscCall(RowsFromSparse(nodes, &weights));
-  }
-  PetscCall(Interpolate(edges, nodes ? nodes->columns->n : vertices->n, &weights, tangents, interpolation));
-  PetscCall(RowsDestroy(&weights));
+  PetscCall(RowsToMat(edges, vertices->n, 1, &G, gradient));
+  PetscCall(RowsDestroy(&G));
   PetscCall(PetscLayoutDestroy(&vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

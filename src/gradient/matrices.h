@@ -4,15 +4,15 @@
 
 #include "gradient/tangents.h"
 
-/*
-  Collective. Each edge that ends on a Dirichlet wall gets a vertex of its own there. So do the edges of a star that the search has missed,
-  which is then the gradient of a sum of such vertices, and is not lost to AMS.
+/* All are collective, and create a MATAIJ */
 
-  In the interpolation an unknown takes the mean of the field at some nodes, along its tangent. Those are the ones in its row of `nodes`,
-  or its vertices if that is NULL.
+/*
+  Each edge that ends on a Dirichlet wall gets a vertex of its own there. So do the edges of a star that the search has missed,
+  which is then the gradient of a sum of such vertices, and is not lost to AMS.
 */
-PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Sparse *nodes, const Tangent tangents[], Mat *gradient, Mat *interpolation);
-/* Collective. As a MATAIJ. */
+PetscErrorCode CreateGradient(const Incidence *mesh, Mat *gradient);
+/* An unknown takes the mean of the field at the nodes in its row, weighted by the sizes of their entries, along its tangent */
+PetscErrorCode CreateInterpolation(PetscLayout rows, const Sparse *nodes, const Tangent tangents[], Mat *interpolation);
 PetscErrorCode SparseToMat(PetscLayout rows, const Sparse *S, Mat *A);
 
 #endif

@@ -71,6 +71,14 @@ static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CreateMatrices(const Incidence *mesh, const Sparse *nodes, const Tangent tangents[], Recovered *recovered)
+{
+  PetscFunctionBegin;
+  PetscCall(CreateGradient(mesh, &recovered->gradient));
+  PetscCall(CreateInterpolation(mesh->overlap->entries.columns, nodes, tangents, &recovered->interpolation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RecoverLowestOrder(SymMatrix K, const Overlap *overlap, Recovered *recovered)
 {
   Incidence mesh = {.overlap = overlap};
@@ -82,7 +90,7 @@ static PetscErrorCode RecoverLowestOrder(SymMatrix K, const Overlap *overlap, Re
   PetscCall(ScaleStars(&mesh.G));
   PetscCall(CreateHalo(&mesh));
   PetscCall(VerifyAndFindTangents(K, &mesh, recovered, &tangents));
-  if (tangents) PetscCall(CreateEdgeMatrices(&mesh, NULL, tangents, &recovered->gradient, &recovered->interpolation));
+  if (tangents) PetscCall(CreateMatrices(&mesh, &mesh.G, tangents, recovered));
   PetscCall(PetscFree(tangents));
   PetscCall(PetscSFDestroy(&mesh.halo));
   PetscCall(SparseDestroy(&mesh.G));
@@ -117,7 +125,7 @@ static PetscErrorCode RecoverFromBases(SymMatrix K, const Overlap *overlap, cons
   PetscCall(CreateHalo(&linear));
   PetscCall(CreateHalo(&quadratic));
   PetscCall(VerifyAndFindTangents(K, &linear, recovered, &tangents));
-  if (tangents) PetscCall(CreateEdgeMatrices(&quadratic, &bases->midpoints, tangents, &recovered->gradient, &recovered->interpolation));
+  if (tangents) PetscCall(CreateMatrices(&quadratic, &bases->midpoints, tangents, recovered));
   PetscCall(PetscFree(tangents));
   PetscCall(PetscSFDestroy(&linear.halo));
   PetscCall(PetscSFDestroy(&quadratic.halo));

@@ -3,17 +3,21 @@
 /* Of the unknowns that are no edges. With fewer that lie away from all edges, they are left to the gradients. */
 #define AWAY_FROM_EDGES 0.1
 
-/* Whether each row has two entries of one component, as the edges of the lowest order on a rectilinear grid have */
-static PetscErrorCode IsOnGrid(MPI_Comm comm, Triplets interpolation, PetscInt components, PetscBool *onGrid)
+/*
+  Counts the rows that have entries, and tells whether each has one component at two nodes, as the edges of the lowest order on a rectilinear grid
+  have. An edge may lack its node on a wall.
+*/
+static PetscErrorCode IsOnGrid(MPI_Comm comm, Triplets interpolation, PetscInt components, PetscInt *edges, PetscBool *onGrid)
 {
   const Triplet *entry = interpolation.items;
 
   PetscFunctionBegin;
-  *onGrid = (PetscBool)(interpolation.count % 2 == 0);
-  for (size_t e = 0; *onGrid && e < interpolation.count; e += 2) {
-    const PetscBool newRow = (PetscBool)(!e || entry[e].row != entry[e - 1].row);
-
-    *onGrid = (PetscBool)(newRow && entry[e].row == entry[e + 1].row && (entry[e].column - entry[e + 1].column) % components == 0);
+  *edges  = 0;
+  *onGrid = PETSC_TRUE;
+  for (size_t e = 0, first = 0; *onGrid && e < interpolation.count; e++) {
+    if (entry[e].row != entry[first].row) first = e;
+    *edges += e == first;
+    *onGrid = (PetscBool)(e - first < 2 && (entry[e].column - entry[first].column) % components == 0);
   }
   PetscCall(ReduceAll(comm, onGrid));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -79,11 +83,14 @@ static PetscErrorCode ListNodalComponent(Triplets interpolation, PetscLayout nod
 */
 static void ListGridComponent(Triplets interpolation, PetscInt k, Fields *fields)
 {
-  for (size_t e = 0; e < interpolation.count; e += 2) {
-    const Triplet *ends = interpolation.items + e;
+  const Triplet *entry = interpolation.items, *end = entry + interpolation.count;
 
-    if (ends[0].column % fields->kind.components == k)
-      TripletsPush(&fields->interpolation, ends[0].row, fields->columns->rstart + (PetscInt)(e / 2), ends[0].value + ends[1].value);
+  for (PetscInt column = fields->columns->rstart; entry < end; column++) {
+    const Triplet first = *entry;
+    PetscReal     sum   = 0;
+
+    for (; entry < end && entry->row == first.row; entry++) sum += entry->value;
+    if (first.column % fields->kind.components == k) TripletsPush(&fields->interpolation, first.row, column, sum);
   }
 }
 
@@ -94,15 +101,15 @@ PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const Petsc
   FieldsKind       *kind          = &fields->kind;
   PetscLayout       nodal;
   PetscBool        *isOther;
-  PetscInt          others;
+  PetscInt          edges, others;
 
   PetscFunctionBegin;
   *fields = (Fields){.kind.components = hints->interpolation ? hints->components : hints->dimension};
   PetscCall(InterpolationCreate(rows, hints, isFree, gradient, &interpolation, &nodal));
-  PetscCall(IsOnGrid(rows->comm, interpolation, kind->components, &kind->onGrid));
+  PetscCall(IsOnGrid(rows->comm, interpolation, kind->components, &edges, &kind->onGrid));
   PetscCall(PetscMalloc1(rows->n + 1, &isOther));
   PetscCall(FindOthers(H, isFree, &gradient->G, interpolation, isOther, &others));
-  const PetscInt own = kind->onGrid ? (PetscInt)(interpolation.count / 2) : nodal->n;
+  const PetscInt own = kind->onGrid ? edges : nodal->n;
 
   PetscCall(PetscLayoutCreateFromSizes(rows->comm, own + others, PETSC_DETERMINE, 1, &fields->columns));
   PetscCallMPI(MPI_Allreduce(&others, &kind->others, 1, MPIU_INT, MPI_SUM, rows->comm));
