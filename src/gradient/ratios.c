@@ -101,28 +101,55 @@ PetscErrorCode SolveRatios(PetscLayout layout, Triplets *links, PetscReal factor
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* If the entries of the row lie in two parts, their sums there must cancel. All columns of a part have the same factor. */
+static void LinkParts(const Sparse *G, PetscInt i, const PetscInt parts[], Triplets *links)
+{
+  PetscInt  part[2] = {-1, -1};
+  PetscReal sums[2] = {0};
+
+  for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
+    const int k = part[0] >= 0 && part[0] != parts[G->slot[e]];
+
+    if (part[k] >= 0 && part[k] != parts[G->slot[e]]) return;
+    part[k] = parts[G->slot[e]];
+    sums[k] += G->value[e];
+  }
+  if (sums[0] != 0 && sums[1] != 0) TripletsPush(links, part[0], part[1], -sums[1] / sums[0]);
+}
+
+/*
+  In the first round each column is a part of its own, so only rows with two entries link any. The second joins the levels of an octree whose
+  unknowns are faces, where every row between two levels has five.
+*/
 PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal factors[])
 {
-  const PetscInt n     = G->columns->n;
-  Triplets       links = {0};
-  PetscReal     *ofGhosts;
+  const PetscInt n = G->columns->n, first = G->columns->rstart;
+  PetscReal     *step;
   PetscInt      *parts;
   PetscSF        halo;
 
   PetscFunctionBegin;
-  PetscCall(TripletsReserve(&links, G->rows));
-  for (PetscInt i = 0; i < G->rows; i++) {
-    const PetscInt e = G->start[i];
-
-    if (SparseRowLength(G, i) == 2 && (!marked || marked[i]))
-      TripletsPush(&links, SparseColumnOfSlot(G, G->slot[e]), SparseColumnOfSlot(G, G->slot[e + 1]), -G->value[e + 1] / G->value[e]);
-  }
-  PetscCall(PetscMalloc2(G->ghostCount, &ofGhosts, n, &parts));
-  PetscCall(SolveRatios(G->columns, &links, factors, parts));
   PetscCall(HaloCreate(G->columns, G->ghostCount, G->ghosts, &halo));
-  PetscCall(HaloFetchItems(halo, MPIU_REAL, factors, ofGhosts));
+  PetscCall(PetscMalloc2(SparseSlotCount(G), &step, SparseSlotCount(G), &parts));
+  for (PetscInt v = 0; v < n; v++) {
+    parts[v]   = first + v;
+    factors[v] = 1;
+  }
+  for (int round = 0; round < 2; round++) {
+    Triplets links = {0};
+
+    PetscCall(HaloFetchItems(halo, MPIU_INT, parts, parts + n));
+    PetscCall(TripletsReserve(&links, (size_t)G->rows + n));
+    for (PetscInt v = 0; v < n; v++) TripletsPushIf(&links, (PetscBool)(parts[v] != first + v), first + v, parts[v], 1);
+    for (PetscInt i = 0; i < G->rows; i++) {
+      if (!marked || marked[i]) LinkParts(G, i, parts, &links);
+    }
+    PetscCall(SolveRatios(G->columns, &links, step, parts));
+    PetscCall(HaloFetchItems(halo, MPIU_REAL, step, step + n));
+    for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= step[G->slot[e]];
+    for (PetscInt v = 0; v < n; v++) factors[v] *= step[v];
+  }
+  PetscCall(PetscFree2(step, parts));
   PetscCall(PetscSFDestroy(&halo));
-  for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= G->slot[e] < n ? factors[G->slot[e]] : ofGhosts[G->slot[e] - n];
-  PetscCall(PetscFree2(ofGhosts, parts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,7 +11,7 @@
 PetscErrorCode SolveRatios(PetscLayout layout, Triplets *links, PetscReal factor[], PetscInt part[]);
 /*
   Collective. Scales the columns of a gradient so that the two entries of an edge cancel, since a constant has no gradient. That undoes any scaling
-  of the stars, and keeps that of the edges. It goes by the marked rows that have two entries, or by all those. It gives this rank's factors.
+  of the stars, and keeps that of the edges. It goes by the marked rows, or by all. It gives this rank's factors.
 */
 PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal factors[]);
 

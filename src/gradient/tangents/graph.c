@@ -3,6 +3,21 @@
 
 #define GROUNDING 1e-9 /* of the diagonal. It makes the Laplacian regular, and is below its lowest mode on any mesh. */
 
+/* The largest entry of a row is one end of the edge. Those of the other sign are the other end, or the vertices between which that hangs. */
+static void LinkEnds(const Sparse *G, PetscInt i, Triplets *links)
+{
+  PetscInt largest = G->start[i];
+
+  for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) largest = PetscAbsReal(G->value[e]) > PetscAbsReal(G->value[largest]) ? e : largest;
+  for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
+    const PetscInt v = SparseColumnOfSlot(G, G->slot[largest]), w = SparseColumnOfSlot(G, G->slot[e]);
+
+    if (!(G->value[e] * G->value[largest] < 0)) continue;
+    TripletsPush(links, v, w, 1);
+    TripletsPush(links, w, v, 1);
+  }
+}
+
 PetscErrorCode GraphCreate(const Incidence *mesh, Graph *graph)
 {
   const Sparse *G     = &mesh->G;
@@ -10,13 +25,8 @@ PetscErrorCode GraphCreate(const Incidence *mesh, Graph *graph)
 
   PetscFunctionBegin;
   *graph = (Graph){0};
-  PetscCall(TripletsReserve(&links, 2 * (size_t)G->rows));
-  for (PetscInt i = 0; i < G->rows; i++) {
-    const PetscInt *ends = G->slot + G->start[i];
-
-    for (int side = 0; side < 2 && G->start[i + 1] - G->start[i] == 2; side++)
-      TripletsPush(&links, SparseColumnOfSlot(G, ends[side]), SparseColumnOfSlot(G, ends[!side]), 1);
-  }
+  PetscCall(TripletsReserve(&links, 2 * (size_t)G->start[G->rows]));
+  for (PetscInt i = 0; i < G->rows; i++) LinkEnds(G, i, &links);
   PetscCall(TripletsDeliver(G->columns, PETSC_FALSE, &links));
   PetscCall(SparseCreate(G->columns, G->columns, links, &graph->links));
   PetscCall(TripletsDestroy(&links));

@@ -22,7 +22,6 @@ static inline PetscInt GraphGetDegree(const Graph *graph, PetscInt v)
 
 /* All are collective */
 
-/* Of the edges that join two vertices */
 PetscErrorCode GraphCreate(const Incidence *mesh, Graph *graph);
 PetscErrorCode GraphDestroy(Graph *graph);
 /* Brings the ghosts of an array by slots up to date */
