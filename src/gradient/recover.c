@@ -51,7 +51,7 @@ static PetscErrorCode ScaleStars(Sparse *G)
 static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, Recovered *recovered, Tangent *tangents[])
 {
   const Sparse *G        = &mesh->G;
-  PetscBool     isFinite = PETSC_TRUE;
+  PetscBool     isFinite = PETSC_TRUE, isGrid;
 
   PetscFunctionBegin;
   *tangents = NULL;
@@ -61,8 +61,8 @@ static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, 
   PetscCall(PetscInfo(NULL, "Gradients: their energy is %.1e of the diagonal's\n", (double)recovered->energy));
   if (!(recovered->energy <= MOST_ENERGY)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(G->rows, tangents));
-  PetscCall(FindGridTangents(mesh, *tangents, &recovered->isGrid));
-  if (!recovered->isGrid) PetscCall(FindEmbeddedTangents(mesh, *tangents));
+  PetscCall(FindGridTangents(mesh, *tangents, &isGrid));
+  if (!isGrid) PetscCall(FindEmbeddedTangents(mesh, *tangents));
   for (PetscInt i = 0; i < G->rows; i++) {
     for (int k = 0; k < DIMENSION; k++) isFinite = (PetscBool)(isFinite && isfinite((*tangents)[i].along[k]));
   }

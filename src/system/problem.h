@@ -10,10 +10,9 @@
 typedef struct {
   PetscInt  reading;                 /* of the values that it was last checked against; zero before any search */
   Mat       gradient, interpolation; /* NULL if the search has found none */
-  PetscBool isGrid;
-  int       part;      /* that holds the curl: 0 for W, 1 for T */
-  Block     testField; /* the gradient of noise */
-  PetscReal energy;    /* of that field in that part, when it was found */
+  int       part;                    /* that holds the curl: 0 for W, 1 for T */
+  Block     testField;               /* the gradient of noise */
+  PetscReal energy;                  /* of that field in that part, when it was found */
 } Recovered;
 
 PetscErrorCode RecoveredReset(Recovered *recovered);
