@@ -2,14 +2,32 @@
 #include "gradient/passes.h"
 
 /* Some edges are tried before all */
-#define SEEDS      32
-#define LEAST_HITS 0.25 /* the share of them that must lie in a star */
+#define SEEDS         32
+#define LEAST_HITS    0.25 /* the share of them that must lie in a star */
+#define MOST_IN_THREE 0.5  /* of those. Only an edge at a hanging node does. */
 
 #define LEAST_COVERED 0.9 /* the share of the edges that lie in a star. The others join two points of a Dirichlet wall. */
 
 typedef struct {
   PetscReal seeds, stars, gridStars; /* that were tried, that lie in a star, and in one of a grid's size */
+  PetscReal inThree;
 } Sample;
+
+/* An edge has two ends. A face of a grad-div matrix lies in three or four small null vectors that share nothing else, and AMS is not for that. */
+static PetscBool LiesInThree(Search *search, PetscInt seed, const Star *first)
+{
+  Star stars[3] = {*first};
+  int  found    = 1;
+
+  for (; found < 3 && stars[found - 1].count; found++) {
+    for (PetscInt k = 0; k < stars[found - 1].count; k++) search->place[stars[found - 1].edge[k]] = BARRED;
+    SearchStar(search, seed, &stars[found]);
+  }
+  for (int j = 0; j < 2; j++) {
+    for (PetscInt k = 0; k < stars[j].count; k++) search->place[stars[j].edge[k]] = NO_CANDIDATE;
+  }
+  return (PetscBool)(stars[2].count && stars[2].count <= stars[0].count + stars[1].count);
+}
 
 static PetscErrorCode TrySeeds(const Overlap *overlap, Search *search, Sample *sample)
 {
@@ -26,6 +44,7 @@ static PetscErrorCode TrySeeds(const Overlap *overlap, Search *search, Sample *s
     sample->seeds++;
     sample->stars += star.count > 0;
     sample->gridStars += star.count > 0 && star.count <= GRID_STAR;
+    sample->inThree += LiesInThree(search, seed - rows->rstart, &star);
   }
   PetscCall(ReduceSum(rows->comm, sizeof(Sample) / sizeof(PetscReal), (PetscReal *)sample));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,7 +89,7 @@ PetscErrorCode FindStars(const Overlap *overlap, Sparse *G)
   PetscCall(SearchCreate(overlap, &search));
   search->allowsMass = PETSC_TRUE;
   PetscCall(TrySeeds(overlap, search, &withMass));
-  if (withMass.stars > LEAST_HITS * withMass.seeds) {
+  if (withMass.stars > LEAST_HITS * withMass.seeds && withMass.inThree < MOST_IN_THREE * withMass.stars) {
     search->allowsMass = PETSC_FALSE;
     PetscCall(TrySeeds(overlap, search, &exact));
     search->allowsMass  = (PetscBool)(2 * exact.stars < withMass.stars);

@@ -4,30 +4,37 @@
 #include "random.h"
 #include "subsolve/factor/factor.h"
 
+PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H)
+{
+  PetscFunctionBegin;
+  if (H.pattern->forecast.known) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLogEventBegin(Splitting_Price, task->failure->pc, 0, 0, 0));
+  PetscCall(PatternEstimateFactor(H.pattern, &H.pattern->forecast));
+  PetscCall(PetscLogEventEnd(Splitting_Price, task->failure->pc, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Analyse(const Task *task, SymMatrix H)
 {
   Outcome outcome;
 
   PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_Price, task->failure->pc, 0, 0, 0));
   PetscCall(TaskCheckMemory(task, (MemoryRequest){.bytes = BytesOfAnalysis(&task->size)}, &outcome));
   if (outcome.status == BUILD_OK) CallWithOwnRand(CholmodForecast((PetscObject)task->failure->pc, H));
+  PetscCall(PetscLogEventEnd(Splitting_Price, task->failure->pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
 {
-  Forecast       *forecast = &H.pattern->forecast;
-  const PetscBool analyses = (PetscBool)(task->isAboutToMove && task->size.ranks == 1 && !forecast->order);
+  const Forecast *forecast = &H.pattern->forecast;
 
   PetscFunctionBegin;
   *price = PriceOfAnyFactor(&task->size);
   if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
-  if (analyses || !forecast->known) {
-    PetscCall(PetscLogEventBegin(Splitting_Price, task->failure->pc, 0, 0, 0));
-    if (!forecast->known) PetscCall(PatternEstimateFactor(H.pattern, forecast));
-    if (analyses) PetscCall(Analyse(task, H));
-    PetscCall(PetscLogEventEnd(Splitting_Price, task->failure->pc, 0, 0, 0));
-  }
+  PetscCall(TaskEstimateFactor(task, H));
+  if (task->isAboutToMove && task->size.ranks == 1 && !forecast->order) PetscCall(Analyse(task, H));
   *price = PriceOfNewFactor(&task->size, forecast, kind);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

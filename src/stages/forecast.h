@@ -7,7 +7,9 @@
 
 #include "stages/stage.h"
 
-/* It gives H's pattern a forecast, unless the price of any factor is above the limit */
+/* Gives H's pattern a forecast, unless it has one */
+PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H);
+/* It does so too, unless the price of any factor is above the limit */
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
 
 #endif

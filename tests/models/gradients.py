@@ -4,6 +4,7 @@ import ctypes
 import sys
 
 import numpy as np
+import scipy.ndimage
 import scipy.sparse as sp
 from petsc4py import PETSc
 
@@ -15,6 +16,7 @@ from stored import COMM, Stored, distance, solve_directly
 LIBRARY = ctypes.CDLL(sys.argv[1])
 AS_IF_LARGE = " -pc_splitting_factor_limit 0"
 DEFAULT = "-ksp_type tscsp" + AS_IF_LARGE
+NAMED = "-ksp_type tscsp -splitting_pc_type pairams"
 GIVEN = "gradient", "coordinates", "interpolation", "edges"
 PETSc.Log.begin()
 
@@ -77,15 +79,61 @@ def with_circuit(system):
     return A, np.r_[b, b.sum()], {**hints, "gradient": sp.vstack([hints["gradient"], 0 * hints["gradient"][0]], "csr")}
 
 
-def on_hexahedra(m):
+def on_hexahedra(m, layers):
     """Finite elements in place of differences: the mass of the faces couples the opposite ones of a cell."""
-    axes = [np.linspace(0, 1, m + 1)] * 3
-    line = sp.diags([1, np.r_[2, np.full(m - 1, 4), 2], 1], [-1, 0, 1], (m + 1, m + 1)) / 6
+    counts = m, m, layers
+    axes = [np.arange(k + 1) / m for k in counts]
+    lines = [sp.diags([1, np.r_[2, np.full(k - 1, 4), 2], 1], [-1, 0, 1], (k + 1, k + 1)) / 6 for k in counts]
     C = systems._curl(axes)
-    faces = sp.block_diag([systems._kron([line if j == k else sp.eye(m) for j in range(3)]) for k in range(3)])
-    A, b = systems._fix(m * C.T @ faces @ C + 1j * systems._edge_mass(axes, 1.0), systems._noise(C.shape[1]),
-                        systems._boundary(systems._midpoints(axes)))
-    return A, b, {"gradient": systems._gradient(axes), "coordinates": systems._points(axes)}
+    faces = sp.block_diag([systems._kron([lines[j] if j == k else sp.eye(counts[j]) for j in range(3)])
+                           for k in range(3)])
+    A = systems._csr(m * C.T @ faces @ C + 1j * systems._edge_mass(axes, 1.0))
+    return A, systems._noise(C.shape[1]) + 0j, {"gradient": systems._gradient(axes)}
+
+
+def scattered_octree(on_faces):
+    """Refined around some points, and balanced across faces only. Cells that share an edge may be two levels apart."""
+    def children(cells):
+        return np.kron(cells, np.ones((2, 2, 2))) > 0
+
+    refined = [np.zeros((16,) * 3, bool), np.random.default_rng(0).random((8,) * 3) < 0.02]
+    refined.append(scipy.ndimage.binary_dilation(refined[1]).reshape((4, 2) * 3).any((1, 3, 5)))
+    exists, covered, own, K, M, curls = np.ones((4,) * 3, bool), np.zeros((4,) * 3, bool), [], [], [], []
+    for split in reversed(refined):
+        axes, leaf = [np.linspace(0, 1, len(split) + 1)] * 3, exists & ~split
+        touching = [[weigh(axes, 1.0 * cells.ravel()).diagonal() > 0 for cells in (leaf, covered)]
+                    for weigh in (systems._edge_mass, applications._face_mass)]
+        (edges, hanging), (faces, within) = touching
+        own.append((edges & ~hanging, hanging))
+        K.append(systems._curl_curl(axes, 1.0 * leaf.ravel()))
+        M.append(systems._edge_mass(axes, 1.0 * leaf.ravel()))
+        curls.append(systems._curl(axes)[faces & ~within])
+        exists, covered = children(split), children(covered | leaf)
+    count, first, maps = sum(edges.sum() for edges, _ in own), 0, []
+    for m, (edges, hanging) in zip((2, 4, 8), own):
+        node = sp.csr_matrix(np.maximum(0, 1 - abs(np.arange(2 * m + 1)[:, None] / 2 - np.arange(m + 1))))
+        edge = sp.kron(sp.eye(m), [[0.5], [0.5]])
+        parents = sp.block_diag([systems._kron([edge if j == k else node for j in range(3)]) for k in range(3)])
+        pick = sp.eye(len(edges), format="csr")[:, edges] @ sp.eye(edges.sum(), count, first)
+        maps.append(pick + sp.diags(1.0 * hanging) @ parents @ maps[-1] if maps else pick)
+        first += edges.sum()
+    P = sp.vstack(maps)
+    A = P.T @ (sp.block_diag(K) + 1j * sp.block_diag(M)) @ P
+    if on_faces:
+        C = sp.block_diag(curls) @ P
+        A = C @ sp.diags(1 / A.diagonal().imag) @ C.T + 1j * sp.eye(C.shape[0])
+    return systems._csr(A), systems._noise(A.shape[0]) + 0j, {}
+
+
+def side_by_side(system, m):
+    A, b, _ = systems.eddy_tetrahedra(m=m, air=1e-2)
+    return sp.block_diag([system[0], A], "csr"), np.r_[system[1], b], {}
+
+
+def grad_div(m):
+    difference = sp.diags([-1, 1], [0, 1], (m, m + 1))
+    D = sp.hstack([systems._kron([difference if j == k else sp.eye(m) for j in range(3)]) for k in range(3)])
+    return systems._csr(D.T @ D + 0.1j * sp.eye(D.shape[1])), systems._noise(D.shape[1]) + 0j, {}
 
 
 def is_recovered(name, system, limit, options=DEFAULT, factor=1):
@@ -101,11 +149,11 @@ def is_recovered(name, system, limit, options=DEFAULT, factor=1):
         report(ours == true != [], f"{name}, the stars are the true ones", f"{len(ours)} of {len(true)}")
 
 
-def is_refused(name, system, events):
+def is_refused(name, system, events, options=DEFAULT):
     """At a first look, or by the search too."""
     A, b, hints = system
     searches = count("SplitRecover")
-    ksp, z = solve(Stored(A, bare(hints)), b)
+    ksp, z = solve(Stored(A, bare(hints)), b, options)
     searches, residual = count("SplitRecover") - searches, np.linalg.norm(A @ z - b) / np.linalg.norm(b)
     report(not recovered(ksp) and searches == events and ksp.reason > 0 and residual <= 1e-7, f"{name} is refused",
            f"{searches} searches, residual {residual:.1e}")
@@ -143,13 +191,16 @@ def can_be_kept():
 is_recovered("a stretched grid", systems.csem(m=9, growth=4.0), 45)
 is_recovered("a grid in disguise", disguised(systems.csem(m=9)), 45)
 is_recovered("the curl in T", systems.csem(m=9), 45, factor=1j)
-is_recovered("hexahedral elements", on_hexahedra(7), 45)
+is_recovered("hexahedral elements", on_hexahedra(7, 7), 45)
 is_recovered("air that does not conduct", systems.eddy_ungauged(m=10, gradient=1), 45)
 is_recovered("under GMRES", systems.eddy_ungauged(m=10, gradient=1), 45, "-pc_type tscsp" + AS_IF_LARGE)
-is_recovered("pairams, named", systems.csem(m=9), 45, "-ksp_type tscsp -splitting_pc_type pairams")
+is_recovered("pairams, named", systems.csem(m=9), 45, NAMED)
 is_recovered("tetrahedra in disguise", disguised(systems.eddy_tetrahedra(m=8, permeability=1e3)), 70)
 is_recovered("stretched tetrahedra", applications.marine_tetrahedra(m=9), 70)
 is_recovered("an octree", applications.octree(m=8, levels=3), 45)
+is_recovered("a scattered octree", scattered_octree(False), 35)
+is_recovered("its faces", scattered_octree(True), 90, NAMED)
+is_recovered("two meshes, one of them tiny", side_by_side(systems.eddy_tetrahedra(m=8, air=1e-2), 3), 70)
 is_recovered("A-V", systems.a_v(m=10, gradient=1), 45)
 is_recovered("a circuit's border", with_circuit(systems.csem(m=9)), 45)
 is_recovered("a permittivity", systems.maxwell_impedance(m=8, gradient=1, k=3e-3), 45)
@@ -157,8 +208,10 @@ for field in "bhj":
     is_recovered(f"the field {field}", applications.four_fields(m=9, field=field), 45)
 
 is_refused("a Laplacian", systems.penalty(m=8), 0)
-is_refused("a solid", systems.cantilever(m=2, hertz=1.0), 0)
+is_refused("a solid", systems.cantilever(m=4, hertz=1.0), 0)
 is_refused("a wave", systems.maxwell_impedance(m=8), 1)
+is_refused("a grad-div matrix", grad_div(8), 1)
+is_refused("one layer of cells, whose factor is small", on_hexahedra(40, 1), 0, "-ksp_type tscsp")
 is_refused("a tree gauge", tree_gauged(10), 1)
 
 follows_values("a sweep searches once", [systems.csem(m=9, hertz=hertz) for hertz in (1, 3, 10)], 1)
