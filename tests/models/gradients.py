@@ -22,7 +22,8 @@ PETSc.Log.begin()
 
 
 def report(right, name, details):
-    PETSc.Sys.Print(f"{'ok' if right else 'not ok'} recovery on {COMM.size}: {name}" + ("" if right else f"\n{details}"))
+    title = f"recovery on {COMM.size}: {name}"
+    PETSc.Sys.Print(f"ok {title}" if right else f"not ok {title}\n{details}")
 
 
 def count(event):
@@ -91,12 +92,12 @@ def on_hexahedra(m, layers):
     return A, systems._noise(C.shape[1]) + 0j, {"gradient": systems._gradient(axes)}
 
 
-def scattered_octree(on_faces):
-    """Refined around some points, and balanced across faces only. Cells that share an edge may be two levels apart."""
+def octree_around(finest, on_faces=False):
+    """These of 8^3 cells are split. It is balanced across faces only, so two levels may meet at an edge."""
     def children(cells):
         return np.kron(cells, np.ones((2, 2, 2))) > 0
 
-    refined = [np.zeros((16,) * 3, bool), np.random.default_rng(0).random((8,) * 3) < 0.02]
+    refined = [np.zeros((16,) * 3, bool), finest]
     refined.append(scipy.ndimage.binary_dilation(refined[1]).reshape((4, 2) * 3).any((1, 3, 5)))
     exists, covered, own, K, M, curls = np.ones((4,) * 3, bool), np.zeros((4,) * 3, bool), [], [], [], []
     for split in reversed(refined):
@@ -185,7 +186,8 @@ def can_be_kept():
     second, _ = solve(Stored(A, hints), b)
     report(count("SplitRecover") == searches and second.reason > 0 and abs(second.its - first.its) <= 3,
            "what was recovered serves another solver", f"{first.its} and {second.its} iterations")
-    report(np.allclose(abs(hints["gradient"].data), 1), "the usual gradient has entries of 1 and -1", hints["gradient"].data)
+    entries = hints["gradient"].data
+    report(np.allclose(abs(entries), 1), "the usual gradient has entries of 1 and -1", entries)
 
 
 is_recovered("a stretched grid", systems.csem(m=9, growth=4.0), 45)
@@ -198,8 +200,9 @@ is_recovered("pairams, named", systems.csem(m=9), 45, NAMED)
 is_recovered("tetrahedra in disguise", disguised(systems.eddy_tetrahedra(m=8, permeability=1e3)), 70)
 is_recovered("stretched tetrahedra", applications.marine_tetrahedra(m=9), 70)
 is_recovered("an octree", applications.octree(m=8, levels=3), 45)
-is_recovered("a scattered octree", scattered_octree(False), 35)
-is_recovered("its faces", scattered_octree(True), 90, NAMED)
+is_recovered("a scattered octree", octree_around(np.random.default_rng(0).random((8,) * 3) < 0.02), 35)
+is_recovered("the faces of an octree", octree_around(np.pad(np.ones((3, 4, 4), bool), [(2, 3)] + [(2, 2)] * 2), True),
+             35)
 is_recovered("two meshes, one of them tiny", side_by_side(systems.eddy_tetrahedra(m=8, air=1e-2), 3), 70)
 is_recovered("A-V", systems.a_v(m=10, gradient=1), 45)
 is_recovered("a circuit's border", with_circuit(systems.csem(m=9)), 45)
