@@ -128,7 +128,7 @@ static PetscErrorCode Decide(Driver *d)
   }
   if (Failed(&d->s->failure)) d->reason = KSP_DIVERGED_PC_FAILED;
   if (d->acceptance.setbacks) d->hasStagnated = PETSC_TRUE;
-  if (brokeDown || d->acceptance.setbacks) d->usesGCR = PETSC_TRUE;
+  if (brokeDown || d->acceptance.setbacks || d->check.hasRebounded) d->usesGCR = PETSC_TRUE;
   const PetscBool mayMend = (PetscBool)(d->reason < 0 && d->iterations < d->request->limit && d->request->test != TEST_NONE && !EndedAsAsked(d));
 
   if (mayMend || changesSolver) PetscCall(DriverRecover(d));

@@ -11,6 +11,7 @@
 /*
   With a gradient attached the probe starts on the shifted matrix, which spares it the null space that the solver knows. What is left
   near the shift may be another null space, as in an A-V system, and only the matrix itself can tell. Both are multiples of the shift.
+  The gradients that AMS leaves out, which have up to AMS_SHIFT, count as null vectors too.
 */
 #define NEAR_SHIFT  10
 #define BELOW_SHIFT 0.01
@@ -159,7 +160,7 @@ PetscErrorCode ProbeStep(Probe *probe)
   if (probe->isDone) PetscFunctionReturn(PETSC_SUCCESS);
   if (brokeDown) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
   else if (quotient < NEAR_SHIFT * it->shift) {
-    probe->nullQuotient = PetscMax(probe->nullQuotient, BELOW_SHIFT * it->shift);
+    probe->nullQuotient = PetscMax(probe->nullQuotient, PetscMax(BELOW_SHIFT * it->shift, AMS_SHIFT));
     it->shift           = 0;
     PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : probe->step));
   }

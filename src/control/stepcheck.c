@@ -11,10 +11,20 @@
 #define STALL_STEPS   5
 #define RESTART_BELOW 1e-3
 
+/*
+  Under a diagonal shift, COCG that aims below the rounding in the weakest modes goes after that, and diverges. Its norm has rebounded if
+  it is so many times its least, and that was below this share of b. A weak mode that it resolves raises the norm by less.
+*/
+#define REBOUND       1e3
+#define REBOUND_BELOW 1e-6
+
 #define BEYOND       0.01 /* of the tolerance. The basis of a sweep magnifies the errors of its solutions by about the inverse. */
 #define NEARLY_THERE 1e-5 /* a larger estimate is still falling from the right, where the round has only run out of digits */
 
-/* The side is the one that minimises the norm that has missed. From the left a method would add to a null space, where that dominates M^-1 r. */
+/*
+  The side is the one that minimises the norm that has missed. From the left a method would add to a null space, where that dominates M^-1 r.
+  It is not trusted after the second estimate has missed either, unless there is air, whose errors no residual shows.
+*/
 void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, PetscBool isSingular)
 {
   const Column   *first     = check->acceptance->columns;
@@ -22,8 +32,9 @@ void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, Pet
   const PetscBool nearlyThere =
       (PetscBool)(round->number && first->raw.estimate <= NEARLY_THERE * first->source.estimate && first->raw.estimate <= 2 * first->found.estimate);
 
-  round->side               = PC_SIDE_DEFAULT;
-  const PetscBool shunsLeft = (PetscBool)(check->acceptance->estimator.isSecond || (isSingular && !round->number));
+  round->side = PC_SIDE_DEFAULT;
+  const PetscBool shunsLeft =
+      (PetscBool)((check->acceptance->estimator.isSecond && round->solver->traits.gradientShift == 0) || (isSingular && !round->number));
 
   if (isChecked && (first->found.residual > first->target.residual || shunsLeft)) round->side = PC_RIGHT;
   else if (isChecked && nearlyThere) round->side = PC_LEFT;
@@ -33,7 +44,7 @@ void StepCheckPrepare(StepCheck *check, Round *round, PetscBool isProjected, Pet
     round->columns[c] = (RoundColumn){.b = column->accepted ? NULL : ColumnRightHandSide(column), .x = column->x, .estimate = -1, .ofSource = -1};
   }
   if (round->number) check->spareSteps = 0;
-  check->hasBegun = PETSC_FALSE;
+  check->hasBegun = check->hasRebounded = PETSC_FALSE;
 }
 
 static PetscBool NormIsEstimate(const Round *round)
@@ -67,9 +78,9 @@ static void SetAims(StepCheck *check, Round *round)
     own->aim = round->number || column->entries.shortfall > 0 ? own->norm / (2 * gain * PetscPowRealInt(100, check->acceptance->setbacks))
                                                               : column->tolerance * own->reference;
   }
-  check->halvedTo = round->columns->norm;
-  check->halvedAt = round->earlier;
-  check->hasBegun = PETSC_TRUE;
+  check->halvedTo = check->least = round->columns->norm;
+  check->halvedAt                = round->earlier;
+  check->hasBegun                = PETSC_TRUE;
 }
 
 /* Dirichlet values in rows of a small scale, or a guess in rows of a large one, make the first residuals far larger than b */
@@ -118,6 +129,15 @@ static PetscBool HasStalled(StepCheck *check, const RoundColumn *own, PetscInt i
   check->halvedTo = own->norm;
   check->halvedAt = iterations;
   return (PetscBool)(!halved && own->norm <= STALL_BELOW * PetscMax(own->reference, own->peak));
+}
+
+static PetscBool HasRebounded(StepCheck *check, const Round *round)
+{
+  const RoundColumn *own = round->columns;
+
+  if (!check->iteration->isOurs || round->kind != STEP_COCG || !check->acceptance->estimator.magnifiesNullSpace) return PETSC_FALSE;
+  check->least = PetscMin(check->least, own->norm);
+  return (PetscBool)(own->norm > REBOUND * check->least && check->least <= REBOUND_BELOW * own->reference);
 }
 
 /*
@@ -171,6 +191,8 @@ static PetscErrorCode IsDue(StepCheck *check, Round *round, PetscInt iterations,
   } else if (*due) check->spareSteps = 0;
   if ((*due || stalled) && check->iteration->checksWithin) PetscCall(CheckWithin(check, round, (PetscBool) !*due, due));
   else if (stalled && (mayMeetNull || round->columns->norm <= RESTART_BELOW * round->columns->start)) *due = PETSC_TRUE;
+  check->hasRebounded = (PetscBool)(!*due && HasRebounded(check, round));
+  if (check->hasRebounded) *due = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,6 +13,8 @@ typedef struct {
   PetscBool        hasBegun;               /* the round has made its first report */
   PetscReal        halvedTo;               /* the norm when it last halved */
   PetscInt         halvedAt;               /* and the iteration */
+  PetscReal        least;                  /* of the norms in this round */
+  PetscBool        hasRebounded;           /* the round has ended because its norm has risen far above that */
   Vec              iterate;
 } StepCheck;
 

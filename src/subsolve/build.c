@@ -167,6 +167,7 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 
   PetscFunctionBegin;
   if (paired != sub->paired) PetscCall(SubsolveResetKSP(sub));
+  SubsolveSetShifted(sub, SubsolveIsShifted(sub)); /* the type may be new */
   PetscCall(SubsolveRenewAMS(sub));
   PetscCall(SubsolveIsCurrent(sub, &isUpdate));
   PetscCall(PCSetPrepared(pc, isUpdate));

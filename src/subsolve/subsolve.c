@@ -1,8 +1,9 @@
+#include <tscsp.h>
 #include "subsolve/subsolve.h"
 #include <petscdm.h>
 
 /*
-  Neither a factorisation nor AMS can take a singular matrix until its diagonal is shifted. Ten times more than this share hides
+  Neither a factorisation nor hypre's AMS can take a singular matrix until its diagonal is shifted. Ten times more than this share hides
   the weakest fields from the preconditioner, and with ten times less rounding breaks it on an ungauged A-V system.
 */
 #define SINGULAR_SHIFT 1e-11
@@ -16,7 +17,11 @@ PetscReal ShiftOfSingular(PetscBool constrained)
 
 void SubsolveSetShifted(Subsolve *sub, PetscBool shifted)
 {
-  const PetscReal shift = shifted ? ShiftOfSingular(sub->hints->constrained) : 0, factor = (1 + shift) / (1 + sub->shift);
+  PetscBool isAMS;
+
+  PetscCallAbort(PETSC_COMM_SELF, PetscObjectTypeCompare((PetscObject)SubsolvePC(sub), PCPAIRAMS, &isAMS));
+  const PetscReal share = isAMS && !sub->hints->constrained ? AMS_SHIFT : ShiftOfSingular(sub->hints->constrained);
+  const PetscReal shift = shifted ? share : 0, factor = (1 + shift) / (1 + sub->shift);
 
   for (PetscInt i = 0; shift != sub->shift && i < sub->H.pattern->rows->n; i++) sub->H.diagonal[i] *= factor;
   sub->shift = shift;

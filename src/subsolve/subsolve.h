@@ -9,6 +9,12 @@
 /* A vector whose Rayleigh quotient, beside the diagonal, is below the rounding of the entries is a null vector */
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
 
+/*
+  The share by which pairams has the diagonal shifted. It leaves weaker gradients out, and so can take less than other solvers, which
+  resolves air that conducts a little. With a tenth of it, rounding in the gradients that are kept spoils the probe.
+*/
+#define AMS_SHIFT 1e-13
+
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
   PetscInt         blockSize;
@@ -117,6 +123,7 @@ static inline PetscBool SubsolveIsShifted(const Subsolve *sub)
 {
   return (PetscBool)(sub->shift > 0);
 }
+/* By the share that suits the type of its PC */
 void SubsolveSetShifted(Subsolve *sub, PetscBool shifted);
 /* The share for a singular matrix */
 PetscReal ShiftOfSingular(PetscBool constrained);

@@ -74,55 +74,49 @@ static PetscErrorCode AddAggregates(Hierarchy *h, SymMatrix A, const Aggregates 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetInterpolation(Level *level, const Pattern *pattern, PetscLayout columns, Triplets interpolation)
-{
-  Sparse P;
-
-  PetscFunctionBegin;
-  PetscCall(SparseCreate(pattern->rows, columns, interpolation, &P));
-  PetscCall(LevelSetInterpolation(level, pattern, &P));
-  PetscCall(SparseDestroy(&P));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode HierarchyAddSpaces(Hierarchy *h, SymMatrix A, PetscLayout columns, Triplets interpolation, PetscInt count, const size_t ends[],
                                   SymMatrix *coarse)
 {
   Level      *level = Last(h);
   Triplets    terms = {0};
   PetscLayout rows;
+  Sparse      P;
 
   PetscFunctionBegin;
   PetscCall(Append(h, columns, &rows));
   for (PetscInt k = 0; k < count; k++) {
     const size_t first = k ? ends[k - 1] : 0;
-    Sparse       P;
 
     PetscCall(SparseCreate(A.pattern->rows, rows, (Triplets){.items = interpolation.items + first, .count = ends[k] - first}, &P));
     PetscCall(SymMatrixProject(A, &P, &terms));
     PetscCall(SparseDestroy(&P));
   }
   PetscCall(SymMatrixAssemble(rows, &terms, coarse));
-  PetscCall(SetInterpolation(level, A.pattern, rows, interpolation));
+  PetscCall(SparseCreate(A.pattern->rows, rows, interpolation, &P));
+  PetscCall(LevelSetInterpolation(level, A.pattern, &P));
+  PetscCall(SparseDestroy(&P));
   PetscCall(SetMatrix(h, level, A));
   PetscCall(PetscLayoutDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* One of BoomerAMG's, whose rows are where hypre has them. It leaves the matrix of the level above to the caller. */
-static PetscErrorCode TakeLevel(Hierarchy *h, Boomer *boomer, PetscInt l, const Pattern *above, SymMatrix *coarse)
+static PetscErrorCode TakeLevel(Hierarchy *h, Boomer *boomer, PetscInt l, SymMatrix above, SymMatrix *coarse)
 {
   Level      *level         = Last(h);
   Triplets    interpolation = {0}, terms = {0};
   PetscLayout natural, rows;
+  Sparse      P;
 
   PetscFunctionBegin;
   PetscCall(BoomerTakeLevel(boomer, l, &natural, &interpolation, &terms));
   PetscCall(Append(h, natural, &rows));
   PetscCall(SymMatrixAssemble(rows, &terms, coarse));
-  if (l) PetscCall(TripletsDeliver(above->rows, PETSC_FALSE, &interpolation));
-  PetscCall(SetInterpolation(level, above, rows, interpolation));
+  if (l) PetscCall(TripletsDeliver(above.pattern->rows, PETSC_FALSE, &interpolation));
+  PetscCall(SparseCreate(above.pattern->rows, rows, interpolation, &P));
   PetscCall(TripletsDestroy(&interpolation));
+  PetscCall(LevelSetInterpolation(level, above.pattern, &P));
+  PetscCall(h->kept ? InterpolationsAppend(h->kept, above, &P) : SparseDestroy(&P));
   PetscCall(PetscLayoutDestroy(&natural));
   PetscCall(PetscLayoutDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -199,17 +193,46 @@ static PetscErrorCode AddBoomerLevels(Hierarchy *h, SymMatrix A, const BoomerCho
 
   PetscFunctionBegin;
   if (A.pattern->rows->N > COARSEST_ROWS) PetscCall(BoomerCreate(A, choices, &boomer, &count));
+  count = PetscMin(count, MOST_LEVELS - 1 - h->count); /* one more may gather the coarsest */
   for (PetscInt l = 0; l < count; l++) {
     SymMatrix above = coarse;
 
     if (l) PetscCall(LevelSetMatrix(Last(h), above));
-    PetscCall(TakeLevel(h, boomer, l, l ? above.pattern : A.pattern, &coarse));
+    PetscCall(TakeLevel(h, boomer, l, l ? above : A, &coarse));
     PetscCall(SymMatrixDestroy(&above));
   }
   if (boomer) PetscCall(BoomerDestroy(&boomer));
   PetscCall(SetCoarsest(h, coarse.pattern ? coarse : A));
   PetscCall(SymMatrixDestroy(&coarse));
   if (count > 0) PetscCall(SetMatrix(h, top, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The levels whose interpolations still fit. *coarse is the matrix of the last, and stays empty if there is none. */
+static PetscErrorCode AddKeptLevels(Hierarchy *h, SymMatrix A, SymMatrix *coarse)
+{
+  PetscInt l;
+
+  PetscFunctionBegin;
+  for (l = 0; l < h->kept->count; l++) {
+    const Interpolation *old   = &h->kept->levels[l];
+    Level               *level = Last(h);
+    SymMatrix            above = l ? *coarse : A;
+    Triplets             terms = {0};
+    PetscLayout          rows;
+    PetscBool            fits;
+
+    PetscCall(InterpolationFits(old, above, &fits));
+    if (!fits) break;
+    PetscCall(Append(h, old->P.columns, &rows));
+    PetscCall(SymMatrixProject(above, &old->P, &terms));
+    PetscCall(SymMatrixAssemble(rows, &terms, coarse));
+    PetscCall(PetscLayoutDestroy(&rows));
+    PetscCall(LevelSetInterpolation(level, above.pattern, &old->P));
+    PetscCall(SetMatrix(h, level, above));
+    if (l) PetscCall(SymMatrixDestroy(&above));
+  }
+  PetscCall(InterpolationsTruncate(h->kept, l));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -247,18 +270,18 @@ static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregat
 
 PetscErrorCode HierarchyEnd(Hierarchy *h, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening)
 {
-  SymMatrix     aggregated = {0};
+  SymMatrix     coarse = {0};
   BoomerChoices choices;
 
   PetscFunctionBegin;
   PetscCall(ChooseAggregates(A, blockSize, aggregates, coarsening));
-  if (coarsening->pairings) {
-    PetscCall(AddAggregates(h, A, aggregates, &aggregated));
-    A = aggregated;
-  }
+  if (coarsening->pairings) PetscCall(AddAggregates(h, A, aggregates, &coarse));
+  else if (h->kept) PetscCall(AddKeptLevels(h, A, &coarse));
+  if (coarse.pattern) A = coarse;
+  if (h->kept && h->kept->reused) coarsening->aggressiveLevels = 0;
   PetscCall(ChooseForBoomer(A.pattern, blockSize, coarsening, &choices));
   PetscCall(AddBoomerLevels(h, A, &choices));
-  PetscCall(SymMatrixDestroy(&aggregated));
+  PetscCall(SymMatrixDestroy(&coarse));
   PetscCall(LevelSetMatrix(h->levels, h->finest));
   h->finest = (SymMatrix){0};
   PetscCall(Conclude(h));

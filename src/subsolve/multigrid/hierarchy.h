@@ -5,9 +5,8 @@
 #include "subsolve/multigrid/aggregates.h"
 #include "subsolve/multigrid/boomer.h"
 #include "subsolve/multigrid/coarsest.h"
+#include "subsolve/multigrid/interpolations.h"
 #include "subsolve/multigrid/level.h"
-
-#define MOST_LEVELS 32 /* BoomerAMG stops at 25, and we put at most three above its own */
 
 /* What the coarse levels show of the matrix */
 typedef struct {
@@ -18,17 +17,18 @@ typedef struct {
 } CoarseFindings;
 
 typedef struct {
-  MPI_Comm       comm;
-  SymMatrix      finest; /* borrowed until the hierarchy is built */
-  PetscInt       count, sweeps;
-  Level          levels[MOST_LEVELS];
-  PetscInt       stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
-  PetscBool      inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
-  Coarsest       coarsest;
-  PetscInt       width;   /* the pairs per row that the vectors have room for */
-  PetscReal      entries; /* of all levels, over all ranks */
-  PetscBool      broken;  /* a diagonal entry is zero or not finite */
-  CoarseFindings findings;
+  MPI_Comm        comm;
+  SymMatrix       finest; /* borrowed until the hierarchy is built */
+  Interpolations *kept;   /* borrowed likewise, or NULL: those that fit are used, and the new ones replace the others */
+  PetscInt        count, sweeps;
+  Level           levels[MOST_LEVELS];
+  PetscInt        stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
+  PetscBool       inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
+  Coarsest        coarsest;
+  PetscInt        width;   /* the pairs per row that the vectors have room for */
+  PetscReal       entries; /* of all levels, over all ranks */
+  PetscBool       broken;  /* a diagonal entry is zero or not finite */
+  CoarseFindings  findings;
 } Hierarchy;
 
 /* How to coarsen a matrix. A negative value leaves the choice to us. */

@@ -9,15 +9,16 @@
 #include "subsolve/pairams/fields.h"
 
 typedef struct {
-  SymMatrix  H; /* borrowed */
-  Gradient   gradient;
-  Hierarchy  potentials, fields; /* of G^T H G, and of H itself */
-  FieldsKind kind;
-  Block      nodal[3], residual; /* work, on the vertices and on the edges */
-  Pair      *slots;              /* one column on the vertices, with the ghosts */
+  Mapping        gradient, image;        /* G and H G */
+  PetscBool     *isLeftOut;              /* for each vertex: see gauge.h */
+  Hierarchy      potentials, fields;     /* of G^T H G, and of H itself */
+  Interpolations ofPotentials, ofFields; /* they outlast a set-up */
+  FieldsKind     kind;
+  Block          nodal[3], residual; /* work, on the vertices and on the edges */
 } AMS;
 
-PetscErrorCode AMSCreate(SymMatrix H, const SubsolveHints *hints, AMS *ams);
+/* For each new H. The AMS starts as zeros. */
+PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, AMS *ams);
 /* One cycle from a zero guess */
 PetscErrorCode AMSCycle(void *ams, Block b, Block x);
 /* The entries that a cycle passes over twice, over those of H */

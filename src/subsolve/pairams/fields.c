@@ -87,7 +87,7 @@ static void ListGridComponent(Triplets interpolation, PetscInt k, Fields *fields
   }
 }
 
-PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const PetscBool isFree[], const Gradient *gradient, Fields *fields)
+PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const PetscBool isFree[], const Mapping *gradient, Fields *fields)
 {
   const PetscLayout rows          = H.pattern->rows;
   Triplets          interpolation = {0};
@@ -101,7 +101,7 @@ PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const Petsc
   PetscCall(InterpolationCreate(rows, hints, isFree, gradient, &interpolation, &nodal));
   PetscCall(IsOnGrid(rows->comm, interpolation, kind->components, &kind->onGrid));
   PetscCall(PetscMalloc1(rows->n + 1, &isOther));
-  PetscCall(FindOthers(H, isFree, &gradient->G, interpolation, isOther, &others));
+  PetscCall(FindOthers(H, isFree, &gradient->matrix, interpolation, isOther, &others));
   const PetscInt own = kind->onGrid ? (PetscInt)(interpolation.count / 2) : nodal->n;
 
   PetscCall(PetscLayoutCreateFromSizes(rows->comm, own + others, PETSC_DETERMINE, 1, &fields->columns));

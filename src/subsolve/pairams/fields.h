@@ -22,7 +22,7 @@ typedef struct {
 } Fields;
 
 /* Collective */
-PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const PetscBool isFree[], const Gradient *gradient, Fields *fields);
+PetscErrorCode FieldsCreate(SymMatrix H, const SubsolveHints *hints, const PetscBool isFree[], const Mapping *gradient, Fields *fields);
 PetscErrorCode FieldsDestroy(Fields *fields);
 
 #endif

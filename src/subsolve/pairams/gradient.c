@@ -1,12 +1,9 @@
 #include "subsolve/pairams/gradient.h"
-#include "algebra/galerkin.h"
 #include "system/reader.h"
 
 /* Of the largest entry of a row. Finite-element codes store such zeros, and edges along an axis give them. */
 #define ROUNDED_ENTRY     1e-14
 #define ROUNDED_COMPONENT 1e-9
-/* Of the diagonal entries of H around a vertex: what rounding leaves of the curl of a gradient */
-#define ROUNDED_CURL PETSC_MACHINE_EPSILON
 
 PetscErrorCode FindFreeRows(SymMatrix H, PetscBool *isFree[])
 {
@@ -74,7 +71,7 @@ static PetscErrorCode ReadRows(Mat given, PetscLayout rows, const PetscBool want
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GradientCreate(PetscLayout rows, const SubsolveHints *hints, const PetscBool isFree[], Gradient *gradient)
+PetscErrorCode GradientCreate(PetscLayout rows, const SubsolveHints *hints, const PetscBool isFree[], Mapping *gradient)
 {
   Triplets    entries = {0};
   PetscInt    n;
@@ -85,61 +82,15 @@ PetscErrorCode GradientCreate(PetscLayout rows, const SubsolveHints *hints, cons
   PetscCall(CheckFinite(rows->comm, "discrete gradient", &entries));
   PetscCall(MatGetLocalSize(hints->gradient, NULL, &n));
   PetscCall(PetscLayoutCreateFromSizes(rows->comm, n, PETSC_DETERMINE, 1, &vertices));
-  PetscCall(SparseCreate(rows, vertices, entries, &gradient->G));
-  PetscCall(HaloCreate(vertices, gradient->G.ghostCount, gradient->G.ghosts, &gradient->halo));
-  PetscCall(TripletsDestroy(&entries));
+  PetscCall(MappingCreate(rows, vertices, &entries, gradient));
   PetscCall(PetscLayoutDestroy(&vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GradientDestroy(Gradient *gradient)
-{
-  PetscFunctionBegin;
-  PetscCall(SparseDestroy(&gradient->G));
-  PetscCall(PetscSFDestroy(&gradient->halo));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The curl cancels in it. On a grid, what rounding leaves of that would make two thirds of the entries. */
-PetscErrorCode GradientProject(const Gradient *gradient, SymMatrix H, SymMatrix *nodal)
-{
-  const Sparse  *G     = &gradient->G;
-  const PetscInt first = G->columns->rstart;
-  Triplets       terms = {0};
-  PetscReal     *noise;
-  SymMatrix      A;
-
-  PetscFunctionBegin;
-  PetscCall(SymMatrixProject(H, G, &terms));
-  PetscCall(SymMatrixAssemble(G->columns, &terms, &A));
-  PetscCall(PetscCalloc1(SparseSlotCount(G) + 1, &noise));
-  for (PetscInt i = 0; i < G->rows; i++) {
-    for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) noise[G->slot[e]] += ROUNDED_CURL * PetscSqr(G->value[e]) * PetscAbsReal(H.diagonal[i]);
-  }
-  const Pattern *p = A.pattern;
-
-  PetscCall(TripletsReserve(&terms, PatternLength(p)));
-  for (PetscInt v = 0; v < p->rows->n; v++) {
-    TripletsPush(&terms, first + v, first + v, A.diagonal[v]);
-    for (PetscInt e = p->start[v]; e < p->start[v + 1]; e++) {
-      if (PetscAbsReal(A.lower[e]) > PetscMin(noise[v], noise[p->column[e]])) TripletsPush(&terms, first + v, first + p->column[e], A.lower[e]);
-    }
-  }
-  for (PetscInt e = 0; e < p->remoteCount; e++) {
-    const PetscInt v = p->remoteRow[e], other = p->ghosts[p->remoteGhost[e]];
-
-    if (other < first && PetscAbsReal(A.remote[e]) > noise[v]) TripletsPush(&terms, first + v, other, A.remote[e]);
-  }
-  PetscCall(PetscFree(noise));
-  PetscCall(SymMatrixDestroy(&A));
-  PetscCall(SymMatrixAssemble(G->columns, &terms, nodal));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Each axis for all slots of the gradient, one after the other */
-static PetscErrorCode FetchCoordinates(const Gradient *gradient, const SubsolveHints *hints, PetscReal *axes[])
+static PetscErrorCode FetchCoordinates(const Mapping *gradient, const SubsolveHints *hints, PetscReal *axes[])
 {
-  const PetscInt slots = SparseSlotCount(&gradient->G);
+  const PetscInt slots = SparseSlotCount(&gradient->matrix);
 
   PetscFunctionBegin;
   PetscCall(MallocLarge((size_t)slots * hints->dimension, axes));
@@ -158,9 +109,9 @@ static PetscErrorCode FetchCoordinates(const Gradient *gradient, const SubsolveH
   The field u e_x is grad(u x) - x grad(u). With x frozen at the centre of each row, its entries are G_ev (x_v - centre). For elements
   of the lowest order that is the usual interpolation, half of the edge at each end. For others it is exact on constant fields.
 */
-static PetscErrorCode DeriveInterpolation(PetscLayout rows, const Gradient *gradient, const SubsolveHints *hints, Triplets *list)
+static PetscErrorCode DeriveInterpolation(PetscLayout rows, const Mapping *gradient, const SubsolveHints *hints, Triplets *list)
 {
-  const Sparse *G = &gradient->G;
+  const Sparse *G = &gradient->matrix;
   PetscReal    *axes;
 
   PetscFunctionBegin;
@@ -186,7 +137,7 @@ static PetscErrorCode DeriveInterpolation(PetscLayout rows, const Gradient *grad
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode InterpolationCreate(PetscLayout rows, const SubsolveHints *hints, const PetscBool isFree[], const Gradient *gradient, Triplets *interpolation,
+PetscErrorCode InterpolationCreate(PetscLayout rows, const SubsolveHints *hints, const PetscBool isFree[], const Mapping *gradient, Triplets *interpolation,
                                    PetscLayout *columns)
 {
   PetscInt n = hints->dimension * hints->points;

@@ -31,8 +31,7 @@ static PetscErrorCode PCSetUp_PairAMS(PC pc)
   PetscCheck(hints && hints->gradient && (hints->dimension || hints->interpolation), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
              "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
   PetscCall(PetscLogEventBegin(PairAMS_SetUp, pc, 0, 0, 0));
-  PetscCall(AMSDestroy(&data->ams));
-  PetscCall(AMSCreate(H, hints, &data->ams));
+  PetscCall(AMSSetUp(H, hints, &data->ams));
   pc->failedreason = data->ams.fields.broken || data->ams.potentials.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMS_SetUp, pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,6 +77,9 @@ static PetscErrorCode PCView_PairAMS(PC pc, PetscViewer viewer)
   PetscCall(HierarchyView(&ams->fields, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  the gradients, before and after those:\n"));
   PetscCall(HierarchyView(&ams->potentials, viewer));
+  if (ams->ofFields.reused || ams->ofPotentials.reused)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolations kept from earlier values: %" PetscInt_FMT " of the fields, %" PetscInt_FMT " of the gradients\n",
+                                     ams->ofFields.reused, ams->ofPotentials.reused));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

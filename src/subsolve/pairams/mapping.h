@@ -1,0 +1,25 @@
+/* A matrix that takes values on the vertices to the edges, with the exchange that its products need. */
+#ifndef TSCSP_MAPPING_H
+#define TSCSP_MAPPING_H
+
+#include "algebra/sparse.h"
+
+typedef struct {
+  Sparse  matrix;
+  PetscSF halo;  /* of its ghost vertices */
+  Pair   *slots; /* work: one column on the vertices, with the ghosts */
+} Mapping;
+
+/* All are collective. It uses the list up, and the entries of a row keep their order. */
+PetscErrorCode MappingCreate(PetscLayout edges, PetscLayout vertices, Triplets *entries, Mapping *mapping);
+PetscErrorCode MappingDestroy(Mapping *mapping);
+/* Fills the slots with factor x */
+PetscErrorCode MappingFetch(const Mapping *mapping, PetscReal factor, const Pair x[]);
+/* x += factor (the sum of each vertex's slots on all ranks) */
+PetscErrorCode MappingCollect(const Mapping *mapping, PetscReal factor, Pair x[]);
+/* y += factor M x */
+PetscErrorCode MappingMultAdd(const Mapping *mapping, PetscReal factor, Block x, Block y);
+/* x += factor M^T y */
+PetscErrorCode MappingMultTransposeAdd(const Mapping *mapping, PetscReal factor, Block y, Block x);
+
+#endif
