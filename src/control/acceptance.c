@@ -218,7 +218,7 @@ PetscErrorCode AcceptanceIsCoveredByNullSpace(Acceptance *acceptance, PetscBool 
 
   PetscFunctionBegin;
   *isCovered = PETSC_FALSE;
-  if (!acceptance->estimator.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!acceptance->estimator.isSingular && !acceptance->estimator.magnifiesNullSpace) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AcceptanceMeasureSources(acceptance));
   FOR_EACH_COLUMN (column, acceptance) {
     if (column->accepted || column->first) continue;

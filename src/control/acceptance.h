@@ -110,7 +110,7 @@ void AcceptanceSetTolerance(Column *column, PetscReal rtol, PetscReal atol, Pets
 void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator);
 /* Finds the estimate of each source that has none */
 PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance);
-/* Whether an x has so large a part in the null space that its rounding would keep it from the tolerance */
+/* Whether an x may have so large a part in a null space that its rounding would keep it from the tolerance */
 PetscErrorCode AcceptanceIsCoveredByNullSpace(Acceptance *acceptance, PetscBool *isCovered);
 /* Checks the columns that are not yet accepted, at any time */
 PetscErrorCode AcceptanceCheck(Acceptance *acceptance, Check check);

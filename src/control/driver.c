@@ -9,6 +9,9 @@
 #define HALF_TIME   0.5
 #define LAST_CHANCE 0.9
 
+/* A later round has lost the Krylov space, and starts slowly. Its rate counts once it has this share of the solver's steps. */
+#define RESTART_SHARE 0.2
+
 /* Whether another solver should take over, or a round that makes no progress should be checked */
 static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
 {
@@ -26,7 +29,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
 
   for (PetscInt c = 0; c < request->count && savesBest; c++) PetscCall(BestSave(&d->best[c], d->iteration, &d->round, c, missesLimit));
   d->next = NO_STAGE;
-  if (progress->isSettled) PetscCall(DriverAskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
+  if (progress->isSettled && (steps >= RESTART_SHARE * taken || outOfTime)) PetscCall(DriverAskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
   if (GuessIsOverBudget(&d->guess, d->iterations - d->check.extraSteps, progress->stepsLeft)) d->ending = ENDED_TO_RENEW;
   else if (d->next != NO_STAGE) d->ending = ENDED_TO_MOVE;
   else if (stagnates && (d->acceptance.estimator.isSingular || isExact || EntriesArePending(&d->acceptance))) d->ending = ENDED_TO_CHECK;

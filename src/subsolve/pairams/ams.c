@@ -38,9 +38,10 @@ static PetscErrorCode CreatePotentials(SymMatrix H, const SubsolveHints *hints, 
   PetscCall(PotentialsGetScales(H, &ams->gradient, &scales));
   PetscCall(PotentialsCreateImage(H, &ams->gradient, scales, &ams->image));
   PetscCall(PetscCalloc1(ams->gradient.matrix.columns->n + 1, &ams->isLeftOut));
-  if (!hints->constrained) PetscCall(GaugeFind(H, &ams->gradient, &ams->image, scales, ams->isLeftOut));
-  PetscCall(PetscFree(scales));
+  if (!hints->constrained) PetscCall(GaugeFindAir(&ams->gradient, &ams->image, scales, ams->isLeftOut));
   PetscCall(PotentialsProject(&ams->gradient, ams->isLeftOut, &ams->image, &nodal));
+  if (!hints->constrained) PetscCall(GaugeGroundFloating(H, &ams->gradient, scales, ams->isLeftOut, nodal));
+  PetscCall(PetscFree(scales));
   HierarchyBegin(nodal, 1, &ams->potentials);
   PetscCall(EndWithNodal(&ams->potentials, &nodal, PETSC_FALSE, &ams->ofPotentials));
   PetscFunctionReturn(PETSC_SUCCESS);

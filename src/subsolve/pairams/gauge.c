@@ -5,35 +5,20 @@
 /* Of the entries of a row of G: a smaller sum is zero, also in a gradient that was computed */
 #define CANCELLED 1e-9
 
-typedef struct {
-  SymMatrix      H;
-  const Mapping *gradient, *image;
-  const Pair    *scales;
-  Pair          *energies; /* of each vertex without the shift, in the real part */
-  PetscBool     *isLeftOut;
-} Gauge;
-
-/* Entry k of row i of the image, as it would be without the shift */
-static inline PetscReal Unshifted(const Gauge *g, PetscInt i, PetscInt k)
+PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isAir[])
 {
-  const Sparse   *G = &g->gradient->matrix, *M = &g->image->matrix;
-  const PetscInt  e     = G->start[i] + k;
-  const PetscReal value = M->value[M->start[i] + k];
-
-  return e < G->start[i + 1] ? value - AMS_SHIFT * g->H.diagonal[i] * G->value[e] : value;
-}
-
-static PetscErrorCode WeighVertices(const Gauge *g)
-{
-  const Sparse *G = &g->gradient->matrix;
+  const Sparse *G = &gradient->matrix, *M = &image->matrix;
+  Pair         *energies;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(g->gradient->slots, SparseSlotCount(G)));
+  PetscCall(PetscCalloc1(G->columns->n + 1, &energies));
+  PetscCall(PetscArrayzero(gradient->slots, SparseSlotCount(G)));
   for (PetscInt i = 0; i < G->rows; i++) {
-    for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) g->gradient->slots[G->slot[e]][0] += G->value[e] * Unshifted(g, i, e - G->start[i]);
+    for (PetscInt e = G->start[i], k = M->start[i]; e < G->start[i + 1]; e++, k++) gradient->slots[G->slot[e]][0] += G->value[e] * M->value[k];
   }
-  PetscCall(MappingCollect(g->gradient, 1, g->energies));
-  for (PetscInt v = 0; v < G->columns->n; v++) g->energies[v][0] = PetscAbsReal(g->energies[v][0]);
+  PetscCall(MappingCollect(gradient, 1, energies));
+  for (PetscInt v = 0; v < G->columns->n; v++) isAir[v] = (PetscBool)(PetscAbsReal(energies[v][0] - AMS_SHIFT * scales[v][0]) <= AMS_SHIFT * scales[v][0]);
+  PetscCall(PetscFree(energies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,48 +28,50 @@ static inline PetscInt FindRoot(PetscInt parent[], PetscInt slot)
   return slot;
 }
 
-/* Joins the slots of the image that share a row of it, by entries above the shift, and leaves each with its root */
-static PetscErrorCode JoinLocally(const Gauge *g, PetscInt parent[])
+/* Unless the shift and rounding may have made their coupling */
+static inline void Join(PetscInt parent[], const Pair scales[], PetscInt v, PetscInt w, PetscReal coupling)
 {
-  const Sparse *M     = &g->image->matrix;
-  Pair         *least = g->image->slots; /* of the square of an entry over the diagonal */
+  if (!(PetscAbsReal(coupling) > AMS_SHIFT * PetscSqrtReal(scales[v][0]) * PetscSqrtReal(scales[w][0]))) return;
+  v                      = FindRoot(parent, v);
+  w                      = FindRoot(parent, w);
+  parent[PetscMax(v, w)] = PetscMin(v, w);
+}
+
+/* The root of each vertex and each ghost, by the couplings on this rank */
+static PetscErrorCode JoinLocally(SymMatrix nodal, const Pair ownScales[], PetscInt roots[])
+{
+  const Pattern *p = nodal.pattern;
+  const PetscInt n = p->rows->n;
+  Pair          *scales;
 
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < M->columns->n; v++) least[v] = MakePair(g->isLeftOut[v] ? PETSC_MAX_REAL : PetscSqr(AMS_SHIFT) * g->scales[v][0], 0);
-  PetscCall(MappingFetch(g->image, 1, least));
-  for (PetscInt s = 0; s < SparseSlotCount(M); s++) parent[s] = s;
-  for (PetscInt i = 0; i < M->rows; i++) {
-    PetscInt first = -1;
-
-    for (PetscInt e = M->start[i]; e < M->start[i + 1]; e++) {
-      const PetscReal value = Unshifted(g, i, e - M->start[i]);
-
-      if (!(value / PetscAbsReal(g->H.diagonal[i]) * value >= least[M->slot[e]][0])) continue;
-      const PetscInt root = FindRoot(parent, M->slot[e]);
-
-      if (first < 0) first = root;
-      parent[PetscMax(root, first)] = PetscMin(root, first);
-      first                         = PetscMin(root, first);
-    }
+  PetscCall(MallocLarge(n + p->ghostCount, &scales));
+  PetscCall(PetscArraycpy(scales, ownScales, n));
+  PetscCall(HaloFetch(p->halo, 1, scales, scales + n));
+  for (PetscInt s = 0; s < n + p->ghostCount; s++) roots[s] = s;
+  for (PetscInt v = 0; v < n; v++) {
+    for (PetscInt e = p->start[v]; e < p->start[v + 1]; e++) Join(roots, scales, v, p->column[e], nodal.lower[e]);
   }
-  for (PetscInt s = 0; s < SparseSlotCount(M); s++) parent[s] = parent[parent[s]];
+  for (PetscInt e = 0; e < p->remoteCount; e++) Join(roots, scales, p->remoteRow[e], n + p->remoteGhost[e], nodal.remote[e]);
+  for (PetscInt s = 0; s < n + p->ghostCount; s++) roots[s] = roots[roots[s]];
+  PetscCall(PetscFree(scales));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Gives all slots of a region, on all ranks, the largest of their values. Each round crosses one border between ranks. */
-static PetscErrorCode SpreadLargest(const Mapping *image, const PetscInt roots[], PetscReal values[])
+static PetscErrorCode SpreadLargest(const Pattern *p, const PetscInt roots[], PetscReal values[])
 {
-  const PetscLayout vertices = image->matrix.columns;
-  const PetscInt    count    = SparseSlotCount(&image->matrix);
+  const PetscLayout vertices = p->rows;
+  const PetscInt    count    = vertices->n + p->ghostCount;
   PetscBool         changed  = PETSC_TRUE;
 
   PetscFunctionBegin;
   while (changed) {
-    if (image->halo) {
-      PetscCall(PetscSFReduceBegin(image->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
-      PetscCall(PetscSFReduceEnd(image->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
-      PetscCall(PetscSFBcastBegin(image->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
-      PetscCall(PetscSFBcastEnd(image->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
+    if (p->halo) {
+      PetscCall(PetscSFReduceBegin(p->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
+      PetscCall(PetscSFReduceEnd(p->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
+      PetscCall(PetscSFBcastBegin(p->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
+      PetscCall(PetscSFBcastEnd(p->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
     }
     changed = PETSC_FALSE;
     for (PetscInt s = 0; s < count; s++) {
@@ -98,19 +85,23 @@ static PetscErrorCode SpreadLargest(const Mapping *image, const PetscInt roots[]
 }
 
 /* Each conductor is named by its vertex of the most energy. To ground a weak one would leave a mode that is nearly null. */
-static PetscErrorCode FindConductors(const Gauge *g, PetscInt roots[], PetscReal values[], Groups *conductors)
+static PetscErrorCode FindConductors(SymMatrix nodal, const Pair scales[], Groups *conductors)
 {
-  const PetscLayout vertices = g->image->matrix.columns;
-  const PetscInt    n = vertices->n, count = SparseSlotCount(&g->image->matrix);
+  const Pattern *p = nodal.pattern;
+  const PetscInt n = p->rows->n, count = n + p->ghostCount;
+  PetscInt      *roots;
+  PetscReal     *values;
 
   PetscFunctionBegin;
-  PetscCall(JoinLocally(g, roots));
-  for (PetscInt s = 0; s < count; s++) values[s] = s < n ? g->energies[s][0] : 0;
-  PetscCall(SpreadLargest(g->image, roots, values));
-  for (PetscInt s = 0; s < count; s++) values[s] = s < n && !(g->energies[s][0] < values[s]) ? vertices->rstart + s : -1;
-  PetscCall(SpreadLargest(g->image, roots, values));
+  PetscCall(PetscCalloc2(count + 1, &roots, count + 1, &values));
+  PetscCall(JoinLocally(nodal, scales, roots));
+  for (PetscInt v = 0; v < n; v++) values[v] = isfinite(nodal.diagonal[v]) ? PetscAbsReal(nodal.diagonal[v]) : 0;
+  PetscCall(SpreadLargest(p, roots, values));
+  for (PetscInt s = 0; s < count; s++) values[s] = s < n && !(PetscAbsReal(nodal.diagonal[s]) < values[s]) ? (PetscReal)(p->rows->rstart + s) : -1;
+  PetscCall(SpreadLargest(p, roots, values));
   for (PetscInt v = 0; v < n; v++) roots[v] = (PetscInt)values[v];
-  PetscCall(GroupsCreate(vertices, n, roots, conductors));
+  PetscCall(GroupsCreate(p->rows, n, roots, conductors));
+  PetscCall(PetscFree2(roots, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,17 +109,17 @@ static PetscErrorCode FindConductors(const Gauge *g, PetscInt roots[], PetscReal
   Each vertex's share in the energy of a potential of 1 on all conductors: by H without its shift, and by the diagonal. The field is
   exactly zero inside a conductor, so that only the surface adds rounding.
 */
-static PetscErrorCode WeighConstant(const Gauge *g, Pair shares[])
+static PetscErrorCode WeighConstant(SymMatrix H, const Mapping *gradient, const PetscBool isAir[], Pair shares[])
 {
-  const Sparse *G     = &g->gradient->matrix;
-  Pair         *slots = g->gradient->slots;
+  const Sparse *G     = &gradient->matrix;
+  Pair         *slots = gradient->slots;
   Block         field = {0}, product = {0};
 
   PetscFunctionBegin;
   PetscCall(BlockReserve(&field, G->rows, 1));
   PetscCall(BlockReserve(&product, G->rows, 1));
-  for (PetscInt v = 0; v < G->columns->n; v++) slots[v] = MakePair(!g->isLeftOut[v], 0);
-  PetscCall(MappingFetch(g->gradient, 1, slots));
+  for (PetscInt v = 0; v < G->columns->n; v++) slots[v] = MakePair(!isAir[v], 0);
+  PetscCall(MappingFetch(gradient, 1, slots));
   for (PetscInt i = 0; i < G->rows; i++) {
     PetscReal sum = 0, size = 0;
 
@@ -138,52 +129,36 @@ static PetscErrorCode WeighConstant(const Gauge *g, Pair shares[])
     }
     field.values[i] = MakePair(PetscAbsReal(sum) > CANCELLED * size ? sum : 0, 0);
   }
-  PetscCall(SymMatrixMult(g->H, field, product));
+  PetscCall(SymMatrixMult(H, field, product));
   PetscCall(PetscArrayzero(slots, SparseSlotCount(G)));
   for (PetscInt i = 0; i < G->rows; i++) {
-    const PetscReal byDiagonal = g->H.diagonal[i] * field.values[i][0], byMatrix = product.values[i][0] - AMS_SHIFT * byDiagonal;
+    const PetscReal byDiagonal = H.diagonal[i] * field.values[i][0], byMatrix = product.values[i][0] - AMS_SHIFT * byDiagonal;
 
     for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) slots[G->slot[e]] += MakePair(G->value[e] * byMatrix, PetscAbsReal(G->value[e] * byDiagonal));
   }
-  PetscCall(MappingCollect(g->gradient, 1, shares));
+  PetscCall(MappingCollect(gradient, 1, shares));
   PetscCall(BlockFree(&field));
   PetscCall(BlockFree(&product));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The vertices on a wall of fixed edges count as a conductor too */
-static PetscErrorCode GroundFloating(const Gauge *g, const Groups *conductors)
+PetscErrorCode GaugeGroundFloating(SymMatrix H, const Mapping *gradient, const Pair scales[], const PetscBool isAir[], SymMatrix nodal)
 {
-  const PetscInt n = g->gradient->matrix.columns->n;
+  const PetscInt n = nodal.pattern->rows->n;
   Pair          *shares, *sums;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc2(n + 1, &shares, conductors->slotCount + 1, &sums));
-  PetscCall(WeighConstant(g, shares));
-  for (PetscInt v = 0; v < n; v++) sums[conductors->slot[v]] += shares[v];
-  PetscCall(GroupsCombinePairs(conductors, MPI_SUM, sums));
-  for (PetscInt v = 0; v < n; v++) {
-    if (conductors->slot[v] == v && PetscAbsReal(sums[v][0]) < AMS_SHIFT * sums[v][1]) g->isLeftOut[v] = PETSC_TRUE;
-  }
-  PetscCall(PetscFree2(shares, sums));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode GaugeFind(SymMatrix H, const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isLeftOut[])
-{
-  const PetscInt count = SparseSlotCount(&image->matrix);
-  Gauge          gauge = {H, gradient, image, scales, NULL, isLeftOut};
-  PetscInt      *roots;
-  PetscReal     *values;
   Groups         conductors;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc3(count + 1, &gauge.energies, count + 1, &roots, count + 1, &values));
-  PetscCall(WeighVertices(&gauge));
-  for (PetscInt v = 0; v < gradient->matrix.columns->n; v++) isLeftOut[v] = (PetscBool)(gauge.energies[v][0] <= AMS_SHIFT * scales[v][0]);
-  PetscCall(FindConductors(&gauge, roots, values, &conductors));
-  PetscCall(GroundFloating(&gauge, &conductors));
+  PetscCall(FindConductors(nodal, scales, &conductors));
+  PetscCall(PetscCalloc2(n + 1, &shares, conductors.slotCount + 1, &sums));
+  PetscCall(WeighConstant(H, gradient, isAir, shares));
+  for (PetscInt v = 0; v < n; v++) sums[conductors.slot[v]] += shares[v];
+  PetscCall(GroupsCombinePairs(&conductors, MPI_SUM, sums));
+  for (PetscInt v = 0; v < n; v++) {
+    if (conductors.slot[v] == v && PetscAbsReal(sums[v][0]) < AMS_SHIFT * sums[v][1]) nodal.diagonal[v] *= 2;
+  }
+  PetscCall(PetscFree2(shares, sums));
   PetscCall(GroupsDestroy(&conductors));
-  PetscCall(PetscFree3(gauge.energies, roots, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
