@@ -1,6 +1,8 @@
 #!/usr/bin/python3
 """AMS on pairs, on the edge-element systems that users bring. It prints one result a line."""
 import importlib.util
+import re
+import tempfile
 
 import numpy as np
 import scipy.sparse as sp
@@ -68,6 +70,52 @@ def planar(m):
     return A, b, {"gradient": G, "coordinates": systems._points([x, x]) @ np.array([[0.8, 0.6], [-0.6, 0.8]])}
 
 
+def conductors(air=0.0, omega=1.0, permeability=1e3):
+    """Three in air: one of iron that floats, a small one that floats too, and a weak one on the wall."""
+    points, cells = systems._tetrahedra(8)
+    elements, centres = systems._EdgeElements(points, cells), 8 * points[cells].mean(1)
+    free = np.flatnonzero(~elements.on_unit_cube(points))
+    iron, small, weak, magnet = (systems._inside(centres, *box) for box in (
+        ([1, 1, 1], [3, 7, 3]), ([1, 1, 5], [2, 2, 7]), ([5, 1, 0], [7, 7, 3]), ([3, 3, 5], [5, 5, 7])))
+    K = elements.curl_curl(np.where(iron, 1 / permeability, 1))[free][:, free]
+    M = elements.mass(np.where(iron | small, 1, np.where(weak, 1e-4, air)))[free][:, free]
+    hints = {"observe": K, "gradient": elements.gradient()[free], "coordinates": points}
+    return (K + 1j * omega * M).tocsr(), elements.magnet(magnet)[free] + 0j, hints
+
+
+def without_gradient(system):
+    return *system[:2], {"observe": system[2]["observe"]}
+
+
+def kept_interpolations(ksp):
+    """Of the fields, and of the gradients."""
+    with tempfile.NamedTemporaryFile("r") as file:
+        viewer = PETSc.Viewer().createASCII(file.name)
+        ksp.view(viewer)
+        viewer.destroy()
+        counts = re.findall(r"kept from earlier values: (\d+) of the fields, (\d+)", file.read())
+    return tuple(map(int, counts[0])) if counts else (0, 0)
+
+
+def new_values():
+    """Each step is one of a sequence, and says which hierarchies are to keep interpolations. Rank 0 has the view."""
+    steps = [("the first values", {}, (False, False)),
+             ("another frequency", {"omega": 1.5}, (True, True)),
+             ("the iron taken away", {"omega": 1.5, "permeability": 1}, (False, True)),
+             ("air that begins to conduct", {"omega": 1.5, "permeability": 1, "air": 1e-3}, (True, False))]
+    pattern = 1e-100 * (1 + 1j) * abs(conductors(air=1)[0]).sign()
+    stored = Stored(pattern, conductors()[2])
+    ksp, z = stored.solver(OURS + SOLVERS[1]), stored.matrix.createVecRight()
+    for name, settings, expected in steps:
+        A, b, hints = conductors(**settings)
+        stored.store(A + pattern).copy(stored.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        ksp.solve(stored.vector(b), z)
+        kept, (anew, found) = kept_interpolations(ksp), solve((A, b, hints), OURS + SOLVERS[1])
+        right = ksp.reason > 0 and ksp.its <= 1.2 * anew and distance(stored.gather(z), found, hints) <= 1e-6
+        report(right and (COMM.rank > 0 or (kept[0] > 0, kept[1] > 0) == expected),
+               f"interpolations are kept where they fit, {name}", f"{kept} kept, {ksp.its} iterations against {anew}")
+
+
 def within_fieldsplit(gradient):
     """A PETSc with hypre solves it, and another says what to do."""
     A, b, hints = systems.a_v(m=8, gradient=gradient)
@@ -122,6 +170,10 @@ def higher_order():
 
 solves("tetrahedra", systems.eddy_tetrahedra(m=8), 55)
 solves("iron in air that does not conduct", systems.eddy_tetrahedra(m=8, omega=10, air=0, permeability=1e3), 65)
+solves("iron at a low frequency", systems.eddy_tetrahedra(m=8, omega=1e-2, air=0, permeability=2e3), 45)
+solves("floating conductors", conductors(), 60)
+solves("floating conductors, from the matrix alone", without_gradient(conductors()), 60)
+solves("air that conducts little more than rounding", conductors(air=1e-9), 45)
 solves("a grid with cells of 200 to 1", systems.csem(m=12, growth=3.8), 55)
 solves("a turned grid in the plane", planar(24), 55)
 solves("A-V with named edges", systems.a_v(m=10, gradient=2), 55)
@@ -129,6 +181,7 @@ solves("A-V in any order", shuffled(systems.a_v(m=10, gradient=2)), 55)
 solves("edges beside a large nodal field", with_nodal_field(100), 55)
 scales("tetrahedra", systems.eddy_tetrahedra(m=8), systems.eddy_tetrahedra(m=17))
 scales("csem", systems.csem(m=12), systems.csem(m=27))
+new_values()
 higher_order()
 refuses("a NaN in the coordinates", lambda hints: {"coordinates": np.nan * hints["coordinates"]}, "holds a NaN")
 refuses("an Inf in the gradient", lambda hints: {"gradient": np.inf * hints["gradient"]}, "holds a NaN or an Inf")

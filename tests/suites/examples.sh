@@ -147,6 +147,12 @@ edge_elements() {
     awk 'NR == 1 {first = $1} $1 > first + 2 {bad = 1} END {exit bad || NR != 3}' solves
 }
 
+# team_7 OPTIONS: AMS is not given up, and the flux density is that of MUMPS. It takes the package that edge_elements has installed.
+team_7() {
+  PYTHONPATH=$WORK/package${PYTHONPATH:+:$PYTHONPATH} PETSC_OPTIONS="-size 0.1 -direct 1 $1" converges 55 on 1 "$top/examples/dolfinx_team7.py" &&
+    grep -q 'type: pairams' output && awk '/^MUMPS:/ {right = $NF <= 1e-6} END {exit !right}' output
+}
+
 no_petsc4py=$(python_has petsc4py)
 no_dolfinx=$(python_has dolfinx)
 [ "$SCALAR" = complex ] || no_dolfinx="needs a complex PETSc"
@@ -189,3 +195,5 @@ done
 check_if "${no_getdp:-$no_hypre}" "GetDP's coil in air that conducts a little gives the loss of its LU" getdp_coil 1 1
 check_if "$no_getdp" "GetDP's coil has the same loss with a tree gauge" getdp_gauge
 check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements with air stay flat under refinement, 2 ranks" edge_elements
+check_if "${no_dolfinx:-$no_hypre}" "TEAM problem 7 with its gradient" team_7 ''
+check_if "${no_dolfinx:-$no_hypre}" "TEAM problem 7 from the matrix alone, in air that conducts a little" team_7 '-attach 0 -air 1'
