@@ -11,7 +11,7 @@
 /*
   With a gradient attached the probe starts on the shifted matrix, which spares it the null space that the solver knows. What is left
   near the shift may be another null space, as in an A-V system, and only the matrix itself can tell. Both are multiples of the shift.
-  The gradients that AMS leaves out, which have up to AMS_SHIFT, count as null vectors too.
+  The small shift of pairams is itself the bound below which a mode counts as null.
 */
 #define NEAR_SHIFT  10
 #define BELOW_SHIFT 0.01

@@ -10,8 +10,8 @@
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
 
 /*
-  The share by which pairams has the diagonal shifted. It leaves weaker gradients out, and so can take less than other solvers, which
-  resolves air that conducts a little. With a tenth of it, rounding in the gradients that are kept spoils the probe.
+  The share by which pairams has the diagonal shifted. It leaves null vectors out, and so can take less than other solvers, which resolves
+  air that conducts a little. With a tenth of it, rounding in the weakest gradients spoils the probe.
 */
 #define AMS_SHIFT 1e-13
 

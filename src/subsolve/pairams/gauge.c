@@ -2,6 +2,11 @@
 #include "algebra/groups.h"
 #include "subsolve/subsolve.h"
 
+/*
+  Of the energy that the diagonal gives a gradient. Rounding leaves up to 3e-16. With three times this share the random tester finds
+  fields left out of which a direct solver has four digits.
+*/
+#define NULL_ENERGY 1e-14
 /* Of the entries of a row of G: a smaller sum is zero, also in a gradient that was computed */
 #define CANCELLED 1e-9
 
@@ -17,7 +22,7 @@ PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const
     for (PetscInt e = G->start[i], k = M->start[i]; e < G->start[i + 1]; e++, k++) gradient->slots[G->slot[e]][0] += G->value[e] * M->value[k];
   }
   PetscCall(MappingCollect(gradient, 1, energies));
-  for (PetscInt v = 0; v < G->columns->n; v++) isAir[v] = (PetscBool)(PetscAbsReal(energies[v][0] - AMS_SHIFT * scales[v][0]) <= AMS_SHIFT * scales[v][0]);
+  for (PetscInt v = 0; v < G->columns->n; v++) isAir[v] = (PetscBool)(PetscAbsReal(energies[v][0] - AMS_SHIFT * scales[v][0]) <= NULL_ENERGY * scales[v][0]);
   PetscCall(PetscFree(energies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -156,7 +161,7 @@ PetscErrorCode GaugeGroundFloating(SymMatrix H, const Mapping *gradient, const P
   for (PetscInt v = 0; v < n; v++) sums[conductors.slot[v]] += shares[v];
   PetscCall(GroupsCombinePairs(&conductors, MPI_SUM, sums));
   for (PetscInt v = 0; v < n; v++) {
-    if (conductors.slot[v] == v && PetscAbsReal(sums[v][0]) < AMS_SHIFT * sums[v][1]) nodal.diagonal[v] *= 2;
+    if (conductors.slot[v] == v && PetscAbsReal(sums[v][0]) < NULL_ENERGY * sums[v][1]) nodal.diagonal[v] *= 2;
   }
   PetscCall(PetscFree2(shares, sums));
   PetscCall(GroupsDestroy(&conductors));
