@@ -200,6 +200,9 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   sub->singular           = (PetscBool)(SubsolveGetFindings(sub).singular && !sub->hints->constrained);
   PetscCall(ReduceAny(PetscObjectComm(sub->parent), &failed));
   if (failed) PetscCall(RecordFailure(sub, reason));
+  if (failed || !PCPairAMSHasLeftOutAir(pc)) PetscFunctionReturn(PETSC_SUCCESS);
+  sub->lessons.hasAir = PETSC_TRUE;
+  if (!SubsolveMayGauge(sub)) PetscCall(SubsolveBuild(sub, paired));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -78,7 +78,7 @@ PetscErrorCode SubsolvePassHints(const Subsolve *sub, PetscBool isUpdate)
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCPAIRAMS, &ourAMS));
   if (hints->gradient && (ourAMS || (hypre && !isUpdate))) PetscCall(CheckGradient(sub));
   if (hints->interpolation && ourAMS) PetscCall(CheckInterpolation(sub));
-  PCPairAMSSetHints(pc, hints);
+  PCPairAMSSetHints(pc, hints, SubsolveMayGauge(sub));
   if (isUpdate) PetscFunctionReturn(PETSC_SUCCESS);
   if (hints->nearNullSpace.count && !sub->paired) PetscCall(PassNearNullSpace(sub));
   if (hints->gradient) PetscCall(PCHypreSetGradient(pc, hints->gradient));

@@ -20,7 +20,7 @@ void SubsolveSetShifted(Subsolve *sub, PetscBool shifted)
   PetscBool isAMS;
 
   PetscCallAbort(PETSC_COMM_SELF, PetscObjectTypeCompare((PetscObject)SubsolvePC(sub), PCPAIRAMS, &isAMS));
-  const PetscReal share = isAMS && !sub->hints->constrained ? AMS_SHIFT : ShiftOfSingular(sub->hints->constrained);
+  const PetscReal share = isAMS && SubsolveMayGauge(sub) ? AMS_SHIFT : ShiftOfSingular(sub->hints->constrained);
   const PetscReal shift = shifted ? share : 0, factor = (1 + shift) / (1 + sub->shift);
 
   for (PetscInt i = 0; shift != sub->shift && i < sub->H.pattern->rows->n; i++) sub->H.diagonal[i] *= factor;

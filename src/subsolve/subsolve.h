@@ -59,6 +59,7 @@ typedef enum {
 typedef struct {
   PetscInt  attempt; /* the factorisation that worked last */
   PetscBool indefinite, singular;
+  PetscBool hasAir; /* pairams has found gradients that are null vectors */
 } SubsolveLessons;
 
 typedef struct {
@@ -122,6 +123,11 @@ static inline PC SubsolvePC(const Subsolve *sub)
 static inline PetscBool SubsolveIsShifted(const Subsolve *sub)
 {
   return (PetscBool)(sub->shift > 0);
+}
+/* Whether pairams may leave a null space out. Multipliers need it, and a larger shift with it. */
+static inline PetscBool SubsolveMayGauge(const Subsolve *sub)
+{
+  return (PetscBool)(!sub->hints->constrained || !sub->lessons.hasAir);
 }
 /* By the share that suits the type of its PC */
 void SubsolveSetShifted(Subsolve *sub, PetscBool shifted);

@@ -87,6 +87,14 @@ def without_gradient(system):
     return *system[:2], {"observe": system[2]["observe"]}
 
 
+def with_multiplier(system):
+    """It ties two edges together. All of the solution is unique."""
+    A, b, hints = system
+    tie = sp.csr_matrix(([1.0, -1.0], ([0, 0], [len(b) // 2, len(b) // 3])), (1, len(b)))
+    return (sp.bmat([[A, tie.T], [tie, None]], "csr"), np.r_[b, 0],
+            {"gradient": hints["gradient"], "coordinates": hints["coordinates"], "edges": np.arange(len(b))})
+
+
 def kept_interpolations(ksp):
     """Of the fields, and of the gradients."""
     with tempfile.NamedTemporaryFile("r") as file:
@@ -174,6 +182,7 @@ solves("iron at a low frequency", systems.eddy_tetrahedra(m=8, omega=1e-2, air=0
 solves("floating conductors", conductors(), 60)
 solves("floating conductors, from the matrix alone", without_gradient(conductors()), 60)
 solves("air that conducts little more than rounding", conductors(air=1e-9), 45)
+solves("weak air beside a multiplier", with_multiplier(conductors(air=1e-6, permeability=1)), 45)
 solves("a grid with cells of 200 to 1", systems.csem(m=12, growth=3.8), 55)
 solves("a turned grid in the plane", planar(24), 55)
 solves("A-V with named edges", systems.a_v(m=10, gradient=2), 55)

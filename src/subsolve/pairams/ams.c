@@ -28,8 +28,8 @@ static PetscErrorCode EndWithNodal(Hierarchy *h, SymMatrix *A, PetscBool mayBeAg
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Multipliers outside H need the null space that a gauge would take away */
-static PetscErrorCode CreatePotentials(SymMatrix H, const SubsolveHints *hints, AMS *ams)
+/* A conductor can float only in air */
+static PetscErrorCode CreatePotentials(SymMatrix H, PetscBool mayGauge, AMS *ams)
 {
   Pair     *scales;
   SymMatrix nodal;
@@ -38,9 +38,10 @@ static PetscErrorCode CreatePotentials(SymMatrix H, const SubsolveHints *hints, 
   PetscCall(PotentialsGetScales(H, &ams->gradient, &scales));
   PetscCall(PotentialsCreateImage(H, &ams->gradient, scales, &ams->image));
   PetscCall(PetscCalloc1(ams->gradient.matrix.columns->n + 1, &ams->isLeftOut));
-  if (!hints->constrained) PetscCall(GaugeFindAir(&ams->gradient, &ams->image, scales, ams->isLeftOut));
+  ams->hasLeftOutAir = PETSC_FALSE;
+  if (mayGauge) PetscCall(GaugeFindAir(&ams->gradient, &ams->image, scales, ams->isLeftOut, &ams->hasLeftOutAir));
   PetscCall(PotentialsProject(&ams->gradient, ams->isLeftOut, &ams->image, &nodal));
-  if (!hints->constrained) PetscCall(GaugeGroundFloating(H, &ams->gradient, scales, ams->isLeftOut, nodal));
+  if (ams->hasLeftOutAir) PetscCall(GaugeGroundFloating(H, &ams->gradient, scales, ams->isLeftOut, nodal));
   PetscCall(PetscFree(scales));
   HierarchyBegin(nodal, 1, &ams->potentials);
   PetscCall(EndWithNodal(&ams->potentials, &nodal, PETSC_FALSE, &ams->ofPotentials));
@@ -62,7 +63,7 @@ static PetscErrorCode Reset(AMS *ams)
 }
 
 /* The hints are read each time, since they and the fixed rows may have changed */
-PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, AMS *ams)
+PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGauge, AMS *ams)
 {
   PetscBool *isFree;
   SymMatrix  nodal;
@@ -80,7 +81,7 @@ PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, AMS *ams)
   PetscCall(HierarchyAddSpaces(&ams->fields, H, fields.columns, fields.interpolation, fields.count, fields.ends, &nodal));
   PetscCall(FieldsDestroy(&fields));
   PetscCall(EndWithNodal(&ams->fields, &nodal, PETSC_TRUE, &ams->ofFields));
-  PetscCall(CreatePotentials(H, hints, ams));
+  PetscCall(CreatePotentials(H, mayGauge, ams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

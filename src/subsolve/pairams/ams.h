@@ -11,6 +11,7 @@
 typedef struct {
   Mapping        gradient, image;        /* G and H G */
   PetscBool     *isLeftOut;              /* for each vertex: see gauge.h */
+  PetscBool      hasLeftOutAir;          /* on any rank */
   Hierarchy      potentials, fields;     /* of G^T H G, and of H itself */
   Interpolations ofPotentials, ofFields; /* they outlast a set-up */
   FieldsKind     kind;
@@ -18,7 +19,7 @@ typedef struct {
 } AMS;
 
 /* For each new H. The AMS starts as zeros. */
-PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, AMS *ams);
+PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGauge, AMS *ams);
 /* One cycle from a zero guess */
 PetscErrorCode AMSCycle(void *ams, Block b, Block x);
 /* The entries that a cycle passes over twice, over those of H */

@@ -10,7 +10,7 @@
 /* Of the entries of a row of G: a smaller sum is zero, also in a gradient that was computed */
 #define CANCELLED 1e-9
 
-PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isAir[])
+PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isAir[], PetscBool *hasAir)
 {
   const Sparse *G = &gradient->matrix, *M = &image->matrix;
   Pair         *energies;
@@ -22,7 +22,12 @@ PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const
     for (PetscInt e = G->start[i], k = M->start[i]; e < G->start[i + 1]; e++, k++) gradient->slots[G->slot[e]][0] += G->value[e] * M->value[k];
   }
   PetscCall(MappingCollect(gradient, 1, energies));
-  for (PetscInt v = 0; v < G->columns->n; v++) isAir[v] = (PetscBool)(PetscAbsReal(energies[v][0] - AMS_SHIFT * scales[v][0]) <= NULL_ENERGY * scales[v][0]);
+  *hasAir = PETSC_FALSE;
+  for (PetscInt v = 0; v < G->columns->n; v++) {
+    isAir[v] = (PetscBool)(PetscAbsReal(energies[v][0] - AMS_SHIFT * scales[v][0]) < NULL_ENERGY * scales[v][0]);
+    if (isAir[v]) *hasAir = PETSC_TRUE;
+  }
+  PetscCall(ReduceAny(G->columns->comm, hasAir));
   PetscCall(PetscFree(energies));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,8 +10,8 @@
 
 /* Both are collective. The diagonal of H has been shifted by AMS_SHIFT. The scales and the image are those of potentials.h. */
 
-/* Marks the vertices whose gradient has next to no energy but that of the shift */
-PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isAir[]);
+/* Marks the vertices whose gradient has next to no energy but that of the shift, and tells whether any rank has some */
+PetscErrorCode GaugeFindAir(const Mapping *gradient, const Mapping *image, const Pair scales[], PetscBool isAir[], PetscBool *hasAir);
 /* Doubles the diagonal entry of one vertex of each floating conductor, in the nodal matrix that leaves out the air */
 PetscErrorCode GaugeGroundFloating(SymMatrix H, const Mapping *gradient, const Pair scales[], const PetscBool isAir[], SymMatrix nodal);
 

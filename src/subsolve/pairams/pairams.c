@@ -10,6 +10,7 @@
 typedef struct {
   PairedCycle          cycle;
   const SubsolveHints *hints;
+  PetscBool            mayGauge;
   AMS                  ams;
 } PC_PairAMS;
 
@@ -31,7 +32,7 @@ static PetscErrorCode PCSetUp_PairAMS(PC pc)
   PetscCheck(hints && hints->gradient && (hints->dimension || hints->interpolation), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
              "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
   PetscCall(PetscLogEventBegin(PairAMS_SetUp, pc, 0, 0, 0));
-  PetscCall(AMSSetUp(H, hints, &data->ams));
+  PetscCall(AMSSetUp(H, hints, data->mayGauge, &data->ams));
   pc->failedreason = data->ams.fields.broken || data->ams.potentials.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
   PetscCall(PetscLogEventEnd(PairAMS_SetUp, pc, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,9 +43,18 @@ static PC_PairAMS *PairAMSOf(PC pc)
   return pc->ops->setup == PCSetUp_PairAMS ? (PC_PairAMS *)pc->data : NULL;
 }
 
-void PCPairAMSSetHints(PC pc, const SubsolveHints *hints)
+void PCPairAMSSetHints(PC pc, const SubsolveHints *hints, PetscBool mayGauge)
 {
-  if (PairAMSOf(pc)) PairAMSOf(pc)->hints = hints;
+  PC_PairAMS *data = PairAMSOf(pc);
+
+  if (!data) return;
+  data->hints    = hints;
+  data->mayGauge = mayGauge;
+}
+
+PetscBool PCPairAMSHasLeftOutAir(PC pc)
+{
+  return (PetscBool)(PairAMSOf(pc) && PairAMSOf(pc)->ams.hasLeftOutAir);
 }
 
 CoarseFindings PCPairAMSGetFindings(PC pc)

@@ -10,7 +10,9 @@ PetscErrorCode PCCreate_PairAMS(PC pc);
 /* These take a PC of any type */
 
 /* It borrows them, and reads them in each set-up */
-void PCPairAMSSetHints(PC pc, const SubsolveHints *hints);
+void PCPairAMSSetHints(PC pc, const SubsolveHints *hints, PetscBool mayGauge);
+/* In its last set-up, on any rank */
+PetscBool PCPairAMSHasLeftOutAir(PC pc);
 /* It tells nothing of definiteness, since the nodal matrices are singular in any case */
 CoarseFindings PCPairAMSGetFindings(PC pc);
 
