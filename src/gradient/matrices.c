@@ -78,30 +78,52 @@ static void ListGradient(const Incidence *mesh, const PetscInt numbers[], PetscI
   }
 }
 
-/* An edge takes the mean of the field at its vertices, along its tangent */
-static void ListInterpolation(PetscInt rows, const Rows *gradient, const Tangent tangents[], Rows *interpolation)
+PetscErrorCode SparseToMat(PetscLayout rows, const Sparse *S, Mat *A)
 {
-  for (PetscInt i = 0; i < rows; i++) {
-    PetscReal total = 0;
+  Rows list;
 
-    for (PetscInt e = gradient->start[i]; e < gradient->start[i + 1]; e++) total += PetscAbsReal(PetscRealPart(gradient->value[e]));
-    for (PetscInt e = gradient->start[i]; e < gradient->start[i + 1]; e++) {
-      const PetscReal weight = PetscAbsReal(PetscRealPart(gradient->value[e])) / total;
-
-      for (int k = 0; k < DIMENSION; k++) {
-        if (tangents[i].along[k] != 0) RowsInsert(interpolation, interpolation->start[i], DIMENSION * gradient->column[e] + k, weight * tangents[i].along[k]);
-      }
-    }
-    interpolation->start[i + 1] = interpolation->count;
+  PetscFunctionBegin;
+  PetscCall(RowsCreate(S->rows, S->start[S->rows], &list));
+  for (PetscInt i = 0; i < S->rows; i++) {
+    for (PetscInt e = S->start[i]; e < S->start[i + 1]; e++) RowsInsert(&list, list.start[i], SparseColumnOfSlot(S, S->slot[e]), S->value[e]);
+    list.start[i + 1] = list.count;
   }
+  PetscCall(RowsToMat(rows, S->columns->n, 1, &list, A));
+  PetscCall(RowsDestroy(&list));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Tangent tangents[], Mat *gradient, Mat *interpolation)
+PetscErrorCode CreateInterpolation(PetscLayout rows, const Sparse *nodes, const Tangent tangents[], Mat *interpolation)
+{
+  Rows Pi;
+
+  PetscFunctionBegin;
+  PetscCall(RowsCreate(rows->n, (size_t)DIMENSION * nodes->start[rows->n], &Pi));
+  for (PetscInt i = 0; i < rows->n; i++) {
+    PetscReal total = 0;
+
+    for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) total += PetscAbsReal(nodes->value[e]);
+    for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) {
+      const PetscInt  node   = SparseColumnOfSlot(nodes, nodes->slot[e]);
+      const PetscReal weight = PetscAbsReal(nodes->value[e]) / total;
+
+      for (int k = 0; k < DIMENSION; k++) {
+        if (tangents[i].along[k] != 0) RowsInsert(&Pi, Pi.start[i], DIMENSION * node + k, weight * tangents[i].along[k]);
+      }
+    }
+    Pi.start[i + 1] = Pi.count;
+  }
+  PetscCall(RowsToMat(rows, nodes->columns->n, DIMENSION, &Pi, interpolation));
+  PetscCall(RowsDestroy(&Pi));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateGradient(const Incidence *mesh, Mat *gradient)
 {
   const PetscLayout edges = mesh->overlap->entries.columns;
   PetscInt         *numbers;
   PetscLayout       vertices;
-  Rows              G, Pi;
+  Rows              G;
 
   PetscFunctionBegin;
   PetscCall(MallocLarge(SparseSlotCount(&mesh->G), &numbers));
@@ -109,12 +131,8 @@ PetscErrorCode CreateEdgeMatrices(const Incidence *mesh, const Tangent tangents[
   PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &G));
   ListGradient(mesh, numbers, vertices->rstart + mesh->G.columns->n, &G);
   PetscCall(PetscFree(numbers));
-  PetscCall(RowsCreate(edges->n, (size_t)DIMENSION * G.count, &Pi));
-  ListInterpolation(edges->n, &G, tangents, &Pi);
   PetscCall(RowsToMat(edges, vertices->n, 1, &G, gradient));
   PetscCall(RowsDestroy(&G));
-  PetscCall(RowsToMat(edges, vertices->n, DIMENSION, &Pi, interpolation));
-  PetscCall(RowsDestroy(&Pi));
   PetscCall(PetscLayoutDestroy(&vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,4 @@
 #include "gradient/ratios.h"
-#include "algebra/sparse.h"
 
 /* Disjoint sets of this rank's indices. The root of each is its lowest. */
 typedef struct {
@@ -99,5 +98,58 @@ PetscErrorCode SolveRatios(PetscLayout layout, Triplets *links, PetscReal factor
   if (layout->size > 1) PetscCall(JoinAcrossRanks(layout, *links, sets, factor, part));
   PetscCall(PetscFree2(sets.parent, sets.ratio));
   PetscCall(TripletsDestroy(links));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* If the entries of the row lie in two parts, their sums there must cancel. All columns of a part have the same factor. */
+static void LinkParts(const Sparse *G, PetscInt i, const PetscInt parts[], Triplets *links)
+{
+  PetscInt  part[2] = {-1, -1};
+  PetscReal sums[2] = {0};
+
+  for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
+    const int k = part[0] >= 0 && part[0] != parts[G->slot[e]];
+
+    if (part[k] >= 0 && part[k] != parts[G->slot[e]]) return;
+    part[k] = parts[G->slot[e]];
+    sums[k] += G->value[e];
+  }
+  if (sums[0] != 0 && sums[1] != 0) TripletsPush(links, part[0], part[1], -sums[1] / sums[0]);
+}
+
+/*
+  In the first round each column is a part of its own, so only rows with two entries link any. The second joins the levels of an octree whose
+  unknowns are faces, where every row between two levels has five.
+*/
+PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal factors[])
+{
+  const PetscInt n = G->columns->n, first = G->columns->rstart;
+  PetscReal     *step;
+  PetscInt      *parts;
+  PetscSF        halo;
+
+  PetscFunctionBegin;
+  PetscCall(HaloCreate(G->columns, G->ghostCount, G->ghosts, &halo));
+  PetscCall(PetscMalloc2(SparseSlotCount(G), &step, SparseSlotCount(G), &parts));
+  for (PetscInt v = 0; v < n; v++) {
+    parts[v]   = first + v;
+    factors[v] = 1;
+  }
+  for (int round = 0; round < 2; round++) {
+    Triplets links = {0};
+
+    PetscCall(HaloFetchItems(halo, MPIU_INT, parts, parts + n));
+    PetscCall(TripletsReserve(&links, (size_t)G->rows + n));
+    for (PetscInt v = 0; v < n; v++) TripletsPushIf(&links, (PetscBool)(parts[v] != first + v), first + v, parts[v], 1);
+    for (PetscInt i = 0; i < G->rows; i++) {
+      if (!marked || marked[i]) LinkParts(G, i, parts, &links);
+    }
+    PetscCall(SolveRatios(G->columns, &links, step, parts));
+    PetscCall(HaloFetchItems(halo, MPIU_REAL, step, step + n));
+    for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= step[G->slot[e]];
+    for (PetscInt v = 0; v < n; v++) factors[v] *= step[v];
+  }
+  PetscCall(PetscFree2(step, parts));
+  PetscCall(PetscSFDestroy(&halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
