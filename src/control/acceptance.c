@@ -436,6 +436,10 @@ PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
   PetscBool       progress = PETSC_FALSE;
 
   PetscFunctionBegin;
+  /* Noise that was measured far from the solution may have been that of the error, where the solution itself is zero */
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && acceptance->estimator.magnifiesNullSpace && column->found.estimate > NEAR_MISS * column->noise) column->noise = 0;
+  }
   if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN));
   if (!isFirst || !MissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE));
   FOR_EACH_COLUMN (column, acceptance) {
