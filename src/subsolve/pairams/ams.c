@@ -12,7 +12,7 @@
 
 /*
   It uses the matrix up. A vertex whose edges are all fixed has an empty row. Aggregates would let the iterations grow with the mesh,
-  and so would aggressive coarsening of the potentials. For the fields that costs a few iterations, and saves a third of the set-up.
+  and so would aggressive coarsening, but for the short rows of the fields on a grid.
 */
 static PetscErrorCode EndWithNodal(Hierarchy *h, SymMatrix *A, PetscBool mayBeAggressive, Interpolations *kept)
 {
@@ -80,7 +80,7 @@ PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGa
   if (!ams->kind.onGrid) ams->fields.levels[0].sweeps = EDGE_SWEEPS;
   PetscCall(HierarchyAddSpaces(&ams->fields, H, fields.columns, fields.interpolation, fields.count, fields.ends, &nodal));
   PetscCall(FieldsDestroy(&fields));
-  PetscCall(EndWithNodal(&ams->fields, &nodal, PETSC_TRUE, &ams->ofFields));
+  PetscCall(EndWithNodal(&ams->fields, &nodal, ams->kind.onGrid, &ams->ofFields));
   PetscCall(CreatePotentials(H, mayGauge, ams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
