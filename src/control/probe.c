@@ -11,10 +11,10 @@
 /*
   With a gradient attached the probe starts on the shifted matrix, which spares it the null space that the solver knows. What is left
   near the shift may be another null space, as in an A-V system, and only the matrix itself can tell. Both are multiples of the shift.
-  The small shift of pairams is itself the bound below which a mode counts as null.
 */
 #define NEAR_SHIFT  10
 #define BELOW_SHIFT 0.01
+#define LEAST_NULL  1e-13 /* above the gradients that pairams leaves out, which its small shift would not cover */
 
 /* Sums over the rows */
 typedef struct {
@@ -160,7 +160,7 @@ PetscErrorCode ProbeStep(Probe *probe)
   if (probe->isDone) PetscFunctionReturn(PETSC_SUCCESS);
   if (brokeDown) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
   else if (quotient < NEAR_SHIFT * it->shift) {
-    probe->nullQuotient = PetscMax(probe->nullQuotient, PetscMax(BELOW_SHIFT * it->shift, AMS_SHIFT));
+    probe->nullQuotient = PetscMax(probe->nullQuotient, PetscMax(BELOW_SHIFT * it->shift, LEAST_NULL));
     it->shift           = 0;
     PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : probe->step));
   }

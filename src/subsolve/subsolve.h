@@ -11,9 +11,9 @@
 
 /*
   The share by which pairams has the diagonal shifted. It leaves null vectors out, and so can take less than other solvers, which resolves
-  air that conducts a little. With a tenth of it, rounding in the weakest gradients spoils the probe.
+  air that conducts a little. With a tenth of it, the weakest gradients that are kept no longer pass for null vectors, and GMRES stagnates on them.
 */
-#define AMS_SHIFT 1e-13
+#define AMS_SHIFT 1e-12
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
