@@ -10,10 +10,10 @@
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
 
 /*
-  The share by which pairams has the diagonal shifted. It leaves null vectors out, and so can take less than other solvers, which resolves
-  air that conducts a little. With a tenth of it, the weakest gradients that are kept no longer pass for null vectors, and GMRES stagnates on them.
+  The share by which pairams has the diagonal shifted: that of the weakest gradients that it keeps. A larger one would hide those from
+  the cycle, and GMRES would stagnate on them. With a tenth of it, rounding spoils the probe.
 */
-#define AMS_SHIFT 1e-12
+#define AMS_SHIFT 1e-14
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
