@@ -10,10 +10,10 @@
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
 
 /*
-  The share by which pairams has the diagonal shifted: that of the weakest gradients that it keeps. A larger one would hide those from
-  the cycle, and GMRES would stagnate on them. With a tenth of it, rounding spoils the probe.
+  The share by which pairams has the diagonal shifted. It leaves null vectors out, and so can take less than other solvers. At 1e-12 air that
+  conducts a little takes far more iterations. At 5e-14 the magnified rounding covers errors there, as the random tester shows.
 */
-#define AMS_SHIFT 1e-14
+#define AMS_SHIFT 2e-13
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
