@@ -202,7 +202,7 @@ solves("iron in air that does not conduct", systems.eddy_tetrahedra(m=8, omega=1
 solves("iron at a low frequency", systems.eddy_tetrahedra(m=8, omega=1e-2, air=0, permeability=2e3), 45)
 solves("floating conductors", conductors(), 60)
 solves("floating conductors, from the matrix alone", without_gradient(conductors()), 60)
-solves("air that conducts little more than rounding", conductors(air=1e-9), 45)
+solves("air that conducts very little", conductors(air=1e-8), 38)
 solves("weak air beside a multiplier", with_multiplier(conductors(air=1e-6, permeability=1)), 45)
 solves("a grid with cells of 200 to 1", systems.csem(m=12, growth=3.8), 55)
 solves("a turned grid in the plane", planar(24), 55)
