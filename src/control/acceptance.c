@@ -218,7 +218,7 @@ PetscErrorCode AcceptanceIsCoveredByNullSpace(Acceptance *acceptance, PetscBool 
 
   PetscFunctionBegin;
   *isCovered = PETSC_FALSE;
-  if (!acceptance->estimator.isSingular) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!acceptance->estimator.isSingular && !acceptance->estimator.magnifiesNullSpace) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AcceptanceMeasureSources(acceptance));
   FOR_EACH_COLUMN (column, acceptance) {
     if (column->accepted || column->first) continue;
@@ -436,6 +436,10 @@ PetscErrorCode AcceptanceJudge(Acceptance *acceptance, Verdict *verdict)
   PetscBool       progress = PETSC_FALSE;
 
   PetscFunctionBegin;
+  /* Noise that was measured far from the solution may have been that of the error, where the solution itself is zero */
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted && acceptance->estimator.magnifiesNullSpace && column->found.estimate > NEAR_MISS * column->noise) column->noise = 0;
+  }
   if (isFirst) PetscCall(AcceptanceCheck(acceptance, CHECK_PLAIN));
   if (!isFirst || !MissedNarrowly(acceptance)) PetscCall(AcceptanceCheck(acceptance, CHECK_CLOSE));
   FOR_EACH_COLUMN (column, acceptance) {

@@ -14,6 +14,7 @@
 */
 #define NEAR_SHIFT  10
 #define BELOW_SHIFT 0.01
+#define LEAST_NULL  1e-13 /* above the gradients that pairams leaves out, which its small shift would not cover */
 
 /* Sums over the rows */
 typedef struct {
@@ -159,7 +160,7 @@ PetscErrorCode ProbeStep(Probe *probe)
   if (probe->isDone) PetscFunctionReturn(PETSC_SUCCESS);
   if (brokeDown) PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : StepGCR));
   else if (quotient < NEAR_SHIFT * it->shift) {
-    probe->nullQuotient = PetscMax(probe->nullQuotient, BELOW_SHIFT * it->shift);
+    probe->nullQuotient = PetscMax(probe->nullQuotient, PetscMax(BELOW_SHIFT * it->shift, LEAST_NULL));
     it->shift           = 0;
     PetscCall(Start(probe, probe->step == StepOnSubsystem ? StepCOCG : probe->step));
   }

@@ -9,6 +9,12 @@
 /* A vector whose Rayleigh quotient, beside the diagonal, is below the rounding of the entries is a null vector */
 #define NULL_QUOTIENT (4 * PETSC_MACHINE_EPSILON)
 
+/*
+  The share by which pairams has the diagonal shifted. It leaves null vectors out, and so can take less than other solvers. At 1e-12 air that
+  conducts a little takes far more iterations. At 5e-14 the magnified rounding covers errors there, as the random tester shows.
+*/
+#define AMS_SHIFT 2e-13
+
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
   PetscInt         blockSize;
@@ -53,6 +59,7 @@ typedef enum {
 typedef struct {
   PetscInt  attempt; /* the factorisation that worked last */
   PetscBool indefinite, singular;
+  PetscBool hasAir; /* pairams has found gradients that are null vectors */
 } SubsolveLessons;
 
 typedef struct {
@@ -117,6 +124,12 @@ static inline PetscBool SubsolveIsShifted(const Subsolve *sub)
 {
   return (PetscBool)(sub->shift > 0);
 }
+/* Whether pairams may leave a null space out. Multipliers need it, and a larger shift with it. */
+static inline PetscBool SubsolveMayGauge(const Subsolve *sub)
+{
+  return (PetscBool)(!sub->hints->constrained || !sub->lessons.hasAir);
+}
+/* By the share that suits the type of its PC */
 void SubsolveSetShifted(Subsolve *sub, PetscBool shifted);
 /* The share for a singular matrix */
 PetscReal ShiftOfSingular(PetscBool constrained);
