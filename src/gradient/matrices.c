@@ -1,17 +1,18 @@
 #include "gradient/matrices.h"
 
-/* On each rank those on a wall come after the others. It gives the new number of each slot. */
-static PetscErrorCode NumberVertices(const Incidence *mesh, PetscInt numbers[], PetscLayout *vertices)
+/* In a new array: the number of each slot of S in a wider layout, where a rank's further columns come after those of S */
+static PetscErrorCode Renumber(const Sparse *S, PetscLayout wider, PetscInt *numbers[])
 {
-  const Sparse  *G      = &mesh->G;
-  const PetscInt n      = G->columns->n;
-  PetscInt       onWall = 0;
+  PetscMPIInt owner;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < G->rows; i++) onWall += IncidenceGetWallEntry(mesh, i) != 0;
-  PetscCall(PetscLayoutCreateFromSizes(G->columns->comm, n + onWall, PETSC_DETERMINE, 1, vertices));
-  for (PetscInt v = 0; v < n; v++) numbers[v] = (*vertices)->rstart + v;
-  PetscCall(HaloFetchItems(mesh->halo, MPIU_INT, numbers, numbers + n));
+  PetscCall(MallocLarge(SparseSlotCount(S), numbers));
+  for (PetscInt slot = 0; slot < SparseSlotCount(S); slot++) {
+    const PetscInt column = SparseColumnOfSlot(S, slot);
+
+    PetscCall(PetscLayoutFindOwner(S->columns, column, &owner));
+    (*numbers)[slot] = wider->range[owner] + column - S->columns->range[owner];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,18 +94,22 @@ PetscErrorCode SparseToMat(PetscLayout rows, const Sparse *S, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CreateInterpolation(PetscLayout rows, const Sparse *nodes, const Tangent tangents[], Mat *interpolation)
+PetscErrorCode CreateInterpolation(Mat gradient, const Sparse *nodes, const Tangent tangents[], Mat *interpolation)
 {
-  Rows Pi;
+  PetscLayout rows, vertices;
+  PetscInt   *numbers;
+  Rows        Pi;
 
   PetscFunctionBegin;
+  PetscCall(MatGetLayouts(gradient, &rows, &vertices));
+  PetscCall(Renumber(nodes, vertices, &numbers));
   PetscCall(RowsCreate(rows->n, (size_t)DIMENSION * nodes->start[rows->n], &Pi));
   for (PetscInt i = 0; i < rows->n; i++) {
     PetscReal total = 0;
 
     for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) total += PetscAbsReal(nodes->value[e]);
     for (PetscInt e = nodes->start[i]; e < nodes->start[i + 1]; e++) {
-      const PetscInt  node   = SparseColumnOfSlot(nodes, nodes->slot[e]);
+      const PetscInt  node   = numbers[nodes->slot[e]];
       const PetscReal weight = PetscAbsReal(nodes->value[e]) / total;
 
       for (int k = 0; k < DIMENSION; k++) {
@@ -113,21 +118,23 @@ PetscErrorCode CreateInterpolation(PetscLayout rows, const Sparse *nodes, const 
     }
     Pi.start[i + 1] = Pi.count;
   }
-  PetscCall(RowsToMat(rows, nodes->columns->n, DIMENSION, &Pi, interpolation));
+  PetscCall(PetscFree(numbers));
+  PetscCall(RowsToMat(rows, vertices->n, DIMENSION, &Pi, interpolation));
   PetscCall(RowsDestroy(&Pi));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode CreateGradient(const Incidence *mesh, Mat *gradient)
 {
-  const PetscLayout edges = mesh->overlap->entries.columns;
-  PetscInt         *numbers;
+  const PetscLayout edges  = mesh->overlap->entries.columns;
+  PetscInt          onWall = 0, *numbers;
   PetscLayout       vertices;
   Rows              G;
 
   PetscFunctionBegin;
-  PetscCall(MallocLarge(SparseSlotCount(&mesh->G), &numbers));
-  PetscCall(NumberVertices(mesh, numbers, &vertices));
+  for (PetscInt i = 0; i < edges->n; i++) onWall += IncidenceGetWallEntry(mesh, i) != 0;
+  PetscCall(PetscLayoutCreateFromSizes(edges->comm, mesh->G.columns->n + onWall, PETSC_DETERMINE, 1, &vertices));
+  PetscCall(Renumber(&mesh->G, vertices, &numbers));
   PetscCall(RowsCreate(edges->n, (size_t)mesh->G.start[edges->n] + edges->n, &G));
   ListGradient(mesh, numbers, vertices->rstart + mesh->G.columns->n, &G);
   PetscCall(PetscFree(numbers));

@@ -75,7 +75,7 @@ static PetscErrorCode CreateMatrices(const Incidence *mesh, const Sparse *nodes,
 {
   PetscFunctionBegin;
   PetscCall(CreateGradient(mesh, &recovered->gradient));
-  PetscCall(CreateInterpolation(mesh->overlap->entries.columns, nodes, tangents, &recovered->interpolation));
+  PetscCall(CreateInterpolation(recovered->gradient, nodes, tangents, &recovered->interpolation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,12 +123,10 @@ static PetscErrorCode RecoverFromBases(SymMatrix K, const Overlap *overlap, cons
 
   PetscFunctionBegin;
   PetscCall(CreateHalo(&linear));
-  PetscCall(CreateHalo(&quadratic));
   PetscCall(VerifyAndFindTangents(K, &linear, recovered, &tangents));
   if (tangents) PetscCall(CreateMatrices(&quadratic, &bases->midpoints, tangents, recovered));
   PetscCall(PetscFree(tangents));
   PetscCall(PetscSFDestroy(&linear.halo));
-  PetscCall(PetscSFDestroy(&quadratic.halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,7 +30,8 @@ static PetscErrorCode PCSetUp_PairAMS(PC pc)
   CheckFor(pc, WITH_HYPRE, PETSC_ERR_SUP,
            "pairams needs hypre, and this plugin was built without. Use -pc_type cholesky, or install hypre and build the plugin again");
   PetscCheck(hints && hints->gradient && (hints->dimension || hints->interpolation), PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_WRONGSTATE,
-             "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()");
+             "AMS needs the discrete gradient and the vertices. Call PCSplittingSetDiscreteGradient() and PCSetCoordinates()%s",
+             hints && hints->gradient ? "" : ", since they could not be recovered from this matrix; or drop its tree gauge, if it has one");
   PetscCall(PetscLogEventBegin(PairAMS_SetUp, pc, 0, 0, 0));
   PetscCall(AMSSetUp(H, hints, data->mayGauge, &data->ams));
   pc->failedreason = data->ams.fields.broken || data->ams.potentials.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
@@ -97,12 +98,12 @@ static PetscErrorCode PCView_PairAMS(PC pc, PetscViewer viewer)
   PCPAIRAMS - The auxiliary-space Maxwell solver for the real subsystems of `PCTSCSP` and its family, on both parts of a vector at once
 
   Options Database Key:
-. -splitting_pc_type pairams - select it; it is the default where a discrete gradient is attached
+. -splitting_pc_type pairams - select it; it is the default where a discrete gradient is attached or recovered
 
   Level: intermediate
 
   Notes:
-  It needs the discrete gradient, and either the coordinates or the interpolation. hypre's BoomerAMG builds the nodal hierarchies.
+  It needs the discrete gradient, and either the coordinates or the interpolation. With no gradient attached, they are recovered from the matrix. hypre's BoomerAMG builds the nodal hierarchies.
   The cycle is a fixed symmetric operator, positive definite if the matrix is.
 
   R. Hiptmair and J. Xu, "Nodal auxiliary space preconditioning in H(curl) and H(div) spaces".
