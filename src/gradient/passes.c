@@ -87,10 +87,7 @@ static PetscInt Seek(Finder *f, PetscInt seed, PetscBool mayShare)
   for (PetscInt e = rows->start[seed]; mayShare && e < rows->start[seed + 1]; e++) SetBarred(f, rows->slot[e], PETSC_FALSE);
   SearchStar(f->search, seed, &star);
   if (known >= 0) SetMembersBarred(f, basis->start[known], basis->start[known + 1], PETSC_FALSE);
-  if (star.count > f->largest) {
-    f->hasPostponed = PETSC_TRUE;
-    return star.count;
-  }
+  if (star.count > f->largest) return star.count;
   StarBasisInsert(basis, &star);
   SetMembersBarred(f, members, CountMembers(basis), PETSC_FALSE);
   return basis->degree[seed] > degree ? 0 : NEVER;
@@ -124,11 +121,17 @@ static void RunPass(Finder *f, PetscInt degree)
 static void RunLaterPasses(Finder *f, PetscInt usualStar, PetscInt degree)
 {
   for (PetscInt i = 0; i < f->seeds; i++) f->waitsFor[i] %= NEVER;
-  f->largest = usualStar;
+  f->largest = f->hasPostponed ? usualStar : LARGEST_STAR;
   do {
     f->largest = PetscMin(f->largest + f->largest / 3, LARGEST_STAR);
     RunPass(f, degree);
-  } while (f->hasPostponed && f->largest < LARGEST_STAR);
+  } while (f->largest < LARGEST_STAR);
+}
+
+/* On stretched cells a search may find a sum of stars, whose terms other seeds have found since */
+static PetscBool IsPostponed(const Finder *f, PetscInt seed)
+{
+  return (PetscBool)(f->basis->degree[seed] < 2 && f->waitsFor[seed] > GRID_STAR && f->waitsFor[seed] != NEVER);
 }
 
 /*
@@ -140,7 +143,7 @@ static PetscBool HasPostponedSums(Finder *f)
   PetscInt tried = 0, small = 0;
 
   for (PetscInt i = 0; i < f->seeds && tried < SAMPLE; i++) {
-    if (f->basis->degree[i] > 1 || f->waitsFor[i] <= GRID_STAR || f->waitsFor[i] == NEVER) continue;
+    if (!IsPostponed(f, i)) continue;
     tried++;
     small += !Seek(f, i, PETSC_FALSE);
   }
@@ -191,6 +194,7 @@ PetscErrorCode SeekStars(const Overlap *overlap, Search *search, PetscInt usualS
   PetscCall(PetscCalloc2(rows->rows, &f.isFinished, rows->rows, &f.waitsFor));
   SetBarsFinished(&f, PETSC_TRUE);
   RunPass(&f, 1);
+  for (PetscInt i = 0; i < f.seeds && !f.hasPostponed; i++) f.hasPostponed = IsPostponed(&f, i);
   if (f.hasPostponed) {
     f.seeds = rows->rows; /* the large stars at this rank's border need their neighbours beyond it */
     RunPass(&f, 1);
