@@ -1,7 +1,7 @@
 #include "gradient/tangents/landmarks.h"
 #include "algebra/eigen.h"
 
-#define LANDMARKS  12 /* the corners of a box, and some more */
+#define LANDMARKS  32 /* a dozen gave a cube of tetrahedra an embedding that cost half as many iterations again */
 #define SWEEPS     4  /* of Jacobi's method, which take out the steps that whole distances leave */
 #define DAMPING    0.8
 #define MOST_PARTS 8 /* of a graph that is not connected. Each takes as many messages as the whole. */
