@@ -56,7 +56,7 @@ def read_arguments() -> tuple[list[str], Bench]:
     parser.add_argument("--rounds", type=int, help="runs of each solver, of which the best counts (3)")
     parser.add_argument("--output", type=Path, help="folder of the results (bench, beside the build folders)")
     parser.add_argument("--only", default="", metavar="PATTERN",
-                        help="the cases of the section recovery: 100k, 300k, other, getdp, or a model's name")
+                        help="the cases of the sections recovery and reach: a group, or a model's name")
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--resume", dest="mode", action="store_const", const="resume", help="keep the stored results")
     modes.add_argument("--report", dest="mode", action="store_const", const="report", help="run nothing: print them")

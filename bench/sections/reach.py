@@ -140,6 +140,8 @@ def reach(bench: Bench) -> None:
         rows = []
         for case in CASES + PUBLIC * DATA.is_dir():
             model = Model(case.system.format(case.sizes[not bench.quick]), case.solves, case.block)
+            if not bench.wants(model.title):
+                continue
             results = bench.race([*(Entry(model, solver, scalar) for solver in solvers.OURS),
                                   *(Entry(model, solver, scalar, 1, "direct", 1.1)
                                     for solver in direct_solvers(case, scalar))], once_above=5)
@@ -152,7 +154,7 @@ def reach(bench: Bench) -> None:
                          f"{target:.2g}: {report.verdict(met)}"])
         report.table([f"{scalar} PETSc", "unknowns", "fastest direct solver", "its time",
                       *(solver.label for solver in solvers.OURS), "target"], rows)
-    if "real" in bench.builds:
+    if "real" in bench.builds and bench.wants("programs"):
         programs(bench)
 
 
