@@ -3,10 +3,10 @@
 #include "subsolve/subsolve.h"
 
 /*
-  Of the energy that the diagonal gives a gradient. Rounding leaves up to 3e-16. With three times this share the random tester finds
+  Of the energy that the diagonal gives a gradient. Rounding leaves up to 3e-16. With ten times this share the random tester finds
   fields left out of which a direct solver has four digits.
 */
-#define NULL_ENERGY 1e-14
+#define NULL_ENERGY NULL_QUOTIENT
 /* Of the entries of a row of G: a smaller sum is zero, also in a gradient that was computed */
 #define CANCELLED 1e-9
 
