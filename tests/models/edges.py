@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 import systems
 from cache import once
+from reference import Reference
 from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
 
 OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
@@ -93,6 +94,19 @@ def with_multiplier(system):
     tie = sp.csr_matrix(([1.0, -1.0], ([0, 0], [len(b) // 2, len(b) // 3])), (1, len(b)))
     return (sp.bmat([[A, tie.T], [tie, None]], "csr"), np.r_[b, 0],
             {"gradient": hints["gradient"], "coordinates": hints["coordinates"], "edges": np.arange(len(b))})
+
+
+def air_just_above_rounding():
+    """A uniform field, whose gradients in the air a direct solver still gets right. AMS must not leave them out."""
+    A, _, hints = systems.csem(m=9, growth=3, air=1e-13)
+    b = A @ ((np.diff(A.indptr) > 1) * (hints["gradient"] @ hints["coordinates"][:, 0])) + 0j
+    stored, answer = Stored(A, hints), once("air just above rounding", lambda: Reference(A, None).solve(b))
+    for options in "-ksp_type tscsp", "-pc_type tscsp":
+        ksp, z = stored.solver(options), stored.matrix.createVecRight()
+        ksp.solve(stored.vector(b), z)
+        error = answer.error(stored.gather(z))
+        report(ksp.reason > 0 and error <= answer.allowed_error(1e-8), f"air just above rounding, {options}",
+               f"{ksp.its} iterations, error {error:.1e}")
 
 
 def kept_interpolations(ksp):
@@ -211,6 +225,7 @@ solves("A-V in any order", shuffled(systems.a_v(m=10, gradient=2)), 55)
 solves("edges beside a large nodal field", with_nodal_field(100), 55)
 scales("tetrahedra", systems.eddy_tetrahedra(m=8), systems.eddy_tetrahedra(m=17))
 scales("csem", systems.csem(m=12), systems.csem(m=27))
+air_just_above_rounding()
 new_values()
 higher_order()
 refuses("a NaN in the coordinates", lambda hints: {"coordinates": np.nan * hints["coordinates"]}, "holds a NaN")
