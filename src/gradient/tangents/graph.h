@@ -17,7 +17,7 @@ typedef struct {
 
 static inline PetscInt GraphGetDegree(const Graph *graph, PetscInt v)
 {
-  return graph->links.start[v + 1] - graph->links.start[v];
+  return SparseRowLength(&graph->links, v);
 }
 
 /* All are collective */

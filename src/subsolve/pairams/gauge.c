@@ -80,9 +80,8 @@ static PetscErrorCode SpreadLargest(const Pattern *p, const PetscInt roots[], Pe
     if (p->halo) {
       PetscCall(PetscSFReduceBegin(p->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
       PetscCall(PetscSFReduceEnd(p->halo, MPIU_REAL, values + vertices->n, values, MPI_MAX));
-      PetscCall(PetscSFBcastBegin(p->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
-      PetscCall(PetscSFBcastEnd(p->halo, MPIU_REAL, values, values + vertices->n, MPI_REPLACE));
     }
+    PetscCall(HaloFetchItems(p->halo, MPIU_REAL, values, values + vertices->n));
     changed = PETSC_FALSE;
     for (PetscInt s = 0; s < count; s++) {
       if (values[s] != values[roots[s]]) changed = PETSC_TRUE;

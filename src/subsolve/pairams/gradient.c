@@ -98,9 +98,7 @@ static PetscErrorCode FetchCoordinates(const Mapping *gradient, const SubsolveHi
     PetscReal *axis = *axes + (size_t)k * slots;
 
     for (PetscInt v = 0; v < hints->points; v++) axis[v] = hints->coordinates[(size_t)v * hints->dimension + k];
-    if (!gradient->halo) continue;
-    PetscCall(PetscSFBcastBegin(gradient->halo, MPIU_REAL, axis, axis + hints->points, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(gradient->halo, MPIU_REAL, axis, axis + hints->points, MPI_REPLACE));
+    PetscCall(HaloFetchItems(gradient->halo, MPIU_REAL, axis, axis + hints->points));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
