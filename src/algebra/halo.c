@@ -1,13 +1,21 @@
 #include "algebra/halo.h"
 
 static MPI_Datatype pairUnit, panelUnit;
+static MPI_Op       sumOfSingles;
 static PetscBool    unitsExist;
+
+/* PetscSF adds numbers of PETSc's own precision only */
+static void AddSingles(void *terms, void *sums, PetscMPIInt *count, PETSC_UNUSED MPI_Datatype *unit)
+{
+  for (PetscMPIInt k = 0; k < *count; k++) ((SinglePanel *)sums)[k] += ((SinglePanel *)terms)[k];
+}
 
 static PetscErrorCode FreeUnits(void)
 {
   PetscFunctionBegin;
   PetscCallMPI(MPI_Type_free(&pairUnit));
   PetscCallMPI(MPI_Type_free(&panelUnit));
+  PetscCallMPI(MPI_Op_free(&sumOfSingles));
   unitsExist = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -20,6 +28,7 @@ PetscErrorCode HaloGetUnit(PetscInt pairs, MPI_Datatype *unit)
     PetscCallMPI(MPI_Type_contiguous(2 * PANEL_PAIRS, MPIU_REAL, &panelUnit));
     PetscCallMPI(MPI_Type_commit(&pairUnit));
     PetscCallMPI(MPI_Type_commit(&panelUnit));
+    PetscCallMPI(MPI_Op_create(AddSingles, 1, &sumOfSingles));
     PetscCall(PetscRegisterFinalize(FreeUnits));
     unitsExist = PETSC_TRUE;
   }
@@ -76,6 +85,18 @@ PetscErrorCode HaloAdd(PetscSF halo, PetscInt pairs, const void *ghost, void *ow
   PetscFunctionBegin;
   PetscCall(HaloGetUnit(pairs, &unit));
   PetscCall(HaloAddItems(halo, unit, ghost, owned));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HaloAddSingles(PetscSF halo, const void *ghost, void *owned)
+{
+  MPI_Datatype unit;
+
+  PetscFunctionBegin;
+  if (!halo) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HaloGetUnit(PANEL_PAIRS, &unit));
+  PetscCall(PetscSFReduceBegin(halo, unit, ghost, owned, sumOfSingles));
+  PetscCall(PetscSFReduceEnd(halo, unit, ghost, owned, sumOfSingles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

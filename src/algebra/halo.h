@@ -12,7 +12,9 @@ PetscErrorCode HaloFetchEnd(PetscSF halo, PetscInt pairs, const void *owned, voi
 PetscErrorCode HaloFetch(PetscSF halo, PetscInt pairs, const void *owned, void *ghost);
 /* Adds the ghost values to their owners' */
 PetscErrorCode HaloAdd(PetscSF halo, PetscInt pairs, const void *ghost, void *owned);
-/* The same two for items of any type */
+/* The same for panels in single precision */
+PetscErrorCode HaloAddSingles(PetscSF halo, const void *ghost, void *owned);
+/* A fetch and a sum for items of any type */
 PetscErrorCode HaloFetchItems(PetscSF halo, MPI_Datatype unit, const void *owned, void *ghost);
 PetscErrorCode HaloAddItems(PetscSF halo, MPI_Datatype unit, const void *ghost, void *owned);
 

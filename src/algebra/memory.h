@@ -16,7 +16,18 @@ static inline void PreferHugePages(PETSC_UNUSED void *array, PETSC_UNUSED size_t
 #endif
 }
 
-/* PetscMalloc1() with that advice. It gives one item more, so never NULL, which VecPlaceArray() and MatCreateDense() take for "no array". */
+/*
+  For a loop that goes through an array, upwards (1) or downwards (-1). Among the gathers and scatters of a sparse matrix the processor does not
+  fetch far enough ahead by itself, and never across a page. Asking for the next page makes such a loop up to twice as fast.
+*/
+static inline __attribute__((always_inline)) void PrefetchAhead(const void *position, int direction)
+{
+  const ptrdiff_t page = 4096;
+
+  __builtin_prefetch((const char *)position + direction * page);
+}
+
+/* PetscMalloc1() with the advice for huge pages. It gives one item more, so never NULL, which VecPlaceArray() and MatCreateDense() take for "no array". */
 #define MallocLarge(count, result) MallocLargeBytes(((size_t)(count) + 1) * sizeof(**(result)), (void **)(result))
 
 static inline PetscErrorCode MallocLargeBytes(size_t bytes, void **result)

@@ -15,6 +15,9 @@ typedef PetscReal Pair __attribute__((vector_size(2 * sizeof(PetscReal)), aligne
 #define PANEL_PAIRS 4
 typedef PetscReal Panel __attribute__((vector_size(PANEL_PAIRS * sizeof(Pair)), aligned(sizeof(PetscReal))));
 
+/* Two panels in single precision, which take the room of one */
+typedef float SinglePanel __attribute__((vector_size(sizeof(Panel)), aligned(sizeof(float))));
+
 /* A panel that straddles two cache lines costs double. This skips less than one panel. */
 static inline Pair *AlignToPanel(Pair *array)
 {

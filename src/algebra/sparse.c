@@ -98,30 +98,12 @@ PetscErrorCode SparseDestroy(Sparse *P)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-KERNEL static void MultAdd(Sparse P, const Pair *restrict x, Pair *restrict y)
-{
-  for (PetscInt i = 0; i < P.rows; i++) {
-    Pair sum = MakePair(0, 0);
-
-    for (PetscInt e = P.start[i]; e < P.start[i + 1]; e++) sum += P.value[e] * x[P.slot[e]];
-    y[i] += sum;
-  }
-}
-
-KERNEL static void MultTransposeAdd(Sparse P, const Pair *restrict y, Pair *restrict x)
-{
-  for (PetscInt i = 0; i < P.rows; i++) {
-    for (PetscInt e = P.start[i]; e < P.start[i + 1]; e++) x[P.slot[e]] += P.value[e] * y[i];
-  }
-}
-
 void SparseMultAdd(const Sparse *P, const Pair x[], Pair y[])
 {
-  MultAdd(*P, x, y);
-}
+  for (PetscInt i = 0; i < P->rows; i++) {
+    Pair sum = MakePair(0, 0);
 
-void SparseMultTranspose(const Sparse *P, const Pair y[], Pair x[])
-{
-  for (PetscInt k = 0; k < SparseSlotCount(P); k++) x[k] = MakePair(0, 0);
-  MultTransposeAdd(*P, y, x);
+    for (PetscInt e = P->start[i]; e < P->start[i + 1]; e++) sum += P->value[e] * x[P->slot[e]];
+    y[i] += sum;
+  }
 }

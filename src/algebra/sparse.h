@@ -43,8 +43,7 @@ PetscErrorCode SparseCreate(PetscLayout rows, PetscLayout columns, Triplets entr
 PetscErrorCode SparseTranspose(const Sparse *P, Sparse *transpose);
 PetscErrorCode SparseDestroy(Sparse *P);
 
-/* y += P x and x = P^T y, on this rank alone: x has a pair for each slot */
+/* y += P x, on this rank alone: x has a pair for each slot */
 void SparseMultAdd(const Sparse *P, const Pair x[], Pair y[]);
-void SparseMultTranspose(const Sparse *P, const Pair y[], Pair x[]);
 
 #endif

@@ -44,6 +44,16 @@ PetscErrorCode PatternGetRowLengths(const Pattern *pattern, PetscInt lengths[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscInt PatternGetBandwidth(const Pattern *p)
+{
+  PetscInt widest = 0;
+
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    if (p->start[i + 1] > p->start[i]) widest = PetscMax(widest, i - p->column[p->start[i]]);
+  }
+  return widest;
+}
+
 PetscErrorCode SymMatrixCreate(Pattern *pattern, SymMatrix *A)
 {
   PetscFunctionBegin;
@@ -131,7 +141,7 @@ PetscErrorCode SymMatrixGetRowSums(SymMatrix A, PetscReal *sums[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Row i gathers from the rows before it and scatters to them, so y needs no clearing. */
+/* Row i gathers from the rows before it and scatters to them, so y needs no clearing */
 KERNEL static void MultDiagonalBlock(SymMatrix A, const Pair *restrict x, Pair *restrict y)
 {
   const PetscInt *start = A.pattern->start, *column = A.pattern->column, n = A.pattern->rows->n;
@@ -143,30 +153,12 @@ KERNEL static void MultDiagonalBlock(SymMatrix A, const Pair *restrict x, Pair *
     for (PetscInt e = start[i]; e < start[i + 1]; e++) {
       const PetscReal a = A.lower[e];
 
+      PrefetchAhead(A.lower + e, 1);
+      PrefetchAhead(column + e, 1);
       sum += a * x[column[e]];
       y[column[e]] += a * xi;
     }
     y[i] = sum;
-  }
-}
-
-KERNEL static void MultBothDiagonalBlocks(Pair w, SymMatrix W, Pair t, SymMatrix T, const Pair *restrict x, Pair *restrict y)
-{
-  const PetscInt *start = W.pattern->start, *column = W.pattern->column, n = W.pattern->rows->n;
-
-  for (PetscInt i = 0; i < n; i++) {
-    const Pair wx = PairTimes(w, x[i]), tx = PairTimes(t, x[i]);
-    Pair       wSum = W.diagonal[i] * x[i], tSum = T.diagonal[i] * x[i];
-
-    for (PetscInt e = start[i]; e < start[i + 1]; e++) {
-      const PetscInt  j  = column[e];
-      const PetscReal we = W.lower[e], te = T.lower[e];
-
-      wSum += we * x[j];
-      tSum += te * x[j];
-      y[j] += we * wx + te * tx;
-    }
-    y[i] = PairTimes(w, wSum) + PairTimes(t, tSum);
   }
 }
 
@@ -185,6 +177,31 @@ PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y)
   }
   PetscCall(PetscLogFlops(4.0 * x.columns * (PatternLength(p) + p->start[p->rows->n])));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KERNEL static void MultBothDiagonalBlocks(Pair w, SymMatrix W, Pair t, SymMatrix T, const Pair *restrict x, Pair *restrict y)
+{
+  const PetscInt *start = W.pattern->start, *column = W.pattern->column, n = W.pattern->rows->n;
+
+  for (PetscInt i = 0; i < n; i++) {
+    const Pair wx = PairTimes(w, x[i]), tx = PairTimes(t, x[i]);
+    Pair       wSum = W.diagonal[i] * x[i], tSum = T.diagonal[i] * x[i];
+
+    PrefetchAhead(x + i, 1);
+    PrefetchAhead(y + i, 1);
+    for (PetscInt e = start[i]; e < start[i + 1]; e++) {
+      const PetscInt  j  = column[e];
+      const PetscReal we = W.lower[e], te = T.lower[e];
+
+      PrefetchAhead(W.lower + e, 1);
+      PrefetchAhead(T.lower + e, 1);
+      wSum += we * x[j];
+      tSum += te * x[j];
+      y[j] = y[j] + we * wx + te * tx;
+    }
+    PrefetchAhead(column + start[i], 1);
+    y[i] = PairTimes(w, wSum) + PairTimes(t, tSum);
+  }
 }
 
 PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block x, Block y)

@@ -70,6 +70,8 @@ PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y);
 PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block x, Block y);
 /* The length of each row in the diagonal block, both triangles and the diagonal */
 PetscErrorCode PatternGetRowLengths(const Pattern *pattern, PetscInt lengths[]);
+/* The largest distance of an entry from the diagonal, in the diagonal block */
+PetscInt PatternGetBandwidth(const Pattern *pattern);
 /* A as a MATAIJ. If *aij exists it must stem from the same pattern, and gets the new values. */
 PetscErrorCode SymMatrixToAIJ(SymMatrix A, PetscInt blockSize, Mat *aij);
 

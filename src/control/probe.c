@@ -139,6 +139,7 @@ PetscErrorCode ProbeStep(Probe *probe)
 
   PetscFunctionBegin;
   PetscCall(probe->step(it));
+  RecurrenceUpdate(it);
   it->steps++;
   probe->steps++;
   PetscCall(Measure(probe, it->r, &step, &quotient));

@@ -1,8 +1,10 @@
 /*
   A and the real B0 are both complex symmetric, so CG holds for the bilinear form x^T y (van der Vorst and Melissen's COCG).
-  A step has two reductions, which bring the norms for the stopping test with them.
+  A step has two reductions, which bring the norms for the stopping test with them. Its passes over the vectors are bound by the
+  memory, so it has few: z takes each step only when the next direction is made, and that goes along with the product.
 */
 #include "iteration/steps.h"
+#include "events.h"
 
 /* Of the old square. Below it the new one, as a difference, would have fewer than ten right digits. */
 #define CANCELLED 1e-6
@@ -28,45 +30,125 @@ typedef struct {
 
 #define REALS_IN(type) ((PetscInt)(sizeof(type) / sizeof(PetscReal)))
 
-static inline Pair PairSwap(Pair a)
+/* One panel of each vector, and its columns' items of the arrays */
+typedef struct {
+  PetscInt         rows;
+  void            *r, *z, *p, *q;           /* q holds u until the product */
+  const PetscReal *ofResidual, *ofSolution; /* the weights of the rows, or NULL */
+  const Pair      *steps, *memories;
+} Pass;
+
+typedef struct {
+  void (*sumFirst)(Pass pass, FirstSums sums[]);
+  void (*redirect)(Pass pass);
+  void (*sumSecond)(Pass pass, SecondSums sums[]);
+  void (*redirectAndMult)(Pass pass, const Pencil *pencil, PetscInt bandwidth, const void *ghosts, SecondSums sums[]);
+  void (*advance)(Pass pass, PetscReal squares[]);
+} Kernels;
+
+static inline PetscReal SumOfParts(Pair a)
 {
-  return MakePair(a[1], a[0]);
+  return a[0] + a[1];
 }
 
 static inline Product ProductFromSums(Pair straight, Pair crossed)
 {
-  return (Product){MakePair(straight[0] - straight[1], crossed[0] + crossed[1]), straight[0] + straight[1]};
+  return (Product){MakePair(straight[0] - straight[1], SumOfParts(crossed)), SumOfParts(straight)};
 }
 
-KERNEL static FirstSums SumFirst(const Recurrence *it, const Pair *restrict r, const Pair *restrict u)
-{
-  const PetscReal *ofResidual = it->weights[0], *ofSolution = it->weights[1];
-  Pair             straight = MakePair(0, 0), crossed = straight, rr = straight, uu = straight;
+#define KERNELS "iteration/cocgkernels.h"
+#include "algebra/widths.h"
 
-  for (PetscInt i = 0; i < it->r.rows; i++) {
-    straight += r[i] * u[i];
-    crossed += r[i] * PairSwap(u[i]);
-    rr += (ofResidual ? ofResidual[i] * r[i] : r[i]) * r[i];
-    uu += (ofSolution ? ofSolution[i] * u[i] : u[i]) * u[i];
-  }
-  return (FirstSums){ProductFromSums(straight, crossed), rr[0] + rr[1], uu[0] + uu[1]};
+/* What one step works on. The arrays have an item for each column of the panels, which may be more than the recurrence has. */
+typedef struct {
+  const Kernels *kernels;
+  Panels         r, z, p, q;
+  FirstSums     *first;
+  SecondSums    *second;
+  Pair          *memories;
+  PetscReal     *norms;
+} Step;
+
+static Pass GetPass(const Recurrence *it, const Step *s, PetscInt k)
+{
+  const PetscInt c = k * s->r.width;
+
+  return (Pass){s->r.rows,      PanelsGet(s->r, k), PanelsGet(s->z, k),    PanelsGet(s->p, k), PanelsGet(s->q, k),
+                it->weights[0], it->weights[1],     it->conjugate.lag + c, s->memories + c};
 }
 
-KERNEL static SecondSums SumSecond(const Recurrence *it, const Pair *restrict r, const Pair *restrict p, const Pair *restrict q)
+/* W and T are the operator, with nothing added */
+static PetscBool MultipliesByRows(const Recurrence *it)
 {
-  const PetscReal *weights  = it->weights[0];
-  Pair             straight = MakePair(0, 0), crossed = straight, along = straight, across = straight, qq = straight;
+  return (PetscBool)(!it->A && it->shift == 0 && SystemHasEntries(it->system));
+}
 
-  for (PetscInt i = 0; i < it->r.rows; i++) {
-    const Pair weighted = weights ? weights[i] * q[i] : q[i];
+/* Several columns go into panels for the whole round, if both the product and the solver take those */
+static PetscErrorCode Start(Recurrence *it)
+{
+  Conjugate     *own  = &it->conjugate;
+  const PetscInt rows = it->r.rows, count = PetscCeilInt(it->r.columns, PANEL_PAIRS);
 
-    straight += p[i] * q[i];
-    crossed += p[i] * PairSwap(q[i]);
-    along += r[i] * weighted;
-    across += r[i] * PairSwap(weighted);
-    qq += q[i] * weighted;
+  PetscFunctionBegin;
+  own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && it->solver->halfOnPanels && !it->usesEstimator);
+  if (own->usesPanels) {
+    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(own->panels); k++) PetscCall(PanelsReserve(&own->panels[k], rows, count, PANEL_PAIRS));
+    PanelsLoad(it->r, own->panels[RESIDUAL]);
+    PetscCall(BlockZero(PanelsFlatten(own->panels[CORRECTION])));
+  } else PetscCall(RecurrenceGetWork(it, 2));
+  PetscCall(BlockZero(PanelsFlatten(RecurrenceGetVectors(it, DIRECTION))));
+  if (!MultipliesByRows(it)) PetscFunctionReturn(PETSC_SUCCESS);
+  const Pattern *pattern = it->system->pencil.W.pattern;
+  const Panels   p       = RecurrenceGetVectors(it, DIRECTION);
+
+  own->bandwidth = PatternGetBandwidth(pattern);
+  for (int k = 0; k < 2; k++) PetscCall(PanelsReserve(&own->ghosts[k], pattern->ghostCount, p.count, p.width));
+  PetscCall(BlockZero(PanelsFlatten(own->ghosts[0])));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Precondition(Recurrence *it, Step *s)
+{
+  PetscFunctionBegin;
+  if (it->conjugate.usesPanels) {
+    for (PetscInt c = 0; c < it->r.columns; c++) s->norms[c] = PetscSqrtReal(it->squares[c]);
+    s->r.norms = s->norms;
+    PetscCall(it->solver->halfOnPanels(it->solver->data, s->r, s->q));
+  } else PetscCall(RecurrenceApplyHalf(it, it->r, it->work[1]));
+  for (PetscInt k = 0; k < s->r.count; k++) s->kernels->sumFirst(GetPass(it, s, k), s->first + k * s->r.width);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The new direction, its product and the sums of panel k, in one pass. The ghosts of the direction follow the same recurrence. */
+static PetscErrorCode MultByRows(const Recurrence *it, const Step *s, PetscInt k)
+{
+  const Conjugate *own     = &it->conjugate;
+  const Pattern   *pattern = it->system->pencil.W.pattern;
+  const Pass       pass    = GetPass(it, s, k);
+  const Pass       ghosts  = {
+             .rows = pattern->ghostCount, .p = PanelsGet(own->ghosts[0], k), .q = PanelsGet(own->ghosts[1], k), .steps = pass.steps, .memories = pass.memories};
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_Mult, 0, 0, 0, 0));
+  PetscCall(HaloFetch(pattern->halo, s->p.width, pass.q, ghosts.q));
+  s->kernels->redirect(ghosts);
+  s->kernels->redirectAndMult(pass, &it->system->pencil, own->bandwidth, ghosts.p, s->second + k * s->p.width);
+  PetscCall(PetscLogFlops(8.0 * s->p.width * (PatternLength(pattern) + pattern->start[pass.rows])));
+  PetscCall(PetscLogEventEnd(Splitting_Mult, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Mult(Recurrence *it, const Step *s)
+{
+  PetscFunctionBegin;
+  if (MultipliesByRows(it)) {
+    for (PetscInt k = 0; k < s->p.count; k++) PetscCall(MultByRows(it, s, k));
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  return (SecondSums){ProductFromSums(straight, crossed), MakePair(along[0] + along[1], across[0] - across[1]), qq[0] + qq[1]};
+  for (PetscInt k = 0; k < s->p.count; k++) s->kernels->redirect(GetPass(it, s, k));
+  PetscCall(RecurrenceMult(it, PETSC_FALSE, it->work[0], it->work[1]));
+  for (PetscInt k = 0; k < s->p.count; k++) s->kernels->sumSecond(GetPass(it, s, k), s->second + k);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* |r - step q|^2 */
@@ -81,39 +163,52 @@ static void NoteProduct(Recurrence *it, PetscInt c, Product product)
   if (PairSize(product.bilinear) < VANISHING * PetscAbsReal(product.inner)) it->nearlyBrokeDown = PETSC_TRUE;
 }
 
+static PetscErrorCode Advance(Recurrence *it, const Step *s)
+{
+  const PetscInt columns = it->r.columns;
+  const Pair    *steps   = it->conjugate.lag;
+  PetscBool      trusted = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < s->r.count; k++) s->kernels->advance(GetPass(it, s, k), s->norms + k * s->r.width);
+  for (PetscInt c = 0; c < columns; c++) trusted = (PetscBool)(trusted && NewSquare(s->first[c], s->second[c], steps[c]) >= CANCELLED * s->first[c].rr);
+  if (!trusted) PetscCall(ReduceSum(SystemComm(it->system), columns, s->norms));
+  for (PetscInt c = 0; c < columns; c++) {
+    it->squares[c]   = trusted ? NewSquare(s->first[c], s->second[c], steps[c]) : s->norms[c];
+    it->estimates[c] = s->first[c].uu;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StepCOCG(Recurrence *it)
 {
   MPI_Comm       comm    = SystemComm(it->system);
   const PetscInt columns = it->r.columns;
-  PetscBool      trusted = PETSC_TRUE;
-  FirstSums     *first;
-  SecondSums    *second;
+  Step           s;
 
   PetscFunctionBegin;
-  PetscCall(RecurrenceGetWork(it, 2));
-  const Block p = it->work[0], q = it->work[1];
+  if (!it->steps) PetscCall(Start(it));
+  s                   = (Step){.r = RecurrenceGetVectors(it, RESIDUAL),
+                               .z = RecurrenceGetVectors(it, CORRECTION),
+                               .p = RecurrenceGetVectors(it, DIRECTION),
+                               .q = RecurrenceGetVectors(it, IMAGE)};
+  s.kernels           = s.r.width == 1 ? &kernelsForPairs : &kernelsForPanels;
+  const PetscInt room = s.r.count * s.r.width;
 
-  PetscCall(PetscMalloc2(columns, &first, columns, &second));
-  PetscCall(RecurrenceApplyHalf(it, it->r, q));
-  for (PetscInt c = 0; c < columns; c++) first[c] = SumFirst(it, BlockColumn(it->r, c), BlockColumn(q, c));
-  PetscCall(ReduceSum(comm, columns * REALS_IN(FirstSums), (PetscReal *)first));
-  for (PetscInt c = 0; c < columns; c++) NoteProduct(it, c, first[c].ru);
-  RecurrenceNewDirection(it, q, p);
-
-  PetscCall(RecurrenceMult(it, PETSC_FALSE, p, q));
-  for (PetscInt c = 0; c < columns; c++) second[c] = SumSecond(it, BlockColumn(it->r, c), BlockColumn(p, c), BlockColumn(q, c));
-  PetscCall(ReduceSum(comm, columns * REALS_IN(SecondSums), (PetscReal *)second));
-  for (PetscInt c = 0; c < columns; c++) NoteProduct(it, c, second[c].pq);
-  RecurrenceNewSteps(it);
-  PetscCall(RecurrenceAdvanceLocally(it, it->dots, p, q));
-
-  for (PetscInt c = 0; c < columns; c++) trusted = (PetscBool)(trusted && NewSquare(first[c], second[c], it->dots[c]) >= CANCELLED * first[c].rr);
-  if (!trusted) PetscCall(ReduceSum(comm, columns, it->squares));
+  PetscCall(PetscCalloc4(room, &s.first, room, &s.second, room, &s.memories, room, &s.norms));
+  PetscCall(Precondition(it, &s));
+  PetscCall(ReduceSum(comm, columns * REALS_IN(FirstSums), (PetscReal *)s.first));
   for (PetscInt c = 0; c < columns; c++) {
-    if (trusted) it->squares[c] = NewSquare(first[c], second[c], it->dots[c]);
-    it->estimates[c] = first[c].uu;
+    NoteProduct(it, c, s.first[c].ru);
+    s.memories[c] = RecurrenceNewMemory(it, c);
   }
-  PetscCall(PetscLogFlops(36.0 * BlockLength(p)));
-  PetscCall(PetscFree2(first, second));
+  PetscCall(Mult(it, &s));
+  PetscCall(ReduceSum(comm, columns * REALS_IN(SecondSums), (PetscReal *)s.second));
+  for (PetscInt c = 0; c < columns; c++) NoteProduct(it, c, s.second[c].pq);
+  RecurrenceNewSteps(it);
+  PetscCall(PetscArraycpy(it->conjugate.lag, it->dots, columns));
+  PetscCall(Advance(it, &s));
+  PetscCall(PetscLogFlops(56.0 * BlockLength(it->r)));
+  PetscCall(PetscFree4(s.first, s.second, s.memories, s.norms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

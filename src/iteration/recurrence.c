@@ -5,13 +5,15 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
 {
   PetscFunctionBegin;
   if (r.columns != it->r.columns) {
-    PetscCall(PetscFree3(it->squares, it->rho, it->dots));
-    PetscCall(PetscCalloc3(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots));
+    PetscCall(PetscFree4(it->squares, it->rho, it->dots, it->conjugate.lag));
+    PetscCall(PetscCalloc4(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots, r.columns + PANEL_PAIRS, &it->conjugate.lag));
     it->estimates = it->squares + r.columns;
   }
-  it->r         = r;
-  it->z         = z;
-  it->steps     = 0;
+  PetscCall(PetscArrayzero(it->conjugate.lag, r.columns));
+  it->conjugate.usesPanels = PETSC_FALSE;
+  it->r                    = r;
+  it->z                    = z;
+  it->steps                = 0;
   it->brokeDown = it->nearlyBrokeDown = PETSC_FALSE;
   PetscCall(BlockZero(z));
   for (int k = 0; k < 2; k++) {
@@ -34,7 +36,9 @@ PetscErrorCode RecurrenceFree(Recurrence *it)
 {
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->work); k++) PetscCall(BlockFree(&it->work[k]));
-  PetscCall(PetscFree3(it->squares, it->rho, it->dots));
+  PetscCall(PetscFree4(it->squares, it->rho, it->dots, it->conjugate.lag));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->conjugate.panels); k++) PetscCall(PanelsFree(&it->conjugate.panels[k]));
+  for (int k = 0; k < 2; k++) PetscCall(PanelsFree(&it->conjugate.ghosts[k]));
   for (int k = 0; k < GCR_RESTART; k++) {
     PetscCall(BlockFree(&it->basis.directions[k]));
     PetscCall(BlockFree(&it->basis.images[k]));
@@ -43,6 +47,47 @@ PetscErrorCode RecurrenceFree(Recurrence *it)
   PetscCall(PetscFree2(it->basis.weights, it->basis.gains));
   *it = (Recurrence){0};
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+Panels RecurrenceGetVectors(const Recurrence *it, Role role)
+{
+  const Block blocks[] = {[RESIDUAL] = it->r, [CORRECTION] = it->z, [DIRECTION] = it->work[0], [IMAGE] = it->work[1]};
+
+  return it->conjugate.usesPanels ? it->conjugate.panels[role] : PanelsOfBlock(blocks[role]);
+}
+
+void RecurrenceGetCorrection(const Recurrence *it, PetscInt column, Pair z[])
+{
+  const Panels kept = RecurrenceGetVectors(it, CORRECTION);
+  const Pair  *from = PanelsGetColumn(kept, column), lag = it->conjugate.lag[column];
+
+  if (PairSize(lag) == 0) {
+    for (size_t i = 0; i < (size_t)kept.rows; i++) z[i] = from[i * kept.width];
+    return;
+  }
+  const Pair *p = PanelsGetColumn(RecurrenceGetVectors(it, DIRECTION), column);
+
+  for (size_t i = 0; i < (size_t)kept.rows; i++) z[i] = from[i * kept.width] + PairTimes(lag, p[i * kept.width]);
+}
+
+void RecurrenceUpdate(Recurrence *it)
+{
+  const Panels z = RecurrenceGetVectors(it, CORRECTION), p = RecurrenceGetVectors(it, DIRECTION);
+
+  for (PetscInt k = 0; k < z.count; k++) {
+    Pair     *lag = it->conjugate.lag + k * z.width, *own = PanelsGet(z, k);
+    PetscBool lags = PETSC_FALSE;
+
+    for (PetscInt c = 0; c < z.width; c++) lags = (PetscBool)(lags || PairSize(lag[c]) != 0);
+    if (!lags) continue;
+    const Pair *direction = PanelsGet(p, k);
+
+    for (PetscInt i = 0; i < z.rows; i++) {
+      for (PetscInt c = 0; c < z.width; c++) *own++ += PairTimes(lag[c], *direction++);
+    }
+    for (PetscInt c = 0; c < z.width; c++) lag[c] = MakePair(0, 0);
+  }
+  if (it->conjugate.usesPanels) PanelsStore(z, it->z);
 }
 
 PetscErrorCode RecurrenceMult(Recurrence *it, PetscBool adjoint, Block x, Block y)
@@ -95,20 +140,13 @@ KERNEL static PetscReal Advance(PetscInt n, Pair step, const Pair *restrict p, c
   return square[0] + square[1];
 }
 
-PetscErrorCode RecurrenceAdvanceLocally(Recurrence *it, const Pair step[], Block p, Block q)
+PetscErrorCode RecurrenceAdvance(Recurrence *it, const Pair step[], Block p, Block q)
 {
   PetscFunctionBegin;
   for (PetscInt c = 0; c < p.columns; c++)
     it->squares[c] = Advance(p.rows, step ? step[c] : MakePair(1, 0), BlockColumn(p, c), BlockColumn(q, c), BlockColumn(it->z, c), BlockColumn(it->r, c));
   if (it->system->scaling.globalCount) SystemLocalSquares(it->system, it->transpose, PETSC_TRUE, it->r, it->squares);
   PetscCall(PetscLogFlops(20.0 * BlockLength(p)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode RecurrenceAdvance(Recurrence *it, const Pair step[], Block p, Block q)
-{
-  PetscFunctionBegin;
-  PetscCall(RecurrenceAdvanceLocally(it, step, p, q));
   PetscCall(ReduceSum(SystemComm(it->system), 2 * p.columns, it->squares));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,10 +157,18 @@ static Pair Ratio(Pair a, Pair b)
   return PairSize(b) > 1e-290 ? PairDivide(a, b) : MakePair(0, 0);
 }
 
+Pair RecurrenceNewMemory(Recurrence *it, PetscInt column)
+{
+  const Pair memory = it->steps ? Ratio(it->dots[column], it->rho[column]) : MakePair(0, 0);
+
+  it->rho[column] = it->dots[column];
+  return memory;
+}
+
 void RecurrenceNewDirection(Recurrence *it, Block u, Block p)
 {
   for (PetscInt c = 0; c < p.columns; c++) {
-    const Pair *uc = BlockColumn(u, c), beta = Ratio(it->dots[c], it->rho[c]);
+    const Pair *uc = BlockColumn(u, c), beta = RecurrenceNewMemory(it, c);
     Pair       *pc = BlockColumn(p, c);
 
     if (it->steps) {
@@ -130,7 +176,6 @@ void RecurrenceNewDirection(Recurrence *it, Block u, Block p)
     } else {
       for (PetscInt i = 0; i < p.rows; i++) pc[i] = uc[i];
     }
-    it->rho[c] = it->dots[c];
   }
 }
 

@@ -16,6 +16,23 @@ typedef struct {
   PetscReal  left;        /* the share of the square that these have left, in the slowest column of each step */
 } Basis;
 
+/* The vectors of COCG */
+typedef enum {
+  RESIDUAL,
+  CORRECTION,
+  DIRECTION,
+  IMAGE
+} Role;
+
+/* What COCG keeps between its steps */
+typedef struct {
+  PetscBool usesPanels; /* in place of r, z and the work vectors */
+  Panels    panels[IMAGE + 1];
+  Panels    ghosts[2]; /* of the direction, and of M^-1 r */
+  Pair     *lag;       /* for each column of the panels: the multiple of the direction that the correction still lacks */
+  PetscInt  bandwidth; /* of W and T */
+} Conjugate;
+
 typedef struct {
   Solver    *solver;
   System    *system; /* its form */
@@ -26,7 +43,7 @@ typedef struct {
   PetscReal  shift;         /* the share by which the diagonal of A is taken to be larger */
   PetscBool  usesEstimator; /* in place of the half step */
   PetscBool  onLeft;        /* for GCR: r holds M^-1 times the residual, and that is minimised */
-  Block      r, z;          /* borrowed: the residual, and the correction since the last true residual */
+  Block      r, z;          /* borrowed: the residual, and the correction since the last true residual; see RecurrenceUpdate() */
   Block      work[4];
   PetscInt   steps;      /* since the last true residual */
   PetscReal *squares;    /* of the residual's columns, which a step leaves */
@@ -35,6 +52,7 @@ typedef struct {
   PetscReal *weights[2]; /* of the rows in the squares of residuals and of solutions; NULL where all are 1 */
   PetscBool  brokeDown;
   PetscBool  nearlyBrokeDown; /* COCG's bilinear form has all but vanished */
+  Conjugate  conjugate;
   Basis      basis;
   Chebyshev  chebyshev;
   PetscReal  bounds[2]; /* of the eigenvalues of M^-1 A; zero until they are known */
@@ -43,6 +61,11 @@ typedef struct {
 PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z);
 PetscErrorCode RecurrenceFree(Recurrence *it);
 PetscErrorCode RecurrenceGetWork(Recurrence *it, int count);
+/* A step may leave z behind. This gives a column of it as it should be, and the next brings all of it up to date. */
+void RecurrenceGetCorrection(const Recurrence *it, PetscInt column, Pair z[]);
+void RecurrenceUpdate(Recurrence *it);
+/* Wherever COCG has them */
+Panels RecurrenceGetVectors(const Recurrence *it, Role role);
 /* y = A x, or the same with the adjoint */
 PetscErrorCode RecurrenceMult(Recurrence *it, PetscBool adjoint, Block x, Block y);
 /* z = M^-1 r, and the same for the first half step */
@@ -52,10 +75,10 @@ PetscErrorCode RecurrenceApplyHalf(Recurrence *it, Block r, Block z);
 PetscErrorCode RecurrenceNote(Recurrence *it, Block preconditioned);
 /* z += step p and r -= step q, in one pass that also gives squares. Each column has its own step; NULL stands for 1. */
 PetscErrorCode RecurrenceAdvance(Recurrence *it, const Pair step[], Block p, Block q);
-/* Likewise, but the squares are this rank's share */
-PetscErrorCode RecurrenceAdvanceLocally(Recurrence *it, const Pair step[], Block p, Block q);
 
-/* For conjugate gradients: p = u + (dots / rho) p, and dots becomes the new rho */
+/* For conjugate gradients: dots / rho, or zero in the first step, and dots becomes the new rho */
+Pair RecurrenceNewMemory(Recurrence *it, PetscInt column);
+/* p = u + (that) p */
 void RecurrenceNewDirection(Recurrence *it, Block u, Block p);
 /* dots = rho / dots, the step lengths */
 void RecurrenceNewSteps(Recurrence *it);

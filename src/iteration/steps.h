@@ -4,7 +4,7 @@
 
 #include "iteration/recurrence.h"
 
-/* One step: it updates z, r, squares and estimates, and decides nothing */
+/* One step: it updates squares and estimates, and decides nothing */
 typedef PetscErrorCode (*RecurrenceStep)(Recurrence *it);
 PetscErrorCode StepCG(Recurrence *it);
 PetscErrorCode StepCOCG(Recurrence *it);

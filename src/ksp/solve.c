@@ -79,7 +79,7 @@ static PetscErrorCode Peek(void *ksp, PetscInt column, Vec x)
   copy.z    = (Block){0};
   copy.held = BlockOfColumn(copy.held, column);
   PetscCall(BlockReserve(&copy.z, tscsp->recurrence.z.rows, 1));
-  PetscCall(BlockCopy(BlockOfColumn(tscsp->recurrence.z, column), copy.z));
+  RecurrenceGetCorrection(&tscsp->recurrence, column, copy.z.values);
   PetscCall(ColumnsStore(&copy, 0, x));
   PetscCall(VecAXPY(x, 1, start));
   PetscCall(BlockFree(&copy.z));
@@ -184,6 +184,7 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
     ReadNorms(round, it);
     PetscCall(Report(ksp, round, &stop));
   }
+  RecurrenceUpdate(it);
   PetscCall(AddCorrections(round, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -148,6 +148,11 @@ static PetscErrorCode ApplyHalfStep(void *scheme, PETSC_UNUSED PetscBool transpo
   return SchemeSolve((Scheme *)scheme, 0, r, z);
 }
 
+static PetscErrorCode ApplyHalfStepToPanels(void *data, Panels r, Panels z)
+{
+  return SubsolveApplyToPanels(((Data *)data)->scheme.sub, r, z);
+}
+
 static PetscErrorCode SolveSubsystem(void *sub, Block r, Block z)
 {
   return SubsolveApply((Subsolve *)sub, r, z);
@@ -197,6 +202,7 @@ static PetscErrorCode Prepare(Solver *solver)
   const Choices *choices = data->task->choices;
   Subsolve      *sub     = data->scheme.sub;
   Traits        *traits  = &solver->traits;
+  PetscBool      takesPanels;
   Symmetry       probed;
 
   PetscFunctionBegin;
@@ -207,6 +213,8 @@ static PetscErrorCode Prepare(Solver *solver)
     if (traits->isLinear) PetscCall(SubsolveIsPlain(&sub[k], &traits->isLinear));
     if (traits->hidesNoMode) PetscCall(SubsolveHidesNoMode(&sub[k], &traits->hidesNoMode));
   }
+  PetscCall(SubsolveTakesPanels(sub, &takesPanels));
+  solver->halfOnPanels  = takesPanels && !data->scheme.system->border.size ? ApplyHalfStepToPanels : NULL;
   traits->isReplaceable = (PetscBool)(!choices->namesInnerKSP && OuterIsKrylov(choices->kind) && !choices->method->holdsIdentity);
   PetscCall(SubsolveIsKnownSymmetric(sub, &traits->isSymmetric));
   if (traits->isSymmetric || choices->kind != OUTER_HALF_STEP || choices->namesIteration || choices->namesInnerKSP) PetscFunctionReturn(PETSC_SUCCESS);

@@ -56,6 +56,12 @@ static PetscErrorCode SolveAsBlock(Subsolve *sub, PetscInt n, PetscInt columns, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A user who can watch the nested KSP gets its solves, and not only its PC */
+static PetscBool IsWatched(const Subsolve *sub)
+{
+  return (PetscBool)(sub->hasKSPOptions || sub->isHandedOut);
+}
+
 static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar *in, PetscScalar *out)
 {
   PetscBool          blocked, plain;
@@ -65,8 +71,8 @@ static PetscErrorCode SolveColumns(Subsolve *sub, PetscInt columns, PetscScalar 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(sub->matrix, &n, NULL));
   PetscCall(SubsolveIsPlain(sub, &plain));
-  /* KSPSolve() would only zero the solution first, which adds some 3% to an application. A user who can watch the KSP gets it all the same. */
-  const PetscBool bare = (PetscBool)(plain && !sub->hasKSPOptions && !sub->isHandedOut);
+  /* KSPSolve() would only zero the solution first, which adds some 3% to an application. */
+  const PetscBool bare = (PetscBool)(plain && !IsWatched(sub));
 
   PetscCall(PetscObjectTypeCompareAny((PetscObject)SubsolvePC(sub), &blocked, PCCHOLESKY, PCLU, PCPAIRAMG, PCPAIRAMS, ""));
   if (plain && blocked && columns > 1) PetscCall(SolveAsBlock(sub, n, columns, in, out));
@@ -188,4 +194,21 @@ PetscErrorCode SubsolveApplyReal(Subsolve *sub, Block r, Block z)
 PetscErrorCode SubsolveApplyAccurately(Subsolve *sub, Block r, Block z)
 {
   return Apply(sub, 2, ESTIMATE_ACCURACY, r, z);
+}
+
+PetscErrorCode SubsolveTakesPanels(const Subsolve *sub, PetscBool *takes)
+{
+  PetscFunctionBegin;
+  PetscCall(SubsolveIsPreonly(sub, takes));
+  if (!PCHasPairedCycle(SubsolvePC(sub)) || IsWatched(sub) || sub->polynomial.degree || SubsolveIsEmpty(sub)) *takes = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SubsolveApplyToPanels(Subsolve *sub, Panels r, Panels z)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_SubSolve, sub->parent, 0, 0, 0));
+  PetscCall(Failed(sub->failure) ? BlockZero(PanelsFlatten(z)) : PCApplyPairedCycle(SubsolvePC(sub), r, z));
+  PetscCall(PetscLogEventEnd(Splitting_SubSolve, sub->parent, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

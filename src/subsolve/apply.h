@@ -10,6 +10,9 @@ PetscErrorCode SubsolveApply(Subsolve *sub, Block r, Block z);
 PetscErrorCode SubsolveApplyReal(Subsolve *sub, Block r, Block z);
 /* Likewise to six digits, whatever the solver */
 PetscErrorCode SubsolveApplyAccurately(Subsolve *sub, Block r, Block z);
+/* Whether a solve is one cycle of ours that nobody watches. Only then may it be given panels. */
+PetscErrorCode SubsolveTakesPanels(const Subsolve *sub, PetscBool *takes);
+PetscErrorCode SubsolveApplyToPanels(Subsolve *sub, Panels r, Panels z);
 
 /* Records on every rank that the last solve has failed on any. Each solve does so itself, unless the solver is a plain one. */
 PetscErrorCode SubsolveAgree(Subsolve *sub);

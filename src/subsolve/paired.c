@@ -119,31 +119,51 @@ PetscReal *MatPairedMemoryBudget(Mat A)
   return &((Mat_Paired *)A->data)->memoryBudget;
 }
 
-static PetscErrorCode CycleLogged(void *context, Block b, Block x)
+static PetscErrorCode CycleLogged(PairedCycle *cycle, Panels b, Panels x)
 {
-  const PairedCycle *cycle = (PairedCycle *)context;
-
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(cycle->event, 0, 0, 0, 0));
-  PetscCall(cycle->apply(context, b, x));
+  PetscCall(cycle->apply(cycle, b, x));
   PetscCall(PetscLogEventEnd(cycle->event, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A panel at a time. It stays in double precision, since the caller may need a linear operator. */
+static PetscErrorCode CycleColumns(void *context, Block b, Block x)
+{
+  PairedCycle *cycle = (PairedCycle *)context;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < b.columns; first += PANEL_PAIRS) {
+    const PetscInt count = PetscMin(PANEL_PAIRS, b.columns - first);
+    const Block    from = {BlockColumn(b, first), b.rows, count}, to = {BlockColumn(x, first), b.rows, count};
+
+    if (count < LEAST_IN_PANEL) PetscCall(CycleLogged(cycle, PanelsOfBlock(from), PanelsOfBlock(to)));
+    else {
+      for (int k = 0; k < 2; k++) PetscCall(PanelsReserve(&cycle->work[k], b.rows, 1, PANEL_PAIRS));
+      PanelsLoad(from, cycle->work[0]);
+      PetscCall(CycleLogged(cycle, cycle->work[0], cycle->work[1]));
+      PanelsStore(cycle->work[1], to);
+    }
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCApply_Paired(PC pc, Vec b, Vec x)
 {
-  return VecApplyToPairs(CycleLogged, pc->data, b, x);
+  return VecApplyToPairs(CycleColumns, pc->data, b, x);
 }
 
 static PetscErrorCode PCMatApply_Paired(PC pc, Mat B, Mat X)
 {
-  return MatApplyToPairs(CycleLogged, pc->data, B, X);
+  return MatApplyToPairs(CycleColumns, pc->data, B, X);
 }
 
 static PetscErrorCode PCDestroy_Paired(PC pc)
 {
   PetscFunctionBegin;
   PetscUseTypeMethod(pc, reset);
+  for (int k = 0; k < 2; k++) PetscCall(PanelsFree(&((PairedCycle *)pc->data)->work[k]));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -155,4 +175,17 @@ void PCSetPairedCycle(PC pc, PairedCycle *data)
   pc->ops->applytranspose = PCApply_Paired;
   pc->ops->matapply       = PCMatApply_Paired;
   pc->ops->destroy        = PCDestroy_Paired;
+}
+
+PetscBool PCHasPairedCycle(PC pc)
+{
+  return (PetscBool)(pc->ops->apply == PCApply_Paired);
+}
+
+PetscErrorCode PCApplyPairedCycle(PC pc, Panels b, Panels x)
+{
+  PetscFunctionBegin;
+  PetscCall(PCSetUp(pc));
+  PetscCall(CycleLogged((PairedCycle *)pc->data, b, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #ifndef TSCSP_PAIRED_H
 #define TSCSP_PAIRED_H
 
+#include "algebra/panels.h"
 #include "algebra/symmetric.h"
 
 #define MATPAIRED "pairedreal"
@@ -22,10 +23,14 @@ PetscErrorCode MatApplyToPairs(BlockOperator operation, void *context, Mat X, Ma
 
 /* What pairamg and pairams share. It is the first member of their PC's data, which the cycle gets as its context. */
 typedef struct {
-  BlockOperator apply; /* symmetric */
-  PetscLogEvent event;
+  PanelsOperator apply; /* symmetric */
+  PetscLogEvent  event;
+  Panels         work[2]; /* for the columns of a dense matrix */
 } PairedCycle;
 /* Gives the PC its data, which it frees after a reset, and all its ways to be applied */
-void PCSetPairedCycle(PC pc, PairedCycle *data);
+void      PCSetPairedCycle(PC pc, PairedCycle *data);
+PetscBool PCHasPairedCycle(PC pc);
+/* PCMatApply() for panels */
+PetscErrorCode PCApplyPairedCycle(PC pc, Panels b, Panels x);
 
 #endif

@@ -52,17 +52,6 @@ PetscErrorCode CoarsestCreate(SymMatrix A, Coarsest *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void CoarsestSolve(const Coarsest *c, PetscInt width, const Pair b[], Pair x[])
-{
-  for (PetscInt e = 0; e < c->n * width; e++) {
-    const PetscReal *row = c->inverse + e / width * c->n;
-    Pair             sum = MakePair(0, 0);
-
-    for (PetscInt j = 0; j < c->n; j++) sum += row[j] * b[j * width + e % width];
-    x[e] = sum;
-  }
-}
-
 PetscErrorCode CoarsestDestroy(Coarsest *c)
 {
   PetscFunctionBegin;

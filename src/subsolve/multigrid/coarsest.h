@@ -11,8 +11,6 @@ typedef struct {
 } Coarsest;
 
 PetscErrorCode CoarsestCreate(SymMatrix A, Coarsest *coarsest);
-/* Each row of b and x has `width` pairs */
-void           CoarsestSolve(const Coarsest *coarsest, PetscInt width, const Pair b[], Pair x[]);
 PetscErrorCode CoarsestDestroy(Coarsest *coarsest);
 
 #endif

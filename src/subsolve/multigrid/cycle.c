@@ -1,8 +1,10 @@
 /* The V-cycle: forward sweeps down and backward sweeps up, Gauss-Seidel within a rank and Jacobi between ranks. */
 #include "subsolve/multigrid/hierarchy.h"
+#include "subsolve/multigrid/single.h"
 
 typedef struct {
-  PetscInt width;
+  PetscInt  width; /* the room of an item, in pairs */
+  PetscBool isSingle;
   void (*addBoundary)(const Level *level, const void *x);
   void (*sweepForward)(const Level *level, PetscReal keep, const void *b, void *x);
   void (*sweepBackward)(const Level *level, const void *b, void *x);
@@ -11,8 +13,28 @@ typedef struct {
   void (*sweepDown)(const Level *level, const void *b, void *x, void *coarse);
   void (*restrictBoundary)(const Level *level, const void *x, void *coarse);
   void (*sweepUp)(const Level *level, const void *coarse, void *x);
+  void (*solveCoarsest)(const Coarsest *coarsest, const void *b, void *x);
 } Kernels;
 
+INLINED void PrefetchFour(const void *a, const void *b, const void *c, const void *d, int direction)
+{
+  PrefetchAhead(a, direction);
+  PrefetchAhead(b, direction);
+  PrefetchAhead(c, direction);
+  PrefetchAhead(d, direction);
+}
+
+/* The rows of a transfer are not in their order, so its list tells which item of the vector is to come */
+INLINED void PrefetchTransfer(const Transfer *P, const Span *span, const Entry *entry, const void *vector, size_t itemSize)
+{
+  const ptrdiff_t rowsAhead = 64; /* they take longer than a fetch from memory */
+
+  PrefetchAhead(span, 1);
+  PrefetchAhead(entry, 1);
+  if (P->spans + P->rows - span > rowsAhead) __builtin_prefetch((const char *)vector + itemSize * span[rowsAhead].row);
+}
+
+#define WITH_SINGLE_PRECISION
 #define KERNELS "subsolve/multigrid/kernels.h"
 #include "algebra/widths.h"
 
@@ -28,18 +50,19 @@ static PetscErrorCode ReserveVectors(Hierarchy *h, PetscInt width)
   if (h->width >= width) PetscFunctionReturn(PETSC_SUCCESS);
   h->width = width;
   for (PetscInt l = 0; l < h->count; l++) {
-    Level       *level = &h->levels[l];
-    const size_t rows  = (size_t)level->n * width;
-    /* A single pair is cycled in the caller's vectors */
+    Level       *level   = &h->levels[l];
+    const size_t rows    = (size_t)level->n * width;
+    const size_t pending = level->aggregate && level->ringMask != NO_RING ? (size_t)(level->ringMask + 1) * width : rows;
+    /* In double precision the finest level has the caller's vectors */
     const size_t own = l ? SlotCount(level) * width : width > 1 ? rows : 0;
 
     PetscCall(PetscFree(level->vectors));
-    PetscCall(MallocLarge(rows + 2 * own + (size_t)level->ghostCount * width + PANEL_PAIRS, &level->vectors));
+    PetscCall(MallocLarge(pending + 2 * own + (size_t)level->ghostCount * width + PANEL_PAIRS, &level->vectors));
     level->pending = AlignToPanel(level->vectors);
-    level->b       = level->pending + rows;
+    level->b       = level->pending + pending;
     level->x       = level->b + own;
     level->ghosts  = level->x + own;
-    PetscCall(PetscArrayzero(level->pending, rows));
+    PetscCall(PetscArrayzero(level->pending, pending));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,7 +119,10 @@ static PetscErrorCode Descend(const Kernels *kernels, const Level *level, const 
     kernels->addBoundary(level, x);
     kernels->restrictResidual(level, &level->border, coarse->b);
   }
-  if (!level->keepsAggregates) PetscCall(HaloAdd(level->coarseHalo, width, coarse->b + (size_t)coarse->n * width, coarse->b));
+  if (level->keepsAggregates) PetscFunctionReturn(PETSC_SUCCESS);
+  const Pair *ghosts = coarse->b + (size_t)coarse->n * width;
+
+  PetscCall(kernels->isSingle ? HaloAddSingles(level->coarseHalo, ghosts, coarse->b) : HaloAdd(level->coarseHalo, width, ghosts, coarse->b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,42 +157,70 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
     PetscCall(Descend(kernels, level, b, x));
     PetscCall(Cycle(h, kernels, l + 1, level[1].b, level[1].x));
     PetscCall(Ascend(kernels, level, b, x));
-  } else if (h->inverted) CoarsestSolve(&h->coarsest, width, b, x);
+  } else if (h->inverted) kernels->solveCoarsest(&h->coarsest, b, x);
   else {
     PetscCall(SmoothFromZero(kernels, level, b, x));
     PetscCall(PetscArrayzero(level->pending, (size_t)level->n * width));
     PetscCall(SmoothBack(kernels, level, b, x));
   }
-  PetscCall(PetscLogFlops(width * (16.0 * level->sweeps * (level->lowerCount + 2.0 * level->n) + 8.0 * (level->interior.count + level->border.count))));
+  PetscCall(PetscLogFlops((kernels->isSingle ? 2 : 1) * width *
+                          (16.0 * level->sweeps * (level->lowerCount + 2.0 * level->n) + 8.0 * (level->interior.count + level->border.count))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Several columns go side by side through one cycle, which then reads the matrices once for all of them */
-static PetscErrorCode CyclePanel(Hierarchy *h, Block b, Block x, PetscInt first)
+/* One cycle on a smooth source is a step of inverse iteration, which brings out the weakest modes */
+static PetscErrorCode TestPrecision(Hierarchy *h)
 {
-  const PetscInt count = PetscMin(PANEL_PAIRS, b.columns - first);
-  const Level   *fine  = h->levels;
+  const Level *fine    = h->levels;
+  PetscReal    sums[3] = {0}; /* the energy of the result, that of its diagonal alone, and the rows that are out of range */
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < b.rows; i++) {
-    for (PetscInt c = 0; c < PANEL_PAIRS; c++) fine->b[(size_t)i * PANEL_PAIRS + c] = c < count ? BlockColumn(b, first + c)[i] : MakePair(0, 0);
+  for (int32_t i = 0; i < fine->n; i++) fine->b[i] = PetscSqrtReal(PetscAbsReal(fine->rows[i].diagonal)) * MakePair(1, PairNoise(i, 0)[0]);
+  PetscCall(Cycle(h, &kernelsForPairs, 0, fine->b, fine->x));
+  for (int32_t i = 0; i < fine->n; i++) {
+    sums[0] += fine->b[i][0] * fine->x[i][0] + fine->b[i][1] * fine->x[i][1];
+    sums[1] += PetscAbsReal(fine->rows[i].diagonal) * PairSquare(fine->x[i]);
   }
-  PetscCall(Cycle(h, &kernelsForPanels, 0, fine->b, fine->x));
-  for (PetscInt i = 0; i < b.rows; i++) {
-    for (PetscInt c = 0; c < count; c++) BlockColumn(x, first + c)[i] = fine->x[(size_t)i * PANEL_PAIRS + c];
+  for (const Level *level = fine; level < fine + h->count; level++) {
+    for (int32_t i = 0; i < level->n; i++) sums[2] += !SingleHoldsDiagonal(level->rows[i].diagonal);
   }
+  PetscCall(ReduceSum(h->comm, 3, sums));
+  h->precision = sums[2] == 0 && sums[0] >= SINGLE_LEAST_QUOTIENT * sums[1] ? PRECISION_SINGLE : PRECISION_DOUBLE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Panels k and k + 1 together */
+static PetscErrorCode CycleInSinglePrecision(const Hierarchy *h, Panels b, PetscInt k, Panels x)
+{
+  const Level   *fine = h->levels;
+  unsigned       mode;
+  PetscErrorCode error;
+
+  PetscFunctionBegin;
+  mode = SubnormalsFlush();
+  PanelsToSingle(b, k, (SinglePanel *)fine->b);
+  error = Cycle(h, &kernelsForSinglePanels, 0, fine->b, fine->x);
+  SubnormalsRestore(mode);
+  PetscCall(error);
+  PanelsFromSingle((SinglePanel *)fine->x, b.norms, k, x);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HierarchyCyclePanels(Hierarchy *h, Panels b, Panels x)
+{
+  PetscInt k = 0;
+
+  PetscFunctionBegin;
+  PetscCall(ReserveVectors(h, b.width));
+  if (b.norms && b.width == PANEL_PAIRS && b.count > 1) {
+    if (h->precision == PRECISION_UNTESTED) PetscCall(TestPrecision(h));
+    for (; h->precision == PRECISION_SINGLE && k + 1 < b.count; k += 2) PetscCall(CycleInSinglePrecision(h, b, k, x));
+  }
+  for (; k < b.count; k++) PetscCall(Cycle(h, b.width == 1 ? &kernelsForPairs : &kernelsForPanels, 0, PanelsGet(b, k), PanelsGet(x, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x)
 {
-  Hierarchy *h = (Hierarchy *)hierarchy;
-
-  PetscFunctionBegin;
-  PetscCall(ReserveVectors(h, b.columns > 1 ? PANEL_PAIRS : 1));
-  for (PetscInt first = 0; first < b.columns; first += PANEL_PAIRS) {
-    if (first == b.columns - 1) PetscCall(Cycle(h, &kernelsForPairs, 0, BlockColumn(b, first), BlockColumn(x, first)));
-    else PetscCall(CyclePanel(h, b, x, first));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return HierarchyCyclePanels((Hierarchy *)hierarchy, PanelsOfBlock(b), PanelsOfBlock(x));
 }

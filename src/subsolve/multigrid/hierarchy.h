@@ -2,6 +2,7 @@
 #ifndef TSCSP_HIERARCHY_H
 #define TSCSP_HIERARCHY_H
 
+#include "algebra/panels.h"
 #include "subsolve/multigrid/aggregates.h"
 #include "subsolve/multigrid/boomer.h"
 #include "subsolve/multigrid/coarsest.h"
@@ -16,6 +17,13 @@ typedef struct {
   PetscReal complexity; /* their entries and the matrix's, over the matrix's; zero for another PC */
 } CoarseFindings;
 
+/* The least that the vectors of a cycle need */
+typedef enum {
+  PRECISION_UNTESTED,
+  PRECISION_SINGLE,
+  PRECISION_DOUBLE
+} Precision;
+
 typedef struct {
   MPI_Comm        comm;
   SymMatrix       finest; /* borrowed until the hierarchy is built */
@@ -25,7 +33,8 @@ typedef struct {
   PetscInt        stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
   PetscBool       inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
   Coarsest        coarsest;
-  PetscInt        width;   /* the pairs per row that the vectors have room for */
+  PetscInt        width; /* the pairs per row that the vectors have room for */
+  Precision       precision;
   PetscReal       entries; /* of all levels, over all ranks */
   PetscBool       broken;  /* a diagonal entry is zero or not finite */
   CoarseFindings  findings;
@@ -55,5 +64,6 @@ PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 
 /* One V-cycle from a zero guess */
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
+PetscErrorCode HierarchyCyclePanels(Hierarchy *hierarchy, Panels b, Panels x);
 
 #endif

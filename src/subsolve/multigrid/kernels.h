@@ -4,27 +4,29 @@
 */
 
 /* Inlined into each instruction set's sweep. Separate sums keep a long row from waiting for each addition in turn. */
-static inline __attribute__((always_inline)) void NAME(Gather)(const Entry *restrict e, const Entry *end, const ITEM *restrict x, ITEM *restrict sum)
+INLINED void NAME(Gather)(const Entry *restrict e, const Entry *end, int direction, const ITEM *restrict x, ITEM *restrict sum)
 {
+  PrefetchAhead(end, direction);
   if (end - e >= GROUP) {
     ITEM sums[GROUP] = {*sum};
 
     for (; end - e >= GROUP; e += GROUP) {
+      PrefetchAhead(e, direction);
 #pragma GCC unroll 4
-      for (int k = 0; k < GROUP; k++) sums[k] += (PetscReal)e[k].value * x[e[k].column];
+      for (int k = 0; k < GROUP; k++) sums[k] += (REAL)e[k].value * x[e[k].column];
     }
     *sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   }
-  for (; e < end; e++) *sum += (PetscReal)e->value * x[e->column];
+  for (; e < end; e++) *sum += (REAL)e->value * x[e->column];
 }
 
-static inline __attribute__((always_inline)) void NAME(Scatter)(const Entry *restrict e, const Entry *end, const ITEM *restrict value, ITEM *restrict pending)
+INLINED void NAME(Scatter)(const Entry *restrict e, const Entry *end, const ITEM *restrict value, int32_t mask, ITEM *restrict pending)
 {
   for (; end - e >= GROUP; e += GROUP) {
 #pragma GCC unroll 4
-    for (int k = 0; k < GROUP; k++) pending[e[k].column] -= (PetscReal)e[k].value * *value;
+    for (int k = 0; k < GROUP; k++) pending[e[k].column & mask] -= (REAL)e[k].value * *value;
   }
-  for (; e < end; e++) pending[e->column] -= (PetscReal)e->value * *value;
+  for (; e < end; e++) pending[e->column & mask] -= (REAL)e->value * *value;
 }
 
 /* pending += (what the sweeps leave out of the matrix) x: the remote entries and the shift of the diagonal, negated */
@@ -33,8 +35,8 @@ TARGETS static void NAME(AddBoundary)(const Level *level, const void *solution)
   const ITEM *x = (const ITEM *)solution, *ghosts = (const ITEM *)level->ghosts;
   ITEM       *pending = (ITEM *)level->pending;
 
-  for (int32_t e = 0; e < level->remoteCount; e++) pending[level->remote[e].row] -= level->remote[e].value * ghosts[level->remote[e].column];
-  for (int32_t e = 0; e < level->excessCount; e++) pending[level->excess[e].row] += level->excess[e].value * x[level->excess[e].row];
+  for (int32_t e = 0; e < level->remoteCount; e++) pending[level->remote[e].row] -= (REAL)level->remote[e].value * ghosts[level->remote[e].column];
+  for (int32_t e = 0; e < level->excessCount; e++) pending[level->excess[e].row] += (REAL)level->excess[e].value * x[level->excess[e].row];
 }
 
 /*
@@ -54,14 +56,15 @@ TARGETS static void NAME(SweepForward)(const Level *level, PetscReal keep, const
     const Row    row   = rows[i];
     const Entry *end   = first + row.length;
     const ITEM   old   = pending[i];
-    ITEM         value = (b[i] + old) * (-1 / row.diagonal);
+    ITEM         value = (b[i] + old) * (REAL)(-1 / row.diagonal);
 
-    NAME(Gather)(first, end, x, &value);
-    x[i] = last = -value - (PetscReal)row.previous * last;
-    value       = last * row.diagonal;
-    if (i) pending[i - 1] = held - (PetscReal)row.previous * value;
-    held = keep * old;
-    NAME(Scatter)(first, end, &value, pending);
+    PrefetchFour(rows + i, b + i, x + i, pending + i, 1);
+    NAME(Gather)(first, end, 1, x, &value);
+    x[i] = last = -value - (REAL)row.previous * last;
+    value       = last * (REAL)row.diagonal;
+    if (i) pending[i - 1] = held - (REAL)row.previous * value;
+    held = (REAL)keep * old;
+    NAME(Scatter)(first, end, &value, NO_RING, pending);
     first = end;
   }
   if (n) pending[n - 1] = held;
@@ -74,20 +77,21 @@ TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, voi
   const Entry *restrict end = level->lower + level->lowerCount;
   const ITEM *restrict b    = (const ITEM *)rhs;
   ITEM *restrict x = (ITEM *)solution, *restrict pending = (ITEM *)level->pending;
-  ITEM      last = {0}; /* the row after, and its entry in this column */
-  PetscReal link = 0;
+  ITEM last = {0}; /* the row after, and its entry in this column */
+  REAL link = 0;
 
   for (int32_t i = level->n - 1; i >= 0; i--) {
     const Row    row   = rows[i];
     const Entry *first = end - row.length;
-    ITEM         sum   = (PetscReal)row.previous * x[i ? i - 1 : 0];
+    ITEM         sum   = (REAL)row.previous * x[i ? i - 1 : 0];
 
-    NAME(Gather)(first, end, x, &sum);
-    last       = b[i] + pending[i] - row.diagonal * sum - link * last;
+    PrefetchFour(rows + i, b + i, x + first->column, pending + first->column, -1);
+    NAME(Gather)(first, end, -1, x, &sum);
+    last       = b[i] + pending[i] - (REAL)row.diagonal * sum - link * last;
     link       = row.previous;
     pending[i] = (ITEM){0};
-    x[i]       = last * (1 / row.diagonal);
-    NAME(Scatter)(first, end, &last, pending);
+    x[i]       = last * (REAL)(1 / row.diagonal);
+    NAME(Scatter)(first, end, &last, NO_RING, pending);
     end = first;
   }
 }
@@ -102,8 +106,9 @@ TARGETS static void NAME(Restrict)(const Level *level, const Transfer *P, void *
   for (; span < last; span++) {
     const ITEM residual = pending[span->row];
 
+    PrefetchTransfer(P, span, e, pending, sizeof(ITEM));
     pending[span->row] = (ITEM){0};
-    for (const Entry *end = e + span->length; e < end; e++) coarse[e->column] += (PetscReal)e->value * residual;
+    for (const Entry *end = e + span->length; e < end; e++) coarse[e->column] += (REAL)e->value * residual;
   }
 }
 
@@ -118,7 +123,8 @@ TARGETS static void NAME(Interpolate)(const Transfer *P, const void *coarseSolut
   for (; span < last; span++) {
     ITEM value = x[span->row];
 
-    for (const Entry *end = e + span->length; e < end; e++) value += (PetscReal)e->value * coarse[e->column];
+    PrefetchTransfer(P, span, e, x, sizeof(ITEM));
+    for (const Entry *end = e + span->length; e < end; e++) value += (REAL)e->value * coarse[e->column];
     x[span->row] = value;
   }
 }
@@ -137,17 +143,18 @@ TARGETS static void NAME(SweepDown)(const Level *level, const void *rhs, void *s
   for (int32_t i = 0; i < n; i++) {
     const Row    row   = rows[i];
     const Entry *end   = e + row.length;
-    ITEM         value = b[i] * (-1 / row.diagonal);
+    ITEM         value = b[i] * (REAL)(-1 / row.diagonal);
 
-    NAME(Gather)(e, end, x, &value);
-    x[i] = last = -value - (PetscReal)row.previous * last;
-    value       = last * row.diagonal;
-    coarse[of[i ? i - 1 : 0]] -= (PetscReal)row.previous * value;
+    PrefetchFour(rows + i, b + i, x + i, of + i, 1);
+    NAME(Gather)(e, end, 1, x, &value);
+    x[i] = last = -value - (REAL)row.previous * last;
+    value       = last * (REAL)row.diagonal;
+    coarse[of[i ? i - 1 : 0]] -= (REAL)row.previous * value;
     for (; end - e >= GROUP; e += GROUP) {
 #pragma GCC unroll 4
-      for (int k = 0; k < GROUP; k++) coarse[of[e[k].column]] -= (PetscReal)e[k].value * value;
+      for (int k = 0; k < GROUP; k++) coarse[of[e[k].column]] -= (REAL)e[k].value * value;
     }
-    for (; e < end; e++) coarse[of[e->column]] -= (PetscReal)e->value * value;
+    for (; e < end; e++) coarse[of[e->column]] -= (REAL)e->value * value;
   }
 }
 
@@ -158,13 +165,13 @@ TARGETS static void NAME(RestrictBoundary)(const Level *level, const void *solut
   const int32_t *of     = level->aggregate;
   ITEM          *coarse = (ITEM *)coarseRhs;
 
-  for (const Triple *e = level->remote; e < level->remote + level->remoteCount; e++) coarse[of[e->row]] -= e->value * ghosts[e->column];
-  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++) coarse[of[e->row]] += e->value * x[e->row];
+  for (const Triple *e = level->remote; e < level->remote + level->remoteCount; e++) coarse[of[e->row]] -= (REAL)e->value * ghosts[e->column];
+  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++) coarse[of[e->row]] += (REAL)e->value * x[e->row];
 }
 
 /*
   The backward sweep from x + P coarse, where x and the ghosts are still those of the way down. Then b - L x is D x, so it
-  reads neither b nor the neighbours in x.
+  reads neither b nor the neighbours in x. Only the rows within the bandwidth have anything pending, so a ring holds that and stays in the cache.
 */
 TARGETS static void NAME(SweepUp)(const Level *level, const void *coarseSolution, void *solution)
 {
@@ -173,30 +180,51 @@ TARGETS static void NAME(SweepUp)(const Level *level, const void *coarseSolution
   const int32_t *restrict of  = level->aggregate;
   const ITEM *restrict coarse = (const ITEM *)coarseSolution, *restrict ghosts = (const ITEM *)level->ghosts;
   ITEM *restrict x = (ITEM *)solution, *restrict pending = (ITEM *)level->pending;
-  ITEM      last = {0};
-  PetscReal link = 0;
+  const int32_t ring = level->ringMask;
+  ITEM          last = {0};
+  REAL          link = 0;
 
+  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++)
+    x[e->row] += (REAL)(e->value / rows[e->row].diagonal) * (x[e->row] + coarse[of[e->row]]);
   for (const Triple *e = level->remote; e < level->remote + level->remoteCount; e++)
-    pending[e->row] -= e->value * (ghosts[e->column] + coarse[of[level->n + e->column]]);
-  for (const Triple *e = level->excess; e < level->excess + level->excessCount; e++) pending[e->row] += e->value * (x[e->row] + coarse[of[e->row]]);
+    x[e->row] -= (REAL)(e->value / rows[e->row].diagonal) * (ghosts[e->column] + coarse[of[level->n + e->column]]);
   for (int32_t i = level->n - 1; i >= 0; i--) {
     const Row    row   = rows[i];
     const Entry *first = end - row.length, *e = first;
-    ITEM         sums[2] = {(PetscReal)row.previous * coarse[of[i ? i - 1 : 0]], -x[i]};
+    ITEM         sums[2] = {(REAL)row.previous * coarse[of[i ? i - 1 : 0]], -x[i]};
 
+    PrefetchFour(rows + i, x + i, of + first->column, end, -1);
     for (; end - e >= GROUP; e += GROUP) {
+      PrefetchAhead(e, -1);
 #pragma GCC unroll 4
-      for (int k = 0; k < GROUP; k++) sums[k % 2] += (PetscReal)e[k].value * coarse[of[e[k].column]];
+      for (int k = 0; k < GROUP; k++) sums[k % 2] += (REAL)e[k].value * coarse[of[e[k].column]];
     }
-    for (; e < end; e++) sums[0] += (PetscReal)e->value * coarse[of[e->column]];
-    last       = pending[i] - row.diagonal * (sums[0] + sums[1]) - link * last;
-    link       = row.previous;
-    pending[i] = (ITEM){0};
-    x[i]       = last * (1 / row.diagonal);
-    NAME(Scatter)(first, end, &last, pending);
+    for (; e < end; e++) sums[0] += (REAL)e->value * coarse[of[e->column]];
+    last              = pending[i & ring] - (REAL)row.diagonal * (sums[0] + sums[1]) - link * last;
+    link              = row.previous;
+    pending[i & ring] = (ITEM){0};
+    x[i]              = last * (REAL)(1 / row.diagonal);
+    NAME(Scatter)(first, end, &last, ring, pending);
     end = first;
   }
 }
 
-static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), NAME(AddBoundary), NAME(SweepForward),     NAME(SweepBackward), NAME(Restrict),
-                                      NAME(Interpolate),           NAME(SweepDown),   NAME(RestrictBoundary), NAME(SweepUp)};
+/* x = (the inverse) b */
+TARGETS static void NAME(SolveCoarsest)(const Coarsest *coarsest, const void *rhs, void *solution)
+{
+  const PetscReal *entry = coarsest->inverse;
+
+  for (PetscInt i = 0; i < coarsest->n; i++) {
+    ITEM sum = {0};
+
+    for (PetscInt j = 0; j < coarsest->n; j++) sum += (REAL)*entry++ * ((const ITEM *)rhs)[j];
+    ((ITEM *)solution)[i] = sum;
+  }
+}
+
+static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), sizeof(REAL) == sizeof(float),
+                                      NAME(AddBoundary),           NAME(SweepForward),
+                                      NAME(SweepBackward),         NAME(Restrict),
+                                      NAME(Interpolate),           NAME(SweepDown),
+                                      NAME(RestrictBoundary),      NAME(SweepUp),
+                                      NAME(SolveCoarsest)};

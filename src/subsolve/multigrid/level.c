@@ -3,6 +3,10 @@
 #define WINDOW   1024 /* rows of an interpolation that are sorted together */
 #define LONG_ROW 15   /* longer ones count as equal */
 
+#define HISTORIES        4096 /* a hash of the lengths of six rows */
+#define MOST_MISSES      0.15 /* of the rows; more cost as much as padding does */
+#define PADDING_DISTANCE 32   /* a zero in the column of a nearer row would have to wait for that row's result */
+
 /* The symmetrised sweep is definite once twice the shifted diagonal exceeds the diagonal plus the remote entries */
 #define SHIFTED_SHARE 0.6
 
@@ -43,11 +47,36 @@ static inline PetscReal TakeDiagonal(Level *level, SymMatrix A, int32_t i)
   return isnormal(shifted) ? shifted : 1;
 }
 
+/* Whether the lengths of the last few rows tell that of the next, as on a structured mesh. The processor's predictor then learns them too. */
+static PetscBool HasPredictableRows(const Pattern *p)
+{
+  uint8_t  expected[HISTORIES] = {0};
+  unsigned history             = 0;
+  PetscInt misses              = 0;
+
+  for (PetscInt i = 0; i < p->rows->n; i++) {
+    const uint8_t length = (uint8_t)(p->start[i + 1] - p->start[i]);
+
+    misses += expected[history] != length;
+    expected[history] = length;
+    history           = (4 * history ^ length) % HISTORIES;
+  }
+  return (PetscBool)(misses <= MOST_MISSES * p->rows->n);
+}
+
+static int32_t RingMask(PetscInt bandwidth, int32_t n)
+{
+  int64_t size = 1;
+
+  while (size <= bandwidth) size *= 2;
+  return size < n ? (int32_t)(size - 1) : NO_RING;
+}
+
 PetscErrorCode LevelSetMatrix(Level *level, SymMatrix A)
 {
   const Pattern  *p      = A.pattern;
   const int32_t   n      = (int32_t)p->rows->n;
-  const PetscBool padded = (PetscBool)(p->start[n] >= GROUP * (int64_t)n);
+  const PetscBool padded = (PetscBool)(p->start[n] >= GROUP * (int64_t)n && !HasPredictableRows(p));
   int32_t         count  = 0;
 
   PetscFunctionBegin;
@@ -69,11 +98,13 @@ PetscErrorCode LevelSetMatrix(Level *level, SymMatrix A)
 
     if (end > p->start[i] && p->column[end - 1] == i - 1) row.previous = (float)(A.lower[--end] * scale);
     for (PetscInt e = p->start[i]; e < end; e++) lower[row.length++] = (Entry){(int32_t)p->column[e], (float)(A.lower[e] * scale)};
-    for (int32_t k = 2; padded && row.length % GROUP; k++) lower[row.length++] = (Entry){PetscMax(i - k, 0), 0};
+    for (int32_t k = PADDING_DISTANCE; padded && row.length % GROUP; k++) lower[row.length++] = (Entry){PetscMax(i - k, 0), 0};
     level->rows[i] = row;
     count += row.length;
   }
-  level->lowerCount = count;
+  level->lowerCount   = count;
+  level->lower[count] = (Entry){0}; /* the sweeps look at the first entry of an empty row too */
+  level->ringMask     = RingMask(PetscMax(PatternGetBandwidth(p), PADDING_DISTANCE + GROUP), n);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

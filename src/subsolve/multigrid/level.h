@@ -1,7 +1,7 @@
 /*
   One level in the form that the paired cycle reads fastest: half of its matrix, the rows scaled by their diagonal, in single
-  precision and with 32-bit local indices. The vectors and the diagonal stay in double precision, so the cycle is linear and
-  symmetric to rounding.
+  precision and with 32-bit local indices. The diagonal stays in double precision, so on vectors in that precision the cycle is linear
+  and symmetric to rounding.
 */
 #ifndef TSCSP_LEVEL_H
 #define TSCSP_LEVEL_H
@@ -14,7 +14,7 @@ typedef struct {
   float   value;
 } Entry;
 
-/* The sweeps take so many entries at once. On a level with long rows, zeros fill each row's last group. */
+/* The sweeps take so many entries at once. On a level with long rows of irregular lengths, zeros fill each row's last group. */
 #define GROUP 4
 
 typedef struct {
@@ -40,12 +40,15 @@ typedef struct {
   PetscReal value;
 } Triple;
 
+#define NO_RING (-1)
+
 typedef struct {
   int32_t   n;
   PetscInt  globalSize, sweeps, ranks; /* those that take part in it */
   Row      *rows;
   Entry    *lower;
   int32_t   lowerCount;
+  int32_t   ringMask; /* one less than a power of two above the bandwidth, or NO_RING if that is not below n */
   int32_t   remoteCount, excessCount, ghostCount;
   Triple   *remote, *excess; /* the entries in ghost columns, and what the diagonal was shifted by */
   PetscSF   halo;

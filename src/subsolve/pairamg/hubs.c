@@ -98,20 +98,22 @@ static PetscErrorCode Relax(const Hubs *hubs, SymMatrix H, BlockOperator cycle, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* t = V^T b */
-KERNEL static void Restrict(const Hubs *hubs, Block b, Pair *restrict t)
+/* t = V^T b, for one column */
+KERNEL static void Restrict(const Hubs *hubs, Panels b, PetscInt column, Pair *restrict t)
 {
-  const PetscInt k = hubs->size;
+  const PetscInt k      = hubs->size;
+  const Pair    *own    = PanelsGetColumn(b, column);
+  const size_t   stride = b.width;
 
   for (PetscInt j = 0; j < k; j++) {
     const PetscReal *restrict vector = hubs->vectors + (size_t)j * b.rows;
     Pair sums[2]                     = {MakePair(0, 0), MakePair(0, 0)}; /* two, so that no addition waits for the last */
 
     for (PetscInt i = 0; i + 1 < b.rows; i += 2) {
-      sums[0] += vector[i] * b.values[i];
-      sums[1] += vector[i + 1] * b.values[i + 1];
+      sums[0] += vector[i] * own[i * stride];
+      sums[1] += vector[i + 1] * own[(i + 1) * stride];
     }
-    t[j] = sums[0] + sums[1] + (b.rows % 2 ? vector[b.rows - 1] * b.values[b.rows - 1] : MakePair(0, 0));
+    t[j] = sums[0] + sums[1] + (b.rows % 2 ? vector[b.rows - 1] * own[(b.rows - 1) * stride] : MakePair(0, 0));
   }
 }
 
@@ -141,7 +143,7 @@ PetscErrorCode HubsExtend(SymMatrix H, BlockOperator cycle, void *context, Hubs 
     PetscCall(Relax(hubs, H, cycle, context, v, work, &start));
     BlockSplit(v, parts, hubs->vectors + (size_t)j * n);
     PetscCall(SymMatrixMult(H, v, BlockOfColumn(work, 0)));
-    Restrict(hubs, BlockOfColumn(work, 0), products);
+    Restrict(hubs, PanelsOfBlock(work), 0, products);
     PetscCall(ReduceSum(hubs->comm, 2 * k, (PetscReal *)products));
     for (int part = 0; part < parts; part++) {
       roots[j + part] = PetscSqrtReal(PetscAbsReal(start[part]));
@@ -155,32 +157,35 @@ PetscErrorCode HubsExtend(SymMatrix H, BlockOperator cycle, void *context, Hubs 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x += V y */
-KERNEL static void Interpolate(const Hubs *hubs, const Pair *restrict y, Block x)
+/* x += V y, for one column, whose values at the hubs are dropped first */
+KERNEL static void Interpolate(const Hubs *hubs, const Pair *restrict y, Panels x, PetscInt column)
 {
+  Pair        *own    = PanelsGetColumn(x, column);
+  const size_t stride = x.width;
+
+  for (PetscInt k = 0; k < hubs->count; k++) own[hubs->rows[k] * stride] = MakePair(0, 0);
   for (PetscInt i = 0; i < x.rows; i++) {
-    Pair sum = x.values[i];
+    Pair sum = own[i * stride];
 
     for (PetscInt j = 0; j < hubs->size; j++) sum += hubs->vectors[(size_t)j * x.rows + i] * y[j];
-    x.values[i] = sum;
+    own[i * stride] = sum;
   }
 }
 
-PetscErrorCode HubsCorrect(const Hubs *hubs, Block b, Block x)
+PetscErrorCode HubsCorrect(const Hubs *hubs, Panels b, Panels x)
 {
   const PetscInt k = hubs->size;
   Pair           t[MOST_VECTORS], y[MOST_VECTORS];
 
   PetscFunctionBegin;
-  for (PetscInt c = 0; hubs->vectors && c < b.columns; c++) {
-    Restrict(hubs, BlockOfColumn(b, c), t);
+  for (PetscInt c = 0; hubs->vectors && c < b.count * b.width; c++) {
+    Restrict(hubs, b, c, t);
     PetscCall(ReduceSum(hubs->comm, 2 * k, (PetscReal *)t));
     for (PetscInt i = 0; i < k; i++) {
       y[i] = MakePair(0, 0);
       for (PetscInt j = 0; j < k; j++) y[i] += hubs->inverse[i * k + j][0] * t[j];
     }
-    ClearHubs(hubs, BlockOfColumn(x, c));
-    Interpolate(hubs, y, BlockOfColumn(x, c));
+    Interpolate(hubs, y, x, c);
     PetscCall(PetscLogFlops(8.0 * k * b.rows));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,6 +5,7 @@
 #ifndef TSCSP_HUBS_H
 #define TSCSP_HUBS_H
 
+#include "algebra/panels.h"
 #include "algebra/symmetric.h"
 
 typedef struct {
@@ -20,7 +21,7 @@ PetscErrorCode HubsFind(SymMatrix H, Hubs *hubs, SymMatrix *mesh);
 /* The cycle is that of the mesh */
 PetscErrorCode HubsExtend(SymMatrix H, BlockOperator cycle, void *context, Hubs *hubs);
 /* Adds V (V^T H V)^-1 V^T b to the result x of that cycle */
-PetscErrorCode HubsCorrect(const Hubs *hubs, Block b, Block x);
+PetscErrorCode HubsCorrect(const Hubs *hubs, Panels b, Panels x);
 PetscErrorCode HubsDestroy(Hubs *hubs);
 
 #endif

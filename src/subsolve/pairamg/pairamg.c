@@ -106,10 +106,10 @@ CoarseFindings PCPairAMGGetFindings(PC pc)
   return PairAMGOf(pc) ? PairAMGOf(pc)->hierarchy.findings : (CoarseFindings){0};
 }
 
-static PetscErrorCode Cycle(void *context, Block b, Block x)
+static PetscErrorCode Cycle(void *context, Panels b, Panels x)
 {
   PetscFunctionBegin;
-  PetscCall(HierarchyCycle(&((PC_PairAMG *)context)->hierarchy, b, x));
+  PetscCall(HierarchyCyclePanels(&((PC_PairAMG *)context)->hierarchy, b, x));
   PetscCall(HubsCorrect(&((PC_PairAMG *)context)->hubs, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -316,7 +316,7 @@ PetscErrorCode PCCreate_PairAMG(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscNew(&amg));
   amg->wanted = (Settings){PETSC_DECIDE, ANY_COARSENING};
-  amg->cycle  = (PairedCycle){Cycle, PairAMG_Cycle};
+  amg->cycle  = (PairedCycle){.apply = Cycle, .event = PairAMG_Cycle};
   PCSetPairedCycle(pc, &amg->cycle);
   pc->ops->setup          = PCSetUp_PairAMG;
   pc->ops->reset          = PCReset_PairAMG;

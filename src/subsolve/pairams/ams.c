@@ -56,8 +56,8 @@ static PetscErrorCode Reset(AMS *ams)
   PetscCall(MappingDestroy(&ams->image));
   PetscCall(HierarchyDestroy(&ams->potentials));
   PetscCall(HierarchyDestroy(&ams->fields));
-  for (int k = 0; k < 3; k++) PetscCall(BlockFree(&ams->nodal[k]));
-  PetscCall(BlockFree(&ams->residual));
+  for (int k = 0; k < 3; k++) PetscCall(PanelsFree(&ams->nodal[k]));
+  PetscCall(PanelsFree(&ams->residual));
   PetscCall(PetscFree(ams->isLeftOut));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,46 +94,49 @@ PetscErrorCode AMSDestroy(AMS *ams)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ClearLeftOut(const AMS *ams, Block x)
+static void ClearLeftOut(const AMS *ams, Panels x)
 {
-  for (PetscInt c = 0; c < x.columns; c++) {
-    for (PetscInt v = 0; v < x.rows; v++) BlockColumn(x, c)[v] *= (PetscReal)!ams->isLeftOut[v];
+  for (PetscInt k = 0; ams->hasLeftOutAir && k < x.count; k++) {
+    Pair *own = PanelsGet(x, k);
+
+    for (PetscInt v = 0; v < x.rows; v++) {
+      for (PetscInt c = 0; c < x.width; c++) *own++ *= (PetscReal)!ams->isLeftOut[v];
+    }
   }
 }
 
-static PetscErrorCode CyclePotentials(AMS *ams, Block t, Block potential)
+static PetscErrorCode CyclePotentials(AMS *ams, Panels t, Panels potential)
 {
   PetscFunctionBegin;
   ClearLeftOut(ams, t);
-  PetscCall(HierarchyCycle(&ams->potentials, t, potential));
+  PetscCall(HierarchyCyclePanels(&ams->potentials, t, potential));
   ClearLeftOut(ams, potential);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode AMSCycle(void *context, Block b, Block x)
+/* Only the two hierarchies may work in single precision. The gradients are magnified so much that their products need all digits. */
+PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x)
 {
-  AMS *ams = (AMS *)context;
-
   PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) PetscCall(BlockReserve(&ams->nodal[k], ams->gradient.matrix.columns->n, b.columns));
-  PetscCall(BlockReserve(&ams->residual, b.rows, b.columns));
-  const Block r = ams->residual, t = ams->nodal[0], potential = ams->nodal[1], change = ams->nodal[2];
+  for (int k = 0; k < 3; k++) PetscCall(PanelsReserve(&ams->nodal[k], ams->gradient.matrix.columns->n, b.count, b.width));
+  PetscCall(PanelsReserve(&ams->residual, b.rows, b.count, b.width));
+  Panels r = ams->residual, t = ams->nodal[0], potential = ams->nodal[1], change = ams->nodal[2];
 
-  PetscCall(BlockCopy(b, r));
-  PetscCall(BlockZero(t));
-  PetscCall(MappingMultTransposeAdd(&ams->gradient, 1, r, t));
+  r.norms = t.norms = b.norms;
+  PetscCall(BlockZero(PanelsFlatten(t)));
+  PetscCall(MappingMultTransposeAdd(&ams->gradient, 1, b, t));
   PetscCall(CyclePotentials(ams, t, potential));
-  PetscCall(MappingMultAdd(&ams->image, -1, potential, r));
+  PetscCall(MappingMultAdd(&ams->image, -1, potential, b, r));
 
   /* x holds the correction of the fields alone, until the gradient comes back at the end */
-  PetscCall(HierarchyCycle(&ams->fields, r, x));
+  PetscCall(HierarchyCyclePanels(&ams->fields, r, x));
 
-  PetscCall(BlockZero(t));
+  PetscCall(BlockZero(PanelsFlatten(t)));
   PetscCall(MappingMultTransposeAdd(&ams->gradient, 1, r, t));
   PetscCall(MappingMultTransposeAdd(&ams->image, -1, x, t));
   PetscCall(CyclePotentials(ams, t, change));
-  PetscCall(BlockAXPBY(1, change, 1, potential));
-  PetscCall(MappingMultAdd(&ams->gradient, 1, potential, x));
+  PetscCall(BlockAXPBY(1, PanelsFlatten(change), 1, PanelsFlatten(potential)));
+  PetscCall(MappingMultAdd(&ams->gradient, 1, potential, x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,13 +15,13 @@ typedef struct {
   Hierarchy      potentials, fields;     /* of G^T H G, and of H itself */
   Interpolations ofPotentials, ofFields; /* they outlast a set-up */
   FieldsKind     kind;
-  Block          nodal[3], residual; /* work, on the vertices and on the edges */
+  Panels         nodal[3], residual; /* work, on the vertices and on the edges */
 } AMS;
 
 /* For each new H. The AMS starts as zeros. */
 PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGauge, AMS *ams);
 /* One cycle from a zero guess */
-PetscErrorCode AMSCycle(void *ams, Block b, Block x);
+PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x);
 /* The entries that a cycle passes over twice, over those of H */
 PetscReal      AMSGetComplexity(const AMS *ams);
 PetscErrorCode AMSDestroy(AMS *ams);

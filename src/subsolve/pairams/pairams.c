@@ -65,7 +65,7 @@ CoarseFindings PCPairAMSGetFindings(PC pc)
   return data && data->ams.fields.count ? (CoarseFindings){.overshoot = OVERSHOOT, .complexity = AMSGetComplexity(&data->ams)} : (CoarseFindings){0};
 }
 
-static PetscErrorCode Cycle(void *context, Block b, Block x)
+static PetscErrorCode Cycle(void *context, Panels b, Panels x)
 {
   return AMSCycle(&((PC_PairAMS *)context)->ams, b, x);
 }
@@ -116,7 +116,7 @@ PetscErrorCode PCCreate_PairAMS(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&data));
-  data->cycle = (PairedCycle){Cycle, PairAMS_Cycle};
+  data->cycle = (PairedCycle){.apply = Cycle, .event = PairAMS_Cycle};
   PCSetPairedCycle(pc, &data->cycle);
   pc->ops->setup = PCSetUp_PairAMS;
   pc->ops->reset = PCReset_PairAMS;
