@@ -2,6 +2,9 @@
 #include "subsolve/multigrid/hierarchy.h"
 #include "subsolve/multigrid/single.h"
 
+/* Two visits are definite while this times the eigenvalues of one stays below 2. The stiffening of the aggregates bounds those by 1.8. */
+#define VISIT_WEIGHT 1.1
+
 typedef struct {
   PetscInt  width; /* the room of an item, in pairs */
   PetscBool isSingle;
@@ -13,6 +16,8 @@ typedef struct {
   void (*sweepDown)(const Level *level, const void *b, void *x, void *coarse);
   void (*restrictBoundary)(const Level *level, const void *x, void *coarse);
   void (*sweepUp)(const Level *level, const void *coarse, void *x);
+  void (*subtractProduct)(const Level *level, const void *x, void *b);
+  void (*addChange)(const Level *level, void *x);
   void (*solveCoarsest)(const Coarsest *coarsest, const void *b, void *x);
 } Kernels;
 
@@ -54,14 +59,16 @@ static PetscErrorCode ReserveVectors(Hierarchy *h, PetscInt width)
     const size_t rows    = (size_t)level->n * width;
     const size_t pending = level->aggregate && level->ringMask != NO_RING ? (size_t)(level->ringMask + 1) * width : rows;
     /* In double precision the finest level has the caller's vectors */
-    const size_t own = l ? SlotCount(level) * width : width > 1 ? rows : 0;
+    const size_t own    = l ? SlotCount(level) * width : width > 1 ? rows : 0;
+    const size_t change = level->rowSums ? rows : 0;
 
     PetscCall(PetscFree(level->vectors));
-    PetscCall(MallocLarge(pending + 2 * own + (size_t)level->ghostCount * width + PANEL_PAIRS, &level->vectors));
+    PetscCall(MallocLarge(pending + 2 * own + change + (size_t)level->ghostCount * width + PANEL_PAIRS, &level->vectors));
     level->pending = AlignToPanel(level->vectors);
     level->b       = level->pending + pending;
     level->x       = level->b + own;
-    level->ghosts  = level->x + own;
+    level->change  = level->x + own;
+    level->ghosts  = level->change + change;
     PetscCall(PetscArrayzero(level->pending, pending));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,6 +153,21 @@ static PetscErrorCode Ascend(const Kernels *kernels, const Level *level, const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt l, const Pair b[], Pair x[]);
+
+/* A second cycle on the residual of the first. It uses the level's b up. */
+static PetscErrorCode VisitAgain(const Hierarchy *h, const Kernels *kernels, PetscInt l)
+{
+  const Level *level = &h->levels[l];
+
+  PetscFunctionBegin;
+  PetscCall(HaloFetch(level->halo, kernels->width, level->x, level->ghosts));
+  kernels->subtractProduct(level, level->x, level->b);
+  PetscCall(Cycle(h, kernels, l, level->b, level->change));
+  kernels->addChange(level, level->x);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A rank that has no rows on a level has no partners there, so it neither sends nor waits */
 static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt l, const Pair b[], Pair x[])
 {
@@ -156,6 +178,7 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
   if (l < h->count - 1) {
     PetscCall(Descend(kernels, level, b, x));
     PetscCall(Cycle(h, kernels, l + 1, level[1].b, level[1].x));
+    if (level[1].rowSums) PetscCall(VisitAgain(h, kernels, l + 1));
     PetscCall(Ascend(kernels, level, b, x));
   } else if (h->inverted) kernels->solveCoarsest(&h->coarsest, b, x);
   else {

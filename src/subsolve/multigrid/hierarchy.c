@@ -4,6 +4,7 @@
 #define DENSE_ROWS 200 /* the largest coarsest level that is inverted */
 /* The sweeps over so many rows take about as long as the four exchanges of a level do on a cluster, at some 20 microseconds each */
 #define LEAST_ROWS 1000
+#define MANY_ROWS  (10 * LEAST_ROWS)
 
 #define PAIRINGS        3    /* for aggregates of up to 2 x 2 x 2 nodes */
 #define OVERSHOOT       1.3  /* of a cycle with aggregates; 1.12 to 1.25 on the problems of the benchmark */
@@ -268,6 +269,29 @@ static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  BoomerAMG's set-up for a large second level takes as long as ten cycles. Aggregates take a tenth of that, and with two visits in each
+  cycle they are as good. Those double the messages on the levels below, so this is for ranks that have enough rows to hide them.
+*/
+static PetscErrorCode AggregateAgain(Hierarchy *h, SymMatrix *A)
+{
+  const PetscLayout rows       = A->pattern->rows;
+  Aggregates        aggregates = {0};
+  SymMatrix         coarse;
+
+  PetscFunctionBegin;
+  if (rows->N / rows->size < MANY_ROWS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AggregatesUpdate(*A, 1, PAIRINGS, &aggregates));
+  if (aggregates.layout->N <= rows->N / LEAST_AGGREGATE) {
+    PetscCall(SymMatrixGetRowSums(*A, &Last(h)->rowSums));
+    PetscCall(AddAggregates(h, *A, &aggregates, &coarse));
+    PetscCall(SymMatrixDestroy(A));
+    *A = coarse;
+  }
+  PetscCall(AggregatesDestroy(&aggregates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode HierarchyEnd(Hierarchy *h, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening)
 {
   SymMatrix     coarse = {0};
@@ -277,6 +301,7 @@ PetscErrorCode HierarchyEnd(Hierarchy *h, SymMatrix A, PetscInt blockSize, Aggre
   PetscCall(ChooseAggregates(A, blockSize, aggregates, coarsening));
   if (coarsening->pairings) PetscCall(AddAggregates(h, A, aggregates, &coarse));
   else if (h->kept) PetscCall(AddKeptLevels(h, A, &coarse));
+  if (coarsening->pairings && blockSize == 1) PetscCall(AggregateAgain(h, &coarse));
   if (coarse.pattern) A = coarse;
   if (h->kept && h->kept->reused) coarsening->aggressiveLevels = 0;
   PetscCall(ChooseForBoomer(A.pattern, blockSize, coarsening, &choices));
@@ -296,7 +321,8 @@ PetscErrorCode HierarchyView(const Hierarchy *h, PetscViewer viewer)
     char         use[64] = "inverted";
 
     if (l < h->count - 1 || !h->inverted)
-      PetscCall(PetscSNPrintf(use, sizeof(use), "%" PetscInt_FMT " sweeps each way%s", level->sweeps, level->aggregate ? ", aggregated" : ""));
+      PetscCall(PetscSNPrintf(use, sizeof(use), "%" PetscInt_FMT " sweeps each way%s%s", level->sweeps, level->aggregate ? ", aggregated" : "",
+                              level->rowSums ? ", visited twice" : ""));
     PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, %s, on %" PetscInt_FMT " rank%s\n", l, level->globalSize, use,
                                      level->ranks, level->ranks == 1 ? "" : "s"));
   }

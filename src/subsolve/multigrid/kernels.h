@@ -209,6 +209,44 @@ TARGETS static void NAME(SweepUp)(const Level *level, const void *coarseSolution
   }
 }
 
+/*
+  b -= A x, with the ghosts of x in place. It multiplies differences of x, and takes the rest from the row sums. Else the rounding of the
+  entries would swamp the energy of a field that is nearly constant.
+*/
+TARGETS static void NAME(SubtractProduct)(const Level *level, const void *solution, void *rhs)
+{
+  const Row *restrict rows = level->rows;
+  const Entry *restrict e  = level->lower;
+  const ITEM *restrict x = (const ITEM *)solution, *restrict ghosts = (const ITEM *)level->ghosts;
+  ITEM *restrict b = (ITEM *)rhs;
+
+  for (int32_t i = 0; i < level->n; i++) {
+    const Row     row    = rows[i];
+    const int32_t before = i ? i - 1 : 0;
+    ITEM          sum    = (REAL)(row.previous * row.diagonal) * (x[i] - x[before]);
+
+    PrefetchFour(rows + i, b + i, x + i, e, 1);
+    b[before] -= sum;
+    for (const Entry *end = e + row.length; e < end; e++) {
+      const ITEM flow = (REAL)(e->value * row.diagonal) * (x[i] - x[e->column]);
+
+      sum += flow;
+      b[e->column] -= flow;
+    }
+    b[i] += sum - (REAL)level->rowSums[i] * x[i];
+  }
+  for (const Triple *t = level->remote; t < level->remote + level->remoteCount; t++) b[t->row] += (REAL)t->value * (x[t->row] - ghosts[t->column]);
+}
+
+/* x holds B b, and the change is B (b - A x). This gives the result of two steps with the weighted B. */
+TARGETS static void NAME(AddChange)(const Level *level, void *solution)
+{
+  const ITEM *restrict change = (const ITEM *)level->change;
+  ITEM *restrict x            = (ITEM *)solution;
+
+  for (int32_t i = 0; i < level->n; i++) x[i] = (REAL)(VISIT_WEIGHT * (2 - VISIT_WEIGHT)) * x[i] + (REAL)(VISIT_WEIGHT * VISIT_WEIGHT) * change[i];
+}
+
 /* x = (the inverse) b */
 TARGETS static void NAME(SolveCoarsest)(const Coarsest *coarsest, const void *rhs, void *solution)
 {
@@ -227,4 +265,5 @@ static const Kernels NAME(kernels) = {sizeof(ITEM) / sizeof(Pair), sizeof(REAL) 
                                       NAME(SweepBackward),         NAME(Restrict),
                                       NAME(Interpolate),           NAME(SweepDown),
                                       NAME(RestrictBoundary),      NAME(SweepUp),
+                                      NAME(SubtractProduct),       NAME(AddChange),
                                       NAME(SolveCoarsest)};

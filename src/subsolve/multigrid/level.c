@@ -23,6 +23,7 @@ PetscErrorCode LevelDestroy(Level *level)
     PetscCall(PetscFree(transfer->entries));
   }
   PetscCall(PetscFree(level->aggregate));
+  PetscCall(PetscFree(level->rowSums));
   PetscCall(PetscFree(level->vectors));
   PetscCall(PetscSFDestroy(&level->halo));
   PetscCall(PetscSFDestroy(&level->coarseHalo));

@@ -43,17 +43,18 @@ typedef struct {
 #define NO_RING (-1)
 
 typedef struct {
-  int32_t   n;
-  PetscInt  globalSize, sweeps, ranks; /* those that take part in it */
-  Row      *rows;
-  Entry    *lower;
-  int32_t   lowerCount;
-  int32_t   ringMask; /* one less than a power of two above the bandwidth, or NO_RING if that is not below n */
-  int32_t   remoteCount, excessCount, ghostCount;
-  Triple   *remote, *excess; /* the entries in ghost columns, and what the diagonal was shifted by */
-  PetscSF   halo;
-  PetscReal entries;               /* of the matrix, on this rank */
-  PetscBool hasNegative, isBroken; /* a diagonal entry on this rank is negative; one is zero or not finite */
+  int32_t    n;
+  PetscInt   globalSize, sweeps, ranks; /* those that take part in it */
+  Row       *rows;
+  Entry     *lower;
+  int32_t    lowerCount;
+  int32_t    ringMask; /* one less than a power of two above the bandwidth, or NO_RING if that is not below n */
+  int32_t    remoteCount, excessCount, ghostCount;
+  Triple    *remote, *excess; /* the entries in ghost columns, and what the diagonal was shifted by */
+  PetscSF    halo;
+  PetscReal  entries;               /* of the matrix, on this rank */
+  PetscBool  hasNegative, isBroken; /* a diagonal entry on this rank is negative; one is zero or not finite */
+  PetscReal *rowSums;               /* of a level that is visited twice; else NULL */
 
   /* The way to the next level, whose vectors end with coarseGhostCount ghosts and one spare item */
   Transfer  interior, border; /* the rows of the interpolation that need no message, and the others */
@@ -62,7 +63,8 @@ typedef struct {
   int32_t   coarseGhostCount;
   PetscSF   coarseHalo;
 
-  Pair *vectors;                  /* holds the next four */
+  Pair *vectors;                  /* holds the next five */
+  Pair *change;                   /* of x, in a second visit */
   Pair *b, *x, *ghosts, *pending; /* pending gathers the upper triangle's part of a sweep, and is zero between cycles */
 } Level;
 
