@@ -144,6 +144,12 @@ static inline Map2 Map2Part(Pair c, int part)
   return (Map2){{MakePair(product.column[0][part], 0), MakePair(product.column[1][part], 0)}};
 }
 
+/* a x + b y */
+static inline Map2 Map2Combine(PetscReal a, Map2 x, PetscReal b, Map2 y)
+{
+  return (Map2){{a * x.column[0] + b * y.column[0], a * x.column[1] + b * y.column[1]}};
+}
+
 static inline Map2 Map2Product(Map2 a, Map2 b)
 {
   return (Map2){{Map2Apply(a, b.column[0]), Map2Apply(a, b.column[1])}};

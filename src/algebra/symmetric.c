@@ -179,12 +179,12 @@ PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-KERNEL static void MultBothDiagonalBlocks(Pair w, SymMatrix W, Pair t, SymMatrix T, const Pair *restrict x, Pair *restrict y)
+KERNEL static void MultBothDiagonalBlocks(Map2 w, SymMatrix W, Map2 t, SymMatrix T, const Pair *restrict x, Pair *restrict y)
 {
   const PetscInt *start = W.pattern->start, *column = W.pattern->column, n = W.pattern->rows->n;
 
   for (PetscInt i = 0; i < n; i++) {
-    const Pair wx = PairTimes(w, x[i]), tx = PairTimes(t, x[i]);
+    const Pair wx = Map2Apply(w, x[i]), tx = Map2Apply(t, x[i]);
     Pair       wSum = W.diagonal[i] * x[i], tSum = T.diagonal[i] * x[i];
 
     PrefetchAhead(x + i, 1);
@@ -200,11 +200,11 @@ KERNEL static void MultBothDiagonalBlocks(Pair w, SymMatrix W, Pair t, SymMatrix
       y[j] = y[j] + we * wx + te * tx;
     }
     PrefetchAhead(column + start[i], 1);
-    y[i] = PairTimes(w, wSum) + PairTimes(t, tSum);
+    y[i] = Map2Apply(w, wSum) + Map2Apply(t, tSum);
   }
 }
 
-PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block x, Block y)
+PetscErrorCode SymMatrixMultBoth(Map2 w, SymMatrix W, Map2 t, SymMatrix T, Block x, Block y)
 {
   const Pattern *p = W.pattern;
 
@@ -215,7 +215,8 @@ PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block
     PetscCall(HaloFetchBegin(p->halo, 1, xc, p->ghostValues));
     MultBothDiagonalBlocks(w, W, t, T, xc, yc);
     PetscCall(HaloFetchEnd(p->halo, 1, xc, p->ghostValues));
-    for (PetscInt e = 0; e < p->remoteCount; e++) yc[p->remoteRow[e]] += PairTimes(W.remote[e] * w + T.remote[e] * t, p->ghostValues[p->remoteGhost[e]]);
+    for (PetscInt e = 0; e < p->remoteCount; e++)
+      yc[p->remoteRow[e]] += Map2Apply(Map2Combine(W.remote[e], w, T.remote[e], t), p->ghostValues[p->remoteGhost[e]]);
   }
   PetscCall(PetscLogFlops(8.0 * x.columns * (PatternLength(p) + p->start[p->rows->n])));
   PetscFunctionReturn(PETSC_SUCCESS);

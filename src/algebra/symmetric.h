@@ -66,8 +66,8 @@ void SymMatrixSetSmoothSource(SymMatrix A, Block x);
 PetscErrorCode SymMatrixGetRowSums(SymMatrix A, PetscReal *sums[]);
 /* y = A x */
 PetscErrorCode SymMatrixMult(SymMatrix A, Block x, Block y);
-/* y = w W x + t T x for complex w and t, in one pass */
-PetscErrorCode SymMatrixMultBoth(Pair w, SymMatrix W, Pair t, SymMatrix T, Block x, Block y);
+/* y = w W x + t T x in one pass. w and t act on each pair, as complex numbers do. */
+PetscErrorCode SymMatrixMultBoth(Map2 w, SymMatrix W, Map2 t, SymMatrix T, Block x, Block y);
 /* The length of each row in the diagonal block, both triangles and the diagonal */
 PetscErrorCode PatternGetRowLengths(const Pattern *pattern, PetscInt lengths[]);
 /* The largest distance of an entry from the diagonal, in the diagonal block */

@@ -98,7 +98,7 @@ PetscErrorCode RecurrenceMult(Recurrence *it, PetscBool adjoint, Block x, Block 
 
   PetscFunctionBegin;
   PetscCall(it->A ? SystemMultMatrix(system, A, adjoint, x, y) : SystemMult(system, w, t, x, y));
-  SystemAddDiagonal(system, it->shift * w, it->shift * t, x, y);
+  SystemAddDiagonal(system, it->shift, w, t, x, y);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,6 +9,6 @@
 #include "method/scheme.h"
 
 /* z = H^-1 (w W + t T) H^-1 r for the one subsystem H = W + T, corrected if that is the demand on its cycle */
-PetscErrorCode SchemeCorrectedSandwich(Scheme *s, Pair w, Pair t, Block r, Block z);
+PetscErrorCode SchemeCorrectedSandwich(Scheme *s, PetscBool transpose, Pair w, Pair t, Block r, Block z);
 
 #endif

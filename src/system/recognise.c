@@ -31,7 +31,7 @@ typedef struct {
 static PetscErrorCode MultAsRead(const Pencil *pencil, PetscReal tSign, Block x, Block y)
 {
   PetscFunctionBegin;
-  PetscCall(SymMatrixMultBoth(MakePair(1, 0), pencil->W, MakePair(0, tSign), pencil->T, x, y));
+  PetscCall(SymMatrixMultBoth(MAP2_IDENTITY, pencil->W, Map2FromPair(MakePair(0, tSign)), pencil->T, x, y));
   for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
     y.values[c->row] += PairTimes(c->value * MakePair(1, tSign), c->column < x.rows ? x.values[c->column] : pencil->W.pattern->ghostValues[c->column - x.rows]);
   }

@@ -115,7 +115,7 @@ PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y)
 {
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Splitting_Mult, 0, 0, 0, 0));
-  if (SystemHasEntries(system)) PetscCall(SymMatrixMultBoth(w, system->pencil.W, t, system->pencil.T, x, y));
+  if (SystemHasEntries(system)) PetscCall(SymMatrixMultBoth(Map2FromPair(w), system->pencil.W, Map2FromPair(t), system->pencil.T, x, y));
   else {
     /* w W + t T = (w - it)/2 (W + iT) + (w + it)/2 (W - iT) */
     const Pair it = PairTimes(MakePair(0, 1), t), factors[2] = {(w - it) / 2, (w + it) / 2};
@@ -132,19 +132,34 @@ PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SystemAddDiagonal(const System *system, Pair w, Pair t, Block x, Block y)
+static void AddDiagonal(const System *system, PetscReal share, Map2 w, Map2 t, Block x, Block y)
 {
   const PetscReal *W = system->pencil.W.diagonal, *T = system->pencil.T.diagonal;
 
-  for (PetscInt c = 0; W && PairSize(w) + PairSize(t) > 0 && c < x.columns; c++) {
-    for (PetscInt i = 0; i < x.rows; i++) BlockColumn(y, c)[i] += PairTimes(W[i] * w + T[i] * t, BlockColumn(x, c)[i]);
+  for (PetscInt c = 0; W && share != 0 && c < x.columns; c++) {
+    for (PetscInt i = 0; i < x.rows; i++) BlockColumn(y, c)[i] += Map2Apply(Map2Combine(share * W[i], w, share * T[i], t), BlockColumn(x, c)[i]);
   }
+}
+
+void SystemAddDiagonal(const System *system, PetscReal share, Pair w, Pair t, Block x, Block y)
+{
+  AddDiagonal(system, share, Map2FromPair(w), Map2FromPair(t), x, y);
 }
 
 PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y)
 {
   PetscFunctionBegin;
   PetscCall(SystemMult(system, w, t, x, y));
-  SystemAddDiagonal(system, share * w, share * t, x, y);
+  SystemAddDiagonal(system, share, w, t, x, y);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemMultMapped(const System *system, PetscReal share, Map2 w, Map2 t, Block x, Block y)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_Mult, 0, 0, 0, 0));
+  PetscCall(SymMatrixMultBoth(w, system->pencil.W, t, system->pencil.T, x, y));
+  AddDiagonal(system, share, w, t, x, y);
+  PetscCall(PetscLogEventEnd(Splitting_Mult, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

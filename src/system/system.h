@@ -105,10 +105,12 @@ PetscErrorCode SystemHasModesOf(const System *system, Mat A, PetscBool *has);
 
 /* y = w W x + t T x, for complex w and t. That leaves the border out. */
 PetscErrorCode SystemMult(System *system, Pair w, Pair t, Block x, Block y);
-/* y += the same for their diagonals alone */
-void SystemAddDiagonal(const System *system, Pair w, Pair t, Block x, Block y);
+/* y += this share of the same for their diagonals alone */
+void SystemAddDiagonal(const System *system, PetscReal share, Pair w, Pair t, Block x, Block y);
 /* SystemMult() with the diagonal larger by this share */
 PetscErrorCode SystemMultShifted(System *system, PetscReal share, Pair w, Pair t, Block x, Block y);
+/* The same for a w and a t that are linear over the reals only. The system must have entries. */
+PetscErrorCode SystemMultMapped(const System *system, PetscReal share, Map2 w, Map2 t, Block x, Block y);
 /* The squares of the columns' norms on this rank, as the user's vectors have them: of residuals, or of solutions */
 void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool residual, Block x, PetscReal squares[]);
 /* The weight of each row in those squares, in a new array; NULL if this rank has no scaled rows */

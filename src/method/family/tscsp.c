@@ -34,7 +34,7 @@ static PetscErrorCode Apply(Scheme *s, PetscBool transpose, Block r, Block z)
 {
   const Middle middle = {.w = MakePair(2 * s->alpha, 0), .t = MakePair(0, -2 * s->alpha)};
 
-  return s->alpha == 1 ? SchemeCorrectedSandwich(s, middle.w, middle.t, r, z) : SchemeSandwich(s, transpose, middle, r, z);
+  return s->alpha == 1 ? SchemeCorrectedSandwich(s, transpose, middle.w, middle.t, r, z) : SchemeSandwich(s, transpose, middle, r, z);
 }
 
 /*MC
