@@ -194,7 +194,7 @@ static PetscErrorCode EstimateIfAsked(KSP ksp)
   return ksp->calc_sings ? ArnoldiUpdate(&PCGetFamily(ksp->pc)->splitting, &((KSP_TSCSP *)ksp->data)->arnoldi) : PETSC_SUCCESS;
 }
 
-/* W and T are faster than the operator. They may not be quite the same, so any later round takes the operator itself. */
+/* W and T are faster than the operator. Where they are not quite the same, any later round takes the operator itself. */
 static PetscErrorCode Run(void *context, Round *round)
 {
   const KSP      ksp   = (KSP)context;
@@ -205,7 +205,7 @@ static PetscErrorCode Run(void *context, Round *round)
 
   PetscFunctionBegin;
   PetscCall(EstimateIfAsked(ksp)); /* the route may have changed the solver */
-  RoundSetUpRecurrence(round, (PetscBool)(round->formIsOperator && !round->number), it);
+  RoundSetUpRecurrence(round, (PetscBool)(round->formIsOperator && (!round->number || round->solver->columns->system->isExactlySymmetric)), it);
   it->steps = round->steps = 0;
   if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
   tscsp->knownSetUp = round->setUps;

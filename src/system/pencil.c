@@ -1,49 +1,39 @@
 #include "system/pencil.h"
 
-/* A penalty such as 1e30 isolates a row too: beside its diagonal the other entries are below rounding */
-static void FindWhetherIsolated(const Reader *reader, PetscInt i, Pencil *pencil)
+/* What a first pass over a row finds */
+typedef struct {
+  PetscReal own, others;   /* the sizes of its entries on the diagonal and off it */
+  PetscInt  lower, remote; /* its columns of each kind */
+} Survey;
+
+/* The entries that a row keeps, summed over the pieces */
+typedef struct {
+  Pair     diagonal;
+  PetscInt count, *columns;
+  Pair    *values;
+  PetscInt earlier; /* the count of all rows before it */
+} Row;
+
+/* Adds a piece's part of row i. `seen` holds the last row that had each column. Inlined, this loop and the next would run out of registers. */
+__attribute__((noinline)) static void SurveyPiece(const Piece *piece, PetscInt i, PetscInt n, PetscInt *restrict seen, Survey *survey)
 {
-  PetscReal own = 0, others = 0;
+  const PetscInt *restrict slots = piece->slot, *restrict columns = piece->column;
+  const PetscInt     row = PieceRow(piece, i), end = piece->start[row + 1];
+  const PetscScalar *values = piece->value;
+  Survey             sum    = {0};
 
-  for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
-    const PetscInt row = PieceRow(piece, i);
+  PiecePrefetch(piece, piece->start[row], end);
+  for (PetscInt e = piece->start[row]; e < end; e++) {
+    const PetscInt  j = slots[columns[e]] >> 1, isNew = seen[j] != i;
+    const PetscReal size = values ? PairSize(PairFromScalar(values[e])) : 0;
 
-    for (PetscInt e = piece->start[row]; e < piece->start[row + 1]; e++) {
-      const PetscReal size = PairSize(PairFromScalar(piece->value[e]));
-
-      if (piece->slot[piece->column[e]] >> 1 == i) own += size;
-      else others += size;
-    }
+    seen[j] = i;
+    sum.lower += isNew & (j < i);
+    sum.remote += isNew & (j >= n);
+    if (j == i) sum.own += size;
+    else sum.others += size;
   }
-  pencil->isolated[i]  = (PetscBool)(others <= PETSC_MACHINE_EPSILON * own);
-  pencil->penalised[i] = (PetscBool)(pencil->isolated[i] && others > 0);
-}
-
-/* Lists the columns that row i keeps: lower, remote and isolated ones. With sums, it adds up their entries and the diagonal there. */
-static inline PetscInt ListRow(const Reader *reader, const PetscBool isolated[], PetscInt i, PetscInt list[], Pair sums[])
-{
-  const PetscInt n     = reader->rows->n;
-  PetscInt       count = 0;
-
-  if (sums) sums[i] = MakePair(0, 0);
-  for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
-    const PetscInt row = PieceRow(piece, i), end = piece->start[row + 1];
-
-    for (PetscInt e = piece->start[row]; e < end; e++) {
-      const PetscInt slot = piece->slot[piece->column[e]], j = slot >> 1;
-
-      if (j != i) {
-        if (isolated[i] || (j > i && j < n && !isolated[j])) continue;
-        if (reader->seen[j] != i) {
-          reader->seen[j] = i;
-          list[count++]   = j;
-          if (sums) sums[j] = MakePair(0, 0);
-        }
-      }
-      if (sums) sums[j] += PieceValue(piece, e, slot);
-    }
-  }
-  return count;
+  *survey = (Survey){survey->own + sum.own, survey->others + sum.others, survey->lower + sum.lower, survey->remote + sum.remote};
 }
 
 static void ForgetRows(const Reader *reader)
@@ -51,79 +41,157 @@ static void ForgetRows(const Reader *reader)
   for (PetscInt j = 0; j < reader->rows->n + reader->ghostCount; j++) reader->seen[j] = -1;
 }
 
-/* Sizes the pattern. It keeps only the ghosts that a row uses, and leaves their new positions in ghostPosition. */
-static PetscErrorCode CountEntries(const Reader *reader, PetscInt list[], PetscInt ghostPosition[], Pencil *pencil, Pattern *p)
+/*
+  Sizes the pattern, whose lower triangle has room for the entries in isolated columns too. A penalty such as 1e30 isolates a row as
+  zeros do: beside its diagonal the other entries are below rounding.
+*/
+static PetscErrorCode CountEntries(const Reader *reader, PetscBool findsIsolated, Pencil *pencil, Pattern *p)
 {
-  const PetscInt n = reader->rows->n;
+  const PetscInt n     = reader->rows->n;
+  PetscInt       lower = 0;
 
   PetscFunctionBegin;
-  PetscCall(MallocLarge(n, &p->start));
-  p->start[0] = 0;
   ForgetRows(reader);
   for (PetscInt i = 0; i < n; i++) {
-    const PetscInt count = ListRow(reader, pencil->isolated, i, list, NULL);
+    Survey survey = {0};
 
-    p->start[i + 1] = p->start[i];
-    for (PetscInt k = 0; k < count; k++) {
-      if (list[k] >= n) p->remoteCount++;
-      else if (pencil->isolated[list[k]]) pencil->couplingCount++;
-      else p->start[i + 1]++;
+    for (PetscInt k = 0; k < reader->pieceCount; k++) SurveyPiece(&reader->pieces[k], i, n, reader->seen, &survey);
+    if (findsIsolated) {
+      pencil->isolated[i]  = (PetscBool)(survey.others <= PETSC_MACHINE_EPSILON * survey.own);
+      pencil->penalised[i] = (PetscBool)(pencil->isolated[i] && survey.others > 0);
     }
+    if (pencil->isolated[i]) continue;
+    lower += survey.lower;
+    p->remoteCount += survey.remote;
   }
-  PetscCall(MallocLarge(p->start[n], &p->column));
+  PetscCall(MallocLarge(n, &p->start));
+  p->start[n] = lower;
+  PetscCall(MallocLarge(lower, &p->column));
   PetscCall(PetscMalloc2(p->remoteCount, &p->remoteRow, p->remoteCount, &p->remoteGhost));
-  PetscCall(PetscMalloc1(pencil->couplingCount + p->remoteCount + 1, &pencil->couplings));
-  PetscCall(PetscMalloc1(reader->ghostCount + 1, &p->ghosts));
-  for (PetscInt g = 0; g < reader->ghostCount; g++) {
-    ghostPosition[g] = p->ghostCount;
-    if (reader->seen[n + g] >= 0) p->ghosts[p->ghostCount++] = reader->ghosts[g];
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FillEntries(const Reader *reader, PetscInt list[], const PetscInt ghostPosition[], Pencil *pencil)
+/*
+  Row i keeps its lower, remote and isolated columns, or none if it is isolated itself. `seen` holds the last place of each column, counted
+  through all rows.
+*/
+__attribute__((noinline)) static void ListPiece(const Piece *piece, PetscInt i, PetscInt n, const PetscBool isolated[], PetscInt *restrict seen, Row *row)
+{
+  const PetscInt *restrict slots = piece->slot, *restrict columns = piece->column;
+  const PetscInt own = PieceRow(piece, i), end = piece->start[own + 1], earlier = row->earlier;
+  PetscInt       count = row->count;
+
+  PiecePrefetch(piece, piece->start[own], end);
+  for (PetscInt e = piece->start[own]; e < end; e++) {
+    const PetscInt slot = slots[columns[e]], j = slot >> 1;
+
+    if (j > i && j < n && !isolated[j]) continue;
+    const Pair value = PieceValue(piece, e, slot);
+
+    if (j == i) row->diagonal += value;
+    else if (isolated[i]) continue;
+    else if (seen[j] >= earlier) row->values[seen[j] - earlier] += value;
+    else {
+      seen[j]              = earlier + count;
+      row->columns[count]  = j;
+      row->values[count++] = value;
+    }
+  }
+  row->count = count;
+}
+
+/* It mostly is already */
+static inline PetscErrorCode SortRow(Row *row)
+{
+  PetscInt descents = 0;
+  Pair     spare;
+
+  for (PetscInt k = 1; k < row->count; k++) descents += row->columns[k] < row->columns[k - 1];
+  return descents ? PetscSortIntWithDataArray(row->count, row->columns, row->values, sizeof(Pair), &spare) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddCoupling(PetscSegBuffer couplings, Coupling coupling, Pencil *pencil)
+{
+  void *place;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSegBufferGet(couplings, 1, &place));
+  PetscCall(PetscMemcpy(place, &coupling, sizeof(coupling)));
+  pencil->couplingCount++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The remote entries get the reader's numbers of their ghosts */
+static PetscErrorCode FillEntries(const Reader *reader, PetscSegBuffer couplings, Pencil *pencil)
 {
   const SymMatrix W = pencil->W, T = pencil->T;
   const PetscInt  n     = reader->rows->n;
   Pattern        *p     = W.pattern;
   PetscInt        lower = 0, remote = 0;
-  Pair           *sums, poison      = MakePair(0, 0); /* zero times a NaN or an Inf is a NaN */
+  Pair            poison = MakePair(0, 0); /* zero times a NaN or an Inf is a NaN */
+  Row             row    = {0};
 
   PetscFunctionBegin;
-  PetscCall(MallocLarge(n + reader->ghostCount, &sums));
-  pencil->couplingCount = 0;
+  PetscCall(PetscMalloc2(n + reader->ghostCount + 1, &row.columns, n + reader->ghostCount + 1, &row.values));
   ForgetRows(reader);
   for (PetscInt i = 0; i < n; i++) {
-    const PetscInt count  = ListRow(reader, pencil->isolated, i, list, sums);
-    PetscBool      sorted = PETSC_TRUE;
+    row = (Row){.columns = row.columns, .values = row.values, .earlier = row.earlier + row.count};
+    for (PetscInt k = 0; k < reader->pieceCount; k++) ListPiece(&reader->pieces[k], i, n, pencil->isolated, reader->seen, &row);
+    PetscCall(SortRow(&row));
+    Pair zero = 0.0 * row.diagonal;
 
-    for (PetscInt k = 1; k < count; k++) {
-      if (list[k] < list[k - 1]) sorted = PETSC_FALSE;
-    }
-    if (!sorted) PetscCall(PetscSortInt(count, list));
-    W.diagonal[i] = sums[i][0];
-    T.diagonal[i] = sums[i][1];
-    poison += 0.0 * sums[i];
-    for (PetscInt k = 0; k < count; k++) {
-      const PetscInt j     = list[k];
-      const Pair     value = sums[j];
+    p->start[i]   = lower;
+    W.diagonal[i] = row.diagonal[0];
+    T.diagonal[i] = row.diagonal[1];
+    for (PetscInt k = 0; k < row.count; k++) {
+      const PetscInt j     = row.columns[k];
+      const Pair     value = row.values[k];
 
-      poison += 0.0 * value;
+      zero += 0.0 * value;
       if (j >= n) {
         p->remoteRow[remote]   = i;
-        p->remoteGhost[remote] = ghostPosition[j - n];
+        p->remoteGhost[remote] = j - n;
         W.remote[remote]       = value[0];
         T.remote[remote++]     = value[1];
       } else if (!pencil->isolated[j]) {
         p->column[lower] = j;
         W.lower[lower]   = value[0];
         T.lower[lower++] = value[1];
-      } else if (PairSize(value) != 0) pencil->couplings[pencil->couplingCount++] = (Coupling){i, j, value};
+      } else if (PairSize(value) != 0) PetscCall(AddCoupling(couplings, (Coupling){i, j, value}, pencil));
     }
+    poison += zero;
   }
-  PetscCall(PetscFree(sums));
+  p->start[n] = lower;
+  PetscCall(PetscFree2(row.columns, row.values));
   pencil->finite = (PetscBool)(PairSize(poison) == 0);
   PetscCall(ReduceAll(p->rows->comm, &pencil->finite));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The remote entries follow the lower ones, which may have left some room */
+static PetscErrorCode CloseGap(SymMatrix *A)
+{
+  PetscReal *remote = A->lower + A->pattern->start[A->pattern->rows->n];
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraymove(remote, A->remote, A->pattern->remoteCount));
+  A->remote = remote;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pattern keeps only the ghosts that FillEntries() has seen */
+static PetscErrorCode ListGhosts(const Reader *reader, Pattern *p)
+{
+  PetscInt *position = reader->seen + reader->rows->n;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(reader->ghostCount + 1, &p->ghosts));
+  for (PetscInt g = 0; g < reader->ghostCount; g++) {
+    if (position[g] < 0) continue;
+    position[g]                = p->ghostCount;
+    p->ghosts[p->ghostCount++] = reader->ghosts[g];
+  }
+  for (PetscInt e = 0; e < p->remoteCount; e++) p->remoteGhost[e] = position[p->remoteGhost[e]];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,7 +215,7 @@ static PetscErrorCode ConnectPattern(Pattern *previous, Pencil *pencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MoveRemoteCouplings(Pencil *pencil)
+static PetscErrorCode MoveRemoteCouplings(PetscSegBuffer couplings, Pencil *pencil)
 {
   const Pattern *p = pencil->W.pattern;
 
@@ -157,28 +225,32 @@ static PetscErrorCode MoveRemoteCouplings(Pencil *pencil)
     const Pair value = MakePair(pencil->W.remote[e], pencil->T.remote[e]);
 
     if (p->ghostValues[p->remoteGhost[e]][0] == 0 || PairSize(value) == 0) continue;
-    pencil->couplings[pencil->couplingCount++] = (Coupling){p->remoteRow[e], p->rows->n + p->remoteGhost[e], value};
+    PetscCall(AddCoupling(couplings, (Coupling){p->remoteRow[e], p->rows->n + p->remoteGhost[e], value}, pencil));
     pencil->W.remote[e] = pencil->T.remote[e] = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadEntries(const Reader *reader, Pattern *previous, Pencil *pencil)
+static PetscErrorCode ReadEntries(const Reader *reader, PetscBool findsIsolated, Pattern *previous, Pencil *pencil)
 {
-  Pattern  *pattern;
-  PetscInt *list, *ghostPosition;
+  Pattern       *pattern;
+  PetscSegBuffer couplings;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(reader->rows->n + reader->ghostCount + 1, &list, reader->ghostCount + 1, &ghostPosition));
   PetscCall(PetscNew(&pattern));
   PetscCall(PetscLayoutReference(reader->rows, &pattern->rows));
-  PetscCall(CountEntries(reader, list, ghostPosition, pencil, pattern));
+  PetscCall(CountEntries(reader, findsIsolated, pencil, pattern));
   PetscCall(SymMatrixCreate(pattern, &pencil->W));
   PetscCall(SymMatrixCreate(pattern, &pencil->T));
-  PetscCall(FillEntries(reader, list, ghostPosition, pencil));
-  PetscCall(PetscFree2(list, ghostPosition));
+  PetscCall(PetscSegBufferCreate(sizeof(Coupling), 1, &couplings));
+  PetscCall(FillEntries(reader, couplings, pencil));
+  PetscCall(CloseGap(&pencil->W));
+  PetscCall(CloseGap(&pencil->T));
+  PetscCall(ListGhosts(reader, pattern));
   PetscCall(ConnectPattern(previous, pencil));
-  PetscCall(MoveRemoteCouplings(pencil));
+  PetscCall(MoveRemoteCouplings(couplings, pencil));
+  PetscCall(PetscSegBufferExtractAlloc(couplings, &pencil->couplings));
+  PetscCall(PetscSegBufferDestroy(&couplings));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,8 +261,7 @@ PetscErrorCode PencilRead(const Reader *reader, Pattern *previous, Pencil *penci
   PetscFunctionBegin;
   *pencil = (Pencil){0};
   PetscCall(PetscMalloc2(n + 1, &pencil->isolated, n + 1, &pencil->penalised));
-  for (PetscInt i = 0; i < n; i++) FindWhetherIsolated(reader, i, pencil);
-  PetscCall(ReadEntries(reader, previous, pencil));
+  PetscCall(ReadEntries(reader, PETSC_TRUE, previous, pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -202,7 +273,7 @@ PetscErrorCode PencilReadAgain(const Reader *reader, Pattern *previous, Pencil *
   pencil->isolated = pencil->penalised = NULL;
   PetscCall(PencilDestroy(pencil));
   *pencil = kept;
-  PetscCall(ReadEntries(reader, previous, pencil));
+  PetscCall(ReadEntries(reader, PETSC_FALSE, previous, pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -219,6 +290,16 @@ PetscErrorCode PencilReadReal(PetscLayout rows, Mat A, Pattern *previous, SymMat
   *real    = pencil.W;
   pencil.W = (SymMatrix){0};
   PetscCall(PencilDestroy(&pencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PencilMult(const Pencil *pencil, PetscReal tSign, Block x, Block y)
+{
+  PetscFunctionBegin;
+  PetscCall(SymMatrixMultBoth(MAP2_IDENTITY, pencil->W, Map2FromPair(MakePair(0, tSign)), pencil->T, x, y));
+  for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
+    y.values[c->row] += PairTimes(c->value * MakePair(1, tSign), c->column < x.rows ? x.values[c->column] : pencil->W.pattern->ghostValues[c->column - x.rows]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

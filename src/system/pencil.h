@@ -34,6 +34,8 @@ PetscErrorCode PencilRead(const Reader *reader, Pattern *previous, Pencil *penci
 PetscErrorCode PencilReadAgain(const Reader *reader, Pattern *previous, Pencil *pencil);
 /* The real part of one n x n matrix */
 PetscErrorCode PencilReadReal(PetscLayout rows, Mat A, Pattern *previous, SymMatrix *real);
+/* y = (W + i tSign T) x with the couplings, for one column */
+PetscErrorCode PencilMult(const Pencil *pencil, PetscReal tSign, Block x, Block y);
 PetscErrorCode PencilDestroy(Pencil *pencil);
 
 #endif

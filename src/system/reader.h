@@ -50,6 +50,17 @@ static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)
   return piece->pairs ? piece->pairs[e] : PairTimes(PairFromScalar(piece->value[e]), piece->term.factor[slot & 1]);
 }
 
+/* For a pass over all its rows, at the one with these entries */
+INLINED void PiecePrefetch(const Piece *piece, PetscInt first, PetscInt end)
+{
+  const PetscInt inCacheLine = 64 / sizeof(PetscScalar);
+
+  for (PetscInt e = first; piece->value && e < end; e += inCacheLine) {
+    PrefetchAhead(piece->column + e, 1);
+    PrefetchAhead(piece->value + e, 1);
+  }
+}
+
 /* The sum of up to two terms */
 PetscErrorCode ReaderOpen(PetscLayout rows, PetscInt termCount, const Term terms[], Reader *reader);
 /* It borrows the three arrays of the rows. A column from the local size up counts in ghosts. */

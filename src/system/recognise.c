@@ -27,17 +27,6 @@ typedef struct {
   Reader             reader;
 } Trial;
 
-/* y = (W + iT) x with the couplings, and the ghosts of x stay in the pattern */
-static PetscErrorCode MultAsRead(const Pencil *pencil, PetscReal tSign, Block x, Block y)
-{
-  PetscFunctionBegin;
-  PetscCall(SymMatrixMultBoth(MAP2_IDENTITY, pencil->W, Map2FromPair(MakePair(0, tSign)), pencil->T, x, y));
-  for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
-    y.values[c->row] += PairTimes(c->value * MakePair(1, tSign), c->column < x.rows ? x.values[c->column] : pencil->W.pattern->ghostValues[c->column - x.rows]);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* W and T as given need only resemble the operator. In a negated form, the nearer sign of T tells the row from the column. */
 static PetscErrorCode ReadGiven(System *system, const SystemInput *input, Pattern *previous, Block x, const Block probe[2])
 {
@@ -56,7 +45,7 @@ static PetscErrorCode ReadGiven(System *system, const SystemInput *input, Patter
   if (system->form == PC_SPLITTING_FORM_ROTATION) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&y, x.rows, 1));
   for (int k = 0; k < 2; k++) {
-    PetscCall(MultAsRead(&system->pencil, k ? -1 : 1, x, y));
+    PetscCall(PencilMult(&system->pencil, k ? -1 : 1, x, y));
     for (PetscInt i = 0; i < x.rows; i++) distances[k] += PairSize(PairConjugate(y.values[i]) - probe[0].values[i]);
   }
   PetscCall(BlockFree(&y));
@@ -98,17 +87,14 @@ static PetscErrorCode IsMoreThanReal(const System *system, PetscBool *is)
 static PetscErrorCode Judge(Trial *t, Verdict *verdict)
 {
   System   *system = t->system;
-  PetscBool agrees, isNear, symmetric;
-  Reading   reading;
+  PetscBool agrees = PETSC_TRUE, isNear = PETSC_TRUE, symmetric = PETSC_TRUE;
 
   PetscFunctionBegin;
-  PetscCall(ReadingCreate(&t->reader, &system->pencil, &reading));
-  PetscCall(VerifyForm(system, &reading, t->probe, &agrees, &isNear));
+  PetscCall(VerifyToRounding(system, t->x, t->probe, &system->isExactlySymmetric));
+  if (!system->isExactlySymmetric) PetscCall(VerifyRows(system, &t->reader, t->probe, &agrees, &isNear, &symmetric));
   if (agrees) PetscCall(VerifyIsolated(system, t->x, t->probe, &agrees));
   system->source = agrees && t->votes.inexact == 0 ? PENCIL_EXACT : PENCIL_LINEAR_PART;
   if (!agrees && isNear && t->votes.neither + t->votes.inexact > 0) PetscCall(IsMoreThanReal(system, &agrees));
-  PetscCall(VerifySymmetry(system, &reading, &symmetric));
-  PetscCall(ReadingDestroy(&reading));
   *verdict = !agrees ? VERDICT_NOT_COMPLEX : symmetric ? VERDICT_ACCEPTED : VERDICT_UNSYMMETRIC;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,7 +15,7 @@ static PetscErrorCode ForgetValues(System *system)
   system->fixed   = (FixedRows){0};
   system->scaling = (Scaling){0};
   system->nullity = 0;
-  system->isPlain = system->hasEmptyRows = system->conjugateIsWeak = PETSC_FALSE;
+  system->isPlain = system->isExactlySymmetric = system->hasEmptyRows = system->conjugateIsWeak = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

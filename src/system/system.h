@@ -65,9 +65,10 @@ typedef struct {
   PCSplittingForm  form;
   Pencil           pencil; /* empty for a matrix-free system */
   PencilSource     source;
-  PetscBool        conjugateIsWeak; /* there is such a term, and it cannot make a weak mode */
-  Map2             in, out;         /* the inverse of the matrix is out (W + iT)^-1 in */
-  PetscBool        negative[2];     /* W, T as the user has them */
+  PetscBool        conjugateIsWeak;    /* there is such a term, and it cannot make a weak mode */
+  PetscBool        isExactlySymmetric; /* W and T as they were read are the matrix to rounding, and not only to the tolerance of that test */
+  Map2             in, out;            /* the inverse of the matrix is out (W + iT)^-1 in */
+  PetscBool        negative[2];        /* W, T as the user has them */
   PetscBool        swapped;
   FixedRows        fixed;
   Scaling          scaling;

@@ -1,6 +1,14 @@
 #include "system/verify.h"
 
-#define SYMMETRY_TOLERANCE 1e-5 /* row by row and relative; rounding in single precision passes it */
+/* Both are row by row and relative */
+#define SYMMETRY_TOLERANCE 1e-5  /* rounding in single precision passes it */
+#define ROUNDED_PRODUCT    1e-14 /* the most that two orders of summing a row differ by */
+
+/* What the rows that were read make of x */
+typedef struct {
+  Block product;
+  Block skew; /* (A - A^T) x without the isolated rows and their columns, which is the same on any number of ranks */
+} Reading;
 
 KERNEL static void MultPiece(const Piece *piece, PetscInt n, const PetscBool isolated[], const Pair *restrict x, Pair *restrict product, Pair *restrict skew)
 {
@@ -39,7 +47,7 @@ static PetscErrorCode AddRemoteSkew(const Pencil *pencil, Block x, Block skew)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadingCreate(const Reader *reader, const Pencil *pencil, Reading *reading)
+static PetscErrorCode ReadingCreate(const Reader *reader, const Pencil *pencil, Reading *reading)
 {
   const PetscInt n = reader->rows->n;
   Block          x = {0};
@@ -58,7 +66,7 @@ PetscErrorCode ReadingCreate(const Reader *reader, const Pencil *pencil, Reading
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReadingDestroy(Reading *reading)
+static PetscErrorCode ReadingDestroy(Reading *reading)
 {
   PetscFunctionBegin;
   PetscCall(BlockFree(&reading->product));
@@ -66,14 +74,19 @@ PetscErrorCode ReadingDestroy(Reading *reading)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsNegligible(const Pencil *pencil, const Reading *reading, PetscInt i, Pair error)
+static inline PetscBool IsWithin(PetscReal tolerance, const Pencil *pencil, PetscInt i, Pair product, Pair error)
 {
-  const PetscReal scale = PairSize(reading->product.values[i]) + PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]));
+  const PetscReal scale = PairSize(product) + PairSize(MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]));
 
-  return (PetscBool)(pencil->isolated[i] || PairSize(error) <= SYMMETRY_TOLERANCE * scale);
+  return (PetscBool)(pencil->isolated[i] || PairSize(error) <= tolerance * scale);
 }
 
-PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees, PetscBool *isNear)
+static PetscBool IsNegligible(const Pencil *pencil, const Reading *reading, PetscInt i, Pair error)
+{
+  return IsWithin(SYMMETRY_TOLERANCE, pencil, i, reading->product.values[i], error);
+}
+
+static PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees, PetscBool *isNear)
 {
   const Map2 form      = SystemFormMap(system);
   PetscReal  counts[3] = {0}; /* the rows that are not isolated, that differ, and that are far */
@@ -93,12 +106,45 @@ PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Bl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode VerifySymmetry(const System *system, const Reading *reading, PetscBool *symmetric)
+static PetscErrorCode VerifySymmetry(const System *system, const Reading *reading, PetscBool *symmetric)
 {
   PetscFunctionBegin;
   *symmetric = PETSC_TRUE;
   for (PetscInt i = 0; i < reading->skew.rows && *symmetric; i++) *symmetric = IsNegligible(&system->pencil, reading, i, reading->skew.values[i]);
   PetscCall(ReduceAll(SystemComm(system), symmetric));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode VerifyRows(const System *system, const Reader *reader, const Block probe[2], PetscBool *agrees, PetscBool *isNear, PetscBool *symmetric)
+{
+  Reading reading;
+
+  PetscFunctionBegin;
+  PetscCall(ReadingCreate(reader, &system->pencil, &reading));
+  PetscCall(VerifyForm(system, &reading, probe, agrees, isNear));
+  PetscCall(VerifySymmetry(system, &reading, symmetric));
+  PetscCall(ReadingDestroy(&reading));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The pencil mirrors the lower triangle of each rank, so its product shows any skew within a rank. That between ranks is added. */
+PetscErrorCode VerifyToRounding(const System *system, Block x, const Block probe[2], PetscBool *agrees)
+{
+  const Map2 form    = SystemFormMap(system);
+  Block      product = {0};
+  PetscInt   misfits = 0;
+
+  PetscFunctionBegin;
+  PetscCall(BlockReserve(&product, x.rows, 1));
+  PetscCall(PencilMult(&system->pencil, 1, x, product));
+  for (int pass = 0; pass < (system->pencil.W.pattern->halo ? 2 : 1); pass++) {
+    if (pass) PetscCall(AddRemoteSkew(&system->pencil, x, product));
+    for (PetscInt i = 0; i < x.rows; i++)
+      misfits += !IsWithin(ROUNDED_PRODUCT, &system->pencil, i, product.values[i], Map2Apply(form, product.values[i]) - probe[0].values[i]);
+  }
+  PetscCall(BlockFree(&product));
+  *agrees = (PetscBool)!misfits;
+  PetscCall(ReduceAll(SystemComm(system), agrees));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,17 +4,10 @@
 
 #include "system/layouts.h"
 
-/* What the rows that were read make of x */
-typedef struct {
-  Block product;
-  Block skew; /* (A - A^T) x without the isolated rows and their columns, which is the same on any number of ranks */
-} Reading;
-
-PetscErrorCode ReadingCreate(const Reader *reader, const Pencil *pencil, Reading *reading);
-PetscErrorCode ReadingDestroy(Reading *reading);
-/* Whether the rows that were read, in the system's form, are the matrix, or are near it */
-PetscErrorCode VerifyForm(const System *system, const Reading *reading, const Block probe[2], PetscBool *agrees, PetscBool *isNear);
-PetscErrorCode VerifySymmetry(const System *system, const Reading *reading, PetscBool *symmetric);
+/* Whether the pencil, in the system's form, is the matrix to rounding. That is the usual case, and takes one product. */
+PetscErrorCode VerifyToRounding(const System *system, Block x, const Block probe[2], PetscBool *agrees);
+/* Whether the rows that were read, in that form, are the matrix or are near it, and whether they are symmetric */
+PetscErrorCode VerifyRows(const System *system, const Reader *reader, const Block probe[2], PetscBool *agrees, PetscBool *isNear, PetscBool *symmetric);
 /* The imaginary row of an isolated pair was not read. It is isolated too if it does not see the other pairs. */
 PetscErrorCode VerifyIsolated(System *system, Block x, const Block probe[2], PetscBool *agrees);
 
