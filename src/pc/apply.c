@@ -2,6 +2,7 @@
 #include "pc/preonly.h"
 #include "subsolve/probe.h"
 #include "system/form.h"
+#include <petsc/private/pcimpl.h>
 
 /*
   A Krylov method that is not flexible would take a nonlinear M^-1 for a linear one, and converge to a wrong answer. One may be at work
@@ -121,6 +122,68 @@ PetscErrorCode PCApply_Splitting(PC pc, Vec r, Vec z)
 PetscErrorCode PCApplyTranspose_Splitting(PC pc, Vec r, Vec z)
 {
   return ApplyToVec(pc, PETSC_TRUE, r, z);
+}
+
+/* y = M^-1 A x within the normal form. M^-1 solves the fixed rows exactly, so they keep their values. */
+static PetscErrorCode ApplyToProduct(PC_Splitting *family, const PetscScalar *in, PetscScalar *out)
+{
+  Columns        *columns = family->splitting.route.solver->columns;
+  System         *system  = columns->system;
+  const PetscBool shares  = SystemSharesVectors(system);
+
+  PetscFunctionBegin;
+  PetscCall(ColumnsReserve(columns, PETSC_FALSE, 1));
+  const Block x = shares ? (Block){(Pair *)in, columns->z.rows, 1} : columns->z, y = shares ? (Block){(Pair *)out, columns->z.rows, 1} : columns->z;
+
+  if (!shares) PetscCall(SystemRestrictSolution(system, in, x.values, columns->held.values));
+  PetscCall(SystemMult(system, MakePair(1, 0), MakePair(0, 1), x, columns->r));
+  PetscCall(ApplyToPairs(family, PETSC_FALSE, columns->r, y));
+  if (!shares) PetscCall(SystemExtend(system, PETSC_FALSE, y.values, columns->held.values, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyToProductOfVec(PC pc, Vec x, Vec y)
+{
+  PC_Splitting      *family = PCGetFamily(pc);
+  const PetscScalar *in;
+  PetscScalar       *out;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(PC_Apply, pc, x, y, 0));
+  PetscCall(VecGetArrayRead(x, &in));
+  PetscCall(VecGetArrayWrite(y, &out));
+  PetscCall(ApplyToProduct(family, in, out));
+  PetscCall(VecRestoreArrayWrite(y, &out));
+  PetscCall(VecRestoreArrayRead(x, &in));
+  PetscCall(PetscLogEventEnd(PC_Apply, pc, x, y, 0));
+  if (!Failed(&family->splitting.failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PassFailureOn(family));
+  PetscCall(VecMarkFailed(y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* W and T hold half as much as the operator, and spare a real program two copies between its layout and pairs */
+PetscErrorCode PCApplyBA_Splitting(PC pc, PCSide side, Vec x, Vec y, Vec work)
+{
+  const Splitting *s      = &PCGetFamily(pc)->splitting;
+  const Operator   A      = {.A = pc->mat};
+  PetscBool        onForm = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (side == PC_LEFT && !Failed(&s->failure)) {
+    const System *system = s->route.solver->columns->system;
+
+    if (system->isExactlySymmetric && SystemTakesSolutions(system)) PetscCall(SystemIsReadFrom(system, A.A, &onForm));
+  }
+  if (onForm) PetscCall(ApplyToProductOfVec(pc, x, y));
+  else if (side == PC_LEFT) {
+    PetscCall(OperatorMult(A, x, work));
+    PetscCall(PCApply(pc, work, y));
+  } else {
+    PetscCall(PCApply(pc, x, work));
+    PetscCall(OperatorMult(A, work, y));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* MatSetInf() cannot fill a dense matrix */

@@ -85,6 +85,23 @@ PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscBool SystemTakesSolutions(const System *system)
+{
+  return (PetscBool)(!system->scaling.globalCount && !system->fixed.anyPenalised && !system->hasEmptyRows);
+}
+
+/* The map of the way out is its own inverse */
+PetscErrorCode SystemRestrictSolution(const System *system, const PetscScalar user[], Pair z[], Pair held[])
+{
+  PetscFunctionBegin;
+  PetscCall(PairingGather(system->pairing, system->out, user, z));
+  for (PetscInt k = 0; k < system->fixed.count; k++) {
+    held[k]                  = Map2Apply(system->out, z[system->fixed.rows[k]]);
+    z[system->fixed.rows[k]] = MakePair(0, 0);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Where the columns are the user's vectors as they stand */
 static PetscErrorCode MultWithoutCopies(System *system, Operator A, Block x, Block y)
 {

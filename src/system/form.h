@@ -10,6 +10,10 @@ PetscBool SystemSharesVectors(const System *system);
 PetscErrorCode SystemRestrict(System *system, PetscBool transpose, const PetscScalar user[], Pair r[], Pair held[]);
 /* The user's solution from that of the normal form, which it may overwrite */
 PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const Pair held[], PetscScalar user[]);
+/* Whether a solution of the user's can go into the form: that needs the scale of the unknowns unchanged, and fixed rows that are neither penalised nor empty */
+PetscBool SystemTakesSolutions(const System *system);
+/* The inverse of SystemExtend() */
+PetscErrorCode SystemRestrictSolution(const System *system, const PetscScalar user[], Pair z[], Pair held[]);
 /* y = N x, or the same with its conjugate, where N is the normal form of any operator of the same layout and form */
 PetscErrorCode SystemMultMatrix(System *system, Operator A, PetscBool conjugate, Block x, Block y);
 /* Appends a line for each transform in use */
