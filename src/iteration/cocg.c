@@ -96,14 +96,14 @@ static PetscErrorCode Start(Recurrence *it)
     PanelsLoad(it->r, own->panels[RESIDUAL]);
     PetscCall(BlockZero(PanelsFlatten(own->panels[CORRECTION])));
   } else PetscCall(RecurrenceGetWork(it, 2));
-  PetscCall(BlockZero(PanelsFlatten(RecurrenceGetVectors(it, DIRECTION))));
+  if (!own->resumes) PetscCall(BlockZero(PanelsFlatten(RecurrenceGetVectors(it, DIRECTION))));
   if (!MultipliesByRows(it)) PetscFunctionReturn(PETSC_SUCCESS);
   const Pattern *pattern = it->system->pencil.W.pattern;
   const Panels   p       = RecurrenceGetVectors(it, DIRECTION);
 
   own->bandwidth = PatternGetBandwidth(pattern);
   for (int k = 0; k < 2; k++) PetscCall(PanelsReserve(&own->ghosts[k], pattern->ghostCount, p.count, p.width));
-  PetscCall(BlockZero(PanelsFlatten(own->ghosts[0])));
+  if (!own->resumes) PetscCall(BlockZero(PanelsFlatten(own->ghosts[0])));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,8 @@
 #include "iteration/recurrence.h"
 #include "system/form.h"
 
+#define SAME_SQUARE 1e-3 /* rounding that is unrelated to the residual changes its square by this when it is 3% of it */
+
 PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
 {
   PetscFunctionBegin;
@@ -10,7 +12,7 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
     it->estimates = it->squares + r.columns;
   }
   PetscCall(PetscArrayzero(it->conjugate.lag, r.columns));
-  it->conjugate.usesPanels = PETSC_FALSE;
+  it->conjugate.usesPanels = it->conjugate.resumes = PETSC_FALSE;
   it->r                    = r;
   it->z                    = z;
   it->steps                = 0;
@@ -22,6 +24,23 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
   }
   SystemLocalSquares(it->system, it->transpose, PETSC_TRUE, r, it->squares);
   PetscCall(ReduceSum(SystemComm(it->system), r.columns, it->squares));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A column whose true residual is not that of the recurrence starts afresh */
+PetscErrorCode RecurrenceResume(Recurrence *it, Block r, Block z)
+{
+  PetscReal *expected;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(r.columns, &expected));
+  PetscCall(PetscArraycpy(expected, it->squares, r.columns));
+  PetscCall(RecurrenceStart(it, r, z));
+  for (PetscInt c = 0; c < r.columns; c++) {
+    if (!(PetscAbsReal(it->squares[c] - expected[c]) <= SAME_SQUARE * expected[c])) it->rho[c] = MakePair(0, 0);
+  }
+  it->conjugate.resumes = PETSC_TRUE;
+  PetscCall(PetscFree(expected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,12 +176,14 @@ static Pair Ratio(Pair a, Pair b)
   return PairSize(b) > 1e-290 ? PairDivide(a, b) : MakePair(0, 0);
 }
 
+/* Where r^T M^-1 r has grown since the last round, that may be rounding which M^-1 has magnified */
 Pair RecurrenceNewMemory(Recurrence *it, PetscInt column)
 {
-  const Pair memory = it->steps ? Ratio(it->dots[column], it->rho[column]) : MakePair(0, 0);
+  const Pair      ratio  = Ratio(it->dots[column], it->rho[column]);
+  const PetscBool goesOn = (PetscBool)(it->steps || (it->conjugate.resumes && PairSquare(ratio) < 1));
 
   it->rho[column] = it->dots[column];
-  return memory;
+  return goesOn ? ratio : MakePair(0, 0);
 }
 
 void RecurrenceNewDirection(Recurrence *it, Block u, Block p)

@@ -26,6 +26,7 @@ typedef enum {
 
 /* What COCG keeps between its steps */
 typedef struct {
+  PetscBool resumes;    /* the direction of the last round is still there */
   PetscBool usesPanels; /* in place of r, z and the work vectors */
   Panels    panels[IMAGE + 1];
   Panels    ghosts[2]; /* of the direction, and of M^-1 r */
@@ -59,6 +60,8 @@ typedef struct {
 } Recurrence;
 
 PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z);
+/* The same after a round of COCG with the same solver and product, whose Krylov space it then keeps */
+PetscErrorCode RecurrenceResume(Recurrence *it, Block r, Block z);
 PetscErrorCode RecurrenceFree(Recurrence *it);
 PetscErrorCode RecurrenceGetWork(Recurrence *it, int count);
 /* A step may leave z behind. This gives a column of it as it should be, and the next brings all of it up to date. */

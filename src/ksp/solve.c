@@ -157,7 +157,7 @@ static void ReadNorms(Round *round, const Recurrence *it)
   round->steps = it->steps;
 }
 
-static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
+static PetscErrorCode Step(KSP ksp, Round *round, PetscBool mayResume, Vec work)
 {
   KSP_TSCSP           *tscsp   = (KSP_TSCSP *)ksp->data;
   Recurrence          *it      = &tscsp->recurrence;
@@ -175,7 +175,7 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
     PetscCall(AddCorrections(round, work));
     PetscCall(LoadResiduals(round, PETSC_FALSE, PETSC_FALSE, work));
   }
-  PetscCall(RecurrenceStart(it, columns->r, columns->z));
+  PetscCall((mayResume && step == StepCOCG ? RecurrenceResume : RecurrenceStart)(it, columns->r, columns->z));
   for (PetscInt c = 0; c < round->count; c++) round->columns[c].start = PetscSqrtReal(it->squares[c]);
   while (!stop && !brokeDown) {
     PetscCall(step(it));
@@ -185,6 +185,7 @@ static PetscErrorCode Step(KSP ksp, Round *round, Vec work)
     PetscCall(Report(ksp, round, &stop));
   }
   RecurrenceUpdate(it);
+  if (step == StepCOCG && !brokeDown) tscsp->resumableBy = round->number + 1;
   PetscCall(AddCorrections(round, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -205,7 +206,10 @@ static PetscErrorCode Run(void *context, Round *round)
 
   PetscFunctionBegin;
   PetscCall(EstimateIfAsked(ksp)); /* the route may have changed the solver */
-  RoundSetUpRecurrence(round, (PetscBool)(round->formIsOperator && (!round->number || round->solver->columns->system->isExactlySymmetric)), it);
+  const PetscBool onForm = (PetscBool)(round->formIsOperator && (!round->number || round->solver->columns->system->isExactlySymmetric));
+  const PetscBool mayResume = (PetscBool)(round->number && round->number == tscsp->resumableBy && round->setUps == tscsp->knownSetUp && onForm == !it->A);
+
+  RoundSetUpRecurrence(round, onForm, it);
   it->steps = round->steps = 0;
   if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
   tscsp->knownSetUp = round->setUps;
@@ -215,7 +219,7 @@ static PetscErrorCode Run(void *context, Round *round)
   ksp->reason       = KSP_CONVERGED_ITERATING;
   PetscCall(VecDuplicate(round->columns->x, &work));
   tscsp->round = round;
-  error        = Step(ksp, round, work);
+  error        = Step(ksp, round, mayResume, work);
   tscsp->round = NULL;
   PetscCall(VecDestroy(&work));
   PetscCall(error);
@@ -229,6 +233,7 @@ PetscErrorCode KSPTSCSPSolveColumns(KSP ksp, PetscBool isBlock, PetscInt count, 
 
   PetscFunctionBegin;
   tscsp->isBlock       = isBlock;
+  tscsp->resumableBy   = 0;
   tscsp->arnoldi.count = 0; /* the operator may change while the PC stays */
   PetscCall(EstimateIfAsked(ksp));
   PetscCall(OuterSolve(ksp, &iteration, isBlock, (PetscBool)(tscsp->tightened && ksp->rtol == DIRECT_RTOL), count, b, x));
