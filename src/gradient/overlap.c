@@ -190,17 +190,7 @@ PetscErrorCode OverlapCreate(SymMatrix A, PetscBool keepsZeros, Overlap *overlap
   PetscCall(SymMatrixGetUnitScale(A, &overlap->scale));
   PetscCall(CreateOwnRows(A, overlap->scale, keepsZeros, &overlap->entries));
   if (A.pattern->rows->size > 1) PetscCall(AddGhostRows(A.pattern, &overlap->entries));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode OverlapFetch(const Overlap *overlap, MPI_Datatype unit, const void *owned, void *ghost)
-{
-  PetscSF halo;
-
-  PetscFunctionBegin;
-  PetscCall(HaloCreate(overlap->entries.columns, overlap->entries.ghostCount, overlap->entries.ghosts, &halo));
-  PetscCall(HaloFetchItems(halo, unit, owned, ghost));
-  PetscCall(PetscSFDestroy(&halo));
+  PetscCall(HaloCreate(overlap->entries.columns, overlap->entries.ghostCount, overlap->entries.ghosts, &overlap->halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -212,6 +202,8 @@ PetscErrorCode OverlapRestrict(const Overlap *overlap, const PetscBool marked[],
   PetscInt       kept = 0;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)overlap->halo));
+  part->halo = overlap->halo;
   PetscCall(MallocLarge(n, &part->scale));
   PetscCall(PetscArraycpy(part->scale, overlap->scale, n));
   PetscCall(SparseAllocate(rows->rows, rows->start[rows->rows], S));
@@ -232,5 +224,6 @@ PetscErrorCode OverlapDestroy(Overlap *overlap)
   PetscFunctionBegin;
   PetscCall(SparseDestroy(&overlap->entries));
   PetscCall(PetscFree(overlap->scale));
+  PetscCall(PetscSFDestroy(&overlap->halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,7 @@
 typedef struct {
   Sparse     entries; /* a row for each slot. The diagonal is left out. */
   PetscReal *scale;   /* of this rank's rows: one over the root of the diagonal, or zero if that is not positive */
+  PetscSF    halo;    /* of the other ranks' rows */
 } Overlap;
 
 /* All are collective. The first gives the scale alone, in a new array. */
@@ -17,8 +18,6 @@ PetscErrorCode OverlapCreate(SymMatrix A, PetscBool keepsZeros, Overlap *overlap
 /* A copy in which only the marked slots have entries, and none is zero */
 PetscErrorCode OverlapRestrict(const Overlap *overlap, const PetscBool marked[], Overlap *part);
 PetscErrorCode OverlapDestroy(Overlap *overlap);
-/* An item for each ghost, from its owner */
-PetscErrorCode OverlapFetch(const Overlap *overlap, MPI_Datatype unit, const void *owned, void *ghost);
 
 static inline PetscInt OverlapRowLength(const Overlap *overlap, PetscInt i)
 {

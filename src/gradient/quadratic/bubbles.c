@@ -80,7 +80,7 @@ PetscErrorCode BubblesCreate(const Overlap *overlap, PetscReal mass, Bubbles *bu
   PetscCall(PetscFree(f.mayBeEdge));
   /* An edge in two elements has the same pattern as the face between them */
   for (PetscInt i = 0; i < n; i++) bubbles->isEdge[i] = (PetscBool)(bubbles->isEdge[i] && SparseRowLength(&bubbles->B, i) < 2);
-  PetscCall(OverlapFetch(overlap, MPIU_BOOL, bubbles->isEdge, bubbles->isEdge + n));
+  PetscCall(HaloFetchItems(overlap->halo, MPIU_BOOL, bubbles->isEdge, bubbles->isEdge + n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

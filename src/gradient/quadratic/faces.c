@@ -23,7 +23,7 @@ static PetscErrorCode FetchSets(const Overlap *overlap, EdgeSet sets[])
   PetscFunctionBegin;
   PetscCallMPI(MPI_Type_contiguous(sizeof(EdgeSet) / sizeof(PetscInt), MPIU_INT, &unit));
   PetscCallMPI(MPI_Type_commit(&unit));
-  PetscCall(OverlapFetch(overlap, unit, sets, sets + overlap->entries.columns->n));
+  PetscCall(HaloFetchItems(overlap->halo, unit, sets, sets + overlap->entries.columns->n));
   PetscCallMPI(MPI_Type_free(&unit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -57,7 +57,7 @@ PetscErrorCode MarkLargePatches(const Overlap *overlap, const Sparse *patches, P
   PetscFunctionBegin;
   PetscCall(MallocLarge(overlap->entries.rows, isLarge));
   for (PetscInt i = 0; i < patches->rows; i++) (*isLarge)[i] = (PetscBool)(SparseRowLength(patches, i) > FACE_PATCH);
-  PetscCall(OverlapFetch(overlap, MPIU_BOOL, *isLarge, *isLarge + patches->rows));
+  PetscCall(HaloFetchItems(overlap->halo, MPIU_BOOL, *isLarge, *isLarge + patches->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

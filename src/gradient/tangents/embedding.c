@@ -10,12 +10,11 @@ typedef struct {
   Graph            graph;
   PetscReal       *onWall;    /* for each edge: its entry for an end on a wall */
   PetscReal       *wallEdges; /* for each vertex: how many have one */
-  PetscSF          edgeHalo;  /* of the overlap */
 } Embedding;
 
 static PetscErrorCode FindWall(Embedding *m)
 {
-  const Sparse *G = &m->mesh->G, *rows = &m->mesh->overlap->entries;
+  const Sparse *G = &m->mesh->G;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(G->rows, &m->onWall, SparseSlotCount(G) + 1, &m->wallEdges));
@@ -24,7 +23,6 @@ static PetscErrorCode FindWall(Embedding *m)
     if (m->onWall[i] != 0 && G->start[i + 1] > G->start[i]) m->wallEdges[G->slot[G->start[i]]]++;
   }
   PetscCall(HaloAddItems(m->mesh->halo, MPIU_REAL, m->wallEdges + G->columns->n, m->wallEdges));
-  PetscCall(HaloCreate(rows->columns, rows->ghostCount, rows->ghosts, &m->edgeHalo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,7 +60,7 @@ static PetscErrorCode SmoothAtWall(const Embedding *m, PetscReal field[])
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) field[i] = scale[i] > 0 ? field[i] / scale[i] : 0;
   for (int sweep = 0; sweep < WALL_SWEEPS; sweep++) {
-    PetscCall(HaloFetchItems(m->edgeHalo, MPIU_REAL, field, field + n));
+    PetscCall(HaloFetchItems(m->mesh->overlap->halo, MPIU_REAL, field, field + n));
     for (PetscInt i = 0; i < n; i++) {
       if (m->onWall[i] == 0) continue;
       field[i] = 0;
@@ -94,7 +92,6 @@ PetscErrorCode FindEmbeddedTangents(const Incidence *mesh, Tangent tangents[])
   }
   PetscCall(PetscFree(field));
   PetscCall(PetscFree2(m.onWall, m.wallEdges));
-  PetscCall(PetscSFDestroy(&m.edgeHalo));
   PetscCall(GraphDestroy(&m.graph));
   PetscCall(DecoupleAxes(mesh, tangents));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -31,8 +31,7 @@ static PetscReal NumberOfEnd(const Grid *grid, PetscInt edge, int side)
 /* It tells whether the stars and the rows are small enough for a grid */
 static PetscErrorCode FindEnds(const Grid *grid, PetscBool *fits)
 {
-  const Sparse *G = &grid->mesh->G, *rows = &grid->mesh->overlap->entries;
-  PetscSF       halo;
+  const Sparse *G = &grid->mesh->G;
 
   PetscFunctionBegin;
   *fits = PETSC_TRUE;
@@ -51,9 +50,7 @@ static PetscErrorCode FindEnds(const Grid *grid, PetscBool *fits)
   PetscCall(ReduceAll(G->columns->comm, fits));
   if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HaloFetch(grid->mesh->halo, 1, grid->stars, grid->stars + G->columns->n));
-  PetscCall(HaloCreate(rows->columns, rows->ghostCount, rows->ghosts, &halo));
-  PetscCall(HaloFetch(halo, 1, grid->ends, grid->ends + G->rows));
-  PetscCall(PetscSFDestroy(&halo));
+  PetscCall(HaloFetch(grid->mesh->overlap->halo, 1, grid->ends, grid->ends + G->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
