@@ -29,7 +29,7 @@ static PetscBool LiesInThree(Search *search, PetscInt seed, const Star *first)
   return (PetscBool)(stars[2].count && stars[2].count <= stars[0].count + stars[1].count);
 }
 
-static PetscErrorCode TrySeeds(const Overlap *overlap, Search *search, Sample *sample)
+static PetscErrorCode TrySeeds(const Overlap *overlap, Search *search, PetscBool countsThrees, Sample *sample)
 {
   const PetscLayout rows = overlap->entries.columns;
   Star              star;
@@ -44,7 +44,7 @@ static PetscErrorCode TrySeeds(const Overlap *overlap, Search *search, Sample *s
     sample->seeds++;
     sample->stars += star.count > 0;
     sample->gridStars += star.count > 0 && star.count <= GRID_STAR;
-    sample->inThree += LiesInThree(search, seed - rows->rstart, &star);
+    if (countsThrees) sample->inThree += LiesInThree(search, seed - rows->rstart, &star);
   }
   PetscCall(ReduceSum(rows->comm, sizeof(Sample) / sizeof(PetscReal), (PetscReal *)sample));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,10 +88,10 @@ PetscErrorCode FindStars(const Overlap *overlap, Sparse *G)
   *G = (Sparse){0};
   PetscCall(SearchCreate(overlap, &search));
   search->allowsMass = PETSC_TRUE;
-  PetscCall(TrySeeds(overlap, search, &withMass));
+  PetscCall(TrySeeds(overlap, search, PETSC_TRUE, &withMass));
   if (withMass.stars > LEAST_HITS * withMass.seeds && withMass.inThree < MOST_IN_THREE * withMass.stars) {
     search->allowsMass = PETSC_FALSE;
-    PetscCall(TrySeeds(overlap, search, &exact));
+    PetscCall(TrySeeds(overlap, search, PETSC_FALSE, &exact));
     search->allowsMass  = (PetscBool)(2 * exact.stars < withMass.stars);
     const Sample sample = search->allowsMass ? withMass : exact;
 
