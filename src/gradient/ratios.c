@@ -127,6 +127,7 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
   PetscReal     *step;
   PetscInt      *parts;
   PetscSF        halo;
+  PetscBool      isJoined = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(HaloCreate(G->columns, G->ghostCount, G->ghosts, &halo));
@@ -135,7 +136,7 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
     parts[v]   = first + v;
     factors[v] = 1;
   }
-  for (int round = 0; round < 2; round++) {
+  for (int round = 0; round < 2 && !isJoined; round++) {
     Triplets links = {0};
 
     PetscCall(HaloFetchItems(halo, MPIU_INT, parts, parts + n));
@@ -147,7 +148,12 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
     PetscCall(SolveRatios(G->columns, &links, step, parts));
     PetscCall(HaloFetchItems(halo, MPIU_REAL, step, step + n));
     for (PetscInt e = 0; e < G->start[G->rows]; e++) G->value[e] *= step[G->slot[e]];
-    for (PetscInt v = 0; v < n; v++) factors[v] *= step[v];
+    isJoined = PETSC_TRUE;
+    for (PetscInt v = 0; v < n; v++) {
+      factors[v] *= step[v];
+      if (parts[v]) isJoined = PETSC_FALSE; /* a part has the number of its first column */
+    }
+    PetscCall(ReduceAll(G->columns->comm, &isJoined));
   }
   PetscCall(PetscFree2(step, parts));
   PetscCall(PetscSFDestroy(&halo));
