@@ -147,15 +147,12 @@ static PetscErrorCode RecoverQuadratic(SymMatrix K, const Overlap *overlap, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Recover(SymMatrix K, Recovered *recovered)
+static PetscErrorCode Recover(SymMatrix K, PetscBool hasLongRows, Recovered *recovered)
 {
-  Elements  elements = {.kind = ELEMENTS_LOWEST};
-  Overlap   overlap;
-  PetscBool isLikely, hasLongRows;
+  Elements elements = {.kind = ELEMENTS_LOWEST};
+  Overlap  overlap;
 
   PetscFunctionBegin;
-  PetscCall(HasRowsOfCurlCurl(K, &isLikely, &hasLongRows));
-  if (!isLikely) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscLogEventBegin(Splitting_Recover, 0, 0, 0, 0));
   PetscCall(OverlapCreate(K, hasLongRows, &overlap));
   if (hasLongRows) PetscCall(GuessElements(&overlap, &elements));
@@ -164,6 +161,28 @@ static PetscErrorCode Recover(SymMatrix K, Recovered *recovered)
   else if (elements.kind == ELEMENTS_QUADRATIC) PetscCall(RecoverQuadratic(K, &overlap, elements.mass, recovered));
   PetscCall(OverlapDestroy(&overlap));
   PetscCall(PetscLogEventEnd(Splitting_Recover, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SampleRows(Problem *problem, int part)
+{
+  RowSample *sample = &problem->rowSamples[part];
+
+  PetscFunctionBegin;
+  if (sample->reading != problem->readings) PetscCall(HasRowsOfCurlCurl(PartOf(&problem->normal.pencil, part), &sample->areOfCurlCurl, &sample->areLong));
+  sample->reading = problem->readings;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemMayHaveGradient(Problem *problem, PetscBool *may)
+{
+  PetscFunctionBegin;
+  *may = PETSC_FALSE;
+  for (int part = 0; part < 2 && !*may; part++) {
+    PetscCall(SampleRows(problem, part));
+    *may = problem->rowSamples[part].areOfCurlCurl;
+  }
+  if (!*may) problem->recovered.reading = problem->readings;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,7 +202,8 @@ PetscErrorCode ProblemRecoverGradient(Problem *problem)
   for (int part = 0; part < 2 && isOpen; part++) {
     PetscCall(RecoveredReset(recovered));
     recovered->part = part;
-    PetscCall(Recover(PartOf(pencil, part), recovered));
+    PetscCall(SampleRows(problem, part));
+    if (problem->rowSamples[part].areOfCurlCurl) PetscCall(Recover(PartOf(pencil, part), problem->rowSamples[part].areLong, recovered));
     isOpen = (PetscBool)!recovered->gradient;
   }
   recovered->reading = problem->readings;

@@ -1,7 +1,6 @@
 /* The stage for edge elements that come with no gradient: AMS, with one that is recovered from the matrix. */
 #include "gradient/recover.h"
 #include "gradient/tangents.h"
-#include "gradient/rows.h"
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 
@@ -49,11 +48,9 @@ const SubsolveHints *TaskGetRecoveredHints(Task *task)
 static PetscErrorCode IsWorthRecovering(const Task *task, PetscBool *isWorth)
 {
   const Pencil *pencil = &task->problem->normal.pencil;
-  PetscBool     areLong;
 
   PetscFunctionBegin;
-  PetscCall(HasRowsOfCurlCurl(pencil->W, isWorth, &areLong));
-  if (!*isWorth) PetscCall(HasRowsOfCurlCurl(pencil->T, isWorth, &areLong));
+  PetscCall(ProblemMayHaveGradient(task->problem, isWorth));
   if (!*isWorth) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TaskEstimateFactor(task, pencil->W));
   *isWorth = (PetscBool)(pencil->W.pattern->forecast.entries >= LEAST_FILL * task->size.entries);

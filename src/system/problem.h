@@ -17,6 +17,12 @@ typedef struct {
 
 PetscErrorCode RecoveredReset(Recovered *recovered);
 
+/* What a sample of the rows of W, or of T, has shown at that reading */
+typedef struct {
+  PetscInt  reading;
+  PetscBool areOfCurlCurl, areLong;
+} RowSample;
+
 typedef struct {
   Mat       A, P;                               /* the operator and the Pmat, which the PC owns */
   System    normal;                             /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
@@ -27,6 +33,7 @@ typedef struct {
   Outline   outline;                            /* of P */
   Symbolic  symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
   Recovered recovered;
+  RowSample rowSamples[2];
   PetscBool isThin;      /* its factors are, so it goes to a direct solver at once */
   PetscBool isUnread;    /* that was seen in P itself, and the normal form was left plain */
   PetscBool wasExamined; /* this structure of P, for thin factors. A small one waits until the PC has seen that it is the whole solver. */
