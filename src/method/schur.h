@@ -4,7 +4,7 @@
 
 #include "system/system.h"
 
-#define WIDEST_BLOCK 16
+#define WIDEST_BLOCK 32
 
 typedef struct {
   PetscErrorCode (*apply)(void *context, PetscBool transpose, Block r, Block z);

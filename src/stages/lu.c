@@ -18,14 +18,12 @@ typedef struct {
   PetscObject owner;
 } Data;
 
-static PetscErrorCode Solve(void *context, PetscBool transpose, Block r, Block z)
+static PetscErrorCode SolveEach(const Data *data, PetscBool transpose, Block r, Block z)
 {
-  Data              *data = (Data *)context;
   const PetscScalar *solution;
   PetscScalar       *source;
 
   PetscFunctionBegin;
-  PetscCall(PetscLogEventBegin(Splitting_SubSolve, data->owner, 0, 0, 0));
   for (PetscInt c = 0; c < r.columns; c++) {
     PetscCall(VecGetArrayWrite(data->work[0], &source));
     PetscCall(PairingScatter(data->form.pairing, MAP2_IDENTITY, BlockColumn(r, c), source));
@@ -35,6 +33,36 @@ static PetscErrorCode Solve(void *context, PetscBool transpose, Block r, Block z
     PetscCall(PairingGather(data->form.pairing, MAP2_IDENTITY, solution, BlockColumn(z, c)));
     PetscCall(VecRestoreArrayRead(data->work[1], &solution));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveTogether(const Data *data, Block r, Block z)
+{
+  PetscScalar *values[2];
+  PetscLayout  rows;
+  Mat          dense[2];
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLayout(data->work[0], &rows));
+  for (int k = 0; k < 2; k++) PetscCall(MallocLarge((size_t)rows->n * r.columns, &values[k]));
+  for (PetscInt c = 0; c < r.columns; c++) PetscCall(PairingScatter(data->form.pairing, MAP2_IDENTITY, BlockColumn(r, c), values[0] + (size_t)c * rows->n));
+  for (int k = 0; k < 2; k++) PetscCall(MatCreateDense(rows->comm, rows->n, PETSC_DECIDE, rows->N, r.columns, values[k], &dense[k]));
+  PetscCall(LuSolveColumns(&data->lu, dense[0], dense[1]));
+  for (PetscInt c = 0; c < r.columns; c++) PetscCall(PairingGather(data->form.pairing, MAP2_IDENTITY, values[1] + (size_t)c * rows->n, BlockColumn(z, c)));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(MatDestroy(&dense[k]));
+    PetscCall(PetscFree(values[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Solve(void *context, PetscBool transpose, Block r, Block z)
+{
+  const Data *data = (Data *)context;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Splitting_SubSolve, data->owner, 0, 0, 0));
+  PetscCall(r.columns > 1 && LuTakesColumns(&data->lu, transpose) ? SolveTogether(data, r, z) : SolveEach(data, transpose, r, z));
   PetscCall(PetscLogEventEnd(Splitting_SubSolve, data->owner, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

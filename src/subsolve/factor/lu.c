@@ -1,6 +1,7 @@
 #include "subsolve/factor/lu.h"
 #include "given.h"
 #include "subsolve/factor/equilibrate.h"
+#include "subsolve/factor/sparserhs.h"
 #include "subsolve/factor/status.h"
 #include "system/reader.h"
 #include <float.h>
@@ -148,6 +149,7 @@ static PetscErrorCode FactorByMumps(PetscObject owner, const MatFactorInfo *info
   PetscFunctionBegin;
   for (int retry = 0; retry <= MOST_RETRIES; retry++) {
     PetscCall(CreateFactor(owner, lu));
+    PetscCall(MatMumpsSetIcntl(lu->F, 27, MUMPS_COLUMNS));
     if (retry) PetscCall(MatMumpsSetIcntl(lu->F, 14, 4 * spare + 20));
     if (retry) PetscCall(MatMumpsSetCntl(lu->F, 1, MumpsPivotThreshold(retry))); /* an option of the user's overrides it */
     PetscCall(Analyse(owner, info, lu, error));
@@ -262,6 +264,44 @@ PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x)
     PetscCall(VecScatterEnd(lu->toAll, lu->gathered[1], x, INSERT_VALUES, SCATTER_REVERSE));
   } else PetscCall((transpose ? MatSolveTranspose : MatSolve)(lu->F, b, x));
   if (after) PetscCall(VecPointwiseMult(x, x, after));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc takes sparse columns as the rows of a matrix, all of which is in the diagonal block of the first rank */
+static PetscErrorCode SolveSparse(Mat F, PetscLayout rows, const SparseRhs *rhs, PetscInt count, Mat X)
+{
+  Mat transposed;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreate(rows->comm, &transposed));
+  PetscCall(MatSetSizes(transposed, rhs->count, rhs->count ? rows->N : 0, count, rows->N));
+  PetscCall(MatSetType(transposed, MATAIJ));
+  PetscCall(MatSeqAIJSetPreallocationCSR(transposed, rhs->start, rhs->row, (const PetscScalar *)rhs->values));
+  PetscCall(MatMPIAIJSetPreallocationCSR(transposed, rhs->start, rhs->row, (const PetscScalar *)rhs->values));
+  PetscCall(MatMatTransposeSolve(F, transposed, X));
+  PetscCall(MatDestroy(&transposed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LuSolveColumns(const Lu *lu, Mat B, Mat X)
+{
+  const PetscScalar *values;
+  PetscLayout        rows;
+  PetscInt           count;
+  PetscBool          namesRhs;
+  SparseRhs          sparse = {0};
+
+  PetscFunctionBegin;
+  if (lu->scales[0]) PetscCall(MatDiagonalScale(B, lu->scales[0], NULL));
+  PetscCall(MatGetLayouts(B, &rows, NULL));
+  PetscCall(MatGetSize(B, NULL, &count));
+  PetscCall(OptionIsGiven((PetscObject)lu->F, "-mat_mumps_icntl_20", &namesRhs));
+  PetscCall(MatDenseGetArrayRead(B, &values));
+  if (!namesRhs) PetscCall(SparseRhsGather(rows, count, sizeof(PetscScalar) / sizeof(PetscReal), (const PetscReal *)values, &sparse));
+  PetscCall(MatDenseRestoreArrayRead(B, &values));
+  PetscCall(sparse.isSparse ? SolveSparse(lu->F, rows, &sparse, count, X) : MatMatSolve(lu->F, B, X));
+  PetscCall(SparseRhsFree(&sparse));
+  if (lu->scales[1]) PetscCall(MatDiagonalScale(X, lu->scales[1], NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -46,6 +46,12 @@ static inline PetscBool UmfpackTakes(PetscReal bytes)
 PetscErrorCode LuFactor(PetscObject owner, Mat A, LuPlan plan, Lu *lu, LuOutcome *outcome);
 /* It overwrites b */
 PetscErrorCode LuSolve(const Lu *lu, PetscBool transpose, Vec b, Vec x);
+/* The same for the columns of a dense matrix, in one pass through the factors. Only MUMPS gains by that, and before PETSc 3.19 not for the transpose. */
+static inline PetscBool LuTakesColumns(const Lu *lu, PetscBool transpose)
+{
+  return (PetscBool)(!transpose && !strcmp(lu->package, MATSOLVERMUMPS));
+}
+PetscErrorCode LuSolveColumns(const Lu *lu, Mat B, Mat X);
 PetscErrorCode LuDestroy(Lu *lu);
 
 #endif

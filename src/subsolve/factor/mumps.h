@@ -4,6 +4,7 @@
 */
 #include "given.h"
 #include "subsolve/factor/factor.h"
+#include "subsolve/factor/sparserhs.h"
 #include "subsolve/factor/status.h"
 #include <petscpkg_version.h>
 
@@ -23,9 +24,10 @@
   #define DEFAULT_RHS RHS_DISTRIBUTED
 #endif
 
-/* The values of ICNTL(20) for dense right-hand sides */
+/* The values of ICNTL(20) */
 enum {
   RHS_ON_HOST                 = 0,
+  RHS_SPARSE                  = 1,
   RHS_DISTRIBUTED             = 10,
   RHS_DISTRIBUTED_AS_SOLUTION = 11
 };
@@ -62,9 +64,11 @@ typedef struct {
   PetscBool    outOfMemory;       /* in the analysis or the factorisation */
   PetscReal    bytesWithoutSpare; /* on the fullest rank */
   PetscReal    held;              /* the bytes that the last factorisation was given */
+  int          denseRhs;          /* the ICNTL(20) for one */
+  PetscBool    namesRhs;          /* the user has given that, and so gets no sparse ones */
   PetscSF      toHost;            /* for a right-hand side that is not distributed */
   MUMPS_INT   *ownRows;           /* for one that is */
-  Block        rhs, gathered, solution, joined;
+  Block        split, gathered, solution, joined;
 } Mumps;
 
 static PetscErrorCode Run(Mumps *m, int job)
@@ -173,39 +177,73 @@ static PetscErrorCode PrepareRightHandSides(Mumps *m)
   CheckFor(m->owner, place == RHS_ON_HOST || (distributed && CAN_DISTRIBUTE_RHS), PETSC_ERR_SUP,
            "ICNTL(20) = %d is not supported. Give -mat_mumps_icntl_20 the value 0, or from MUMPS 5.3 on 10", place);
   for (PetscInt i = 0; i < rows->n; i++) m->ownRows[i] = (MUMPS_INT)(rows->rstart + i + 1);
+  m->denseRhs = place;
   if (distributed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscSFCreate(rows->comm, &m->toHost));
   PetscCall(PetscSFSetGraphWithPattern(m->toHost, rows, PETSCSF_PATTERN_GATHER));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The real MUMPS takes each part as a column of its own */
-static PetscErrorCode SetRightHandSides(Mumps *m, Block b)
+static PetscErrorCode SetDenseRightHandSides(Mumps *m, Block b)
 {
   MUMPS_STRUC *id   = &m->id;
   MPI_Datatype unit = MPIU_REAL;
 
   PetscFunctionBegin;
   if (PARTS == 2) PetscCall(HaloGetUnit(1, &unit));
-  PetscCall(BlockReserve(&m->rhs, b.rows, b.columns));
-  if (PARTS == 1) BlockSplit(b, 2, (double *)m->rhs.values);
-  else PetscCall(BlockCopy(b, m->rhs));
-  id->nrhs = (MUMPS_INT)(2 / PARTS * b.columns);
+  id->ICNTL(20) = m->denseRhs;
 #if CAN_DISTRIBUTE_RHS
   id->nloc_rhs = id->lrhs_loc = (MUMPS_INT)b.rows;
   id->irhs_loc                = m->ownRows;
-  id->rhs_loc                 = (void *)m->rhs.values;
+  id->rhs_loc                 = (void *)b.values;
 #endif
   if (!m->toHost) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&m->gathered, m->rank ? 0 : m->rows->N, b.columns));
   id->lrhs = id->n;
-  id->rhs  = (void *)m->gathered.values;
+  id->rhs  = m->rank ? NULL : (void *)m->gathered.values; /* MUMPS remembers it, and would refuse a sparse one later */
   for (size_t k = 0; k < (size_t)id->nrhs; k++) {
-    const double *own = (double *)m->rhs.values + k * PARTS * b.rows;
+    const double *own = (double *)b.values + k * PARTS * b.rows;
+    double       *all = (double *)m->gathered.values + k * PARTS * m->gathered.rows;
 
-    PetscCall(PetscSFBcastBegin(m->toHost, unit, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(m->toHost, unit, own, id->rhs + k * m->gathered.rows, MPI_REPLACE));
+    PetscCall(PetscSFBcastBegin(m->toHost, unit, own, all, MPI_REPLACE));
+    PetscCall(PetscSFBcastEnd(m->toHost, unit, own, all, MPI_REPLACE));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MUMPS counts from 1 */
+static PetscErrorCode SetSparseRightHandSides(const SparseRhs *rhs, MUMPS_STRUC *id)
+{
+  PetscFunctionBegin;
+  id->ICNTL(20) = RHS_SPARSE;
+  if (!rhs->count) PetscFunctionReturn(PETSC_SUCCESS);
+  id->nz_rhs     = (MUMPS_INT)rhs->start[rhs->count];
+  id->rhs_sparse = (void *)rhs->values;
+  PetscCall(PetscMalloc2(rhs->count + 1, &id->irhs_ptr, id->nz_rhs, &id->irhs_sparse));
+  for (PetscInt c = 0; c <= rhs->count; c++) id->irhs_ptr[c] = (MUMPS_INT)rhs->start[c] + 1;
+  for (PetscInt e = 0; e < id->nz_rhs; e++) id->irhs_sparse[e] = (MUMPS_INT)rhs->row[e] + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The real MUMPS takes each part as a column of its own */
+static PetscErrorCode Substitute(Mumps *m, Block b)
+{
+  MUMPS_STRUC *id     = &m->id;
+  SparseRhs    sparse = {0};
+
+  PetscFunctionBegin;
+  if (PARTS == 1) {
+    PetscCall(BlockReserve(&m->split, b.rows, b.columns));
+    BlockSplit(b, 2, (double *)m->split.values);
+    b = m->split;
+  }
+  id->nrhs = (MUMPS_INT)(2 / PARTS * b.columns);
+  if (!m->namesRhs) PetscCall(SparseRhsGather(m->rows, id->nrhs, PARTS, (const PetscReal *)b.values, &sparse));
+  PetscCall(sparse.isSparse ? SetSparseRightHandSides(&sparse, id) : SetDenseRightHandSides(m, b));
+  PetscCall(Run(m, JOB_SOLVE));
+  id->rhs_sparse = NULL;
+  PetscCall(PetscFree2(id->irhs_ptr, id->irhs_sparse));
+  PetscCall(SparseRhsFree(&sparse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -227,13 +265,12 @@ static PetscErrorCode ChooseOrder(const Pattern *pattern, MUMPS_STRUC *id)
 static PetscErrorCode ChooseRanks(Mumps *m)
 {
   PetscMPIInt ranks;
-  PetscBool   named;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(m->rows->comm, &m->rank));
   PetscCallMPI(MPI_Comm_size(m->rows->comm, &ranks));
-  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_20", &named));
-  m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !named);
+  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_20", &m->namesRhs));
+  m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !m->namesRhs);
   PetscCallMPI(MPI_Comm_dup(m->onHost ? MPI_COMM_SELF : m->rows->comm, &m->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -260,6 +297,7 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(Run(m, JOB_INITIALISE));
   id->ICNTL(1) = id->ICNTL(3) = id->ICNTL(4) = 0; /* silent */
   id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
+  id->ICNTL(27)                              = 2 / PARTS * MUMPS_COLUMNS;
   if (PARTS == 1) id->ICNTL(13) = 1; /* ScaLAPACK would factor the last front, and not count its negative pivots */
   PetscCall(ChooseOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
@@ -343,11 +381,10 @@ static PetscErrorCode Solve(void *context, Block b, Block x)
   const PetscInt count = id->lsol_loc;
 
   PetscFunctionBegin;
-  PetscCall(SetRightHandSides(m, b));
   PetscCall(BlockReserve(&m->solution, count, b.columns));
   PetscCall(BlockReserve(&m->joined, count, 1));
   id->sol_loc = (void *)m->solution.values;
-  PetscCall(Run(m, JOB_SOLVE));
+  PetscCall(Substitute(m, b));
   CheckFor(m->owner, !MumpsLacksMemory(id->INFOG(1)), PETSC_ERR_MEM, "MUMPS has no memory left for its solve. Use -pc_type pairamg, or more nodes");
   PetscCall(MumpsCheckStatus(m->owner, id->INFOG(1), id->INFOG(2)));
   if (!m->connected) PetscCall(Connect(m));
@@ -376,7 +413,7 @@ static PetscErrorCode Destroy(void *context)
   PetscCall(PetscSFDestroy(&m->toHost));
   PetscCall(PetscLayoutDestroy(&m->rows));
   PetscCall(BlockFree(&m->gathered));
-  PetscCall(BlockFree(&m->rhs));
+  PetscCall(BlockFree(&m->split));
   PetscCall(BlockFree(&m->solution));
   PetscCall(BlockFree(&m->joined));
   PetscCall(PetscFree(m));

@@ -44,4 +44,7 @@ PetscErrorCode MumpsCheckStatus(PetscObject owner, PetscInt status, PetscInt det
 /* MatFactorGetError() for a factor of PETSc's, whose own interface to MUMPS tells few of those numbers apart */
 PetscErrorCode FactorGetError(PetscObject owner, Mat F, MatFactorError *error);
 
+/* The right-hand sides of one pass through the factors, ICNTL(27). With its default of 32, a full block and the column for its error bound would take two. */
+#define MUMPS_COLUMNS 64
+
 #endif
