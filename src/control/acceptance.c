@@ -410,7 +410,9 @@ PetscErrorCode AcceptanceCheckSubstitution(Acceptance *acceptance)
     if (column->backwardError < 0) PetscCall(RoundingGetBackwardError(acceptance->op, column->b, column->x, STABLE, &column->backwardError));
     column->accepted = IsStable(column);
     PetscCall(PetscInfo(acceptance->owner, "Componentwise backward error %.2e, where %.2e is rounding\n", (double)column->backwardError, STABLE));
+    column->failedOnEstimate = PETSC_TRUE; /* nor can refinement lower an error that such rounding explains */
   }
+  PetscCall(MeasureNoise(acceptance, CHECK_PLAIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
