@@ -19,12 +19,12 @@ PetscErrorCode GuessMeetSweep(Guess *guess, Splitting *s, const Request *request
   for (PetscInt c = 0; c < request->count && uses; c++) {
     const PetscReal norm = acceptance->columns[c].source.residual;
 
-    if (isnormal(norm)) PetscCall(SourcesFind(&sweep->sources, request->b[c], norm, request->op.transpose, &guess->sources[c]));
-    if (guess->sources[c].learnt) guess->knowsSource = PETSC_TRUE;
+    if (isnormal(norm)) PetscCall(SweepMeetSource(sweep, request->op.transpose, request->b[c], norm, &guess->sources[c]));
+    guess->closest = PetscMax(guess->closest, guess->sources[c].kinship);
   }
   PetscCall(SolverInverts(s->route.solver, s->problem.A, &inverts));
   guess->record = (Record){.columns = request->count, .projected = (PetscBool)(uses && !inverts)};
-  PetscCall(SweepMeet(sweep, &s->problem, SplittingIsOld(s), guess->knowsSource, &guess->record.projected));
+  PetscCall(SweepMeet(sweep, &s->problem, SplittingIsOld(s), guess->closest, &guess->record.projected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -178,7 +178,7 @@ PetscErrorCode GuessLearn(Guess *guess, Splitting *s, const Acceptance *acceptan
   if (acceptance->sawNullSpace) sweep->isSingular = PETSC_TRUE;
   guess->record.kept   = SplittingIsOld(s);
   guess->record.unread = (PetscBool)(s->state == SETUP_DEFERRED);
-  PetscCall(SweepRecordSolve(sweep, size, &s->route.solver->traits, guess->knowsSource, guess->record));
+  PetscCall(SweepRecordSolve(sweep, size, &s->route.solver->traits, (PetscBool)(guess->closest == SOURCE_LEARNT), guess->record));
   PetscCall(PetscInfo(s->pc, "Reuse: the old solver has wasted %.2g; the basis has a balance of %.2g, and a credit of %.2g\n", (double)sweep->account.excess,
                       (double)sweep->account.balance, (double)sweep->account.credit));
   for (PetscInt c = 0; c < acceptance->count && guess->sources; c++) {

@@ -8,7 +8,7 @@
 typedef struct {
   Source    *sources;     /* for each column; NULL unless the solve may use the basis */
   PetscBool *hasIterated; /* so it has something to teach the basis */
-  PetscBool  knowsSource; /* the basis has learnt from one of them */
+  Kinship    closest;     /* of any of the sources */
   PetscBool  isProjected; /* some x has come from the basis */
   PetscBool  isSingular;  /* and the system is, as far as is known */
   PetscInt   budget;      /* the iterations after which an old solver, or the guess of a singular sweep, is given up; or zero */

@@ -51,6 +51,7 @@ void AccountRecordSolve(Account *account, const Size *size, const Traits *traits
   account->credit       = (account->isSweep ? SWEEP_BONUS : 1) * CREDIT * frequency;
   account->balance      = PetscMin(account->balance + gain, SAVINGS * frequency);
   account->excess       = record->kept ? PetscMax(account->excess + lostSteps * step, 0) : 0;
+  account->sharesValues = (PetscBool)(account->sharesValues || !account->hasNewValues || record->columns > 1);
   account->hasNewValues = PETSC_FALSE;
   account->solves += record->columns;
 }

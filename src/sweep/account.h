@@ -31,6 +31,7 @@ typedef struct {
   PetscReal excess;          /* the work of the old solver over that of new ones */
   PetscReal balance, credit; /* of the basis, which may be overdrawn up to the credit */
   PetscBool hasNewValues;    /* no solve has had them yet */
+  PetscBool sharesValues;    /* some values have had several right-hand sides */
   PetscBool isSweep, hasHelped;
   PetscInt  projections;
   PetscInt  solves, spared; /* in all, and without an iteration */

@@ -6,12 +6,18 @@
 
 #define MOST_SOURCES 256 /* twice the vectors of the default basis, which cannot hold the solutions of more */
 
+typedef enum {
+  SOURCE_UNRELATED, /* to the earlier ones, so the basis cannot hold its solution */
+  SOURCE_RELATED,   /* or not known to be otherwise */
+  SOURCE_LEARNT     /* a solution for it has gone into the basis */
+} Kinship;
+
 typedef struct {
   PetscReal signature; /* zero for none */
   /* What the acceptance test has measured with the present solver, over the norm of b, or zero: see Column */
   PetscReal estimate, noise, noiseSize;
   PetscBool recurs; /* it has come more than once */
-  PetscBool learnt; /* a solution for it has gone into the basis */
+  Kinship   kinship;
 } Source;
 
 typedef struct {

@@ -4,12 +4,14 @@
 #define UNSEEN_DRIFT   2  /* which at most doubles the condition number */
 #define HARMLESS_DRIFT 4  /* the estimate of the error bears this, as it does the usual spread of the eigenvalues of M^-1 A */
 #define FAIR_TRIAL     12 /* vectors: six solutions, by when K, C and M have shown */
+#define FIRST_VECTORS  6  /* three solutions, for a source that moves with the frequency and has yet to show that */
 #define LONGEST_PAUSE  16 /* sources; the projections in vain then cost under 1% */
 
 PetscErrorCode SweepReset(Sweep *sweep)
 {
   PetscFunctionBegin;
   PetscCall(ReducedReset(&sweep->basis));
+  PetscCall(SpanFree(&sweep->span));
   *sweep = (Sweep){.enabled = sweep->enabled, .basis = sweep->basis};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -22,11 +24,24 @@ void SweepForgetSolver(Sweep *sweep)
   SourcesForgetNorms(&sweep->sources);
 }
 
-/* The first frequency of many sources gains nothing, but has to be learnt. So a new source is projected ever more rarely while that is in vain. */
-PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, PetscBool knowsSource, PetscBool *project)
+PetscErrorCode SweepMeetSource(Sweep *sweep, PetscBool transpose, Vec b, PetscReal norm, Source *source)
 {
-  const Account *account = &sweep->account;
-  PetscBool      usable  = PETSC_FALSE;
+  PetscBool isNear = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCall(SourcesFind(&sweep->sources, b, norm, transpose, source));
+  if (source->kinship == SOURCE_LEARNT) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!sweep->account.hasHelped) PetscCall(SpanAdd(&sweep->span, b, norm, &isNear));
+  source->kinship = isNear ? SOURCE_RELATED : SOURCE_UNRELATED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first frequency of many sources gains nothing, but has to be learnt. So a new source is projected ever more rarely while that is in vain. */
+PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, Kinship closest, PetscBool *project)
+{
+  const Account  *account     = &sweep->account;
+  const PetscBool knowsSource = (PetscBool)(closest == SOURCE_LEARNT);
+  PetscBool       usable      = PETSC_FALSE;
 
   PetscFunctionBegin;
   *project = (PetscBool)(*project && ReducedSize(&sweep->basis) && AccountIsSolvent(account));
@@ -34,6 +49,8 @@ PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, 
     sweep->paused--;
     *project = PETSC_FALSE;
   }
+  sweep->sparesTrial = (PetscBool)(*project && closest == SOURCE_UNRELATED);
+  if (sweep->sparesTrial) *project = PETSC_FALSE;
   sweep->drift = (Drift){1, 1, 1};
   if (*project) PetscCall(ReducedFollow(&sweep->basis, &problem->normal));
   if (!ReducedSize(&sweep->basis)) *project = PETSC_FALSE;
@@ -114,7 +131,7 @@ PetscErrorCode SweepKeepsUnseen(Sweep *sweep, const Problem *problem, PetscBool 
   PetscBool project = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(SweepMeet(sweep, problem, PETSC_TRUE, PETSC_FALSE, &project));
+  PetscCall(SweepMeet(sweep, problem, PETSC_TRUE, SOURCE_UNRELATED, &project));
   *keeps = (PetscBool)(PetscMax(sweep->drift.shrunk, 1) <= UNSEEN_DRIFT / PetscMax(sweep->drift.grown, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -138,8 +155,9 @@ PetscErrorCode SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *tr
   AccountRecordSolve(&sweep->account, size, traits, &record);
   const Effort effort = ReducedTakeEffort(&sweep->basis);
 
-  if (!record.projected) PetscFunctionReturn(PETSC_SUCCESS); /* it was for the drift */
-  AccountCharge(&sweep->account, size, effort);
+  if (record.projected) AccountCharge(&sweep->account, size, effort); /* else it was for the drift */
+  else if (sweep->sparesTrial) sweep->account.projections++;
+  else PetscFunctionReturn(PETSC_SUCCESS);
   if (!knewSource) {
     sweep->paused = record.share < USEFUL_SHARE ? sweep->pause : 0;
     sweep->pause  = record.share < USEFUL_SHARE ? PetscMin(2 * sweep->pause + 1, LONGEST_PAUSE) : 0;
@@ -150,13 +168,16 @@ PetscErrorCode SweepRecordSolve(Sweep *sweep, const Size *size, const Traits *tr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Many sources for one operator may all come again. Where each has an operator of its own, a few are enough until they show a relation. */
 PetscErrorCode SweepLearn(Sweep *sweep, const Problem *problem, const Size *size, PetscBool transpose, Source source, Vec x)
 {
+  const PetscBool isStray = (PetscBool)(source.kinship == SOURCE_UNRELATED && !sweep->account.sharesValues && ReducedSize(&sweep->basis) >= FIRST_VECTORS);
+
   PetscFunctionBegin;
-  if (x && AccountIsSolvent(&sweep->account)) {
+  if (x && !isStray && AccountIsSolvent(&sweep->account)) {
     PetscCall(ReducedLearn(&sweep->basis, &problem->normal, transpose, x));
     AccountCharge(&sweep->account, size, ReducedTakeEffort(&sweep->basis));
-    source.learnt = PETSC_TRUE;
+    source.kinship = SOURCE_LEARNT;
   }
   SourcesRecord(&sweep->sources, source);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,18 +5,21 @@
 #include "sweep/account.h"
 #include "sweep/growth.h"
 #include "sweep/sources.h"
+#include "sweep/span.h"
 
 #define DEFAULT_REUSE_VECTORS 128 /* docs/performance.md has the measurement */
 
 typedef struct {
-  PetscBool enabled;
-  Reduced   basis;
-  Account   account;
-  Sources   sources;
-  Drift     drift;         /* of the last operator, from the one that the solver was built for */
-  Growth    growth;        /* of the same, from the baseline */
-  PetscBool isSingular;    /* a solve has met a null space */
-  PetscInt  pause, paused; /* how many new sources go without a projection after one has gained nothing, and are left */
+  PetscBool  enabled;
+  Reduced    basis;
+  Account    account;
+  Sources    sources;
+  SourceSpan span;
+  PetscBool  sparesTrial;   /* the sources of this solve are unrelated, so a projection that was due counts as one in vain without being made */
+  Drift      drift;         /* of the last operator, from the one that the solver was built for */
+  Growth     growth;        /* of the same, from the baseline */
+  PetscBool  isSingular;    /* a solve has met a null space */
+  PetscInt   pause, paused; /* how many new sources go without a projection after one has gained nothing, and are left */
 } Sweep;
 
 /* Whether it could tell how far new values have moved, and so may keep the solver for them */
@@ -30,8 +33,10 @@ PetscErrorCode SweepReset(Sweep *sweep);
 void           SweepForgetSolver(Sweep *sweep);
 PetscErrorCode SweepNoteSolver(Sweep *sweep, const Problem *problem);
 
-/* Before a solve: finds the drift of an old solver, and whether to project, where wanted. knowsSource: the basis has learnt from one of them. */
-PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, PetscBool knowsSource, PetscBool *project);
+/* Before a solve that may use the basis, for each of its sources: what is known of it */
+PetscErrorCode SweepMeetSource(Sweep *sweep, PetscBool transpose, Vec b, PetscReal norm, Source *source);
+/* Before a solve: finds the drift of an old solver, and whether to project, where wanted */
+PetscErrorCode SweepMeet(Sweep *sweep, const Problem *problem, PetscBool isOld, Kinship closest, PetscBool *project);
 /* The share of the tolerance that the estimate of the error may have, with the solver as old as it is */
 PetscReal SweepGetTrust(const Sweep *sweep);
 /* For the operator that it has met last: see growth.h */

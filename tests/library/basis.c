@@ -194,6 +194,18 @@ static PetscErrorCode LosesLittle(Kind kind, const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The basis keeps the first three solutions, and takes no product for them */
+static PetscErrorCode ProjectsNoRandomSource(const char options[])
+{
+  Work with, without;
+
+  PetscFunctionBeginUser;
+  PetscCall(Compare(STORAGE_AIJ, PC_SPLITTING_FORM_ROTATION, RANDOM_SOURCES, options, &with, &without));
+  Expect(with.iterations == without.iterations && with.products == without.products, "%d iterations and %d products, but %d and %d without a basis",
+         with.iterations, with.products, without.iterations, without.products);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The five-point Laplacian has a simple lowest eigenvalue and then a double one. The sweep steps on both. */
 static PetscErrorCode IsRightAtResonances(const char options[])
 {
@@ -467,6 +479,7 @@ TOPIC(basis)
     TEST(SurvivesFailures(ways[w]), "a NaN or a failed solve leaves the basis as it was: %s", ways[w]);
     TEST(SurvivesOtherModels(ways[w]), "the basis follows a new pattern and a new size: %s", ways[w]);
   }
+  TEST(ProjectsNoRandomSource(AUTOMATIC " -pc_splitting_factor_limit 0"), "a source that is unrelated to the earlier ones is not projected");
   for (int k = 0; k < COUNT(others); k++) TEST(Gains(STORAGE_AIJ, forms[0], IN_ORDER, others[k]), "a sweep gains: %s", others[k]);
   for (int k = 1; k < STORAGE_COUNT; k++) {
     const PCSplittingForm form = forms[k == STORAGE_SBAIJ ? 1 : k % FORM_COUNT];
