@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
 
 DEFAULT_RTOL = 1e-8  # as that of -ksp_type tscsp
-BATCH = 16  # columns that iterate together; each takes some ten work vectors
+LEAST_BATCH = 16  # columns; all that a sweep gets at once, since it takes some ten work vectors for each
+BATCH_ENTRIES = 2**24  # else the route is to see many, and only the size of their dense copies limits that
 SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not exist
 # PETSc's methods that can be told to test the true residual. BiCGStab and its kin then mishandle a guess.
 TAKE_EITHER_NORM = "gmres", "lgmres", "bicg", "cg", "richardson"
@@ -174,8 +175,9 @@ class Solver:
         self.iterations, self.error_estimate = 0, None
         batches = []
         with self._database.active():
-            for first in range(0, sources.shape[1] if self.shape[0] else 0, BATCH):
-                batch = slice(first, first + BATCH)
+            width = self._batch_width()
+            for first in range(0, sources.shape[1] if self.shape[0] else 0, width):
+                batch = slice(first, first + width)
                 z = self._solve_batch(_dense(sources, batch), None if x0 is None else _dense(guesses, batch), trans)
                 batches.append(z.real.copy() if is_real else z)
             if not self._has_solved and batches and (unused := self._database.unused()):
@@ -186,6 +188,10 @@ class Solver:
         return (batches[0] if len(batches) == 1 else np.hstack(batches)).reshape(np.shape(b))
 
     __call__ = __mul__ = __matmul__ = solve
+
+    def _batch_width(self) -> int:
+        sweeps = self._sweeps or "pc_splitting_reuse" in self._database.given
+        return LEAST_BATCH if sweeps else max(LEAST_BATCH, BATCH_ENTRIES // max(self.shape[0], 1))
 
     def _as_columns(self, b: Any, name: str) -> Any:
         import scipy.sparse

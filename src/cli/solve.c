@@ -7,9 +7,6 @@
 /* Reading the clock takes a reduction, so the time limit is tested once in so many iterations */
 #define ITERATIONS_PER_CLOCK 10
 
-/* Columns that iterate together, as in the Python package. Each takes some ten work vectors, so this bounds the memory. */
-#define BATCH_COLUMNS 16
-
 /* All ranks take the slowest one's time, so that they decide alike */
 static PetscErrorCode Elapsed(const CommandSolver *solver, double *seconds)
 {
@@ -120,8 +117,6 @@ PetscErrorCode CommandSolverCreate(const LinearSystem *system, CommandSolver *so
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_atol", &atol, &has_atol));
   PetscCall(KSPSetTolerances(solver->ksp, rtol, atol, PETSC_CURRENT, solver->max_it ? solver->max_it : PETSC_CURRENT));
   PetscCall(KSPSetType(solver->ksp, type));
-  /* A sweep is not split, so that its basis learns from all sources at once */
-  if (!sweeps) PetscCall(KSPSetMatSolveBatchSize(solver->ksp, BATCH_COLUMNS));
   PetscCall(KSPMonitorSet(solver->ksp, Monitor, solver, NULL));
   PetscCall(KSPSetFromOptions(solver->ksp));
   PetscCall(SetConvergenceTest(solver));

@@ -29,6 +29,7 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
 
   for (PetscInt c = 0; c < request->count && savesBest; c++) PetscCall(BestSave(&d->best[c], d->iteration, &d->round, c, missesLimit));
   d->next = NO_STAGE;
+  if (progress->isSettled) d->stepsOfSolve = d->s->route.steps ? PetscMax(d->s->route.steps, taken) : taken + ProgressGetStepsLeft(progress, taken);
   if (progress->isSettled && (steps >= RESTART_SHARE * taken || outOfTime)) PetscCall(DriverAskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
   if (GuessIsOverBudget(&d->guess, d->iterations - d->check.extraSteps, progress->stepsLeft)) d->ending = ENDED_TO_RENEW;
   else if (d->next != NO_STAGE) d->ending = ENDED_TO_MOVE;
@@ -139,6 +140,19 @@ static PetscErrorCode Decide(Driver *d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For one column the first steps are a cheap way to learn the rate. For many, the route goes by the last solve, or by what is usual. */
+static PetscReal ExpectSteps(const Driver *d)
+{
+  const Route  *route  = &d->s->route;
+  const Traits *traits = &d->round.solver->traits;
+  PetscReal     gain   = 1;
+
+  if (d->request->count + route->call.toCome == 1) return 0;
+  if (route->steps || traits->isDirect) return PetscMax(route->steps, 1);
+  FOR_EACH_COLUMN (column, &d->acceptance) gain = PetscMax(gain, ColumnShortfall(column));
+  return PetscMin(UsualSteps(gain, traits->solvesPerStep), d->request->limit);
+}
+
 /* Leaves a reason if the guess is right. Else it settles which solver the rounds start with. */
 static PetscErrorCode Begin(Driver *d)
 {
@@ -162,11 +176,21 @@ static PetscErrorCode Begin(Driver *d)
     PetscCall(sweepKeeps ? SplittingUpdate(s) : SplittingRenew(s));
     PetscCall(DriverTakeSolver(d));
   }
-  if (!d->reason) PetscCall(DriverAskRoute(d, 0, PETSC_FALSE));
+  if (!d->reason) d->stepsOfSolve = ExpectSteps(d);
+  if (!d->reason) PetscCall(DriverAskRoute(d, d->stepsOfSolve, PETSC_FALSE));
   if (!d->reason && d->next != NO_STAGE) PetscCall(DriverMove(d, PETSC_FALSE));
   if (request->hasGuess && !d->guess.isProjected) PetscCall(DriverDropPoorGuess(d));
   if (!d->reason) d->check.spareSteps = GuessPlanRounds(&d->guess, s, request, &d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A step of refinement is no fault of a direct solver: any other would need it too */
+static void RecordWork(const Driver *d)
+{
+  const PetscInt taken = d->iterations - d->since, steps = d->round.solver->traits.isDirect && taken > 1 ? taken - 1 : taken;
+
+  RouteRecordWork(&d->s->route, DriverWork(d, steps), d->request->count);
+  if (steps) d->s->route.steps = steps;
 }
 
 static PetscErrorCode Conclude(Driver *d, Result *result)
@@ -195,10 +219,11 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
   }
   *result = (Result){Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : d->reason, d->iterations, -1};
   if (hasBest || AcceptanceGetReason(&d->acceptance)) result->residual = AcceptanceGetResidual(&d->acceptance);
-  if (s->state == SETUP_CURRENT) RouteRecordWork(&s->route, DriverWork(d, d->iterations - d->since), request->count);
+  if (s->state == SETUP_CURRENT) RecordWork(d);
   if (d->reason > 0 && d->reason != KSP_CONVERGED_ITS) PetscCall(GuessLearn(&d->guess, s, &d->acceptance, d->iterations, d->check.extraSteps));
   if (s->state == SETUP_CURRENT) PetscCall(SweepNoteSolver(&s->sweep, &s->problem));
-  if (d->reason < 0 && !asAsked) SplittingNoteFailedSolve(s);
+  s->hasGivenUp = (PetscBool)(d->reason < 0 && !asAsked);
+  if (s->hasGivenUp) SplittingNoteFailedSolve(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -242,8 +267,9 @@ PetscErrorCode DriverSolve(Splitting *s, Request *request, const Iteration *iter
   PetscErrorCode error;
 
   PetscFunctionBegin;
-  d.check = (StepCheck){.request = request, .acceptance = &d.acceptance, .iteration = iteration};
-  d.round = (Round){.op = request->op, .count = count, .isJudged = (PetscBool)(request->test == TEST_ACCEPTANCE), .report = Report, .driver = &d};
+  s->route.call.toCome = PetscMax(s->route.call.toCome - count, 0);
+  d.check              = (StepCheck){.request = request, .acceptance = &d.acceptance, .iteration = iteration};
+  d.round              = (Round){.op = request->op, .count = count, .isJudged = (PetscBool)(request->test == TEST_ACCEPTANCE), .report = Report, .driver = &d};
   /* It will be no part of the solution, and its rounding could cover the tolerance */
   if (request->hasGuess && d.round.isJudged) PetscCall(OperatorRemoveNullSpace(request->op, count, request->x));
   PetscCall(PetscCalloc2(count, &d.best, count, &d.round.columns));

@@ -28,6 +28,7 @@ typedef struct {
   Round            round;
 
   PetscInt           iterations, since; /* in all, and before the present solver came */
+  PetscReal          stepsOfSolve;      /* that the present solver is expected to take for each column that is still to come */
   PetscBool          usesGCR, hasStagnated;
   PetscBool          wentByEstimate; /* a round has had the norm of M^-1 r */
   PetscBool          hidesModes;     /* the solver is unfit for that reason */

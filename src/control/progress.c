@@ -47,7 +47,12 @@ void ProgressRecord(Progress *progress, const Round *round, const Acceptance *ac
   progress->stagnates = (PetscBool)(steps - progress->gained.steps > STAGNANT_STEPS);
 }
 
+PetscReal ProgressGetStepsLeft(const Progress *progress, PetscInt taken)
+{
+  return PetscMin(progress->stepsLeft, HORIZON * taken);
+}
+
 PetscReal ProgressGetStepsAtStake(const Progress *progress, PetscInt taken)
 {
-  return PetscMin(progress->stepsLeft, HORIZON * taken) + REGRET * taken;
+  return ProgressGetStepsLeft(progress, taken) + REGRET * taken;
 }

@@ -22,5 +22,7 @@ typedef struct {
 void ProgressRecord(Progress *progress, const Round *round, const Acceptance *acceptance, PetscInt steps);
 /* The steps that another solver would save, after so many with this one */
 PetscReal ProgressGetStepsAtStake(const Progress *progress, PetscInt taken);
+/* The same without any share of those that are taken */
+PetscReal ProgressGetStepsLeft(const Progress *progress, PetscInt taken);
 
 #endif

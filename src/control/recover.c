@@ -15,6 +15,7 @@ PetscErrorCode DriverTakeSolver(Driver *d)
   d->round.solver = s->route.solver;
   d->round.setUps = s->route.task.setUps;
   d->since        = d->iterations;
+  d->stepsOfSolve = 0;
   d->usesGCR = d->hidesModes = PETSC_FALSE;
   d->reason                  = Failed(&s->failure) ? KSP_DIVERGED_PC_FAILED : KSP_CONVERGED_ITERATING;
   if (d->reason) PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,11 +40,12 @@ PetscErrorCode DriverTakeSolver(Driver *d)
 /* A Pmat that is newer than its reading is the user's choice, and no fault of the stage */
 PetscErrorCode DriverAskRoute(Driver *d, PetscReal steps, PetscBool urgent)
 {
-  PetscBool isCurrent;
+  const PetscReal toCome = d->stepsOfSolve * RouteGetCostToCome(&d->s->route, d->round.solver->traits.stepCost, d->request->count);
+  PetscBool       isCurrent;
 
   PetscFunctionBegin;
   d->next     = NO_STAGE;
-  d->prospect = (Prospect){DriverWork(d, steps), d->request->count, urgent};
+  d->prospect = (Prospect){DriverWork(d, steps) + toCome, d->request->count, urgent};
   PetscCall(ProblemIsCurrent(&d->s->problem, &isCurrent));
   const PetscBool mayReplace = (PetscBool)(d->round.solver->traits.isReplaceable || d->hidesModes);
 
@@ -53,15 +55,20 @@ PetscErrorCode DriverAskRoute(Driver *d, PetscReal steps, PetscBool urgent)
 
 PetscErrorCode DriverMove(Driver *d, PetscBool failed)
 {
-  Route *route               = &d->s->route;
-  char   why[MESSAGE_LENGTH] = "";
+  Route         *route               = &d->s->route;
+  const PetscInt columns             = d->request->count + route->call.toCome;
+  char           why[MESSAGE_LENGTH] = "";
 
   PetscFunctionBegin;
   if (d->hidesModes) PetscCall(TextAppend(why, sizeof(why), "does not see some modes of the matrix"));
   else if (failed) PetscCall(TextAppend(why, sizeof(why), "has ended in %s", KSPConvergedReasons[d->reason]));
-  else if (route->spent > d->prospect.work) PetscCall(TextAppend(why, sizeof(why), "costs more over %.0f solves", (double)route->solves + d->request->count));
+  else if (route->spent - route->call.spent > d->prospect.work)
+    PetscCall(TextAppend(why, sizeof(why), "costs more over %.0f solves", (double)route->solves + columns));
+  else if (!d->iterations && (columns > 1 || route->solves > 0))
+    PetscCall(TextAppend(why, sizeof(why), "would cost more for %.0f right-hand sides", (double)route->solves + columns));
   else if (!d->iterations) PetscCall(TextAppend(why, sizeof(why), "would cost more, with so wide a border"));
   else PetscCall(TextAppend(why, sizeof(why), "is too slow, after %" PetscInt_FMT " iterations", d->iterations - d->since));
+  if (d->iterations > d->since && columns > 1 && !failed) PetscCall(TextAppend(why, sizeof(why), ", for %" PetscInt_FMT " right-hand sides", columns));
   if (d->iterations) RouteRecordWork(route, DriverWork(d, d->iterations - d->since), 0);
   PetscCall(SplittingMove(d->s, d->next, d->prospect, why));
   PetscCall(DriverTakeSolver(d));

@@ -4,6 +4,12 @@
 #define NOT_WORTH_MOVING 3e7 /* some hundredths of a second: a small system stays where it is, and so gives the same counts in every solve */
 #define RETRY_SHARE      0.1 /* of the work on later values, that may go into trying the cheap stages again */
 
+/*
+  The share that counts of the work that is left for many columns. Beside a factorisation, a cycle takes its price on one machine and half of
+  that on another. This is about their geometric mean.
+*/
+#define CAUTION 0.65
+
 #define BIT(stage) (1U << (unsigned)(stage))
 
 static PetscErrorCode IsOpen(const Route *route, int stage, PetscBool *open)
@@ -54,10 +60,12 @@ static PetscErrorCode TellOfMemory(Route *route)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For all solves on these values, to the end of this one */
+/* For the solves of earlier calls on these values, and for the rest of this one */
 static PetscReal TotalWork(const Route *route, Price price, Prospect prospect)
 {
-  return price.setUp + (route->solves / prospect.columns + 1) * CostOfColumns(price.solve, prospect.columns);
+  const PetscReal batches = (route->solves - route->call.solves) / prospect.columns + 1;
+
+  return price.setUp + batches * CostOfColumns(price.solve, prospect.columns) + RouteGetCostToCome(route, price.solve, prospect.columns);
 }
 
 /* A price that would win is asked for again, since an exact one may be worth its time then */
@@ -76,9 +84,10 @@ static PetscErrorCode GetPrice(Route *route, int stage, Prospect prospect, Petsc
 /* The stage that would have taken the least work */
 PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 {
-  PetscReal least    = prospect.urgent ? PETSC_MAX_REAL : route->spent + prospect.work - NOT_WORTH_MOVING;
-  int       tooLarge = NO_STAGE;
-  Room      lacked   = {0};
+  const PetscReal atStake  = route->spent - route->call.spent + (prospect.columns + route->call.toCome > 1 ? CAUTION : 1) * prospect.work;
+  PetscReal       least    = prospect.urgent ? PETSC_MAX_REAL : atStake - NOT_WORTH_MOVING;
+  int             tooLarge = NO_STAGE;
+  Room            lacked   = {0};
 
   PetscFunctionBegin;
   *next = NO_STAGE;
@@ -94,7 +103,7 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 
     if (!(total < least)) continue;
     PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,
-                        (double)(price.bytes / 1e6), (double)(route->spent + prospect.work)));
+                        (double)(price.bytes / 1e6), (double)atStake));
     PetscCall(RoomFind(PetscObjectComm((PetscObject)route->task.failure->pc),
                        (MemoryRequest){.bytes = price.bytes, .budget = route->task.choices->memoryBudget}, &room));
     if (RoomSuffices(room)) {
@@ -189,22 +198,32 @@ static PetscErrorCode BuildFrom(Route *route, int stage)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* New values on the same pattern start where the last have ended, until a new try would cost little beside the work since */
+static void ForgetWork(Route *route)
+{
+  route->spent = route->solves = route->steps = 0;
+  RouteExpect(route, route->call.toCome);
+}
+
+/*
+  New values on the same pattern start where the last have ended, until a new try would cost little beside the work since. A stage that was left
+  for the number of columns alone needs none while the values have as many.
+*/
 PetscErrorCode RouteStart(Route *route, PetscBool newPattern)
 {
   Task           *task    = &route->task;
-  const PetscBool retries = (PetscBool)(route->wasted > 0 && RETRY_SHARE * (route->since + route->spent) >= route->wasted);
+  const PetscBool hasMany = (PetscBool)(route->movedFor && route->solves >= route->movedFor);
+  const PetscBool retries = (PetscBool)(route->wasted > 0 && !hasMany && RETRY_SHARE * (route->since + route->spent) >= route->wasted);
   const PetscBool resumes = (PetscBool)(route->works && route->wasted > 0 && !newPattern && !retries && !task->isLastResort);
 
   PetscFunctionBegin;
   route->since += route->spent;
-  if (!resumes) route->wasted = route->since = 0;
-  route->spent = route->solves = 0;
-  route->ruledOut              = 0;
-  route->lacked                = (Room){0};
-  route->history[0]            = '\0';
-  task->facts                  = resumes ? (Facts){.nodal = task->facts.nodal, .stretched = task->facts.stretched} : (Facts){0};
-  task->isLastResort           = PETSC_FALSE;
+  if (!resumes) route->wasted = route->since = route->movedFor = 0;
+  ForgetWork(route);
+  route->ruledOut    = 0;
+  route->lacked      = (Room){0};
+  route->history[0]  = '\0';
+  task->facts        = resumes ? (Facts){.nodal = task->facts.nodal, .stretched = task->facts.stretched} : (Facts){0};
+  task->isLastResort = PETSC_FALSE;
   if (resumes) PetscCall(Note(route, route->stage, "is where earlier values have ended"));
   PetscCall(BuildFrom(route, resumes ? route->stage : NO_STAGE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,8 +236,9 @@ PetscErrorCode RouteRebuild(Route *route)
 
 PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char why[])
 {
-  const int       before = route->stage;
-  const PetscReal lost   = route->solver->traits.buildCost + route->spent;
+  const int       before  = route->stage;
+  const PetscReal lost    = route->solver->traits.buildCost + route->spent;
+  const PetscInt  columns = prospect.columns + route->call.toCome;
 
   PetscFunctionBegin;
   PetscCall(Note(route, before, why));
@@ -228,7 +248,9 @@ PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char w
   PetscCall(Advance(route, next, before, prospect));
   if (route->stage == before) PetscFunctionReturn(PETSC_SUCCESS);
   route->wasted += lost;
-  route->since = route->spent = route->solves = 0;
+  if (route->spent == 0 && !prospect.urgent && columns > 1) route->movedFor = columns;
+  route->since = 0;
+  ForgetWork(route);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 #include "ksp/matsolve.h"
 #include "pc/each.h"
 #include "pc/types.h"
+#include "subsolve/traits.h"
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/pcimpl.h>
 
@@ -44,27 +45,41 @@ static PetscErrorCode ViewColumns(Mat dense, const PetscScalar values[], PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A direct solver with no cost for each call gains nothing from more columns than a panel has, and their work vectors would leave the cache */
-static PetscInt ChooseBatch(const Splitting *s, PetscInt count)
+/*
+  No more columns than the solver gains from, since each takes some ten work vectors. A direct solver with no cost for each call gains nothing
+  beyond a panel. The basis of a sweep learns from all sources at once.
+*/
+static PetscErrorCode ChooseBatch(const Splitting *s, PetscInt count, PetscInt *batch)
 {
-  const Traits   *traits  = s->state == SETUP_CURRENT ? &s->route.solver->traits : NULL;
-  const PetscBool isCheap = (PetscBool)(traits && traits->isDirect && traits->stepCost.block == 0 && !s->sweep.enabled && !Failed(&s->failure));
-
-  return isCheap ? PetscMin(count, PANEL_PAIRS) : count;
-}
-
-static PetscErrorCode SolveInBatches(KSP ksp, PetscInt count, const Vec b[], const Vec x[])
-{
-  KSPConvergedReason worst = KSP_CONVERGED_ITERATING;
-  PetscInt           most  = 0;
+  const Solver *solver  = s->route.solver;
+  PetscBool     isCycle = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscInt first = 0, batch; first < count; first += batch) {
-    batch = ChooseBatch(&PCGetFamily(ksp->pc)->splitting, count - first);
-    PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_TRUE, batch, b + first, x + first));
+  *batch = count;
+  if (Failed(&s->failure) || (s->sweep.enabled && s->sweep.basis.most)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (SolverCountSubsystems(solver)) PetscCall(SubsolveIsCycle(solver->scheme->sub, &isCycle));
+  const PetscBool takesPanels = (PetscBool)(solver->traits.isDirect && solver->traits.stepCost.block == 0 && !SplittingIsOld(s));
+
+  *batch = PetscMin(count, isCycle ? CYCLE_BATCH : takesPanels ? PANEL_PAIRS : WIDEST_BLOCK);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A failure has one message, and ends the call */
+static PetscErrorCode SolveInBatches(KSP ksp, PetscInt count, const Vec b[], const Vec x[])
+{
+  const Splitting   *s     = &PCGetFamily(ksp->pc)->splitting;
+  KSPConvergedReason worst = KSP_CONVERGED_ITERATING;
+  PetscInt           most = 0, done = 0, batch;
+
+  PetscFunctionBegin;
+  do {
+    PetscCall(ChooseBatch(s, count - done, &batch));
+    PetscCall(KSPTSCSPSolveColumns(ksp, PETSC_TRUE, batch, b + done, x + done));
     worst = ReasonWorse(worst, ksp->reason);
     most  = PetscMax(most, ksp->its);
-  }
+    done += batch;
+  } while (done < count && !s->hasGivenUp);
+  for (PetscInt c = done; c < count; c++) PetscCall(VecMarkFailed(x[c]));
   ksp->reason = worst;
   ksp->its    = most;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -127,7 +142,9 @@ PetscErrorCode KSPMatSolve_TSCSP(KSP ksp, Mat B, Mat X)
   ksp->reason              = KSP_CONVERGED_ITS; /* of no columns */
   ksp->its                 = 0;
   ksp->errorifnotconverged = PETSC_FALSE;
+  if (family) RouteExpect(&family->splitting.route, count);
   if (count) error = together ? SolveTogether(ksp, B, X, count) : KSPSolveEach(ksp, ksp->transpose_solve, B, X, &ksp->reason, &ksp->its);
+  if (family) RouteExpect(&family->splitting.route, 0);
   ksp->errorifnotconverged = raises;
   PetscCall(error);
   if (family) family->guest.isNewSolve = PETSC_FALSE;

@@ -84,15 +84,19 @@ PetscErrorCode PreonlySolve(PC pc, PetscBool transpose, Vec b, Vec x)
 
 PetscErrorCode PreonlyMatSolve(PC pc, PetscBool transpose, Mat B, Mat X)
 {
+  Route         *route = &PCGetFamily(pc)->splitting.route;
   InnerSolver    inner;
   PetscBool      takesBlocks;
-  PetscInt       most;
+  PetscInt       count, most;
   PetscErrorCode error;
 
   PetscFunctionBegin;
   PetscCall(Begin(pc, &inner));
   PetscCall(PetscObjectTypeCompare((PetscObject)inner.ksp, KSPTSCSP, &takesBlocks));
+  PetscCall(MatGetSize(B, NULL, &count));
+  RouteExpect(route, count);
   error = takesBlocks && !transpose ? KSPMatSolve(inner.ksp, B, X) : KSPSolveEach(inner.ksp, transpose, B, X, &inner.ofEach, &most);
+  RouteExpect(route, 0);
   PetscCall(End(pc, &inner));
   PetscCall(error);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -32,7 +32,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   PetscCall(TaskPriceFactor(task, sub->H, CholeskyKind(&task->size), limit, price));
   const PetscBool mayGoDirect = ChoicesAllowDirect(task->choices);
 
-  if (mayGoDirect && price->setUp < limit && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {
+  if (mayGoDirect && task->isAboutToMove && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {
     PetscCall(SubsolveSeekNegativeByCycle(sub));
     facts->wasSearched = PETSC_TRUE;
     facts->indefinite  = sub->provenIndefinite;

@@ -47,6 +47,15 @@
 #define USUAL_CYCLES     30
 #define SET_UP_CYCLES    25
 
+#define CYCLES_PER_DIGIT 2.0 /* where multigrid is at its best. A slower solve shows in its first steps. */
+
+/* What a column costs in a batch, beside one alone: in an iteration with a cycle of ours, and in triangular solves of ours */
+#define CYCLE_IN_BATCH 0.4
+#define PANEL_IN_BATCH 0.5
+/* The same for a further column in a block of MUMPS's, whose first pays for reading the factor and for visiting the fronts */
+#define FURTHER_ENTRIES 0.12
+#define FURTHER_ROWS    0.1
+
 PetscErrorCode SizeOfProblem(const Problem *problem, Size *size)
 {
   const System     *system  = &problem->normal;
@@ -70,10 +79,14 @@ PetscReal CostOfIteration(const Size *size, PetscBool isShort)
   return PER_STEP * size->ranks + size->entries + (isShort ? PER_COCG_STEP * size->rows : CostOfProduct(size) + PER_GMRES_STEP * size->rows);
 }
 
-/* Its columns are solved in blocks, where each costs half */
+PetscReal UsualSteps(PetscReal gain, PetscReal solvesPerStep)
+{
+  return CYCLES_PER_DIGIT * PetscLog10Real(PetscClipInterval(gain, 1, 1 / PETSC_MACHINE_EPSILON)) / solvesPerStep;
+}
+
 PetscReal CostOfBorder(const Size *size, Cost solve)
 {
-  return CostOfColumns((Cost){solve.column / 2, solve.block}, size->border);
+  return CostOfColumns(solve, size->border);
 }
 
 PetscReal CostOfReading(const Size *size)
@@ -95,9 +108,9 @@ Price PriceOfMultigrid(const Size *size, PetscReal density)
 {
   const PetscReal cycle = PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
 
-  return (Price){.setUp        = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0}),
-                 .solve.column = USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE)),
-                 .bytes        = BytesOfMultigrid(size, density)};
+  return (Price){.setUp = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0, 1 - CYCLE_IN_BATCH}),
+                 .solve = {USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE)), 0, 1 - CYCLE_IN_BATCH},
+                 .bytes = BytesOfMultigrid(size, density)};
 }
 
 PetscReal BytesOfMultigrid(const Size *size, PetscReal density)
@@ -120,7 +133,7 @@ Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool is
 {
   const PetscReal triangles = !isSymmetric && PetscDefined(USE_COMPLEX) ? 2 : 1;
   const PetscReal numeric   = PER_SIMPLICIAL_ROW * size->rows + PER_SIMPLICIAL_FILL * forecast->entries + triangles * PER_SIMPLICIAL_FLOP * forecast->flops;
-  const Cost      solve     = {size->ranks * 2 * PER_SIMPLICIAL_READ * forecast->entries, 0};
+  const Cost      solve     = {size->ranks * 2 * PER_SIMPLICIAL_READ * forecast->entries, 0, 1 - PANEL_IN_BATCH};
 
   return (Price){.setUp = size->ranks * (PER_ASSEMBLY * size->entries + numeric) + CostOfBorder(size, solve),
                  .solve = CostTimes(1, solve, CostOfIteration(size, PETSC_TRUE)),
@@ -134,6 +147,15 @@ static PetscReal RowsForMumps(const Size *size)
   return size->rows * PetscClipInterval(SHORT_ROW * size->rows / PetscMax(size->entries, 1), LEAST_FRONTS, 1);
 }
 
+static Cost CostOfSubstitution(const Size *size, const Forecast *forecast, FactorKind kind)
+{
+  const PetscReal entries = kind.reads * forecast->entries, rows = PER_MUMPS_SOLVE * RowsForMumps(size);
+  const PetscReal further = FURTHER_ENTRIES * entries + FURTHER_ROWS * rows;
+
+  if (kind.byMumps) return (Cost){further, entries + rows - further, 0};
+  return (Cost){entries, 0, kind.isOfOperator ? 0 : 1 - PANEL_IN_BATCH};
+}
+
 /*
   Multigrid keeps every rank busy, and MUMPS does not. On two ranks it factors up to 1.6 times as fast as on one, and solves 1.2 to 1.5 times
   as fast. Each further doubling is taken to gain as much.
@@ -142,7 +164,7 @@ Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind)
 {
   const PetscReal fill = kind.storage * forecast->entries, mumpsRows = kind.byMumps ? RowsForMumps(size) : 0,
                   share   = size->ranks > 1 ? IMBALANCE / size->ranks : 1;
-  const Cost      solve   = CostTimes(PetscSqrtReal(size->ranks), (Cost){kind.reads * forecast->entries, PER_MUMPS_SOLVE * mumpsRows}, 0);
+  const Cost      solve   = CostTimes(PetscSqrtReal(size->ranks), CostOfSubstitution(size, forecast, kind), 0);
   const PetscReal numeric = PER_ASSEMBLY * size->entries + PER_MUMPS_FACTOR * mumpsRows + PER_FILL * fill + PER_FLOP * kind.flops * forecast->flops;
 
   return (Price){.setUp = PetscCbrtReal(size->ranks) * numeric +
@@ -184,7 +206,7 @@ PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *pri
   const Forecast forecast = ForecastFromEntries(size, fill);
 
   if (fill > 0) *price = PriceOfFactor(size, &forecast, CholeskyKind(size));
-  else *price = (Price){.setUp = SET_UP_CYCLES * cycle, .solve.column = cycles * cycle + (cycles - 1) * size->entries};
+  else *price = (Price){.setUp = SET_UP_CYCLES * cycle, .solve = {cycles * cycle + (cycles - 1) * size->entries, 0, complexity > 0 ? 1 - CYCLE_IN_BATCH : 0}};
   if (fill > 0) price->solve.column -= CostOfIteration(size, PETSC_TRUE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

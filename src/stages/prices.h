@@ -11,8 +11,11 @@
 
 #define FACTOR_BYTES 14.0 /* measured, for each entry of a real factor, with the fronts and the padding */
 
+#define CYCLE_BATCH 8 /* columns that iterate together. More gain nothing in a cycle, and their work vectors leave the cache. */
+
 typedef struct {
   PetscReal column, block; /* for each right-hand side, and for each block of them that a package takes at once */
+  PetscReal saving;        /* the share of the first that a column saves in a batch of CYCLE_BATCH or more */
 } Cost;
 
 typedef struct {
@@ -40,21 +43,26 @@ static inline FactorKind CholeskyKind(const Size *size)
   return (FactorKind){.flops = 1, .storage = 1, .reads = 2, .byMumps = (PetscBool)(size->ranks > 1)};
 }
 
+/* Up to a full batch, the first column costs all and each further one the same */
 static inline PetscReal CostOfColumns(Cost cost, PetscReal columns)
 {
-  return columns * cost.column + PetscCeilReal(columns / WIDEST_BLOCK) * cost.block;
+  const PetscReal saved = cost.saving * PetscClipInterval((columns - 1) * CYCLE_BATCH / (CYCLE_BATCH - 1), 0, columns);
+
+  return (columns - saved) * cost.column + PetscCeilReal(columns / WIDEST_BLOCK) * cost.block;
 }
 
 /* So many times the cost, and something more for each column */
 static inline Cost CostTimes(PetscReal times, Cost cost, PetscReal more)
 {
-  return (Cost){times * cost.column + more, times * cost.block};
+  return (Cost){times * cost.column + more, times * cost.block, cost.saving};
 }
 
 PetscErrorCode SizeOfProblem(const Problem *problem, Size *size);
 
 /* What an iteration does beside M^-1: one with short recurrences, or one like GMRES */
 PetscReal CostOfIteration(const Size *size, PetscBool isShort);
+/* Before any has been taken: those of a splitting that gain this factor, with so many solves in each */
+PetscReal UsualSteps(PetscReal gain, PetscReal solvesPerStep);
 /* The Schur complement of the border, for this cost of one solve */
 PetscReal CostOfBorder(const Size *size, Cost solve);
 /* Reading the user's matrix into the normal form; a product with that matrix; and one with a real vector */

@@ -68,6 +68,7 @@ static PetscErrorCode ExpectOutcome(Stored *s, Mat B, Mat X, KSPConvergedReason 
   PetscCall(KSPGetConvergedReason(s->ksp, &reason));
   Expect(reason == expected, "%s instead of %s", KSPConvergedReasons[reason], KSPConvergedReasons[expected]);
   ExpectWords(printed, words);
+  Expect(Occurrences(printed, "\n") <= 1, "standard error has \"%s\"", printed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,6 +100,27 @@ static PetscErrorCode ReportsTheWorstColumn(const char options[])
   PetscCall(ExpectOutcome(&s, B, X, KSP_DIVERGED_NANORINF, ""));
   PetscCall(Refill(&s, 0, 0));
   PetscCall(ExpectOutcome(&s, B, X, KSP_DIVERGED_PC_FAILED, "singular"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FailsOnceForAllBatches(void)
+{
+  const int columns = 20;
+  PetscReal norm;
+  Mat       B, X;
+  Stored    s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreModel("example2", SIDE, &s));
+  PetscCall(RandomColumns(&s, columns, &B, &X));
+  PetscCall(AddEntry(B, 0, 1, NAN));
+  PetscCall(AddEntry(B, 0, 9, NAN));
+  PetscCall(UseSolver(&s, BLOCK " -pc_splitting_factor_limit 0"));
+  PetscCall(ExpectOutcome(&s, B, X, KSP_DIVERGED_NANORINF, "NaN"));
+  PetscCall(CopyColumn(X, columns - 1, s.z));
+  PetscCall(VecNorm(s.z, NORM_1, &norm));
+  Expect(!isfinite(norm), "the last column could pass for an answer");
+  PetscCall(ExpectSolvesColumns(&s, columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -212,7 +234,9 @@ TOPIC(columns)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(accelerations); k++) TEST(SharesTheSolves(accelerations[k], 8, 1), "%s takes all columns through each solve", accelerations[k]);
-  TEST(SharesTheSolves(BLOCK " -pc_splitting_factor_limit 0", 16, 1), "multigrid takes all columns through each solve");
+  TEST(SharesTheSolves(BLOCK " -pc_splitting_factor_limit 0", 8, 1), "multigrid takes a batch of columns through each solve");
+  TEST(SharesTheSolves(BLOCK " -pc_splitting_factor_limit 0", 19, 3), "and more columns in several");
+  TEST(FailsOnceForAllBatches(), "a failure in one batch has one message, and marks the columns after it");
   TEST(SharesTheSolves(BLOCK " -ksp_matsolve_batch_size 20", 40, 2), "the user's batch size holds");
   for (int k = 0; k < METHOD_COUNT; k++) TEST(SolvesEachColumn(methods[k].options), "%s: after a transposed solve, and after a change of PC", methods[k].name);
   TEST(SolvesEachColumn(TSCSP " -ksp_pc_side right -pc_splitting_true_residual 0"), "with the KSP left alone");

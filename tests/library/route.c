@@ -237,6 +237,73 @@ static PetscErrorCode CountsAllSolves(const char options[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Later values with as many columns do not try the splitting again */
+static PetscErrorCode FactorsAtOnceForManyColumns(int side, int columns, const char options[])
+{
+  PetscInt before, after;
+  Vec      solution;
+  Stored   s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){side, .loss = 0.01}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectSolvesColumns(&s, columns));
+  PetscCall(ExpectDescription(&s, Format(DIRECT "|would cost more for %d right-hand sides", columns)));
+  Expect(Iterations(&s) == 1, "%d iterations", Iterations(&s));
+  PetscCall(PCSplittingGetSetUpCount(s.pc, &before));
+  PetscCall(MatScale(s.A, 2));
+  PetscCall(ExpectSolvesColumns(&s, columns));
+  PetscCall(PCSplittingGetSetUpCount(s.pc, &after));
+  Expect(after == before + 1, "%d set-ups for new values", (int)(after - before));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IteratesOnColumns(int columns, const char options[])
+{
+  Vec    solution;
+  Stored s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField((Field){70, .loss = 0.01}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(ExpectSolvesColumns(&s, columns));
+  PetscCall(ExpectSplit(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* They go to MUMPS as sparse columns, between dense ones. Every fourth is zero. */
+static PetscErrorCode SolvesPointSources(Field field, const char options[], const char description[])
+{
+  const int   columns = 10;
+  const char *printed;
+  PetscReal   error;
+  Mat         B, X;
+  Vec         solution;
+  Stored      s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreField(field, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(RandomColumns(&s, columns, &B, &X));
+  PetscCall(MatZeroEntries(B));
+  for (int c = 0; c < columns; c++) PetscCall(AddEntry(B, field.side * field.side - 1 - 13 * c, c, c % 4));
+  PetscCall(UseSolver(&s, options));
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscCall(CaptureEnd(&printed));
+  PetscCall(KSPMatSolve(s.ksp, B, X));
+  Expect(Reason(&s) > 0 && (Iterations(&s) == 1 || !strstr(description, DIRECT)), "%s after %d iterations", KSPConvergedReasons[Reason(&s)], Iterations(&s));
+  PetscCall(ExpectSolvesColumns(&s, 2));
+  PetscCall(ExpectDescription(&s, description));
+  for (int c = 1; c < columns; c += 2) {
+    PetscCall(CopyColumn(B, c, s.b));
+    PetscCall(CopyColumn(X, c, s.z));
+    PetscCall(SolveDirectly(&s, s.b, &solution));
+    PetscCall(Distance(s.z, solution, &error));
+    Expect(error <= 1e-6, "column %d has an error of %.1e", c, (double)error);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The one event is the estimate. An analysis would be a second, or a set-up. */
 static PetscErrorCode StaysWhereAFactorWouldNotPay(PetscInt side, PetscInt dimension, int solves)
 {
@@ -396,10 +463,12 @@ static PetscErrorCode HasTheTolerance(PCType before, const char options[], Petsc
 /* PETSc's own Cholesky does not tell that a small subsystem is indefinite, so without MUMPS a small wave stays with the splitting */
 TOPIC(route)
 {
-  static const char *const ways[]   = {TSCSP, AUTOMATIC};
-  const char *const        named[]  = {TSCSP SPLIT_ONLY, AUTOMATIC SPLIT_ONLY, TSCSP CHOLESKY,  TSCSP " -pc_tscsp_alpha 1",
-                                       "-pc_type scsp",  accelerations[0],     accelerations[2]};
-  const Field              bordered = {20, .shift = 0.5, .loss = 0.01, .voltages = 1, .outputs = 2, .rowSpread = 0.5};
+  static const char *const ways[]      = {TSCSP, AUTOMATIC};
+  const char *const        named[]     = {TSCSP SPLIT_ONLY, AUTOMATIC SPLIT_ONLY, TSCSP CHOLESKY,  TSCSP " -pc_tscsp_alpha 1",
+                                          "-pc_type scsp",  accelerations[0],     accelerations[2]};
+  const char *const        ofColumns[] = {AUTOMATIC, "-ksp_type preonly -pc_type tscsp -pc_splitting_factor_limit 4000",
+                                          AUTOMATIC " -ksp_converged_use_initial_residual_norm"};
+  const Field              bordered    = {20, .shift = 0.5, .loss = 0.01, .voltages = 1, .outputs = 2, .rowSpread = 0.5};
 
   PetscFunctionBeginUser;
   for (int k = 0; k < COUNT(ways); k++) {
@@ -420,6 +489,19 @@ TOPIC(route)
     TEST(MovesOnInTime(ways[k]), "a slow solve moves on before its limit: %s", ways[k]);
     TEST_IF(NEEDS_HYPRE, KeepsIteratingWithoutRoom(ways[k]), "within a memory budget it keeps iterating, and says so: %s", ways[k]);
     TEST(SolvesAnUnsymmetricOperator(Format("%s" SPLIT_ONLY, ways[k])), "an unsymmetric operator with a symmetric Pmat: %s", ways[k]);
+  }
+  for (int k = 0; k < COUNT(ofColumns); k++)
+    TEST_IF(NEEDS_MUMPS, FactorsAtOnceForManyColumns(60, 70, ofColumns[k]), "many columns go to a direct solver before any iteration: %s", ofColumns[k]);
+  if (Ranks() == 1) TEST(FactorsAtOnceForManyColumns(100, 100, AUTOMATIC), "so they do from multigrid, which takes a few at a time");
+  TEST_IF(NEEDS_HYPRE, IteratesOnColumns(12, AUTOMATIC), "a few columns stay with multigrid");
+  TEST(IteratesOnColumns(20, AUTOMATIC PAIRAMG), "and any number with a solver that is named");
+  for (int side = 20; side <= 46; side += 26) {
+    const Field lossy = {side, .shift = 0.5, .loss = 0.01}, flowing = {side, .loss = 1, .rotation = 0.5};
+
+    TEST_IF(NEEDS_MUMPS, SolvesPointSources(lossy, AUTOMATIC MUMPS_ONLY, DIRECT "|mumps"), "point sources by MUMPS's LDL^T, on %d rows", side * side);
+    TEST_IF(NEEDS_MUMPS, SolvesPointSources(flowing, AUTOMATIC MUMPS_ONLY, DIRECT "|LU by mumps"), "by its LU, on %d rows", side * side);
+    TEST_IF(NEEDS_MUMPS, SolvesPointSources((Field){side, .loss = 1}, AUTOMATIC CHOLESKY " -splitting_pc_factor_mat_solver_type mumps", "as asked"),
+            "by its factor of the subsystem, on %d rows", side * side);
   }
   TEST_IF(NEEDS_HYPRE, StaysWhereAFactorWouldNotPay(20, 3, 24), "many solves in 3D price a factor without an analysis");
   if (Ranks() > 1) TEST_IF(NEEDS_HYPRE, StaysWhereAFactorWouldNotPay(80, 2, 64), "in the plane MUMPS's substitution is slower than multigrid on several ranks");

@@ -65,7 +65,7 @@ static PetscErrorCode Build(int stage, Task *task, Solver *solver, Outcome *outc
   }                                                                                                                                                            \
   static PetscErrorCode Price##stage(PETSC_UNUSED Task *task, PETSC_UNUSED PetscReal limit, Price *price)                                                      \
   {                                                                                                                                                            \
-    *price = (Price){made[stage].setUp * UNIT, {made[stage].solve * UNIT, 0}, made[stage].bytes};                                                              \
+    *price = (Price){made[stage].setUp * UNIT, {.column = made[stage].solve * UNIT}, made[stage].bytes};                                                       \
     return PETSC_SUCCESS;                                                                                                                                      \
   }                                                                                                                                                            \
   static PetscErrorCode Build##stage(Task *task, Solver *solver, Outcome *outcome)                                                                             \
@@ -173,6 +173,27 @@ static PetscErrorCode BoundsItsLoss(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* One call, a column at a time. It moves before the first or never, since what it has spent says nothing of what is left. */
+static PetscErrorCode KnowsTheEndOfACall(int columns, int stage)
+{
+  Fixture f;
+
+  PetscFunctionBeginUser;
+  Reset();
+  made[MIDDLE].isAbsent = PETSC_TRUE;
+  PetscCall(Start(&f));
+  RouteExpect(&f.route, columns);
+  for (int left = columns; left > 0; left--) {
+    f.route.call.toCome--;
+    PetscCall(Consider(&f, left * made[f.route.stage].solve, PETSC_FALSE));
+    Expect(f.route.stage == stage, "it is at stage %d with %d columns left", f.route.stage, left);
+    RouteRecordWork(&f.route, made[stage].solve * UNIT, 1);
+  }
+  PetscCall(Consider(&f, made[stage].solve, PETSC_FALSE)); /* for the next call all of it counts */
+  PetscCall(ExpectEndsAt(&f, DEAR));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepsItsSolver(BuildStatus status, PetscBool shared)
 {
   const char *printed;
@@ -274,6 +295,8 @@ TOPIC(route)
   TEST(Chooses(50, 10, PETSC_FALSE, DEAR), "earlier solves count, and may make it skip a stage");
   TEST(Chooses(0, 0, PETSC_TRUE, MIDDLE), "after a failure any price will do");
   TEST(BoundsItsLoss(), "it loses a factor of two at most");
+  TEST(KnowsTheEndOfACall(30, DEAR), "it moves at once for the columns that are to come");
+  TEST(KnowsTheEndOfACall(15, CHEAP), "it does not move for those of a call that are done");
   for (int shared = 0; shared < 2; shared++) {
     TEST(KeepsItsSolver(BUILD_UNFIT, (PetscBool)shared), "a stage that fails leaves the old solver%s", shared ? ", built again" : "");
     TEST(KeepsItsSolver(BUILD_NO_MEMORY, (PetscBool)shared), "so does one that runs out of memory%s", shared ? ", built again" : "");

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from petsc4py import PETSc
 from scipy.sparse.linalg import splu, spsolve
 
+import applications
 import systems
 import tscsp
 from stored import distance, solve_directly
@@ -397,3 +398,14 @@ def test_a_fork_waits_for_the_solve_of_another_thread():
             os._exit(2)
     thread.join()
     assert os.waitpid(child, 0)[1] == 0
+
+
+def test_the_route_sees_all_columns():
+    """The air makes the matrix so ill-conditioned that rounding alone misses the tolerance. Refinement cannot help."""
+    A, b, hints = applications.four_fields(m=14, gradient=1)
+    sources = hints.pop("sources")
+    solver = tscsp.Solver(A, **hints)
+    z = solver.solve(np.hstack([sources, 1j * sources]))
+    assert "direct solver" in solver.description and "would cost more for 128 right-hand sides" in solver.description
+    assert solver.iterations == 1
+    assert distance(z[:, 0], solve_directly(A, b), {}) < 1e-6
