@@ -28,34 +28,35 @@ static PetscErrorCode AddStep(Columns *columns, PetscInt c, PetscBool fromZero, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One substitution takes one more column, for the bound, which a singular matrix does not have */
+/* Of the open columns. One substitution takes one more, for the bound, which a singular matrix does not have */
 PetscErrorCode OneStepTake(Splitting *s, Acceptance *acceptance, PetscBool fromZero)
 {
   Solver         *solver  = s->route.solver;
   Columns        *columns = solver->columns;
   const Operator  op      = acceptance->op;
-  const PetscInt  count   = acceptance->count;
   ErrorBound     *bound   = &s->bounds[op.transpose ? 1 : 0];
-  const PetscBool pays    = (PetscBool)(solver->traits.stepCost.block > 0 || s->route.solves + count > SOLVES_FOR_BOUND);
+  const PetscBool pays    = (PetscBool)(solver->traits.stepCost.block > 0 || s->route.solves + acceptance->count > SOLVES_FOR_BOUND);
   Vec             noise   = NULL;
+  PetscInt        count = 0, c = 0;
 
   PetscFunctionBegin;
+  FOR_EACH_COLUMN (column, acceptance) count += !column->accepted;
   if (!bound->rows && !solver->traits.isShifted && pays) {
     PetscCall(VecDuplicate(acceptance->columns->b, &noise));
     PetscCall(ErrorBoundBegin(bound, op, noise));
   }
   PetscCall(ColumnsReserve(columns, op.transpose, noise ? count + 1 : count));
-  for (PetscInt c = 0; c < count; c++) {
-    Column *column = &acceptance->columns[c];
-
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->accepted) continue;
     if (!fromZero && !column->work) PetscCall(VecDuplicate(column->b, &column->work));
     if (!fromZero) PetscCall(OperatorResidual(op, column->b, column->x, column->work));
-    PetscCall(ColumnsLoad(columns, c, fromZero ? column->b : column->work));
+    PetscCall(ColumnsLoad(columns, c++, fromZero ? column->b : column->work));
   }
   if (noise) PetscCall(ColumnsLoad(columns, count, noise));
   PetscCall(SolverApply(solver, op.transpose, columns->r, columns->z));
-  for (PetscInt c = 0; c < count; c++) {
-    if (!acceptance->columns[c].accepted) PetscCall(AddStep(columns, c, fromZero, &acceptance->columns[c]));
+  c = 0;
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (!column->accepted) PetscCall(AddStep(columns, c++, fromZero, column));
   }
   if (noise) {
     PetscCall(ColumnsStore(columns, count, noise));

@@ -401,11 +401,15 @@ def test_a_fork_waits_for_the_solve_of_another_thread():
 
 
 def test_the_route_sees_all_columns():
-    """The air makes the matrix so ill-conditioned that rounding alone misses the tolerance. Refinement cannot help."""
     A, b, hints = applications.four_fields(m=14, gradient=1)
     sources = hints.pop("sources")
     solver = tscsp.Solver(A, **hints)
     z = solver.solve(np.hstack([sources, 1j * sources]))
     assert "direct solver" in solver.description and "would cost more for 128 right-hand sides" in solver.description
-    assert solver.iterations == 1
     assert distance(z[:, 0], solve_directly(A, b), {}) < 1e-6
+    # Rounding alone misses the tolerance in the air. It is measured with noise, so a rare source is still refined.
+    refined = 0
+    for source in sources.T[:16]:
+        solver.solve(source)
+        refined += solver.iterations > 1
+    assert refined <= 2
