@@ -14,7 +14,7 @@ from ._library import call, petsc
 from ._options import Database, Options, exclusively
 from ._storage import Operator, check_numbers, compress, is_complex, pack, read_real, unpack
 from .functions import (SPLITTINGS, check_solution, get_description, get_error_estimate, get_recovered_gradient,
-                        set_componentwise, set_reuse)
+                        get_reuse, set_componentwise, set_reuse)
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -190,7 +190,7 @@ class Solver:
     __call__ = __mul__ = __matmul__ = solve
 
     def _batch_width(self) -> int:
-        sweeps = self._sweeps or "pc_splitting_reuse" in self._database.given
+        sweeps = self.ksp.getPC().getType() in SPLITTINGS and get_reuse(self.ksp)
         return LEAST_BATCH if sweeps else max(LEAST_BATCH, BATCH_ENTRIES // max(self.shape[0], 1))
 
     def _as_columns(self, b: Any, name: str) -> Any:
