@@ -13,9 +13,9 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
   }
   PetscCall(PetscArrayzero(it->conjugate.lag, r.columns));
   it->conjugate.usesPanels = it->conjugate.resumes = PETSC_FALSE;
-  it->r                    = r;
-  it->z                    = z;
-  it->steps                = 0;
+  it->r                                            = r;
+  it->z                                            = z;
+  it->steps                                        = 0;
   it->brokeDown = it->nearlyBrokeDown = PETSC_FALSE;
   PetscCall(BlockZero(z));
   for (int k = 0; k < 2; k++) {

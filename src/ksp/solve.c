@@ -206,7 +206,7 @@ static PetscErrorCode Run(void *context, Round *round)
 
   PetscFunctionBegin;
   PetscCall(EstimateIfAsked(ksp)); /* the route may have changed the solver */
-  const PetscBool onForm = (PetscBool)(round->formIsOperator && (!round->number || round->solver->columns->system->isExactlySymmetric));
+  const PetscBool onForm    = (PetscBool)(round->formIsOperator && (!round->number || round->solver->columns->system->isExactlySymmetric));
   const PetscBool mayResume = (PetscBool)(round->number && round->number == tscsp->resumableBy && round->setUps == tscsp->knownSetUp && onForm == !it->A);
 
   RoundSetUpRecurrence(round, onForm, it);

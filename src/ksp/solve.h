@@ -15,9 +15,9 @@
 typedef struct {
   KSPTSCSPAcceleration acceleration;
   Recurrence           recurrence;
-  Round               *round;      /* the one that is running, or NULL */
-  PetscBool            isBlock;    /* of this solve */
-  PetscInt             knownSetUp; /* the PC's set-up that Chebyshev's bounds belong to */
+  Round               *round;       /* the one that is running, or NULL */
+  PetscBool            isBlock;     /* of this solve */
+  PetscInt             knownSetUp;  /* the PC's set-up that Chebyshev's bounds belong to */
   PetscInt             resumableBy; /* the round of this solve that may go on with COCG's direction; zero for none */
   StepKind             lastKind;
   Vec                  built;   /* the solution, for a monitor that brings no vector */

@@ -168,6 +168,30 @@ static PetscErrorCode VisitAgain(const Hierarchy *h, const Kernels *kernels, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The components of a single column go side by side into one panel. Those of a panel go one after the other. */
+static PetscErrorCode CycleComponents(Hierarchy *shared, const Kernels *kernels, const Pair b[], Pair x[])
+{
+  const Level *fine = shared->levels;
+  const size_t n    = fine->n;
+
+  PetscFunctionBegin;
+  PetscCall(ReserveVectors(shared, PANEL_PAIRS));
+  if (kernels->width == 1) {
+    for (size_t i = 0; i < n; i++) {
+      for (int k = 0; k < PANEL_PAIRS; k++) fine->b[i * PANEL_PAIRS + k] = k < SHARED_COMPONENTS ? b[i * SHARED_COMPONENTS + k] : MakePair(0, 0);
+    }
+    PetscCall(Cycle(shared, &kernelsForPanels, 0, fine->b, fine->x));
+    for (size_t i = 0; i < n; i++) memcpy(x + i * SHARED_COMPONENTS, fine->x + i * PANEL_PAIRS, SHARED_COMPONENTS * sizeof(Pair));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (int k = 0; k < SHARED_COMPONENTS; k++) {
+    for (size_t i = 0; i < n; i++) memcpy(fine->b + i * PANEL_PAIRS, b + (i * SHARED_COMPONENTS + k) * PANEL_PAIRS, sizeof(Panel));
+    PetscCall(Cycle(shared, kernels, 0, fine->b, fine->x));
+    for (size_t i = 0; i < n; i++) memcpy(x + (i * SHARED_COMPONENTS + k) * PANEL_PAIRS, fine->x + i * PANEL_PAIRS, sizeof(Panel));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A rank that has no rows on a level has no partners there, so it neither sends nor waits */
 static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt l, const Pair b[], Pair x[])
 {
@@ -180,7 +204,8 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
     PetscCall(Cycle(h, kernels, l + 1, level[1].b, level[1].x));
     if (level[1].rowSums) PetscCall(VisitAgain(h, kernels, l + 1));
     PetscCall(Ascend(kernels, level, b, x));
-  } else if (h->inverted) kernels->solveCoarsest(&h->coarsest, b, x);
+  } else if (h->shared) PetscCall(CycleComponents(h->shared, kernels, b, x));
+  else if (h->inverted) kernels->solveCoarsest(&h->coarsest, b, x);
   else {
     PetscCall(SmoothFromZero(kernels, level, b, x));
     PetscCall(PetscArrayzero(level->pending, (size_t)level->n * width));
@@ -189,6 +214,17 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
   PetscCall(PetscLogFlops((kernels->isSingle ? 2 : 1) * width *
                           (16.0 * level->sweeps * (level->lowerCount + 2.0 * level->n) + 8.0 * (level->interior.count + level->border.count))));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The diagonal entries that single precision does not hold */
+static PetscReal CountOutOfRange(const Hierarchy *h)
+{
+  PetscReal count = h->shared ? CountOutOfRange(h->shared) : 0;
+
+  for (const Level *level = h->levels; level < h->levels + h->count; level++) {
+    for (int32_t i = 0; level->rows && i < level->n; i++) count += !SingleHoldsDiagonal(level->rows[i].diagonal);
+  }
+  return count;
 }
 
 /* One cycle on a smooth source is a step of inverse iteration, which brings out the weakest modes */
@@ -204,9 +240,7 @@ static PetscErrorCode TestPrecision(Hierarchy *h)
     sums[0] += fine->b[i][0] * fine->x[i][0] + fine->b[i][1] * fine->x[i][1];
     sums[1] += PetscAbsReal(fine->rows[i].diagonal) * PairSquare(fine->x[i]);
   }
-  for (const Level *level = fine; level < fine + h->count; level++) {
-    for (int32_t i = 0; i < level->n; i++) sums[2] += !SingleHoldsDiagonal(level->rows[i].diagonal);
-  }
+  sums[2] = CountOutOfRange(h);
   PetscCall(ReduceSum(h->comm, 3, sums));
   h->precision = sums[2] == 0 && sums[0] >= SINGLE_LEAST_QUOTIENT * sums[1] ? PRECISION_SINGLE : PRECISION_DOUBLE;
   PetscFunctionReturn(PETSC_SUCCESS);

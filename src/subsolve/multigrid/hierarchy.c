@@ -185,6 +185,23 @@ static PetscErrorCode Conclude(Hierarchy *h)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Its three components in one panel cost about as much as two alone */
+PetscErrorCode HierarchyEndWithShared(Hierarchy *h, Hierarchy *shared)
+{
+  const PetscReal entries = 2 * shared->entries;
+
+  PetscFunctionBegin;
+  *Last(h)  = (Level){.n = SHARED_COMPONENTS * shared->levels->n, .globalSize = SHARED_COMPONENTS * shared->levels->globalSize, .ranks = shared->levels->ranks};
+  h->shared = shared;
+  PetscCall(LevelSetMatrix(h->levels, h->finest));
+  h->finest = (SymMatrix){0};
+  PetscCall(Conclude(h));
+  h->findings.complexity *= 1 + entries / h->entries;
+  h->entries += entries;
+  h->broken = (PetscBool)(h->broken || shared->broken);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddBoomerLevels(Hierarchy *h, SymMatrix A, const BoomerChoices *choices)
 {
   Level    *top    = Last(h);
@@ -320,11 +337,16 @@ PetscErrorCode HierarchyView(const Hierarchy *h, PetscViewer viewer)
     const Level *level   = &h->levels[l];
     char         use[64] = "inverted";
 
-    if (l < h->count - 1 || !h->inverted)
+    if (l == h->count - 1 && h->shared) PetscCall(PetscStrncpy(use, "each component by the levels below", sizeof(use)));
+    else if (l < h->count - 1 || !h->inverted)
       PetscCall(PetscSNPrintf(use, sizeof(use), "%" PetscInt_FMT " sweeps each way%s%s", level->sweeps, level->aggregate ? ", aggregated" : "",
                               level->rowSums ? ", visited twice" : ""));
     PetscCall(PetscViewerASCIIPrintf(viewer, "  level %" PetscInt_FMT ": %" PetscInt_FMT " rows, %s, on %" PetscInt_FMT " rank%s\n", l, level->globalSize, use,
                                      level->ranks, level->ranks == 1 ? "" : "s"));
   }
+  if (!h->shared) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(HierarchyView(h->shared, viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,7 +24,11 @@ typedef enum {
   PRECISION_DOUBLE
 } Precision;
 
-typedef struct {
+#define SHARED_COMPONENTS 3 /* of a vector field in space. They fit into one panel. */
+
+typedef struct Hierarchy Hierarchy;
+
+struct Hierarchy {
   MPI_Comm        comm;
   SymMatrix       finest; /* borrowed until the hierarchy is built */
   Interpolations *kept;   /* borrowed likewise, or NULL: those that fit are used, and the new ones replace the others */
@@ -33,12 +37,13 @@ typedef struct {
   PetscInt        stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
   PetscBool       inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
   Coarsest        coarsest;
-  PetscInt        width; /* the pairs per row that the vectors have room for */
+  Hierarchy      *shared; /* borrowed, or NULL: in place of either, it solves for each component of that level */
+  PetscInt        width;  /* the pairs per row that the vectors have room for */
   Precision       precision;
   PetscReal       entries; /* of all levels, over all ranks */
   PetscBool       broken;  /* a diagonal entry is zero or not finite */
   CoarseFindings  findings;
-} Hierarchy;
+};
 
 /* How to coarsen a matrix. A negative value leaves the choice to us. */
 typedef struct {
@@ -60,6 +65,8 @@ PetscErrorCode HierarchyAddSpaces(Hierarchy *hierarchy, SymMatrix A, PetscLayout
 /* Adds all other levels, and fills in the choices that it has made. The caller keeps the aggregates for later values; with no pairings they may be NULL. */
 PetscErrorCode HierarchyEnd(Hierarchy *hierarchy, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening);
 PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
+/* Ends with a level whose rows are the components of nodes. The other hierarchy is a finished one on those nodes, and the caller keeps it. */
+PetscErrorCode HierarchyEndWithShared(Hierarchy *hierarchy, Hierarchy *shared);
 PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 
 /* One V-cycle from a zero guess */

@@ -1,5 +1,6 @@
 #include "subsolve/pairams/ams.h"
 #include "subsolve/pairams/gauge.h"
+#include "subsolve/pairams/laplacian.h"
 
 /*
   The diagonal of a nodal matrix is shifted by this share. A potential that is constant on a conductor has next to no energy. With a
@@ -25,6 +26,25 @@ static PetscErrorCode EndWithNodal(Hierarchy *h, SymMatrix *A, PetscBool mayBeAg
   h->kept = kept;
   PetscCall(HierarchyEnd(h, *A, 1, NULL, &coarsening));
   PetscCall(SymMatrixDestroy(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* It uses their matrix up */
+static PetscErrorCode EndWithFields(SymMatrix *nodal, AMS *ams)
+{
+  const FieldsKind kind      = ams->kind;
+  SymMatrix        laplacian = {0};
+
+  PetscFunctionBegin;
+  if (kind.components == SHARED_COMPONENTS && !kind.onGrid && !kind.others) PetscCall(LaplacianCreate(*nodal, &laplacian));
+  if (!laplacian.pattern) {
+    PetscCall(EndWithNodal(&ams->fields, nodal, kind.onGrid, &ams->ofFields));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SymMatrixDestroy(nodal));
+  HierarchyBegin(laplacian, 1, &ams->laplacian);
+  PetscCall(EndWithNodal(&ams->laplacian, &laplacian, PETSC_FALSE, &ams->ofFields));
+  PetscCall(HierarchyEndWithShared(&ams->fields, &ams->laplacian));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,6 +76,7 @@ static PetscErrorCode Reset(AMS *ams)
   PetscCall(MappingDestroy(&ams->image));
   PetscCall(HierarchyDestroy(&ams->potentials));
   PetscCall(HierarchyDestroy(&ams->fields));
+  PetscCall(HierarchyDestroy(&ams->laplacian));
   for (int k = 0; k < 3; k++) PetscCall(PanelsFree(&ams->nodal[k]));
   PetscCall(PanelsFree(&ams->residual));
   PetscCall(PetscFree(ams->isLeftOut));
@@ -80,7 +101,7 @@ PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGa
   if (!ams->kind.onGrid) ams->fields.levels[0].sweeps = EDGE_SWEEPS;
   PetscCall(HierarchyAddSpaces(&ams->fields, H, fields.columns, fields.interpolation, fields.count, fields.ends, &nodal));
   PetscCall(FieldsDestroy(&fields));
-  PetscCall(EndWithNodal(&ams->fields, &nodal, ams->kind.onGrid, &ams->ofFields));
+  PetscCall(EndWithFields(&nodal, ams));
   PetscCall(CreatePotentials(H, mayGauge, ams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,6 +13,7 @@ typedef struct {
   PetscBool     *isLeftOut;              /* for each vertex: see gauge.h */
   PetscBool      hasLeftOutAir;          /* on any rank */
   Hierarchy      potentials, fields;     /* of G^T H G, and of H itself */
+  Hierarchy      laplacian;              /* if the components of the fields share one: see laplacian.h */
   Interpolations ofPotentials, ofFields; /* they outlast a set-up */
   FieldsKind     kind;
   Panels         nodal[3], residual; /* work, on the vertices and on the edges */
