@@ -79,7 +79,8 @@ static void CollectNeighbours(const Pattern *p, const Membership *restrict of, M
   for (PetscInt i = 0; i < p->rows->n; i++) {
     Membership below = 0;
 
-    for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
+    PrefetchAhead(p->column + p->start[i], 1);
+    for (PetscInt e = p->start[i], end = p->start[i + 1]; e < end; e++) {
       below |= of[p->column[e]];
       around[p->column[e]] |= of[i];
     }

@@ -3,6 +3,7 @@
 #include "subsolve/build.h"
 #include "subsolve/options.h"
 #include "subsolve/probe.h"
+#include "subsolve/traits.h"
 
 static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
@@ -10,7 +11,10 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   return PETSC_SUCCESS;
 }
 
-/* AMS is dear enough to look for a wave first, unless the recovery has shown that the mass is small. Options for hypre's AMS ask for that one, which cannot take a recovered interpolation. */
+/*
+  Options for hypre's AMS ask for that one, which cannot take a recovered interpolation. The search for a wave takes as long as five cycles. It is
+  needless where the recovery has shown that the mass is small, or our levels that no gradient has a negative energy.
+*/
 PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[])
 {
   PetscBool byHypre = PETSC_FALSE;
@@ -19,17 +23,16 @@ PetscErrorCode BuildAMS(Task *task, Subsolve *sub, const char *flaw[])
   CheckFor(
       sub->parent, sub->hints->dimension || sub->hints->interpolation, PETSC_ERR_ARG_WRONGSTATE,
       "A discrete gradient is attached, and AMS needs the vertices with it. Call PCSetCoordinates() or PCSplittingSetInterpolation(), or use -splitting_pc_type cholesky");
-  if (ChoicesAllowDirect(task->choices) && !task->isLastResort && !sub->hints->isRecovered) PetscCall(SubsolveSeekNegative(sub));
-  if (sub->provenIndefinite) {
-    *flaw = NOT_DEFINITE;
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
   if (!sub->hints->isRecovered) PetscCall(SubsolveHasOptions(sub, "pc_hypre_", &byHypre));
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "%sAMS, since a discrete gradient %s", byHypre ? "hypre's " : "",
                        sub->hints->isRecovered ? "was recovered from the matrix" : "is attached"));
   PetscCall(SubsolveSetType(sub, byHypre ? PCHYPRE : PCPAIRAMS));
   PetscCall(SubsolveBuildAsItIs(sub));
-  sub->polynomial.allowed = (PetscBool)!byHypre;
+  sub->polynomial.allowed   = (PetscBool)!byHypre;
+  const PetscBool mayBeWave = (PetscBool)(!sub->hints->isRecovered && (byHypre || SubsolveGetFindings(sub).indefinite));
+
+  if (mayBeWave && ChoicesAllowDirect(task->choices) && !task->isLastResort) PetscCall(SubsolveSeekNegative(sub));
+  if (sub->provenIndefinite) *flaw = NOT_DEFINITE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

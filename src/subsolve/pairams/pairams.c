@@ -62,7 +62,12 @@ CoarseFindings PCPairAMSGetFindings(PC pc)
 {
   const PC_PairAMS *data = PairAMSOf(pc);
 
-  return data && data->ams.fields.count ? (CoarseFindings){.overshoot = OVERSHOOT, .complexity = AMSGetComplexity(&data->ams)} : (CoarseFindings){0};
+  if (!data || !data->ams.fields.count) return (CoarseFindings){0};
+  const AMS *ams = &data->ams;
+
+  return (CoarseFindings){.indefinite = (PetscBool)(ams->potentials.findings.indefinite || ams->fields.findings.indefinite),
+                          .overshoot  = OVERSHOOT,
+                          .complexity = AMSGetComplexity(ams)};
 }
 
 static PetscErrorCode Cycle(void *context, Panels b, Panels x)
