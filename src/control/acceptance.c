@@ -312,8 +312,7 @@ static PetscErrorCode MeasureNoise(Acceptance *acceptance, Check check)
     if (IsMostlyNull(acceptance, column, column->noiseSize)) continue;
     column->pending          = (PetscBool)(column->failedOnEstimate || acceptance->estimator.magnifiesNullSpace);
     column->failedOnEstimate = PETSC_TRUE;
-    if (column->pending) PetscCall(RoundingMeasureUnits(acceptance->op, column->b, column->x, column->work));
-    if (column->pending) PetscCall(RoundingMultiplyByNoise(CLOSE_UNITS, column->work));
+    if (column->pending) PetscCall(RoundingMakeNoise(acceptance->op, CLOSE_UNITS, column->b, column->x, column->work));
   }
   PetscCall(Estimate(acceptance, check));
   FOR_EACH_COLUMN (column, acceptance) {

@@ -4,6 +4,10 @@
 /* A row's terms cancel to a tenth in about one sample out of ten, so in all of these in one row out of 10^5 */
 #define SAMPLES 5
 
+/* Noise in all rows at once does not depend on the single row, so fewer do for it. The largest of those is smaller by this factor, in the mean. */
+#define NOISE_SAMPLES 2
+#define FEWER_SAMPLES 1.3
+
 /* x = first + second, with random factors of either sign, so that A first has the size of the terms that cancel in A x */
 static PetscErrorCode Split(Vec x, unsigned sample, Vec first, Vec second)
 {
@@ -44,7 +48,7 @@ static PetscErrorCode Cover(PetscReal factor, Vec v, Vec unit)
 }
 
 /* The unit is the largest of eps |b|, of eps times the terms, and of the amount by which A x misses the sum over its two parts */
-PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit)
+static PetscErrorCode MeasureUnits(Operator op, Vec b, Vec x, unsigned samples, Vec unit)
 {
   Vec *work;
 
@@ -55,7 +59,7 @@ PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit)
   PetscCall(VecZeroEntries(unit));
   PetscCall(Cover(PETSC_MACHINE_EPSILON, b, unit));
   PetscCall(OperatorMult(op, x, whole));
-  for (unsigned sample = 0; sample < SAMPLES; sample++) {
+  for (unsigned sample = 0; sample < samples; sample++) {
     PetscCall(Split(x, sample, first, second));
     PetscCall(OperatorMult(op, first, product));
     PetscCall(Cover(PETSC_MACHINE_EPSILON, product, unit));
@@ -77,6 +81,14 @@ PetscErrorCode RoundingMultiplyByNoise(PetscReal size, Vec v)
   PetscCall(VecGetArray(v, &values));
   for (PetscInt i = 0; i < end - start; i++) values[i] *= size * PairNoise(start + i, SAMPLES)[0];
   PetscCall(VecRestoreArray(v, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RoundingMakeNoise(Operator op, PetscReal units, Vec b, Vec x, Vec noise)
+{
+  PetscFunctionBegin;
+  PetscCall(MeasureUnits(op, b, x, NOISE_SAMPLES, noise));
+  PetscCall(RoundingMultiplyByNoise(FEWER_SAMPLES * units, noise));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,7 +152,7 @@ PetscErrorCode RoundingForgive(Operator op, PetscReal units, Vec b, Vec x, Vec p
 
   PetscFunctionBegin;
   *excess = 0;
-  PetscCall(RoundingMeasureUnits(op, b, x, reachable));
+  PetscCall(MeasureUnits(op, b, x, SAMPLES, reachable));
   PetscCall(VecNorm(reachable, NORM_2, norm));
   PetscCall(VecGetLocalSize(b, &n));
   PetscCall(VecGetArrayRead(b, &wanted));

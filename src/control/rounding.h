@@ -11,9 +11,9 @@
 #define CLOSE_UNITS   4
 #define LENIENT_UNITS 32
 
-/* One unit for each row */
-PetscErrorCode RoundingMeasureUnits(Operator op, Vec b, Vec x, Vec unit);
-/* Multiplies each entry by a random number of up to this size. That turns units into a residual such as rounding leaves. */
+/* A residual such as rounding leaves: in each row a random number of up to so many units */
+PetscErrorCode RoundingMakeNoise(Operator op, PetscReal units, Vec b, Vec x, Vec noise);
+/* Multiplies each entry by a random number of up to this size */
 PetscErrorCode RoundingMultiplyByNoise(PetscReal size, Vec v);
 /* Raises each row of terms to a random sample of |A| |x|, by one product */
 PetscErrorCode RoundingSampleTerms(Operator op, Vec x, unsigned sample, const Vec work[2], Vec terms);

@@ -11,6 +11,8 @@
 
 #define VANISHING 1e-7 /* of x^T y beside x^H y. Random vectors give one over the root of their length. */
 
+#define PATIENCE 30 /* steps in single precision that must gain a digit. A slower solve is soon given up for a factor. */
+
 typedef struct {
   Pair      bilinear; /* x^T y */
   PetscReal inner;    /* the real part of x^H y */
@@ -90,7 +92,10 @@ static PetscErrorCode Start(Recurrence *it)
   const PetscInt rows = it->r.rows, count = PetscCeilInt(it->r.columns, PANEL_PAIRS);
 
   PetscFunctionBegin;
-  own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && it->solver->halfOnPanels && !it->usesEstimator);
+  const PetscBool solverTakesThem = (PetscBool)(it->solver->halfOnPanels && !it->system->border.size && !it->usesEstimator);
+
+  own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && solverTakesThem);
+  if (!own->resumes) own->needsDouble = PETSC_FALSE;
   if (own->usesPanels) {
     for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(own->panels); k++) PetscCall(PanelsReserve(&own->panels[k], rows, count, PANEL_PAIRS));
     PanelsLoad(it->r, own->panels[RESIDUAL]);
@@ -107,12 +112,28 @@ static PetscErrorCode Start(Recurrence *it)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A cycle tests its own rounding, but cannot see what that does to the recurrence. So slow columns start again, in double precision. */
+static void WatchPrecision(Recurrence *it)
+{
+  Conjugate *own = &it->conjugate;
+
+  if (own->needsDouble || it->steps % PATIENCE) return;
+  for (PetscInt c = 0; c < it->r.columns; c++) {
+    const PetscBool isSlow = (PetscBool)(it->steps && it->squares[c] > own->marks[c] / 100);
+
+    if (isSlow) own->needsDouble = PETSC_TRUE;
+    if (isSlow) it->rho[c] = MakePair(0, 0);
+    own->marks[c] = it->squares[c];
+  }
+}
+
 static PetscErrorCode Precondition(Recurrence *it, Step *s)
 {
   PetscFunctionBegin;
   if (it->conjugate.usesPanels) {
+    if (s->r.count > 1) WatchPrecision(it);
     for (PetscInt c = 0; c < it->r.columns; c++) s->norms[c] = PetscSqrtReal(it->squares[c]);
-    s->r.norms = s->norms;
+    s->r.norms = it->conjugate.needsDouble ? NULL : s->norms;
     PetscCall(it->solver->halfOnPanels(it->solver->data, s->r, s->q));
   } else PetscCall(RecurrenceApplyHalf(it, it->r, it->work[1]));
   for (PetscInt k = 0; k < s->r.count; k++) s->kernels->sumFirst(GetPass(it, s, k), s->first + k * s->r.width);

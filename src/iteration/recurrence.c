@@ -7,8 +7,8 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
 {
   PetscFunctionBegin;
   if (r.columns != it->r.columns) {
-    PetscCall(PetscFree4(it->squares, it->rho, it->dots, it->conjugate.lag));
-    PetscCall(PetscCalloc4(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots, r.columns + PANEL_PAIRS, &it->conjugate.lag));
+    PetscCall(PetscFree5(it->squares, it->rho, it->dots, it->conjugate.lag, it->conjugate.marks));
+    PetscCall(PetscCalloc5(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots, r.columns + PANEL_PAIRS, &it->conjugate.lag, r.columns, &it->conjugate.marks));
     it->estimates = it->squares + r.columns;
   }
   PetscCall(PetscArrayzero(it->conjugate.lag, r.columns));
@@ -55,7 +55,7 @@ PetscErrorCode RecurrenceFree(Recurrence *it)
 {
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->work); k++) PetscCall(BlockFree(&it->work[k]));
-  PetscCall(PetscFree4(it->squares, it->rho, it->dots, it->conjugate.lag));
+  PetscCall(PetscFree5(it->squares, it->rho, it->dots, it->conjugate.lag, it->conjugate.marks));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->conjugate.panels); k++) PetscCall(PanelsFree(&it->conjugate.panels[k]));
   for (int k = 0; k < 2; k++) PetscCall(PanelsFree(&it->conjugate.ghosts[k]));
   for (int k = 0; k < GCR_RESTART; k++) {

@@ -31,6 +31,8 @@ typedef struct {
   Panels    panels[IMAGE + 1];
   Panels    ghosts[2]; /* of the direction, and of M^-1 r */
   Pair     *lag;       /* for each column of the panels: the multiple of the direction that the correction still lacks */
+  PetscReal *marks;      /* for each column: its square some steps ago */
+  PetscBool needsDouble; /* the cycles may no longer round the panels to single precision */
   PetscInt  bandwidth; /* of W and T */
 } Conjugate;
 

@@ -34,7 +34,7 @@ typedef struct Solver Solver;
 struct Solver {
   Columns         *columns;        /* into its form */
   Core             full, half;     /* M^-1 without the border, and its first half step. A direct solver has the same in both. */
-  PanelsOperator   halfOnPanels;   /* the half step, border and all, with the data as its context; NULL unless that is faster */
+  PanelsOperator   halfOnPanels;   /* the half step without the border, with the data as its context; NULL unless that is faster */
   PetscBool        usesHalf;       /* the iteration does, and then so does the estimate of the error */
   Schur            ofFull, ofHalf; /* the Schur complements of a border, each built when first used */
   Scheme          *scheme;         /* NULL unless it is a splitting */

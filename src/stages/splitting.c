@@ -214,7 +214,7 @@ static PetscErrorCode Prepare(Solver *solver)
     if (traits->hidesNoMode) PetscCall(SubsolveHidesNoMode(&sub[k], &traits->hidesNoMode));
   }
   PetscCall(SubsolveTakesPanels(sub, &takesPanels));
-  solver->halfOnPanels  = takesPanels && !data->scheme.system->border.size ? ApplyHalfStepToPanels : NULL;
+  solver->halfOnPanels  = takesPanels ? ApplyHalfStepToPanels : NULL;
   traits->isReplaceable = (PetscBool)(!choices->namesInnerKSP && OuterIsKrylov(choices->kind) && !choices->method->holdsIdentity);
   PetscCall(SubsolveIsKnownSymmetric(sub, &traits->isSymmetric));
   if (traits->isSymmetric || choices->kind != OUTER_HALF_STEP || choices->namesIteration || choices->namesInnerKSP) PetscFunctionReturn(PETSC_SUCCESS);

@@ -216,64 +216,54 @@ static PetscErrorCode Cycle(const Hierarchy *h, const Kernels *kernels, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The diagonal entries that single precision does not hold */
-static PetscReal CountOutOfRange(const Hierarchy *h)
+static PetscBool FitsSingle(const Hierarchy *h)
 {
-  PetscReal count = h->shared ? CountOutOfRange(h->shared) : 0;
-
-  for (const Level *level = h->levels; level < h->levels + h->count; level++) {
-    for (int32_t i = 0; level->rows && i < level->n; i++) count += !SingleHoldsDiagonal(level->rows[i].diagonal);
+  for (PetscInt l = 0; l < h->count; l++) {
+    if (!LevelFitsSingle(&h->levels[l])) return PETSC_FALSE;
   }
-  return count;
+  return (PetscBool)(!h->shared || FitsSingle(h->shared));
 }
 
-/* One cycle on a smooth source is a step of inverse iteration, which brings out the weakest modes */
-static PetscErrorCode TestPrecision(Hierarchy *h)
+/* Panels k and k + 1 together. A result that single precision cannot hold ends its use, until the next set-up. */
+static PetscErrorCode TrySinglePrecision(Hierarchy *h, Panels b, PetscInt k, Panels x)
 {
-  const Level *fine    = h->levels;
-  PetscReal    sums[3] = {0}; /* the energy of the result, that of its diagonal alone, and the rows that are out of range */
-
-  PetscFunctionBegin;
-  for (int32_t i = 0; i < fine->n; i++) fine->b[i] = PetscSqrtReal(PetscAbsReal(fine->rows[i].diagonal)) * MakePair(1, PairNoise(i, 0)[0]);
-  PetscCall(Cycle(h, &kernelsForPairs, 0, fine->b, fine->x));
-  for (int32_t i = 0; i < fine->n; i++) {
-    sums[0] += fine->b[i][0] * fine->x[i][0] + fine->b[i][1] * fine->x[i][1];
-    sums[1] += PetscAbsReal(fine->rows[i].diagonal) * PairSquare(fine->x[i]);
-  }
-  sums[2] = CountOutOfRange(h);
-  PetscCall(ReduceSum(h->comm, 3, sums));
-  h->precision = sums[2] == 0 && sums[0] >= SINGLE_LEAST_QUOTIENT * sums[1] ? PRECISION_SINGLE : PRECISION_DOUBLE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Panels k and k + 1 together */
-static PetscErrorCode CycleInSinglePrecision(const Hierarchy *h, Panels b, PetscInt k, Panels x)
-{
-  const Level   *fine = h->levels;
-  unsigned       mode;
+  const Level   *fine     = h->levels;
+  PetscBool      suffices = PETSC_TRUE;
   PetscErrorCode error;
 
   PetscFunctionBegin;
-  mode = SubnormalsFlush();
-  PanelsToSingle(b, k, (SinglePanel *)fine->b);
-  error = Cycle(h, &kernelsForSinglePanels, 0, fine->b, fine->x);
-  SubnormalsRestore(mode);
-  PetscCall(error);
-  PanelsFromSingle((SinglePanel *)fine->x, b.norms, k, x);
+  if (h->precision == PRECISION_UNTESTED) {
+    suffices = FitsSingle(h);
+    PetscCall(ReduceAll(h->comm, &suffices));
+  }
+  if (suffices) {
+    const unsigned mode = SubnormalsFlush();
+
+    LevelLoadSingle(fine, b, k);
+    error = Cycle(h, &kernelsForSinglePanels, 0, fine->b, fine->x);
+    SubnormalsRestore(mode);
+    PetscCall(error);
+    PetscCall(LevelStoreSingle(h->comm, fine, b.norms, k, x, &suffices));
+  }
+  h->precision = suffices ? PRECISION_SINGLE : PRECISION_DOUBLE;
+  if (!suffices) PetscCall(PetscInfo(NULL, "The cycle on %" PetscInt_FMT " rows needs double precision\n", fine->globalSize));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode HierarchyCyclePanels(Hierarchy *h, Panels b, Panels x)
 {
-  PetscInt k = 0;
-
   PetscFunctionBegin;
   PetscCall(ReserveVectors(h, b.width));
-  if (b.norms && b.width == PANEL_PAIRS && b.count > 1) {
-    if (h->precision == PRECISION_UNTESTED) PetscCall(TestPrecision(h));
-    for (; h->precision == PRECISION_SINGLE && k + 1 < b.count; k += 2) PetscCall(CycleInSinglePrecision(h, b, k, x));
+  for (PetscInt k = 0; k < b.count;) {
+    const PetscBool mayRound = (PetscBool)(b.norms && b.width == PANEL_PAIRS && k + 1 < b.count && h->precision != PRECISION_DOUBLE);
+
+    if (mayRound) PetscCall(TrySinglePrecision(h, b, k, x));
+    if (mayRound && h->precision == PRECISION_SINGLE) k += 2;
+    else {
+      PetscCall(Cycle(h, b.width == 1 ? &kernelsForPairs : &kernelsForPanels, 0, PanelsGet(b, k), PanelsGet(x, k)));
+      k++;
+    }
   }
-  for (; k < b.count; k++) PetscCall(Cycle(h, b.width == 1 ? &kernelsForPairs : &kernelsForPanels, 0, PanelsGet(b, k), PanelsGet(x, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

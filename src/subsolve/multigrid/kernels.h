@@ -247,16 +247,23 @@ TARGETS static void NAME(AddChange)(const Level *level, void *solution)
   for (int32_t i = 0; i < level->n; i++) x[i] = (REAL)(VISIT_WEIGHT * (2 - VISIT_WEIGHT)) * x[i] + (REAL)(VISIT_WEIGHT * VISIT_WEIGHT) * change[i];
 }
 
-/* x = (the inverse) b */
+/* x = (the inverse) b, in double precision: the terms of a weak mode may be far larger than their sum */
 TARGETS static void NAME(SolveCoarsest)(const Coarsest *coarsest, const void *rhs, void *solution)
 {
+  enum {
+    LANES = sizeof(ITEM) / sizeof(REAL)
+  };
   const PetscReal *entry = coarsest->inverse;
+  const REAL      *b     = (const REAL *)rhs;
 
   for (PetscInt i = 0; i < coarsest->n; i++) {
-    ITEM sum = {0};
+    PetscReal sums[LANES] = {0};
 
-    for (PetscInt j = 0; j < coarsest->n; j++) sum += (REAL)*entry++ * ((const ITEM *)rhs)[j];
-    ((ITEM *)solution)[i] = sum;
+    for (PetscInt j = 0; j < coarsest->n; j++, entry++) {
+#pragma GCC unroll 16
+      for (int lane = 0; lane < LANES; lane++) sums[lane] += *entry * b[j * LANES + lane];
+    }
+    for (int lane = 0; lane < LANES; lane++) ((REAL *)solution)[i * LANES + lane] = (REAL)sums[lane];
   }
 }
 

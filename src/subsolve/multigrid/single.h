@@ -3,21 +3,10 @@
 #define TSCSP_SINGLE_H
 
 #include "algebra/panels.h"
+#include "subsolve/multigrid/level.h"
 #if defined(__SSE2__)
   #include <pmmintrin.h>
 #endif
-
-/*
-  Rounding adds about 1e-14 of the diagonal's energy to a vector. Beside a mode with this Rayleigh quotient that is a change of 0.3% in the
-  energy norm, which costs conjugate gradients no step.
-*/
-#define SINGLE_LEAST_QUOTIENT 1e-9
-
-/* With a right-hand side of norm 1, such a diagonal keeps the faintest entry that matters and the weakest mode within 1e-38 and 1e38 */
-static inline PetscBool SingleHoldsDiagonal(PetscReal diagonal)
-{
-  return (PetscBool)(PetscAbsReal(diagonal) >= 1e-25 && PetscAbsReal(diagonal) <= 1e18);
-}
 
 /* A field that decays passes through the subnormal numbers, which some x86 processors take a hundred times as long for. It returns the former mode. */
 static inline unsigned SubnormalsFlush(void)
@@ -39,8 +28,11 @@ static inline void SubnormalsRestore(PETSC_UNUSED unsigned mode)
 #endif
 }
 
-/* Panels k and k + 1, with each column divided by its norm; and the way back */
-void PanelsToSingle(Panels x, PetscInt k, SinglePanel y[]);
-void PanelsFromSingle(const SinglePanel x[], const PetscReal norms[], PetscInt k, Panels y);
+/* Whether its diagonal on this rank is within the range */
+PetscBool LevelFitsSingle(const Level *level);
+/* Panels k and k + 1 into the level's b, with each column divided by its norm */
+void LevelLoadSingle(const Level *level, Panels b, PetscInt k);
+/* The way back from its x. It is collective, and tells whether the result has so much energy that its rounding does no harm. */
+PetscErrorCode LevelStoreSingle(MPI_Comm comm, const Level *level, const PetscReal norms[], PetscInt k, Panels x, PetscBool *isAccurate);
 
 #endif
