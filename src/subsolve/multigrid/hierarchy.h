@@ -69,7 +69,7 @@ PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
 PetscErrorCode HierarchyEndWithShared(Hierarchy *hierarchy, Hierarchy *shared);
 PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 
-/* One V-cycle from a zero guess */
+/* One cycle from a zero guess. Panels may have more rows than the finest level, which it leaves alone. */
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
 PetscErrorCode HierarchyCyclePanels(Hierarchy *hierarchy, Panels b, Panels x);
 

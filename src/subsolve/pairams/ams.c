@@ -120,7 +120,7 @@ static void ClearLeftOut(const AMS *ams, Panels x)
   for (PetscInt k = 0; ams->hasLeftOutAir && k < x.count; k++) {
     Pair *own = PanelsGet(x, k);
 
-    for (PetscInt v = 0; v < x.rows; v++) {
+    for (PetscInt v = 0; v < ams->gradient.matrix.columns->n; v++) {
       for (PetscInt c = 0; c < x.width; c++) *own++ *= (PetscReal)!ams->isLeftOut[v];
     }
   }
@@ -138,8 +138,10 @@ static PetscErrorCode CyclePotentials(AMS *ams, Panels t, Panels potential)
 /* Only the two hierarchies may work in single precision. The gradients are magnified so much that their products need all digits. */
 PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x)
 {
+  const PetscInt slots = PetscMax(SparseSlotCount(&ams->gradient.matrix), SparseSlotCount(&ams->image.matrix));
+
   PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) PetscCall(PanelsReserve(&ams->nodal[k], ams->gradient.matrix.columns->n, b.count, b.width));
+  for (int k = 0; k < 3; k++) PetscCall(PanelsReserve(&ams->nodal[k], slots, b.count, b.width));
   PetscCall(PanelsReserve(&ams->residual, b.rows, b.count, b.width));
   Panels r = ams->residual, t = ams->nodal[0], potential = ams->nodal[1], change = ams->nodal[2];
 
@@ -156,7 +158,11 @@ PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x)
   PetscCall(MappingMultTransposeAdd(&ams->gradient, 1, r, t));
   PetscCall(MappingMultTransposeAdd(&ams->image, -1, x, t));
   PetscCall(CyclePotentials(ams, t, change));
-  PetscCall(BlockAXPBY(1, PanelsFlatten(change), 1, PanelsFlatten(potential)));
+  for (PetscInt k = 0; k < b.count; k++) {
+    const Block from = {PanelsGet(change, k), ams->gradient.matrix.columns->n, b.width}, to = {PanelsGet(potential, k), from.rows, b.width};
+
+    PetscCall(BlockAXPBY(1, from, 1, to));
+  }
   PetscCall(MappingMultAdd(&ams->gradient, 1, potential, x, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

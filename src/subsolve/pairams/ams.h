@@ -16,7 +16,7 @@ typedef struct {
   Hierarchy      laplacian;              /* if the components of the fields share one: see laplacian.h */
   Interpolations ofPotentials, ofFields; /* they outlast a set-up */
   FieldsKind     kind;
-  Panels         nodal[3], residual; /* work, on the vertices and on the edges */
+  Panels         nodal[3], residual; /* work, on the vertices with their ghosts, and on the edges */
 } AMS;
 
 /* For each new H. The AMS starts as zeros. */

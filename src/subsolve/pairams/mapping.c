@@ -13,7 +13,6 @@ INLINED void PrefetchRow(const Sparse *M, PetscInt i, const void *item)
 PetscErrorCode MappingCreate(PetscLayout edges, PetscLayout vertices, Triplets *entries, Mapping *mapping)
 {
   PetscFunctionBegin;
-  *mapping = (Mapping){0};
   PetscCall(SparseCreate(edges, vertices, *entries, &mapping->matrix));
   PetscCall(TripletsDestroy(entries));
   PetscCall(HaloCreate(vertices, mapping->matrix.ghostCount, mapping->matrix.ghosts, &mapping->halo));
@@ -27,7 +26,6 @@ PetscErrorCode MappingDestroy(Mapping *mapping)
   PetscCall(SparseDestroy(&mapping->matrix));
   PetscCall(PetscSFDestroy(&mapping->halo));
   PetscCall(PetscFree(mapping->slots));
-  PetscCall(PanelsFree(&mapping->panel));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,40 +49,34 @@ PetscErrorCode MappingCollect(const Mapping *mapping, PetscReal factor, Pair x[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MappingMultAdd(Mapping *mapping, PetscReal factor, Panels x, Panels y, Panels z)
+PetscErrorCode MappingMultAdd(const Mapping *mapping, PetscReal factor, Panels x, Panels y, Panels z)
 {
-  const Sparse *M     = &mapping->matrix;
-  const size_t  owned = (size_t)x.rows * x.width;
+  const Sparse *M = &mapping->matrix;
 
   PetscFunctionBegin;
-  PetscCall(PanelsReserve(&mapping->panel, SparseSlotCount(M), 1, x.width));
-  Pair *slots = mapping->panel.values;
-
   for (PetscInt k = 0; k < x.count; k++) {
-    PetscCall(BlockAXPBY(factor, (Block){PanelsGet(x, k), x.rows, x.width}, 0, (Block){slots, x.rows, x.width}));
-    PetscCall(HaloFetch(mapping->halo, x.width, slots, slots + owned));
-    if (x.width == 1) MultAddForPairs(*M, slots, PanelsGet(y, k), PanelsGet(z, k));
-    else MultAddForPanels(*M, (Panel *)slots, (Panel *)PanelsGet(y, k), (Panel *)PanelsGet(z, k));
+    Pair *slots = PanelsGet(x, k);
+
+    PetscCall(HaloFetch(mapping->halo, x.width, slots, slots + (size_t)M->columns->n * x.width));
+    if (x.width == 1) MultAddForPairs(*M, factor, slots, PanelsGet(y, k), PanelsGet(z, k));
+    else MultAddForPanels(*M, factor, (Panel *)slots, (Panel *)PanelsGet(y, k), (Panel *)PanelsGet(z, k));
   }
   PetscCall(PetscLogFlops(4.0 * x.count * x.width * M->start[M->rows]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MappingMultTransposeAdd(Mapping *mapping, PetscReal factor, Panels y, Panels x)
+PetscErrorCode MappingMultTransposeAdd(const Mapping *mapping, PetscReal factor, Panels y, Panels x)
 {
-  const Sparse *M     = &mapping->matrix;
-  const size_t  owned = (size_t)x.rows * x.width;
+  const Sparse *M = &mapping->matrix;
 
   PetscFunctionBegin;
-  PetscCall(PanelsReserve(&mapping->panel, SparseSlotCount(M), 1, x.width));
-  Pair *slots = mapping->panel.values;
-
   for (PetscInt k = 0; k < x.count; k++) {
-    PetscCall(BlockZero(PanelsFlatten(mapping->panel)));
-    if (x.width == 1) MultTransposeAddForPairs(*M, PanelsGet(y, k), slots);
-    else MultTransposeAddForPanels(*M, (Panel *)PanelsGet(y, k), (Panel *)slots);
-    PetscCall(HaloAdd(mapping->halo, x.width, slots + owned, slots));
-    PetscCall(BlockAXPBY(factor, (Block){slots, x.rows, x.width}, 1, (Block){PanelsGet(x, k), x.rows, x.width}));
+    Pair *slots = PanelsGet(x, k), *ghosts = slots + (size_t)M->columns->n * x.width;
+
+    PetscCall(PetscArrayzero(ghosts, (size_t)M->ghostCount * x.width));
+    if (x.width == 1) MultTransposeAddForPairs(*M, factor, PanelsGet(y, k), slots);
+    else MultTransposeAddForPanels(*M, factor, (Panel *)PanelsGet(y, k), (Panel *)slots);
+    PetscCall(HaloAdd(mapping->halo, x.width, ghosts, slots));
   }
   PetscCall(PetscLogFlops(4.0 * x.count * x.width * M->start[M->rows]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,7 +9,6 @@ typedef struct {
   Sparse  matrix;
   PetscSF halo;  /* of its ghost vertices */
   Pair   *slots; /* work: one column on the vertices, with the ghosts */
-  Panels  panel; /* likewise for a product */
 } Mapping;
 
 /* All are collective. It uses the list up, and the entries of a row keep their order. */
@@ -19,9 +18,9 @@ PetscErrorCode MappingDestroy(Mapping *mapping);
 PetscErrorCode MappingFetch(const Mapping *mapping, PetscReal factor, const Pair x[]);
 /* x += factor (the sum of each vertex's slots on all ranks) */
 PetscErrorCode MappingCollect(const Mapping *mapping, PetscReal factor, Pair x[]);
-/* z = y + factor M x, where z may be y */
-PetscErrorCode MappingMultAdd(Mapping *mapping, PetscReal factor, Panels x, Panels y, Panels z);
+/* z = y + factor M x, where z may be y. Here and below x has room for the ghosts after its own rows, which is overwritten. */
+PetscErrorCode MappingMultAdd(const Mapping *mapping, PetscReal factor, Panels x, Panels y, Panels z);
 /* x += factor M^T y */
-PetscErrorCode MappingMultTransposeAdd(Mapping *mapping, PetscReal factor, Panels y, Panels x);
+PetscErrorCode MappingMultTransposeAdd(const Mapping *mapping, PetscReal factor, Panels y, Panels x);
 
 #endif
