@@ -5,6 +5,8 @@
 /* Two visits are definite while this times the eigenvalues of one stays below 2. The stiffening of the aggregates bounds those by 1.8. */
 #define VISIT_WEIGHT 1.1
 
+#define ROWS_AHEAD 64 /* for an item that an index names; so many rows take longer than a fetch from memory */
+
 typedef struct {
   PetscInt  width; /* the room of an item, in pairs */
   PetscBool isSingle;
@@ -32,11 +34,9 @@ INLINED void PrefetchFour(const void *a, const void *b, const void *c, const voi
 /* The rows of a transfer are not in their order, so its list tells which item of the vector is to come */
 INLINED void PrefetchTransfer(const Transfer *P, const Span *span, const Entry *entry, const void *vector, size_t itemSize)
 {
-  const ptrdiff_t rowsAhead = 64; /* they take longer than a fetch from memory */
-
   PrefetchAhead(span, 1);
   PrefetchAhead(entry, 1);
-  if (P->spans + P->rows - span > rowsAhead) __builtin_prefetch((const char *)vector + itemSize * span[rowsAhead].row);
+  if (P->spans + P->rows - span > ROWS_AHEAD) __builtin_prefetch((const char *)vector + itemSize * span[ROWS_AHEAD].row);
 }
 
 #define WITH_SINGLE_PRECISION

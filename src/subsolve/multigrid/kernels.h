@@ -146,6 +146,7 @@ TARGETS static void NAME(SweepDown)(const Level *level, const void *rhs, void *s
     ITEM         value = b[i] * (REAL)(-1 / row.diagonal);
 
     PrefetchFour(rows + i, b + i, x + i, of + i, 1);
+    __builtin_prefetch(coarse + of[PetscMin(i + ROWS_AHEAD, n - 1)]);
     NAME(Gather)(e, end, 1, x, &value);
     x[i] = last = -value - (REAL)row.previous * last;
     value       = last * (REAL)row.diagonal;
@@ -194,6 +195,7 @@ TARGETS static void NAME(SweepUp)(const Level *level, const void *coarseSolution
     ITEM         sums[2] = {(REAL)row.previous * coarse[of[i ? i - 1 : 0]], -x[i]};
 
     PrefetchFour(rows + i, x + i, of + first->column, end, -1);
+    __builtin_prefetch(coarse + of[PetscMax(first->column - ROWS_AHEAD, 0)]);
     for (; end - e >= GROUP; e += GROUP) {
       PrefetchAhead(e, -1);
 #pragma GCC unroll 4
