@@ -287,17 +287,21 @@ static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregat
 }
 
 /*
-  BoomerAMG's set-up for a large second level takes as long as ten cycles. Aggregates take a tenth of that, and with two visits in each
-  cycle they are as good. Those double the messages on the levels below, so this is for ranks that have enough rows to hide them.
+  BoomerAMG only halves a sparse stencil, and its set-up for a large second level then takes as long as ten cycles. Aggregates take a tenth of that,
+  and with two visits in each cycle they are as good. Those double the messages on the levels below, so this is for ranks that have enough
+  rows to hide them. Longer rows it coarsens so fast that its cycle is the cheaper one.
 */
 static PetscErrorCode AggregateAgain(Hierarchy *h, SymMatrix *A)
 {
   const PetscLayout rows       = A->pattern->rows;
   Aggregates        aggregates = {0};
+  PetscReal         entries    = (PetscReal)PatternLength(A->pattern) + A->pattern->start[rows->n];
   SymMatrix         coarse;
 
   PetscFunctionBegin;
   if (rows->N / rows->size < MANY_ROWS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReduceSum(h->comm, 1, &entries));
+  if (entries >= SPARSE_ROW * (PetscReal)rows->N) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AggregatesUpdate(*A, 1, PAIRINGS, &aggregates));
   if (aggregates.layout->N <= rows->N / LEAST_AGGREGATE) {
     PetscCall(SymMatrixGetRowSums(*A, &Last(h)->rowSums));
