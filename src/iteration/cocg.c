@@ -97,9 +97,10 @@ static PetscErrorCode Start(Recurrence *it)
   own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && solverTakesThem);
   if (!own->resumes) own->needsDouble = PETSC_FALSE;
   if (own->usesPanels) {
-    for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(own->panels); k++) PetscCall(PanelsReserve(&own->panels[k], rows, count, PANEL_PAIRS));
-    PanelsLoad(it->r, own->panels[RESIDUAL]);
-    PetscCall(BlockZero(PanelsFlatten(own->panels[CORRECTION])));
+    PetscCall(PanelsReserve(&own->correction, rows, count, PANEL_PAIRS));
+    PetscCall(PanelsReserve(&own->direction, rows, count, PANEL_PAIRS));
+    PanelsLoad(it->r, RecurrenceGetVectors(it, RESIDUAL));
+    PetscCall(BlockZero(PanelsFlatten(own->correction)));
   } else PetscCall(RecurrenceGetWork(it, 2));
   if (!own->resumes) PetscCall(BlockZero(PanelsFlatten(RecurrenceGetVectors(it, DIRECTION))));
   if (!MultipliesByRows(it)) PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,7 +8,8 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
   PetscFunctionBegin;
   if (r.columns != it->r.columns) {
     PetscCall(PetscFree5(it->squares, it->rho, it->dots, it->conjugate.lag, it->conjugate.marks));
-    PetscCall(PetscCalloc5(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots, r.columns + PANEL_PAIRS, &it->conjugate.lag, r.columns, &it->conjugate.marks));
+    PetscCall(PetscCalloc5(2 * r.columns, &it->squares, r.columns, &it->rho, r.columns, &it->dots, r.columns + PANEL_PAIRS, &it->conjugate.lag, r.columns,
+                           &it->conjugate.marks));
     it->estimates = it->squares + r.columns;
   }
   PetscCall(PetscArrayzero(it->conjugate.lag, r.columns));
@@ -56,7 +57,8 @@ PetscErrorCode RecurrenceFree(Recurrence *it)
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->work); k++) PetscCall(BlockFree(&it->work[k]));
   PetscCall(PetscFree5(it->squares, it->rho, it->dots, it->conjugate.lag, it->conjugate.marks));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(it->conjugate.panels); k++) PetscCall(PanelsFree(&it->conjugate.panels[k]));
+  PetscCall(PanelsFree(&it->conjugate.correction));
+  PetscCall(PanelsFree(&it->conjugate.direction));
   for (int k = 0; k < 2; k++) PetscCall(PanelsFree(&it->conjugate.ghosts[k]));
   for (int k = 0; k < GCR_RESTART; k++) {
     PetscCall(BlockFree(&it->basis.directions[k]));
@@ -72,7 +74,11 @@ Panels RecurrenceGetVectors(const Recurrence *it, Role role)
 {
   const Block blocks[] = {[RESIDUAL] = it->r, [CORRECTION] = it->z, [DIRECTION] = it->work[0], [IMAGE] = it->work[1]};
 
-  return it->conjugate.usesPanels ? it->conjugate.panels[role] : PanelsOfBlock(blocks[role]);
+  if (!it->conjugate.usesPanels) return PanelsOfBlock(blocks[role]);
+  const Panels *borrowed = it->solver->columns->storage;
+  const Panels  panels[] = {[RESIDUAL] = borrowed[1], [CORRECTION] = it->conjugate.correction, [DIRECTION] = it->conjugate.direction, [IMAGE] = borrowed[0]};
+
+  return panels[role];
 }
 
 void RecurrenceGetCorrection(const Recurrence *it, PetscInt column, Pair z[])

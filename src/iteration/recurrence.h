@@ -26,14 +26,14 @@ typedef enum {
 
 /* What COCG keeps between its steps */
 typedef struct {
-  PetscBool resumes;    /* the direction of the last round is still there */
-  PetscBool usesPanels; /* in place of r, z and the work vectors */
-  Panels    panels[IMAGE + 1];
-  Panels    ghosts[2]; /* of the direction, and of M^-1 r */
-  Pair     *lag;       /* for each column of the panels: the multiple of the direction that the correction still lacks */
-  PetscReal *marks;      /* for each column: its square some steps ago */
-  PetscBool needsDouble; /* the cycles may no longer round the panels to single precision */
-  PetscInt  bandwidth; /* of W and T */
+  PetscBool  resumes;               /* the direction of the last round is still there */
+  PetscBool  usesPanels;            /* in place of r, z and the work vectors */
+  Panels     correction, direction; /* the residual and the image take the memory of z and r, which the round has no other use for */
+  Panels     ghosts[2];             /* of the direction, and of M^-1 r */
+  Pair      *lag;                   /* for each column of the panels: the multiple of the direction that the correction still lacks */
+  PetscReal *marks;                 /* for each column: its square some steps ago */
+  PetscBool  needsDouble;           /* the cycles may no longer round the panels to single precision */
+  PetscInt   bandwidth;             /* of W and T */
 } Conjugate;
 
 typedef struct {

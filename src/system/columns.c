@@ -3,12 +3,14 @@
 
 PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt count)
 {
-  const System *system = columns->system;
+  const System  *system = columns->system;
+  const PetscInt rows = system->pairing->rows->n, width = count < LEAST_IN_PANEL ? 1 : PANEL_PAIRS;
 
   PetscFunctionBegin;
   columns->transpose = transpose;
-  PetscCall(BlockReserve(&columns->r, system->pairing->rows->n, count));
-  PetscCall(BlockReserve(&columns->z, system->pairing->rows->n, count));
+  for (int k = 0; k < 2; k++) PetscCall(PanelsReserve(&columns->storage[k], rows, PetscCeilInt(count, width), width));
+  columns->r = (Block){columns->storage[0].values, rows, count};
+  columns->z = (Block){columns->storage[1].values, rows, count};
   PetscCall(BlockReserve(&columns->held, system->fixed.count, count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -16,8 +18,8 @@ PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt co
 PetscErrorCode ColumnsFree(Columns *columns)
 {
   PetscFunctionBegin;
-  PetscCall(BlockFree(&columns->r));
-  PetscCall(BlockFree(&columns->z));
+  for (int k = 0; k < 2; k++) PetscCall(PanelsFree(&columns->storage[k]));
+  columns->r = columns->z = (Block){0};
   PetscCall(BlockFree(&columns->held));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

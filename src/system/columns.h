@@ -2,13 +2,15 @@
 #ifndef TSCSP_COLUMNS_H
 #define TSCSP_COLUMNS_H
 
+#include "algebra/panels.h"
 #include "system/system.h"
 
 typedef struct {
   System   *system;
   PetscBool transpose;
-  Block     r, z; /* right-hand sides of the normal form, and what a solver makes of them */
-  Block     held; /* what the fixed rows need of each right-hand side */
+  Block     r, z;       /* right-hand sides of the normal form, and what a solver makes of them */
+  Block     held;       /* what the fixed rows need of each right-hand side */
+  Panels    storage[2]; /* of r and z, with room for whole panels */
 } Columns;
 
 PetscErrorCode ColumnsReserve(Columns *columns, PetscBool transpose, PetscInt count);
