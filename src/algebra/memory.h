@@ -27,6 +27,13 @@ static inline __attribute__((always_inline)) void PrefetchAhead(const void *posi
   __builtin_prefetch((const char *)position + direction * page);
 }
 
+/* The same for the values of a row of a matrix. Three cache lines hold most rows, and cost less than a request for each entry. */
+static inline __attribute__((always_inline)) void PrefetchEntries(const PetscReal *first)
+{
+#pragma GCC unroll 3
+  for (size_t line = 0; line < 3; line++) PrefetchAhead(first + line * 64 / sizeof(PetscReal), 1);
+}
+
 /* PetscMalloc1() with the advice for huge pages. It gives one item more, so never NULL, which VecPlaceArray() and MatCreateDense() take for "no array". */
 #define MallocLarge(count, result) MallocLargeBytes(((size_t)(count) + 1) * sizeof(**(result)), (void **)(result))
 

@@ -150,11 +150,11 @@ KERNEL static void MultDiagonalBlock(SymMatrix A, const Pair *restrict x, Pair *
     const Pair xi  = x[i];
     Pair       sum = A.diagonal[i] * xi;
 
+    PrefetchAhead(column + start[i], 1);
+    PrefetchEntries(A.lower + start[i]);
     for (PetscInt e = start[i]; e < start[i + 1]; e++) {
       const PetscReal a = A.lower[e];
 
-      PrefetchAhead(A.lower + e, 1);
-      PrefetchAhead(column + e, 1);
       sum += a * x[column[e]];
       y[column[e]] += a * xi;
     }
@@ -189,17 +189,17 @@ KERNEL static void MultBothDiagonalBlocks(Map2 w, SymMatrix W, Map2 t, SymMatrix
 
     PrefetchAhead(x + i, 1);
     PrefetchAhead(y + i, 1);
+    PrefetchAhead(column + start[i], 1);
+    PrefetchEntries(W.lower + start[i]);
+    PrefetchEntries(T.lower + start[i]);
     for (PetscInt e = start[i]; e < start[i + 1]; e++) {
       const PetscInt  j  = column[e];
       const PetscReal we = W.lower[e], te = T.lower[e];
 
-      PrefetchAhead(W.lower + e, 1);
-      PrefetchAhead(T.lower + e, 1);
       wSum += we * x[j];
       tSum += te * x[j];
       y[j] = y[j] + we * wx + te * tx;
     }
-    PrefetchAhead(column + start[i], 1);
     y[i] = Map2Apply(w, wSum) + Map2Apply(t, tSum);
   }
 }

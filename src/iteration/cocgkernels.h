@@ -119,15 +119,15 @@ TARGETS static void NAME(RedirectAndMult)(Pass pass, const Pencil *pencil, Petsc
     PrefetchAhead(W.diagonal + i, 1);
     PrefetchAhead(T.diagonal + i, 1);
     PrefetchAhead(pattern.column + e, 1);
+    PrefetchEntries(W.lower + e);
+    PrefetchEntries(T.lower + e);
     for (const PetscInt end = pattern.start[i + 1]; e < end; e++) {
       const PetscInt  j = pattern.column[e];
       const PetscReal w = W.lower[e], t = T.lower[e];
 
-      PrefetchAhead(W.lower + e, 1);
-      PrefetchAhead(T.lower + e, 1);
       wSum += w * p[j];
       tSum += t * p[j];
-      q[j] += w * own + t * turned;
+      q[j] = q[j] + w * own + t * turned;
     }
     for (; remote < pattern.remoteCount && pattern.remoteRow[remote] == i; remote++) {
       wSum += W.remote[remote] * ghosts[pattern.remoteGhost[remote]];
