@@ -13,12 +13,16 @@ from pathlib import Path
 
 from harness import report
 from harness.measure import Bench
-from sections import choices, comparison, edges, from_scipy, probe, reach, recovery, repeated, scale_out, scaling
+from sections import (bandwidth, choices, comparison, edges, from_scipy, probe, reach, recovery, repeated, scale_out,
+                      scaling, sources)
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
     "main": comparison.main,
     "edges": edges.edges,
+    "tetrahedra": edges.tetrahedra,
+    "bandwidth": bandwidth.bandwidth,
+    "sources": sources.sources,
     "recovery": recovery.recovery,
     "cholesky": comparison.cholesky,
     "growth": scaling.growth,

@@ -218,6 +218,10 @@ def parse(output: str, wall: float) -> Run:
     for name, pattern in (("reductions", "MPI Reductions"), ("messages", "MPI (?:Msg Count|Messages)")):
         if count := re.search(rf"^{pattern}: +(\S+)", output, re.MULTILINE):
             values[name] = float(count[1])
+    if moved := re.search(r"a cycle reads and writes (\S+) MB", output):
+        values["cycle_mb"] = float(moved[1])
+    if cycles := re.search(r"^PairAM[GS]Cycle +(\d+) +\S+ +(\S+)", output, re.MULTILINE):
+        values["cycle"] = float(cycles[2]) / int(cycles[1])
     return Run("ok" if values["converged"] else "diverged", wall, values, line[2])
 
 

@@ -6,8 +6,8 @@ from harness.measure import BEATEN, Bench, Entry, Problem, Result, fastest
 
 RANKS = (1, 2)
 # Of the speed over the fastest peer
-TARGETS = {"complex": (3.8, 2.5), "real": (3.4, 2.1)}
-WORST_CASE = 1.5
+TARGETS = {"complex": (4.5, 3.2), "real": (4.5, 3.0)}
+WORST_CASE = 1.8
 
 
 def cases(bench: Bench) -> list[Problem]:

@@ -1,11 +1,13 @@
 """The section on edge elements: AMS on pairs beside hypre's AMS on each block, and beside complex MUMPS."""
 from dataclasses import replace
+from itertools import product
 
 from harness import plot, report, solvers
 from harness.measure import BEATEN, Bench, Entry, Problem
-from sections.comparison import Contest, bars, print_contests, print_targets
+from sections.comparison import RANKS, Contest, bars, print_contests, print_targets
 
 TARGETS = 3.5, 2.5
+ON_TETRAHEDRA = 4.5, 4.5
 MOST_GROWTH = 4 / 3  # of the iterations, over ten times the edges
 
 
@@ -54,3 +56,21 @@ def edges(bench: Bench) -> None:
     print_growth(bench, contests[bench.scalar])
     plot.draw(bench.output / "edges.svg", [problem.title for problem in cases(bench)],
               {f"The plugin in {scalar} PETSc": bars(group) for scalar, group in contests.items()})
+
+
+def tetrahedra(bench: Bench) -> None:
+    """The stretched grid of the section above is hard on the peer, and lifts the mean there."""
+    report.paragraph("## Edge elements on tetrahedra")
+    if not bench.has("real", "HYPRE"):
+        report.paragraph("Skipped: the peer needs a real PETSc with hypre.")
+        return
+    problems = [Problem(name, m) for m in ((12,) if bench.quick else (25, 36)) for name in ("plate", "iron")]
+    for scalar in bench.scalars:
+        contests = []
+        for ranks, problem in product(RANKS, problems):
+            peers = [Entry(problem, solver, "real", ranks, "peers", BEATEN) for solver in solvers.AMS_PEERS]
+            results = bench.race(peers + [Entry(problem, solver, scalar, ranks) for solver in solvers.OURS])
+            contests.append(Contest(results[:len(peers)], results[len(peers):]))
+        report.paragraph(f"### {scalar.capitalize()} PETSc, on one rank and then on two")
+        print_contests(contests)
+        print_targets(contests, ON_TETRAHEDRA)

@@ -6,7 +6,7 @@
 
 #define PER_STEP 5000.0 /* on each rank: the calls and the reductions of an iteration */
 /* For each entry of the matrix */
-#define PER_LEVEL      2.7 /* in a cycle of ours, on all its levels */
+#define PER_LEVEL      2.0 /* in a cycle of ours, on all its levels */
 #define PER_GAMG_CYCLE 16.0
 #define PER_AMS_CYCLE  80.0 /* by hypre */
 #define PER_ANALYSIS   100.0
@@ -15,7 +15,7 @@
 #define PER_READING    45.0
 #define PER_PRODUCT    (PetscDefined(USE_COMPLEX) ? 2.0 : 3.5)
 /* For each row */
-#define PER_COCG_STEP    8.0
+#define PER_COCG_STEP    6.0
 #define PER_GMRES_STEP   40.0
 #define PER_TRANSFER     6.0     /* from the user's vectors to pairs, and back */
 #define PER_DISSECTION   10000.0 /* beside the rest of an analysis */

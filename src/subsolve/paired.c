@@ -189,3 +189,11 @@ PetscErrorCode PCApplyPairedCycle(PC pc, Panels b, Panels x)
   PetscCall(CycleLogged((PairedCycle *)pc->data, b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode PCViewTraffic(PC pc, PetscReal bytes, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(ReduceSum(PetscObjectComm((PetscObject)pc), 1, &bytes));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  a cycle reads and writes %.4g MB\n", (double)(bytes / 1e6)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -30,6 +30,8 @@ typedef struct {
 /* Gives the PC its data, which it frees after a reset, and all its ways to be applied */
 void      PCSetPairedCycle(PC pc, PairedCycle *data);
 PetscBool PCHasPairedCycle(PC pc);
+/* Collective: a line with the sum of the bytes that a cycle moves on each rank */
+PetscErrorCode PCViewTraffic(PC pc, PetscReal bytes, PetscViewer viewer);
 /* PCMatApply() for panels */
 PetscErrorCode PCApplyPairedCycle(PC pc, Panels b, Panels x);
 

@@ -53,4 +53,7 @@ PetscErrorCode StopAtTrueResidual(KSP ksp);
 PetscErrorCode MemoryRestartPeak(PetscReal *resident);
 PetscErrorCode MemoryGetPeak(PetscReal *peak);
 
+/* bandwidth.c: the gigabytes a second that all ranks together get from the memory */
+PetscErrorCode MeasureBandwidth(PetscReal *gigabytes);
+
 #endif

@@ -4,7 +4,7 @@ static const char help[] = "Times one solver, chosen by PETSc's options, on one 
 
 typedef struct {
   PetscInt  columns, frequencies, applications;
-  PetscBool atOnce, linear, shuffled, newSources;
+  PetscBool atOnce, linear, shuffled, newSources, bandwidth;
   PetscReal band[2];
 } Task;
 
@@ -12,7 +12,7 @@ typedef struct {
 typedef struct {
   PetscLogDouble setUp, solve, apply, first; /* the last is for the first frequency */
   PetscInt       iterations;
-  PetscReal      residual, resident, peak;
+  PetscReal      residual, resident, peak, bandwidth;
 } Outcome;
 
 static PetscErrorCode TaskSetFromOptions(Task *task)
@@ -31,6 +31,7 @@ static PetscErrorCode TaskSetFromOptions(Task *task)
   PetscCall(PetscOptionsBool("-shuffled", "Visit them in no order", NULL, task->shuffled, &task->shuffled, NULL));
   PetscCall(PetscOptionsBool("-new_sources", "Give each its own random right-hand sides", NULL, task->newSources, &task->newSources, NULL));
   PetscCall(PetscOptionsBoundedInt("-applications", "Time PCApply() too, as the best of so many", NULL, task->applications, &task->applications, NULL, 0));
+  PetscCall(PetscOptionsBool("-bandwidth", "Measure that of the memory too", NULL, task->bandwidth, &task->bandwidth, NULL));
   PetscOptionsEnd();
   PetscCheck(!sweeps || (ends == 2 && task->band[0] > 0 && task->band[1] > 0), PETSC_COMM_WORLD, PETSC_ERR_ARG_WRONG,
              "-sweep takes two positive frequencies, as in -sweep 100,10000");
@@ -206,6 +207,7 @@ static PetscErrorCode Report(KSP ksp, Mat A, const Outcome *outcome, PetscBool c
                         (double)outcome->residual, (int)converged, (double)sums[0], (double)sums[1], (double)added));
   if (outcome->first < outcome->setUp + outcome->solve) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " first=%.5f", outcome->first));
   if (outcome->apply > 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " apply=%.7f", outcome->apply));
+  if (outcome->bandwidth > 0) PetscCall(PetscPrintf(PETSC_COMM_WORLD, " bandwidth=%.2f", (double)outcome->bandwidth));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &ours, PCTSCSP, PCSCSP, PCMHSS, PCPMHSS, PCHSS, PCGSOR, PCPGSOR, PCPRESB, ""));
   if (ours) {
@@ -248,6 +250,7 @@ int main(int argc, char **argv)
     if (!k) outcome.first = outcome.setUp + outcome.solve;
   }
   for (PetscInt k = 0; k < task.applications; k++) PetscCall(ForEachColumn(TimeApplication, ksp, B, X, &outcome));
+  if (task.bandwidth) PetscCall(MeasureBandwidth(&outcome.bandwidth));
   PetscCall(KSPGetTolerances(ksp, &tolerance, NULL, NULL, NULL));
   converged = (PetscBool)(outcome.residual <= 1.01 * tolerance); /* a recurrence and the true residual differ by rounding */
   PetscCall(Report(ksp, A, &outcome, converged));

@@ -271,3 +271,27 @@ PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x)
 {
   return HierarchyCyclePanels((Hierarchy *)hierarchy, PanelsOfBlock(b), PanelsOfBlock(x));
 }
+
+/* As the loops of kernels.h have them. A vector that is both read and written counts twice. */
+static PetscReal BytesOfLevel(const Level *level)
+{
+  const PetscReal matrix = (PetscReal)level->lowerCount * sizeof(Entry) + (PetscReal)level->n * sizeof(Row), vector = (PetscReal)level->n * sizeof(Pair);
+  const PetscReal transfer =
+      (PetscReal)(level->interior.count + level->border.count) * sizeof(Entry) + (PetscReal)(level->interior.rows + level->border.rows) * sizeof(Span);
+
+  if (level->aggregate) return 2 * (matrix + (PetscReal)level->n * sizeof(int32_t)) + 4 * vector;
+  return level->sweeps * (2 * matrix + 9 * vector) + (transfer > 0 ? 2 * transfer + 4 * vector : 0);
+}
+
+PetscReal HierarchyGetLocalTraffic(const Hierarchy *h)
+{
+  PetscReal bytes = h->shared ? HierarchyGetLocalTraffic(h->shared) : 0;
+
+  for (PetscInt l = h->count - 1; l >= 0; l--) {
+    const Level *level = &h->levels[l];
+
+    bytes += l == h->count - 1 && h->inverted ? PetscSqr((PetscReal)h->coarsest.n) * sizeof(PetscReal) : BytesOfLevel(level);
+    if (level->rowSums) bytes = 2 * bytes + BytesOfLevel(level) / 2;
+  }
+  return bytes;
+}

@@ -72,5 +72,7 @@ PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 /* One cycle from a zero guess. Panels may have more rows than the finest level, which it leaves alone. */
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
 PetscErrorCode HierarchyCyclePanels(Hierarchy *hierarchy, Panels b, Panels x);
+/* The least bytes that this rank reads and writes in a cycle on one column, if nothing stays in the cache from one loop to the next */
+PetscReal HierarchyGetLocalTraffic(const Hierarchy *hierarchy);
 
 #endif

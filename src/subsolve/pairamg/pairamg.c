@@ -156,6 +156,7 @@ static PetscErrorCode PCView_PairAMG(PC pc, PetscViewer viewer)
                                      amg->used.pairings, amg->aggregates.uses));
   if (amg->hubs.size) PetscCall(PetscViewerASCIIPrintf(viewer, "  %" PetscInt_FMT " dense rows are kept out of the levels\n", amg->hubs.size));
   PetscCall(HierarchyView(h, viewer));
+  PetscCall(PCViewTraffic(pc, HierarchyGetLocalTraffic(h), viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

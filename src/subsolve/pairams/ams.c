@@ -173,3 +173,16 @@ PetscReal AMSGetComplexity(const AMS *ams)
 
   return (ams->fields.entries + 2 * ams->potentials.entries + (PetscReal)ams->fields.levels[0].sweeps * own) / own;
 }
+
+static PetscReal BytesOfSparse(const Sparse *M)
+{
+  return (PetscReal)M->start[M->rows] * (sizeof(PetscReal) + sizeof(PetscInt)) + (PetscReal)M->rows * sizeof(PetscInt);
+}
+
+/* The five products pass over a vector on the edges seven times */
+PetscReal AMSGetLocalTraffic(const AMS *ams)
+{
+  const PetscReal products = 3 * BytesOfSparse(&ams->gradient.matrix) + 2 * BytesOfSparse(&ams->image.matrix) + 7.0 * ams->image.matrix.rows * sizeof(Pair);
+
+  return products + HierarchyGetLocalTraffic(&ams->fields) + 2 * HierarchyGetLocalTraffic(&ams->potentials);
+}

@@ -24,7 +24,9 @@ PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGa
 /* One cycle from a zero guess */
 PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x);
 /* The entries that a cycle passes over twice, over those of H */
-PetscReal      AMSGetComplexity(const AMS *ams);
+PetscReal AMSGetComplexity(const AMS *ams);
+/* As HierarchyGetLocalTraffic() */
+PetscReal      AMSGetLocalTraffic(const AMS *ams);
 PetscErrorCode AMSDestroy(AMS *ams);
 
 #endif
