@@ -25,6 +25,15 @@ static inline PetscBool LayoutIsOnFirstRank(PetscLayout layout)
   return (PetscBool)(layout->range[1] == layout->N);
 }
 
+/* Whether the rows of each rank are whole blocks of this size; likewise without a message */
+static inline PetscBool LayoutHasWholeBlocks(PetscLayout layout, PetscInt blockSize)
+{
+  for (PetscMPIInt r = 1; r <= layout->size; r++) {
+    if (layout->range[r] % blockSize) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
 /* Makes room for so many more */
 PetscErrorCode TripletsReserve(Triplets *list, size_t more);
 PetscErrorCode TripletsDestroy(Triplets *list);

@@ -1,4 +1,5 @@
 #include "method/hints.h"
+#include "algebra/triplets.h"
 #include "system/edges.h"
 #include "system/nullspace.h"
 #include "system/reader.h"
@@ -28,7 +29,7 @@ PetscErrorCode GeometryFree(Geometry *geometry)
 /* One point for each node. The user may have given one for each row, and in a real matrix one for each part. */
 static PetscErrorCode SelectCoordinates(const Pairing *pairing, const Geometry *given, SubsolveHints *hints)
 {
-  const PetscInt  n = pairing->rows->n, bs = pairing->blockSize, rows = pairing->userRows->n;
+  const PetscInt  n = pairing->rows->n, bs = LayoutHasWholeBlocks(pairing->rows, hints->blockSize) ? hints->blockSize : 1, rows = pairing->userRows->n;
   const PetscBool byUserRows = (PetscBool)(!pairing->scatter && (given->points == rows || given->points * bs == rows));
   const PetscBool select     = (PetscBool)(!hints->gradient && given->points * bs != n && (given->points == n || byUserRows));
 
@@ -158,10 +159,11 @@ PetscErrorCode HintsCollect(const Problem *problem, Mat W, DM dm, const Geometry
   PetscCall(HintsFree(hints));
   PetscCall(CollectForEdges(problem, W, geometry, hints));
   PetscCall(FindGrid(problem, W, dm, hints));
-  hints->blockSize   = system->pairing->blockSize;
-  hints->parts[0]    = &system->pencil.W;
-  hints->parts[1]    = &system->pencil.T;
-  hints->constrained = system->border.constrainsCore;
+  hints->blockSize     = system->blockSize;
+  hints->isVectorField = system->isVectorField;
+  hints->parts[0]      = &system->pencil.W;
+  hints->parts[1]      = &system->pencil.T;
+  hints->constrained   = system->border.constrainsCore;
   PetscCall(SystemGetNearNullSpace(system, W, &hints->nearNullSpace));
   if (geometry->dimension) PetscCall(SelectCoordinates(system->pairing, geometry, hints));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,6 @@
 #include <tscsp.h>
 #include "subsolve/build.h"
+#include "algebra/triplets.h"
 #include "given.h"
 #include "random.h"
 #include "subsolve/factor/factor.h"
@@ -160,7 +161,8 @@ PetscErrorCode SubsolveIsCurrent(const Subsolve *sub, PetscBool *current)
 
 PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
 {
-  const PC       pc = SubsolvePC(sub);
+  const PC       pc        = SubsolvePC(sub);
+  const PetscInt blockSize = sub->hints->blockSize;
   PetscBool      isUpdate, failed;
   PCFailedReason reason = PC_NOERROR;
   Mat            matrix;
@@ -176,8 +178,8 @@ PetscErrorCode SubsolveBuild(Subsolve *sub, PetscBool paired)
   sub->defect      = -1;
   sub->paired      = paired;
   matrix           = sub->matrix;
-  if (!paired) PetscCall(SymMatrixToAIJ(sub->H, sub->hints->blockSize, &matrix));
-  else if (!matrix) PetscCall(MatCreatePaired(&sub->H, sub->hints->blockSize, &matrix));
+  if (!paired) PetscCall(SymMatrixToAIJ(sub->H, LayoutHasWholeBlocks(sub->H.pattern->rows, blockSize) ? blockSize : 1, &matrix));
+  else if (!matrix) PetscCall(MatCreatePaired(&sub->H, blockSize, &matrix));
   else PetscCall(MatPairedNoteChange(matrix));
   sub->matrix = matrix;
   if (paired) *MatPairedMemoryBudget(matrix) = sub->hints->memoryBudget;

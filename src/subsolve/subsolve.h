@@ -17,7 +17,8 @@
 
 /* What a solver may want beside the matrix. The subsolve borrows it. */
 typedef struct {
-  PetscInt         blockSize;
+  PetscInt         blockSize;     /* a rank's rows need not end on a block */
+  PetscBool        isVectorField; /* the unknowns of a block are its components, as in elasticity */
   RealBasis        nearNullSpace;
   PetscInt         dimension, points;
   PetscReal       *coordinates;

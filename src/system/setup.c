@@ -1,5 +1,6 @@
 #include "system/setup.h"
 #include "events.h"
+#include "system/blocksize.h"
 #include "system/conjugate.h"
 #include "system/fixed.h"
 #include "system/nullspace.h"
@@ -166,6 +167,7 @@ PetscErrorCode SystemSetUp(System *system, Mat A, const SystemInput *input, Pets
   PetscCall(SystemRecognise(system, input, sameStructure, probe));
   if (system->isPlain) PetscCall(MakePlain(system));
   else if (!Failed(system->failure)) PetscCall(Normalise(system, input, probe));
+  if (system->pairing) PetscCall(SystemFindBlockSize(system));
   if (SystemHasEntries(system)) {
     NormaliseBorder(system);
     PetscCall(SystemWeighConjugateTerm(system, probe));
@@ -184,9 +186,9 @@ PetscErrorCode SystemDescribe(const System *system, char text[], size_t size)
 {
   PetscFunctionBegin;
   if (!system->pairing || system->isPlain) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TextAppend(text, size, "%" PetscInt_FMT " %s unknowns, block size %" PetscInt_FMT ", layout %s", system->pairing->rows->N,
-                       system->pairing->layout == PC_SPLITTING_LAYOUT_REAL ? "real" : "complex", system->pairing->blockSize,
-                       PCSplittingLayouts[system->pairing->layout]));
+  PetscCall(TextAppend(text, size, "%" PetscInt_FMT " %s unknowns, block size %" PetscInt_FMT "%s, layout %s", system->pairing->rows->N,
+                       system->pairing->layout == PC_SPLITTING_LAYOUT_REAL ? "real" : "complex", system->blockSize,
+                       system->blockSize == system->pairing->blockSize ? "" : " (found in the entries)", PCSplittingLayouts[system->pairing->layout]));
   if (PairingHasParts(system->pairing)) PetscCall(TextAppend(text, size, ", form %s", PCSplittingForms[system->form]));
   PetscCall(TextAppend(text, size, "\nsigns: W %s, T %s%s\n", system->negative[0] ? "negative" : "positive", system->negative[1] ? "negative" : "positive",
                        system->swapped ? "; W is zero, and T takes its place" : ""));

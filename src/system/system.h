@@ -72,9 +72,11 @@ typedef struct {
   FixedRows        fixed;
   Scaling          scaling;
   Border           border;
-  PetscBool        isPlain;      /* the form is the matrix itself, with no pencil: it has no other, or was not read */
-  PetscBool        hasEmptyRows; /* which make it singular */
-  PetscInt         nullity;      /* null vectors that were pinned */
+  PetscBool        isPlain;       /* the form is the matrix itself, with no pencil: it has no other, or was not read */
+  PetscBool        hasEmptyRows;  /* which make it singular */
+  PetscInt         blockSize;     /* the pairing's, or else the one that the entries show, which may cut across ranks */
+  PetscBool        isVectorField; /* the entries show that size */
+  PetscInt         nullity;       /* null vectors that were pinned */
   Vec              work[2];
   Block            scratch;
   Failure         *failure; /* the solver's, for values that rule a solve out */

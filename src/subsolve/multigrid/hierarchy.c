@@ -261,7 +261,7 @@ static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregat
 
   PetscFunctionBegin;
   if (c->pairings < 0) c->pairings = PAIRINGS;
-  if (N <= DENSE_ROWS) c->pairings = 0;
+  if (N <= DENSE_ROWS || !LayoutHasWholeBlocks(A.pattern->rows, blockSize)) c->pairings = 0;
   if (!c->pairings) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AggregatesUpdate(A, blockSize, c->pairings, aggregates));
   if (!asked && aggregates->layout->N > N / LEAST_AGGREGATE) c->pairings = 0;
