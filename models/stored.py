@@ -1,4 +1,7 @@
 """A system of systems.py as the running PETSc holds it: complex, or real and interleaved."""
+import os
+import tempfile
+
 import numpy as np
 import scipy.sparse as sp
 import scipy.sparse.linalg
@@ -42,6 +45,15 @@ def distance(z, expected, hints):
     """Relative, in what is unique in a solution."""
     observe = hints.get("observe", sp.eye(len(z)))
     return np.linalg.norm(observe @ (z - expected)) / np.linalg.norm(observe @ expected)
+
+
+def view(ksp):
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "view")
+        viewer = PETSc.Viewer().createASCII(path)
+        ksp.view(viewer)
+        viewer.destroy()
+        return open(path).read() if COMM.rank == 0 else ""
 
 
 class Stored:

@@ -1,4 +1,4 @@
-/* LAPACK's and the BLAS's routines for complex doubles, on pairs. PETSc declares only those for its own scalars, but links them all. */
+/* LAPACK's and the BLAS's routines for real doubles, and for complex ones on pairs. PETSc declares only those for its own scalars, but links them all. */
 #ifndef TSCSP_LAPACK_H
 #define TSCSP_LAPACK_H
 
@@ -11,6 +11,8 @@
   #define FORTRAN_NAME(lower, upper) PETSC_PASTE2(lower, PETSC_BLASLAPACK_SUFFIX_)
 #endif
 
+#define Dpotrf  FORTRAN_NAME(dpotrf, DPOTRF)
+#define Dpotri  FORTRAN_NAME(dpotri, DPOTRI)
 #define Zgemm   FORTRAN_NAME(zgemm, ZGEMM)
 #define Zgelsy  FORTRAN_NAME(zgelsy, ZGELSY)
 #define Zgeqrfp FORTRAN_NAME(zgeqrfp, ZGEQRFP)
@@ -20,6 +22,8 @@
 
 typedef const PetscBLASInt *BlasSize;
 
+PETSC_EXTERN void Dpotrf(const char *uplo, BlasSize n, PetscReal *a, BlasSize lda, PetscBLASInt *info);
+PETSC_EXTERN void Dpotri(const char *uplo, BlasSize n, PetscReal *a, BlasSize lda, PetscBLASInt *info);
 PETSC_EXTERN void Zgemm(const char *transa, const char *transb, BlasSize m, BlasSize n, BlasSize k, const Pair *alpha, const Pair *a, BlasSize lda,
                         const Pair *b, BlasSize ldb, const Pair *beta, Pair *c, BlasSize ldc);
 PETSC_EXTERN void Zgelsy(BlasSize m, BlasSize n, BlasSize nrhs, Pair *a, BlasSize lda, Pair *b, BlasSize ldb, PetscBLASInt *jpvt, const PetscReal *rcond,

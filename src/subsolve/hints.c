@@ -2,6 +2,7 @@
 #include "subsolve/hints.h"
 #include "subsolve/hypre/pchypre.h"
 #include "subsolve/mark.h"
+#include "subsolve/pairamg/pairamg.h"
 #include "subsolve/pairams/pairams.h"
 
 static PetscErrorCode PassNearNullSpace(const Subsolve *sub)
@@ -78,6 +79,7 @@ PetscErrorCode SubsolvePassHints(const Subsolve *sub, PetscBool isUpdate)
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCPAIRAMS, &ourAMS));
   if (hints->gradient && (ourAMS || (hypre && !isUpdate))) PetscCall(CheckGradient(sub));
   if (hints->interpolation && ourAMS) PetscCall(CheckInterpolation(sub));
+  PCPairAMGSetHints(pc, hints);
   PCPairAMSSetHints(pc, hints, SubsolveMayGauge(sub));
   if (isUpdate) PetscFunctionReturn(PETSC_SUCCESS);
   if (hints->nearNullSpace.count && !sub->paired) PetscCall(PassNearNullSpace(sub));

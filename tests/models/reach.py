@@ -1,8 +1,6 @@
 #!/usr/bin/python3
 """Usage: reach.py [DATA]. Solves other people's models by the two default solvers, and prints one result a line."""
-import os
 import sys
-import tempfile
 
 import numpy as np
 import scipy.io
@@ -11,7 +9,7 @@ from petsc4py import PETSc
 
 import systems
 from cache import once
-from stored import COMM, Stored, distance, with_answer
+from stored import COMM, Stored, distance, view, with_answer
 
 SOLVERS = "-pc_type tscsp", "-ksp_type tscsp"
 SPLIT = " -pc_splitting_fallback false"
@@ -39,21 +37,12 @@ CASES = [
     ("eddy_ungauged(m=10)", [(SPLIT, 20, "singular")]),
     ("a_v(m=10)", [(SPLIT, 20, "singular")]),
     ("thin_box(m=22)", [("", 40, "strong multigrid")]),
-    ("slender_bar(m=4, length=12)", [(LARGE, 100, "factored" if COMM.size == 1 else "simplicial")]),
+    ("slender_bar(m=3, length=30)", [(LARGE, 100, "factored" if COMM.size == 1 else "simplicial")]),
     ("pml(m=70, symmetric=0)", [("", 10, "direct solver")]),
     ("maxwell_impedance(m=8, gradient=1)", [("", 10, "direct solver")]),
     *((name, [(FACTORED, 20, "")]) for name in ("getdp_inductor", "getdp_circuit", "sfepy_acoustics")),
     ("getdp_indheat", [(FACTORED, 20, "singular")]),
 ]
-
-
-def view(ksp):
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "view")
-        viewer = PETSc.Viewer().createASCII(path)
-        ksp.view(viewer)
-        viewer.destroy()
-        return open(path).read() if COMM.rank == 0 else ""
 
 
 def main():

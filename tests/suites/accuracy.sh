@@ -47,6 +47,7 @@ for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
     skip "other people's models by default options" "${no_petsc4py:-$no_hypre}"
   else
     check_each "reach.py on $ranks" model "$ranks" reach.py "${public[@]}"
+    check_each "blocks.py on $ranks" model "$ranks" blocks.py
     check_each "edges.py on $ranks" model "$ranks" edges.py
     check_each "gradients.py on $ranks" model "$ranks" gradients.py "$BUILD/lib/libtscsp.so"
     check_each "sweeps.py on $ranks" model "$ranks" sweeps.py

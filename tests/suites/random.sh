@@ -43,7 +43,7 @@ hard 1 sequence 990202        # the factors at a resonance, kept for a matrix aw
 hard 1 sequence 1010162       # a film that vanishes around a small island, under a kept solver
 hard 1 sequence 1010145       # weak modes that the probe takes for a null space
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
-hard 2 single 905031          # GAMG, with Dirichlet rows at the edge of a rank
+hard 2 single 905031          # a body with its modes, and Dirichlet rows at the edge of a rank
 
 # The seeds after the first ones are of high contrast, or nearly symmetric, so that it matters along which entries a scaling is found
 in_stage 2 || exit 0

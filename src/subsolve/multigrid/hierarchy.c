@@ -1,5 +1,6 @@
 #include "subsolve/multigrid/hierarchy.h"
 #include "algebra/galerkin.h"
+#include "subsolve/multigrid/modalproduct.h"
 
 #define DENSE_ROWS 200 /* the largest coarsest level that is inverted */
 /* The sweeps over so many rows take about as long as the four exchanges of a level do on a cluster, at some 20 microseconds each */
@@ -10,6 +11,13 @@
 #define LEAST_AGGREGATE 3    /* rows, in the mean; smaller ones leave BoomerAMG as much work as it had without them */
 #define SPARSE_ROW      10   /* entries */
 #define THIN_RANKS      0.05 /* the share of remote entries from which aggressive coarsening, poor at the ranks' borders, is left out */
+
+/* For levels that hold modes. They are tuned on compact, slender and flat solids, with and without jumps of the material. */
+#define FINE_THRESHOLD   0.15 /* the corners of a hexahedron are still strong neighbours */
+#define COARSE_THRESHOLD 0.55 /* a coarse node has some 40 neighbours, and an aggregate of them all would be far too large */
+#define SMALL_SWEEPS     2    /* from the third level on, where they cost next to nothing */
+#define STALLED          0.6  /* of a level's rows; a next level with more would be the dearer one */
+#define DEFINITE_ROWS    600  /* so large a level is inverted if it is definite, since coarser ones of a thin body are too stiff in bending */
 
 void HierarchyBegin(SymMatrix A, PetscInt sweeps, Hierarchy *h)
 {
@@ -137,7 +145,7 @@ static PetscErrorCode Gather(Hierarchy *h, SymMatrix A, SymMatrix *gathered)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetCoarsest(Hierarchy *h, SymMatrix A)
+static PetscErrorCode SetCoarsest(Hierarchy *h, SymMatrix A, const PetscReal sizes[])
 {
   SymMatrix gathered = {0};
 
@@ -148,7 +156,7 @@ static PetscErrorCode SetCoarsest(Hierarchy *h, SymMatrix A)
     A = gathered;
   }
   PetscCall(SetMatrix(h, Last(h), A));
-  if (h->inverted) PetscCall(CoarsestCreate(A, &h->coarsest));
+  if (h->inverted) PetscCall(CoarsestCreate(A, sizes, &h->coarsest));
   PetscCall(SymMatrixDestroy(&gathered));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -164,10 +172,12 @@ static PetscErrorCode Conclude(Hierarchy *h)
     SINGULAR,
     SUM_COUNT
   };
-  PetscReal sums[SUM_COUNT] = {
-      [FINEST_ENTRIES] = h->levels[0].entries, [BROKEN] = h->coarsest.broken, [INDEFINITE] = h->coarsest.indefinite, [SINGULAR] = h->coarsest.singular};
+  PetscReal sums[SUM_COUNT] = {[BROKEN] = h->coarsest.broken, [INDEFINITE] = h->coarsest.indefinite, [SINGULAR] = h->coarsest.singular || h->findings.singular};
 
   PetscFunctionBegin;
+  PetscCall(LevelSetMatrix(h->levels, h->finest));
+  h->finest            = (SymMatrix){0};
+  sums[FINEST_ENTRIES] = h->levels[0].entries;
   for (const Level *level = h->levels; level < h->levels + h->count; level++) {
     if (level->sweeps) sums[ENTRIES] += level->entries;
     sums[BROKEN] += level->isBroken;
@@ -202,7 +212,7 @@ static PetscErrorCode AddBoomerLevels(Hierarchy *h, SymMatrix A, const BoomerCho
     PetscCall(SymMatrixDestroy(&above));
   }
   if (boomer) PetscCall(BoomerDestroy(&boomer));
-  PetscCall(SetCoarsest(h, coarse.pattern ? coarse : A));
+  PetscCall(SetCoarsest(h, coarse.pattern ? coarse : A, NULL));
   PetscCall(SymMatrixDestroy(&coarse));
   if (count > 0) PetscCall(SetMatrix(h, top, A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -253,7 +263,7 @@ static PetscErrorCode ChooseForBoomer(const Pattern *pattern, PetscInt blockSize
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Aggregates stay small on a stretched mesh, which BoomerAMG coarsens better */
+/* Aggregates stay small on a stretched mesh, which BoomerAMG coarsens better. It also takes nodes that lie on two ranks. */
 static PetscErrorCode ChooseAggregates(SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *c)
 {
   const PetscBool asked = (PetscBool)(c->pairings > 0);
@@ -282,9 +292,94 @@ PetscErrorCode HierarchyEnd(Hierarchy *h, SymMatrix A, PetscInt blockSize, Aggre
   PetscCall(ChooseForBoomer(A.pattern, blockSize, coarsening, &choices));
   PetscCall(AddBoomerLevels(h, A, &choices));
   PetscCall(SymMatrixDestroy(&coarse));
-  PetscCall(LevelSetMatrix(h->levels, h->finest));
-  h->finest = (SymMatrix){0};
   PetscCall(Conclude(h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A function that was left out has no size. One that has a size but no energy is a mode of a free body that has shrunk to one aggregate. */
+static PetscErrorCode MendZeroRows(Hierarchy *h, SymMatrix A, const PetscReal sizes[])
+{
+  PetscBool *isZero, singular = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(A.pattern->rows->n + 1, &isZero));
+  for (PetscInt i = 0; i < A.pattern->rows->n; i++) {
+    isZero[i] = (PetscBool)(PetscAbsReal(A.diagonal[i]) <= ROUNDED_ENERGY * sizes[i]);
+    if (isZero[i]) A.diagonal[i] = sizes[i] > 0 ? sizes[i] : 1;
+    if (isZero[i] && sizes[i] > 0) singular = PETSC_TRUE;
+  }
+  PetscCall(ReduceAny(h->comm, &singular));
+  if (singular) {
+    h->findings.singular = PETSC_TRUE;
+    PetscCall(SymMatrixIsolate(A, isZero));
+  }
+  PetscCall(PetscFree(isZero));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Replaces the modes by those of the new level. *coarse stays empty where coarsening has stalled. */
+static PetscErrorCode AddModalLevel(Hierarchy *h, SymMatrix A, PetscInt blockSize, Modes *modes, SymMatrix *coarse)
+{
+  Level      *level = Last(h);
+  Sparse      P     = {0};
+  PetscInt    count;
+  PetscLayout natural, rows;
+  Nodes       nodes;
+  Shares     *shares;
+  ModalSpace  space;
+
+  PetscFunctionBegin;
+  PetscCall(NodesCreate(A, blockSize, &nodes));
+  PetscCall(PartitionUnity(h->comm, &nodes, level == h->levels ? FINE_THRESHOLD : COARSE_THRESHOLD, &count, &shares));
+  PetscCall(PetscLayoutCreateFromSizes(h->comm, count * modes->count, PETSC_DETERMINE, 1, &natural));
+  if (natural->N > 0 && natural->N <= STALLED * A.pattern->rows->N) {
+    PetscCall(Append(h, natural, &rows));
+    if (level > h->levels) Last(h)->sweeps = PetscMax(h->sweeps, SMALL_SWEEPS);
+    PetscCall(ModalSpaceCreate(A.pattern, &nodes, shares, rows, modes, &space));
+    PetscCall(ModalSpaceProject(&space, A, coarse));
+    PetscCall(ModalSpaceEnd(&space, &P));
+    PetscCall(MendZeroRows(h, *coarse, modes->sizes));
+    PetscCall(PetscLayoutDestroy(&rows));
+  }
+  PetscCall(PetscLayoutDestroy(&natural));
+  PetscCall(PetscFree(shares));
+  PetscCall(NodesDestroy(&nodes));
+  if (!coarse->pattern) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LevelSetInterpolation(level, A.pattern, &P));
+  PetscCall(SparseDestroy(&P));
+  PetscCall(SetMatrix(h, level, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* It takes A over, the matrix of the second level. A level of up to DEFINITE_ROWS lies on the first rank, as that is below LEAST_ROWS. */
+static PetscErrorCode AddCoarseModalLevels(Hierarchy *h, SymMatrix A, Modes *modes)
+{
+  PetscFunctionBegin;
+  while (h->count < MOST_LEVELS) {
+    const PetscInt N      = A.pattern->rows->N;
+    SymMatrix      coarse = {0};
+
+    if (N <= DEFINITE_ROWS) PetscCall(CoarsestCreateIfDefinite(A, modes->sizes, &h->coarsest, &h->inverted));
+    if (N > DENSE_ROWS && !h->inverted) PetscCall(AddModalLevel(h, A, modes->count, modes, &coarse));
+    if (!coarse.pattern) break;
+    PetscCall(SymMatrixDestroy(&A));
+    A = coarse;
+  }
+  PetscCall(h->inverted ? SetMatrix(h, Last(h), A) : SetCoarsest(h, A, modes->sizes));
+  PetscCall(SymMatrixDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode HierarchyEndWithModes(Hierarchy *h, PetscInt blockSize, Modes *modes, PetscBool *ended)
+{
+  SymMatrix coarse = {0};
+
+  PetscFunctionBegin;
+  if (h->finest.pattern->rows->N > DENSE_ROWS) PetscCall(AddModalLevel(h, h->finest, blockSize, modes, &coarse));
+  *ended = (PetscBool)(coarse.pattern != NULL);
+  if (*ended) PetscCall(AddCoarseModalLevels(h, coarse, modes));
+  PetscCall(ModesDestroy(modes));
+  if (*ended) PetscCall(Conclude(h));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

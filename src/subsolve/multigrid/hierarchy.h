@@ -7,6 +7,7 @@
 #include "subsolve/multigrid/coarsest.h"
 #include "subsolve/multigrid/interpolations.h"
 #include "subsolve/multigrid/level.h"
+#include "subsolve/multigrid/modes.h"
 
 /* What the coarse levels show of the matrix */
 typedef struct {
@@ -50,6 +51,11 @@ PetscErrorCode HierarchyAddSpaces(Hierarchy *hierarchy, SymMatrix A, PetscLayout
                                   SymMatrix *coarse);
 /* Adds all other levels, and fills in the choices that it has made. The caller keeps the aggregates for later values; with no pairings they may be NULL. */
 PetscErrorCode HierarchyEnd(Hierarchy *hierarchy, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening);
+/*
+  Adds all other levels, each of which holds the modes of the finest matrix. It uses those up. If that matrix cannot be coarsened so, it adds
+  none, and HierarchyEnd() is still to be called.
+*/
+PetscErrorCode HierarchyEndWithModes(Hierarchy *hierarchy, PetscInt blockSize, Modes *modes, PetscBool *ended);
 PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
 PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 

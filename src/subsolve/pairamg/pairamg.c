@@ -8,6 +8,7 @@
 
 #define STRETCHED_THRESHOLD 0.7 /* on stretched elements the weak directions have entries of up to half the strong ones */
 #define MOST_PAIRINGS       5
+#define TRANSLATIONS        3 /* at most; the further unknowns of a shell are rotations */
 
 /* A negative value leaves the choice to us */
 typedef struct {
@@ -16,20 +17,27 @@ typedef struct {
 } Settings;
 
 typedef struct {
-  PairedCycle cycle;
-  Settings    wanted;
-  Coarsening  used;
-  Aggregates  aggregates; /* they outlive a set-up */
-  Hierarchy   hierarchy;
-  Hubs        hubs;
-  PetscBool   triesHarder;
+  PairedCycle          cycle;
+  Settings             wanted;
+  Coarsening           used;
+  Aggregates           aggregates; /* they outlive a set-up */
+  Hierarchy            hierarchy;
+  Hubs                 hubs;
+  PetscBool            triesHarder;
+  const SubsolveHints *hints;
+  PetscInt             modeCount; /* that the levels hold; zero for those of BoomerAMG */
 } PC_PairAMG;
+
+static PetscBool TunesBoomer(Coarsening c)
+{
+  return (PetscBool)(c.aggressiveLevels >= 0 || c.interpolationSize >= 0 || c.threshold >= 0);
+}
 
 /* Who tunes BoomerAMG's hierarchy gets it on every level, unless they ask for aggregates too */
 static Coarsening Request(const PC_PairAMG *amg)
 {
   Coarsening      c     = amg->wanted.coarsening;
-  const PetscBool tuned = (PetscBool)(amg->wanted.sweeps > 0 || c.aggressiveLevels >= 0 || c.interpolationSize >= 0 || c.threshold >= 0);
+  const PetscBool tuned = (PetscBool)(amg->wanted.sweeps > 0 || TunesBoomer(c));
 
   if (c.pairings < 0 && (tuned || amg->triesHarder)) c.pairings = 0;
   if (amg->triesHarder && c.aggressiveLevels < 0) c.aggressiveLevels = 0;
@@ -55,6 +63,34 @@ static PetscErrorCode PCReset_PairAMG(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rigid-body modes, or at least the translations. A near-null space that has only a constant for each unknown is no news to any hierarchy. */
+static PetscErrorCode FindModes(const SubsolveHints *hints, SymMatrix A, Modes *modes)
+{
+  const PetscInt blockSize = hints->blockSize, dimension = hints->gradient ? 0 : hints->dimension;
+  PetscBool      hasPoints = (PetscBool)((dimension == 2 || dimension == 3) && dimension == blockSize && hints->points * dimension == A.pattern->rows->n);
+
+  PetscFunctionBegin;
+  PetscCall(ReduceAll(A.pattern->rows->comm, &hasPoints));
+  if (hints->nearNullSpace.count > PetscMin(blockSize, TRANSLATIONS)) PetscCall(ModesFromBasis(A, hints->nearNullSpace, modes));
+  else if (hasPoints) PetscCall(ModesFromCoordinates(A, dimension, hints->coordinates, modes));
+  else if (hints->isVectorField) PetscCall(ModesFromBlocks(A, blockSize, modes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildLevels(PC_PairAMG *amg, SymMatrix A, PetscInt blockSize)
+{
+  Modes     modes = {0};
+  PetscBool ended = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  HierarchyBegin(A, PetscMax(amg->wanted.sweeps, 1), &amg->hierarchy);
+  if (amg->hints && amg->wanted.coarsening.pairings < 0 && !TunesBoomer(amg->wanted.coarsening)) PetscCall(FindModes(amg->hints, A, &modes));
+  if (modes.count) PetscCall(HierarchyEndWithModes(&amg->hierarchy, blockSize, &modes, &ended));
+  amg->modeCount = ended ? modes.count : 0;
+  if (!ended) PetscCall(HierarchyEnd(&amg->hierarchy, A, blockSize, &amg->aggregates, &amg->used));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCSetUp_PairAMG(PC pc)
 {
   PC_PairAMG *amg = (PC_PairAMG *)pc->data;
@@ -70,10 +106,7 @@ static PetscErrorCode PCSetUp_PairAMG(PC pc)
   amg->used        = Request(amg);
   amg->triesHarder = PETSC_FALSE;
   PetscCall(HubsFind(H, &amg->hubs, &mesh));
-  const SymMatrix A = mesh.pattern ? mesh : H;
-
-  HierarchyBegin(A, PetscMax(amg->wanted.sweeps, 1), &amg->hierarchy);
-  PetscCall(HierarchyEnd(&amg->hierarchy, A, blockSize, &amg->aggregates, &amg->used));
+  PetscCall(BuildLevels(amg, mesh.pattern ? mesh : H, blockSize));
   PetscCall(SymMatrixDestroy(&mesh));
   if (!amg->hierarchy.broken) PetscCall(HubsExtend(H, HierarchyCycle, &amg->hierarchy, &amg->hubs));
   pc->failedreason = amg->hierarchy.broken ? PC_FACTOR_NUMERIC_ZEROPIVOT : PC_NOERROR;
@@ -86,14 +119,26 @@ static PC_PairAMG *PairAMGOf(PC pc)
   return pc->ops->setup == PCSetUp_PairAMG ? (PC_PairAMG *)pc->data : NULL;
 }
 
+void PCPairAMGSetHints(PC pc, const SubsolveHints *hints)
+{
+  if (PairAMGOf(pc)) PairAMGOf(pc)->hints = hints;
+}
+
 PetscBool PCPairAMGHasStrongerCycle(PC pc)
 {
   const PC_PairAMG *amg = PairAMGOf(pc);
 
-  if (!amg) return PETSC_FALSE;
+  if (!amg || amg->modeCount) return PETSC_FALSE;
   const Coarsening *wanted = &amg->wanted.coarsening;
 
   return (PetscBool)(wanted->threshold < 0 || (wanted->aggressiveLevels < 0 && amg->used.aggressiveLevels > 0));
+}
+
+PetscBool PCPairAMGHoldsRotations(PC pc)
+{
+  const PC_PairAMG *amg = PairAMGOf(pc);
+
+  return (PetscBool)(amg && amg->modeCount && amg->modeCount > amg->hints->blockSize);
 }
 
 void PCPairAMGUseStrongerCycle(PC pc)
@@ -147,10 +192,13 @@ static PetscErrorCode PCView_PairAMG(PC pc, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii || !h->count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  V-cycle on (re, im) pairs; hierarchy by BoomerAMG, operator complexity %.2f\n", (double)h->findings.complexity));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "  threshold %g, %" PetscInt_FMT " aggressive levels, P_max %" PetscInt_FMT "\n", (double)amg->used.threshold,
-                                   amg->used.aggressiveLevels, amg->used.interpolationSize));
-  if (amg->used.pairings)
+  PetscCall(PetscViewerASCIIPrintf(viewer, "  V-cycle on (re, im) pairs; hierarchy by %s, operator complexity %.2f\n",
+                                   amg->modeCount ? "smoothed aggregation" : "BoomerAMG", (double)h->findings.complexity));
+  if (amg->modeCount) PetscCall(PetscViewerASCIIPrintf(viewer, "  every level holds %" PetscInt_FMT " near-null vectors\n", amg->modeCount));
+  else
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  threshold %g, %" PetscInt_FMT " aggressive levels, P_max %" PetscInt_FMT "\n", (double)amg->used.threshold,
+                                     amg->used.aggressiveLevels, amg->used.interpolationSize));
+  if (amg->used.pairings > 0 && !amg->modeCount)
     PetscCall(PetscViewerASCIIPrintf(viewer,
                                      "  the finest level is aggregated by up to %" PetscInt_FMT " pairings; set-ups with these aggregates: %" PetscInt_FMT "\n",
                                      amg->used.pairings, amg->aggregates.uses));
@@ -304,8 +352,9 @@ PetscErrorCode PCPairAMGSetInterpolationSize(PC pc, PetscInt entries)
   Level: intermediate
 
   Note:
-  The finest level is aggregated where that pays, and hypre's BoomerAMG builds the others. The cycle is a fixed symmetric operator,
-  positive definite if the matrix is.
+  The finest level is aggregated where that pays, and hypre's BoomerAMG builds the others. An elastic body gets smoothed aggregation
+  instead, with the modes of `MatSetNearNullSpace()` or `PCSetCoordinates()`, or else with its translations. Any setting but the sweeps
+  turns that off. The cycle is a fixed symmetric operator, positive definite if the matrix is.
 
 .seealso: `PCTSCSP`, `PCPAIRAMS`, `PCPairAMGSetPairings()`, `PCPairAMGSetSweeps()`, `PCPairAMGSetAggressiveLevels()`, `PCPairAMGSetThreshold()`, `PCPairAMGSetInterpolationSize()`
 M*/
