@@ -15,6 +15,9 @@ typedef PetscReal Pair __attribute__((vector_size(2 * sizeof(PetscReal)), aligne
 #define PANEL_PAIRS 4
 typedef PetscReal Panel __attribute__((vector_size(PANEL_PAIRS * sizeof(Pair)), aligned(sizeof(PetscReal))));
 
+/* Two panels in single precision, which take the room of one */
+typedef float SinglePanel __attribute__((vector_size(sizeof(Panel)), aligned(sizeof(float))));
+
 /* A panel that straddles two cache lines costs double. This skips less than one panel. */
 static inline Pair *AlignToPanel(Pair *array)
 {
@@ -139,6 +142,12 @@ static inline Map2 Map2Part(Pair c, int part)
   const Map2 product = Map2FromPair(c);
 
   return (Map2){{MakePair(product.column[0][part], 0), MakePair(product.column[1][part], 0)}};
+}
+
+/* a x + b y */
+static inline Map2 Map2Combine(PetscReal a, Map2 x, PetscReal b, Map2 y)
+{
+  return (Map2){{a * x.column[0] + b * y.column[0], a * x.column[1] + b * y.column[1]}};
 }
 
 static inline Map2 Map2Product(Map2 a, Map2 b)

@@ -17,8 +17,6 @@ typedef struct {
 PetscErrorCode CoarsestCreate(SymMatrix A, const PetscReal sizes[], Coarsest *coarsest);
 /* Collective. By Cholesky's method, which is far cheaper. It creates nothing unless A is clearly positive definite. */
 PetscErrorCode CoarsestCreateIfDefinite(SymMatrix A, const PetscReal sizes[], Coarsest *coarsest, PetscBool *definite);
-/* Each row of b and x has `width` pairs */
-void           CoarsestSolve(const Coarsest *coarsest, PetscInt width, const Pair b[], Pair x[]);
 PetscErrorCode CoarsestDestroy(Coarsest *coarsest);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef TSCSP_HIERARCHY_H
 #define TSCSP_HIERARCHY_H
 
+#include "algebra/panels.h"
 #include "subsolve/multigrid/aggregates.h"
 #include "subsolve/multigrid/boomer.h"
 #include "subsolve/multigrid/coarsest.h"
@@ -17,7 +18,18 @@ typedef struct {
   PetscReal complexity; /* their entries and the matrix's, over the matrix's; zero for another PC */
 } CoarseFindings;
 
-typedef struct {
+/* The least that the vectors of a cycle need */
+typedef enum {
+  PRECISION_UNTESTED,
+  PRECISION_SINGLE,
+  PRECISION_DOUBLE
+} Precision;
+
+#define SHARED_COMPONENTS 3 /* of a vector field in space. They fit into one panel. */
+
+typedef struct Hierarchy Hierarchy;
+
+struct Hierarchy {
   MPI_Comm        comm;
   SymMatrix       finest; /* borrowed until the hierarchy is built */
   Interpolations *kept;   /* borrowed likewise, or NULL: those that fit are used, and the new ones replace the others */
@@ -26,11 +38,13 @@ typedef struct {
   PetscInt        stride;   /* the coarsest level so far lies on the ranks whose numbers are its multiples */
   PetscBool       inverted; /* the coarsest level is; else coarsening has stalled, and that level is smoothed */
   Coarsest        coarsest;
-  PetscInt        width;   /* the pairs per row that the vectors have room for */
+  Hierarchy      *shared; /* borrowed, or NULL: in place of either, it solves for each component of that level */
+  PetscInt        width;  /* the pairs per row that the vectors have room for */
+  Precision       precision;
   PetscReal       entries; /* of all levels, over all ranks */
   PetscBool       broken;  /* a diagonal entry is zero or not finite */
   CoarseFindings  findings;
-} Hierarchy;
+};
 
 /* How to coarsen a matrix. A negative value leaves the choice to us. */
 typedef struct {
@@ -57,9 +71,12 @@ PetscErrorCode HierarchyEnd(Hierarchy *hierarchy, SymMatrix A, PetscInt blockSiz
 */
 PetscErrorCode HierarchyEndWithModes(Hierarchy *hierarchy, PetscInt blockSize, Modes *modes, PetscBool *ended);
 PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
+/* Ends with a level whose rows are the components of nodes. The other hierarchy is a finished one on those nodes, and the caller keeps it. */
+PetscErrorCode HierarchyEndWithShared(Hierarchy *hierarchy, Hierarchy *shared);
 PetscErrorCode HierarchyDestroy(Hierarchy *hierarchy);
 
 /* One V-cycle from a zero guess */
 PetscErrorCode HierarchyCycle(void *hierarchy, Block b, Block x);
+PetscErrorCode HierarchyCyclePanels(Hierarchy *hierarchy, Panels b, Panels x);
 
 #endif
