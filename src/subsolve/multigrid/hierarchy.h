@@ -8,6 +8,7 @@
 #include "subsolve/multigrid/coarsest.h"
 #include "subsolve/multigrid/interpolations.h"
 #include "subsolve/multigrid/level.h"
+#include "subsolve/multigrid/modes.h"
 
 /* What the coarse levels show of the matrix */
 typedef struct {
@@ -64,6 +65,11 @@ PetscErrorCode HierarchyAddSpaces(Hierarchy *hierarchy, SymMatrix A, PetscLayout
                                   SymMatrix *coarse);
 /* Adds all other levels, and fills in the choices that it has made. The caller keeps the aggregates for later values; with no pairings they may be NULL. */
 PetscErrorCode HierarchyEnd(Hierarchy *hierarchy, SymMatrix A, PetscInt blockSize, Aggregates *aggregates, Coarsening *coarsening);
+/*
+  Adds all other levels, each of which holds the modes of the finest matrix. It uses those up. If that matrix cannot be coarsened so, it adds
+  none, and HierarchyEnd() is still to be called.
+*/
+PetscErrorCode HierarchyEndWithModes(Hierarchy *hierarchy, PetscInt blockSize, Modes *modes, PetscBool *ended);
 PetscErrorCode HierarchyView(const Hierarchy *hierarchy, PetscViewer viewer);
 /* Ends with a level whose rows are the components of nodes. The other hierarchy is a finished one on those nodes, and the caller keeps it. */
 PetscErrorCode HierarchyEndWithShared(Hierarchy *hierarchy, Hierarchy *shared);
