@@ -12,7 +12,7 @@ static PetscErrorCode StoreWaveWithEmptyRow(Stored *s)
 
   PetscFunctionBeginUser;
   PetscCall(FieldProblem((Field){side, .shift = 0.5, .outputs = 1}, &problem));
-  PetscCall(Combine(0, problem.W, IS_COMPLEX ? 0.02 : 0.2, NULL, &problem.T));
+  PetscCall(Combine(0, problem.W, IS_COMPLEX ? 0.02 : 0.1, NULL, &problem.T));
   PetscCall(MatZeroRowsColumns(problem.W, Rank() == 0, &empty, 0, NULL, NULL));
   PetscCall(MatZeroRowsColumns(problem.T, Rank() == 0, &empty, 0, NULL, NULL));
   PetscCall(StorePlainly(&problem, s));

@@ -40,6 +40,6 @@ only_in() {
 }
 
 check "only the files that define or replace a type, the adapter of the outer KSP and the conversion to AIJ include PETSc's private headers" only_in 'include <petsc/private' \
-  subsolve/{paired,factor/factor,hypre/pchypre,pairamg/pairamg,pairams/pairams}.c pc/{types,lifecycle,interface,geometry,preonly,outer}.c \
+  subsolve/{paired,factor/factor,hypre/pchypre,pairamg/pairamg,pairams/pairams}.c pc/{types,lifecycle,apply,interface,geometry,preonly,outer}.c \
   ksp/{lifecycle,solve,matsolve,ownpc}.c algebra/convert.c
 check "only the acceptance test says that a tolerance is met" only_in '( =|return|\?|:) KSP_CONVERGED_[RA]TOL' control/acceptance.c
