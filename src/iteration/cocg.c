@@ -11,6 +11,8 @@
 
 #define VANISHING 1e-7 /* of x^T y beside x^H y. Random vectors give one over the root of their length. */
 
+#define STILL_ORTHOGONAL 1e-3 /* of r^T p beside r^T B0 r. That ratio never shrinks again, and from about 1 on it stalls the recurrence. */
+
 #define PATIENCE 30 /* steps in single precision that must gain a digit. A slower solve is soon given up for a factor. */
 
 typedef struct {
@@ -110,6 +112,23 @@ static PetscErrorCode Start(Recurrence *it)
   own->bandwidth = PatternGetBandwidth(pattern);
   for (int k = 0; k < 2; k++) PetscCall(PanelsReserve(&own->ghosts[k], pattern->ghostCount, p.count, p.width));
   if (!own->resumes) PetscCall(BlockZero(PanelsFlatten(own->ghosts[0])));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The recurrence's residual was orthogonal to the last direction. A column whose true residual is not starts afresh. */
+static PetscErrorCode CheckDirections(Recurrence *it, const Step *s)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < s->r.count; k++) {
+    Pass pass = GetPass(it, s, k);
+
+    pass.q = pass.p;
+    s->kernels->sumFirst(pass, s->first + k * s->r.width);
+  }
+  PetscCall(ReduceSum(SystemComm(it->system), it->r.columns * REALS_IN(FirstSums), (PetscReal *)s->first));
+  for (PetscInt c = 0; c < it->r.columns; c++) {
+    if (!(PairSize(s->first[c].ru.bilinear) <= STILL_ORTHOGONAL * PairSize(it->rho[c]))) it->rho[c] = MakePair(0, 0);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,6 +237,7 @@ PetscErrorCode StepCOCG(Recurrence *it)
   const PetscInt room = s.r.count * s.r.width;
 
   PetscCall(PetscCalloc4(room, &s.first, room, &s.second, room, &s.memories, room, &s.norms));
+  if (!it->steps && it->conjugate.resumes) PetscCall(CheckDirections(it, &s));
   PetscCall(Precondition(it, &s));
   PetscCall(ReduceSum(comm, columns * REALS_IN(FirstSums), (PetscReal *)s.first));
   for (PetscInt c = 0; c < columns; c++) {

@@ -1,8 +1,6 @@
 #include "iteration/recurrence.h"
 #include "system/form.h"
 
-#define SAME_SQUARE 1e-3 /* rounding that is unrelated to the residual changes its square by this when it is 3% of it */
-
 PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
 {
   PetscFunctionBegin;
@@ -28,20 +26,11 @@ PetscErrorCode RecurrenceStart(Recurrence *it, Block r, Block z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A column whose true residual is not that of the recurrence starts afresh */
 PetscErrorCode RecurrenceResume(Recurrence *it, Block r, Block z)
 {
-  PetscReal *expected;
-
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(r.columns, &expected));
-  PetscCall(PetscArraycpy(expected, it->squares, r.columns));
   PetscCall(RecurrenceStart(it, r, z));
-  for (PetscInt c = 0; c < r.columns; c++) {
-    if (!(PetscAbsReal(it->squares[c] - expected[c]) <= SAME_SQUARE * expected[c])) it->rho[c] = MakePair(0, 0);
-  }
   it->conjugate.resumes = PETSC_TRUE;
-  PetscCall(PetscFree(expected));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -83,14 +83,14 @@ static PetscErrorCode IsChosenByOption(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Serves(const char options[])
+static PetscErrorCode Serves(const char options[], int limit)
 {
   Edges edges;
 
   PetscFunctionBeginUser;
   PetscCall(ReadEdges(STORAGE_AIJ, &edges));
   PetscCall(UseGradient(&edges, options, PETSC_TRUE));
-  PetscCall(ExpectSolves(&edges.s, ANY_COUNT));
+  PetscCall(ExpectSolves(&edges.s, limit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,13 +180,14 @@ TOPIC(edges)
           "AMS is the default with a gradient, and takes at most 25 iterations from omega = 1e-3 to 1e3");
   TEST_IF(need, IsTheDefaultAtEveryFrequency(TSCSP STAYING, ANY_COUNT), "the estimate of the error is met too, at each of those frequencies");
   TEST_IF(need, IsChosenByOption(), "AMS by PETSc's options, and for the transpose");
-  TEST_IF(need, Serves("-ksp_type tscsp"), "AMS under -ksp_type tscsp");
-  TEST_IF(need, Serves(methods[METHOD_COUNT - 1].options), "AMS under PRESB");
+  TEST_IF(need, Serves(TSCSP AMS, 21), "hypre's AMS takes at most 21 iterations under GMRES, in either arithmetic");
+  TEST_IF(need, Serves("-ksp_type tscsp", ANY_COUNT), "AMS under -ksp_type tscsp");
+  TEST_IF(need, Serves(methods[METHOD_COUNT - 1].options, ANY_COUNT), "AMS under PRESB");
   TEST_IF(need, Chooses("", PCPAIRAMS), "the default is AMS on pairs");
   TEST_IF(need, Chooses("-splitting_pc_hypre_ams_cycle_type 1", PCHYPRE), "an option of hypre's AMS gives that one");
   TEST_IF(need, HasASymmetricCycle(), "the cycle is symmetric, and the same for a block of columns");
   TEST_IF(need, ChecksWhatItIsGiven(), "edges or an interpolation that do not fit are refused");
   TEST_IF(need, NamesWhatIsMissing(), "AMS without its gradient or its vertices says so");
-  if (!HAVE_HYPRE) TEST_IF(NEEDS_DATA, Serves(TSCSP), "without hypre the default still solves it");
+  if (!HAVE_HYPRE) TEST_IF(NEEDS_DATA, Serves(TSCSP, ANY_COUNT), "without hypre the default still solves it");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

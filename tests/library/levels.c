@@ -56,6 +56,42 @@ static PetscErrorCode ExpectSolvesWithUses(Stored *s, int uses)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The second level has an eighth of the rows, and needs 10,000 on each rank */
+static PetscErrorCode VisitsALargeLevelTwice(void)
+{
+  const PetscInt side = 300 * PetscCeilReal(PetscSqrtReal(Ranks()));
+  Stored         s;
+  Vec            solution;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreGrid(side, 1, 1, 1e-6, &s));
+  PetscCall(RandomVector(&s, 1, &solution));
+  PetscCall(MatMult(s.A, solution, s.b));
+  PetscCall(UseSolver(&s, MULTIGRID));
+  PetscCall(ExpectAccurate(&s, solution));
+  Expect(Iterations(&s) <= 30, "%d iterations", Iterations(&s));
+  PetscCall(ExpectDescription(&s, "visited twice"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A cycle reads each of the two vectors and the matrix at least once, and far less than a hundred numbers a row */
+static PetscErrorCode ReportsItsTraffic(void)
+{
+  const PetscInt  side = 100;
+  const PetscReal rows = side * side / 1e6;
+  const char     *view;
+  Stored          s;
+
+  PetscFunctionBeginUser;
+  PetscCall(StoreGrid(side, 1, 1, 1e-3, &s));
+  PetscCall(ExpectSolvesWith(&s, MULTIGRID, ANY_COUNT));
+  PetscCall(ViewText(s.ksp, &view));
+  const PetscReal megabytes = NumberAfter(view, "a cycle reads and writes");
+
+  Expect(megabytes >= (2 * 16 + 5 * 4) * rows && megabytes <= 800 * rows, "%g MB", (double)megabytes);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Aggregates(PetscReal across, const char options[], int uses)
 {
   Stored s;
@@ -170,6 +206,8 @@ TOPIC(levels)
   TEST_IF(direct, Aggregates(1e-3, "", 0), "a stretched grid is left to BoomerAMG");
   TEST_IF(direct, Aggregates(1, "-splitting_pc_pairamg_threshold 0.25", 0), "an option of BoomerAMG's levels gives those alone");
   TEST_IF(direct, Aggregates(1, "-splitting_pc_pairamg_pairings 0", 0), "and so do no pairings");
+  TEST_IF(NEEDS_HYPRE, VisitsALargeLevelTwice(), "a large second level is aggregated too");
+  TEST_IF(NEEDS_HYPRE, ReportsItsTraffic(), "the view has the bytes of a cycle");
   TEST_IF(direct, TakesNewValues(1e-3, 3, 3, 2), "new values keep the aggregates");
   TEST_IF(direct, TakesNewValues(1e3, 1, 1, 1), "unless rows that had none now need them");
   for (int k = 0; k < (Ranks() > 1 ? COUNT(partitionNames) : 1); k++)

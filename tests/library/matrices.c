@@ -88,7 +88,7 @@ TOPIC(matrices)
   PetscFunctionBeginUser;
   TEST_IF(NEEDS_DATA, SolvesRail(TSCSP, 16), "rail takes at most 16 iterations with default options");
   TEST_IF(NEEDS_DATA, SolvesRail(TSCSP CHOLESKY, PROMISED), "rail is solved through Cholesky");
-  TEST_IF(BOTH(NEEDS_DATA, NEEDS_HYPRE), SolvesRail(TSCSP PAIRAMG, ANY_COUNT), "rail is solved through the paired multigrid");
+  TEST_IF(BOTH(NEEDS_DATA, NEEDS_HYPRE), SolvesRail(TSCSP PAIRAMG, 18), "rail takes at most 18 iterations through the paired multigrid, in either arithmetic");
   for (int k = 0; k < COUNT(structures); k++) {
     const char *name = structures[k].stiffness;
 
