@@ -2,9 +2,10 @@
 #include "method/pieces.h"
 #include "subsolve/traits.h"
 
-#define HEAVIEST_ROW 4   /* times the diagonal; the rows of finite elements stay below */
-#define ERROR_CYCLES 6   /* after fewer, the error of hypre's AMS is still mostly that of its smoother */
-#define SHEAR        1.0 /* 2 would make every eigenvalue real, but the operator so far from normal that GMRES gains less */
+#define HEAVIEST_ROW 4 /* times the diagonal; the rows of finite elements stay below */
+#define ERROR_CYCLES 6 /* after fewer, the error of hypre's AMS is still mostly that of its smoother */
+/* Above 0.83 a cycle that overshoots could get a negative eigenvalue, although it converges. GMRES gains most at about half of that. */
+#define SHEAR 0.5
 
 /* A cycle is exact where the diagonal dominates, so the shares of W and T that matter are those in the other entries */
 static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
@@ -27,7 +28,35 @@ static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The same in the error that a few cycles leave of noise, by its energy */
+static PetscErrorCode MeasureEnergy(SymMatrix A, Block x, Block image, PetscReal *energy)
+{
+  PetscFunctionBegin;
+  PetscCall(SymMatrixMult(A, x, image));
+  PetscCall(BlockDot(A.pattern->rows->comm, x, image, energy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Noise has next to no energy in the gradients, and the field of a random source has nearly all of it there. This is as much of each. */
+static PetscErrorCode MakeError(Scheme *s, Block error, Block field, Block work)
+{
+  PetscReal ofNoise, ofField;
+
+  PetscFunctionBegin;
+  PetscCall(SystemSetNoise(s->system, error, 0));
+  for (PetscInt i = 0; i < error.rows; i++) {
+    const PetscReal size = PetscSqrtReal(PencilRowScale(&s->system->pencil, i));
+
+    work.values[i] = size * error.values[i];
+    error.values[i] /= size;
+  }
+  PetscCall(SchemeSolve(s, 0, work, field));
+  PetscCall(MeasureEnergy(s->sub[0].H, error, work, &ofNoise));
+  PetscCall(MeasureEnergy(s->sub[0].H, field, work, &ofField));
+  if (ofNoise > 0 && ofField > 0) PetscCall(BlockAXPBY(PetscSqrtReal(ofNoise / ofField), field, 1, error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The shares in what a few cycles leave of an error, by its energy */
 static PetscErrorCode MeasureSharesOfError(Scheme *s, Block like, Pair *shares)
 {
   const SymMatrix parts[] = {s->system->pencil.W, s->system->pencil.T}, H = s->sub[0].H;
@@ -38,17 +67,13 @@ static PetscErrorCode MeasureSharesOfError(Scheme *s, Block like, Pair *shares)
   PetscCall(BlockReserve(&work, like.rows, 3));
   const Block error = BlockOfColumn(work, 0), image = BlockOfColumn(work, 1), change = BlockOfColumn(work, 2);
 
-  PetscCall(SystemSetNoise(s->system, error, 0));
-  for (PetscInt i = 0; i < error.rows; i++) error.values[i] /= PetscSqrtReal(PencilRowScale(&s->system->pencil, i));
+  PetscCall(MakeError(s, error, change, image));
   for (int step = 0; step < ERROR_CYCLES; step++) {
     PetscCall(SymMatrixMult(H, error, image));
     PetscCall(SchemeSolve(s, 0, image, change));
     PetscCall(BlockAXPBY(-1, change, 1, error));
   }
-  for (int k = 0; k < 2; k++) {
-    PetscCall(SymMatrixMult(parts[k], error, image));
-    PetscCall(BlockDot(SystemComm(s->system), error, image, &energies[k]));
-  }
+  for (int k = 0; k < 2; k++) PetscCall(MeasureEnergy(parts[k], error, image, &energies[k]));
   PetscCall(BlockFree(&work));
   const Pair found = MakePair(PetscAbsReal(energies[0]), PetscAbsReal(energies[1]));
 

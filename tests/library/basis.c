@@ -100,20 +100,32 @@ static PetscErrorCode SolveAt(Stored *s, Kind kind, int k, int *iterations)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By the operator, or by W and T */
+static PetscErrorCode CountProducts(int *count)
+{
+  PetscEventPerfInfo byOperator, byParts;
+
+  PetscFunctionBeginUser;
+  PetscCall(EventInfo("MatMult", &byOperator));
+  PetscCall(EventInfo("SplitMult", &byParts));
+  *count = byOperator.count + byParts.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Sweep(Stored *s, Kind kind, const char options[], Work *work)
 {
-  PetscEventPerfInfo before, after;
-  Mat                shell;
+  int before, after;
+  Mat shell;
 
   PetscFunctionBeginUser;
   *work = (Work){0};
   PetscCall(UseSolver(s, Format("%s" REUSE, options)));
   if (kind == MATRIX_FREE) PetscCall(HideEntries(s->A, &shell));
   if (kind == MATRIX_FREE) PetscCall(KSPSetOperators(s->ksp, shell, s->A));
-  PetscCall(EventInfo("MatMult", &before));
+  PetscCall(CountProducts(&before));
   for (int k = 0; k < FREQUENCIES; k++) PetscCall(SolveAt(s, kind, k, &work->iterations));
-  PetscCall(EventInfo("MatMult", &after));
-  work->products = after.count - before.count;
+  PetscCall(CountProducts(&after));
+  work->products = after - before;
   PetscCall(PCSplittingGetSetUpCount(s->pc, &work->setUps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -182,14 +194,14 @@ static PetscErrorCode Gains(Storage storage, PCSplittingForm form, Kind kind, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With its share of the set-up, an iteration with a factored subsystem costs some eight products */
+/* With its share of the set-up, an iteration with a factored subsystem costs some eight products, one of which is counted */
 static PetscErrorCode LosesLittle(Kind kind, const char options[])
 {
   Work with, without;
 
   PetscFunctionBeginUser;
   PetscCall(Compare(STORAGE_AIJ, PC_SPLITTING_FORM_ROTATION, kind, options, &with, &without));
-  Expect(8 * with.iterations + with.products <= 1.1 * (8 * without.iterations + without.products) && with.setUps <= without.setUps + 1,
+  Expect(7 * with.iterations + with.products <= 1.1 * (7 * without.iterations + without.products) && with.setUps <= without.setUps + 1,
          "%d iterations and %d products, but %d and %d without a basis", with.iterations, with.products, without.iterations, without.products);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -59,7 +59,8 @@ static PetscErrorCode ExpectSolvesWithUses(Stored *s, int uses)
 /* The second level has an eighth of the rows, and needs 10,000 on each rank */
 static PetscErrorCode VisitsALargeLevelTwice(void)
 {
-  const PetscInt side = 300 * PetscCeilReal(PetscSqrtReal(Ranks()));
+  const PetscInt side = (PetscInt)(300 * PetscSqrtReal(Ranks()));
+  const char    *view;
   Stored         s;
   Vec            solution;
 
@@ -70,7 +71,8 @@ static PetscErrorCode VisitsALargeLevelTwice(void)
   PetscCall(UseSolver(&s, MULTIGRID));
   PetscCall(ExpectAccurate(&s, solution));
   Expect(Iterations(&s) <= 30, "%d iterations", Iterations(&s));
-  PetscCall(ExpectDescription(&s, "visited twice"));
+  PetscCall(ViewText(s.ksp, &view));
+  Expect(strstr(view, "visited twice") != NULL, "no level is visited twice:\n%s", view);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -37,7 +37,7 @@ CASES = [
     ("eddy_ungauged(m=10)", [(SPLIT, 20, "singular")]),
     ("a_v(m=10)", [(SPLIT, 20, "singular")]),
     ("thin_box(m=22)", [("", 40, "strong multigrid")]),
-    ("slender_bar(m=3, length=30)", [(LARGE, 100, "factored" if COMM.size == 1 else "simplicial")]),
+    ("slender_bar(m=3, length=60)", [(LARGE, 100, "factored" if COMM.size == 1 else "simplicial")]),
     ("pml(m=70, symmetric=0)", [("", 10, "direct solver")]),
     ("maxwell_impedance(m=8, gradient=1)", [("", 10, "direct solver")]),
     *((name, [(FACTORED, 20, "")]) for name in ("getdp_inductor", "getdp_circuit", "sfepy_acoustics")),

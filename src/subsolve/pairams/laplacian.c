@@ -6,8 +6,8 @@
 #define SHARE_OF_SUM 0.42
 
 /* In a flat cell the component across it has far less energy than the others. Where more than this share of the nodes is such, it needs its own matrix. */
-#define UNLIKE      4 /* the ratio of their diagonal entries */
-#define MOST_UNLIKE 0.1
+#define UNLIKE      4    /* the ratio of their diagonal entries */
+#define MOST_UNLIKE 0.04 /* from 0.05 on, the iterations can grow by more than the cycle saves */
 
 static PetscErrorCode AreAlike(SymMatrix A, PetscBool *alike)
 {
