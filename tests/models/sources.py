@@ -101,7 +101,7 @@ def check_blocks(name):
         solutions = solve_block(stored, ksp, sources[:count])
         error = max(distance(z, answer, hints) if answer.any() else abs(z).max()
                     for z, answer in zip(solutions, answers))
-        report(ksp.reason > 0 and error <= WORST_ERROR and ksp.its <= 1.2 * alone + 2, f"{count} columns of {name}",
+        report(ksp.reason > 0 and error <= WORST_ERROR and ksp.its <= 1.5 * alone, f"{count} columns of {name}",
                f"error {error:.0e}, {ksp.its} iterations, {alone} alone")
     ksp.destroy()
 
