@@ -39,10 +39,17 @@ def solve_three_times(dice: Dice, problem: Problem, system: System, reference: R
         b = problem.right_hand_side(dice, system, source)
         return b.real + 0j if all_real else b
 
+    def draw_columns(count: int) -> tuple[list[str], list[Array]]:
+        sources = [dice.pick(*SOURCES) for _ in range(count)]
+        return sources, [dice.power_of_ten(-12, 12) * right_hand_side(source) for source in sources]
+
     for turn in range(3):
         if turn == 2 and method == "tscsp" and dice.chance(0.4):
-            sources = [dice.pick(*SOURCES) for _ in range(3)]
-            B = np.transpose([dice.power_of_ten(-12, 12) * right_hand_side(source) for source in sources])
+            sources, columns = draw_columns(3)
+            if dice.chance(0.5):  # enough for a cycle in single precision
+                more_sources, more_columns = draw_columns(4)
+                sources, columns = sources + more_sources, columns + more_columns
+            B = np.transpose(columns)
             answers = tuple(reference.solve(b) for b in B.T)
             for source, answer, outcome in zip(sources, answers, solver.solve_block(B)):
                 yield Solve(problem, settings, dict(turn=turn, source=source, block=True), outcome, answer, answers)
