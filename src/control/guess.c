@@ -1,4 +1,5 @@
 #include "control/guess.h"
+#include "control/hidden.h"
 
 /* Solves with a subsystem beyond the tolerance. More make fewer misses in the benchmark, but no faster sweep. A diagonal shift ends the gain sooner. */
 #define SPARE_SOLVES         6
@@ -120,7 +121,7 @@ PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, A
   *reason = AcceptanceGetReason(acceptance);
   if (*reason) PetscCall(SolverAgree(s->route.solver));
   if (*reason && (mustIterate || Failed(&s->failure))) {
-    FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
+    HiddenReopenColumns(acceptance);
     *reason = KSP_CONVERGED_ITERATING;
   }
   /* An iteration that is not a Krylov method could diverge with an old solver */

@@ -37,9 +37,14 @@ static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-Verdict HiddenRejectSolver(Acceptance *acceptance)
+void HiddenReopenColumns(Acceptance *acceptance)
 {
   FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
+}
+
+Verdict HiddenRejectSolver(Acceptance *acceptance)
+{
+  HiddenReopenColumns(acceptance);
   return VERDICT_UNFIT;
 }
 

@@ -36,6 +36,7 @@ hard 1 single 12284 710306    # saddle points that LU must equilibrate
 hard 1 single 811014 833089   # a solution and a guess that are mostly null vectors
 hard 1 single 1050116         # such a guess, for factors that do not show the null space
 hard 1 single 1060820         # penalty rows, whose values look like a step of inverse iteration
+hard 1 single 1314080 1314547 # a column that has passed with a solver that is replaced before its probe
 hard 1 single 901073          # a regular matrix that was shifted in vain for an earlier source
 hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many decades
 hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
