@@ -18,7 +18,7 @@ def print_blocks(bench: Bench) -> None:
     for problem, cycle in cases:
         solver = solvers.KSP_TSCSP.plus(f"-splitting_pc_type {cycle} -pc_splitting_error_probe false")
         singles, block = bench.race([Entry(replace(problem, extra=extra), solver, bench.scalar)
-                                     for extra in ("-rhs 4", f"-rhs {COLUMNS} -at_once")], once_above=5)
+                                     for extra in ("-rhs 4", f"-rhs {COLUMNS} -at_once")], once_above=15)
         alone, in_block = singles["solve"] / 4, block["solve"] / COLUMNS
         rows.append([problem.title, f"`{cycle}`", report.seconds(alone), report.seconds(in_block),
                      report.number(in_block / alone), report.verdict(in_block <= MOST_SHARE * alone),

@@ -34,6 +34,13 @@ static inline __attribute__((always_inline)) void PrefetchEntries(const PetscRea
   for (size_t line = 0; line < 3; line++) PrefetchAhead(first + line * 64 / sizeof(PetscReal), 1);
 }
 
+/*
+  An item that fills a cache line never comes along with its neighbour. A loop over such items asks for each that an index names, so many entries
+  of the matrix before it is needed. For smaller items that costs more than it saves.
+*/
+#define FillsCacheLine(type) (sizeof(type) >= 64)
+#define ENTRIES_AHEAD        96
+
 /* PetscMalloc1() with the advice for huge pages. It gives one item more, so never NULL, which VecPlaceArray() and MatCreateDense() take for "no array". */
 #define MallocLarge(count, result) MallocLargeBytes(((size_t)(count) + 1) * sizeof(**(result)), (void **)(result))
 

@@ -125,6 +125,10 @@ TARGETS static void NAME(RedirectAndMult)(Pass pass, const Pencil *pencil, Petsc
       const PetscInt  j = pattern.column[e];
       const PetscReal w = W.lower[e], t = T.lower[e];
 
+      if (FillsCacheLine(ITEM) && pattern.start[pass.rows] - e > ENTRIES_AHEAD) {
+        __builtin_prefetch(p + pattern.column[e + ENTRIES_AHEAD]);
+        __builtin_prefetch(q + pattern.column[e + ENTRIES_AHEAD]);
+      }
       wSum += w * p[j];
       tSum += t * p[j];
       q[j] = q[j] + w * own + t * turned;

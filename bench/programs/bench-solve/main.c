@@ -62,7 +62,7 @@ static PetscErrorCode CreateSolver(const Case *c, KSP *ksp)
 
   PetscFunctionBeginUser;
   PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
-  PetscCall(KSPSetTolerances(*ksp, 1e-8, PETSC_CURRENT, PETSC_CURRENT, 1000));
+  PetscCall(KSPSetTolerances(*ksp, 1e-8, PETSC_CURRENT, PETSC_CURRENT, PETSC_CURRENT));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-block_pc_type", &blockDiagonal));
   if (blockDiagonal) PetscCall(UseBlockDiagonal(*ksp, &c->mesh));
   PetscCall(KSPSetFromOptions(*ksp));

@@ -29,6 +29,18 @@ INLINED void NAME(Scatter)(const Entry *restrict e, const Entry *end, const ITEM
   for (; e < end; e++) pending[e->column & mask] -= (REAL)e->value * *value;
 }
 
+/* The items of x and pending that as many entries name, further up (1) or down (-1) in the matrix */
+INLINED void NAME(PrefetchNeighbours)(const Level *level, const Entry *first, const Entry *end, int direction, const ITEM *x)
+{
+  const ptrdiff_t room = direction > 0 ? level->lower + level->lowerCount - end : first - level->lower;
+
+  if (!FillsCacheLine(ITEM) || room < ENTRIES_AHEAD) return;
+  for (const Entry *e = first; e < end; e++) {
+    __builtin_prefetch(x + e[direction * ENTRIES_AHEAD].column);
+    __builtin_prefetch((const ITEM *)level->pending + e[direction * ENTRIES_AHEAD].column);
+  }
+}
+
 /* pending += (what the sweeps leave out of the matrix) x: the remote entries and the shift of the diagonal, negated */
 TARGETS static void NAME(AddBoundary)(const Level *level, const void *solution)
 {
@@ -59,6 +71,7 @@ TARGETS static void NAME(SweepForward)(const Level *level, PetscReal keep, const
     ITEM         value = (b[i] + old) * (REAL)(-1 / row.diagonal);
 
     PrefetchFour(rows + i, b + i, x + i, pending + i, 1);
+    NAME(PrefetchNeighbours)(level, first, end, 1, x);
     NAME(Gather)(first, end, 1, x, &value);
     x[i] = last = -value - (REAL)row.previous * last;
     value       = last * (REAL)row.diagonal;
@@ -86,6 +99,7 @@ TARGETS static void NAME(SweepBackward)(const Level *level, const void *rhs, voi
     ITEM         sum   = (REAL)row.previous * x[i ? i - 1 : 0];
 
     PrefetchFour(rows + i, b + i, x + first->column, pending + first->column, -1);
+    NAME(PrefetchNeighbours)(level, first, end, -1, x);
     NAME(Gather)(first, end, -1, x, &sum);
     last       = b[i] + pending[i] - (REAL)row.diagonal * sum - link * last;
     link       = row.previous;
