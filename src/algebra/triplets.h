@@ -19,6 +19,19 @@ static inline PetscBool LayoutOwns(PetscLayout layout, PetscInt index)
   return (PetscBool)(index >= layout->rstart && index < layout->rend);
 }
 
+/* The number of an index in a wider layout, where a rank's further items come after those that it has in the narrow one */
+static inline PetscErrorCode LayoutWidenIndex(PetscLayout narrow, PetscLayout wider, PetscInt index, PetscInt *number)
+{
+  PetscMPIInt owner;
+
+  PetscFunctionBegin;
+  *number = index - narrow->rstart + wider->rstart;
+  if (LayoutOwns(narrow, index)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscLayoutFindOwner(narrow, index, &owner));
+  *number = index - narrow->range[owner] + wider->range[owner];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Every rank gives the same answer, without a message */
 static inline PetscBool LayoutIsOnFirstRank(PetscLayout layout)
 {

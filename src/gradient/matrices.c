@@ -1,18 +1,11 @@
 #include "gradient/matrices.h"
 
-/* In a new array: the number of each slot of S in a wider layout, where a rank's further columns come after those of S */
+/* In a new array: the number of each slot of S in a wider layout */
 static PetscErrorCode Renumber(const Sparse *S, PetscLayout wider, PetscInt *numbers[])
 {
-  PetscMPIInt owner;
-
   PetscFunctionBegin;
   PetscCall(MallocLarge(SparseSlotCount(S), numbers));
-  for (PetscInt slot = 0; slot < SparseSlotCount(S); slot++) {
-    const PetscInt column = SparseColumnOfSlot(S, slot);
-
-    PetscCall(PetscLayoutFindOwner(S->columns, column, &owner));
-    (*numbers)[slot] = wider->range[owner] + column - S->columns->range[owner];
-  }
+  for (PetscInt slot = 0; slot < SparseSlotCount(S); slot++) PetscCall(LayoutWidenIndex(S->columns, wider, SparseColumnOfSlot(S, slot), *numbers + slot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,7 +28,7 @@ static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureEnergy(SymMatrix A, Block x, Block image, PetscReal *energy)
+static PetscErrorCode GetEnergy(SymMatrix A, Block x, Block image, PetscReal *energy)
 {
   PetscFunctionBegin;
   PetscCall(SymMatrixMult(A, x, image));
@@ -50,8 +50,8 @@ static PetscErrorCode MakeError(Scheme *s, Block error, Block field, Block work)
     error.values[i] /= size;
   }
   PetscCall(SchemeSolve(s, 0, work, field));
-  PetscCall(MeasureEnergy(s->sub[0].H, error, work, &ofNoise));
-  PetscCall(MeasureEnergy(s->sub[0].H, field, work, &ofField));
+  PetscCall(GetEnergy(s->sub[0].H, error, work, &ofNoise));
+  PetscCall(GetEnergy(s->sub[0].H, field, work, &ofField));
   if (ofNoise > 0 && ofField > 0) PetscCall(BlockAXPBY(PetscSqrtReal(ofNoise / ofField), field, 1, error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,7 +73,7 @@ static PetscErrorCode MeasureSharesOfError(Scheme *s, Block like, Pair *shares)
     PetscCall(SchemeSolve(s, 0, image, change));
     PetscCall(BlockAXPBY(-1, change, 1, error));
   }
-  for (int k = 0; k < 2; k++) PetscCall(MeasureEnergy(parts[k], error, image, &energies[k]));
+  for (int k = 0; k < 2; k++) PetscCall(GetEnergy(parts[k], error, image, &energies[k]));
   PetscCall(BlockFree(&work));
   const Pair found = MakePair(PetscAbsReal(energies[0]), PetscAbsReal(energies[1]));
 

@@ -161,7 +161,7 @@ PetscErrorCode ModalSpaceProject(const ModalSpace *space, SymMatrix A, SymMatrix
   PetscCall(FindReach(&product, &reach, &places));
   PetscCall(BlockSumBegin(space->weights.columns, space->modeCount, &places, &sum));
   PetscCall(MallocLarge(length, &work));
-  product.image  = (ModeRow *)((char *)work + -(uintptr_t)work % sizeof(ModeRow)); /* a row that straddles two cache lines costs double */
+  product.image  = (ModeRow *)AlignToPanel((Pair *)work);
   product.blocks = product.image + space->P.rows;
   PetscCall(PetscArrayzero(product.image, length));
   PetscCall(AddBlocks(&product, reach, &sum));

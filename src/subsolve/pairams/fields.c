@@ -64,15 +64,11 @@ static PetscErrorCode ListNodalComponent(Triplets interpolation, PetscLayout nod
   PetscFunctionBegin;
   for (size_t e = 0; e < interpolation.count; e++) {
     const Triplet entry = interpolation.items[e];
-    PetscInt      shift = fields->columns->rstart - nodal->rstart;
-    PetscMPIInt   owner;
+    PetscInt      column;
 
     if (entry.column % fields->kind.components != k) continue;
-    if (!LayoutOwns(nodal, entry.column)) {
-      PetscCall(PetscLayoutFindOwner(nodal, entry.column, &owner));
-      shift = fields->columns->range[owner] - nodal->range[owner];
-    }
-    TripletsPush(&fields->interpolation, entry.row, entry.column + shift, entry.value);
+    PetscCall(LayoutWidenIndex(nodal, fields->columns, entry.column, &column));
+    TripletsPush(&fields->interpolation, entry.row, column, entry.value);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
