@@ -6,9 +6,9 @@ from sections import comparison, edges
 
 def bandwidth(bench: Bench) -> None:
     report.paragraph("## The cycle and the memory")
-    report.paragraph(f"`-ksp_type tscsp` in {bench.scalar} PETSc. The megabytes are those of `-ksp_view`: what the loops "
-                     "of a cycle read and write, each item once in each loop. The time is the mean over the solve, by "
-                     "`-log_view`. The bandwidth is that of a triad on as many ranks, in the same run.")
+    report.paragraph(f"`-ksp_type tscsp` in {bench.scalar} PETSc. The megabytes are those of `-ksp_view`: what the "
+                     "loops of a cycle read and write, each item once in each loop. The time is the mean over the "
+                     "solve, by `-log_view`. The bandwidth is that of a triad on as many ranks, in the same run.")
     solver = solvers.KSP_TSCSP.plus("-bandwidth -ksp_view -log_view")
     rows = []
     for problem in comparison.cases(bench) + edges.cases(bench):

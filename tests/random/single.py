@@ -1,4 +1,4 @@
-"""One matrix, solved three times each by -ksp_type tscsp and by a Krylov method of PETSc's, and at times for a block."""
+"""One matrix, solved three times each by -ksp_type tscsp and by a Krylov method, and at times for a block."""
 from __future__ import annotations
 
 from typing import Iterator
