@@ -32,9 +32,10 @@ INLINED void NAME(Scatter)(const Entry *restrict e, const Entry *end, const ITEM
 /* The items of x and pending that as many entries name, further up (1) or down (-1) in the matrix */
 INLINED void NAME(PrefetchNeighbours)(const Level *level, const Entry *first, const Entry *end, int direction, const ITEM *x)
 {
+  if (!FillsCacheLine(ITEM)) return;
   const ptrdiff_t room = direction > 0 ? level->lower + level->lowerCount - end : first - level->lower;
 
-  if (!FillsCacheLine(ITEM) || room < ENTRIES_AHEAD) return;
+  if (room < ENTRIES_AHEAD) return;
   for (const Entry *e = first; e < end; e++) {
     __builtin_prefetch(x + e[direction * ENTRIES_AHEAD].column);
     __builtin_prefetch((const ITEM *)level->pending + e[direction * ENTRIES_AHEAD].column);
