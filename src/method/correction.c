@@ -4,8 +4,8 @@
 
 #define HEAVIEST_ROW 4 /* times the diagonal; the rows of finite elements stay below */
 #define ERROR_CYCLES 6 /* after fewer, the error of hypre's AMS is still mostly that of its smoother */
-/* Above 0.83 a cycle that overshoots could get a negative eigenvalue, although it converges. GMRES gains most at about half of that. */
-#define SHEAR 0.5
+/* Above 0.83 a cycle that overshoots could get a negative eigenvalue, although it converges. Over all models GMRES does best at half of that. */
+#define SHEAR 0.4
 
 /* A cycle is exact where the diagonal dominates, so the shares of W and T that matter are those in the other entries */
 static PetscErrorCode MeasureShares(const Pencil *pencil, Pair *shares)
