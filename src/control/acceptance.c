@@ -87,6 +87,11 @@ void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator)
   }
 }
 
+void AcceptanceReopen(Acceptance *acceptance)
+{
+  FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
+}
+
 /* Applies M^-1 to these vectors together, and takes an attached null space out */
 static PetscErrorCode Precondition(Acceptance *acceptance, PetscInt count)
 {

@@ -108,6 +108,8 @@ PetscErrorCode AcceptanceDestroy(Acceptance *acceptance);
 void AcceptanceSetTolerance(Column *column, PetscReal rtol, PetscReal atol, PetscReal size);
 /* What it has measured with another no longer holds */
 void AcceptanceSetEstimator(Acceptance *acceptance, Estimator estimator);
+/* No column stays accepted */
+void AcceptanceReopen(Acceptance *acceptance);
 /* Finds the estimate of each source that has none */
 PetscErrorCode AcceptanceMeasureSources(Acceptance *acceptance);
 /* Whether an x may have so large a part in a null space that its rounding would keep it from the tolerance */

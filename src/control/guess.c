@@ -1,5 +1,4 @@
 #include "control/guess.h"
-#include "control/hidden.h"
 
 /* Solves with a subsystem beyond the tolerance. More make fewer misses in the benchmark, but no faster sweep. A diagonal shift ends the gain sooner. */
 #define SPARE_SOLVES         6
@@ -121,7 +120,7 @@ PetscErrorCode GuessChoose(Guess *guess, Splitting *s, const Request *request, A
   *reason = AcceptanceGetReason(acceptance);
   if (*reason) PetscCall(SolverAgree(s->route.solver));
   if (*reason && (mustIterate || Failed(&s->failure))) {
-    HiddenReopenColumns(acceptance);
+    AcceptanceReopen(acceptance);
     *reason = KSP_CONVERGED_ITERATING;
   }
   /* An iteration that is not a Krylov method could diverge with an old solver */

@@ -37,14 +37,9 @@ static PetscErrorCode CanShowError(const Acceptance *acceptance, const Column *c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void HiddenReopenColumns(Acceptance *acceptance)
-{
-  FOR_EACH_COLUMN (column, acceptance) column->accepted = PETSC_FALSE;
-}
-
 Verdict HiddenRejectSolver(Acceptance *acceptance)
 {
-  HiddenReopenColumns(acceptance);
+  AcceptanceReopen(acceptance);
   return VERDICT_UNFIT;
 }
 

@@ -8,9 +8,7 @@
 PetscErrorCode HiddenJudgeModes(Acceptance *acceptance, Verdict *verdict);
 /* By a second estimator of the same scale, which then stays for the rest of the solve */
 PetscErrorCode HiddenJudgeAgain(Acceptance *acceptance, Estimator second, Verdict *verdict);
-/* No column stays accepted */
-void HiddenReopenColumns(Acceptance *acceptance);
-/* The same, for a solver that is found unfit after the test has passed */
+/* For a solver that is found unfit after the test has passed: no column stays accepted */
 Verdict HiddenRejectSolver(Acceptance *acceptance);
 
 #endif

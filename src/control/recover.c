@@ -1,7 +1,6 @@
 /* The part of the driver that changes the solver, the iteration or the starting point of a solve. */
 #include "control/driverimpl.h"
 #include "control/entries.h"
-#include "control/hidden.h"
 #include "control/onestep.h"
 
 /* A stationary iteration goes by the true residual. The paper's stop where the estimate is up to 1,600 times the tolerance (Example 2, m = 1024). */
@@ -27,7 +26,7 @@ PetscErrorCode DriverTakeSolver(Driver *d)
   const PetscBool isSingular = (PetscBool)(traits->isSingular && !traits->isProvisional);
 
   /* The columns of a block are probed for together, at the end. One that has passed with the last solver may have an error that it hid. */
-  if (!EntriesArePending(&d->acceptance)) HiddenReopenColumns(&d->acceptance);
+  if (!EntriesArePending(&d->acceptance)) AcceptanceReopen(&d->acceptance);
   if (mayProbe) PetscCall(AmplificationUpdate(&s->amplification, &s->problem, d->round.solver, &s->sweep, SplittingIsOld(s)));
   else s->amplification = (Amplification){0};
   AcceptanceSetEstimator(&d->acceptance, (Estimator){.apply              = SolverEstimateErrors,

@@ -60,9 +60,9 @@ static Pair Ratios(Pair a, Pair b)
   return MakePair(b[0] != 0 ? a[0] / b[0] : 0, b[1] != 0 ? a[1] / b[1] : 0);
 }
 
-static void ClearHubs(const Hubs *hubs, Block x)
+static void ClearHubs(const Hubs *hubs, Panels x, PetscInt column)
 {
-  for (PetscInt k = 0; k < hubs->count; k++) x.values[hubs->rows[k]] = MakePair(0, 0);
+  for (PetscInt k = 0; k < hubs->count; k++) PanelsGetColumn(x, column)[(size_t)hubs->rows[k] * x.width] = MakePair(0, 0);
 }
 
 /* Conjugate gradients lower the energy of two vectors, with their values at the hubs held. *start is the energy that they had. */
@@ -77,7 +77,7 @@ static PetscErrorCode Relax(const Hubs *hubs, SymMatrix H, BlockOperator cycle, 
   PetscCall(BlockZero(p));
   energy = *start;
   for (int step = 0; step < MOST_STEPS; step++) {
-    ClearHubs(hubs, r);
+    ClearHubs(hubs, PanelsOfBlock(r), 0);
     PetscCall(cycle(context, r, q));
     PetscCall(Dots(hubs, r, q, &next));
     const Pair memory = Ratios(next, rho);
@@ -157,13 +157,12 @@ PetscErrorCode HubsExtend(SymMatrix H, BlockOperator cycle, void *context, Hubs 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* x += V y, for one column, whose values at the hubs are dropped first */
+/* x += V y, for one column */
 KERNEL static void Interpolate(const Hubs *hubs, const Pair *restrict y, Panels x, PetscInt column)
 {
   Pair        *own    = PanelsGetColumn(x, column);
   const size_t stride = x.width;
 
-  for (PetscInt k = 0; k < hubs->count; k++) own[hubs->rows[k] * stride] = MakePair(0, 0);
   for (PetscInt i = 0; i < x.rows; i++) {
     Pair sum = own[i * stride];
 
@@ -185,6 +184,7 @@ PetscErrorCode HubsCorrect(const Hubs *hubs, Panels b, Panels x)
       y[i] = MakePair(0, 0);
       for (PetscInt j = 0; j < k; j++) y[i] += hubs->inverse[i * k + j][0] * t[j];
     }
+    ClearHubs(hubs, x, c);
     Interpolate(hubs, y, x, c);
     PetscCall(PetscLogFlops(8.0 * k * b.rows));
   }
