@@ -23,6 +23,7 @@ __all__ = [
     "set_componentwise", "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback",
     "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega",
     "set_pairamg", "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
+    "share_analysis",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -184,6 +185,11 @@ def get_recovered_gradient(solver: AnySolver) -> tuple[Mat, Mat] | tuple[None, N
     pc, gradient, interpolation = as_pc(solver), ctypes.c_void_p(), ctypes.c_void_p()
     _call("PCSplittingGetRecoveredGradient", pc, ctypes.byref(gradient), ctypes.byref(interpolation))
     return (_wrap(pc, gradient), _wrap(pc, interpolation)) if gradient else (None, None)
+
+
+def share_analysis(solver: AnySolver, source: AnySolver) -> None:
+    """Offers the solver, before its set-up, what the source has found in the pattern of its matrix."""
+    _call("PCSplittingShareAnalysis", solver, _typed(as_pc(source), "PC"))
 
 
 def set_factor_limit(solver: AnySolver, limit: int) -> None:

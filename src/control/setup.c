@@ -107,9 +107,10 @@ static PetscErrorCode Read(Splitting *s, const Choices *choices)
 
   PetscFunctionBegin;
   PetscCall(PCGetDM(s->pc, &input.dm));
-  input.asItIs       = (PetscBool)(choices->standIn || choices->V);
-  input.takesAny     = ChoicesAllowDirect(choices);
-  input.memoryBudget = ChoicesGetBudgetOfIteration(choices);
+  input.asItIs        = (PetscBool)(choices->standIn || choices->V);
+  input.takesAny      = ChoicesAllowDirect(choices);
+  input.memoryBudget  = ChoicesGetBudgetOfIteration(choices);
+  input.sharedPattern = s->problem.shared.pattern;
   PetscCall(ProblemSurvey(&s->problem, &input));
   PetscCall(CheckMemory(s));
   PetscCall(ChooseShortcuts(s, choices, &shortcuts));

@@ -195,6 +195,13 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingShareAnalysis(pc, source, ierr)
+      import
+      PC, intent(in) :: pc
+      PC, intent(in) :: source
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetFactorLimit(pc, limit, ierr)
       import
       PC, intent(in) :: pc

@@ -48,10 +48,10 @@ static PetscErrorCode ScaleStars(Sparse *G)
 }
 
 /* In a new array. It is NULL unless the gradient has passed the test of its energy. */
-static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, Recovered *recovered, Tangent *tangents[])
+static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, Recovered *recovered, Tangent *tangents[], PetscBool *isGrid)
 {
   const Sparse *G        = &mesh->G;
-  PetscBool     isFinite = PETSC_TRUE, isGrid;
+  PetscBool     isFinite = PETSC_TRUE;
 
   PetscFunctionBegin;
   *tangents = NULL;
@@ -61,8 +61,9 @@ static PetscErrorCode VerifyAndFindTangents(SymMatrix K, const Incidence *mesh, 
   PetscCall(PetscInfo(NULL, "Gradients: their energy is %.1e of the diagonal's\n", (double)recovered->energy));
   if (!(recovered->energy <= MOST_ENERGY)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(G->rows, tangents));
-  PetscCall(FindGridTangents(mesh, *tangents, &isGrid));
-  if (!isGrid) PetscCall(FindEmbeddedTangents(mesh, *tangents));
+  PetscCall(FindGridTangents(mesh, *tangents, isGrid));
+  PetscCall(PetscInfo(NULL, "Tangents: from %s\n", *isGrid ? "the axes of a grid" : "an embedding"));
+  if (!*isGrid) PetscCall(FindEmbeddedTangents(mesh, *tangents));
   for (PetscInt i = 0; i < G->rows; i++) {
     for (int k = 0; k < DIMENSION; k++) isFinite = (PetscBool)(isFinite && isfinite((*tangents)[i].along[k]));
   }
@@ -79,18 +80,34 @@ static PetscErrorCode CreateMatrices(const Incidence *mesh, const Sparse *nodes,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* AMS knows a grid by an interpolation that takes each edge from its ends alone */
+static PetscErrorCode CreateMatricesOfGrid(const Incidence *mesh, const Tangent tangents[], Recovered *recovered)
+{
+  Sparse ends = mesh->G;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(ends.start[ends.rows], &ends.value));
+  for (PetscInt i = 0; i < ends.rows; i++) {
+    for (PetscInt e = ends.start[i]; e < ends.start[i + 1]; e++) ends.value[e] = IncidenceIsEnd(mesh, i, e) ? mesh->G.value[e] : 0;
+  }
+  PetscCall(CreateMatrices(mesh, &ends, tangents, recovered));
+  PetscCall(PetscFree(ends.value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RecoverLowestOrder(SymMatrix K, const Overlap *overlap, Recovered *recovered)
 {
   Incidence mesh = {.overlap = overlap};
   Tangent  *tangents;
+  PetscBool isGrid;
 
   PetscFunctionBegin;
   PetscCall(FindStars(overlap, &mesh.G));
   if (!mesh.G.columns) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ScaleStars(&mesh.G));
   PetscCall(CreateHalo(&mesh));
-  PetscCall(VerifyAndFindTangents(K, &mesh, recovered, &tangents));
-  if (tangents) PetscCall(CreateMatrices(&mesh, &mesh.G, tangents, recovered));
+  PetscCall(VerifyAndFindTangents(K, &mesh, recovered, &tangents, &isGrid));
+  if (tangents) PetscCall(isGrid ? CreateMatricesOfGrid(&mesh, tangents, recovered) : CreateMatrices(&mesh, &mesh.G, tangents, recovered));
   PetscCall(PetscFree(tangents));
   PetscCall(PetscSFDestroy(&mesh.halo));
   PetscCall(SparseDestroy(&mesh.G));
@@ -120,10 +137,11 @@ static PetscErrorCode RecoverFromBases(SymMatrix K, const Overlap *overlap, cons
 {
   Incidence linear = {.overlap = overlap, .G = bases->hats}, quadratic = {.overlap = overlap, .G = bases->nodal};
   Tangent  *tangents;
+  PetscBool isGrid;
 
   PetscFunctionBegin;
   PetscCall(CreateHalo(&linear));
-  PetscCall(VerifyAndFindTangents(K, &linear, recovered, &tangents));
+  PetscCall(VerifyAndFindTangents(K, &linear, recovered, &tangents, &isGrid));
   if (tangents) PetscCall(CreateMatrices(&quadratic, &bases->midpoints, tangents, recovered));
   PetscCall(PetscFree(tangents));
   PetscCall(PetscSFDestroy(&linear.halo));
@@ -195,6 +213,10 @@ PetscErrorCode ProblemRecoverGradient(Problem *problem)
   PetscReal     energy;
 
   PetscFunctionBegin;
+  if (isOpen && problem->shared.pattern == pencil->W.pattern) {
+    *recovered                = problem->shared.recovered;
+    problem->shared.recovered = (Recovered){0};
+  }
   if (recovered->gradient && recovered->reading != problem->readings) {
     PetscCall(MeasureEnergy(PartOf(pencil, recovered->part), recovered->testField, &energy));
     isOpen = (PetscBool) !(energy <= SAME_ENERGY * recovered->energy && recovered->energy <= SAME_ENERGY * energy);

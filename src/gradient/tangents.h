@@ -34,9 +34,24 @@ static inline PetscReal IncidenceGetWallEntry(const Incidence *mesh, PetscInt i)
   return PetscAbsReal(sum) > least * size ? -sum : 0;
 }
 
+/* The size of the entry of an end in the row of an edge. The parents of a hanging node share one. */
+static inline PetscReal IncidenceGetScale(const Incidence *mesh, PetscInt i)
+{
+  PetscReal sums[2] = {0};
+
+  for (PetscInt e = mesh->G.start[i]; e < mesh->G.start[i + 1]; e++) sums[mesh->G.value[e] > 0] += PetscAbsReal(mesh->G.value[e]);
+  return PetscMax(sums[0], sums[1]);
+}
+
+/* Whether the edge ends at the vertex of this entry of its row. A parent of a hanging node has at most 3/4 of the scale. */
+static inline PetscBool IncidenceIsEnd(const Incidence *mesh, PetscInt i, PetscInt e)
+{
+  return (PetscBool)(PetscAbsReal(mesh->G.value[e]) > 0.875 * IncidenceGetScale(mesh, i));
+}
+
 /* Both are collective, and give a tangent for each of this rank's rows */
 
-/* Unit steps along three axes, if the mesh is a grid */
+/* Steps along three axes, if the mesh is a grid or an octree */
 PetscErrorCode FindGridTangents(const Incidence *mesh, Tangent tangents[], PetscBool *isGrid);
 /* From an embedding of the graph of the vertices */
 PetscErrorCode FindEmbeddedTangents(const Incidence *mesh, Tangent tangents[]);

@@ -648,6 +648,39 @@ PetscErrorCode PCSplittingGetRecoveredGradient(PC pc, Mat *G, Mat *Pi)
 }
 
 /*@
+  PCSplittingShareAnalysis - Offers the preconditioner what another has found in the nonzero pattern of its matrix
+
+  Logically Collective
+
+  Input Parameters:
++ pc     - the preconditioner, before its first set-up
+- source - one of the family on the same communicator, which has been set up, or has been offered an analysis itself
+
+  Level: advanced
+
+  Notes:
+  The two then share the pattern of W and T, the ordering and the forecast of its factor, and a gradient that was recovered from the matrix.
+  They may be destroyed in any order.
+
+  A wrong offer does no harm. It is dropped if the matrix of `pc` has another pattern, and a gradient is recovered anew if it does not fit the values.
+
+.seealso: `PCTSCSP`, `PCSplittingGetRecoveredGradient()`
+@*/
+PetscErrorCode PCSplittingShareAnalysis(PC pc, PC source)
+{
+  Splitting  *s, *other;
+  PetscMPIInt relation;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  SPLITTING_OR_ERROR(source, other);
+  PetscCallMPI(MPI_Comm_compare(PetscObjectComm((PetscObject)pc), PetscObjectComm((PetscObject)source), &relation));
+  CheckFor(pc, relation == MPI_IDENT, PETSC_ERR_ARG_NOTSAMECOMM, "Only preconditioners on one communicator can share an analysis. Create both on the same");
+  PetscCall(ProblemShareAnalysis(&s->problem, &other->problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetApplyOnce - Makes `KSPPREONLY` apply the preconditioner once, in place of solving the system
 
   Logically Collective

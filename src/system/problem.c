@@ -32,6 +32,36 @@ PetscErrorCode RecoveredReset(Recovered *recovered)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SharedAnalysisReset(SharedAnalysis *shared)
+{
+  PetscFunctionBegin;
+  PetscCall(PatternDestroy(&shared->pattern));
+  PetscCall(RecoveredReset(&shared->recovered));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A refusal is not handed on, since other values may well have a gradient */
+PetscErrorCode ProblemShareAnalysis(Problem *problem, const Problem *source)
+{
+  const Recovered *recovered = source->recovered.gradient ? &source->recovered : &source->shared.recovered;
+  SharedAnalysis   shared    = {.pattern = SystemHasEntries(&source->normal) ? source->normal.pencil.W.pattern : source->shared.pattern};
+
+  PetscFunctionBegin;
+  if (!shared.pattern) PetscFunctionReturn(PETSC_SUCCESS);
+  shared.pattern->references++;
+  if (recovered->gradient) {
+    shared.recovered =
+        (Recovered){.gradient = recovered->gradient, .interpolation = recovered->interpolation, .part = recovered->part, .energy = recovered->energy};
+    PetscCall(PetscObjectReference((PetscObject)recovered->gradient));
+    PetscCall(PetscObjectReference((PetscObject)recovered->interpolation));
+    PetscCall(BlockReserve(&shared.recovered.testField, recovered->testField.rows, 1));
+    PetscCall(BlockCopy(recovered->testField, shared.recovered.testField));
+  }
+  PetscCall(SharedAnalysisReset(&problem->shared));
+  problem->shared = shared;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void ProblemInitialise(Problem *problem, Failure *failure)
 {
   problem->normal.failure = failure;
@@ -168,6 +198,7 @@ PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input, Shortcuts
   if (!error && before && SystemHasEntries(&problem->normal)) PetscCall(PatternEqual(before, problem->normal.pencil.W.pattern, &same));
   PetscCall(PatternDestroy(&before));
   if (!same) PetscCall(RecoveredReset(&problem->recovered));
+  if (problem->normal.pencil.W.pattern != problem->shared.pattern) PetscCall(SharedAnalysisReset(&problem->shared));
   problem->hasNewPattern = (PetscBool)!same;
   problem->sameStructure = (PetscBool)!error;
   PetscCall(error);
@@ -182,6 +213,7 @@ PetscErrorCode ProblemReset(Problem *problem)
   PetscCall(SymbolicReset(&problem->symbolicOfMatrix));
   PetscCall(SymbolicReset(&problem->symbolicOfPencil));
   PetscCall(RecoveredReset(&problem->recovered));
+  PetscCall(SharedAnalysisReset(&problem->shared));
   problem->sameStructure = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

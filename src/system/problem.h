@@ -17,6 +17,12 @@ typedef struct {
 
 PetscErrorCode RecoveredReset(Recovered *recovered);
 
+/* What another problem has found in a pattern. It is dropped as soon as a reading gives another. */
+typedef struct {
+  Pattern  *pattern;
+  Recovered recovered; /* until this problem needs a gradient, and checks it against its own values */
+} SharedAnalysis;
+
 /* What a sample of the rows of W, or of T, has shown at that reading */
 typedef struct {
   PetscInt  reading;
@@ -24,20 +30,21 @@ typedef struct {
 } RowSample;
 
 typedef struct {
-  Mat       A, P;                               /* the operator and the Pmat, which the PC owns */
-  System    normal;                             /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
-  Columns   columns;                            /* between the user's vectors and that form */
-  PetscInt  readings;                           /* so far */
-  PetscBool sameStructure;                      /* PETSc has seen no other nonzero structure in P since the last */
-  PetscBool hasNewPattern;                      /* the last has given W and T another pattern, or none */
-  Outline   outline;                            /* of P */
-  Symbolic  symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
-  Recovered recovered;
-  RowSample rowSamples[2];
-  PetscBool isThin;      /* its factors are, so it goes to a direct solver at once */
-  PetscBool isUnread;    /* that was seen in P itself, and the normal form was left plain */
-  PetscBool wasExamined; /* this structure of P, for thin factors. A small one waits until the PC has seen that it is the whole solver. */
-  PetscBool needsPivots; /* thin factors have failed on this structure */
+  Mat            A, P;          /* the operator and the Pmat, which the PC owns */
+  System         normal;        /* of P as it was at the last reading. Its pattern counts its references, and keeps the ordering of a factor. */
+  Columns        columns;       /* between the user's vectors and that form */
+  PetscInt       readings;      /* so far */
+  PetscBool      sameStructure; /* PETSc has seen no other nonzero structure in P since the last */
+  PetscBool      hasNewPattern; /* the last has given W and T another pattern, or none */
+  Outline        outline;       /* of P */
+  Symbolic       symbolicOfMatrix, symbolicOfPencil; /* each stays until its pattern changes */
+  Recovered      recovered;
+  SharedAnalysis shared;
+  RowSample      rowSamples[2];
+  PetscBool      isThin;      /* its factors are, so it goes to a direct solver at once */
+  PetscBool      isUnread;    /* that was seen in P itself, and the normal form was left plain */
+  PetscBool      wasExamined; /* this structure of P, for thin factors. A small one waits until the PC has seen that it is the whole solver. */
+  PetscBool      needsPivots; /* thin factors have failed on this structure */
 } Problem;
 
 /* The work that a reading may spare itself, where a direct solver is allowed */
@@ -63,6 +70,8 @@ PetscErrorCode ProblemSurvey(Problem *problem, const SystemInput *input);
 PetscErrorCode ProblemRead(Problem *problem, const SystemInput *input, Shortcuts shortcuts);
 /* The entries of the normal form, for the caller to destroy, and their analysis, which the problem keeps */
 PetscErrorCode ProblemAnalyse(Problem *problem, Csr *entries, Symbolic **symbolic);
+/* Takes references to what the source has found in its pattern, or has been handed itself */
+PetscErrorCode ProblemShareAnalysis(Problem *problem, const Problem *source);
 PetscErrorCode ProblemReset(Problem *problem);
 /* Whether P is as it was at the last reading */
 PetscErrorCode ProblemIsCurrent(const Problem *problem, PetscBool *current);

@@ -296,7 +296,8 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
 PetscErrorCode SystemRecognise(System *system, const SystemInput *input, PetscBool sameStructure, Block probe[2])
 {
   const PCSplittingLayout wanted   = PetscDefined(USE_COMPLEX) ? PC_SPLITTING_LAYOUT_COMPLEX : input->layout;
-  Trial                   t        = {.system = system, .input = input, .previous = system->pencil.W.pattern, .probe = probe};
+  Pattern *const          own      = system->pencil.W.pattern;
+  Trial                   t        = {.system = system, .input = input, .previous = own ? own : input->sharedPattern, .probe = probe};
   Verdict                 verdict  = VERDICT_NO_FIT;
   PetscBool               readable = PETSC_FALSE;
   PetscInt                size;

@@ -26,6 +26,7 @@ typedef struct {
   PetscBool         keepsSymmetric; /* a shift makes any subsystem definite, so a symmetric matrix gets neither */
   PetscBool         takesAny;       /* a matrix that has no normal form is left plain, and no error */
   PetscReal         memoryBudget;   /* of a MemoryRequest */
+  Pattern          *sharedPattern;  /* another solver's, which a first reading takes over if it finds the same */
 } SystemInput;
 
 /* Isolated rows that are solved on their own, in the user's form and signs */

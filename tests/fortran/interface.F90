@@ -169,6 +169,7 @@ contains
     PetscCallA(PCSetType(pc, PCTSCSP, ierr))
     PetscCallA(PCSplittingSetFactorLimit(pc, many, ierr))
     PetscCallA(KSPSetUp(ksp, ierr))
+    PetscCallA(PCSplittingShareAnalysis(pc, pc, ierr))
 
     PetscCallA(PCSplittingGetRecoveredGradient(pc, G, Pi, ierr))
     call expect(all([G /= PETSC_NULL_MAT, Pi /= PETSC_NULL_MAT]), 'the recovery')

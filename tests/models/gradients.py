@@ -150,6 +150,15 @@ def is_recovered(name, system, limit, options=DEFAULT, factor=1):
         report(ours == true != [], f"{name}, the stars are the true ones", f"{len(ours)} of {len(true)}")
 
 
+def has_axes(name, system):
+    """As on a grid, each edge lies along one axis, and a constant field has no curl."""
+    A, b, _ = system
+    interpolation = recovered(solve(Stored(A, {}), b)[0])[1]
+    fields = interpolation @ np.tile(np.eye(3), (interpolation.shape[1] // 3, 1))
+    curls = np.count_nonzero(abs(A.real @ fields) > 1e-6 * (abs(A.real) @ abs(fields)))
+    report(np.all(np.count_nonzero(fields, axis=1) == 1) and curls == 0, f"{name} has its axes", f"{curls} curls")
+
+
 def is_refused(name, system, events, options=DEFAULT):
     """At a first look, or by the search too."""
     A, b, hints = system
@@ -209,6 +218,10 @@ is_recovered("a circuit's border", with_circuit(systems.csem(m=9)), 45)
 is_recovered("a permittivity", systems.maxwell_impedance(m=8, gradient=1, k=3e-3), 45)
 for field in "bhj":
     is_recovered(f"the field {field}", applications.four_fields(m=9, field=field), 45)
+
+has_axes("an octree", applications.octree(m=8, levels=3))
+has_axes("an octree in disguise", disguised(applications.octree(m=8, levels=3)))
+has_axes("an octree with a refined layer", octree_around(np.pad(np.ones((8, 8, 2), bool), [(0, 0), (0, 0), (3, 3)])))
 
 is_refused("a Laplacian", systems.penalty(m=8), 0)
 is_refused("a solid", systems.cantilever(m=4, hertz=1.0), 0)

@@ -184,3 +184,19 @@ def test_estimate_spectrum(options):
     assert tscsp.estimate_spectrum(ksp) == (pytest.approx(lowest), pytest.approx(highest), None)
     with pytest.raises(TypeError, match="PETSc.KSP, not PC"):
         tscsp.estimate_spectrum(ksp.getPC())
+
+
+def test_solvers_share_an_analysis():
+    """The third has another pattern, and the source is gone before the others are set up."""
+    options = "-ksp_type tscsp -pc_splitting_factor_limit 0"
+    models = [systems.csem(m=m, hertz=hertz)[:2] for m, hertz in ((8, 1), (8, 10), (7, 1))]
+    stores = [Stored(A, {}) for A, _ in models]
+    source, same, other = (stored.solver(options) for stored in stores)
+    expect_solves(stores[0], source, *models[0])
+    gradient = tscsp.get_recovered_gradient(source)[0]
+    for ksp in same, other:
+        tscsp.share_analysis(ksp, source)
+    source.destroy()
+    for stored, ksp, model in zip(stores[1:], (same, other), models[1:]):
+        expect_solves(stored, ksp, *model)
+    assert tscsp.get_recovered_gradient(same)[0] == gradient != tscsp.get_recovered_gradient(other)[0]

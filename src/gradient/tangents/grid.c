@@ -1,110 +1,91 @@
-/* The axes of a grid. Edges are parallel if they are opposite sides of a face, or meet at a vertex and share no face. */
+/* The axes of a grid or an octree. Edges are parallel if they are opposite sides of a face, or meet at a vertex and share no face. */
 #include "gradient/ratios.h"
-#include "gradient/star.h"
-#include "gradient/tangents.h"
+#include "gradient/tangents/hanging.h"
 
-#define WALL (-1)
-
-/* An edge runs from its tail, where its row of the gradient is negative, to its head. An end is numbered 2 edge + side, as a real number. */
-enum {
-  TAIL,
-  HEAD
-};
-
-typedef struct {
-  const Incidence *mesh;
-  Pair            *ends;  /* by slots of the overlap: the global vertex on each side, or WALL */
-  Pair            *stars; /* by slots of the gradient: the number of ends that meet there, and the sum of their numbers */
-} Grid;
-
-/* The edges that share a face with an edge at one of its ends */
-typedef struct {
-  PetscInt  count;
-  PetscReal sum, farEnds[GRID_STAR]; /* of the numbers of their ends here; their other vertices */
-} Corner;
-
-static PetscReal NumberOfEnd(const Grid *grid, PetscInt edge, int side)
-{
-  return 2.0 * SparseColumnOfSlot(&grid->mesh->overlap->entries, edge) + side;
-}
-
-/* It tells whether the stars and the rows are small enough for a grid */
-static PetscErrorCode FindEnds(const Grid *grid, PetscBool *fits)
+/* It tells whether the stars are small enough for a grid */
+static PetscErrorCode FindEnds(Grid *grid, PetscBool *fits)
 {
   const Sparse *G = &grid->mesh->G;
 
   PetscFunctionBegin;
-  *fits = PETSC_TRUE;
   for (PetscInt i = 0; i < G->rows; i++) {
-    grid->ends[i] = MakePair(WALL, WALL);
+    grid->ends[i] = MakePair(NO_VERTEX, NO_VERTEX);
     for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
-      const int side = G->value[e] > 0 ? HEAD : TAIL;
+      const int side = SideOfEntry(G->value[e]);
 
-      if (grid->ends[i][side] != WALL) *fits = PETSC_FALSE;
-      grid->ends[i][side] = SparseColumnOfSlot(G, G->slot[e]);
-      grid->stars[G->slot[e]] += MakePair(1, NumberOfEnd(grid, i, side));
+      if (!IncidenceIsEnd(grid->mesh, i, e)) grid->hasHangingNodes = PETSC_TRUE;
+      else {
+        grid->ends[i][side] = SparseColumnOfSlot(G, G->slot[e]);
+        grid->stars[G->slot[e]] += MakePair(1, GridNumberEnd(grid, i, side));
+      }
     }
   }
   PetscCall(HaloAdd(grid->mesh->halo, 1, grid->stars + G->columns->n, grid->stars));
+  *fits = PETSC_TRUE;
   for (PetscInt v = 0; v < G->columns->n; v++) *fits = (PetscBool)(*fits && grid->stars[v][0] <= GRID_STAR);
   PetscCall(ReduceAll(G->columns->comm, fits));
   if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReduceAny(G->columns->comm, &grid->hasHangingNodes));
   PetscCall(HaloFetch(grid->mesh->halo, 1, grid->stars, grid->stars + G->columns->n));
   PetscCall(HaloFetch(grid->mesh->overlap->halo, 1, grid->ends, grid->ends + G->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static Corner FindCorner(const Grid *grid, PetscInt i, int side)
+/* This and the next link to the edges of a lower number: by 1 to one that points the same way, else by -1 */
+static void LinkAlongLine(const Grid *grid, PetscInt i, const Corner corners[2], Triplets *links)
 {
-  const Sparse   *rows   = &grid->mesh->overlap->entries;
-  const PetscReal vertex = grid->ends[i][side];
-  Corner          corner = {0};
-
-  for (PetscInt e = rows->start[i]; vertex != WALL && e < rows->start[i + 1]; e++) {
-    const Pair ends = grid->ends[rows->slot[e]];
-    const int  here = ends[HEAD] == vertex ? HEAD : TAIL;
-
-    if (ends[here] != vertex) continue;
-    corner.sum += NumberOfEnd(grid, rows->slot[e], here);
-    corner.farEnds[corner.count++] = ends[!here];
-  }
-  return corner;
-}
-
-static PetscBool Reaches(const Corner *corner, PetscReal vertex)
-{
-  int reaches = 0;
-
-  for (PetscInt k = 0; k < corner->count; k++) reaches |= corner->farEnds[k] == vertex;
-  return (PetscBool)(reaches && vertex != WALL);
-}
-
-/* To the parallel edges of a lower number: 1 for one that points the same way, else -1 */
-static void LinkParallelEdges(const Grid *grid, PetscInt i, Triplets *links)
-{
-  const Sparse  *G = &grid->mesh->G, *rows = &grid->mesh->overlap->entries;
-  const PetscInt edge       = rows->columns->rstart + i;
-  const Corner   corners[2] = {FindCorner(grid, i, TAIL), FindCorner(grid, i, HEAD)};
+  const Sparse  *G    = &grid->mesh->G;
+  const PetscInt edge = GridGetEdge(grid, i);
 
   for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
-    const int        side = G->value[e] > 0 ? HEAD : TAIL;
-    const Pair       rest = grid->stars[G->slot[e]] - MakePair(1 + corners[side].count, NumberOfEnd(grid, i, side) + corners[side].sum);
+    const int        side = SideOfEntry(G->value[e]);
+    const Pair       rest = grid->stars[G->slot[e]] - MakePair(1 + corners[side].count, GridNumberEnd(grid, i, side) + corners[side].sum);
     const PetscInt64 end  = (PetscInt64)rest[1];
 
-    if (rest[0] == 1 && end / 2 < edge) TripletsPush(links, edge, (PetscInt)(end / 2), end % 2 == side ? -1 : 1);
+    if (grid->ends[i][side] != NO_VERTEX && rest[0] == 1 && end / 2 < edge) TripletsPush(links, edge, (PetscInt)(end / 2), end % 2 == side ? -1 : 1);
   }
+}
+
+static void LinkAcrossFaces(const Grid *grid, PetscInt i, const Corner corners[2], Triplets *links)
+{
+  const Sparse  *rows = &grid->mesh->overlap->entries;
+  const PetscInt edge = GridGetEdge(grid, i);
+
   for (PetscInt e = rows->start[i]; e < rows->start[i + 1]; e++) {
-    const PetscInt other = SparseColumnOfSlot(rows, rows->slot[e]);
+    const PetscInt other = GridGetEdge(grid, rows->slot[e]);
     const Pair     ends  = grid->ends[rows->slot[e]];
 
-    for (int side = 0; side < 2 && other < edge; side++) {
-      if (Reaches(&corners[TAIL], ends[side]) && Reaches(&corners[HEAD], ends[!side])) TripletsPush(links, edge, other, side == TAIL ? 1 : -1);
+    for (int side = TAIL; side <= HEAD && other < edge; side++) {
+      if (CornerFindEdge(&corners[TAIL], ends[side]) >= 0 && CornerFindEdge(&corners[HEAD], ends[!side]) >= 0)
+        TripletsPush(links, edge, other, side == TAIL ? 1 : -1);
     }
   }
 }
 
+/* The classes of edges that are linked, and each edge's signed length beside the first of its class */
+static PetscErrorCode JoinParallelEdges(const Grid *grid, PetscBool alongLines, PetscReal lengths[], PetscInt classes[])
+{
+  const Overlap    *overlap = grid->mesh->overlap;
+  const PetscLayout edges   = overlap->entries.columns;
+  Triplets          links   = {0};
+
+  PetscFunctionBegin;
+  PetscCall(TripletsReserve(&links, (size_t)DIMENSION * edges->n)); /* in the mean, two faces and one end lead to a lower edge */
+  for (PetscInt i = 0; i < edges->n; i++) {
+    const Corner    corners[2] = {GridFindCorner(grid, i, TAIL), GridFindCorner(grid, i, HEAD)};
+    const PetscBool hasOneEnd  = (PetscBool)((grid->ends[i][TAIL] == NO_VERTEX) != (grid->ends[i][HEAD] == NO_VERTEX));
+
+    PetscCall(TripletsReserve(&links, 2 + 4 * (size_t)OverlapRowLength(overlap, i)));
+    if (alongLines) LinkAlongLine(grid, i, corners, &links);
+    if (hasOneEnd && grid->hasHangingNodes) LinkAroundHangingEdge(grid, i, &links);
+    else LinkAcrossFaces(grid, i, corners, &links);
+  }
+  PetscCall(SolveRatios(edges, &links, lengths, classes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* In a grid the edges fall into three classes of parallel ones */
-static PetscErrorCode NumberAxes(const Incidence *mesh, const PetscInt classes[], const PetscReal directions[], Tangent tangents[], PetscBool *isGrid)
+static PetscErrorCode NumberAxes(const Incidence *mesh, const PetscInt classes[], const PetscReal lengths[], Tangent tangents[], PetscBool *isGrid)
 {
   const Sparse  *G    = &mesh->G;
   const PetscInt none = mesh->overlap->entries.columns->N;
@@ -120,29 +101,27 @@ static PetscErrorCode NumberAxes(const Incidence *mesh, const PetscInt classes[]
     PetscCallMPI(MPI_Allreduce(&own, &last, 1, MPIU_INT, MPI_MIN, G->columns->comm));
     *isGrid = (PetscBool)((last == none) == (axis == DIMENSION));
     for (PetscInt i = 0; i < G->rows && axis < DIMENSION; i++)
-      tangents[i].along[axis] = G->start[i + 1] > G->start[i] && classes[i] == last ? directions[i] * PetscAbsReal(G->value[G->start[i]]) : 0;
+      tangents[i].along[axis] = G->start[i + 1] > G->start[i] && classes[i] == last ? lengths[i] * IncidenceGetScale(mesh, i) : 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  In an octree the edges along a line may differ in length. A field along an axis has no curl if it is constant in each layer of edges
+  that lie side by side, so there each layer gets its lengths by itself.
+*/
 static PetscErrorCode FindAxes(const Grid *grid, Tangent tangents[], PetscBool *isGrid)
 {
-  const Overlap    *overlap = grid->mesh->overlap;
-  const PetscLayout edges   = overlap->entries.columns;
-  Triplets          links   = {0};
-  PetscReal        *directions;
-  PetscInt         *classes;
+  const PetscInt n = grid->mesh->G.rows;
+  PetscReal     *lengths;
+  PetscInt      *classes, *layers;
 
   PetscFunctionBegin;
-  PetscCall(TripletsReserve(&links, (size_t)DIMENSION * edges->n)); /* in the mean, two faces and one end lead to a lower edge */
-  for (PetscInt i = 0; i < edges->n; i++) {
-    PetscCall(TripletsReserve(&links, 2 + 2 * (size_t)OverlapRowLength(overlap, i)));
-    LinkParallelEdges(grid, i, &links);
-  }
-  PetscCall(PetscMalloc2(edges->n, &directions, edges->n, &classes));
-  PetscCall(SolveRatios(edges, &links, directions, classes));
-  PetscCall(NumberAxes(grid->mesh, classes, directions, tangents, isGrid));
-  PetscCall(PetscFree2(directions, classes));
+  PetscCall(PetscMalloc3(n, &lengths, n, &classes, n, &layers));
+  PetscCall(JoinParallelEdges(grid, PETSC_TRUE, lengths, classes));
+  if (grid->hasHangingNodes) PetscCall(JoinParallelEdges(grid, PETSC_FALSE, lengths, layers));
+  PetscCall(NumberAxes(grid->mesh, classes, lengths, tangents, isGrid));
+  PetscCall(PetscFree3(lengths, classes, layers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
