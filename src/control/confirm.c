@@ -30,12 +30,13 @@ static PetscErrorCode RunProbe(Driver *d)
   PetscCall(RoundChooseSteps(&d->round, d->iteration->isAutomatic, d->usesGCR));
   PetscCall(ProbeBegin(&d->round, &probe));
   d->next = NO_STAGE;
-  while (!probe.isDone && probe.steps < limit && d->next == NO_STAGE && !Failed(&s->failure)) {
+  while (!probe.isDone && probe.steps < limit && d->next == NO_STAGE && !d->isInterrupted && !Failed(&s->failure)) {
     PetscCall(ProbeStep(&probe));
+    DriverTellListener(d, NO_NEW_RESIDUAL);
     PetscCall(DriverAskRoute(d, 2.0 * probe.steps / (d->request->count * d->round.solver->traits.solvesPerStep), PETSC_FALSE));
   }
   PetscCall(SolverAgree(d->round.solver));
-  PetscCall(AmplificationRecord(&s->amplification, &s->problem, &s->sweep, &probe));
+  if (!d->isInterrupted) PetscCall(AmplificationRecord(&s->amplification, &s->problem, &s->sweep, &probe));
   PetscCall(PetscInfo(s->pc, "Probe: an amplification of %.2g after %" PetscInt_FMT " steps%s\n", (double)s->amplification.factor, probe.steps,
                       probe.foundNullSpace ? ", beside a null space" : ""));
   d->acceptance.estimator.amplification = d->acceptance.estimator.mostAmplification = s->amplification.factor;
@@ -152,7 +153,7 @@ PetscErrorCode DriverConfirm(Driver *d)
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckNullSpace(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
-    d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : AcceptanceGetReason(&d->acceptance);
+    d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : d->isInterrupted ? KSP_DIVERGED_ITS : AcceptanceGetReason(&d->acceptance);
     d->hidesModes = (PetscBool)(verdict == VERDICT_UNFIT);
     if (verdict == VERDICT_CONVERGED) break;
     if (!d->reason && d->iterations >= d->request->limit) d->reason = RequestReasonAtLimit(d->request);

@@ -38,6 +38,26 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscReal LargestRelativeNorm(const Round *round)
+{
+  PetscReal largest = 0;
+
+  for (const RoundColumn *own = round->columns; own < round->columns + round->count; own++) {
+    if (own->reference > 0) largest = PetscMax(largest, own->norm / own->reference);
+  }
+  return largest;
+}
+
+static PetscReal LargestRelativeResidual(const Acceptance *acceptance)
+{
+  PetscReal largest = 0;
+
+  FOR_EACH_COLUMN (column, acceptance) {
+    if (column->source.residual > 0) largest = PetscMax(largest, column->raw.residual / column->source.residual);
+  }
+  return largest;
+}
+
 /* The callback of the iteration */
 static PetscErrorCode Report(void *context, PetscInt steps, PetscBool *stop)
 {
@@ -49,7 +69,8 @@ static PetscErrorCode Report(void *context, PetscInt steps, PetscBool *stop)
   d->reason     = KSP_CONVERGED_ITERATING;
   PetscCall(KSPGetTolerances(d->request->ksp, NULL, NULL, &d->request->divtol, &d->request->limit));
   if (!Failed(&d->s->failure)) PetscCall(StepCheckRun(&d->check, &d->round, steps, &d->reason, &due));
-  d->ending = d->reason ? ENDED_FOR_GOOD : due ? ENDED_TO_CHECK : ENDED_BY_ITSELF;
+  DriverTellListener(d, steps ? LargestRelativeNorm(&d->round) : NO_NEW_RESIDUAL);
+  d->ending = d->reason || d->isInterrupted ? ENDED_FOR_GOOD : due ? ENDED_TO_CHECK : ENDED_BY_ITSELF;
   if (d->ending == ENDED_BY_ITSELF && d->request->test != TEST_NONE && !Failed(&d->s->failure)) PetscCall(WeighProgress(d, steps));
   if (Failed(&d->s->failure)) d->ending = ENDED_FOR_GOOD;
   *stop = (PetscBool)(d->ending != ENDED_BY_ITSELF);
@@ -84,13 +105,15 @@ static PetscErrorCode SolveDirectly(Driver *d)
 
   PetscFunctionBegin;
   if (!d->round.number) PetscCall(request->monitor(request->context, 0, AcceptanceGetResidual(&d->acceptance)));
-  for (int step = 0; gains && d->iterations < request->limit && !AcceptanceGetReason(&d->acceptance); step++) {
+  DriverTellListener(d, NO_NEW_RESIDUAL);
+  for (int step = 0; gains && !d->isInterrupted && d->iterations < request->limit && !AcceptanceGetReason(&d->acceptance); step++) {
     const PetscReal before = AcceptanceGetResidual(&d->acceptance);
 
     PetscCall(OneStepTake(d->s, &d->acceptance, (PetscBool)(d->round.fromZero && !step)));
     PetscCall(step || traits->isShifted ? AcceptanceCheck(&d->acceptance, CHECK_PLAIN) : AcceptanceCheckSubstitution(&d->acceptance));
     if (!step && traits->isSingular) PetscCall(InverseIterationJudge(&d->acceptance));
     PetscCall(request->monitor(request->context, ++d->iterations, AcceptanceGetResidual(&d->acceptance)));
+    DriverTellListener(d, LargestRelativeResidual(&d->acceptance));
     gains = (PetscBool)(!step || AcceptanceGetResidual(&d->acceptance) < before / 10);
   }
   d->ending = ENDED_TO_CHECK;
@@ -103,6 +126,7 @@ static PetscBool EndedAsAsked(const Driver *d)
   const Request *request = d->request;
 
   if (Failed(&d->s->failure)) return PETSC_FALSE;
+  if (d->isInterrupted) return PETSC_TRUE;
   if (d->reason == KSP_DIVERGED_ITS && d->iterations >= request->limit) return request->limitIsUsers;
   return (PetscBool)(d->ending == ENDED_FOR_GOOD && (request->hasOwnTest || (d->reason == KSP_DIVERGED_DTOL && request->divtol <= 1)));
 }
@@ -190,7 +214,7 @@ static void RecordWork(const Driver *d)
   const PetscInt taken = d->iterations - d->since, steps = d->round.solver->traits.isDirect && taken > 1 ? taken - 1 : taken;
 
   RouteRecordWork(&d->s->route, DriverWork(d, steps), d->request->count);
-  if (steps) d->s->route.steps = steps;
+  if (steps && !d->isInterrupted) d->s->route.steps = steps;
 }
 
 static PetscErrorCode Conclude(Driver *d, Result *result)
@@ -222,8 +246,8 @@ static PetscErrorCode Conclude(Driver *d, Result *result)
   if (s->state == SETUP_CURRENT) RecordWork(d);
   if (d->reason > 0 && d->reason != KSP_CONVERGED_ITS) PetscCall(GuessLearn(&d->guess, s, &d->acceptance, d->iterations, d->check.extraSteps));
   if (s->state == SETUP_CURRENT) PetscCall(SweepNoteSolver(&s->sweep, &s->problem));
-  s->hasGivenUp = (PetscBool)(d->reason < 0 && !asAsked);
-  if (s->hasGivenUp) SplittingNoteFailedSolve(s);
+  s->hasGivenUp = (PetscBool)(d->isInterrupted || (d->reason < 0 && !asAsked));
+  if (d->reason < 0 && !asAsked) SplittingNoteFailedSolve(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -254,7 +278,8 @@ static PetscErrorCode Solve(Driver *d, Result *result)
     round->fromZero = (PetscBool)(!round->number && !request->hasGuess && !d->guess.isProjected);
     GuessNoteRound(&d->guess, &d->acceptance);
     PetscCall(isDirect ? SolveDirectly(d) : Iterate(d));
-    PetscCall(Decide(d));
+    if (d->isInterrupted) d->reason = KSP_DIVERGED_ITS;
+    else PetscCall(Decide(d));
   }
   PetscCall(Conclude(d, result));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -32,6 +32,7 @@ typedef struct {
   PetscBool          usesGCR, hasStagnated;
   PetscBool          wentByEstimate; /* a round has had the norm of M^-1 r */
   PetscBool          hidesModes;     /* the solver is unfit for that reason */
+  PetscBool          isInterrupted;  /* by the listener */
   Ending             ending;
   KSPConvergedReason reason;
   int                next; /* the stage that the route has found better, and for this prospect */
@@ -49,6 +50,14 @@ static inline PetscReal DriverWork(const Driver *d, PetscReal steps)
   const Traits *traits = &d->round.solver->traits;
 
   return steps * CostOfColumns(traits->stepCost, d->request->count) + (d->s->route.solves ? 0 : traits->firstUseCost);
+}
+
+#define NO_NEW_RESIDUAL (-1.0)
+
+/* After each step. An interrupted solve ends at once, and leaves the solver as it is. */
+static inline void DriverTellListener(Driver *d, PetscReal residual)
+{
+  if (d->request->listener && !d->isInterrupted) d->isInterrupted = (PetscBool)(d->request->listener((double[]){(double)d->iterations, residual}) != 0);
 }
 
 /* In recover.c */

@@ -12,6 +12,14 @@ typedef enum {
   TEST_ACCEPTANCE
 } Test;
 
+/*
+  The Python package composes such a function with the PC, under this name, to report progress and to heed Ctrl-C. Unlike a monitor it hears of
+  the steps of a block and of the probe too. It gets the iterations and the largest relative residual, which is negative where there is
+  nothing new, and returns nonzero to end the solve.
+*/
+#define STEP_LISTENER "SplittingStepListener_C"
+typedef int (*StepListener)(const double step[2]);
+
 typedef struct {
   KSP        ksp; /* for its type, and for divtol and the limit, which a monitor may change */
   Operator   op;
@@ -34,7 +42,8 @@ typedef struct {
   /* The KSP's test, and its monitors for an iterate that no iteration has made */
   PetscErrorCode (*converged)(void *context, PetscInt iterations, PetscReal norm, KSPConvergedReason *reason);
   PetscErrorCode (*monitor)(void *context, PetscInt iterations, PetscReal norm);
-  void *context;
+  void        *context;
+  StepListener listener; /* may be NULL */
 } Request;
 
 static inline KSPConvergedReason RequestReasonAtLimit(const Request *request)

@@ -27,7 +27,7 @@ typedef struct {
   ErrorBound    bounds[2];
   PetscReal     error; /* estimated, of the last solve; else negative */
   SetUpState    state;
-  PetscBool     hasGivenUp; /* the last solve has failed, and not on a test or a limit of the user's */
+  PetscBool     hasGivenUp; /* the last solve was interrupted, or has failed, and not on a test or a limit of the user's */
   PetscBool     toldOfLU;
 } Splitting;
 

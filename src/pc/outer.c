@@ -103,6 +103,7 @@ static PetscErrorCode MakeRequest(Outer *outer, PetscBool wanted, Request *reque
   request->mayUseBasis = (PetscBool)(!hasOwnTest && !goesByGuess && !request->wantsSpectrum && ksp->max_it > 0);
   PetscCall(OptionIsGiven((PetscObject)ksp, "-ksp_max_it", &request->limitIsUsers));
   if (ksp->max_it != DEFAULT_MAX_IT) request->limitIsUsers = PETSC_TRUE;
+  PetscCall(PetscObjectQueryFunction((PetscObject)ksp->pc, STEP_LISTENER, &request->listener));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
