@@ -4,14 +4,15 @@ A complex PETSc takes them as they are. A real one gets the nest [W -T; T W], an
 """
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Any, Literal, Union
 
 import numpy as np
+import scipy.sparse
 
 from ._library import petsc
 
 if TYPE_CHECKING:
-    from petsc4py.PETSc import Mat, NullSpace
+    from petsc4py.PETSc import Mat, NullSpace, Vec
     from scipy.sparse import csc_matrix, csr_matrix
 
     Compressed = Union[csr_matrix, csc_matrix]
@@ -22,15 +23,13 @@ def is_complex() -> bool:
     return bool(np.issubdtype(petsc().ScalarType, np.complexfloating))
 
 
-def check_numbers(array: Any, name: str) -> None:
-    if array.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must hold numbers, not {array.dtype}")
+def needs_conjugation(trans: str) -> bool:
+    """PETSc's transpose of the real form is the adjoint. Conjugation turns either into the other."""
+    return trans == ("H" if is_complex() else "T")
 
 
 def compress(matrix: Any, name: str) -> Compressed:
     """CSC stays so, and the rest becomes CSR, sorted and with no duplicates. It may share the caller's arrays."""
-    import scipy.sparse
-
     if not scipy.sparse.issparse(matrix):
         matrix = np.asarray(matrix)
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufc":
@@ -47,6 +46,28 @@ def compress(matrix: Any, name: str) -> Compressed:
         A = A.copy()
         A.sum_duplicates()
     return A
+
+
+def find_triangle(A: Compressed) -> Literal["lower", "upper"] | None:
+    """The one that holds all nonzero entries, if there is one."""
+    rows, columns = A.nonzero()
+    return "lower" if np.all(rows >= columns) else "upper" if np.all(rows <= columns) else None
+
+
+def mirror(A: Compressed, triangle: str, conjugate: bool = False) -> Compressed:
+    """The symmetric matrix of which A is that triangle. Stored zeros stay, so that a sweep keeps its pattern."""
+    if triangle not in ("lower", "upper"):
+        raise ValueError(f"triangle is {triangle!r}. Give 'lower' or 'upper', or leave it out for a whole matrix")
+    entries = A.tocoo()
+    is_lower = triangle == "lower"
+    inside = entries.row > entries.col if is_lower else entries.row < entries.col
+    kept = inside | (entries.row == entries.col)
+    if np.any(entries.data[~kept]):
+        raise ValueError(f"triangle is {triangle!r}, but A has entries {'above' if is_lower else 'below'} its "
+                         "diagonal. Name the triangle that it holds, or leave the keyword out for a whole matrix")
+    values = np.r_[entries.data[kept], entries.data[inside].conj() if conjugate else entries.data[inside]]
+    places = np.r_[entries.row[kept], entries.col[inside]], np.r_[entries.col[kept], entries.row[inside]]
+    return type(A)((values, places), A.shape)
 
 
 def _aij(shape: tuple[int, int], arrays: tuple[np.ndarray, ...], block_sizes: tuple[int, int]) -> Mat:
@@ -68,8 +89,6 @@ def store_real(matrix: Any, name: str, column_block: int = 1) -> Mat:
 
 def read_real(matrix: Mat) -> csr_matrix:
     """The reverse of store_real(): a copy for SciPy."""
-    import scipy.sparse
-
     starts, columns, values = matrix.getValuesCSR()
     return scipy.sparse.csr_matrix((np.ascontiguousarray(values.real), columns, starts), matrix.getSize())
 
@@ -78,8 +97,7 @@ def store_space(columns: np.ndarray) -> NullSpace:
     """PETSc wants an orthonormal basis."""
     PETSc = petsc()
     basis = [column.astype(PETSc.ScalarType, order="C") for column in np.linalg.qr(columns)[0].T]
-    vectors = [PETSc.Vec().createWithArray(column, comm=PETSc.COMM_SELF) for column in basis]
-    return PETSc.NullSpace().create(vectors=vectors, comm=PETSc.COMM_SELF)
+    return PETSc.NullSpace().create(vectors=[as_vec(column) for column in basis], comm=PETSc.COMM_SELF)
 
 
 def _first_values(A: Compressed) -> np.ndarray:
@@ -88,8 +106,6 @@ def _first_values(A: Compressed) -> np.ndarray:
 
 def _by_rows(form: str, pattern: Pattern, values: np.ndarray) -> tuple[np.ndarray, ...]:
     """The three arrays of CSR, from those of a square matrix in that format. For CSR they are its arguments."""
-    import scipy.sparse
-
     starts, indices = pattern
     if form == "csr":
         return starts, indices, values
@@ -154,6 +170,29 @@ class Operator:
         self.values[:] = _by_rows(self.format, self.pattern, _first_values(A))[-1]
         self.matrix.assemble()  # which tells PETSc of the change, in the blocks of a nest too
         return True
+
+
+def as_columns(b: Any, name: str, shape: tuple[int, int]) -> Any:
+    """Right-hand sides for a matrix of that shape, as an array or a CSC matrix."""
+    is_sparse = scipy.sparse.issparse(b)
+    columns = b if is_sparse else np.asarray(b)
+    if columns.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {columns.dtype}")
+    if columns.ndim not in (1, 2) or columns.shape[0] != shape[0]:
+        raise ValueError(f"{name} has the shape {columns.shape}, but A has {shape}. "
+                         f"Give a vector of {shape[0]}, or such columns")
+    columns = columns.reshape(shape[0], 1) if columns.ndim == 1 else columns
+    return compress(columns, name).tocsc() if is_sparse else columns
+
+
+def dense(columns: Any, batch: slice = slice(None)) -> np.ndarray:
+    return np.asarray(columns[:, batch] if isinstance(columns, np.ndarray) else columns[:, batch].toarray("F"))
+
+
+def as_vec(column: np.ndarray) -> Vec:
+    """It lives in the array."""
+    PETSc = petsc()
+    return PETSc.Vec().createWithArray(column, comm=PETSc.COMM_SELF)
 
 
 def pack(columns: np.ndarray) -> np.ndarray:

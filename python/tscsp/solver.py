@@ -2,17 +2,26 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import ctypes
+import functools
 import sys
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
 
+from ._analysis import Analysis, analysis_for
+from ._errors import ConvergenceError
 from ._hints import Hints
-from ._library import call, petsc
-from ._options import Database, Options, exclusively
-from ._storage import Operator, check_numbers, compress, is_complex, pack, read_real, unpack
+from ._library import call, library, petsc
+from ._options import Database, Options, Result, exclusively
+from ._preconditioner import Preconditioner
+from ._steps import Callback, follow_petsc, follow_plugin
+from ._storage import Operator, as_columns, as_vec, compress, dense, mirror, needs_conjugation, pack, read_real, unpack
 from .functions import (SPLITTINGS, check_solution, get_description, get_error_estimate, get_recovered_gradient,
                         get_reuse, set_componentwise, set_reuse)
 
@@ -29,15 +38,7 @@ SAFE_EXPONENT = 300  # of two; the squares of larger or smaller numbers may not 
 TAKE_EITHER_NORM = "gmres", "lgmres", "bicg", "cg", "richardson"
 
 
-class ConvergenceError(np.linalg.LinAlgError):
-    """A solve has failed. `reason` is PETSc's KSPConvergedReason."""
-
-    def __init__(self, message: str, reason: int = 0) -> None:
-        super().__init__(message)
-        self.reason = reason
-
-
-class Solver:
+class Solver(LinearOperator):
     """Solves with A, and keeps what it has set up for the next right-hand side, as scipy.sparse.linalg.splu does.
 
     A is a square matrix, sparse in any format or dense, and is copied. A solve ends when the residual and an estimate
@@ -50,7 +51,10 @@ class Solver:
     block_size              the unknowns of a node, which lie side by side
     near_null_space         a column for each rigid-body mode
 
-    Under mpiexec each rank has a solver of its own.
+    With `triangle`, "lower" or "upper", A holds only that one of a symmetric matrix. `callback` is called after each
+    iteration with its number and the relative residual. What it raises ends the solve, as Ctrl-C does.
+
+    As a LinearOperator the solver is the inverse of A. Under mpiexec each rank has a solver of its own.
     """
 
     _borrows = False
@@ -58,7 +62,10 @@ class Solver:
     def __init__(self, A: Any, *, rtol: float | None = None, atol: float = 0.0, maxiter: int | None = None,
                  options: Options = None, gradient: Any = None, coordinates: ArrayLike | None = None,
                  interpolation: Any = None, edges: ArrayLike | None = None, block_size: int = 1,
-                 near_null_space: ArrayLike | None = None) -> None:
+                 near_null_space: ArrayLike | None = None, triangle: Literal["lower", "upper"] | None = None,
+                 callback: Callback = None) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function of the iteration and the residual, not {callback!r}")
         self._has_tolerance = rtol is not None or atol != 0
         rtol = DEFAULT_RTOL if rtol is None else rtol
         if not (0 <= rtol < 1 and 0 <= atol < np.inf and (maxiter is None or maxiter >= 0)):
@@ -67,13 +74,18 @@ class Solver:
         self.error_estimate: float | None = None  # likewise; relative, and None unless the plugin has judged it
         self._tolerances = {"rtol": rtol, "atol": atol, "max_it": maxiter}
         self._database = Database(options)
-        self._has_solved = self._sweeps = False
+        self._triangle, self._callback = triangle, callback
+        self._has_been_used = self._has_solved = self._sweeps = False
         self._operator: Operator | None = None
-        with self._database.active():
-            self._scales_diagonal = petsc().Options().getBool("ksp_diagonal_scale", False)
-            self._hints = Hints(gradient, coordinates, interpolation, edges, near_null_space, block_size)
-            self._ksp: KSP | None = self._create_ksp()
-            self._take(A)
+        self._analysis: Analysis | None = None
+        self._ksp: KSP | None = None
+        self._database.run(self._create, A, (gradient, coordinates, interpolation, edges, near_null_space, block_size))
+
+    def _create(self, A: Any, hints: tuple[Any, ...]) -> None:
+        self._scales_diagonal = petsc().Options().getBool("ksp_diagonal_scale", False)
+        self._hints = Hints(*hints)
+        self._ksp = self._create_ksp()
+        self._take(A)
 
     def _create_ksp(self) -> KSP:
         PETSc = petsc()
@@ -102,6 +114,9 @@ class Solver:
         if self._operator is not None and A.shape != self.shape:
             raise ValueError(f"A has the shape {A.shape}, and the solver {self.shape}. Make a new Solver")
         self._hints.check(A.shape[0])
+        self._analysis = self._analysis or analysis_for(A)
+        if self._triangle is not None:
+            A = mirror(A, self._triangle)
         if self._operator is None or not self._operator.refill(A):
             # An option may make PETSc write into the matrix
             self._operator = Operator(A, self._hints.block_size, self._borrows and not self._database.given)
@@ -112,8 +127,21 @@ class Solver:
         if matrix.getType() == "nest" and not reads_nest:
             matrix = matrix.convert("aij", petsc().Mat())
         self.ksp.setOperators(matrix)
-        self.shape: tuple[int, int] = A.shape
-        self.dtype: np.dtype = np.dtype(complex if np.iscomplexobj(A) else float)
+        super().__init__(np.dtype(complex if np.iscomplexobj(A) else float), A.shape)
+
+    def _use(self, action: Callable[..., Result], *arguments: Any) -> Result:
+        """Calls a function of the KSP that may set it up."""
+        def run() -> Result:
+            ksp, analysis = self.ksp, None if self._has_been_used else self._analysis
+            self._has_been_used = True
+            if analysis:
+                analysis.offer_to(ksp)
+            result = action(ksp, *arguments)
+            if analysis:
+                analysis.take_from(ksp)
+            return result
+
+        return self._database.run(run)
 
     @property
     def ksp(self) -> KSP:
@@ -125,27 +153,31 @@ class Solver:
     @property
     def description(self) -> str:
         """What was found in the matrix, what was chosen, and why."""
-        return get_description(self.ksp)
+        return exclusively(get_description, self.ksp)
+
+    @property
+    def preconditioner(self) -> LinearOperator:
+        """One application of the preconditioner, as the M of SciPy's Krylov methods. It has an adjoint."""
+        return Preconditioner(self._use, self.dtype, self.shape)
+
+    def set_up(self) -> Solver:
+        """Does now what would else come with the first solve, and returns the solver."""
+        if self.shape[0]:
+            self._use(lambda ksp: ksp.setUp())
+        return self
 
     def recovered_gradient(self) -> tuple[csr_matrix, csr_matrix] | tuple[None, None]:
         """Copies of the gradient and the interpolation that a solve has recovered from A, or None twice.
 
         Another solver for the same mesh takes them as its keywords `gradient` and `interpolation`.
         """
-        with exclusively():
-            if self.ksp.getPC().getType() not in SPLITTINGS:
-                return None, None
-            gradient, interpolation = get_recovered_gradient(self.ksp)
-            if gradient is None or interpolation is None:
-                return None, None
-            return read_real(gradient), read_real(interpolation)
+        return exclusively(_read_recovered, self.ksp)
 
     def update(self, A: Any) -> Solver:
         """Takes the next matrix of a sweep, and returns the solver. From here on each solve learns from the earlier."""
-        with self._database.active():
-            self._take(A)
-            if not self._sweeps:
-                self._start_sweep()
+        self._database.run(self._take, A)
+        if not self._sweeps:
+            self._database.run(self._start_sweep)
         return self
 
     def _start_sweep(self) -> None:
@@ -154,7 +186,7 @@ class Solver:
             return
         set_reuse(ksp)
         # A set-up that was not made for a sweep has not measured how far the operator may drift from it
-        if ksp.getConvergedReason():
+        if self._has_been_used or ksp.getConvergedReason():
             operators = ksp.getOperators()
             ksp.reset()
             ksp.setOperators(*operators)
@@ -167,47 +199,43 @@ class Solver:
         """
         if trans not in ("N", "T", "H"):
             raise ValueError(f"trans is {trans!r}. Give 'N', 'T' or 'H'")
-        sources = self._as_columns(b, "b")
-        guesses: Any = None if x0 is None else self._as_columns(x0, "x0")
+        sources = as_columns(b, "b", self.shape)
+        guesses: Any = None if x0 is None else as_columns(x0, "x0", self.shape)
         if x0 is not None and guesses.shape != sources.shape:
             raise ValueError(f"x0 has the shape {np.shape(x0)}, but b has {np.shape(b)}")
         is_real = self.dtype.kind != "c" and not np.iscomplexobj(sources)
-        self.iterations, self.error_estimate = 0, None
-        batches = []
-        with self._database.active():
-            width = self._batch_width()
-            for first in range(0, sources.shape[1] if self.shape[0] else 0, width):
-                batch = slice(first, first + width)
-                z = self._solve_batch(_dense(sources, batch), None if x0 is None else _dense(guesses, batch), trans)
-                batches.append(z.real.copy() if is_real else z)
-            if not self._has_solved and batches and (unused := self._database.unused()):
-                warnings.warn(f"nothing used the option {', '.join(unused)}. Is it misspelt?", stacklevel=2)
+        batches = self._use(self._solve_columns, sources, guesses, trans, is_real)
+        if not self._has_solved and batches and (unused := exclusively(self._database.unused)):
+            warnings.warn(f"nothing used the option {', '.join(unused)}. Is it misspelt?", stacklevel=2)
         self._has_solved = self._has_solved or bool(batches)
         if not batches:
             return np.zeros(np.shape(b), float if is_real else complex)
         return (batches[0] if len(batches) == 1 else np.hstack(batches)).reshape(np.shape(b))
 
-    __call__ = __mul__ = __matmul__ = solve
+    __call__ = _matvec = _matmat = solve
 
-    def _batch_width(self) -> int:
-        sweeps = self.ksp.getPC().getType() in SPLITTINGS and get_reuse(self.ksp)
-        return LEAST_BATCH if sweeps else max(LEAST_BATCH, BATCH_ENTRIES // max(self.shape[0], 1))
+    def _rmatmat(self, b: np.ndarray) -> np.ndarray:
+        return self.solve(b, "H")
 
-    def _as_columns(self, b: Any, name: str) -> Any:
-        import scipy.sparse
+    _rmatvec = _rmatmat
 
-        is_sparse = scipy.sparse.issparse(b)
-        columns = b if is_sparse else np.asarray(b)
-        check_numbers(columns, name)
-        if columns.ndim not in (1, 2) or columns.shape[0] != self.shape[0]:
-            raise ValueError(f"{name} has the shape {columns.shape}, but A has {self.shape}. "
-                             f"Give a vector of {self.shape[0]}, or such columns")
-        columns = columns.reshape(self.shape[0], 1) if columns.ndim == 1 else columns
-        return columns.tocsc() if is_sparse else columns
+    def dot(self, x: Any) -> Any:
+        """It serves * and @. LinearOperator's own would not take all that solve() does."""
+        return super().dot(x) if isinstance(x, LinearOperator) or np.isscalar(x) else self.solve(x)
+
+    def _solve_columns(self, ksp: KSP, sources: Any, guesses: Any, trans: str, is_real: bool) -> list[np.ndarray]:
+        sweeps = ksp.getPC().getType() in SPLITTINGS and get_reuse(ksp)
+        width = LEAST_BATCH if sweeps else max(LEAST_BATCH, BATCH_ENTRIES // max(self.shape[0], 1))
+        self.iterations, self.error_estimate = 0, None
+        batches = []
+        for first in range(0, sources.shape[1] if self.shape[0] else 0, width):
+            batch = slice(first, first + width)
+            z = self._solve_batch(dense(sources, batch), None if guesses is None else dense(guesses, batch), trans)
+            batches.append(z.real.copy() if is_real else z)
+        return batches
 
     def _solve_batch(self, b: np.ndarray, x0: np.ndarray | None, trans: str) -> np.ndarray:
-        # PETSc's transpose of the real form is the adjoint. Conjugation turns either into the other.
-        conjugates = trans == ("H" if is_complex() else "T")
+        conjugates = needs_conjugation(trans)
         sources = pack(b.conj() if conjugates else b)
         solutions = np.zeros(sources.shape, sources.dtype, order="F")
         if x0 is not None:
@@ -221,24 +249,36 @@ class Solver:
         return z.conj() if conjugates else z
 
     def _run(self, sources: np.ndarray, solutions: np.ndarray, transpose: bool) -> None:
-        PETSc, ksp = petsc(), self.ksp
+        PETSc, ksp = petsc(), copy.copy(self.ksp)  # a second reference, in case a callback destroys the KSP
+        # PETSc 3.18 lacks the first, and its petsc4py both
+        solve_block = "KSPMatSolveTranspose" if transpose else "KSPMatSolve"
         # Other methods would tell only of the last column
-        if sources.shape[1] > 1 and not transpose and ksp.getType() == "tscsp":
+        if sources.shape[1] > 1 and ksp.getType() == "tscsp" and hasattr(library, solve_block):
             B, Z = (PETSc.Mat().createDense(array.shape, array=array.ravel("F"), comm=PETSc.COMM_SELF)
                     for array in (sources, solutions))
-            call("KSPMatSolve", *(ctypes.c_void_p(thing.handle) for thing in (ksp, B, Z)))  # not in petsc4py 3.18
+            handles = (ctypes.c_void_p(thing.handle) for thing in (ksp, B, Z))
+            follow_plugin(functools.partial(call, solve_block, *handles), ksp, self._callback)
             self._confirm()
             return
-        for column in range(sources.shape[1]):
-            b, z = (PETSc.Vec().createWithArray(array[:, column], comm=PETSc.COMM_SELF)
-                    for array in (sources, solutions))
-            (ksp.solveTranspose if transpose else ksp.solve)(b, z)
+        for b, z in zip(map(as_vec, sources.T), map(as_vec, solutions.T)):
+            self._follow(functools.partial(ksp.solveTranspose if transpose else ksp.solve, b, z), ksp, b.norm)
             self._confirm()
             if not self._has_been_tested() and check_solution(ksp, b, z, transpose)[0] <= 0:
                 reasons = ksp.ConvergedReason
                 how = "with no test" if ksp.getConvergedReason() == reasons.CONVERGED_ITS else "by its own test"
                 raise ConvergenceError(f"-ksp_type {ksp.getType()} has stopped {how}, at a residual above the "
                                        "tolerance. Leave that option out", reasons.DIVERGED_MAX_IT)
+
+    def _follow(self, solve: Callable[[], None], ksp: KSP, source_norm: Callable[[], float]) -> None:
+        if ksp.getPC().getType() in SPLITTINGS:
+            follow_plugin(solve, ksp, self._callback)
+        elif not self._scales_diagonal:
+            follow_petsc(solve, ksp, self._callback, source_norm())
+        elif self._callback is None:
+            solve()
+        else:
+            raise ValueError("a solve with -ksp_diagonal_scale and a PC of PETSc's cannot take a callback, since an "
+                             "exception would leave the matrix scaled. Leave one of the three out")
 
     def _confirm(self) -> None:
         reasons, reason, count = petsc().KSP.ConvergedReason, self.ksp.getConvergedReason(), self.ksp.its
@@ -264,9 +304,12 @@ class Solver:
 
     def close(self) -> None:
         """Frees the memory now, and not when the object goes."""
-        with exclusively():
-            self._ksp = self._operator = None
-            self._hints = Hints()
+        exclusively(self._drop)
+
+    def _drop(self) -> None:
+        self._database.check_is_idle()
+        self._ksp = self._operator = self._analysis = None
+        self._hints = Hints()
 
     def __del__(self) -> None:
         if getattr(self, "_ksp", None) and not sys.is_finalizing():
@@ -287,8 +330,11 @@ class _SolverForOneCall(Solver):
     _borrows = True
 
 
-def _dense(columns: Any, batch: slice) -> np.ndarray:
-    return np.asarray(columns[:, batch] if isinstance(columns, np.ndarray) else columns[:, batch].toarray("F"))
+def _read_recovered(ksp: KSP) -> tuple[csr_matrix, csr_matrix] | tuple[None, None]:
+    gradient, interpolation = get_recovered_gradient(ksp) if ksp.getPC().getType() in SPLITTINGS else (None, None)
+    if gradient is None or interpolation is None:
+        return None, None
+    return read_real(gradient), read_real(interpolation)
 
 
 def _scales(columns: np.ndarray) -> np.ndarray | None:
@@ -307,8 +353,6 @@ def solve(A: Any, b: Any, permc_spec: object = None, use_umfpack: object = None,
     As there, one column gives a vector, and several sparse ones give a sparse matrix. The keywords are Solver's.
     Raises ConvergenceError where the solve fails, as it does for a singular matrix and a b outside its range.
     """
-    import scipy.sparse
-
     with _SolverForOneCall(A, **settings) as solver:
         x = solver.solve(b, x0=x0)
     if x.ndim == 2 and x.shape[1] == 1:

@@ -16,29 +16,12 @@ from scipy.sparse.linalg import splu, spsolve
 import applications
 import systems
 import tscsp
+from matrices import A, K, M, N, UNSYMMETRIC, WHOLE_ROUTE, expect_same, noise
 from stored import distance, solve_directly
 
-SIDE = 12
-N = SIDE * SIDE
-LINE = sp.diags([-1, 2, -1], [-1, 0, 1], (SIDE, SIDE))
-K = sp.kronsum(LINE, LINE, "csr")
-M = sp.diags(np.linspace(0.5, 2, N), format="csr")
-A = K + 0.3j * M
-UNSYMMETRIC = A + sp.random(N, N, 0.02, random_state=1) * (0.2 + 0.1j)
 # With Jacobi, its preconditioned residual is far below the true one
 SCALED = sp.diags([-1, np.resize([4, 4e8], N), -1], [-1, 0, 1], (N, N))
-WHOLE_ROUTE = "-pc_splitting_factor_limit 4000"  # given, it keeps a small system from going to a direct solver at once
 ONE_STEP = {"maxiter": 1, "options": WHOLE_ROUTE}
-
-
-def noise(*shape):
-    return np.random.default_rng(len(shape)).standard_normal((*shape, 2)).view(complex)[..., 0]
-
-
-def expect_same(found, expected):
-    assert type(found) is type(expected) and found.shape == expected.shape and found.dtype == expected.dtype
-    found, expected = (x.toarray() if sp.issparse(x) else x for x in (found, expected))
-    assert np.all(abs(found - expected).max(axis=0) <= 1e-6 * abs(expected).max(axis=0))
 
 
 def test_the_error_estimate_is_that_of_the_last_solve():
@@ -80,6 +63,16 @@ def test_any_format(convert):
                          ids=["complex", "real", "list", "column", "columns", "strided", "sparse", "sparse 3", "zero"])
 def test_the_result_is_that_of_spsolve(matrix, b):
     expect_same(tscsp.solve(matrix, b), spsolve(matrix.tocsc(), np.asarray(b, float) if isinstance(b, list) else b))
+
+
+@pytest.mark.parametrize("convert", [sp.csr_matrix, sp.csc_matrix, sp.coo_array, sp.coo_matrix.toarray])
+@pytest.mark.parametrize("triangle, half", [("lower", sp.tril), ("upper", sp.triu)])
+def test_one_triangle(triangle, half, convert):
+    solver = tscsp.Solver(convert(half(K)), triangle=triangle)
+    expect_same(solver.solve(np.ones(N)), spsolve(K, np.ones(N)))
+    for matrix in A, (1 + 2j) * A:
+        expect_same(solver.update(convert(half(matrix))).solve(noise(N)), spsolve(matrix, noise(N)))
+    expect_same(tscsp.solve(convert(half(A)), noise(N)), spsolve(half(A, format="csr"), noise(N)))
 
 
 def test_single_precision_is_solved_in_double():
@@ -244,6 +237,35 @@ def test_the_recovered_gradient_can_be_passed_back(model):
     assert "AMS" in second.description and second.iterations <= 1.25 * first.iterations
 
 
+def solve_for_gradient(system):
+    """The solver, and the address of its gradient."""
+    matrix, b, hints = system
+    solver = tscsp.Solver(matrix, options="-pc_splitting_factor_limit 100")
+    assert distance(solver.solve(b), solve_directly(matrix, b), hints) <= 3e-6 and "AMS" in solver.description
+    return solver, tscsp.get_recovered_gradient(solver.ksp)[0].handle
+
+
+def test_solvers_of_one_pattern_share_the_gradient_while_one_lives():
+    first, gradient = solve_for_gradient(systems.csem(m=8, hertz=1))
+    kept = tscsp.get_recovered_gradient(first.ksp)[0]
+    waiting = tscsp.Solver(systems.csem(m=8, hertz=3)[0])
+    first.close()
+    third, shared = solve_for_gradient(systems.csem(m=8, hertz=10))
+    assert shared == gradient
+    del third, waiting
+    assert kept.getRefCount() == 1
+    assert solve_for_gradient(systems.csem(m=8, hertz=10))[1] != gradient
+
+
+def test_a_gradient_that_does_not_fit_is_not_shared():
+    """A new model scales the currents on the faces. The last system has as many entries, in another order."""
+    models = [applications.four_fields(m=8, field="j", air=air) for air in (1e-8, 1e-5)]
+    matrix, b, _ = models[-1]
+    order = np.random.default_rng(0).permutation(len(b))
+    solvers = [solve_for_gradient(system) for system in (*models, (matrix[order][:, order], b[order], {}))]
+    assert len({gradient for _, gradient in solvers}) == 3
+
+
 @pytest.mark.parametrize("options", ["-pc_splitting_factor_limit 100", "-pc_type lu"])
 def test_a_nodal_matrix_has_no_gradient(options):
     solver = tscsp.Solver(A, options=options)
@@ -321,6 +343,11 @@ def damaged():
      "no test"),
     (lambda: tscsp.solve(SCALED, np.eye(N)[0], rtol=1e-4, options="-ksp_type gmres -pc_type jacobi -ksp_pc_side left"),
      tscsp.ConvergenceError, "its own test"),
+    (lambda: tscsp.solve(A, damaged()), ValueError, "damaged"),
+    (lambda: tscsp.solve(sp.tril(A), noise(N), triangle="upper"), ValueError, "entries below its diagonal"),
+    (lambda: tscsp.solve(A, noise(N), triangle="lower"), ValueError, "entries above its diagonal"),
+    (lambda: tscsp.solve(A, noise(N), triangle=True), ValueError, "'lower' or 'upper'"),
+    (lambda: tscsp.solve(A, noise(N), callback=3), TypeError, "callback must be a function"),
     (lambda: tscsp.Solver(A).solve(noise(N), "C"), ValueError, "trans"),
     (lambda: tscsp.Solver(A).update(sp.eye(3)), ValueError, "new Solver")])
 def test_bad_input(call, error, words):
