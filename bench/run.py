@@ -14,7 +14,7 @@ from pathlib import Path
 from harness import report
 from harness.measure import Bench
 from sections import (bandwidth, choices, comparison, edges, from_scipy, probe, reach, recovery, repeated, scale_out,
-                      scaling, sources)
+                      scaling, simpeg, sources)
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
@@ -38,6 +38,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "reach": reach.reach,
     "newton": reach.newton,
     "scipy": from_scipy.from_scipy,
+    "simpeg": simpeg.simpeg,
 }
 
 

@@ -121,7 +121,23 @@ class SciPyCall:
         return f"{self.m}{'¹²³'[self.dim - 1]}"
 
 
-AnyProblem = Problem | Model | EdgeModel | Coil | Program | SciPyCall
+@dataclass(frozen=True)
+class Survey:
+    """That of the SimPEG example, which time_simpeg.py times with so many threads for the BLAS."""
+    mesh: str
+    cells: int
+    threads: int = 1
+
+    @property
+    def options(self) -> str:
+        return f"simpeg {self.mesh} {self.cells} {self.threads}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.mesh.title()}Mesh"
+
+
+AnyProblem = Problem | Model | EdgeModel | Coil | Program | SciPyCall | Survey
 
 
 @dataclass(frozen=True)
@@ -251,6 +267,9 @@ class Bench:
         self.again, self.only = again, only
         self.builds = {build.settings["SCALAR"]: build for build in map(Build.read, folders)}
         self.systems = folders[0].resolve().parent / "systems"
+        self.simpeg = self.systems.with_name("simpeg")  # a conda environment, with a PETSc of its own
+        self.in_simpeg = ["env", "-u", "PETSC_DIR", "-u", "PETSC_ARCH", "-u", "MAKEFLAGS", "micromamba", "run", "-p",
+                          str(self.simpeg)]
         self.output, self.quick, self.rounds, self.mode = output, quick, rounds, mode
         self.store = output / "results.json"
         stored = json.loads(self.store.read_text()) if self.store.exists() else {}
@@ -294,6 +313,10 @@ class Bench:
         if isinstance(problem, SciPyCall):
             return [*self.builds[scalar].python, f"PYTHONPATH={self.builds[scalar].folder}/python",
                     str(ROOT / "bench/programs/scipy_call.py"), *problem.options.split()]
+        if isinstance(problem, Survey):
+            return [*self.in_simpeg, "env", "PYTHONDONTWRITEBYTECODE=1", f"PYTHONPATH={ROOT}/examples",
+                    *(f"{name}_NUM_THREADS={problem.threads}" for name in ("OMP", "OPENBLAS", "MKL")), "python",
+                    str(ROOT / "bench/programs/time_simpeg.py"), str(self.systems), problem.mesh, str(problem.cells)]
         if isinstance(problem, Program):
             folder = self.builds[scalar].folder
             return [str(ROOT / "bench/programs/time_program.sh"), str(folder / "stock" / problem.name),
