@@ -1,42 +1,40 @@
 #!/usr/bin/python3
-"""A thermal wave, -laplace(u) + i omega u = f, in complex DOLFINx. The solver comes from PETSC_OPTIONS alone."""
+"""A thermal wave, -laplace(u) + i omega u = f, in complex DOLFINx. The solver comes from PETSC_OPTIONS alone.
+
+Its options have the prefix heat_, as in -heat_pc_type tscsp. The script's own are -m and -omega.
+"""
 import sys
 
+import numpy as np
 import ufl
 from dolfinx import fem, mesh
-from dolfinx.fem import petsc
 from mpi4py import MPI
 from petsc4py import PETSc
 
+from dolfinx_compat import LinearProblem, functionspace  # from DOLFINx 0.10 on, its own
+
 
 def main() -> int:
-    if not isinstance(PETSc.ScalarType(0), complex):
-        sys.exit("This needs a complex PETSc. On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
+    if not np.issubdtype(PETSc.ScalarType, np.complexfloating):
+        sys.exit("This needs a complex PETSc. With conda, install 'petsc=*=complex*'. "
+                 "On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
     options = PETSc.Options()
     m = options.getInt("m", 64)
     square = mesh.create_unit_square(MPI.COMM_WORLD, m, m)
-    space = fem.FunctionSpace(square, ("Lagrange", 1))
-    cold_wall = fem.dirichletbc(0j, fem.locate_dofs_geometrical(space, lambda x: x[0] < 1e-12), space)
+    space = functionspace(square, ("Lagrange", 1))
+    cold_wall = fem.dirichletbc(PETSc.ScalarType(0), fem.locate_dofs_geometrical(space, lambda x: x[0] < 1e-12), space)
 
     u, v, x = ufl.TrialFunction(space), ufl.TestFunction(space), ufl.SpatialCoordinate(square)
     i_omega = fem.Constant(square, 1j * options.getReal("omega", 100))
-    heat = fem.form((ufl.inner(ufl.grad(u), ufl.grad(v)) + i_omega * ufl.inner(u, v)) * ufl.dx)
-    matrix = petsc.assemble_matrix(heat, [cold_wall])
-    matrix.assemble()
-    b = petsc.assemble_vector(fem.form(ufl.inner(x[0] * x[1], v) * ufl.dx))
-    b.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-    petsc.set_bc(b, [cold_wall])
+    heat = ufl.inner(ufl.grad(u), ufl.grad(v)) + i_omega * ufl.inner(u, v)
+    problem = LinearProblem(heat * ufl.dx, ufl.inner(x[0] * x[1], v) * ufl.dx, bcs=[cold_wall],
+                            petsc_options_prefix="heat_", petsc_options={"ksp_rtol": 1e-8})
+    problem.solve()
 
-    temperature = fem.Function(space)
-    solver = PETSc.KSP().create(square.comm)
-    solver.setOperators(matrix)
-    solver.setTolerances(rtol=1e-8)
-    solver.setFromOptions()
-    solver.solve(b, temperature.vector)
-
-    error = b - matrix * temperature.vector
-    PETSc.Sys.Print(f"{solver.its} iterations, true residual {error.norm() / b.norm():.2e}")
-    return int(solver.reason < 0)
+    ksp = problem.solver
+    residual = (problem.b - problem.A * ksp.getSolution()).norm() / problem.b.norm()
+    PETSc.Sys.Print(f"{ksp.its} iterations, true residual {residual:.2e}")
+    return int(ksp.reason < 0)
 
 
 if __name__ == "__main__":

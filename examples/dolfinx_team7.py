@@ -3,7 +3,7 @@
 
 It solves curl curl A + i omega mu sigma A = mu curl M, with edge elements on tetrahedra that grow towards the walls.
 There is no gauge, so the matrix is singular unless the air conducts. The coil is given by its magnetisation M.
-The script needs the package tscsp, and takes these and the solver's options from PETSC_OPTIONS:
+The script needs the package tscsp. From PETSC_OPTIONS it takes the solver's options, with the prefix team7_, and these:
 
   -size 0.034   of the cells in the plate, in metres, which gives about 50,000 edges
   -air 0        the conductivity of the air, in S/m
@@ -16,9 +16,10 @@ import numpy as np
 import tscsp
 import ufl
 from dolfinx import fem, mesh
-from dolfinx.fem import petsc
 from mpi4py import MPI
 from petsc4py import PETSc
+
+from dolfinx_compat import LinearProblem, functionspace  # from DOLFINx 0.10 on, its own
 
 MU, OMEGA, ALUMINIUM, AMPERE_TURNS = 4e-7 * np.pi, 2 * np.pi * 50, 3.526e7, 2742
 PLATE = (0, 0, 0), (0.294, 0.294, 0.019)  # opposite corners
@@ -60,7 +61,7 @@ def magnetisation(x: np.ndarray) -> np.ndarray:
     return AMPERE_TURNS / (high[2] - low[2]) * share * (beyond[2] == 0)
 
 
-def solve_directly(matrix: PETSc.Mat, source: PETSc.Vec, solution: PETSc.Vec) -> None:
+def solve_directly(matrix: PETSc.Mat, source: PETSc.Vec) -> PETSc.Vec:
     """The factors are those of a matrix with a slightly larger diagonal, which is regular. Refinement undoes that."""
     regular = matrix.copy()
     regular.setDiagonal((1 + 1e-12) * matrix.getDiagonal())
@@ -68,22 +69,33 @@ def solve_directly(matrix: PETSc.Mat, source: PETSc.Vec, solution: PETSc.Vec) ->
     factors.setOperators(regular)
     factors.setType("lu")
     factors.setFactorSolverType("mumps")
-    step = solution.duplicate()
+    solution, step = matrix.createVecs()
     for _ in range(3):
         factors.apply(source - matrix * solution, step)
         solution.axpy(1, step)
+    return solution
 
 
-def integral(integrand: ufl.core.expr.Expr) -> float:
-    return MPI.COMM_WORLD.allreduce(fem.assemble_scalar(fem.form(integrand * ufl.dx))).real
+def flux_norm(edges: fem.FunctionSpace, values: PETSc.Vec) -> float:
+    potential = fem.Function(edges)
+    potential.x.array[:values.local_size] = values.array_r
+    potential.x.scatter_forward()
+    square = fem.assemble_scalar(fem.form(ufl.inner(ufl.curl(potential), ufl.curl(potential)) * ufl.dx))
+    return np.sqrt(edges.mesh.comm.allreduce(square).real)
+
+
+def loss(source: PETSc.Vec, potential: PETSc.Vec) -> float:
+    """The power that the coil supplies."""
+    return -OMEGA / (2 * MU) * source.tDot(potential).imag
 
 
 def main() -> None:
     if not np.issubdtype(PETSc.ScalarType, np.complexfloating):
-        sys.exit("This needs a complex PETSc. On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
+        sys.exit("This needs a complex PETSc. With conda, install 'petsc=*=complex*'. "
+                 "On Debian, set PETSC_DIR=/usr/lib/petscdir/petsc-complex.")
     options = PETSc.Options()
     box, air = graded_box(options.getReal("size", 0.034)), options.getReal("air", 0)
-    edges, cells = fem.FunctionSpace(box, ("N1curl", 1)), fem.FunctionSpace(box, ("DG", 0))
+    edges, cells = functionspace(box, ("N1curl", 1)), functionspace(box, ("DG", 0))
     box.topology.create_connectivity(2, 3)
     wall_dofs = fem.locate_dofs_topological(edges, 2, mesh.exterior_facet_indices(box.topology))
     walls = [fem.dirichletbc(fem.Function(edges), wall_dofs)]
@@ -93,36 +105,24 @@ def main() -> None:
 
     a, v = ufl.TrialFunction(edges), ufl.TestFunction(edges)
     operator = ufl.inner(ufl.curl(a), ufl.curl(v)) + 1j * OMEGA * MU * sigma * ufl.inner(a, v)
-    matrix = petsc.assemble_matrix(fem.form(operator * ufl.dx), walls)
-    matrix.assemble()
-    source = petsc.assemble_vector(fem.form(ufl.inner(coil, ufl.curl(v)[2]) * ufl.dx))
-    source.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-    petsc.set_bc(source, walls)
-
-    ksp = PETSc.KSP().create(box.comm)
-    ksp.setOperators(matrix)
-    ksp.setType("tscsp")
-    ksp.setFromOptions()
+    problem = LinearProblem(operator * ufl.dx, ufl.inner(coil, ufl.curl(v)[2]) * ufl.dx, bcs=walls,
+                            petsc_options_prefix="team7_", petsc_options={"ksp_type": "tscsp"})
+    ksp = problem.solver
     if options.getBool("attach", True):
         tscsp.attach_nedelec(ksp, edges)
-    potential = fem.Function(edges)
-    ksp.solve(source, potential.vector)
+    problem.solve()
     if ksp.reason < 0:
         sys.exit("The solver did not converge.")
-    residual = (source - matrix * potential.vector).norm() / source.norm()
-    loss = -OMEGA / (2 * MU) * source.tDot(potential.vector).imag  # the power that the coil supplies
-    PETSc.Sys.Print(f"{source.size} edges: {ksp.its} iterations, true residual {residual:.2e}, loss {loss:.6f} W")
 
+    source, potential = problem.b, ksp.getSolution()
+    residual = (source - problem.A * potential).norm() / source.norm()
+    PETSc.Sys.Print(f"{source.size} edges: {ksp.its} iterations, true residual {residual:.2e}, "
+                    f"loss {loss(source, potential):.6f} W")
     if options.getBool("direct", False):
-        expected = matrix.createVecRight()
-        solve_directly(matrix, source, expected)
-        squares = []
-        for values in potential.vector - expected, expected:
-            values.copy(potential.vector)
-            potential.x.scatter_forward()
-            squares.append(integral(ufl.inner(ufl.curl(potential), ufl.curl(potential))))
-        PETSc.Sys.Print(f"MUMPS: loss {-OMEGA / (2 * MU) * source.tDot(expected).imag:.6f} W, "
-                        f"relative difference in the flux density {np.sqrt(squares[0] / squares[1]):.1e}")
+        expected = solve_directly(problem.A, source)
+        difference = flux_norm(edges, potential - expected) / flux_norm(edges, expected)
+        PETSc.Sys.Print(f"MUMPS: loss {loss(source, expected):.6f} W, "
+                        f"relative difference in the flux density {difference:.1e}")
 
 
 if __name__ == "__main__":

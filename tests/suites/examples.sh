@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The programs in examples/, PETSc's tutorial ex11 and GetDP, run as their users run them.
+# The programs in examples/, PETSc's tutorial ex11 and GetDP, run as their users run them. tests/python has those for DOLFINx.
 # shellcheck source=tests/lib.sh
 source tests/lib.sh
 
@@ -135,28 +135,7 @@ getdp_gauge() {
   "${solve[@]}" -setnumber gauge 1 && agree 1e-9 "$ungauged" "$(awk '{print $2}' loss.txt)"
 }
 
-# Twenty-five times the unknowns cost at most two more iterations, and the loss is that of a stock solver.
-# The probe is off, since it asks for up to three more, by a partition that DOLFINx draws anew in each run.
-edge_elements() {
-  local script=$top/examples/dolfinx_eddy.py stock
-  pip_install package ${PYTHONPATH:+--no-build-isolation} "$top" || return
-  export PYTHONPATH=$WORK/package${PYTHONPATH:+:$PYTHONPATH}
-  stock=$(PETSC_OPTIONS='-meshes 8 -ksp_type bcgs -ksp_pc_side right -pc_type sor' "$script" | awk '{print $NF}')
-  PETSC_OPTIONS='-meshes 8,16,24 -pc_splitting_error_probe false' converges 25 on 2 "$script" &&
-    grep -q 'type: pairams' output &&
-    agree 1e-4 "$stock" "$(awk '/^m = +8,/ {print $NF}' output)" &&
-    awk 'NR == 1 {first = $1} $1 > first + 2 {bad = 1} END {exit bad || NR != 3}' solves
-}
-
-# team_7 OPTIONS: AMS is not given up, and the flux density is that of MUMPS. It takes the package that edge_elements has installed.
-team_7() {
-  PYTHONPATH=$WORK/package${PYTHONPATH:+:$PYTHONPATH} PETSC_OPTIONS="-size 0.1 -direct 1 $1" converges 55 on 1 "$top/examples/dolfinx_team7.py" &&
-    grep -q 'type: pairams' output && awk '/^MUMPS:/ {right = $NF <= 1e-6} END {exit !right}' output
-}
-
 no_petsc4py=$(python_has petsc4py)
-no_dolfinx=$(python_has dolfinx)
-[ "$SCALAR" = complex ] || no_dolfinx="needs a complex PETSc"
 no_getdp=${SANITIZE:+getdp is not built with the sanitizers}
 if ! command -v getdp >/dev/null || ! command -v gmsh >/dev/null; then
   no_getdp="getdp or gmsh is not installed"
@@ -190,11 +169,6 @@ for ranks in 1 2; do
   check_if "${no_getdp:-$no_hypre}" "GetDP's ungauged coil gives the loss of its LU, $ranks ranks" getdp_coil "$ranks" 0
   check_if "$no_petsc4py" "petsc4py, $ranks ranks" \
     converges 50 with_options '-pc_type tscsp' on "$ranks" "$top/examples/petsc4py_helmholtz.py"
-  check_if "$no_dolfinx" "DOLFINx, $ranks ranks" \
-    converges 25 with_options '-pc_type tscsp' on "$ranks" "$top/examples/dolfinx_heat.py"
 done
 check_if "${no_getdp:-$no_hypre}" "GetDP's coil in air that conducts a little gives the loss of its LU" getdp_coil 1 1
 check_if "$no_getdp" "GetDP's coil has the same loss with a tree gauge" getdp_gauge
-check_if "${no_dolfinx:-$no_hypre}" "DOLFINx edge elements with air stay flat under refinement, 2 ranks" edge_elements
-check_if "${no_dolfinx:-$no_hypre}" "TEAM problem 7 with its gradient" team_7 ''
-check_if "${no_dolfinx:-$no_hypre}" "TEAM problem 7 from the matrix alone, in air that conducts a little" team_7 '-attach 0 -air 1'
