@@ -11,7 +11,8 @@ typedef struct {
   PetscInt width; /* the pairs in a row of a panel: 1, or PANEL_PAIRS */
   /* Of a right-hand side for a cycle. With the norm of each column the caller allows single precision; else this is NULL. */
   const PetscReal *norms;
-  Pair            *memory; /* if it owns the values */
+  PetscBool        isOfSystem; /* likewise: it is a residual of W + iT, so the cycle may be complex symmetric in place of real */
+  Pair            *memory;     /* if it owns the values */
 } Panels;
 
 /* y = (some operator) x */

@@ -1,5 +1,5 @@
 /*
-  A and the real B0 are both complex symmetric, so CG holds for the bilinear form x^T y (van der Vorst and Melissen's COCG).
+  A and B0 are both complex symmetric, so CG holds for the bilinear form x^T y (van der Vorst and Melissen's COCG).
   A step has two reductions, which bring the norms for the stopping test with them. Its passes over the vectors are bound by the
   memory, so it has few: z takes each step only when the next direction is made, and that goes along with the product.
 */
@@ -87,6 +87,11 @@ static PetscBool MultipliesByRows(const Recurrence *it)
   return (PetscBool)(!it->A && it->shift == 0 && SystemHasEntries(it->system));
 }
 
+static PetscBool SolverTakesPanels(const Recurrence *it)
+{
+  return (PetscBool)(it->solver->halfOnPanels && !it->system->border.size && !it->usesEstimator);
+}
+
 /* Several columns go into panels for the whole round, if both the product and the solver take those */
 static PetscErrorCode Start(Recurrence *it)
 {
@@ -94,9 +99,7 @@ static PetscErrorCode Start(Recurrence *it)
   const PetscInt rows = it->r.rows, count = PetscCeilInt(it->r.columns, PANEL_PAIRS);
 
   PetscFunctionBegin;
-  const PetscBool solverTakesThem = (PetscBool)(it->solver->halfOnPanels && !it->system->border.size && !it->usesEstimator);
-
-  own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && solverTakesThem);
+  own->usesPanels = (PetscBool)(it->r.columns >= LEAST_IN_PANEL && MultipliesByRows(it) && SolverTakesPanels(it));
   if (!own->resumes) own->needsDouble = PETSC_FALSE;
   if (own->usesPanels) {
     PetscCall(PanelsReserve(&own->correction, rows, count, PANEL_PAIRS));
@@ -149,13 +152,16 @@ static void WatchPrecision(Recurrence *it)
 
 static PetscErrorCode Precondition(Recurrence *it, Step *s)
 {
+  const PetscBool goesOneByOne = (PetscBool)(it->r.columns < LEAST_IN_PANEL && SolverTakesPanels(it));
+
   PetscFunctionBegin;
   if (it->conjugate.usesPanels) {
     if (s->r.count > 1) WatchPrecision(it);
     for (PetscInt c = 0; c < it->r.columns; c++) s->norms[c] = PetscSqrtReal(it->squares[c]);
     s->r.norms = it->conjugate.needsDouble ? NULL : s->norms;
-    PetscCall(it->solver->halfOnPanels(it->solver->data, s->r, s->q));
-  } else PetscCall(RecurrenceApplyHalf(it, it->r, it->work[1]));
+  }
+  s->r.isOfSystem = it->solvesForm;
+  PetscCall(it->conjugate.usesPanels || goesOneByOne ? it->solver->halfOnPanels(it->solver->data, s->r, s->q) : RecurrenceApplyHalf(it, it->r, it->work[1]));
   for (PetscInt k = 0; k < s->r.count; k++) s->kernels->sumFirst(GetPass(it, s, k), s->first + k * s->r.width);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

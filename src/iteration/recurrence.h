@@ -45,6 +45,7 @@ typedef struct {
   PetscBool  realLinear;    /* A does not commute with i */
   PetscReal  shift;         /* the share by which the diagonal of A is taken to be larger */
   PetscBool  usesEstimator; /* in place of the half step */
+  PetscBool  solvesForm;    /* the operator is W + iT, and the half step only preconditions it */
   PetscBool  onLeft;        /* for GCR: r holds M^-1 times the residual, and that is minimised */
   Block      r, z;          /* borrowed: the residual, and the correction since the last true residual; see RecurrenceUpdate() */
   Block      work[4];

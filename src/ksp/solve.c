@@ -210,6 +210,7 @@ static PetscErrorCode Run(void *context, Round *round)
   const PetscBool mayResume = (PetscBool)(round->number && round->number == tscsp->resumableBy && round->setUps == tscsp->knownSetUp && onForm == !it->A);
 
   RoundSetUpRecurrence(round, onForm, it);
+  it->solvesForm = round->formIsOperator;
   it->steps = round->steps = 0;
   if ((!round->formIsOperator && !round->number) || tscsp->knownSetUp != round->setUps) it->bounds[1] = 0;
   tscsp->knownSetUp = round->setUps;

@@ -219,6 +219,11 @@ is_recovered("a permittivity", systems.maxwell_impedance(m=8, gradient=1, k=3e-3
 for field in "bhj":
     is_recovered(f"the field {field}", applications.four_fields(m=9, field=field), 45)
 
+# Without the phase of the gradients these take 20 iterations or more
+for name, factor in ("W", 1), ("T", 1j), ("-W", -1):
+    is_recovered(f"no walls, and the curl in {name}", applications.four_fields(m=9), 17, DEFAULT + " -ksp_rtol 1e-8",
+                 factor)
+
 has_axes("an octree", applications.octree(m=8, levels=3))
 has_axes("an octree in disguise", disguised(applications.octree(m=8, levels=3)))
 has_axes("an octree with a refined layer", octree_around(np.pad(np.ones((8, 8, 2), bool), [(0, 0), (0, 0), (3, 3)])))

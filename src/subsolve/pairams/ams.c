@@ -1,6 +1,7 @@
 #include "subsolve/pairams/ams.h"
 #include "subsolve/pairams/gauge.h"
 #include "subsolve/pairams/laplacian.h"
+#include "subsolve/pairams/phase.h"
 
 /*
   The diagonal of a nodal matrix is shifted by this share. A potential that is constant on a conductor has next to no energy. With a
@@ -49,7 +50,7 @@ static PetscErrorCode EndWithFields(SymMatrix *nodal, AMS *ams)
 }
 
 /* A conductor can float only in air */
-static PetscErrorCode CreatePotentials(SymMatrix H, PetscBool mayGauge, AMS *ams)
+static PetscErrorCode CreatePotentials(SymMatrix H, const SubsolveHints *hints, PetscBool mayGauge, AMS *ams)
 {
   Pair     *scales;
   SymMatrix nodal;
@@ -62,6 +63,7 @@ static PetscErrorCode CreatePotentials(SymMatrix H, PetscBool mayGauge, AMS *ams
   if (mayGauge) PetscCall(GaugeFindAir(&ams->gradient, &ams->image, scales, ams->isLeftOut, &ams->hasLeftOutAir));
   PetscCall(PotentialsProject(&ams->gradient, ams->isLeftOut, &ams->image, &nodal));
   if (ams->hasLeftOutAir) PetscCall(GaugeGroundFloating(H, &ams->gradient, scales, ams->isLeftOut, nodal));
+  PetscCall(FindPhaseOfGradients(hints->parts, &ams->gradient, scales, &ams->phase));
   PetscCall(PetscFree(scales));
   HierarchyBegin(nodal, 1, &ams->potentials);
   PetscCall(EndWithNodal(&ams->potentials, &nodal, PETSC_FALSE, &ams->ofPotentials));
@@ -102,7 +104,7 @@ PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGa
   PetscCall(HierarchyAddSpaces(&ams->fields, H, fields.columns, fields.interpolation, fields.count, fields.ends, &nodal));
   PetscCall(FieldsDestroy(&fields));
   PetscCall(EndWithFields(&nodal, ams));
-  PetscCall(CreatePotentials(H, mayGauge, ams));
+  PetscCall(CreatePotentials(H, hints, mayGauge, ams));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -156,6 +158,11 @@ PetscErrorCode AMSCycle(AMS *ams, Panels b, Panels x)
 
   PetscCall(BlockZero(PanelsFlatten(t)));
   PetscCall(MappingMultTransposeAdd(&ams->gradient, 1, r, t));
+  /* Up to here neither depends on the fields, so the cycle stays symmetric */
+  if (b.isOfSystem && AMSHasPhase(ams)) {
+    PetscCall(BlockMap(Map2FromPair(ams->phase), PanelsFlatten(t), PanelsFlatten(t)));
+    PetscCall(BlockMap(Map2FromPair(ams->phase), PanelsFlatten(potential), PanelsFlatten(potential)));
+  }
   PetscCall(MappingMultTransposeAdd(&ams->image, -1, x, t));
   PetscCall(CyclePotentials(ams, t, change));
   for (PetscInt k = 0; k < b.count; k++) {

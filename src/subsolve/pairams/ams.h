@@ -16,8 +16,14 @@ typedef struct {
   Hierarchy      laplacian;              /* if the components of the fields share one: see laplacian.h */
   Interpolations ofPotentials, ofFields; /* they outlast a set-up */
   FieldsKind     kind;
+  Pair           phase;              /* of the gradients: see phase.h */
   Panels         nodal[3], residual; /* work, on the vertices with their ghosts, and on the edges */
 } AMS;
+
+static inline PetscBool AMSHasPhase(const AMS *ams)
+{
+  return (PetscBool)(ams->phase[1] != 0);
+}
 
 /* For each new H. The AMS starts as zeros. */
 PetscErrorCode AMSSetUp(SymMatrix H, const SubsolveHints *hints, PetscBool mayGauge, AMS *ams);

@@ -93,6 +93,7 @@ static PetscErrorCode PCView_PairAMS(PC pc, PetscViewer viewer)
   PetscCall(HierarchyView(&ams->fields, viewer));
   PetscCall(PetscViewerASCIIPrintf(viewer, "  the gradients, before and after those:\n"));
   PetscCall(HierarchyView(&ams->potentials, viewer));
+  if (AMSHasPhase(ams)) PetscCall(PetscViewerASCIIPrintf(viewer, "  under COCG the gradients are multiplied by %s\n", ams->phase[1] > 0 ? "i" : "-i"));
   PetscCall(PCViewTraffic(pc, AMSGetLocalTraffic(ams), viewer));
   if (ams->ofFields.reused || ams->ofPotentials.reused)
     PetscCall(PetscViewerASCIIPrintf(viewer, "  interpolations kept from earlier values: %" PetscInt_FMT " of the fields, %" PetscInt_FMT " of the gradients\n",
