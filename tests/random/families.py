@@ -212,6 +212,7 @@ def piezo(dice: Dice, body: Body) -> Model:
 def eddy(dice: Dice, body: Body, air: float) -> Model:
     M, C = body.edge_mass(np.where(conductor(dice, body), 1, air)), systems._curl(body.axes)
     unknowns = edges(body)
+    unknowns.fixed &= body.walls != "none"
     inner_faces = abs(C) @ unknowns.fixed == 0
     return Model(lambda material, w: systems._curl_curl(body.axes, material) + 1j * w * M, dice.power_of_ten(-1, 5),
                  unknowns, maybe_gradient(dice, body), balanced_loads=C[inner_faces].T, observe=None if air else C)
@@ -331,7 +332,7 @@ class Family:
 
 
 MOSTLY_PLANE = (2, 2, 2, 2, 3)
-EDGE_ELEMENTS = Limits(4, (3,), unknowns_per_node=3, may_be_stretched=True, may_be_flat=False)
+EDGE_ELEMENTS = Limits(4, (3,), unknowns_per_node=3, may_be_stretched=True, may_be_flat=False, may_float=True)
 
 FAMILIES = {
     "diffusion": Family(diffusion, 12, 9, Limits(12, MOSTLY_PLANE, may_be_stretched=True, may_float=True)),
@@ -348,7 +349,7 @@ FAMILIES = {
     "plate": Family(plate, 3, 0, Limits()),
     "piezo": Family(piezo, 3, 3, Limits(unknowns_per_node=3)),
     "curl": Family(curl, 3, 3, EDGE_ELEMENTS),
-    "ungauged": Family(ungauged, 2, 1, Limits(3, (3,), unknowns_per_node=3, may_be_flat=False)),
+    "ungauged": Family(ungauged, 2, 1, Limits(3, (3,), unknowns_per_node=3, may_be_flat=False, may_float=True)),
     "a-v": Family(a_v, 2, 1, Limits(3, (3,), unknowns_per_node=3, may_be_flat=False)),
     "saddle": Family(saddle, 3, 0, Limits(8, unknowns_per_node=3)),
     "two fields": Family(two_fields, 6, 3, Limits(12, unknowns_per_node=2)),
