@@ -2,11 +2,11 @@
 """The block size that is found in matrices that have none set, and its use in a solve. One result a line."""
 import numpy as np
 import scipy.sparse as sp
-from petsc4py import PETSc
 
 import applications
 import systems
-from stored import COMM, Stored, distance, solve_directly, view
+from results import report
+from stored import Stored, distance, solve_directly, view
 
 
 def columns_left_in():
@@ -49,10 +49,6 @@ SIZES = {
     "eddy_tetrahedra(m=6, gradient=0)": 1, "eddy_ungauged(m=5)": 1,
     "interlaced_edges()": 1, "coupled_species()": 1, "in_other_order()": 1,
 }
-
-
-def report(right, name, text):
-    PETSc.Sys.Print(f"{'ok' if right else 'not ok'} {name} on {COMM.size}" + ("" if right else f"\n{text}"))
 
 
 def main():

@@ -11,14 +11,11 @@ from petsc4py import PETSc
 import systems
 from cache import once
 from reference import Reference
+from results import report
 from stored import COMM, IS_COMPLEX, Stored, distance, own, solve_directly
 
 OURS = "-splitting_pc_type pairams -ksp_max_it 150 "
 SOLVERS = ["-pc_type tscsp", "-ksp_type tscsp"]
-
-
-def report(right, name, details):
-    PETSc.Sys.Print(f"{'ok' if right else 'not ok'} edges on {COMM.size}: {name}" + ("" if right else f"\n{details}"))
 
 
 def solve(system, options, prepare=lambda ksp: None):

@@ -11,6 +11,7 @@ from petsc4py import PETSc
 import applications
 import systems
 from cache import once
+from results import report
 from stored import COMM, Stored, distance, solve_directly
 
 LIBRARY = ctypes.CDLL(sys.argv[1])
@@ -19,11 +20,6 @@ DEFAULT = "-ksp_type tscsp" + AS_IF_LARGE
 NAMED = "-ksp_type tscsp -splitting_pc_type pairams"
 GIVEN = "gradient", "coordinates", "interpolation", "edges"
 PETSc.Log.begin()
-
-
-def report(right, name, details):
-    title = f"recovery on {COMM.size}: {name}"
-    PETSc.Sys.Print(f"ok {title}" if right else f"not ok {title}\n{details}")
 
 
 def count(event):

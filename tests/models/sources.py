@@ -10,7 +10,8 @@ from petsc4py import PETSc
 import applications
 import systems
 from cache import once
-from stored import COMM, Stored, distance, solve_directly, view
+from results import report
+from stored import Stored, distance, solve_directly, view
 
 # Cycles take one column, panels of four, or two panels in single precision
 COUNTS = 3, 8, 13
@@ -84,10 +85,6 @@ def most_iterations(stored, ksp, sources):
         ksp.solve(stored.vector(source), z)
         most = max(most, ksp.its)
     return most
-
-
-def report(right, name, text):
-    PETSc.Sys.Print(f"{'ok' if right else 'not ok'} {name} on {COMM.size}: {text}")
 
 
 def check_blocks(name):

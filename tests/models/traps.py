@@ -10,7 +10,8 @@ from petsc4py import PETSc
 import systems
 from cache import once
 from reference import Reference
-from stored import COMM, IS_COMPLEX, Stored
+from results import report
+from stored import IS_COMPLEX, Stored
 
 # `import traps` would find this file
 MODELS = runpy.run_path(str(Path(systems.__file__).with_name("traps.py")))
@@ -21,10 +22,6 @@ TRAPS = ["stiff_plates()", "film_appears()", "film_appears(reuse=1)", "beam_abov
          "nearly_singular_pair()", *(f"floating_feeders(seed={seed})" for seed in range(6))]
 FAINT = "faint_detector()"
 TERMINALS = "a_v(m=8)"
-
-
-def report(right, name, details):
-    PETSc.Sys.Print(f"ok {name}" if right else f"not ok {name}\n{details}")
 
 
 def solve_in_turn(stored, matrices, b, options):
@@ -68,7 +65,7 @@ def check_trap(trap, tolerances):
             options = f"{solver} -ksp_rtol {tolerance:.0e}" + " -pc_splitting_reuse 1" * ("reuse" in hints)
             z, converged, ending = solve_in_turn(stored, matrices, b, options)
             error, allowed = answer.error(z), answer.allowed_error(tolerance)
-            report(converged and error <= allowed, f"{trap} on {COMM.size}: {options}",
+            report(converged and error <= allowed, f"{trap}: {options}",
                    f"{ending}, error {error:.1e} where {allowed:.1e} is allowed")
 
 
@@ -90,7 +87,7 @@ def check_faint_outputs(trap):
     for solver in WHOLE_SOLVERS:
         z, converged, ending = solve_in_turn(stored, [stored.matrix], b, solver)
         error = np.max(abs(z / expected - 1)[hints["outputs"]])
-        report(converged and error <= 1e-3, f"{trap} has three digits in each output on {COMM.size}: {solver}",
+        report(converged and error <= 1e-3, f"{trap} has three digits in each output: {solver}",
                f"{ending}, an output has an error of {error:.1e}")
 
 
@@ -101,7 +98,7 @@ def check_terminals(model):
     for pc in "tscsp", "presb", "pgsor":
         options = f"-ksp_type fgmres -pc_type {pc} -splitting_pc_type cholesky -ksp_rtol 1e-8"
         z, converged, ending = solve_in_turn(stored, [stored.matrix], b, options)
-        report(converged and answer.error(z) <= answer.allowed_error(1e-8), f"{model} on {COMM.size}: {options}",
+        report(converged and answer.error(z) <= answer.allowed_error(1e-8), f"{model}: {options}",
                f"{ending}, error {answer.error(z):.1e}")
 
 
