@@ -1,11 +1,16 @@
-"""Runs Python between the steps of a solve, which is where a callback is called and Ctrl-C takes effect."""
+"""Runs Python between the steps of a solve, which is where a callback is called and Ctrl-C takes effect.
+
+An exception must not pass through PETSc, which would leave the KSP half done. So the solve is told to end, and the
+exception is raised afterwards.
+"""
 from __future__ import annotations
 
 import ctypes
+import functools
 from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING, Any, Optional
 
-from ._library import call, library
+from ._library import library
 
 if TYPE_CHECKING:
     from petsc4py.PETSc import KSP
@@ -18,54 +23,60 @@ StepListener = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_double))
 GO_ON, STOP = 0, 1
 
 
-def _listen(callback: Callback, raised: list[BaseException]) -> Generator[int, Any, None]:
-    """A generator, since it resumes within its `try`.
-
-    Python runs a pending signal handler as soon as it enters a function, and ctypes would drop what that raises.
-    """
+def _listen(hear: Callable[[Any], None], raised: list[BaseException],
+            stop: Callable[[], None] = lambda: None) -> Generator[int, Any, None]:
+    """A generator, since it resumes within its `try`. A function would meet a pending signal before it got there."""
     try:
         while True:
-            step = yield GO_ON
-            if callback is not None and step[1] >= 0:
-                callback(int(step[0]), step[1])
+            hear((yield GO_ON))
     except GeneratorExit:
         raise
     except BaseException as error:
         raised.append(error)
+    stop()
     while True:
         yield STOP
 
 
 def follow_plugin(solve: Callable[[], object], ksp: KSP, callback: Callback) -> None:
-    """For a solve with a PC of the plugin's. It ends in good order, and then the exception is raised."""
+    """For a PC of the plugin's, whose listener hears of blocks and of the probe too."""
+    def hear(step: Any) -> None:
+        if callback is not None and step[1] >= 0:
+            callback(int(step[0]), step[1])
+
     raised: list[BaseException] = []
-    steps, pc = _listen(callback, raised), ksp.getPC()
+    steps, pc = _listen(hear, raised), ksp.getPC()
     next(steps)
     listener, handle = StepListener(steps.send), ctypes.c_void_p(pc.handle)
+    # Straight into C, so that no signal can leave the PC with a listener that has been freed
     compose = library.PetscObjectComposeFunction_Private
     try:
         compose(handle, STEP_LISTENER, listener)
         solve()
     finally:
-        # Straight into C, so that no signal can leave the PC with a listener that has been freed
         compose(handle, STEP_LISTENER, None)
         if raised:
             raise raised.pop()
 
 
 def follow_petsc(solve: Callable[[], object], ksp: KSP, callback: Callback, source_norm: float) -> None:
-    """For a solve with a PC of PETSc's, which an exception in a monitor leaves half done."""
-    def monitor(_: KSP, iterations: int, norm: float) -> None:
-        if callback is not None and iterations:
-            callback(iterations, norm / source_norm)
+    """For a PC of PETSc's, by a monitor."""
+    def hear(argument: Any) -> None:
+        is_norm = isinstance(argument, float)
+        if callback is not None and is_norm and ksp.its:
+            callback(ksp.its, argument / source_norm)
 
-    ksp.setMonitor(monitor)
+    raised: list[BaseException] = []
+    tolerances = ksp.getTolerances()
+    steps = _listen(hear, raised, stop=functools.partial(ksp.setTolerances, divtol=0, max_it=0))
+    next(steps)
+    # max() hands the monitor's three arguments to the generator in turn, with no Python in between
+    ksp.setMonitor(functools.partial(max, key=steps.send))
+    monitors = ksp.getMonitor()
     try:
         solve()
-    except BaseException:
-        if ksp.getConvergedReason() == ksp.ConvergedReason.ITERATING:
-            # PETSc counts the solves that have begun with a PC, and refuses a third
-            call("PCPostSolve", ctypes.c_void_p(ksp.getPC().handle), ctypes.c_void_p(ksp.handle))
-        raise
     finally:
-        ksp.getMonitor().pop()
+        del monitors[-1]
+        if raised:
+            ksp.setTolerances(*tolerances)
+            raise raised.pop()

@@ -75,7 +75,7 @@ class Solver(LinearOperator):
         self._tolerances = {"rtol": rtol, "atol": atol, "max_it": maxiter}
         self._database = Database(options)
         self._triangle, self._callback = triangle, callback
-        self._has_been_used = self._has_solved = self._sweeps = False
+        self._has_been_used = self._has_solved = self._sweeps = self._has_matrix = False
         self._operator: Operator | None = None
         self._analysis: Analysis | None = None
         self._ksp: KSP | None = None
@@ -86,6 +86,7 @@ class Solver(LinearOperator):
         self._hints = Hints(*hints)
         self._ksp = self._create_ksp()
         self._take(A)
+        self._has_matrix = True
 
     def _create_ksp(self) -> KSP:
         PETSc = petsc()
@@ -117,7 +118,8 @@ class Solver(LinearOperator):
         self._analysis = self._analysis or analysis_for(A)
         if self._triangle is not None:
             A = mirror(A, self._triangle)
-        if self._operator is None or not self._operator.refill(A):
+        had_matrix, self._has_matrix = self._has_matrix, False  # so that Ctrl-C cannot leave half of one in use
+        if not (had_matrix and self._operator and self._operator.refill(A)):
             # An option may make PETSc write into the matrix
             self._operator = Operator(A, self._hints.block_size, self._borrows and not self._database.given)
             self._hints.attach_to_operator(self._operator)
@@ -133,6 +135,8 @@ class Solver(LinearOperator):
         """Calls a function of the KSP that may set it up."""
         def run() -> Result:
             ksp, analysis = self.ksp, None if self._has_been_used else self._analysis
+            if not self._has_matrix:
+                raise ValueError("the last update() was interrupted, so the solver has no matrix. Call it again")
             self._has_been_used = True
             if analysis:
                 analysis.offer_to(ksp)
@@ -175,13 +179,17 @@ class Solver(LinearOperator):
 
     def update(self, A: Any) -> Solver:
         """Takes the next matrix of a sweep, and returns the solver. From here on each solve learns from the earlier."""
-        self._database.run(self._take, A)
-        if not self._sweeps:
-            self._database.run(self._start_sweep)
+        self._database.run(self._update, A)
         return self
 
+    def _update(self, A: Any) -> None:
+        self._take(A)
+        if not self._sweeps:
+            self._start_sweep()
+        self._sweeps = self._has_matrix = True
+
     def _start_sweep(self) -> None:
-        ksp, self._sweeps = self.ksp, True
+        ksp = self.ksp
         if "pc_splitting_reuse" in self._database.given:
             return
         set_reuse(ksp)
@@ -261,24 +269,17 @@ class Solver(LinearOperator):
             self._confirm()
             return
         for b, z in zip(map(as_vec, sources.T), map(as_vec, solutions.T)):
-            self._follow(functools.partial(ksp.solveTranspose if transpose else ksp.solve, b, z), ksp, b.norm)
+            solve_vector = functools.partial(ksp.solveTranspose if transpose else ksp.solve, b, z)
+            if ksp.getPC().getType() in SPLITTINGS:
+                follow_plugin(solve_vector, ksp, self._callback)
+            else:
+                follow_petsc(solve_vector, ksp, self._callback, b.norm() or 1.0)
             self._confirm()
             if not self._has_been_tested() and check_solution(ksp, b, z, transpose)[0] <= 0:
                 reasons = ksp.ConvergedReason
                 how = "with no test" if ksp.getConvergedReason() == reasons.CONVERGED_ITS else "by its own test"
                 raise ConvergenceError(f"-ksp_type {ksp.getType()} has stopped {how}, at a residual above the "
                                        "tolerance. Leave that option out", reasons.DIVERGED_MAX_IT)
-
-    def _follow(self, solve: Callable[[], None], ksp: KSP, source_norm: Callable[[], float]) -> None:
-        if ksp.getPC().getType() in SPLITTINGS:
-            follow_plugin(solve, ksp, self._callback)
-        elif not self._scales_diagonal:
-            follow_petsc(solve, ksp, self._callback, source_norm())
-        elif self._callback is None:
-            solve()
-        else:
-            raise ValueError("a solve with -ksp_diagonal_scale and a PC of PETSc's cannot take a callback, since an "
-                             "exception would leave the matrix scaled. Leave one of the three out")
 
     def _confirm(self) -> None:
         reasons, reason, count = petsc().KSP.ConvergedReason, self.ksp.getConvergedReason(), self.ksp.its

@@ -14,7 +14,7 @@ from stored import distance, solve_directly
 
 WAYS = {"direct": "", "multigrid": MULTIGRID, "gmres": MULTIGRID + " -ksp_type gmres",
         "preonly": MULTIGRID + " -ksp_type preonly", "raising": MULTIGRID + " -ksp_error_if_not_converged",
-        "stock": "-pc_type jacobi"}
+        "stock": "-pc_type jacobi", "stationary": "-pc_type ilu -ksp_type richardson"}
 each_way = pytest.mark.parametrize("options", WAYS.values(), ids=WAYS)
 each_shape = pytest.mark.parametrize("b", [noise(N), noise(N, 20)], ids=["vector", "columns"])
 
@@ -82,7 +82,7 @@ def test_ctrl_c_ends_an_endless_solve(options, columns, capfd):
 
 def test_an_interrupted_probe_is_made_again(monkeypatch):
     """The callback does not hear of the probe, so this counts the steps itself."""
-    def listen(callback, raised):
+    def listen(hear, raised):
         for _ in range(steps):
             yield 0
         raised.append(KeyboardInterrupt())
@@ -100,6 +100,22 @@ def test_an_interrupted_probe_is_made_again(monkeypatch):
         solver.solve(b)
     assert distance(solver.solve(b), solve_directly(matrix, b), hints) < 3e-6
     assert solver.description.splitlines()[-1] == probe
+
+
+@pytest.mark.parametrize("step", ["tscsp._storage._first_values", "tscsp.solver.set_reuse"])
+def test_an_interrupted_update_must_be_repeated(step, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    solver = tscsp.Solver(A)
+    solver.solve(noise(N))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(step, interrupt)
+        solver.update(2 * A)
+    with pytest.raises(ValueError, match="update.. was interrupted"):
+        solver.solve(noise(N))
+    expect_same(solver.update(3 * A).solve(noise(N)), spsolve(3 * A, noise(N)))
+    assert tscsp.get_reuse(solver.ksp)
 
 
 @each_way
