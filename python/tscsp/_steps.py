@@ -68,7 +68,8 @@ def follow_petsc(solve: Callable[[], object], ksp: KSP, callback: Callback, sour
 
     raised: list[BaseException] = []
     tolerances = ksp.getTolerances()
-    steps = _listen(hear, raised, stop=functools.partial(ksp.setTolerances, divtol=0, max_it=0))
+    # Not every method heeds both. A limit of zero would crash the GMRES of PETSc 3.24.
+    steps = _listen(hear, raised, stop=functools.partial(ksp.setTolerances, divtol=0, max_it=1))
     next(steps)
     # max() hands the monitor's three arguments to the generator in turn, with no Python in between
     ksp.setMonitor(functools.partial(max, key=steps.send))
