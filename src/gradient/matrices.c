@@ -106,7 +106,7 @@ PetscErrorCode CreateInterpolation(Mat gradient, const Sparse *nodes, const Tang
       const PetscReal weight = PetscAbsReal(nodes->value[e]) / total;
 
       for (int k = 0; k < DIMENSION; k++) {
-        if (weight * tangents[i].along[k] != 0) RowsInsert(&Pi, Pi.start[i], DIMENSION * node + k, weight * tangents[i].along[k]);
+        if (nodes->value[e] != 0 && tangents[i].along[k] != 0) RowsInsert(&Pi, Pi.start[i], DIMENSION * node + k, weight * tangents[i].along[k]);
       }
     }
     Pi.start[i + 1] = Pi.count;

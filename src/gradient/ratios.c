@@ -1,4 +1,5 @@
 #include "gradient/ratios.h"
+#include "gradient/star.h"
 
 /* Disjoint sets of this rank's indices. The root of each is its lowest. */
 typedef struct {
@@ -118,6 +119,28 @@ static void LinkParts(const Sparse *G, PetscInt i, const PetscInt parts[], Tripl
 }
 
 /*
+  In a new array, for each row: its stars that are larger than a grid's, up to two. Only those are ever missed or found wrongly, and the row
+  of such a one gives a false link. It does least harm when it comes last, since all that it could join has been joined by then.
+*/
+static PetscErrorCode CountLargeStars(const Sparse *G, PetscSF halo, unsigned char *counts[])
+{
+  const PetscInt n = G->columns->n;
+  Pair          *sizes;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(SparseSlotCount(G) + 1, &sizes));
+  PetscCall(PetscCalloc1(G->rows + 1, counts));
+  for (PetscInt e = 0; e < G->start[G->rows]; e++) sizes[G->slot[e]][0]++;
+  PetscCall(HaloAdd(halo, 1, sizes + n, sizes));
+  PetscCall(HaloFetch(halo, 1, sizes, sizes + n));
+  for (PetscInt i = 0; i < G->rows; i++) {
+    for (PetscInt e = G->start[i]; e < G->start[i + 1] && (*counts)[i] < 2; e++) (*counts)[i] += sizes[G->slot[e]][0] > GRID_STAR;
+  }
+  PetscCall(PetscFree(sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
   In the first round each column is a part of its own, so only rows with two entries link any. The second joins the levels of an octree whose
   unknowns are faces, where every row between two levels has five.
 */
@@ -128,10 +151,12 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
   PetscInt      *parts;
   PetscSF        halo;
   PetscBool      isJoined = PETSC_FALSE;
+  unsigned char *largeStars;
 
   PetscFunctionBegin;
   PetscCall(HaloCreate(G->columns, G->ghostCount, G->ghosts, &halo));
   PetscCall(PetscMalloc2(SparseSlotCount(G), &step, SparseSlotCount(G), &parts));
+  PetscCall(CountLargeStars(G, halo, &largeStars));
   for (PetscInt v = 0; v < n; v++) {
     parts[v]   = first + v;
     factors[v] = 1;
@@ -142,8 +167,10 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
     PetscCall(HaloFetchItems(halo, MPIU_INT, parts, parts + n));
     PetscCall(TripletsReserve(&links, (size_t)G->rows + n));
     for (PetscInt v = 0; v < n; v++) TripletsPushIf(&links, (PetscBool)(parts[v] != first + v), first + v, parts[v], 1);
-    for (PetscInt i = 0; i < G->rows; i++) {
-      if (!marked || marked[i]) LinkParts(G, i, parts, &links);
+    for (int count = 0; count <= 2; count++) {
+      for (PetscInt i = 0; i < G->rows; i++) {
+        if (largeStars[i] == count && (!marked || marked[i])) LinkParts(G, i, parts, &links);
+      }
     }
     PetscCall(SolveRatios(G->columns, &links, step, parts));
     PetscCall(HaloFetchItems(halo, MPIU_REAL, step, step + n));
@@ -156,6 +183,7 @@ PetscErrorCode BalanceColumns(Sparse *G, const PetscBool marked[], PetscReal fac
     PetscCall(ReduceAll(G->columns->comm, &isJoined));
   }
   PetscCall(PetscFree2(step, parts));
+  PetscCall(PetscFree(largeStars));
   PetscCall(PetscSFDestroy(&halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

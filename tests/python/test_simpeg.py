@@ -59,3 +59,22 @@ def test_direct_current_has_a_real_matrix(example, name):
         data = simulation.dpred(model)
         results.append((data, simulation.Jtvec(model, 1 / data)))
     assert np.max(example["measure_errors"](*results)) < 1e-6
+
+
+@pytest.mark.parametrize("balanced, skipped", [(True, 2), (False, 6)])
+def test_a_tree_that_is_refined_around_points(balanced, skipped):
+    """In the second the search misses a star. That must not spoil the scales of the others."""
+    import discretize
+
+    import tscsp
+
+    mesh = discretize.TreeMesh([[(50, 128)]] * 3, origin="CCC", diagonal_balance=balanced)
+    points = np.random.default_rng(1).uniform(-1000, 1000, (skipped + 1, 100, 3))[-1] * [1, 1, 0.2]
+    mesh.refine_points(points, -1, 2)
+    curl, mass = mesh.edge_curl, mesh.get_edge_inner_product(np.where(mesh.cell_centers[:, 2] < 0, 0.01, 1e-8))
+    A = curl.T @ mesh.get_face_inner_product(np.full(mesh.n_cells, 8e5)) @ curl + 20j * mass
+    exact = np.random.default_rng(0).standard_normal(mesh.n_edges)
+    solver = tscsp.Solver(A, rtol=1e-10)
+    assert np.linalg.norm(curl @ (solver.solve(A @ exact) - exact)) < 1e-7 * np.linalg.norm(curl @ exact)
+    gradient, interpolation = solver.recovered_gradient()
+    assert gradient.shape[1] < 1.01 * mesh.n_nodes and np.diff(interpolation.indptr).max() == 2

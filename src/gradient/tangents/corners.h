@@ -60,13 +60,12 @@ static inline Corner GridFindCorner(const Grid *grid, PetscInt i, int side)
   return corner;
 }
 
-/* The slot of the edge that leads to the vertex, or -1 */
-static inline PetscInt CornerFindEdge(const Corner *corner, PetscReal vertex)
+static inline PetscBool CornerReaches(const Corner *corner, PetscReal vertex)
 {
-  PetscInt edge = -1;
+  int reaches = 0;
 
-  for (PetscInt k = 0; k < corner->count; k++) edge = corner->farEnds[k] == vertex ? corner->edges[k] : edge;
-  return vertex == NO_VERTEX ? -1 : edge;
+  for (PetscInt k = 0; k < corner->count; k++) reaches |= corner->farEnds[k] == vertex;
+  return (PetscBool)(reaches && vertex != NO_VERTEX);
 }
 
 #endif

@@ -1,32 +1,41 @@
 /* The axes of a grid or an octree. Edges are parallel if they are opposite sides of a face, or meet at a vertex and share no face. */
+#include "algebra/groups.h"
 #include "gradient/ratios.h"
 #include "gradient/tangents/hanging.h"
 
-/* It tells whether the stars are small enough for a grid */
+/* The share of an octree's edges that may have no axis, as at a star that was found wrongly. At about this share an embedding is as fast. */
+#define MOST_STRAY 3e-3
+
+#define NO_CLASS (-1)
+
+/* A vertex with more ends than a grid's counts as none. It tells whether such vertices are few. */
 static PetscErrorCode FindEnds(Grid *grid, PetscBool *fits)
 {
-  const Sparse *G = &grid->mesh->G;
+  const Sparse  *G       = &grid->mesh->G;
+  const PetscInt n       = G->columns->n;
+  PetscReal      crowded = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < G->rows; i++) {
-    grid->ends[i] = MakePair(NO_VERTEX, NO_VERTEX);
     for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
-      const int side = SideOfEntry(G->value[e]);
-
-      if (!IncidenceIsEnd(grid->mesh, i, e)) grid->hasHangingNodes = PETSC_TRUE;
-      else {
-        grid->ends[i][side] = SparseColumnOfSlot(G, G->slot[e]);
-        grid->stars[G->slot[e]] += MakePair(1, GridNumberEnd(grid, i, side));
-      }
+      if (IncidenceIsEnd(grid->mesh, i, e)) grid->stars[G->slot[e]] += MakePair(1, GridNumberEnd(grid, i, SideOfEntry(G->value[e])));
+      else grid->hasHangingNodes = PETSC_TRUE;
     }
   }
-  PetscCall(HaloAdd(grid->mesh->halo, 1, grid->stars + G->columns->n, grid->stars));
-  *fits = PETSC_TRUE;
-  for (PetscInt v = 0; v < G->columns->n; v++) *fits = (PetscBool)(*fits && grid->stars[v][0] <= GRID_STAR);
-  PetscCall(ReduceAll(G->columns->comm, fits));
-  if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HaloAdd(grid->mesh->halo, 1, grid->stars + n, grid->stars));
+  for (PetscInt v = 0; v < n; v++) crowded += grid->stars[v][0] > GRID_STAR;
+  PetscCall(ReduceSum(G->columns->comm, 1, &crowded));
   PetscCall(ReduceAny(G->columns->comm, &grid->hasHangingNodes));
-  PetscCall(HaloFetch(grid->mesh->halo, 1, grid->stars, grid->stars + G->columns->n));
+  *fits = (PetscBool)(crowded <= (grid->hasHangingNodes ? MOST_STRAY * G->columns->N : 0));
+  if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(HaloFetch(grid->mesh->halo, 1, grid->stars, grid->stars + n));
+  for (PetscInt i = 0; i < G->rows; i++) {
+    grid->ends[i] = MakePair(NO_VERTEX, NO_VERTEX);
+    for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
+      if (IncidenceIsEnd(grid->mesh, i, e) && grid->stars[G->slot[e]][0] <= GRID_STAR)
+        grid->ends[i][SideOfEntry(G->value[e])] = SparseColumnOfSlot(G, G->slot[e]);
+    }
+  }
   PetscCall(HaloFetch(grid->mesh->overlap->halo, 1, grid->ends, grid->ends + G->rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -42,7 +51,8 @@ static void LinkAlongLine(const Grid *grid, PetscInt i, const Corner corners[2],
     const Pair       rest = grid->stars[G->slot[e]] - MakePair(1 + corners[side].count, GridNumberEnd(grid, i, side) + corners[side].sum);
     const PetscInt64 end  = (PetscInt64)rest[1];
 
-    if (grid->ends[i][side] != NO_VERTEX && rest[0] == 1 && end / 2 < edge) TripletsPush(links, edge, (PetscInt)(end / 2), end % 2 == side ? -1 : 1);
+    if (grid->ends[i][side] == SparseColumnOfSlot(G, G->slot[e]) && rest[0] == 1 && end / 2 < edge)
+      TripletsPush(links, edge, (PetscInt)(end / 2), end % 2 == side ? -1 : 1);
   }
 }
 
@@ -56,8 +66,7 @@ static void LinkAcrossFaces(const Grid *grid, PetscInt i, const Corner corners[2
     const Pair     ends  = grid->ends[rows->slot[e]];
 
     for (int side = TAIL; side <= HEAD && other < edge; side++) {
-      if (CornerFindEdge(&corners[TAIL], ends[side]) >= 0 && CornerFindEdge(&corners[HEAD], ends[!side]) >= 0)
-        TripletsPush(links, edge, other, side == TAIL ? 1 : -1);
+      if (CornerReaches(&corners[TAIL], ends[side]) && CornerReaches(&corners[HEAD], ends[!side])) TripletsPush(links, edge, other, side == TAIL ? 1 : -1);
     }
   }
 }
@@ -75,12 +84,37 @@ static PetscErrorCode JoinParallelEdges(const Grid *grid, PetscBool alongLines, 
     const Corner    corners[2] = {GridFindCorner(grid, i, TAIL), GridFindCorner(grid, i, HEAD)};
     const PetscBool hasOneEnd  = (PetscBool)((grid->ends[i][TAIL] == NO_VERTEX) != (grid->ends[i][HEAD] == NO_VERTEX));
 
-    PetscCall(TripletsReserve(&links, 2 + 4 * (size_t)OverlapRowLength(overlap, i)));
+    PetscCall(TripletsReserve(&links, 2 + GRID_STAR + 2 * (size_t)OverlapRowLength(overlap, i)));
     if (alongLines) LinkAlongLine(grid, i, corners, &links);
-    if (hasOneEnd && grid->hasHangingNodes) LinkAroundHangingEdge(grid, i, &links);
+    if (hasOneEnd && grid->hasHangingNodes) LinkAroundHangingEdge(grid, i, corners, &links);
     else LinkAcrossFaces(grid, i, corners, &links);
   }
   PetscCall(SolveRatios(edges, &links, lengths, classes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes away the classes that are too small to be an axis, and tells whether they have few enough edges in all */
+static PetscErrorCode DropStrayClasses(const Incidence *mesh, PetscInt classes[], PetscBool *areFew)
+{
+  const PetscLayout edges = mesh->overlap->entries.columns;
+  PetscReal         stray = 0;
+  Groups            groups;
+  Pair             *sizes;
+
+  PetscFunctionBegin;
+  PetscCall(GroupsCreate(edges, edges->n, classes, &groups));
+  PetscCall(PetscCalloc1(groups.slotCount + 1, &sizes));
+  for (PetscInt i = 0; i < edges->n; i++) sizes[groups.slot[i]][0]++;
+  PetscCall(GroupsCombinePairs(&groups, MPI_SUM, sizes));
+  for (PetscInt i = 0; i < edges->n; i++) {
+    if (sizes[groups.slot[i]][0] > MOST_STRAY * edges->N) continue;
+    classes[i] = NO_CLASS;
+    stray += SparseRowLength(&mesh->G, i) > 0;
+  }
+  PetscCall(PetscFree(sizes));
+  PetscCall(GroupsDestroy(&groups));
+  PetscCall(ReduceSum(edges->comm, 1, &stray));
+  *areFew = (PetscBool)(stray <= MOST_STRAY * edges->N);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +123,7 @@ static PetscErrorCode NumberAxes(const Incidence *mesh, const PetscInt classes[]
 {
   const Sparse  *G    = &mesh->G;
   const PetscInt none = mesh->overlap->entries.columns->N;
-  PetscInt       last = -1;
+  PetscInt       last = NO_CLASS;
 
   PetscFunctionBegin;
   for (int axis = 0; axis <= DIMENSION && *isGrid; axis++) {
@@ -120,6 +154,7 @@ static PetscErrorCode FindAxes(const Grid *grid, Tangent tangents[], PetscBool *
   PetscCall(PetscMalloc3(n, &lengths, n, &classes, n, &layers));
   PetscCall(JoinParallelEdges(grid, PETSC_TRUE, lengths, classes));
   if (grid->hasHangingNodes) PetscCall(JoinParallelEdges(grid, PETSC_FALSE, lengths, layers));
+  if (grid->hasHangingNodes) PetscCall(DropStrayClasses(grid->mesh, classes, isGrid));
   PetscCall(NumberAxes(grid->mesh, classes, lengths, tangents, isGrid));
   PetscCall(PetscFree3(lengths, classes, layers));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,59 +8,70 @@
 */
 #include "gradient/tangents/hanging.h"
 
-#define FACE_PARENTS 4   /* of a node in the middle of a coarse face */
+/* Of a node in the middle of a coarse edge, and of a coarse face */
+#define EDGE_PARENTS 2
+#define FACE_PARENTS 4
+
 #define WEIGHT_ERROR 0.1 /* relative; a mass term leaves less */
 
-/* The share of the vertex in the hanging end of the edge, or zero if it is no parent */
-static PetscReal GetWeight(const Grid *grid, PetscInt i, PetscReal vertex)
+static PetscBool IsParent(const Grid *grid, PetscInt i, PetscReal vertex)
 {
   const Sparse *G = &grid->mesh->G;
 
   for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) {
-    if (SparseColumnOfSlot(G, G->slot[e]) == vertex && !IncidenceIsEnd(grid->mesh, i, e)) return PetscAbsReal(G->value[e]) / IncidenceGetScale(grid->mesh, i);
+    if (SparseColumnOfSlot(G, G->slot[e]) == vertex) return (PetscBool)!IncidenceIsEnd(grid->mesh, i, e);
   }
-  return 0;
+  return PETSC_FALSE;
 }
 
-/* The edge p-c, which is as long as h-a, to the edge a-b. That is not in the row of h-p, where its two halves cancel. */
-static void LinkToSplitEdge(const Grid *grid, PetscInt i, PetscInt fine, PetscReal c, PetscReal a, Triplets *links)
+/*
+  An edge at p, such as p-c, to a coarse edge between two parents that it is coupled with, such as a-b. They are parallel, and
+  point the same way if their coupling is negative.
+*/
+static void LinkToCoarseEdge(const Grid *grid, PetscInt i, PetscInt fine, Triplets *links)
 {
-  const Sparse *rows    = &grid->mesh->overlap->entries;
-  const int     sideOfC = grid->ends[fine][HEAD] == c ? HEAD : TAIL;
+  const Sparse *rows = &grid->mesh->overlap->entries;
 
   for (PetscInt e = rows->start[fine]; e < rows->start[fine + 1]; e++) {
-    const Pair      ends    = grid->ends[rows->slot[e]];
-    const int       sideOfA = ends[HEAD] == a ? HEAD : TAIL;
-    const PetscReal share   = ends[sideOfA] == a ? GetWeight(grid, i, ends[!sideOfA]) : 0;
+    const Pair ends = grid->ends[rows->slot[e]];
 
-    if (share == 0) continue;
-    TripletsPush(links, GridGetEdge(grid, fine), GridGetEdge(grid, rows->slot[e]), sideOfA == sideOfC ? share : -share);
+    if (!IsParent(grid, i, ends[TAIL]) || !IsParent(grid, i, ends[HEAD])) continue;
+    TripletsPush(links, GridGetEdge(grid, fine), GridGetEdge(grid, rows->slot[e]), rows->value[e] < 0 ? 0.5 : -0.5);
     return;
   }
 }
 
-void LinkAroundHangingEdge(const Grid *grid, PetscInt i, Triplets *links)
+/* Whether h is the plain mean of so many parents. Where three levels meet, a parent may itself hang, and the weights differ. */
+static PetscBool IsMeanOf(const Grid *grid, PetscInt i, int parents)
 {
-  const Sparse  *rows = &grid->mesh->overlap->entries;
-  const int      side = grid->ends[i][HEAD] == NO_VERTEX ? TAIL : HEAD; /* of p */
-  const PetscInt edge = GridGetEdge(grid, i);
-  const Corner   atP  = GridFindCorner(grid, i, side);
+  const Sparse   *G     = &grid->mesh->G;
+  const PetscReal scale = IncidenceGetScale(grid->mesh, i);
+  PetscInt        count = 0;
 
+  for (PetscInt e = G->start[i]; e < G->start[i + 1]; e++) count += PetscAbsReal(parents * PetscAbsReal(G->value[e]) - scale) < WEIGHT_ERROR * scale;
+  return (PetscBool)(count == parents);
+}
+
+void LinkAroundHangingEdge(const Grid *grid, PetscInt i, const Corner corners[2], Triplets *links)
+{
+  const Sparse   *rows   = &grid->mesh->overlap->entries;
+  const int       side   = grid->ends[i][HEAD] == NO_VERTEX ? TAIL : HEAD; /* of p */
+  const Corner   *atP    = &corners[side];
+  const PetscBool inFace = IsMeanOf(grid, i, FACE_PARENTS), isPlain = (PetscBool)(inFace || IsMeanOf(grid, i, EDGE_PARENTS));
+
+  for (PetscInt k = 0; k < atP->count && isPlain; k++) {
+    if (atP->farEnds[k] != NO_VERTEX) LinkToCoarseEdge(grid, i, atP->edges[k], links);
+  }
   for (PetscInt e = rows->start[i]; e < rows->start[i + 1]; e++) {
-    const Pair     ends  = grid->ends[rows->slot[e]];
-    const PetscInt other = GridGetEdge(grid, rows->slot[e]);
-
     for (int near = TAIL; near <= HEAD; near++) {
-      const PetscInt  across = CornerFindEdge(&atP, ends[near]);
-      const PetscReal weight = GetWeight(grid, i, ends[!near]), direction = near == side ? 1 : -1;
-      const PetscBool isInFace   = (PetscBool)(PetscAbsReal(FACE_PARENTS * weight - 1) < WEIGHT_ERROR && SparseRowLength(&grid->mesh->G, i) != 3);
-      const PetscBool leavesFace = (PetscBool)(ends[near] != NO_VERTEX && GetWeight(grid, i, ends[near]) == 0);
+      const PetscReal nearEnd = grid->ends[rows->slot[e]][near], farEnd = grid->ends[rows->slot[e]][!near], direction = near == side ? 1 : -1;
+      const PetscBool fromParent = IsParent(grid, i, farEnd);
+      /* The far side of a fine face, such as a-c; and a coarse edge from a corner of the face in which h hangs */
+      const PetscBool isOpposite =
+          (PetscBool)(CornerReaches(atP, nearEnd) && (fromParent || farEnd == NO_VERTEX || (isPlain && farEnd != grid->ends[i][side])));
+      const PetscBool standsOnFace = (PetscBool)(inFace && fromParent && nearEnd != NO_VERTEX && !IsParent(grid, i, nearEnd));
 
-      if (across >= 0 && (weight > 0 || ends[!near] == NO_VERTEX)) {
-        /* The opposite side of a fine face, as a-c */
-        TripletsPush(links, edge, other, direction);
-        if (weight > 0) LinkToSplitEdge(grid, i, across, ends[near], ends[!near], links);
-      } else if (isInFace && leavesFace) TripletsPush(links, edge, other, direction / 2); /* a coarse edge around the same fine cells */
+      if (isOpposite || standsOnFace) TripletsPush(links, GridGetEdge(grid, i), GridGetEdge(grid, rows->slot[e]), isOpposite ? direction : direction / 2);
     }
   }
 }

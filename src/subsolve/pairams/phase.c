@@ -4,6 +4,13 @@
 /* Of what the other part gives a gradient. A mass term of that size in the curl's part turns its eigenvalue by 6 degrees. */
 #define SMALL_MASS 0.1
 
+/*
+  The columns that may be no null vectors, as a few of a recovered gradient are: so many, and this share. Each gets the eigenvalue -i,
+  and on an octree 60 of them cost nearly all that the phase saves.
+*/
+#define MOST_EXCEPTIONS     50
+#define SHARE_OF_EXCEPTIONS 0.01
+
 /* The one that has the larger diagonal in most rows: 0 for W, 1 for T */
 static PetscErrorCode FindPartOfCurl(const SymMatrix *const parts[2], int *part)
 {
@@ -42,10 +49,10 @@ static PetscErrorCode MultiplyRandomGradient(const SymMatrix *const parts[2], co
 
 PetscErrorCode FindPhaseOfGradients(const SymMatrix *const parts[2], const Mapping *gradient, const Pair scales[], Pair *phase)
 {
-  const Sparse *G         = &gradient->matrix;
-  Block         images[2] = {{0}};
-  PetscBool     areNull   = PETSC_TRUE;
-  int           curl      = 0;
+  const Sparse *G          = &gradient->matrix;
+  Block         images[2]  = {{0}};
+  PetscReal     exceptions = 0;
+  int           curl       = 0;
 
   PetscFunctionBegin;
   *phase = MakePair(1, 0);
@@ -53,13 +60,13 @@ PetscErrorCode FindPhaseOfGradients(const SymMatrix *const parts[2], const Mappi
   PetscCall(FindPartOfCurl(parts, &curl));
   for (int k = 0; k < 2; k++) PetscCall(BlockReserve(&images[k], SparseSlotCount(G), 1));
   PetscCall(MultiplyRandomGradient(parts, gradient, scales, images));
-  for (PetscInt v = 0; v < G->columns->n && areNull; v++) {
+  for (PetscInt v = 0; v < G->columns->n; v++) {
     const PetscReal belowShift = AMS_SHIFT * PetscSqrtReal(scales[v][0]); /* the cycle does not see it */
 
-    areNull = (PetscBool)(PairSize(images[curl].values[v]) <= belowShift + SMALL_MASS * PairSize(images[!curl].values[v]));
+    exceptions += !(PairSize(images[curl].values[v]) <= belowShift + SMALL_MASS * PairSize(images[!curl].values[v]));
   }
   for (int k = 0; k < 2; k++) PetscCall(BlockFree(&images[k]));
-  PetscCall(ReduceAll(G->columns->comm, &areNull));
-  if (areNull) *phase = MakePair(0, curl ? 1 : -1);
+  PetscCall(ReduceSum(G->columns->comm, 1, &exceptions));
+  if (exceptions <= PetscMin(MOST_EXCEPTIONS, SHARE_OF_EXCEPTIONS * G->columns->N)) *phase = MakePair(0, curl ? 1 : -1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

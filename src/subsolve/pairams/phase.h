@@ -8,7 +8,7 @@
 #include "subsolve/pairams/potentials.h"
 
 /*
-  Collective. The factor is -i, or i if the curl is in T. It is 1 unless every column of G is a null vector of the curl's part, which one
+  Collective. The factor is -i, or i if the curl is in T. It is 1 unless nearly every column of G is a null vector of the curl's part, which one
   for a vertex on a Dirichlet wall is not. The scales are those of PotentialsGetScales().
 */
 PetscErrorCode FindPhaseOfGradients(const SymMatrix *const parts[2], const Mapping *gradient, const Pair scales[], Pair *phase);
