@@ -40,6 +40,9 @@ typedef PetscOptionItems OptionItems;
 #define TRANSPOSE_IS_SHELL PETSC_VERSION_GE(3, 21, 0)
 #define HAVE_SHELL_SCALING PETSC_VERSION_GE(3, 22, 0)
 
+/* As a shell, a complex virtual Hermitian transpose tells MatHasOperation() of a transposed product that it does not have */
+#define ADJOINT_FEIGNS_TRANSPOSE (PetscDefined(USE_COMPLEX) && TRANSPOSE_IS_SHELL)
+
 /* -ksp_min_it came with this release */
 #if PETSC_VERSION_LT(3, 20, 0)
   #define KSPLeastIterations(ksp) 0

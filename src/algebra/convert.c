@@ -20,8 +20,8 @@ static PetscErrorCode GetTransposed(Mat A, Mat *inner, PetscBool *conjugates)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Looks through nests and transposes, at the matrices that hold the values */
-static PetscErrorCode HoldsForAllBlocks(Mat A, PetscErrorCode (*test)(Mat, PetscBool *), PetscBool *holds)
+/* Looks through nests and transposes, at the matrices that hold the values. A Hermitian transpose may count as one of those. */
+static PetscErrorCode HoldsForBlocks(Mat A, PetscBool stopsAtAdjoint, PetscErrorCode (*test)(Mat, PetscBool *), PetscBool *holds)
 {
   PetscBool nest, conjugates;
   PetscInt  rows = 0, columns = 0;
@@ -34,10 +34,15 @@ static PetscErrorCode HoldsForAllBlocks(Mat A, PetscErrorCode (*test)(Mat, Petsc
     PetscCall(MatNestGetSubMats(A, &rows, &columns, &blocks));
     *holds = PETSC_TRUE;
     for (PetscInt b = 0; b < rows * columns && *holds; b++) {
-      if (blocks[b / columns][b % columns]) PetscCall(HoldsForAllBlocks(blocks[b / columns][b % columns], test, holds));
+      if (blocks[b / columns][b % columns]) PetscCall(HoldsForBlocks(blocks[b / columns][b % columns], stopsAtAdjoint, test, holds));
     }
-  } else PetscCall(inner ? HoldsForAllBlocks(inner, test, holds) : test(A, holds));
+  } else PetscCall(inner && !(conjugates && stopsAtAdjoint) ? HoldsForBlocks(inner, stopsAtAdjoint, test, holds) : test(A, holds));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HoldsForAllBlocks(Mat A, PetscErrorCode (*test)(Mat, PetscBool *), PetscBool *holds)
+{
+  return HoldsForBlocks(A, PETSC_FALSE, test, holds);
 }
 
 static PetscErrorCode BlockHasEntries(Mat A, PetscBool *has)
@@ -66,6 +71,24 @@ static PetscErrorCode BlockIsNotSELL(Mat A, PetscBool *isNot)
 PetscErrorCode MatIsFreeOfSELL(Mat A, PetscBool *isFree)
 {
   return HoldsForAllBlocks(A, BlockIsNotSELL, isFree);
+}
+
+static PetscErrorCode BlockMultipliesTransposed(Mat A, PetscBool *does)
+{
+  PetscBool fails;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)A, &fails, MATSEQSELL, MATMPISELL, MATHERMITIANTRANSPOSEVIRTUAL, ""));
+  *does = (PetscBool)!fails;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatMultipliesTransposed(Mat A, PetscBool *does)
+{
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(A, MATOP_MULT_TRANSPOSE, does));
+  if (*does) PetscCall(HoldsForBlocks(A, (PetscBool)ADJOINT_FEIGNS_TRANSPOSE, BlockMultipliesTransposed, does));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode MatCheckAssembled(MPI_Comm comm, Mat A, const char name[])

@@ -184,8 +184,7 @@ static PetscErrorCode MultTranspose(Mat A, Vec x, Vec y)
   Mat       copy = NULL;
 
   PetscFunctionBegin;
-  PetscCall(MatHasOperation(A, MATOP_MULT_TRANSPOSE, &works));
-  if (works) PetscCall(MatIsFreeOfSELL(A, &works));
+  PetscCall(MatMultipliesTransposed(A, &works));
   if (!works) PetscCall(MatHasEntries(A, &hasEntries));
   if (hasEntries) PetscCall(MatGetAsAIJ(A, &copy));
   PetscCall(MatMultTranspose(copy ? copy : A, x, y));
