@@ -1,12 +1,14 @@
 # Builds one flavour: the library for one PETSc, in a folder of its own. The makefile at the top calls this.
 MAKEFLAGS += --no-builtin-rules
+# conda's pkg-config looks in $PREFIX, if that is set, and not in its own environment
+WITHOUT_PREFIX := env -u PREFIX
 ifeq ($(PETSC_DIR),)
-  override PETSC_DIR := $(shell pkg-config --variable=prefix petsc 2>/dev/null)
+  override PETSC_DIR := $(shell $(WITHOUT_PREFIX) pkg-config --variable=prefix petsc 2>/dev/null)
 endif
 PETSC_HOME := $(patsubst %/lib/petsc/conf/petscvariables,%,$(firstword $(realpath \
   $(if $(PETSC_DIR),$(PETSC_DIR)/$(PETSC_ARCH)/lib/petsc/conf/petscvariables $(PETSC_DIR)/lib/petsc/conf/petscvariables))))
 ifeq ($(PETSC_HOME),)
-  $(error No PETSc found$(if $(PETSC_DIR), in $(PETSC_DIR)/$(PETSC_ARCH)). Set PETSC_DIR and PETSC_ARCH, or run `make deps` on Debian)
+  $(error No PETSc found$(if $(PETSC_DIR), in $(PETSC_DIR)/$(PETSC_ARCH)). Set PETSC_DIR and PETSC_ARCH, or run `make deps` on Debian, or `conda install -c conda-forge petsc pkg-config`)
 endif
 
 # PETSc's file sets these names too
@@ -21,42 +23,33 @@ petsc_has  = $(call macro,PETSC_$(1),$(PETSC_HOME)/include/petscconf.h)
 MAJOR     := $(call macro,TSCSP_VERSION_MAJOR,include/tscsp.h)
 VERSION   := $(MAJOR).$(call macro,TSCSP_VERSION_MINOR,include/tscsp.h).$(call macro,TSCSP_VERSION_SUBMINOR,include/tscsp.h)
 INDEX     := $(if $(call petsc_has,USE_64BIT_INDICES),64,32)
-FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) $(addprefix mumps-,$(REAL_MUMPS)) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
+FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) $(addprefix mumps-,$(REAL_MUMPS)) $(addprefix zmumps-,$(COMPLEX_MUMPS)) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
 BUILD_ROOT ?= build
 BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 
-# hypre is PETSc's own, else a real one beside it (HYPRE_DIR, or the system's). HYPRE=no builds without,
-# and REAL_MUMPS=no likewise.
 .DEFAULT_GOAL := all
-$(BUILD)/packages.mk: config/packages/find-hypre.sh config/packages/find-mumps.sh config/packages/find-libarchive.sh
-	@mkdir -p $(@D)
-	@CC='$(CC)' PETSC_HOME='$(PETSC_HOME)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_HYPRE_LIB='$(HYPRE_LIB)' \
-	  INDEX=$(INDEX) HYPRE='$(HYPRE)' HYPRE_DIR='$(HYPRE_DIR)' $< >$@.tmp
-	@CC='$(CC)' PETSC_INCLUDES='$(PETSC_CC_INCLUDES)' PETSC_LIBS='-L$(PETSC_HOME)/lib $(PETSC_WITH_EXTERNAL_LIB) -Wl,--allow-shlib-undefined' \
-	  HAVE_MUMPS='$(call petsc_has,HAVE_MUMPS)' REAL_MUMPS='$(REAL_MUMPS)' config/packages/find-mumps.sh >>$@.tmp
-	@config/packages/find-libarchive.sh >>$@.tmp && mv $@.tmp $@
-include $(BUILD)/packages.mk
+include config/packages/rules.mk
 
+from_top = $(patsubst $(CURDIR)/%,%,$(1))
 comma := ,
 # -g1 gives a backtrace its lines, and compiles in three quarters of the time of -g
 OPTIMIZE ?= -O2 -g1
-WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $(if $(WERROR),-Werror)
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla -Wundef $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=undefined -fno-omit-frame-pointer)
-INCLUDES := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE)) $(if $(TSCSP_HYPRE_LIB),-DTSCSP_HAVE_HYPRE) \
-  $(if $(TSCSP_REAL_MUMPS),-DTSCSP_HAVE_REAL_MUMPS) $(if $(TSCSP_COMPLEX_MUMPS),-DTSCSP_HAVE_COMPLEX_MUMPS) \
-  $(if $(TSCSP_ARCHIVE_LIB),-DTSCSP_HAVE_LIBARCHIVE $(TSCSP_ARCHIVE_INCLUDE))
+INCLUDES := -Iinclude -Isrc -iquote $(call from_top,$(BUILD)) $(patsubst -I%,-isystem %,$(PETSC_CC_INCLUDES) $(TSCSP_HYPRE_INCLUDE) $(TSCSP_ARCHIVE_INCLUDE))
 COMPILE  := $(CC) -std=gnu11 -pipe -fPIC -fvisibility=hidden $(OPTIMIZE) $(WARNINGS) $(SANITIZERS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS)
 LINK     := $(CC) $(SANITIZERS) $(LDFLAGS)
 FIND_PETSC := -L$(PETSC_HOME)/lib -Wl,-rpath,$(PETSC_HOME)/lib -Wl,--as-needed
 # For a program. Reading the libraries that only PETSc needs would take the linker five times as long.
 PETSC_LINK := $(FIND_PETSC) $(PETSC_LIB_BASIC) $(BLASLAPACK_LIB) $(MPI_LIB) -lm -Wl,--allow-shlib-undefined
+# For the library's objects. A static MUMPS must come before the libraries that it needs.
+PACKAGES_LINK := $(FIND_PETSC) $(TSCSP_MUMPS_LIB) $(PETSC_WITH_EXTERNAL_LIB) -lm $(TSCSP_HYPRE_LIB)
 # A missing symbol is to stop the build, and not the user's first solve. A sanitizer's own come with the program.
 NO_UNDEFINED := $(if $(SANITIZE),,-Wl$(comma)-z$(comma)defs)
-# A program sits one folder below the prefix, in the build folder and when installed
-TSCSP_LINK := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -ltscsp $(PETSC_LINK)
+# A program sits one folder below the prefix, in the build folder and when installed. With -l, MPI's wrapper could find an installed copy first.
+TSCSP_LINK := -Wl,-rpath,'$$ORIGIN/../lib' $(BUILD)/lib/libtscsp.so $(PETSC_LINK)
 
 objects  = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
-from_top = $(patsubst $(CURDIR)/%,%,$(1))
 # All of src but the command and the model problems
 LIBRARY_SOURCES := $(filter-out src/cli/% src/problems/%,$(wildcard src/*.c src/*/*.c src/*/*/*.c))
 PROBLEM_OBJECTS := $(call objects,$(wildcard src/problems/*.c))
@@ -68,12 +61,14 @@ PLUGIN  := $(BUILD)/share/tscsp/petsc-plugin.conf
 .DELETE_ON_ERROR:
 all: $(LIBRARY) $(PLUGIN) $(BUILD)/flavour.env
 library: $(LIBRARY)
+all library:
+	@cat $(NOTES) >&2
 test-programs check-programs bench-programs: all
 
 # Reading PETSc's headers is half of a file's compilation, so they are precompiled. A compiler that cannot do that reads them each time.
 # The lint goes without, so each file still includes what it needs.
 PRECOMPILED := $(BUILD)/obj/precompiled.h
-$(BUILD)/%/precompiled.h: config/build.mk $(BUILD)/packages.mk $(PETSC_HOME)/include/petscconf.h
+$(BUILD)/%/precompiled.h: config/build.mk $(TOOLCHAIN)
 	@mkdir -p $(@D)
 	@echo '#include <petscksp.h>' >$@
 	@rm -f $@.gch; $(COMPILE) -c -x c-header $(call from_top,$@) -o $(call from_top,$@).gch 2>/dev/null || rm -f $@.gch
@@ -83,11 +78,10 @@ $(BUILD)/obj/%.o: %.c $(PRECOMPILED)
 	@echo "  CC $(FLAVOUR) $<"
 	@$(COMPILE) -include $(call from_top,$(PRECOMPILED)) -MMD -MP -c $< -o $@
 
-$(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(FOUND)/libraries.txt
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -shared $(NO_UNDEFINED) -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $^ \
-	  $(FIND_PETSC) $(PETSC_WITH_EXTERNAL_LIB) -lm $(TSCSP_HYPRE_LIB)
+	@$(LINK) -shared $(NO_UNDEFINED) -Wl,-soname,libtscsp.so.$(MAJOR) -Wl,--version-script,config/exports.map -o $@.$(VERSION) $(filter %.o,$^) $(PACKAGES_LINK)
 	@ln -sf libtscsp.so.$(VERSION) $@.$(MAJOR)
 	@ln -sf libtscsp.so.$(VERSION) $@
 
@@ -99,11 +93,11 @@ $(PLUGIN): $(LIBRARY)
 	@$(if $(SANITIZE),,ln -sfn $(BUILD)/lib $(CHECKOUT_LINK))
 
 # What the test and benchmark scripts need to know of this flavour
-$(BUILD)/flavour.env: config/build.mk $(BUILD)/packages.mk
+$(BUILD)/flavour.env: config/build.mk $(TOOLCHAIN) $(PARTS:%=$(FOUND)/%.mk)
 	@printf "%s='%s'\n" FLAVOUR $(FLAVOUR) SCALAR $(PETSC_SCALAR) INDEX $(INDEX) PETSC_HOME $(PETSC_HOME) \
-	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(FC)' FORTRAN '$(FORTRAN)' PETSC_LIB '$(PETSC_LIB_BASIC)' MPIEXEC '$(MPIEXEC)' \
-	  HAVE_HYPRE '$(if $(TSCSP_HYPRE_LIB),1)' HAVE_MUMPS '$(call petsc_has,HAVE_MUMPS)' \
-	  HAVE_CHOLMOD '$(call petsc_has,HAVE_SUITESPARSE)' HAVE_ARCHIVE '$(if $(TSCSP_ARCHIVE_LIB),1)' SANITIZE '$(SANITIZE)' >$@
+	  PETSC_DIR '$(PETSC_DIR)' PETSC_ARCH '$(PETSC_ARCH)' CC '$(CC)' FC '$(if $(TSCSP_HAVE_FORTRAN),$(FC))' FORTRAN '$(FORTRAN)' PETSC_LIB '$(PETSC_LIB_BASIC)' MPIEXEC '$(MPIEXEC)' \
+	  HAVE_HYPRE '$(TSCSP_HAVE_HYPRE)' HAVE_MUMPS '$(call petsc_has,HAVE_MUMPS)' \
+	  HAVE_CHOLMOD '$(TSCSP_HAVE_CHOLMOD)' HAVE_ARCHIVE '$(TSCSP_HAVE_LIBARCHIVE)' SANITIZE '$(SANITIZE)' >$@
 
 print-build:
 	@echo $(BUILD)

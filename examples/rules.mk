@@ -12,7 +12,7 @@ $(EXAMPLES_BIN)/unmodified $(EXAMPLES_BIN)/schroedinger: $(EXAMPLES_BIN)/%: $(BU
 	@mkdir -p $(@D)
 	@$(LINK) -o $@ $< $(PETSC_LINK)
 
-EXAMPLES += $(if $(HAVE_FORTRAN),$(EXAMPLES_BIN)/linked-fortran)
+EXAMPLES += $(if $(TSCSP_HAVE_FORTRAN),$(EXAMPLES_BIN)/linked-fortran)
 $(EXAMPLES_BIN)/linked-fortran: examples/linked.F90 $(LIBRARY) $(FORTRAN_MODULE)
 	$(link_fortran)
 

@@ -1,7 +1,7 @@
 # The library's tests are one program, $(BUILD)/tests/library: a file for each topic, their support, the model problems and the file reader.
 TEST_OBJECTS := $(call objects,$(wildcard tests/library/*.c tests/library/support/*.c))
 
-test-programs: $(BUILD)/tests/library $(BUILD)/tests/parts $(if $(HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
+test-programs: $(BUILD)/tests/library $(BUILD)/tests/parts $(if $(TSCSP_HAVE_FORTRAN),$(BUILD)/tests/fortran-interface)
 check-programs: $(BUILD)/tests/library $(BUILD)/tests/parts
 
 # They spend their time in the libraries, so optimising them would only slow the build. Other flags need their own precompiled header.
@@ -21,7 +21,7 @@ PART_OBJECTS := $(call objects,$(wildcard tests/parts/*.c) $(addprefix tests/lib
 $(BUILD)/tests/parts: $(PART_OBJECTS) $(call objects,$(LIBRARY_SOURCES))
 	@mkdir -p $(@D)
 	@echo "  LD $@"
-	@$(LINK) -o $@ $^ $(FIND_PETSC) $(PETSC_WITH_EXTERNAL_LIB) -lm $(TSCSP_HYPRE_LIB)
+	@$(LINK) -o $@ $^ $(PACKAGES_LINK)
 
 $(BUILD)/tests/fortran-interface: tests/fortran/interface.F90 $(LIBRARY) $(FORTRAN_MODULE)
 	$(link_fortran)

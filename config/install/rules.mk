@@ -12,7 +12,10 @@ endif
 INSTALL_ROOT = $(DESTDIR)$(PREFIX)
 MPI_SHOW     = $(or $(MPICC_SHOW),$(shell $(CC) -show 2>/dev/null))
 MPI_CFLAGS_FOR_USERS = $(filter -I% -pthread,$(MPI_SHOW))
-MPI_LIBS_FOR_USERS   = $(filter -L% -l% -pthread,$(MPI_SHOW))
+# A run path in two words is joined into one, since pkg-config and CMake drop a word that repeats
+RPATH               := -Wl,-rpath,
+MPI_LINK             = $(subst -Xlinker -rpath -Xlinker ,$(RPATH),$(subst -Wl$(comma)-rpath -Wl$(comma),$(RPATH),$(strip $(MPI_SHOW))))
+MPI_LIBS_FOR_USERS   = $(filter -L% -l% -pthread $(RPATH)% -Wl$(comma)-rpath=%,$(MPI_LINK)) $(MPI_LIB)
 
 # fill TEMPLATE,FILE: writes that file of the prefix. CMake refuses an include folder that does not exist.
 fill = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@VERSION@|$(VERSION)|g' -e 's|@MAJOR@|$(MAJOR)|g' -e 's|@SCALAR@|$(PETSC_SCALAR)|g' -e 's|@INDEX@|$(INDEX)|g' \
@@ -29,7 +32,7 @@ install: $(LIBRARY) $(BUILD)/bin/tscsp
 	@ln -sf libtscsp.so.$(MAJOR) '$(INSTALL_ROOT)/lib/libtscsp.so'
 	@install -m 755 $(BUILD)/bin/tscsp '$(INSTALL_ROOT)/bin/'
 	@install -m 644 include/tscsp.h '$(INSTALL_ROOT)/include/'
-	@[ ! -f $(FORTRAN_MODULE) ] || install -m 644 $(FORTRAN_MODULE) '$(INSTALL_ROOT)/include/'
+	@[ -z '$(TSCSP_HAVE_FORTRAN)' ] || [ ! -f $(FORTRAN_MODULE) ] || install -m 644 $(FORTRAN_MODULE) '$(INSTALL_ROOT)/include/'
 	@echo '-dll_append $(PREFIX)/lib/libtscsp.so' >'$(INSTALL_ROOT)/share/tscsp/petsc-plugin.conf'
 	@chmod 644 '$(INSTALL_ROOT)/share/tscsp/petsc-plugin.conf'
 	@$(call fill,tscsp.pc.in,lib/pkgconfig/tscsp.pc)
@@ -37,3 +40,4 @@ install: $(LIBRARY) $(BUILD)/bin/tscsp
 	@$(call fill,tscsp-config-version.cmake.in,lib/cmake/tscsp/tscsp-config-version.cmake)
 	@echo 'Installed tscsp $(VERSION) for $(PETSC_SCALAR) PETSc with $(INDEX)-bit indices in $(INSTALL_ROOT). A PETSc program loads it with'
 	@echo '  -options_file $(PREFIX)/share/tscsp/petsc-plugin.conf -ksp_type tscsp'
+	@cat $(NOTES) >&2

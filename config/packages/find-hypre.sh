@@ -1,52 +1,60 @@
 #!/usr/bin/env bash
-# Prints the make variables for a real hypre that fits the chosen PETSc, or says why there is none.
-set -u
-
-without() {
-  echo "Building without hypre: $1. Multigrid subsystems will use GAMG, and there is no AMS." >&2
-  exit 0
-}
+# A real hypre that fits PETSc: its own, else that of HYPRE_DIR, else the first among PETSc's libraries and the system's.
+# shellcheck source=config/packages/probe.sh
+source "$(dirname "$0")/probe.sh"
 
 mpi_of() {
   ldd "$1" | awk '$1 ~ /^libmpi(ch)?\.so/ {print $3}' | xargs -r realpath | sort -u
 }
 
-[ "$HYPRE" != no ] || without "HYPRE=no was given"
-
-include='' name=HYPRE
-if [ -n "$PETSC_HYPRE_LIB" ]; then
-  link=$PETSC_HYPRE_LIB
-elif [ -n "$HYPRE_DIR" ]; then
-  include=-I$HYPRE_DIR/include
-  link="-L$HYPRE_DIR/lib -Wl,-rpath,$HYPRE_DIR/lib -lHYPRE"
-else
-  # Debian's mixed-integer hypre has 64-bit global indices. Its hypre64 would hand 64-bit integers to PETSc's BLAS.
-  if [ "$INDEX" = 64 ] && [ -d /usr/include/hypre64m ]; then name=HYPRE64m; fi
-  include=-I/usr/include/${name,,}
-  link=-l$name
-fi
-
-# Compiles a test of one condition on hypre's and PETSc's configuration
-holds() {
-  # shellcheck disable=SC2086 # lists of flags
-  printf '#include <petscsys.h>\n#include <_hypre_parcsr_ls.h>\n_Static_assert(%s, "");\n' "$1" |
-    $CC $PETSC_INCLUDES $include -fsyntax-only -x c - 2>/dev/null
+# has_fit_headers FOLDER: sets their text, or their flaw
+has_fit_headers() {
+  if ! text=$(preprocess _hypre_parcsr_ls.h ${1:+-isystem "$1"} 2>/dev/null); then flaw="has no headers"
+  elif [ -n "$1" ] && [ ! "$(grep -m 1 -oE '/[^"]*/HYPRE_config\.h' <<<"$text")" -ef "$1/HYPRE_config.h" ]; then flaw="is hidden by the headers of another"
+  elif [[ $(macro HYPRE_RELEASE_NUMBER "$text") -lt 22600 ]]; then flaw="is older than 2.26"
+  elif grep -qE '^#define HYPRE_(COMPLEX|SINGLE|LONG_DOUBLE) ' <<<"$text"; then flaw="is complex, or not in double precision"
+  else return 0
+  fi
+  return 1
 }
 
-holds 1 || without "none was found (install libhypre-dev, or set HYPRE_DIR)"
-holds 'HYPRE_RELEASE_NUMBER >= 22600' || without "it is older than 2.26"
-holds 'sizeof(HYPRE_Complex) == sizeof(PetscReal)' || without "it is complex, or of another precision than PETSc"
+# take INCLUDE_FOLDER LINK [LIBRARY]: ends the search. PETSc's own library is in the fingerprint of PETSc's.
+take() {
+  if [ "$INDEX" = 64 ] && ! grep -qE '^#define HYPRE_(BIGINT|MIXEDINT) ' <<<"$text"; then
+    CAVEAT=", a hypre of 32-bit indices, which takes up to 2^31 rows. For more, install libhypre64m-dev, or set HYPRE_DIR to a 64-bit hypre"
+  fi
+  with hypre "$(macro HYPRE_RELEASE_VERSION "$text")" "$(fingerprint "$text" "${@:3}")" "TSCSP_HYPRE_INCLUDE := ${1:+-I$1}" "TSCSP_HYPRE_LIB := $2"
+}
 
-if [ -z "$PETSC_HYPRE_LIB" ]; then
-  library=${HYPRE_DIR:+$HYPRE_DIR/lib/libHYPRE.so}
-  library=${library:-$($CC -print-file-name="lib$name.so")}
-  [ -f "$library" ] || without "it has no shared library"
-  petsc=$(find "$PETSC_HOME/lib/" -maxdepth 1 -name 'libpetsc*.so' | head -n 1)
-  [ "$(mpi_of "$library")" = "$(mpi_of "$petsc")" ] || without "$library uses another MPI than PETSc (set HYPRE_DIR to one built with $CC)"
+# try LIBRARY LINK_FLAG...: takes it if it fits. Its headers are in the prefix above its lib folder, or there in a folder of its name.
+try() {
+  local name=${1##*/lib} include=${1%/lib*/*}/include
+  [ -f "$1" ] || return
+  name=${name%.so}
+  [ ! -d "$include/${name,,}" ] || include+=/${name,,}
+  if has_fit_headers "$include"; then
+    [ "$(mpi_of "$1")" != "$(mpi_of "$PETSC_LIBRARY")" ] || take "$include" "$*" "$1"
+    flaw="uses another MPI than PETSc"
+  fi
+  why=${why:-"$1 $flaw"}
+}
+
+[ "$HYPRE" != no ] || without hypre "HYPRE=no was given"
+if [ -n "$PETSC_HYPRE_LIB" ]; then
+  has_fit_headers '' || without hypre "PETSc's own $flaw"
+  take '' "$PETSC_HYPRE_LIB"
 fi
 
-holds 'sizeof(HYPRE_BigInt) >= sizeof(PetscInt)' ||
-  echo "Building with a hypre of 32-bit indices, which takes up to 2^31 rows. For more, install libhypre64m-dev, or set HYPRE_DIR to a 64-bit hypre." >&2
-
-echo "TSCSP_HYPRE_INCLUDE := $include"
-echo "TSCSP_HYPRE_LIB := $link"
+# Debian's mixed-integer hypre has 64-bit global indices. Its hypre64 would hand 64-bit integers to PETSc's BLAS.
+files=(libHYPRE.so)
+[ "$INDEX" = 32 ] || files=(libHYPRE64m.so libHYPRE.so)
+if [ -n "$HYPRE_DIR" ]; then folders=("$HYPRE_DIR"/lib{,64}); else mapfile -t folders < <(petsc_folders | awk '!seen[$0]++'); fi
+for folder in "${folders[@]}"; do
+  for file in "${files[@]}"; do try "$folder/$file" "-Wl,-rpath,$folder"; done
+done
+[ -z "$HYPRE_DIR" ] || without hypre "${why:-HYPRE_DIR has no lib/libHYPRE.so}"
+for file in "${files[@]}"; do
+  library=$($CC -print-file-name="$file")
+  [[ $library != /* ]] || try "$(realpath "${library%/*}")/$file"
+done
+without hypre "${why:-none was found}"

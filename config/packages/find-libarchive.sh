@@ -1,10 +1,12 @@
 #!/usr/bin/env bash
-# Prints the make variables for libarchive, or says that there is none.
-set -u
+# libarchive, for the command. What pkg-config knows may be out of the compiler's reach, as the system's is under conda, so a program must link.
+# shellcheck source=config/packages/probe.sh
+source "$(dirname "$0")/probe.sh"
 
-if pkg-config --exists libarchive 2>/dev/null; then
-  echo "TSCSP_ARCHIVE_INCLUDE := $(pkg-config --cflags libarchive)"
-  echo "TSCSP_ARCHIVE_LIB := $(pkg-config --libs libarchive)"
-else
-  echo "Building without libarchive, which pkg-config does not find (install libarchive-dev). The command will refuse tar archives." >&2
+read -ra include <<<"$(pkg-config --cflags-only-I libarchive 2>/dev/null)"
+read -ra link <<<"$(pkg-config --libs-only-L libarchive 2>/dev/null) -larchive"
+if ! text=$(preprocess archive.h "${include[@]}" 2>/dev/null) ||
+  ! link_with archive.h 'archive_read_new()' "${include[@]}" "-L$PETSC_HOME/lib" "${link[@]}" &>/dev/null; then
+  without libarchive "none was found"
 fi
+with libarchive "$(macro ARCHIVE_VERSION_ONLY_STRING "$text")" "$(fingerprint "$text")" "TSCSP_ARCHIVE_INCLUDE := ${include[*]}" "TSCSP_ARCHIVE_LIB := ${link[*]}"

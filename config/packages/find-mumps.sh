@@ -1,28 +1,29 @@
 #!/usr/bin/env bash
-# Prints the make variables for the real and the complex MUMPS among PETSc's libraries. PETSc may have been given only the one that it uses.
-set -u
+# Usage: find-mumps.sh real_mumps|complex_mumps
+# PETSc's link line may name only the arithmetic of its own scalars. The other shares libmumps_common with that one, so it must be of the same
+# build: it is taken from the folder in which the linker finds PETSc's.
+# shellcheck source=config/packages/probe.sh
+source "$(dirname "$0")/probe.sh"
 
-[ -n "$HAVE_MUMPS" ] || exit 0
+part=$1 switch=${1^^}
+letter=$([ "$part" = real_mumps ] && echo d || echo z)
+header=${letter}mumps_c.h
+read -ra petsc_libs <<<"$PETSC_LIBS"
 
-# links d|z
-links() {
-  local program status
-  program=$(mktemp)
-  # shellcheck disable=SC2086 # lists of flags
-  printf '#include <%smumps_c.h>\nint main(void) { %sMUMPS_STRUC_C id = {0}; %smumps_c(&id); return 0; }\n' "$1" "${1^}" "$1" |
-    $CC $PETSC_INCLUDES -x c - -x none -o "$program" $PETSC_LIBS 2>/dev/null
-  status=$?
-  rm -f "$program"
-  return $status
+[ "${!switch}" != no ] || without "$part" "$switch=no was given"
+[ -n "$HAVE_MUMPS" ] || without "$part" "this PETSc has no MUMPS"
+[ -z "$HAVE_MPIUNI" ] || without "$part" "this PETSc has no MPI"
+text=$(preprocess "$header" 2>/dev/null) || without "$part" "$header was not found"
+
+# try LIBRARY: beside PETSc's libraries, or with no argument among them
+try() {
+  local files
+  files=$(link_with "$header" "${letter}mumps_c(0)" ${1:+"$1"} "${petsc_libs[@]}" 2>/dev/null) || return
+  mapfile -t files < <(grep -oE '/[^ ()]*/lib[^/ ()]*mumps[^/ ()]*' <<<"$files")
+  with "$part" "$(macro MUMPS_VERSION "$text")" "$(fingerprint "$text" "${files[@]}")" "TSCSP_MUMPS_LIB += ${1:-}"
 }
 
-if [ "$REAL_MUMPS" != no ] && links d; then
-  echo "TSCSP_REAL_MUMPS := 1"
-else
-  echo "Building without a real MUMPS. Where CHOLMOD cannot factor a subsystem, PETSc's own MUMPS will, at several times the cost." >&2
-fi
-if links z; then
-  echo "TSCSP_COMPLEX_MUMPS := 1"
-else
-  echo "Building without a complex MUMPS. Where the whole matrix is factored, it is by LU, at several times the cost." >&2
-fi
+try
+own=$(link_with stddef.h '' "${petsc_libs[@]}" 2>/dev/null | grep -m 1 -oE '/[^ ()]*/lib[sdcz]mumps[^/ ()]*')
+[ -z "$own" ] || try "$(realpath "${own%/*}")/lib$letter${own##*/lib?}"
+without "$part" "there is no lib${letter}mumps beside PETSc's ${own:-MUMPS}"

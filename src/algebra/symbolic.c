@@ -1,6 +1,7 @@
 #include "algebra/symbolic.h"
+#include "found/cholmod.h"
 
-#if defined(PETSC_HAVE_SUITESPARSE)
+#if TSCSP_HAVE_CHOLMOD
   #include <amd.h>
 #endif
 
@@ -106,7 +107,7 @@ static PetscErrorCode TryNaturalOrder(Symbolic *s)
 static void OrderByMinimumDegree(Symbolic *s)
 {
   s->forecast.entries = s->forecast.flops = PETSC_MAX_REAL;
-#if defined(PETSC_HAVE_SUITESPARSE)
+#if TSCSP_HAVE_CHOLMOD
   double info[AMD_INFO];
 
   #if defined(PETSC_USE_64BIT_INDICES)

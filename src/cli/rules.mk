@@ -1,11 +1,11 @@
 # The tscsp command. Other programs that read matrix files link $(READER_OBJECTS) and $(READER_LINK).
-READER_OBJECTS := $(call objects,$(wildcard src/cli/reader/*.c))
-# iconv is part of the C library, unless the compiler finds the header of GNU's libiconv first, as it does under conda
-ICONV_LIB       = $(shell $(COMPILE) -E -dM -include iconv.h -x c /dev/null | grep -q _LIBICONV_VERSION && echo -liconv)
-READER_LINK     = -lz $(TSCSP_ARCHIVE_LIB) $(ICONV_LIB)
+READER_OBJECTS  := $(call objects,$(wildcard src/cli/reader/*.c))
+READER_LINK     := $(TSCSP_READER_LIB) $(TSCSP_ARCHIVE_LIB)
+COMMAND_OBJECTS := $(call objects,$(wildcard src/cli/*.c)) $(READER_OBJECTS)
 
 all: $(BUILD)/bin/tscsp
-$(BUILD)/bin/tscsp: $(call objects,$(wildcard src/cli/*.c)) $(READER_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY)
+$(COMMAND_OBJECTS): $(FOUND)/reader.mk
+$(BUILD)/bin/tscsp: $(COMMAND_OBJECTS) $(PROBLEM_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	@echo "  LD $@"
 	@$(LINK) -o $@ $(filter %.o,$^) $(TSCSP_LINK) $(READER_LINK) -pthread

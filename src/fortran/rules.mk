@@ -1,5 +1,4 @@
 # The Fortran module, where PETSc has its own. A Fortran compiler that is missing or fails must not cost a C user the plugin.
-HAVE_FORTRAN   := $(and $(FC),$(wildcard $(PETSC_HOME)/include/petscksp.mod))
 FORTRAN_MODULE := $(BUILD)/include/tscsp.mod
 FORTRAN         = $(FC) $(FC_FLAGS) $(PETSC_FC_INCLUDES)
 MODULE_SOURCE  := $(foreach part,MAJOR MINOR SUBMINOR,-DVERSION_$(part)_OF_TSCSP=$(call macro,TSCSP_VERSION_$(part),include/tscsp.h)) \
@@ -7,10 +6,10 @@ MODULE_SOURCE  := $(foreach part,MAJOR MINOR SUBMINOR,-DVERSION_$(part)_OF_TSCSP
 
 .PHONY: fortran-module
 all install: fortran-module
-fortran-module: $(if $(HAVE_FORTRAN),$(FORTRAN_MODULE))
+fortran-module: $(if $(TSCSP_HAVE_FORTRAN),$(FORTRAN_MODULE))
 
 # Every compiler writes a module to the folder that it runs in
-$(FORTRAN_MODULE): src/fortran/tscsp.F90 include/tscsp.h
+$(FORTRAN_MODULE): src/fortran/tscsp.F90 include/tscsp.h $(TOOLCHAIN) $(FOUND)/fortran.mk
 	@mkdir -p $(@D)
 	@echo "  FC $(FLAVOUR) $<"
 	@rm -f $@; cd $(@D) && $(FORTRAN) -c $(MODULE_SOURCE) || echo "Building without the Fortran module, since $(FC) has failed." >&2
@@ -22,7 +21,7 @@ define link_fortran
 @$(FORTRAN) -I$(BUILD)/include $(SANITIZERS) $(LDFLAGS) -o $@ $< $(TSCSP_LINK)
 endef
 
-lint: $(if $(HAVE_FORTRAN),$(BUILD)/lint/fortran)
+lint: $(if $(TSCSP_HAVE_FORTRAN),$(BUILD)/lint/fortran)
 $(BUILD)/lint/fortran: src/fortran/tscsp.F90 $(wildcard examples/*.F90 tests/fortran/*.F90)
 	@mkdir -p $@.modules
 	@cd $@.modules && $(FORTRAN) -fsyntax-only -Wall -Wextra -Werror -Wno-missing-include-dirs $(MODULE_SOURCE) $(abspath $(filter-out $<,$^))

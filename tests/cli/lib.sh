@@ -26,3 +26,8 @@ from_source() {
   OPTIMIZE=-O0 PATH=/usr/lib/ccache:$PATH CCACHE_DIR=$SHARED_WORK/ccache CCACHE_DEPEND=1 CCACHE_INODECACHE=1 \
     CCACHE_SLOPPINESS=pch_defines,time_macros,include_file_mtime,include_file_ctime "$@"
 }
+
+# adopt_objects FOLDER: gives another build folder the objects of this one, so that make compiles only what differs
+adopt_objects() {
+  mkdir -p "$1" && cp -a "$BUILD"/{obj,found} "$1" && find "$1/obj" -name '*.d' -exec sed -i -E "s|[^ ]*/$FLAVOUR/|$1/|g" {} +
+}

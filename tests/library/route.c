@@ -1,11 +1,12 @@
 /* The default's way from multigrid to a direct solver, and what the user can do to keep it from going there. */
+#include "found/complex_mumps.h"
 #include "support/field.h"
 
 #define DIRECT      "direct solver:"
 #define MANY_SOLVES 500 /* far beyond any crossover; tests/parts/route.c has those */
 #define MULTIGRID   " -pc_splitting_factor_limit 0"
 
-#if defined(TSCSP_HAVE_COMPLEX_MUMPS) && defined(PETSC_HAVE_SUITESPARSE)
+#if TSCSP_HAVE_COMPLEX_MUMPS && defined(PETSC_HAVE_SUITESPARSE)
   #define NEEDS_BOTH (Ranks() == 1 ? NULL : "UMFPACK works on one rank only")
 #else
   #define NEEDS_BOTH "needs complex MUMPS and UMFPACK"
@@ -43,7 +44,7 @@ static PetscErrorCode FactorsAWave(Field field, const char options[], Storage st
   PetscCall(UseSolver(&s, options));
   PetscCall(ExpectAccurate(&s, solution));
   PetscCall(ExpectDescription(&s, DIRECT "|route:"));
-#if defined(TSCSP_HAVE_COMPLEX_MUMPS)
+#if TSCSP_HAVE_COMPLEX_MUMPS
   PetscCall(ExpectDescription(&s, strstr(options, MUMPS_ONLY) ? "complex LDL^T by mumps" : "complex LDL^T by the simplicial"));
 #endif
   PetscCall(ExpectSolvesTranspose(&s, 1));
@@ -494,7 +495,7 @@ TOPIC(route)
     TEST_IF(NEEDS_MUMPS, FactorsAtOnceForManyColumns(60, 70, ofColumns[k]), "many columns go to a direct solver before any iteration: %s", ofColumns[k]);
   if (Ranks() == 1) TEST(FactorsAtOnceForManyColumns(100, 100, AUTOMATIC), "so they do from multigrid, which takes a few at a time");
   TEST_IF(NEEDS_HYPRE, IteratesOnColumns(12, AUTOMATIC), "a few columns stay with multigrid");
-  TEST(IteratesOnColumns(20, AUTOMATIC PAIRAMG), "and any number with a solver that is named");
+  TEST_IF(NEEDS_HYPRE, IteratesOnColumns(20, AUTOMATIC PAIRAMG), "and any number with a solver that is named");
   for (int side = 20; side <= 46; side += 26) {
     const Field lossy = {side, .shift = 0.5, .loss = 0.01}, flowing = {side, .loss = 1, .rotation = 0.5};
 

@@ -2,7 +2,7 @@
 #include "subsolve/hypre/parcsr.h"
 #include "../library/support/harness.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
   #define BEYOND_32_BITS ((PetscInt64)1 << 32)
 
 /* The words of the error; NULL if there is to be none */
@@ -22,7 +22,7 @@ static PetscErrorCode Answers(PetscInt rows, PetscInt lowerEntries, PetscInt64 a
 TOPIC(hypre)
 {
   PetscFunctionBeginUser;
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
   const char *tooLarge = sizeof(HYPRE_BigInt) == sizeof(int32_t) ? "too large|32-bit|HYPRE_DIR" : NULL;
 
   TEST(Answers(INT32_MAX - 1, 0, INT32_MAX - 1, NULL), "every hypre takes fewer than 2^31 rows");

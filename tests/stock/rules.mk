@@ -18,7 +18,7 @@ stock_programs = $(foreach example,$(1),$(if $(call stock_source,$(example)),$(S
 # The examples of the table's rows that match this pattern and this scalar type
 stock_examples = $(sort $(shell awk '$$1 ~ /^($(1))$$/ && $$3 ~ /^($(PETSC_SCALAR)|both)$$/ {print $$2}' tests/stock/cases.txt))
 
-$(STOCK)/%: $(PETSC_HOME)/include/petscconf.h
+$(STOCK)/%: $(TOOLCHAIN)
 	@mkdir -p $(@D)
 	@echo "  CC $(FLAVOUR) $*"
 	@$(LINK) -O1 -w $(PETSC_CC_INCLUDES) $(if $(SLEPC_LIBRARY),-I$(SLEPC_HOME)/include) -o $@ $(call stock_source,$*) $(SECOND_SOURCE) \

@@ -21,7 +21,7 @@ follow() {
   local home=$WORK/${1//\//-}
   mkdir -p "$home/tscsp/build"
   find . -mindepth 1 -maxdepth 1 ! -name build ! -name .git -exec cp -a -t "$home/tscsp" {} +
-  (cd "${BUILD%/*}" && cp -a --parents -t "$home/tscsp/build" ./*/packages.mk ./*/obj)
+  (cd "${BUILD%/*}" && cp -a --parents -t "$home/tscsp/build" ./*/found ./*/obj)
   sh_blocks "$1" >"$home/commands.sh"
   (cd "$home/tscsp" && env -i PATH="$PATH" HOME="$home" XDG_CACHE_HOME="$XDG_CACHE_HOME" XDG_CONFIG_HOME="$XDG_CONFIG_HOME" \
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=$((cores < 2)) bash -c 'source config/mpi-env.sh && exec bash -ex -o pipefail ../commands.sh' </dev/null)

@@ -70,6 +70,8 @@ for other in "$(dirname "$BUILD")"/*/flavour.env; do
   plugin=$(dirname "$other")/lib/libtscsp.so
   if [ "$its_scalar$its_index" = "$SCALAR$INDEX" ] || [ -n "$sanitized" ] || [ ! -f "$plugin" ]; then continue; fi
   [ "$(dirname "$(dirname "$home")")" = "$(dirname "$(dirname "$PETSC_HOME")")" ] || continue
+  # So do conda's environments, whose versions may differ
+  cmp -s "$home/include/petscversion.h" "$PETSC_HOME/include/petscversion.h" || continue
   # A plugin for a debugging PETSc lacks symbols in another, and PETSc says so before the plugin can
   [ "$(grep -c 'define PETSC_USE_DEBUG ' "$home/include/petscconf.h")" = "$(grep -c 'define PETSC_USE_DEBUG ' "$PETSC_HOME/include/petscconf.h")" ] || continue
   others=$((others + 1))
@@ -88,6 +90,7 @@ passes() {
 with_narrow_hypre() {
   local build=("${make[@]}" -s -C "$source" -f config/build.mk BUILD_ROOT="$WORK/narrow" HYPRE_DIR="$WORK/hypre") other
   mkdir -p hypre/lib && ln -s /usr/include/hypre hypre/include && ln -s "$($CC -print-file-name=libHYPRE.so)" hypre/lib/ &&
+    adopt_objects "$("${build[@]}" print-build)" &&
     fails 0 'hypre of 32-bit indices' from_source "${build[@]}" library && other=$("${build[@]}" print-library) || return
   export LD_LIBRARY_PATH=${other%/*}${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   ldd "$BUILD/tests/library" | grep 'libHYPRE[-.]' && passes 1 "$BUILD/tests/library" pairamg,edges &&
@@ -112,6 +115,15 @@ with_cmake() {
   CC=cc cmake -S "$consumer" -B "$1.cmake" -DCMAKE_PREFIX_PATH="$1" ${fortran:+"-DCMAKE_Fortran_COMPILER=$fortran"} && cmake --build "$1.cmake" &&
     "$1.cmake/consumer" -pc_type tscsp && "$1.cmake/by-pkg-config" -pc_type tscsp && { [ -z "$fortran" ] || "$1.cmake/in-fortran"; }
 }
+
+# In both spellings of MPI's wrappers
+keeps_run_path() {
+  local prefix=$WORK/run-path program
+  "${make[@]}" -C "$source" install BUILD_ROOT="$(dirname "$BUILD")" PREFIX="$prefix" \
+    MPICC_SHOW="$($CC -show) -Wl,-rpath -Wl,/first/mpi -Wl,-rpath -Wl,/second/mpi -Wl,-rpath,/third/mpi" && with_cmake "$prefix" || return
+  for program in consumer by-pkg-config; do readelf -d "$prefix.cmake/$program" | grep /first/mpi:/second/mpi:/third/mpi || return; done
+}
+check "the CMake and pkg-config files keep MPI's run path" keeps_run_path
 
 # installs SOURCE PREFIX: and deletes the source
 installs() {

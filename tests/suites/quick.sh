@@ -3,6 +3,9 @@
 # shellcheck source=tests/cli/lib.sh
 source tests/cli/lib.sh
 
+# conda's compiler puts the environment first in a run path, and so a copy of the library that is installed there
+check "the programs load this build's library, and not an older installation" \
+  cmp "$BUILD/lib/libtscsp.so" "$(ldd "$BUILD/bin/tscsp" | awk '$1 ~ /^libtscsp/ {print $3}')"
 for ranks in 1 2; do
   for way in -pc_type -ksp_type; do
     check "an unchanged program with $way tscsp, $ranks ranks" \

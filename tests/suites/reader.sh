@@ -13,7 +13,7 @@ cd "$WORK" || exit
 
 parser=("$source"/src/cli/reader/{input,text,market,binary,info,tarball,matrixfile}.c)
 compile() {
-  local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src" ${HAVE_ARCHIVE:+-DTSCSP_HAVE_LIBARCHIVE}) program
+  local flags=(-std=gnu11 -g -fsanitize="address,undefined,float-cast-overflow" -fno-sanitize-recover=all -I"$source/src" -I"$BUILD") program
   cc "${flags[@]}" -c "${parser[@]}" || return
   for program in dump fuzz; do cc "${flags[@]}" -o $program "$source/tests/cli/$program.c" ./*.o -lz ${HAVE_ARCHIVE:+-larchive} -lm || return; done
 }
@@ -262,7 +262,8 @@ if [ -n "$HAVE_ARCHIVE" ]; then
   check "refuses a second pass over a pipe" fails 1 'pipe cannot go back' ./dump <(cat renamed.tar)
 fi
 without_libarchive() {
-  cc -I"$source/src" -o plain-dump "$source/tests/cli/dump.c" "${parser[@]}" -lz -lm && fails 1 'built without libarchive' ./plain-dump good/plain.tar
+  mkdir found && echo '#define TSCSP_HAVE_LIBARCHIVE 0' >found/libarchive.h || return
+  cc -I"$source/src" -I. -o plain-dump "$source/tests/cli/dump.c" "${parser[@]}" -lz -lm && fails 1 'built without libarchive' ./plain-dump good/plain.tar
 }
 check "refuses an archive, when built without libarchive" without_libarchive
 check "refuses a name after a file that is no archive" fails 1 'no tar archive' ./dump "$A:x.mtx"

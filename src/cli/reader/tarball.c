@@ -1,10 +1,11 @@
 /* The archive streams through libarchive in constant memory, and nothing is written. An archive of the collection takes one pass. */
 #include "tarball.h"
+#include "found/libarchive.h"
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#if defined(TSCSP_HAVE_LIBARCHIVE)
+#if TSCSP_HAVE_LIBARCHIVE
   #include <archive.h>
   #include <archive_entry.h>
 

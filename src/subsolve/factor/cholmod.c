@@ -1,7 +1,8 @@
 /* CHOLMOD, on one rank. */
 #include "subsolve/factor/factor.h"
+#include "found/cholmod.h"
 
-#if !defined(PETSC_HAVE_SUITESPARSE)
+#if !TSCSP_HAVE_CHOLMOD
 const FactorPackage FactorCholmod = {0};
 
 PetscErrorCode CholmodForecast(PETSC_UNUSED PetscObject owner, PETSC_UNUSED SymMatrix H)

@@ -1,7 +1,8 @@
 /* MUMPS in real arithmetic, for the subsystems. */
 #include "subsolve/factor/factor.h"
+#include "found/real_mumps.h"
 
-#if !defined(TSCSP_HAVE_REAL_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+#if !TSCSP_HAVE_REAL_MUMPS
 const FactorPackage FactorMumps = {0};
 #else
   #include <dmumps_c.h>

@@ -1,7 +1,8 @@
 /* MUMPS in complex arithmetic, for W + iT itself. A real PETSc has no way to it. */
 #include "subsolve/factor/factor.h"
+#include "found/complex_mumps.h"
 
-#if !defined(TSCSP_HAVE_COMPLEX_MUMPS) || defined(PETSC_HAVE_MPIUNI)
+#if !TSCSP_HAVE_COMPLEX_MUMPS
 const FactorPackage FactorComplexMumps = {0};
 #else
   #include <zmumps_c.h>

@@ -1,6 +1,6 @@
 #include "subsolve/hypre/parcsr.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
   #if HYPRE_RELEASE_NUMBER >= 22900
 static PetscErrorCode Finalise(void)
 {

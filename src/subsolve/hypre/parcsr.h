@@ -3,8 +3,9 @@
 #define TSCSP_PARCSR_H
 
 #include "algebra/symmetric.h"
+#include "found/hypre.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
   #include <HYPRE.h>
   #include <_hypre_parcsr_ls.h>
 

@@ -3,7 +3,7 @@
 #include "subsolve/paired.h"
 #include <petsc/private/pcimpl.h>
 
-#if defined(TSCSP_HAVE_HYPRE) && !defined(PETSC_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE && !defined(PETSC_HAVE_HYPRE)
   #define SUBSYSTEM_MARK "splitting_subsystem"
 
 static int offers; /* that are open */

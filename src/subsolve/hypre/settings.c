@@ -1,6 +1,6 @@
 #include "subsolve/hypre/settings.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
 /* A name's position is hypre's number for it */
 static const char *const cycles[]         = {"", "V", "W"};
 static const char *const measures[]       = {"local", "global"};

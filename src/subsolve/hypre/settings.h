@@ -4,7 +4,7 @@
 
 #include "subsolve/hypre/parcsr.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
 typedef struct {
   PetscInt  cycleType, maxLevels, maxIterations, interpolationSize, aggressiveLevels, aggressivePaths, functions, nodal;
   PetscInt  coarsening, measure, interpolation, maxCoarse, minCoarse, sweeps[3], relaxation[3], printLevel;

@@ -1,7 +1,7 @@
 #include "subsolve/multigrid/boomer.h"
 #include "subsolve/hypre/parcsr.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
+#if TSCSP_HAVE_HYPRE
 struct Boomer {
   ParSystem    system;
   HYPRE_Solver solver;

@@ -4,12 +4,9 @@
 
 #include "algebra/symmetric.h"
 #include "algebra/triplets.h"
+#include "found/hypre.h"
 
-#if defined(TSCSP_HAVE_HYPRE)
-  #define WITH_HYPRE PETSC_TRUE
-#else
-  #define WITH_HYPRE PETSC_FALSE
-#endif
+#define WITH_HYPRE ((PetscBool)TSCSP_HAVE_HYPRE)
 
 #define COARSEST_ROWS 48 /* where coarsening stops */
 

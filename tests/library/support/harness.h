@@ -6,6 +6,8 @@
 #define TSCSP_TESTS_HARNESS_H
 
 #include "compat.h"
+#include "found/hypre.h"
+#include "found/real_mumps.h"
 #include <tscsp.h>
 
 #define COUNT(array) ((int)PETSC_STATIC_ARRAY_LENGTH(array))
@@ -13,11 +15,7 @@
 #define IS_COMPLEX   PetscDefined(USE_COMPLEX)
 #define HAVE_MUMPS   PetscDefined(HAVE_MUMPS)
 #define HAVE_CHOLMOD PetscDefined(HAVE_SUITESPARSE)
-#if defined(TSCSP_HAVE_HYPRE)
-  #define HAVE_HYPRE 1
-#else
-  #define HAVE_HYPRE 0
-#endif
+#define HAVE_HYPRE   TSCSP_HAVE_HYPRE
 
 /* What a test needs: NULL where it is there, else the reason to skip the test */
 #define NEEDS_HYPRE          (HAVE_HYPRE ? NULL : "no hypre")
@@ -25,12 +23,8 @@
 #define NEEDS_CHOLMOD        (HAVE_CHOLMOD ? NULL : "no CHOLMOD")
 #define NEEDS_DATA           (DataFolder() ? NULL : "no public matrices")
 #define NEEDS_DIAGONAL_SCALE (HAVE_DIAGONAL_SCALE ? NULL : "no -ksp_diagonal_scale")
-#if defined(TSCSP_HAVE_REAL_MUMPS)
-  #define NEEDS_REAL_MUMPS NULL
-#else
-  #define NEEDS_REAL_MUMPS "no real MUMPS"
-#endif
-#define BOTH(a, b) ((a) ? (a) : (b))
+#define NEEDS_REAL_MUMPS     (TSCSP_HAVE_REAL_MUMPS ? NULL : "no real MUMPS")
+#define BOTH(a, b)           ((a) ? (a) : (b))
 
 /* Runs one test, with no options set. It fails if the call returns an error or an Expect() fails on any rank. The rest is its name. */
 #define TEST_IF(need, call, ...)                                                                                                                               \
