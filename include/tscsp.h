@@ -108,6 +108,7 @@ TSCSP_EXTERN const char *const KSPTSCSPAccelerations[];
 
 TSCSP_EXTERN PetscErrorCode TSCSPInitializePackage(void);
 TSCSP_EXTERN PetscErrorCode TSCSPGetVersionNumber(PetscInt *major, PetscInt *minor, PetscInt *subminor);
+TSCSP_EXTERN PetscErrorCode TSCSPGetConfiguration(const char *configuration[]);
 TSCSP_EXTERN PetscErrorCode TSCSPCheckSolution(KSP ksp, PetscBool transpose, Vec b, Vec x, KSPConvergedReason *reason, PetscReal *residual);
 TSCSP_EXTERN PetscErrorCode TSCSPEstimateSpectrum(KSP ksp, PetscReal *lowest, PetscReal *highest, PetscReal *rate);
 

@@ -1,6 +1,7 @@
 /* The tscsp command: files in, report out. */
 #include "compare.h"
 #include "errors.h"
+#include "found/libarchive.h"
 #include "overwrite.h"
 #include "progress.h"
 #include "report.h"
@@ -96,6 +97,15 @@ static int CheckReport(int status)
   return STATUS_ERROR;
 }
 
+static int ShowVersion(void)
+{
+  const char *of_library;
+
+  if (TSCSPGetConfiguration(&of_library)) return STATUS_ERROR;
+  printf("%s  %s\n", of_library, TSCSP_STATUS_LIBARCHIVE);
+  return CheckReport(EXIT_SUCCESS);
+}
+
 int main(int argc, char **argv)
 {
   static char help_option[] = "-help";
@@ -104,10 +114,7 @@ int main(int argc, char **argv)
 
   for (int i = 1; i < argc; i++) {
     if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h")) argv[i] = help_option;
-    if (strcmp(argv[i], "--version") != 0 && (argc > 2 || strcmp(argv[i], "-version") != 0)) continue;
-    printf("tscsp %d.%d.%d for PETSc %d.%d, %s scalars, %d-bit indices\n", TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR,
-           PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PetscDefined(USE_COMPLEX) ? "complex" : "real", 8 * (int)sizeof(PetscInt));
-    return CheckReport(EXIT_SUCCESS);
+    if (!strcmp(argv[i], "--version") || (argc == 2 && !strcmp(argv[i], "-version"))) return ShowVersion();
   }
   /* Each line of the report shows when it is known, and in order with the messages */
   setvbuf(stdout, NULL, _IOLBF, 0);

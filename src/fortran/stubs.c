@@ -66,15 +66,29 @@ STUB(tscspchecksolution, TSCSPCheckSolution(*ksp, BOOL(transpose), *b, *x, reaso
      KSPConvergedReason *reason, PetscReal *residual)
 STUB(tscspestimatespectrum, TSCSPEstimateSpectrum(*ksp, lowest, highest, rate), KSP *ksp, PetscReal *lowest, PetscReal *highest, PetscReal *rate)
 
-/* The compiler adds the length of the string, which is filled with blanks and has no terminator */
+/* The compiler adds the length of a string to the arguments. The string is filled with blanks, and has no terminator. */
+static void CopyToFortran(const char text[], char string[], size_t length)
+{
+  for (size_t k = 0; k < length; k++) {
+    if (*text) string[k] = *text++;
+    else string[k] = ' ';
+  }
+}
+
 TSCSP_EXTERN void pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length);
 void              pcsplittinggetdescription_(PC *pc, char description[], PetscErrorCode *ierr, size_t length)
 {
   const char *text = "";
 
   *ierr = PCSplittingGetDescription(*pc, &text);
-  for (size_t k = 0; k < length; k++) {
-    if (*text) description[k] = *text++;
-    else description[k] = ' ';
-  }
+  CopyToFortran(text, description, length);
+}
+
+TSCSP_EXTERN void tscspgetconfiguration_(char configuration[], PetscErrorCode *ierr, size_t length);
+void              tscspgetconfiguration_(char configuration[], PetscErrorCode *ierr, size_t length)
+{
+  const char *text = "";
+
+  *ierr = TSCSPGetConfiguration(&text);
+  CopyToFortran(text, configuration, length);
 }

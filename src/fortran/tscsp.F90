@@ -59,6 +59,12 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine TSCSPGetConfiguration(configuration, ierr)
+      import
+      character(len=*), intent(out) :: configuration
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine TSCSPCheckSolution(ksp, transpose, b, x, reason, residual, ierr)
       use, intrinsic :: iso_c_binding
       use petscksp ! a reason is an integer in some versions of PETSc, and a type of that module in others

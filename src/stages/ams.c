@@ -1,4 +1,5 @@
 /* The stage for edge elements with their discrete gradient: the splitting, with AMS for its subsystems. */
+#include "optional.h"
 #include "stages/splitting.h"
 #include "subsolve/build.h"
 #include "subsolve/options.h"
@@ -7,8 +8,12 @@
 
 static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
-  *applies = (PetscBool)(SplittingIsOurChoice(task) && task->hints.gradient && WITH_HYPRE);
-  return PETSC_SUCCESS;
+  const PetscBool isWanted = (PetscBool)(SplittingIsOurChoice(task) && task->hints.gradient);
+
+  PetscFunctionBegin;
+  if (isWanted) PetscCall(TellIfMissing(task->failure->pc, OPTIONAL_HYPRE));
+  *applies = (PetscBool)(isWanted && WITH_HYPRE);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*

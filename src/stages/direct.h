@@ -32,6 +32,8 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
 PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorTest *test);
 /* For the end of a description */
 const char *DirectDescribeRank(const Solver *solver);
+/* Of ldlt.c, for a stage that is about to factor. It tells the user if the build lacks the MUMPS that would have done so. */
+PetscErrorCode LDLTTellIfMissing(const Task *task);
 
 /* Timed beside LDL^T by MUMPS: its LU has twice the operations, but runs them faster */
 #define LU_TIME 1.2

@@ -1,5 +1,6 @@
 /* The stage of a direct solver for W + iT: complex LDL^T, or a real one where T is zero. */
 #include "events.h"
+#include "optional.h"
 #include "stages/direct.h"
 #include "stages/forecast.h"
 #include "subsolve/factor/factor.h"
@@ -23,14 +24,31 @@ static FactorKind Kind(const Task *task)
   return (FactorKind){.flops = parts * parts, .storage = parts, .reads = 2 * parts, .byMumps = PETSC_TRUE};
 }
 
-static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+static PetscErrorCode Suits(const Task *task, PetscBool *suits)
 {
   const Problem *problem = task->problem;
 
   PetscFunctionBegin;
-  PetscCall(ProblemNormalFormIsToBeFactored(problem, applies));
-  *applies =
-      (PetscBool)(*applies && ChoicesAllowDirect(task->choices) && !problem->isThin && SystemHasEntries(&problem->normal) && PivotingPackage(task)->name);
+  PetscCall(ProblemNormalFormIsToBeFactored(problem, suits));
+  *suits = (PetscBool)(*suits && ChoicesAllowDirect(task->choices) && !problem->isThin && SystemHasEntries(&problem->normal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+{
+  PetscFunctionBegin;
+  PetscCall(Suits(task, applies));
+  *applies = (PetscBool)(*applies && PivotingPackage(task)->name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LDLTTellIfMissing(const Task *task)
+{
+  PetscBool suits;
+
+  PetscFunctionBegin;
+  PetscCall(Suits(task, &suits));
+  if (suits) PetscCall(TellIfMissing(task->failure->pc, task->size.isReal ? OPTIONAL_REAL_MUMPS : OPTIONAL_COMPLEX_MUMPS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,6 +154,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   *outcome = (Outcome){.status = BUILD_UNFIT, .why = "gives no digits"};
   PetscCall(PetscLogEventBegin(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));
   if (mayBeDefinite && task->size.ranks == 1 && FactorCholmod.name) PetscCall(Try(task, solver, &FactorCholmod, singular, outcome, &flaw));
+  if (outcome->status == BUILD_UNFIT && flaw != FACTORS_OF_OTHER_MATRIX) PetscCall(LDLTTellIfMissing(task));
   for (int shifted = singular; shifted <= 1 && outcome->status == BUILD_UNFIT && flaw != FACTORS_OF_OTHER_MATRIX; shifted++)
     PetscCall(Try(task, solver, PivotingPackage(task), (PetscBool)shifted, outcome, &flaw));
   PetscCall(PetscLogEventEnd(Splitting_SubSetUp, DirectOwner(task), 0, 0, 0));

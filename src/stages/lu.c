@@ -193,6 +193,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
                                           forecast ? task->size.ranks * PriceOfFactor(&task->size, forecast, LuKind(task, PETSC_FALSE)).bytes : PETSC_MAX_REAL);
 
   PetscFunctionBegin;
+  PetscCall(LDLTTellIfMissing(task));
   outcome->status = BUILD_UNFIT;
   if (!task->facts.singular) {
     PetscCall(BuildBy(package, (LuChanges){0}, task, solver, outcome));

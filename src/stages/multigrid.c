@@ -1,4 +1,5 @@
 /* Two stages: the splitting with a multigrid cycle for its subsystems, and the same with denser and stronger levels. */
+#include "optional.h"
 #include "stages/splitting.h"
 #include "subsolve/apply.h"
 #include "subsolve/build.h"
@@ -60,6 +61,7 @@ static PetscErrorCode BuildCycle(Task *task, Subsolve *sub, PetscBool strong, Ro
   PetscReal       lowest        = -1;
 
   PetscFunctionBegin;
+  PetscCall(TellIfMissing(task->failure->pc, OPTIONAL_HYPRE));
   PetscCall(SubsolveSetType(sub, WITH_HYPRE ? PCPAIRAMG : PCGAMG));
   PetscCall(SetUpCycle(sub, strong));
   PetscCall(

@@ -1,5 +1,6 @@
 /* The stage of a subsystem solver that the user has named. No other applies then. */
 #include <tscsp.h>
+#include "optional.h"
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
 
@@ -16,6 +17,7 @@ static PetscErrorCode BuildOther(Task *task, Subsolve *sub, PETSC_UNUSED const c
   const char     *why   = !byAMS && SplittingIsSmall(task) ? "it is small" : NULL;
 
   PetscFunctionBegin;
+  if (sub->hints->gradient) PetscCall(TellIfMissing(task->failure->pc, OPTIONAL_HYPRE));
   if (!why) PetscCall((byAMS ? BuildAMS : BuildMultigrid)(task, sub, &why));
   if (!why) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrncpy(sub->reason, "factored", MESSAGE_LENGTH));

@@ -1,4 +1,5 @@
 #include "subsolve/direct.h"
+#include "optional.h"
 #include "subsolve/apply.h"
 #include "subsolve/build.h"
 #include "subsolve/options.h"
@@ -186,6 +187,7 @@ PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot)
   PetscFunctionBegin;
   ListAttempts((PetscBool)(sub->H.pattern->halo != NULL), attempts);
   for (PetscInt k = sub->lessons.attempt; k < MOST_ATTEMPTS; k++) {
+    if (attempts[k].paired && !strcmp(attempts[k].package, MATSOLVERMUMPS)) PetscCall(TellIfMissing(sub->failure->pc, OPTIONAL_REAL_MUMPS));
     if (!attempts[k].available) continue;
     PetscCall(Try(sub, &attempts[k], &brokeDown, &rank));
     if (sub->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS); /* the later packages need more */

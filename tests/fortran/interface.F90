@@ -26,6 +26,8 @@ program interface
   PetscCallA(TSCSPInitializePackage(ierr))
   PetscCallA(TSCSPGetVersionNumber(number(1), number(2), number(3), ierr))
   call expect(all(number == [TSCSP_VERSION_MAJOR, TSCSP_VERSION_MINOR, TSCSP_VERSION_SUBMINOR]), 'the version')
+  PetscCallA(TSCSPGetConfiguration(text, ierr))
+  call expect(index(text, 'tscsp ') == 1 .and. index(text, ' hypre ') > 0 .and. index(text, achar(0)) == 0, 'the configuration')
 
   PetscCallA(MatCreate(PETSC_COMM_WORLD, A, ierr))
   PetscCallA(MatSetSizes(A, n, n, PETSC_DETERMINE, PETSC_DETERMINE, ierr))
@@ -149,9 +151,10 @@ contains
   subroutine recover_gradient()
     PetscInt, parameter :: m = 8, nodes = m**3, edges = 3*nodes, four = 4, width = 13
     PetscScalar, parameter :: signs(4) = [1, 1, -1, -1], mass = 1d-10
+    PetscInt, parameter :: widths(edges) = width
     PetscInt :: node, axis, across, sides(4), height, columns
 
-    PetscCallA(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, edges, edges, width, PETSC_NULL_INTEGER, width, PETSC_NULL_INTEGER, A, ierr))
+    PetscCallA(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, edges, edges, width, widths, width, widths, A, ierr))
     PetscCallA(MatGetOwnershipRange(A, first, last, ierr))
     do row = first, last - 1
       node = row/3

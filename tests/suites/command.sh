@@ -337,6 +337,12 @@ check "-o onto that of the environment" spares options env PETSC_OPTIONS="${PETS
 check "-o onto an .info file" spares sbaij.info tscsp -A sbaij
 into_full_disk() { "$@" >/dev/full; }
 check "a report that cannot be written" fails 1 '^tscsp: .*standard output' into_full_disk tscsp -A A.mtx
+lists_parts() {
+  tscsp -version | tee version && grep -qE "^tscsp [0-9.]+ for PETSc [0-9.]+, $SCALAR scalars, $INDEX-bit indices$" version &&
+    diff <(sed -nE 's/^  with(out)? ([^0-9(]+) [0-9(].*/\2/p' version) <(printf '%s\n' hypre 'real MUMPS' 'complex MUMPS' CHOLMOD libarchive) &&
+    grep -q "^  $([ -n "$HAVE_HYPRE" ] && echo with || echo without) hypre" version
+}
+check "-version lists the optional packages" lists_parts
 check "a version that cannot be written" fails 1 '^tscsp: .*standard output' into_full_disk tscsp --version
 in_4_gb() { ulimit -v 4000000 && "$@"; }
 check_if "${SANITIZE:+the sanitizers need more address space}" "out of memory" refuses 'out of memory' in_4_gb tscsp -problem eddy -m 30000

@@ -35,6 +35,7 @@ run() {
     /^finished with /        { close_part(1, label " ends with no stray output"); open = 0; next }
     /^(ok|not ok|skipped) /  { running = ""; sub(/^(ok|not ok|skipped) /, "&" label " "); print; next }
     /^# /                    { print "    | " substr($0, 3); next }
+    /: the plugin was built without / { next } # tests/suites/lacking.sh tests these
     ++strays <= 40           { stray = stray "    | " $0 "\n" }
     END {
       if (running) print "not ok " label " " running " (did not end)"

@@ -23,6 +23,17 @@ PetscErrorCode CaptureBegin(FILE *stream)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A build that lacks a package says so in whichever test first wants it. tests/suites/lacking.sh tests those lines. */
+static void DropNoticesOfPackages(char text[])
+{
+  for (char *notice; (notice = strstr(text, ": the plugin was built without "));) {
+    const char *next = strchr(notice, '\n') + 1;
+
+    while (notice > text && notice[-1] != '\n') notice--;
+    memmove(notice, next, strlen(next) + 1);
+  }
+}
+
 PetscErrorCode CaptureEnd(const char *text[])
 {
   int  *lengths = Scratch(Ranks(), sizeof(int)), *starts = Scratch(Ranks() + 1, sizeof(int)), length;
@@ -40,6 +51,7 @@ PetscErrorCode CaptureEnd(const char *text[])
   for (int r = 0; r < Ranks(); r++) starts[r + 1] = starts[r] + lengths[r];
   all = Scratch(starts[Ranks()] + 1, 1);
   PetscCallMPI(MPI_Allgatherv(own, length, MPI_CHAR, all, lengths, starts, MPI_CHAR, WORLD));
+  DropNoticesOfPackages(all);
   *text = all;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
