@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Sourced by every suite. tests/run.sh exports BUILD, WORK, DATA and the variables of the build's flavour.env.
 # FIRST_BUILD is set for only one of the builds of a run, SHARED_WORK is a folder of all its suites, and LANE lists this suite's cores.
-: "${BUILD:?run the suites through tests/run.sh}" "${WORK:?}"
+: "${WORK:?run the suites through tests/run.sh}"
 
 # Shows its input so that none of its lines counts as a result
 quote() {
@@ -94,9 +94,11 @@ python_has() {
   fi
 }
 # Where PETSc's own configure has put its petsc4py
-[ ! -d "$PETSC_HOME/lib/petsc4py" ] || export PYTHONPATH=$PETSC_HOME/lib${PYTHONPATH:+:$PYTHONPATH}
+[ ! -d "${PETSC_HOME:-}/lib/petsc4py" ] || export PYTHONPATH=$PETSC_HOME/lib${PYTHONPATH:+:$PYTHONPATH}
+
+export PYTHON=/usr/bin/python3
 
 # pip_install FOLDER ARGUMENT...: installs the Python package for this build's PETSc, with no network
 pip_install() {
-  env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL /usr/bin/python3 -m pip install -q --no-index --no-cache-dir --no-compile --root-user-action ignore --target "$@"
+  env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL "$PYTHON" -m pip install -q --no-index --no-cache-dir --no-compile --root-user-action ignore --target "$@"
 }

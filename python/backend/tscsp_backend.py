@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import hashlib
 import io
 import json
@@ -15,25 +16,22 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
 TOP = Path(__file__).resolve().parents[2]
 PACKAGE = TOP / "python/tscsp"
 VERSION = ".".join(re.findall(r"#define TSCSP_VERSION_\w+ +(\d+)", (TOP / "include/tscsp.h").read_text()))
 NAME = f"tscsp-{VERSION}"
+# With no Dynamic field, the sdist promises that every wheel has the same.
+# petsc4py is not listed: the plugin is built for the one that is there, and pip must not bring another.
+METADATA = f"""Metadata-Version: 2.2
+Name: tscsp
+Version: {VERSION}
+Summary: PETSc preconditioners and solvers for complex symmetric systems
+Requires-Python: >=3.9
+Provides-Extra: scipy
+Requires-Dist: scipy; extra == "scipy"
+Description-Content-Type: text/markdown
 
-
-def metadata() -> bytes:
-    project = tomllib.loads((TOP / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    lines = ["Metadata-Version: 2.1", f"Name: {project['name']}", f"Version: {VERSION}",
-             f"Summary: {project['description']}", f"Requires-Python: {project['requires-python']}"]
-    for extra, packages in project["optional-dependencies"].items():
-        lines += [f"Provides-Extra: {extra}", *(f'Requires-Dist: {name}; extra == "{extra}"' for name in packages)]
-    lines += ["Description-Content-Type: text/markdown", "", (TOP / project["readme"]).read_text(encoding="utf-8")]
-    return "\n".join(lines).encode()
+""".encode() + (TOP / "README.md").read_bytes()
 
 
 def find_petsc() -> dict[str, str]:
@@ -50,6 +48,12 @@ def find_petsc() -> dict[str, str]:
                      "A virtual environment needs --system-site-packages to see the system's.")
 
 
+def tell_user(text: str) -> None:
+    """pip shows nothing of a build that succeeds, so this goes to the terminal, if there is one."""
+    with contextlib.suppress(OSError), open("/dev/tty", "w") as terminal:
+        terminal.write(text)
+
+
 def compile_library(petsc: dict[str, str]) -> bytes:
     """A checkout keeps the objects, as it does for make, unless make could not write or spell its path."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -60,8 +64,12 @@ def compile_library(petsc: dict[str, str]) -> bytes:
         try:
             subprocess.run([*make, f"-j{len(os.sched_getaffinity(0))}", "library"], check=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            raise SystemExit(f"tscsp did not build for {petsc['description']}: {error}\n"
-                             "It needs make, and that PETSc's compiler and headers. On Debian, run `make deps`.")
+            raise SystemExit(f"tscsp did not build for {petsc['description']}, in {petsc['home']}: {error}\n"
+                             "It needs make, and that PETSc's compiler and headers. On Debian, run `make deps`. "
+                             "Under conda, run `conda install -c conda-forge make c-compiler`.")
+        notes = subprocess.check_output([*make, "-s", "print-notes"], text=True)
+        if notes:
+            tell_user("\n" + notes)
         return Path(subprocess.check_output([*make, "-s", "print-library"], text=True).strip()).read_bytes()
 
 
@@ -69,10 +77,11 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
     petsc = find_petsc()
     tag = "py3-none-" + re.sub(r"\W", "_", sysconfig.get_platform())
     sources = (TOP / line for line in (TOP / "config/manifest.txt").read_text().splitlines())
-    files = {f"tscsp/{path.name}": path.read_bytes() for path in sources if path.parent == PACKAGE}
+    files = {str(path.relative_to(PACKAGE.parent)): path.read_bytes() for path in sources if PACKAGE in path.parents}
     files["tscsp/libtscsp.so"] = compile_library(petsc)
-    files["tscsp/build.json"] = json.dumps({"version": VERSION, "petsc": petsc["description"]}).encode()
-    files[f"{NAME}.dist-info/METADATA"] = metadata()
+    build = {"version": VERSION, "petsc": petsc["description"], "home": petsc["home"]}
+    files["tscsp/build.json"] = json.dumps(build).encode()
+    files[f"{NAME}.dist-info/METADATA"] = METADATA
     files[f"{NAME}.dist-info/WHEEL"] = (f"Wheel-Version: 1.0\nGenerator: tscsp_backend\nRoot-Is-Purelib: false\n"
                                         f"Tag: {tag}\n").encode()
     record = f"{NAME}.dist-info/RECORD"
@@ -98,14 +107,14 @@ def build_editable(wheel_directory: str, config_settings: object = None, metadat
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     """The tarball of `make dist`, with the metadata."""
-    name, text = f"{NAME}.tar.gz", metadata()
+    name = f"{NAME}.tar.gz"
     description = tarfile.TarInfo(f"{NAME}/PKG-INFO")
-    description.size = len(text)
+    description.size = len(METADATA)
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([str(TOP / "config/develop/dist.sh"), scratch], check=True, stdout=subprocess.DEVNULL)
         with tarfile.open(Path(scratch, name)) as source, tarfile.open(Path(sdist_directory, name), "w:gz") as sdist:
             for entry in source:
                 if entry.name != description.name:
                     sdist.addfile(entry, source.extractfile(entry) if entry.isfile() else None)
-            sdist.addfile(description, io.BytesIO(text))
+            sdist.addfile(description, io.BytesIO(METADATA))
     return name

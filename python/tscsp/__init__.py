@@ -6,6 +6,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import _library
+from ._config import show_config
 from ._errors import ConvergenceError
 from .functions import *  # noqa: F401, F403
 from .functions import __all__ as _functions
@@ -14,7 +15,7 @@ from .nedelec import attach_nedelec
 if TYPE_CHECKING:
     from .solver import Solver, solve
 
-__all__ = ["ConvergenceError", "Solver", "attach_nedelec", "solve", *_functions]
+__all__ = ["ConvergenceError", "Solver", "attach_nedelec", "show_config", "solve", *_functions]
 __version__: str = _library.BUILD["version"]
 
 _library.register()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def find_petsc() -> dict[str, str]:
-    """Two builds of PETSc that differ have different descriptions."""
+    """Two builds of PETSc that differ have different descriptions or homes."""
     import petsc4py
     import petsc4py.lib
 
@@ -23,7 +23,7 @@ def find_petsc() -> dict[str, str]:
         description += (f" with {'complex' if 'COMPLEX' in flags else 'real'} scalars"
                         f"{', debugging' if 'DEBUG' in flags else ''}"
                         f" and {64 if '64BIT_INDICES' in flags else 32}-bit indices")
-    return {"dir": folder, "arch": arch, "description": f"{description}, in {home}"}
+    return {"dir": folder, "arch": arch, "description": description, "home": str(home)}
 
 
 if __name__ == "__main__":

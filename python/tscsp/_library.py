@@ -19,20 +19,22 @@ def _read_build() -> dict[str, str]:
     record = PATH.with_name("build.json")
     if not record.exists():
         raise ImportError(f"{PATH.parent} is the source of tscsp, with no library. Install it with `pip install .`")
-    return dict(json.loads(record.read_text()))
+    return dict(json.loads(record.read_text(encoding="utf-8")))
 
 
 BUILD = _read_build()
+# conda writes the environment's path into the record as the user has spelt it, perhaps through a link
+BUILT_FOR = f"{BUILD['petsc']}, in {os.path.realpath(BUILD['home'])}"
 
 
 def _load() -> ctypes.PyDLL:
     """The library of another PETSc would bring that PETSc into the process, so the check comes first."""
     try:
-        running = find_petsc()["description"]
+        running = "{description}, in {home}".format_map(find_petsc())
     except ImportError as error:
-        raise ImportError(f"tscsp needs the petsc4py of {BUILD['petsc']}, but finds none: {error}") from error
-    if running != BUILD["petsc"]:
-        raise ImportError(f"tscsp was built for {BUILD['petsc']}, but petsc4py uses {running}. Select the former with "
+        raise ImportError(f"tscsp needs the petsc4py of {BUILT_FOR}, but finds none: {error}") from error
+    if running != BUILT_FOR:
+        raise ImportError(f"tscsp was built for {BUILT_FOR}, but petsc4py uses {running}. Select the former with "
                           f"PETSC_DIR and PETSC_ARCH, or build tscsp again: {REINSTALL}")
     try:
         # An options file may have loaded another copy, and only that one knows the solvers that it has made
@@ -67,7 +69,7 @@ def petsc() -> ModuleType:
     if not PETSc.Sys.isInitialized():
         raise RuntimeError("PETSc is not running: it has been finalised, or petsc4py.init() is still to come")
     if library.TSCSPInitializePackage():
-        raise ImportError(f"the running PETSc is not the {BUILD['petsc']} that tscsp was built for. "
+        raise ImportError(f"the running PETSc is not the {BUILT_FOR} that tscsp was built for. "
                           f"Build tscsp again: {REINSTALL}")
     return PETSc  # type: ignore[no-any-return]
 

@@ -37,6 +37,15 @@ def test_it_is_the_installed_package():
     assert all(hasattr(tscsp, name) for name in tscsp.__all__)
 
 
+def test_show_config_lists_the_packages(capsys):
+    tscsp.show_config()
+    first, *packages, last = capsys.readouterr().out.splitlines()
+    assert first.startswith(f"tscsp {tscsp.__version__} for PETSc ")
+    names = [re.match(r"  with(?:out)? (\D+) [\d(]", line)[1] for line in packages]
+    assert names == ["hypre", "real MUMPS", "complex MUMPS", "CHOLMOD"]
+    assert Path(last.removeprefix("PETSc is in "), "include/petscconf.h").exists()
+
+
 def test_before_petsc4py_keeps_its_arguments():
     run("import tscsp, petsc4py; petsc4py.init(['app', '-mine', '7'])" + USE + "assert PETSc.Options()['mine'] == '7'")
 
