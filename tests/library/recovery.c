@@ -40,6 +40,8 @@ static PetscErrorCode LetsTheUsersTestDecide(void)
   PetscFunctionBeginUser;
   PetscCall(StoreWaveWithEmptyRow(&s));
   PetscCall(UseSolver(&s, TSCSP PAIRAMG OWN_TEST " -ksp_pc_side right -ksp_gmres_restart 1000 -ksp_max_it 2000"));
+  /* Else the longer basis of a real GMRES may lose its orthogonality, and the norm that it tests is no longer that of the residual */
+  if (!IS_COMPLEX) PetscCall(KSPOrthogonalizationSetCGSRefinementType(s.ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_ALWAYS));
   PetscCall(KSPSolve(s.ksp, s.b, s.z));
   PetscCall(TrueResidual(&s, &residual));
   Expect(Reason(&s) == KSP_CONVERGED_ATOL && residual <= 1e-7 && Iterations(&s) > 60, "%s after %d iterations, residual %g", KSPConvergedReasons[Reason(&s)],

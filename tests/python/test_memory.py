@@ -12,7 +12,7 @@ PROGRAM = """
 import resource, sys
 import numpy as np, scipy.sparse as sp, tscsp
 
-m, megabytes, drift = 26, int(sys.argv[1]), float(sys.argv[2])
+m, megabytes, drift = 28, int(sys.argv[1]), float(sys.argv[2])
 line = sp.diags([-1, 2, -1], [-1, 0, 1], shape=(m, m))
 flow = drift * sp.kron(sp.diags(np.linspace(-1, 1, m * m)), sp.diags([-1, 1], [-1, 1], shape=(m, m)))
 A = sp.kronsum(sp.kronsum(line, line), line) + flow - (1.5 - 1e-3j) * sp.eye(m**3)
@@ -44,7 +44,7 @@ def missing_megabytes(cap, drift):
 
 @pytest.mark.parametrize("drift", [0, 0.3], ids=["symmetric", "unsymmetric"])
 def test_a_ladder_of_caps(drift):
-    """The factors take 100 MB or more, and the BLAS 138."""
+    """The BLAS takes 138 MB, and even the real factors of a subsystem over 60 more."""
     for cap in 6, 40, 150, 200:
         missing = missing_megabytes(cap, drift)
         assert missing > 0
