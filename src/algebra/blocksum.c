@@ -7,7 +7,7 @@ static PetscErrorCode ExpandLower(const Pattern *blocks, PetscInt k, Pattern *p)
   PetscInt     count  = 0;
 
   PetscFunctionBegin;
-  PetscCheck(length < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  PetscCheck(length < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, TOO_MANY_ENTRIES);
   PetscCall(MallocLarge(p->rows->n, &p->start));
   PetscCall(MallocLarge(length, &p->column));
   p->start[0] = 0;

@@ -6,6 +6,8 @@
 #include <stdint.h>
 #include <sys/mman.h>
 
+#define TOO_MANY_ENTRIES "One rank holds more than 2^31 entries of the subsystem. Use more ranks"
+
 /* The first touch of a small page can cost more than all that a set-up does with it. This is advice, which the system may ignore. */
 static inline void PreferHugePages(PETSC_UNUSED void *array, PETSC_UNUSED size_t bytes)
 {

@@ -28,7 +28,7 @@ PetscErrorCode SlotsFromIndices(PetscLayout layout, PetscInt count, PetscInt ind
 PetscErrorCode SparseAllocate(PetscInt rows, size_t entries, Sparse *P)
 {
   PetscFunctionBegin;
-  PetscCheck(entries < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  PetscCheck(entries < INT32_MAX, PETSC_COMM_SELF, PETSC_ERR_SUP, TOO_MANY_ENTRIES);
   *P = (Sparse){.rows = rows};
   PetscCall(MallocLarge(rows + 2, &P->start));
   PetscCall(PetscArrayzero(P->start, rows + 2));

@@ -71,7 +71,7 @@ PetscErrorCode HypreCheckSize(const Pattern *p, PetscInt64 auxiliaryRows)
              "A matrix of %" PetscInt64_FMT " rows is too large for the 32-bit indices of this hypre. Build the plugin with HYPRE_DIR set to a 64-bit hypre",
              rows);
   PetscCall(ReduceAll(p->rows->comm, &allHold));
-  PetscCheck(allHold, p->rows->comm, PETSC_ERR_SUP, "One rank holds more than 2^31 entries of the subsystem. Use more ranks");
+  PetscCheck(allHold, p->rows->comm, PETSC_ERR_SUP, TOO_MANY_ENTRIES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
