@@ -7,12 +7,12 @@
 /* This rank's rows, one panel after the other. With a width of 1 it lies in memory as a Block does. */
 typedef struct {
   Pair    *values;
+  Pair    *memory; /* if it owns the values */
   PetscInt rows, count;
   PetscInt width; /* the pairs in a row of a panel: 1, or PANEL_PAIRS */
-  /* Of a right-hand side for a cycle. With the norm of each column the caller allows single precision; else this is NULL. */
-  const PetscReal *norms;
-  PetscBool        isOfSystem; /* likewise: it is a residual of W + iT, so the cycle may be complex symmetric in place of real */
-  Pair            *memory;     /* if it owns the values */
+  /* Of a right-hand side for a cycle */
+  PetscBool        isOfSystem; /* it is a residual of W + iT, so the cycle may be complex symmetric in place of real */
+  const PetscReal *norms;      /* with that of each column the caller allows single precision; else NULL */
 } Panels;
 
 /* y = (some operator) x */
