@@ -134,7 +134,7 @@ class Survey:
 
     @property
     def title(self) -> str:
-        return f"{self.mesh.title()}Mesh"
+        return f"{self.mesh.title()}Mesh" + f", {self.threads} threads" * (self.threads > 1)
 
 
 AnyProblem = Problem | Model | EdgeModel | Coil | Program | SciPyCall | Survey
