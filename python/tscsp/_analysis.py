@@ -34,4 +34,5 @@ _alive: weakref.WeakValueDictionary[tuple[int, int], Analysis] = weakref.WeakVal
 
 def analysis_for(A: Compressed) -> Analysis:
     """The counts are key enough, since the library compares the patterns themselves."""
-    return _alive.setdefault((A.shape[0], A.nnz), Analysis())
+    key = A.shape[0], A.nnz
+    return _alive.get(key) or _alive.setdefault(key, Analysis())
