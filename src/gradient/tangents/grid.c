@@ -153,8 +153,10 @@ static PetscErrorCode FindAxes(const Grid *grid, Tangent tangents[], PetscBool *
   PetscFunctionBegin;
   PetscCall(PetscMalloc3(n, &lengths, n, &classes, n, &layers));
   PetscCall(JoinParallelEdges(grid, PETSC_TRUE, lengths, classes));
-  if (grid->hasHangingNodes) PetscCall(JoinParallelEdges(grid, PETSC_FALSE, lengths, layers));
-  if (grid->hasHangingNodes) PetscCall(DropStrayClasses(grid->mesh, classes, isGrid));
+  if (grid->hasHangingNodes) {
+    PetscCall(JoinParallelEdges(grid, PETSC_FALSE, lengths, layers));
+    PetscCall(DropStrayClasses(grid->mesh, classes, isGrid));
+  }
   PetscCall(NumberAxes(grid->mesh, classes, lengths, tangents, isGrid));
   PetscCall(PetscFree3(lengths, classes, layers));
   PetscFunctionReturn(PETSC_SUCCESS);
