@@ -50,8 +50,9 @@ check "without hypre: a small system is silent" stays_silent 1 "${small[@]}"
 check "without hypre: a wave is silent" stays_silent 1 "${wave[@]}"
 check "without hypre: a named solver is silent" stays_silent 1 "${large[@]}" -splitting_pc_type gamg
 
+# script gives pip a terminal. It runs $SHELL, and no other shell than bash knows the function.
 export -f pip_install
-pip_tells() { HYPRE=no script -qec "bash -c 'pip_install package ./source'" /dev/null | grep -E "^tscsp is built without hypre .*$cures"; }
+pip_tells() { HYPRE=no SHELL=$BASH script -qec 'pip_install package ./source' /dev/null | grep -E "^tscsp is built without hypre .*$cures"; }
 check_if "$no_petsc4py" "without hypre: pip tells the terminal" pip_tells
 
 in_python() { PYTHONPATH=package:source/models "$PYTHON" -c "import systems, tscsp; $1"; }
