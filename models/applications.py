@@ -11,8 +11,8 @@ import scipy.io
 import scipy.sparse as sp
 
 from systems import (MU0, _boundary, _centres, _csr, _curl, _curl_curl, _delta, _edge_mass, _EdgeElements, _elastic,
-                     _fix, _gradient, _inside, _kron, _lumped, _midpoints, _noise, _padded, _points, _surface,
-                     _tetrahedra, _trilinear)
+                     _fix, _gradient, _inside, _kron, _lumped, _midpoints, _noise, _padded, _points, _stiffness,
+                     _surface, _tetrahedra, _trilinear)
 
 DATA = Path(os.environ.get("TSCSP_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
@@ -231,6 +231,75 @@ def helmholtz(m: int = 316, waves: float = 9.0) -> tuple:
     line, square = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (m, m)), (2 * np.pi * waves / (m + 1))**2
     return _csr(sp.kronsum(line, line) - square * (1 - 0.03j) * sp.eye(m * m)), _noise(m * m), {}
 
+
+# Indefinite systems in space
+
+def pml_3d(m: int = 44, waves: float = 4.0) -> tuple:
+    """Helmholtz in a cube that is some wavelengths wide, with a scatterer and a perfectly matched layer."""
+    t = np.linspace(-1, 1, m + 1)
+    axes = [t + 0.25j * np.sign(t) * (np.maximum(abs(t) - 0.7, 0) / 0.3)**3] * 3
+    points = _points([t] * 3)
+    mass = np.where(np.linalg.norm(points - 0.2, axis=1) < 0.2, 2.0, 1.0) * _lumped(axes, 1.0)
+    A = _stiffness(axes, 1.0) - sp.diags((np.pi * waves)**2 * mass)
+    return *_fix(A, _delta(points, [-0.4, 0, 0]), _boundary(points)), {}
+
+
+def absorbing_room(m: int = 44, waves: float = 4.0, loss: float = 0.0, absorbing: float = 1.0) -> tuple:
+    """Acoustics on trilinear elements in a cube, whose walls have this share of a plane wave's admittance."""
+    axes, k = [np.linspace(0, 1, m + 1)] * 3, 2 * np.pi * waves
+    form, Q = _trilinear(axes)
+    A = sum(form(j, j) for j in range(3)) - k**2 * (1 - 1j * loss) * Q + 1j * k * absorbing * sp.diags(_surface(axes))
+    return _csr(A), _delta(_points(axes), [0.3, 0.4, 0.45]) + 0j, {}
+
+
+def poroelastic(m: int = 18, hertz: float = 1.0, mobility: float = 1e-10) -> tuple:
+    """A wet rock sample, drained on top and squeezed harmonically: Biot's displacements and pore pressure."""
+    axes = [np.linspace(0, 0.1, m + 1)] * 3
+    z, (K, _), (form, Q), s = _points(axes)[:, 2], _elastic(axes, 1e10, 0.25), _trilinear(axes), 2j * np.pi * hertz
+    div = 0.8 * sum(sp.kron(form(None, k), np.eye(3)[[k]]) for k in range(3))
+    A = sp.bmat([[K, -div.T], [s * div, s * Q / 1e10 + mobility * sum(form(k, k) for k in range(3))]], format="csr")
+    load = np.kron((z == z.max()) * _surface(axes), [0, 0, -1e5])
+    return *_fix(A, np.r_[load, 0 * z], np.r_[np.repeat(z == 0, 3), z == z.max()]), {}
+
+
+def contour_node(m: int = 18, top: float = 2000.0, degrees: float = 60.0) -> tuple:
+    """z M - K for a free steel block, at a point of the circle round the eigenvalues from 0 to a top frequency."""
+    axes = [np.linspace(0, 1.5, 3 * m // 2 + 1), np.linspace(0, 1, m + 1), np.linspace(0, 0.8, 4 * m // 5 + 1)]
+    K, M = _elastic(axes, 210e9, 0.3)
+    B = M @ np.random.default_rng(0).standard_normal((K.shape[0], 16)) + 0j
+    z = (2 * np.pi * top)**2 * (1 + np.exp(1j * np.radians(degrees))) / 2
+    return _csr(z * 7800 * M - K), B[:, 0], {"block_size": 3, "sources": B}
+
+
+def dualised_block(m: int = 20, multipliers: int = 2, hertz: float = 200.0) -> tuple:
+    """A damped steel cube below resonance. Each unknown of its base is held by one or two multipliers, or is fixed."""
+    axes = [np.linspace(0, 1, m + 1)] * 3
+    z, (K, M) = _points(axes)[:, 2], _elastic(axes, 210e9, 0.3)
+    A = (1 + 0.04j) * K - (2 * np.pi * hertz)**2 * 7800 * M
+    load, held = np.kron(z == 1, [1e3, 0, 0]) + 0j, np.repeat(z == 0, 3)
+    if not multipliers:
+        return *_fix(A, load, held), {}
+    size = (K.diagonal().min() + K.diagonal().max()) / 2
+    B, one = size * sp.eye(len(held), format="csr")[held], size * sp.eye(held.sum())
+    A = sp.bmat([[A, B.T], [B, None]] if multipliers == 1 else [[A, B.T, B.T], [B, -one, one], [B, one, -one]])
+    return _csr(A), np.r_[load, np.zeros(multipliers * held.sum())], {}
+
+
+def spin_green(sites: int = 16, energy: float = 7.0, broadening: float = 0.3) -> tuple:
+    """The resolvent of a Heisenberg ring, so far above its ground state. Its graph has no small separators."""
+    states = np.array([s for s in range(2**sites) if bin(s).count("1") == sites // 2])
+    n = len(states)
+    H = sp.csr_matrix((n, n))
+    for k in range(sites):
+        pair = 1 << k | 1 << (k + 1) % sites
+        unlike = np.flatnonzero((states & pair != 0) & (states & pair != pair))
+        flips = sp.csr_matrix((np.ones(len(unlike)), (unlike, np.searchsorted(states, states[unlike] ^ pair))), (n, n))
+        H = H + flips / 2 + sp.diags(0.25 - np.ravel(flips.sum(1)) / 2)
+    ground = -0.44315 * sites - 0.83 / sites
+    return _csr((ground + energy + 1j * broadening) * sp.eye(n) - H), _noise(n), {}
+
+
+# Public matrices
 
 def public(name: str, mass: str = "", square: float = 0.0) -> tuple:
     """A matrix of the public data, with a random solution. A mass makes it a structure at this squared frequency."""
