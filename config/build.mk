@@ -23,7 +23,7 @@ petsc_has  = $(call macro,PETSC_$(1),$(PETSC_HOME)/include/petscconf.h)
 MAJOR     := $(call macro,TSCSP_VERSION_MAJOR,include/tscsp.h)
 VERSION   := $(MAJOR).$(call macro,TSCSP_VERSION_MINOR,include/tscsp.h).$(call macro,TSCSP_VERSION_SUBMINOR,include/tscsp.h)
 INDEX     := $(if $(call petsc_has,USE_64BIT_INDICES),64,32)
-FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) $(addprefix mumps-,$(REAL_MUMPS)) $(addprefix zmumps-,$(COMPLEX_MUMPS)) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
+FLAVOUR   := $(PETSC_SCALAR)$(INDEX)-$(shell echo $(PETSC_HOME) $(HYPRE) $(HYPRE_DIR) $(addprefix mumps-,$(REAL_MUMPS)) $(addprefix zmumps-,$(COMPLEX_MUMPS)) $(addprefix smumps-,$(SINGLE_MUMPS)) | cksum | cut -d' ' -f1)$(if $(SANITIZE),-sanitize)
 BUILD_ROOT ?= build
 BUILD     := $(abspath $(BUILD_ROOT))/$(FLAVOUR)
 

@@ -84,6 +84,35 @@ typedef enum {
 TSCSP_EXTERN const char *const PCSplittingForms[];
 
 /*E
+  PCSplittingStage - A solver of the default route that can be named
+
+  Values:
++ `PC_SPLITTING_STAGE_AUTO`             - leave it to the route
+. `PC_SPLITTING_STAGE_DIAGONAL`         - the diagonal alone, for a well-damped matrix
+. `PC_SPLITTING_STAGE_PHASE`            - multigrid on the most definite combination of W and T
+. `PC_SPLITTING_STAGE_STAND_IN`         - multigrid on a definite stand-in, for waves
+. `PC_SPLITTING_STAGE_SINGLE_SUBSYSTEM` - the real factor of W + T in single precision
+. `PC_SPLITTING_STAGE_LOW_RANK`         - block low-rank factors of W + iT in single precision
+. `PC_SPLITTING_STAGE_SINGLE`           - full factors of W + iT in single precision
+- `PC_SPLITTING_STAGE_LDLT`             - the same in double precision
+
+  Level: intermediate
+
+.seealso: `PCSplittingSetStage()`
+E*/
+typedef enum {
+  PC_SPLITTING_STAGE_AUTO,
+  PC_SPLITTING_STAGE_DIAGONAL,
+  PC_SPLITTING_STAGE_PHASE,
+  PC_SPLITTING_STAGE_STAND_IN,
+  PC_SPLITTING_STAGE_SINGLE_SUBSYSTEM,
+  PC_SPLITTING_STAGE_LOW_RANK,
+  PC_SPLITTING_STAGE_SINGLE,
+  PC_SPLITTING_STAGE_LDLT
+} PCSplittingStage;
+TSCSP_EXTERN const char *const PCSplittingStages[];
+
+/*E
   KSPTSCSPAcceleration - The iteration that `KSPTSCSP` runs
 
   Values:
@@ -129,6 +158,7 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetInterpolation(PC pc, Mat Pi);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetEdges(PC pc, IS edges);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetRecoveredGradient(PC pc, Mat *G, Mat *Pi);
 TSCSP_EXTERN PetscErrorCode PCSplittingShareAnalysis(PC pc, PC source);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetStage(PC pc, PCSplittingStage stage);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetMemoryBudget(PC pc, PetscReal megabytes);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFallback(PC pc, PetscBool flag);

@@ -5,6 +5,7 @@
 #include "found/complex_mumps.h"
 #include "found/hypre.h"
 #include "found/real_mumps.h"
+#include "found/single_mumps.h"
 
 #define VERSION  PetscStringize(TSCSP_VERSION_MAJOR) "." PetscStringize(TSCSP_VERSION_MINOR) "." PetscStringize(TSCSP_VERSION_SUBMINOR)
 #define OF_PETSC PetscStringize(PETSC_VERSION_MAJOR) "." PetscStringize(PETSC_VERSION_MINOR)
@@ -24,7 +25,8 @@ static struct {
   int         isToBeTold;
 } parts[] = {[OPTIONAL_HYPRE]         = {TSCSP_STATUS_HYPRE, !TSCSP_HAVE_HYPRE},
              [OPTIONAL_REAL_MUMPS]    = {TSCSP_STATUS_REAL_MUMPS, !TSCSP_HAVE_REAL_MUMPS},
-             [OPTIONAL_COMPLEX_MUMPS] = {TSCSP_STATUS_COMPLEX_MUMPS, !TSCSP_HAVE_COMPLEX_MUMPS}};
+             [OPTIONAL_COMPLEX_MUMPS] = {TSCSP_STATUS_COMPLEX_MUMPS, !TSCSP_HAVE_COMPLEX_MUMPS},
+             [OPTIONAL_SINGLE_MUMPS]  = {TSCSP_STATUS_SINGLE_MUMPS, !TSCSP_HAVE_SINGLE_MUMPS}};
 
 PetscErrorCode TellIfMissing(PC pc, OptionalPart part)
 {
@@ -58,6 +60,7 @@ PetscErrorCode TSCSPGetConfiguration(const char *configuration[])
                    "  " TSCSP_STATUS_HYPRE "\n"
                    "  " TSCSP_STATUS_REAL_MUMPS "\n"
                    "  " TSCSP_STATUS_COMPLEX_MUMPS "\n"
+                   "  " TSCSP_STATUS_SINGLE_MUMPS "\n"
                    "  " TSCSP_STATUS_CHOLMOD "\n";
   return PETSC_SUCCESS;
 }

@@ -7,7 +7,8 @@
 typedef enum {
   OPTIONAL_HYPRE,
   OPTIONAL_REAL_MUMPS,
-  OPTIONAL_COMPLEX_MUMPS
+  OPTIONAL_COMPLEX_MUMPS,
+  OPTIONAL_SINGLE_MUMPS
 } OptionalPart;
 
 /* For a set-up that would use this part. If the build lacks it, the user is told, once in a process. It does not communicate. */

@@ -14,9 +14,11 @@
 
 static PetscErrorCode IsOpen(const Route *route, int stage, PetscBool *open)
 {
+  const PCSplittingStage named = route->task.choices->stage;
+
   PetscFunctionBegin;
   *open = PETSC_FALSE;
-  if (!(route->ruledOut & BIT(stage))) PetscCall(route->stages[stage]->applies(&route->task, open));
+  if (!(route->ruledOut & BIT(stage)) && (!named || named == route->stages[stage]->named)) PetscCall(route->stages[stage]->applies(&route->task, open));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,17 +83,18 @@ static PetscErrorCode GetPrice(Route *route, int stage, Prospect prospect, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The stage that would have taken the least work */
+/* The stage that would have taken the least work. One that was passed over for a cheaper one comes into play again if that has not fitted. */
 PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
 {
   const PetscReal atStake  = route->spent - route->call.spent + (prospect.columns + route->call.toCome > 1 ? CAUTION : 1) * prospect.work;
   PetscReal       least    = prospect.urgent ? PETSC_MAX_REAL : atStake - NOT_WORTH_MOVING;
+  const int       first    = !route->works && route->task.facts.lacksMemory ? 0 : route->stage + 1;
   int             tooLarge = NO_STAGE;
   Room            lacked   = {0};
 
   PetscFunctionBegin;
   *next = NO_STAGE;
-  for (int k = route->stage + 1; route->stages[k] && least > 0; k++) {
+  for (int k = first; route->stages[k] && least > 0; k++) {
     PetscBool open;
     Price     price;
     Room      room;
@@ -185,6 +188,21 @@ static PetscErrorCode Advance(Route *route, int next, int fallback, Prospect pro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode RefuseNamedStage(const Task *task)
+{
+  const char *const name = PCSplittingStages[task->choices->stage];
+
+  if (!ChoicesAllowDirect(task->choices))
+    return FailureRecord(
+        task->failure,
+        "-pc_splitting_stage %s cannot go with another method than tscsp, an alpha, a named iteration or a named subsystem solver. Leave out one or the other",
+        name);
+  return FailureRecord(
+      task->failure,
+      "-pc_splitting_stage %s cannot take this system. It needs an assembled complex symmetric operator that is its own Pmat; multigrid needs one without a discrete gradient, and factors need their MUMPS (see tscsp -version). Leave the option out",
+      name);
+}
+
 /* At this stage if it still applies, and else from the first that does */
 static PetscErrorCode BuildFrom(Route *route, int stage)
 {
@@ -194,7 +212,8 @@ static PetscErrorCode BuildFrom(Route *route, int stage)
   if (stage != NO_STAGE) PetscCall(IsOpen(route, stage, &open));
   if (!open) PetscCall(FindFirst(route, &stage));
   route->works = PETSC_FALSE;
-  PetscCall(Advance(route, stage, NO_STAGE, (Prospect){.columns = 1}));
+  if (stage == NO_STAGE && route->task.choices->stage) PetscCall(RefuseNamedStage(&route->task));
+  else PetscCall(Advance(route, stage, NO_STAGE, (Prospect){.columns = 1}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

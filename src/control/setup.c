@@ -68,7 +68,7 @@ static PetscErrorCode ChooseShortcuts(const Splitting *s, const Choices *choices
   const SystemInput *input = &choices->input;
   const PetscBool    isDescribed =
       (PetscBool)(input->W || input->T || choices->V || input->layout != PC_SPLITTING_LAYOUT_AUTO || input->form != PC_SPLITTING_FORM_AUTO);
-  const PetscBool isTuned      = (PetscBool)(choices->factorLimit >= 0 || choices->nested->hasOptions || s->sweep.enabled);
+  const PetscBool isTuned      = (PetscBool)(choices->stage || choices->factorLimit >= 0 || choices->nested->hasOptions || s->sweep.enabled);
   const PetscBool readsCheaply = (PetscBool)(!s->route.works || s->route.solver->traits.buildCost >= CHEAP_READING * CostOfReading(&s->route.task.size));
   PetscBool       hasEdges;
   Mat             toFactor;
@@ -253,10 +253,8 @@ static PetscErrorCode Refresh(Splitting *s, PetscBool hasOtherKind)
 
   PetscFunctionBegin;
   if (s->state == SETUP_FAILED) PetscFunctionReturn(PETSC_SUCCESS);
-  if (s->state != SETUP_EMPTY && solver->traits.isDirect) {
-    intact = PETSC_TRUE;
-    if (!ChoicesAllowDirect(&s->choices)) s->state = SETUP_EMPTY;
-  }
+  if (s->state != SETUP_EMPTY && solver->traits.isDirect) intact = PETSC_TRUE;
+  if (s->state != SETUP_EMPTY && (solver->traits.isDirect || solver->traits.isSubstitute) && !ChoicesAllowDirect(&s->choices)) s->state = SETUP_EMPTY;
   if (s->state != SETUP_EMPTY && intact) PetscCall(SolverIsIntact(solver, &intact));
   if (s->state != SETUP_EMPTY && intact) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->state == SETUP_CURRENT) {

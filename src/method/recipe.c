@@ -1,4 +1,5 @@
 #include "method/recipe.h"
+#include "method/substitutes.h"
 
 static PetscErrorCode ReadUserMatrix(const System *system, Mat A, const char what[], Pattern *previous, SymMatrix *real)
 {
@@ -48,14 +49,14 @@ static PetscErrorCode AddWithOtherPattern(SymMatrix *H, PetscReal factor, Mat *A
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SchemeComposeMatrix(const Scheme *s, int index, Recipe recipe, SymMatrix *H)
+PetscErrorCode SchemeComposeMatrix(Scheme *s, int index, Recipe recipe, SymMatrix *H)
 {
   const Pencil *pencil = &s->system->pencil;
   Mat           A      = NULL, square;
 
   PetscFunctionBegin;
-  if (s->standIn) {
-    PetscCall(ReadUserMatrix(s->system, s->standIn, "The subsystem matrix", s->sub[index].H.pattern, H));
+  if (s->standIn || s->method->compose) {
+    PetscCall(s->standIn ? ReadUserMatrix(s->system, s->standIn, "The subsystem matrix", s->sub[index].H.pattern, H) : s->method->compose(s, H));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(SymMatrixCombine(recipe.w, pencil->W, recipe.t, pencil->T, recipe.identity, H));
@@ -100,6 +101,7 @@ PetscErrorCode SchemeDescribe(const Scheme *scheme, char text[], size_t size)
 {
   PetscFunctionBegin;
   if (scheme->estimate[0]) APPEND("estimate: %s\n", scheme->estimate);
+  if (scheme->method == &MethodPhase) APPEND("the most definite phase: %.4g degrees\n", (double)(180 / PETSC_PI * PairAngle(scheme->phase, MakePair(1, 0))));
   if (scheme->method->hasAlpha) {
     APPEND("alpha = %g (%s)", (double)scheme->alpha,
            scheme->givenAlpha > 0 ? "given"
@@ -112,7 +114,7 @@ PetscErrorCode SchemeDescribe(const Scheme *scheme, char text[], size_t size)
   for (int k = 0; k < scheme->count; k++) {
     const Subsolve *sub = &scheme->sub[k];
 
-    APPEND("subsystem %d, %s", k, scheme->standIn ? "the user's stand-in" : "");
+    APPEND("subsystem %d, %s", k, scheme->standIn ? "the user's stand-in" : scheme->method->compose ? "a definite stand-in" : "");
     if (!scheme->standIn) PetscCall(RecipeDescribe(scheme->recipes[k], text, size));
     APPEND(": %s", sub->reason);
     if (sub->polynomial.degree) APPEND("; %" PetscInt_FMT " cycles a solve, by Chebyshev", sub->polynomial.degree);

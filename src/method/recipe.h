@@ -5,7 +5,7 @@
 #include "method/scheme.h"
 
 /* A new matrix: the recipe's, or the user's stand-in for every recipe */
-PetscErrorCode SchemeComposeMatrix(const Scheme *s, int index, Recipe recipe, SymMatrix *H);
+PetscErrorCode SchemeComposeMatrix(Scheme *s, int index, Recipe recipe, SymMatrix *H);
 /* Sets realV from V */
 PetscErrorCode SchemeReadV(Scheme *s);
 PetscBool      RecipeEqual(Recipe a, Recipe b);

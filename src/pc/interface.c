@@ -385,6 +385,39 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 }
 
 /*@
+  PCSplittingSetStage - Names the solver that `PCTSCSP` is to use, in place of the choice of its route
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- stage - the solver, or `PC_SPLITTING_STAGE_AUTO`
+
+  Options Database Key:
+. -pc_splitting_stage <auto,diagonal,phase,stand_in,single_subsystem,low_rank,single,ldlt> - the stage
+
+  Level: intermediate
+
+  Note:
+  A named stage is never replaced, however slow it is. The set-up fails if it cannot take the matrix, or if another method, an alpha, an
+  acceleration or a subsystem solver is named too.
+
+.seealso: `PCTSCSP`, `PCSplittingStage`, `PCSplittingSetFallback()`
+@*/
+PetscErrorCode PCSplittingSetStage(PC pc, PCSplittingStage stage)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  PetscCheck((unsigned)stage <= PC_SPLITTING_STAGE_LDLT, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "%d is not a PCSplittingStage",
+             (int)stage);
+  if (stage != s->choices.stage) FamilyOutdate(PCGetFamily(pc));
+  s->choices.stage = stage;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetFactorLimit - Sets the size up to which the default subsystem solver factors without trying multigrid
 
   Logically Collective

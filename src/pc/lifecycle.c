@@ -61,7 +61,7 @@ static PetscErrorCode ReadParameter(Splitting *s, OptionItems PetscOptionsObject
 static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptionsObject)
 {
   Splitting *s      = SplittingOf(pc);
-  PetscEnum  layout = (PetscEnum)s->choices.input.layout, form = (PetscEnum)s->choices.input.form;
+  PetscEnum  layout = (PetscEnum)s->choices.input.layout, form = (PetscEnum)s->choices.input.form, stage = (PetscEnum)s->choices.stage;
   PetscInt   limit = s->choices.factorLimit, vectors = s->sweep.basis.most;
   PetscReal  budget   = s->choices.memoryBudget / MEGABYTE;
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
@@ -75,6 +75,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(
       PetscOptionsEnum("-pc_splitting_layout", "Where the two parts sit in a real matrix", "PCSplittingSetLayout", PCSplittingLayouts, layout, &layout, NULL));
   PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
+  PetscCall(PetscOptionsEnum("-pc_splitting_stage", "The solver to use in place of the route's choice", "PCSplittingSetStage", PCSplittingStages, stage, &stage,
+                             NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
                             limit, &limit, NULL));
   PetscCall(PetscOptionsReal("-pc_splitting_memory_budget", "The megabytes that a factorisation may take on each rank; 0 for what is free",
@@ -98,6 +100,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscOptionsHeadEnd();
   PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
+  PetscCall(PCSplittingSetStage(pc, (PCSplittingStage)stage));
   PetscCall(PCSplittingSetFactorLimit(pc, limit));
   PetscCall(PCSplittingSetFallback(pc, fallback));
   PetscCall(PCSplittingSetReuse(pc, reuse));

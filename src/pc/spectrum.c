@@ -94,6 +94,8 @@ static PetscErrorCode GetSpectrum(const Splitting *s, Spectrum *mu)
   PetscCall(CheckSolves(s));
   CheckFor(s->pc, !s->problem.normal.isPlain || s->problem.isUnread, PETSC_ERR_ARG_WRONGSTATE,
            "The matrix is not complex symmetric, so it has no spectrum of W^-1 T to estimate. Give its symmetric part as the Pmat");
+  CheckFor(s->pc, !solver->traits.isSubstitute, PETSC_ERR_ARG_WRONGSTATE,
+           "The route has left the splitting of W + T, so there is no rate and no subsystem to estimate the spectrum with. Use -pc_splitting_fallback false");
   CheckFor(s->pc, solver->scheme, PETSC_ERR_ARG_WRONGSTATE,
            "A direct solver is in use, which has no rate and no subsystem to estimate the spectrum with. Use -pc_splitting_fallback false");
   CheckFor(s->pc, SystemHasEntries(&s->problem.normal), PETSC_ERR_ARG_WRONGSTATE,

@@ -46,4 +46,4 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   return BuildSplitting(task, &task->hints, BuildAMS, solver, outcome);
 }
 
-const Stage StageAMS = {"AMS", PETSC_TRUE, Applies, NULL, Build};
+const Stage StageAMS = {"AMS", PETSC_TRUE, Applies, NULL, Build, PC_SPLITTING_STAGE_AUTO};

@@ -1,4 +1,5 @@
-/* The stage of the splitting with factored subsystems. */
+/* Two stages of the splitting with factored subsystems: in single precision, and in double. */
+#include "stages/direct.h"
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
@@ -8,6 +9,7 @@
 #define REAL_SOLVES       3
 #define DEFINITE_SOLVES   20
 #define INDEFINITE_SOLVES 10000
+#define REFINED_SOLVE     3 /* substitutions in single precision, for one of those */
 
 #define SEEK_FROM 1000 /* products; a dearer factorisation is worth some tens of them, to see first whether it would meet a negative pivot */
 
@@ -21,7 +23,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   The route comes here from a stage that has left its subsystem in the nested KSP, unless there was no memory for any. Once the price may
   win, that stage's cycle is asked whether the factorisation would succeed.
 */
-static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
+static PetscErrorCode GetPriceOfKind(Task *task, FactorKind kind, PetscReal limit, Price *price)
 {
   Subsolve *sub   = task->choices->nested;
   Facts    *facts = &task->facts;
@@ -29,7 +31,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   PetscFunctionBegin;
   *price = (Price){.setUp = PETSC_MAX_REAL};
   if (!sub->H.pattern) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TaskPriceFactor(task, sub->H, CholeskyKind(&task->size), limit, price));
+  PetscCall(TaskPriceFactor(task, sub->H, kind, limit, price));
   const PetscBool mayGoDirect = ChoicesAllowDirect(task->choices);
 
   if (mayGoDirect && task->isAboutToMove && sub->H.pattern->forecast.known && !facts->indefinite && !facts->wasSearched) {
@@ -39,6 +41,11 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   }
   price->solve = CostTimes(facts->indefinite && mayGoDirect ? INDEFINITE_SOLVES : task->size.isReal ? REAL_SOLVES : DEFINITE_SOLVES, price->solve, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
+{
+  return GetPriceOfKind(task, CholeskyKind(&task->size), limit, price);
 }
 
 /* Iterating with a subsystem that needs pivots seldom beats a direct solver */
@@ -62,4 +69,40 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   return BuildSplitting(task, &task->hints, Factor, solver, outcome);
 }
 
-const Stage StageCholesky = {"the factored subsystem", PETSC_TRUE, Applies, GetPrice, Build};
+const Stage StageCholesky = {"the factored subsystem", PETSC_TRUE, Applies, GetPrice, Build, PC_SPLITTING_STAGE_AUTO};
+
+static PetscErrorCode SingleApplies(const Task *task, PetscBool *applies)
+{
+  const PetscBool mayBeDefinite = (PetscBool)(task->choices->stage || (!SplittingIsSmall(task) && !task->facts.indefinite));
+
+  *applies = (PetscBool)(SplittingIsOurChoice(task) && mayBeDefinite && SinglePrecisionMayDo(task));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SinglePrice(Task *task, PetscReal limit, Price *price)
+{
+  PetscFunctionBegin;
+  PetscCall(GetPriceOfKind(task, InSinglePrecision(CholeskyKind(&task->size)), limit, price));
+  price->solve = CostTimes(REFINED_SOLVE, price->solve, 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FactorInSingle(Task *task, Subsolve *sub, const char *flaw[])
+{
+  const PetscBool mayLeave = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->isLastResort);
+
+  PetscFunctionBegin;
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, %s", task->choices->stage ? "as asked" : "since multigrid was given up"));
+  PetscCall(SubsolveFactorInSingle(sub));
+  if (Failed(task->failure) && !sub->outOfMemory) PetscCall(SinglePrecisionHasFailed(task));
+  else if (sub->provenIndefinite && mayLeave && !task->choices->stage) *flaw = NOT_DEFINITE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SingleBuild(Task *task, Solver *solver, Outcome *outcome)
+{
+  return BuildSplitting(task, &task->hints, FactorInSingle, solver, outcome);
+}
+
+const Stage StageSingleCholesky = {"the subsystem in single precision", PETSC_TRUE, SingleApplies, SinglePrice, SingleBuild,
+                                   PC_SPLITTING_STAGE_SINGLE_SUBSYSTEM};

@@ -34,6 +34,24 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The gradient fields of a definite curl-curl matrix are mostly too weak, and so is the core that multipliers constrain */
+PetscBool SinglePrecisionMayDo(const Task *task)
+{
+  const Facts    *facts        = &task->facts;
+  const PetscBool hasGradients = (PetscBool)((task->hints.gradient || task->problem->recovered.gradient) && !facts->indefinite);
+  const PetscBool needsDouble  = (PetscBool)(facts->needsDouble || facts->singular || hasGradients || task->hints.constrained);
+
+  return (PetscBool)(FactorSingleMumps.name && (task->choices->stage || !needsDouble));
+}
+
+PetscErrorCode SinglePrecisionHasFailed(Task *task)
+{
+  task->facts.needsDouble = PETSC_TRUE;
+  FailureClear(task->failure);
+  return FailureRecord(task->failure,
+                       "the matrix is too ill-conditioned for factors in single precision. Leave out -pc_splitting_stage, or give it more memory");
+}
+
 const char *DirectDescribeRank(const Solver *solver)
 {
   return SolverIsDoubtful(solver) ? "; the matrix is singular, or nearly so" : solver->traits.isSingular ? "; the matrix is singular" : "";

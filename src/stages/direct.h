@@ -3,6 +3,7 @@
 #define TSCSP_STAGES_DIRECT_H
 
 #include "stages/stage.h"
+#include "subsolve/factor/factor.h"
 
 /* The factorisations read their options under its prefix, -splitting_ */
 static inline PetscObject DirectOwner(const Task *task)
@@ -34,6 +35,23 @@ PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorTest *test);
 const char *DirectDescribeRank(const Solver *solver);
 /* Of ldlt.c, for a stage that is about to factor. It tells the user if the build lacks the MUMPS that would have done so. */
 PetscErrorCode LDLTTellIfMissing(const Task *task);
+
+static inline BuildStatus DirectGetStatus(FactorOutcome outcome)
+{
+  return outcome.error == MAT_FACTOR_NOERROR ? BUILD_OK : outcome.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
+}
+
+/* Whether the build has such factors, and nothing is known to need more digits than they have */
+PetscBool SinglePrecisionMayDo(const Task *task);
+/* Rules them out for these values, and records a failure */
+PetscErrorCode SinglePrecisionHasFailed(Task *task);
+
+static inline FactorKind LdltKind(const Task *task)
+{
+  const PetscReal parts = task->size.isReal ? 1 : 2;
+
+  return (FactorKind){.flops = parts * parts, .storage = parts, .reads = 2 * parts, .byMumps = PETSC_TRUE};
+}
 
 /* Timed beside LDL^T by MUMPS: its LU has twice the operations, but runs them faster */
 #define LU_TIME 1.2

@@ -4,6 +4,9 @@
 #include "random.h"
 #include "subsolve/factor/factor.h"
 
+#define MOST_STEPS   10000
+#define RESTART_LOSS 2 /* the steps of GMRES(30) over those of COCG, on the damped waves of the models */
+
 PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H)
 {
   PetscFunctionBegin;
@@ -37,4 +40,11 @@ PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, P
   if (task->isAboutToMove && task->size.ranks == 1 && !forecast->order) PetscCall(Analyse(task, H));
   *price = PriceOfNewFactor(&task->size, forecast, kind);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price)
+{
+  if (steps > MOST_STEPS) price->setUp = PETSC_MAX_REAL;
+  else price->solve = CostTimes(task->choices->kind == OUTER_HALF_STEP ? steps : RESTART_LOSS * steps, step, 0);
+  return PETSC_SUCCESS;
 }

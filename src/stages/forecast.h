@@ -11,5 +11,10 @@
 PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H);
 /* It does so too, unless the price of any factor is above the limit */
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
+/*
+  Gives a price the solve of an indefinite system that takes so many steps of COCG. Another Krylov method takes more, since it restarts.
+  Beyond PETSc's default limit on the iterations there is no price.
+*/
+PetscErrorCode TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price);
 
 #endif

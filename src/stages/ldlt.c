@@ -17,13 +17,6 @@ static const FactorPackage *PivotingPackage(const Task *task)
   return task->size.isReal && FactorMumps.name ? &FactorMumps : &FactorComplexMumps;
 }
 
-static FactorKind Kind(const Task *task)
-{
-  const PetscReal parts = task->size.isReal ? 1 : 2;
-
-  return (FactorKind){.flops = parts * parts, .storage = parts, .reads = 2 * parts, .byMumps = PETSC_TRUE};
-}
-
 static PetscErrorCode Suits(const Task *task, PetscBool *suits)
 {
   const Problem *problem = task->problem;
@@ -55,7 +48,7 @@ PetscErrorCode LDLTTellIfMissing(const Task *task)
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
   PetscFunctionBegin;
-  PetscCall(TaskPriceFactor(task, task->problem->normal.pencil.W, Kind(task), limit, price));
+  PetscCall(TaskPriceFactor(task, task->problem->normal.pencil.W, LdltKind(task), limit, price));
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,7 +111,7 @@ static PetscErrorCode Factor(const Task *task, Solver *solver, const FactorPacka
 static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage *package, PetscBool shifted, Outcome *outcome, FactorFlaw *flaw)
 {
   const System *normal = &task->problem->normal;
-  FactorKind    kind   = Kind(task);
+  FactorKind    kind   = LdltKind(task);
   FactorOutcome result;
   FactorTest    test = {.flaw = FACTORS_SOUND};
   PetscBool     isAsRead;
@@ -126,7 +119,7 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
   PetscFunctionBegin;
   *flaw = FACTORS_SOUND;
   PetscCall(Factor(task, solver, package, shifted, &result));
-  outcome->status = result.error == MAT_FACTOR_NOERROR ? BUILD_OK : result.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
+  outcome->status = DirectGetStatus(result);
   outcome->room   = result.room;
   if (result.error) PetscFunctionReturn(PETSC_SUCCESS);
   kind.byMumps = (PetscBool)(package != &FactorCholmod);
@@ -164,4 +157,4 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Stage StageLDLT = {"LDL^T", PETSC_FALSE, Applies, GetPrice, Build};
+const Stage StageLDLT = {"LDL^T", PETSC_FALSE, Applies, GetPrice, Build, PC_SPLITTING_STAGE_LDLT};

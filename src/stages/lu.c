@@ -212,7 +212,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Stage StageLU = {"LU", PETSC_FALSE, Applies, GetPrice, Build};
+const Stage StageLU = {"LU", PETSC_FALSE, Applies, GetPrice, Build, PC_SPLITTING_STAGE_AUTO};
 
 /*
   It serves thin factors that need pivoting, and many solves on a mesh in the plane, for which the stages before it have made the forecast.
@@ -246,4 +246,4 @@ static PetscErrorCode UmfpackBuild(Task *task, Solver *solver, Outcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Stage StageUMFPACK = {"LU by UMFPACK", PETSC_FALSE, UmfpackApplies, UmfpackPrice, UmfpackBuild};
+const Stage StageUMFPACK = {"LU by UMFPACK", PETSC_FALSE, UmfpackApplies, UmfpackPrice, UmfpackBuild, PC_SPLITTING_STAGE_AUTO};

@@ -113,7 +113,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   return BuildSplitting(task, &task->hints, BuildMultigrid, solver, outcome);
 }
 
-const Stage StageMultigrid = {"multigrid", PETSC_TRUE, Applies, NULL, Build};
+const Stage StageMultigrid = {"multigrid", PETSC_TRUE, Applies, NULL, Build, PC_SPLITTING_STAGE_AUTO};
 
 /* Stronger coarsening cannot help where the smooth vectors are unknown, as with edge elements. Flat elements have had it at once. */
 static PetscErrorCode StrongApplies(const Task *task, PetscBool *applies)
@@ -144,4 +144,4 @@ static PetscErrorCode StrongBuild(Task *task, Solver *solver, Outcome *outcome)
   return BuildSplitting(task, &task->hints, BuildStrongCycle, solver, outcome);
 }
 
-const Stage StageStrongMultigrid = {"strong multigrid", PETSC_TRUE, StrongApplies, StrongPrice, StrongBuild};
+const Stage StageStrongMultigrid = {"strong multigrid", PETSC_TRUE, StrongApplies, StrongPrice, StrongBuild, PC_SPLITTING_STAGE_AUTO};

@@ -36,4 +36,4 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Stage StageNamed = {"the named solver", PETSC_TRUE, Applies, NULL, Build};
+const Stage StageNamed = {"the named solver", PETSC_TRUE, Applies, NULL, Build, PC_SPLITTING_STAGE_AUTO};

@@ -104,12 +104,22 @@ PetscReal CostOfRealVector(const Size *size)
   return size->rows / 2;
 }
 
+static PetscReal CostOfCycle(const Size *size, PetscReal density)
+{
+  return PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
+}
+
+Cost CostOfCycleStep(const Size *size, PetscReal density, PetscBool isShort)
+{
+  return (Cost){CostOfCycle(size, density) + CostOfIteration(size, isShort), 0, 1 - CYCLE_IN_BATCH};
+}
+
 Price PriceOfMultigrid(const Size *size, PetscReal density)
 {
-  const PetscReal cycle = PER_LEVEL * USUAL_COMPLEXITY * density * size->entries;
+  const PetscReal cycle = CostOfCycle(size, density);
 
   return (Price){.setUp = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0, 1 - CYCLE_IN_BATCH}),
-                 .solve = {USUAL_CYCLES * (cycle + CostOfIteration(size, PETSC_TRUE)), 0, 1 - CYCLE_IN_BATCH},
+                 .solve = CostTimes(USUAL_CYCLES, CostOfCycleStep(size, density, PETSC_TRUE), 0),
                  .bytes = BytesOfMultigrid(size, density)};
 }
 

@@ -43,6 +43,12 @@ static inline FactorKind CholeskyKind(const Size *size)
   return (FactorKind){.flops = 1, .storage = 1, .reads = 2, .byMumps = (PetscBool)(size->ranks > 1)};
 }
 
+/* By MUMPS, which then takes half the time for its operations, and half the memory */
+static inline FactorKind InSinglePrecision(FactorKind kind)
+{
+  return (FactorKind){.flops = kind.flops / 2, .storage = kind.storage / 2, .reads = kind.reads / 2, .byMumps = PETSC_TRUE};
+}
+
 /* Up to a full batch, the first column costs all and each further one the same */
 static inline PetscReal CostOfColumns(Cost cost, PetscReal columns)
 {
@@ -74,6 +80,8 @@ PetscReal CostOfRealVector(const Size *size);
 PetscErrorCode PriceOfSubsolve(const Size *size, const Subsolve *sub, Price *price);
 /* For levels that hold this multiple of the usual entries */
 Price PriceOfMultigrid(const Size *size, PetscReal density);
+/* An iteration with one cycle of such levels */
+Cost CostOfCycleStep(const Size *size, PetscReal density, PetscBool isShort);
 /* On the fullest rank. The first has the vectors of a solve too. */
 PetscReal BytesOfMultigrid(const Size *size, PetscReal density);
 PetscReal BytesOfAnalysis(const Size *size);

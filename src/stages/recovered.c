@@ -72,4 +72,4 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   return BuildSplitting(task, TaskGetRecoveredHints(task), BuildAMS, solver, outcome);
 }
 
-const Stage StageRecovered = {"AMS from the matrix", PETSC_TRUE, Applies, NULL, Build};
+const Stage StageRecovered = {"AMS from the matrix", PETSC_TRUE, Applies, NULL, Build, PC_SPLITTING_STAGE_AUTO};

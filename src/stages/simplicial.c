@@ -152,4 +152,4 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Stage StageSimplicial = {"the simplicial factorisation", PETSC_FALSE, Applies, GetPrice, Build};
+const Stage StageSimplicial = {"the simplicial factorisation", PETSC_FALSE, Applies, GetPrice, Build, PC_SPLITTING_STAGE_AUTO};

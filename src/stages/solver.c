@@ -29,7 +29,7 @@ PetscErrorCode SolverApply(Solver *solver, PetscBool transpose, Block r, Block z
 
 PetscErrorCode SolverApplyHalf(Solver *solver, PetscBool transpose, Block r, Block z)
 {
-  return SchurApply(solver->traits.isDirect ? &solver->ofFull : &solver->ofHalf, solver->columns->system, solver->half, transpose, r, z);
+  return SchurApply(solver->half.apply == solver->full.apply ? &solver->ofFull : &solver->ofHalf, solver->columns->system, solver->half, transpose, r, z);
 }
 
 static PetscErrorCode ApplyToVectors(Solver *solver, PetscErrorCode (*apply)(Solver *, PetscBool, Block, Block), PetscBool transpose, PetscInt count,

@@ -10,6 +10,7 @@
 /* Costs are in the unit of prices.h */
 typedef struct {
   PetscBool  isDirect;
+  PetscBool  isSubstitute;    /* it is another preconditioner than the user's method, and no direct solver */
   MatVersion factored;        /* the matrix of a direct solver */
   PetscBool  followsOperator; /* that matrix is the operator, whose changes PCSetUp() does not see */
   PetscBool  isLinear;        /* it is known to be a fixed linear operator */
@@ -38,7 +39,7 @@ struct Solver {
   PetscBool        usesHalf;       /* the iteration does, and then so does the estimate of the error */
   Schur            ofFull, ofHalf; /* the Schur complements of a border, each built when first used */
   Scheme          *scheme;         /* NULL unless it is a splitting */
-  const SymMatrix *sum;            /* W + T as it was read, if that is what the half step solves with; else NULL */
+  const SymMatrix *sum;            /* W + T as it was read, or their sum at another phase, if that is what the half step solves with; else NULL */
   Traits           traits;
   void            *data;
 

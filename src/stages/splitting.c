@@ -2,6 +2,7 @@
 #include "events.h"
 #include "method/pieces.h"
 #include "method/recipe.h"
+#include "method/substitutes.h"
 #include "subsolve/build.h"
 #include "subsolve/direct.h"
 #include "subsolve/options.h"
@@ -23,6 +24,16 @@ typedef struct {
 PetscBool SplittingIsOurChoice(const Task *task)
 {
   return (PetscBool)(!task->choices->namesSolver && !task->problem->normal.isPlain && !task->problem->isThin);
+}
+
+PetscErrorCode SplittingMayBeReplaced(const Task *task, PetscBool *may)
+{
+  PetscFunctionBegin;
+  PetscCall(ProblemNormalFormIsToBeFactored(task->problem, may));
+  const PetscBool isWorthIt = (PetscBool)(task->choices->stage || !SplittingIsSmall(task));
+
+  *may = (PetscBool)(*may && isWorthIt && ChoicesAllowDirect(task->choices) && SplittingIsOurChoice(task) && SystemHasEntries(&task->problem->normal));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscBool SplittingIsSmall(const Task *task)
@@ -207,14 +218,14 @@ static PetscErrorCode Prepare(Solver *solver)
 
   PetscFunctionBegin;
   traits->isLinear    = PETSC_TRUE;
-  traits->hidesNoMode = (PetscBool)(!data->scheme.standIn && !choices->V && !solver->estimate);
+  traits->hidesNoMode = (PetscBool)(!data->scheme.standIn && !data->scheme.method->compose && !choices->V && !solver->estimate);
   for (int k = 0; k < data->scheme.count; k++) {
     SubsolveForgive(&sub[k]);
     if (traits->isLinear) PetscCall(SubsolveIsPlain(&sub[k], &traits->isLinear));
     if (traits->hidesNoMode) PetscCall(SubsolveHidesNoMode(&sub[k], &traits->hidesNoMode));
   }
   PetscCall(SubsolveTakesPanels(sub, &takesPanels));
-  solver->halfOnPanels  = takesPanels ? ApplyHalfStepToPanels : NULL;
+  solver->halfOnPanels  = takesPanels && !data->scheme.turns.columns ? ApplyHalfStepToPanels : NULL;
   traits->isReplaceable = (PetscBool)(!choices->namesInnerKSP && OuterIsKrylov(choices->kind) && !choices->method->holdsIdentity);
   PetscCall(SubsolveIsKnownSymmetric(sub, &traits->isSymmetric));
   if (traits->isSymmetric || choices->kind != OUTER_HALF_STEP || choices->namesIteration || choices->namesInnerKSP) PetscFunctionReturn(PETSC_SUCCESS);
@@ -254,6 +265,7 @@ static PetscErrorCode Destroy(Solver *solver)
   for (int k = 0; k <= MOST_SUBSYSTEMS; k++) PetscCall(SubsolveRelease(&scheme->sub[k]));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(scheme->work); k++) PetscCall(BlockFree(&scheme->work[k]));
   PetscCall(SymMatrixDestroy(&scheme->realV));
+  PetscCall(BlockFree(&scheme->turns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -269,7 +281,7 @@ static PetscErrorCode SetTraits(Solver *solver)
 
   PetscFunctionBegin;
   PetscCall(PriceOfSubsolve(size, sub, &price));
-  *traits = (Traits){.isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular};
+  *traits = (Traits){.isShifted = SubsolveIsShifted(sub), .isSingular = sub->singular, .isSubstitute = data->scheme.method->isSubstitute};
   if (sub->singular && !traits->isShifted) PetscCall(SubsolveSurveyRows(sub, &survey));
   traits->masksWeakModes = (PetscBool)(sub->singular && !survey.balanced);
   traits->squaresErrors  = (PetscBool)(data->scheme.method->squared && !solver->usesHalf && !solver->estimate);
@@ -297,10 +309,13 @@ static void SetOperators(Solver *solver)
   solver->half     = (Core){ApplyHalfStep, scheme, MakePair(1, task->size.isReal ? 0 : -1), PANEL_PAIRS};
   solver->estimate = scheme->method->holdsIdentity && !scheme->standIn ? EstimateError : NULL;
   solver->sum      = RecipeEqual(scheme->recipes[0], (Recipe){.w = 1, .t = 1}) && !scheme->standIn && !solver->estimate ? &scheme->sub->H : NULL;
+  if (scheme->method == &MethodPhase) solver->sum = &scheme->sub->H;
+  if (scheme->method == &MethodPhase) solver->half.centre = PairConjugate(scheme->phase);
+  if (scheme->method == &MethodStandIn) solver->half = solver->full;
   solver->usesHalf = (PetscBool)(kind == OUTER_NORMAL || kind == OUTER_HALF_STEP);
 }
 
-PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome)
+PetscErrorCode BuildScheme(Task *task, const Method *method, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome)
 {
   const Choices *choices = task->choices;
   Data          *data    = (Data *)solver->data;
@@ -317,7 +332,8 @@ PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemB
   data->hints                      = hints;
   data->builder                    = builder;
   data->builtFrom[MOST_SUBSYSTEMS] = 0;
-  scheme->method                   = choices->method;
+  scheme->method                   = method;
+  scheme->phase                    = task->facts.waves.phase;
   scheme->system                   = &task->problem->normal;
   scheme->sub                      = choices->nested;
   scheme->givenAlpha               = choices->alpha;

@@ -9,9 +9,18 @@
 typedef PetscErrorCode (*SubsystemBuilder)(Task *task, Subsolve *sub, const char *flaw[]);
 
 /* The builder gets each subsystem whose solver the user has not named. The hints must be the task's. */
-PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome);
+PetscErrorCode BuildScheme(Task *task, const Method *method, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome);
+
+/* With the user's method */
+static inline PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hints, SubsystemBuilder builder, Solver *solver, Outcome *outcome)
+{
+  return BuildScheme(task, task->choices->method, hints, builder, solver, outcome);
+}
+
 /* Whether the solver of the subsystems is left to us */
 PetscBool SplittingIsOurChoice(const Task *task);
+/* Whether another preconditioner, made of the operator's W and T, may take its place */
+PetscErrorCode SplittingMayBeReplaced(const Task *task, PetscBool *may);
 /* Whether the subsystems are so small that we always factor them */
 PetscBool SplittingIsSmall(const Task *task);
 

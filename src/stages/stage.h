@@ -5,6 +5,7 @@
 #include "stages/choices.h"
 #include "stages/prices.h"
 #include "stages/solver.h"
+#include "system/damping.h"
 
 /* What the stages have found out about W + T so far */
 typedef struct {
@@ -14,6 +15,10 @@ typedef struct {
   PetscBool nodal;           /* its smooth vectors are the constants, or are attached */
   PetscBool stretched;       /* its elements are flat */
   PetscBool lacksMemory;     /* for some stage */
+  PetscBool needsDouble;     /* factors in single precision have given too few digits */
+  PetscBool knowsWaves, knowsDominance;
+  Waves     waves;
+  Dominance dominance;
 } Facts;
 
 /* All that a stage gets. The route owns it. */
@@ -63,6 +68,7 @@ typedef struct {
     A numerical failure or a lack of memory is an outcome, the same on every rank, and never an error.
   */
   PetscErrorCode (*build)(Task *task, Solver *solver, Outcome *outcome);
+  PCSplittingStage named; /* what the user calls it, or zero */
 } Stage;
 
 /* From cheap to dear. It ends with NULL. */

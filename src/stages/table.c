@@ -8,8 +8,14 @@
   DO(StageRecovered)       \
   DO(StageMultigrid)       \
   DO(StageStrongMultigrid) \
+  DO(StageDiagonal)        \
+  DO(StagePhase)           \
+  DO(StageStandIn)         \
+  DO(StageSingleCholesky)  \
   DO(StageCholesky)        \
   DO(StageSimplicial)      \
+  DO(StageLowRank)         \
+  DO(StageSingle)          \
   DO(StageLDLT)            \
   DO(StageLU)              \
   DO(StageUMFPACK)
@@ -19,4 +25,7 @@
 #define LIST(stage)    &(stage),
 
 FOR_EACH_STAGE(DECLARE)
+const char *const PCSplittingStages[] = {
+    "auto", "diagonal", "phase", "stand_in", "single_subsystem", "low_rank", "single", "ldlt", "PCSplittingStage", "PC_SPLITTING_STAGE_", NULL};
+
 const Stage *const StageTable[] = {FOR_EACH_STAGE(LIST) NULL};

@@ -178,6 +178,18 @@ static PetscErrorCode Try(Subsolve *sub, const Attempt *attempt, PetscBool *brok
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Its own test has shown that H is not singular */
+PetscErrorCode SubsolveFactorInSingle(Subsolve *sub)
+{
+  PetscFunctionBegin;
+  PetscCall(Select(sub, &(Attempt){.type = PCCHOLESKY, .package = FactorMixedMumps.name}));
+  SubsolveSetShifted(sub, PETSC_FALSE);
+  PetscCall(SubsolveBuild(sub, PETSC_TRUE));
+  if (!Failed(sub->failure)) PetscCall(IsIndefinite(sub, &sub->provenIndefinite));
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; cholesky by %s in single precision, with refinement", FactorSingleMumps.name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SubsolveFactor(Subsolve *sub, PetscBool mayPivot)
 {
   Attempt   attempts[MOST_ATTEMPTS];

@@ -254,5 +254,5 @@ PetscErrorCode CholmodForecast(PetscObject owner, SymMatrix H)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, Analyse, Factor, Solve, Destroy};
+const FactorPackage FactorCholmod = {MATSOLVERCHOLMOD, Analyse, Factor, Solve, Destroy, NULL};
 #endif

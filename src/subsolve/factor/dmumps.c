@@ -11,5 +11,6 @@ const FactorPackage FactorMumps = {0};
   #define MUMPS_STRUC DMUMPS_STRUC_C
   #define MUMPS_ENTRY dmumps_c
   #define PARTS       1
+  #define REAL        double
   #include "subsolve/factor/mumps.h"
 #endif

@@ -148,6 +148,11 @@ static PetscErrorCode MatGetFactor_Mumps(Mat A, PETSC_UNUSED MatFactorType type,
   return CreateFactor(A, &FactorMumps, F);
 }
 
+static PetscErrorCode MatGetFactor_MixedMumps(Mat A, PETSC_UNUSED MatFactorType type, Mat *F)
+{
+  return CreateFactor(A, &FactorMixedMumps, F);
+}
+
 FactorOutcome FactorGetOutcome(Mat F)
 {
   return ((Mat_Factor *)F->data)->outcome;
@@ -160,5 +165,6 @@ PetscErrorCode FactorRegisterAll(void)
   PetscCall(MatInitializePackage());
   if (FactorCholmod.name) PetscCall(MatSolverTypeRegister(FactorCholmod.name, MATPAIRED, MAT_FACTOR_CHOLESKY, MatGetFactor_Cholmod));
   if (FactorMumps.name) PetscCall(MatSolverTypeRegister(FactorMumps.name, MATPAIRED, MAT_FACTOR_CHOLESKY, MatGetFactor_Mumps));
+  if (FactorSingleMumps.name) PetscCall(MatSolverTypeRegister(FactorMixedMumps.name, MATPAIRED, MAT_FACTOR_CHOLESKY, MatGetFactor_MixedMumps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,10 +25,16 @@ typedef struct {
   PetscErrorCode (*factor)(void *context, const SymMatrix H[], PetscReal budget, FactorOutcome *outcome);
   BlockOperator solve;
   PetscErrorCode (*destroy)(void *context);
+  /* For block low-rank factors with this absolute tolerance. It may be NULL. */
+  PetscErrorCode (*analyseLowRank)(PetscObject owner, const SymMatrix H[], PetscReal tolerance, void **context);
 } FactorPackage;
 
 /* Their name is NULL if PETSc was built without them */
 extern const FactorPackage FactorCholmod, FactorMumps, FactorComplexMumps;
+/* These want a matrix and right-hand sides of about unit size, and their solve overwrites the latter */
+extern const FactorPackage FactorSingleMumps, FactorSingleComplexMumps;
+/* The real one of those, with refinement: see mixed.h */
+extern const FactorPackage FactorMixedMumps;
 
 /* On one rank: replaces the estimate in H's pattern by an order and its counts, if there is CHOLMOD and memory for it */
 PetscErrorCode CholmodForecast(PetscObject owner, SymMatrix H);

@@ -1,7 +1,8 @@
 /*
   MUMPS's LDL^T, with pivoting, and with the matrix, the solutions and where possible the right-hand sides distributed.
-  The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; and PARTS, the reals in one of its numbers.
+  The file that includes this defines PACKAGE, its name; MUMPS_STRUC and MUMPS_ENTRY; PARTS, the reals in one of its numbers; and their type REAL.
 */
+#include "algebra/subnormals.h"
 #include "given.h"
 #include "subsolve/factor/factor.h"
 #include "subsolve/factor/sparserhs.h"
@@ -14,6 +15,7 @@
 #define INFO(i)  info[(i)-1]
 #define INFOG(i) infog[(i)-1]
 
+#define IS_SINGLE        (sizeof(REAL) < sizeof(PetscReal))
 #define MPIU_MUMPS_INDEX (sizeof(MUMPS_INT) == sizeof(int) ? MPI_INT : MPI_INT64_T)
 
 /* MUMPS takes a distributed right-hand side since 5.3. PETSc avoids that on MPICH before 4.0b1, where it crashes. */
@@ -78,7 +80,10 @@ static PetscErrorCode Run(Mumps *m, int job)
   PetscFunctionBegin;
   m->id.job = job;
   PetscCall(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
+  const unsigned mode = IS_SINGLE ? SubnormalsFlush() : 0;
+
   if (!m->onHost || !works || !m->rank) MUMPS_ENTRY(&m->id);
+  if (IS_SINGLE) SubnormalsRestore(mode);
   PetscCall(PetscFPTrapPop());
   if (!m->onHost || !works) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Bcast(m->id.infog, sizeof(m->id.infog), MPI_BYTE, 0, m->rows->comm));
@@ -98,12 +103,33 @@ static PetscErrorCode NoteStatus(Mumps *m)
   return MumpsCheckStatus(m->owner, m->id.INFOG(1), m->id.INFOG(2));
 }
 
+/* To MUMPS's precision and back, in place. The array changes its type, so it is copied by bytes. */
+static void Narrow(size_t numbers, void *array)
+{
+  for (size_t k = 0; IS_SINGLE && k < PARTS * numbers; k++) {
+    PetscReal wide;
+
+    memcpy(&wide, (char *)array + k * sizeof(wide), sizeof(wide));
+    memcpy((char *)array + k * sizeof(REAL), &(REAL){(REAL)wide}, sizeof(REAL));
+  }
+}
+
+static void Widen(size_t numbers, void *array)
+{
+  for (size_t k = PARTS * numbers; IS_SINGLE && k-- > 0;) {
+    REAL narrow;
+
+    memcpy(&narrow, (char *)array + k * sizeof(narrow), sizeof(narrow));
+    memcpy((char *)array + k * sizeof(PetscReal), &(PetscReal){narrow}, sizeof(PetscReal));
+  }
+}
+
 /* e counts in the one array of a matrix's values */
 static void SetEntry(MUMPS_STRUC *id, PetscInt row, PetscInt column, const SymMatrix H[], size_t e)
 {
   id->irn_loc[id->nnz_loc] = (MUMPS_INT)row + 1;
   id->jcn_loc[id->nnz_loc] = (MUMPS_INT)column + 1;
-  for (int part = 0; part < PARTS; part++) ((double *)id->a_loc)[PARTS * id->nnz_loc + part] = H[part].diagonal[e];
+  for (int part = 0; part < PARTS; part++) ((REAL *)id->a_loc)[PARTS * id->nnz_loc + part] = (REAL)H[part].diagonal[e];
   id->nnz_loc++;
 }
 
@@ -161,8 +187,11 @@ static PetscErrorCode ReadControls(PetscObject F, MUMPS_STRUC *id)
     id->ICNTL(i) = (MUMPS_INT)value;
   }
   for (int i = 1; i <= (int)PETSC_STATIC_ARRAY_LENGTH(id->cntl); i++) {
+    PetscReal value = id->CNTL(i);
+
     PetscCall(PetscSNPrintf(name, sizeof(name), "-mat_mumps_cntl_%d", i));
-    PetscCall(PetscOptionsGetReal(database, prefix, name, &id->CNTL(i), NULL));
+    PetscCall(PetscOptionsGetReal(database, prefix, name, &value, NULL));
+    id->CNTL(i) = (REAL)value;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,7 +226,10 @@ static PetscErrorCode SetDenseRightHandSides(Mumps *m, Block b)
   id->irhs_loc                = m->ownRows;
   id->rhs_loc                 = (void *)b.values;
 #endif
-  if (!m->toHost) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!m->toHost) {
+    Narrow((size_t)b.rows * id->nrhs, b.values);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(BlockReserve(&m->gathered, m->rank ? 0 : m->rows->N, b.columns));
   id->lrhs = id->n;
   id->rhs  = m->rank ? NULL : (void *)m->gathered.values; /* MUMPS remembers it, and would refuse a sparse one later */
@@ -208,6 +240,7 @@ static PetscErrorCode SetDenseRightHandSides(Mumps *m, Block b)
     PetscCall(PetscSFBcastBegin(m->toHost, unit, own, all, MPI_REPLACE));
     PetscCall(PetscSFBcastEnd(m->toHost, unit, own, all, MPI_REPLACE));
   }
+  Narrow((size_t)m->gathered.rows * id->nrhs, m->gathered.values);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -219,13 +252,14 @@ static PetscErrorCode SetSparseRightHandSides(const SparseRhs *rhs, MUMPS_STRUC 
   if (!rhs->count) PetscFunctionReturn(PETSC_SUCCESS);
   id->nz_rhs     = (MUMPS_INT)rhs->start[rhs->count];
   id->rhs_sparse = (void *)rhs->values;
+  Narrow(id->nz_rhs, rhs->values);
   PetscCall(PetscMalloc2(rhs->count + 1, &id->irhs_ptr, id->nz_rhs, &id->irhs_sparse));
   for (PetscInt c = 0; c <= rhs->count; c++) id->irhs_ptr[c] = (MUMPS_INT)rhs->start[c] + 1;
   for (PetscInt e = 0; e < id->nz_rhs; e++) id->irhs_sparse[e] = (MUMPS_INT)rhs->row[e] + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The real MUMPS takes each part as a column of its own */
+/* The real MUMPS takes each part as a column of its own. In single precision b is used up. */
 static PetscErrorCode Substitute(Mumps *m, Block b)
 {
   MUMPS_STRUC *id     = &m->id;
@@ -241,6 +275,7 @@ static PetscErrorCode Substitute(Mumps *m, Block b)
   if (!m->namesRhs) PetscCall(SparseRhsGather(m->rows, id->nrhs, PARTS, (const PetscReal *)b.values, &sparse));
   PetscCall(sparse.isSparse ? SetSparseRightHandSides(&sparse, id) : SetDenseRightHandSides(m, b));
   PetscCall(Run(m, JOB_SOLVE));
+  Widen((size_t)id->lsol_loc * id->nrhs, id->sol_loc);
   id->rhs_sparse = NULL;
   PetscCall(PetscFree2(id->irhs_ptr, id->irhs_sparse));
   PetscCall(SparseRhsFree(&sparse));
@@ -270,12 +305,12 @@ static PetscErrorCode ChooseRanks(Mumps *m)
   PetscCallMPI(MPI_Comm_rank(m->rows->comm, &m->rank));
   PetscCallMPI(MPI_Comm_size(m->rows->comm, &ranks));
   PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_20", &m->namesRhs));
-  m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !m->namesRhs);
+  m->onHost = (PetscBool)(ranks > 1 && m->rows->N < LEAST_ROWS_TO_DISTRIBUTE && !m->namesRhs && !IS_SINGLE);
   PetscCallMPI(MPI_Comm_dup(m->onHost ? MPI_COMM_SELF : m->rows->comm, &m->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
+static PetscErrorCode AnalyseLowRank(PetscObject owner, const SymMatrix H[], PetscReal tolerance, void **context)
 {
   const PetscLayout rows   = H->pattern->rows;
   int64_t           length = (int64_t)PatternLength(H->pattern) + 1;
@@ -299,6 +334,11 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   id->ICNTL(20)                              = m->onHost ? RHS_ON_HOST : DEFAULT_RHS;
   id->ICNTL(27)                              = 2 / PARTS * MUMPS_COLUMNS;
   if (PARTS == 1) id->ICNTL(13) = 1; /* ScaLAPACK would factor the last front, and not count its negative pivots */
+  if (tolerance > 0) {
+    id->ICNTL(35) = 2; /* the factors stay compressed for the solves */
+    id->ICNTL(36) = 1; /* a block is compressed before its triangular solve, which saves more */
+    id->CNTL(7)   = (REAL)tolerance;
+  }
   PetscCall(ChooseOrder(H->pattern, id));
   PetscCall(ReadControls(owner, id));
   id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
@@ -313,6 +353,11 @@ static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **con
   PetscCall(NoteStatus(m));
   m->bytesWithoutSpare = MEGABYTE * id->INFOG(MumpsIndexOfEstimate(id->ICNTL(22), id->ICNTL(35))) * 100 / (100.0 + id->ICNTL(14));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
+{
+  return AnalyseLowRank(owner, H, 0, context);
 }
 
 /* The estimate of the analysis grows with the spare workspace. It holds MUMPS's copy of the matrix, and not the arrays of a solve. */
@@ -342,7 +387,7 @@ static PetscErrorCode Factor(void *context, const SymMatrix H[], PetscReal budge
   /* Delayed pivots can outgrow the workspace that the analysis foresaw */
   for (int retry = 0; retry <= MOST_RETRIES && (!retry || MumpsNeedsMoreWorkspace(id->INFOG(1))); retry++) {
     if (retry) id->ICNTL(14) = 2 * id->ICNTL(14) + 20;
-    if (retry && !hasThreshold) id->CNTL(1) = MumpsPivotThreshold(retry);
+    if (retry && !hasThreshold) id->CNTL(1) = (REAL)MumpsPivotThreshold(retry);
     PetscCall(FindRoom(m, budget, &outcome->room));
     if (m->outOfMemory) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Run(m, JOB_FACTOR));
@@ -420,4 +465,4 @@ static PetscErrorCode Destroy(void *context)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const FactorPackage PACKAGE = {MATSOLVERMUMPS, Analyse, Factor, Solve, Destroy};
+const FactorPackage PACKAGE = {MATSOLVERMUMPS, Analyse, Factor, Solve, Destroy, AnalyseLowRank};

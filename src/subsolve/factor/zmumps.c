@@ -11,5 +11,6 @@ const FactorPackage FactorComplexMumps = {0};
   #define MUMPS_STRUC ZMUMPS_STRUC_C
   #define MUMPS_ENTRY zmumps_c
   #define PARTS       2
+  #define REAL        double
   #include "subsolve/factor/mumps.h"
 #endif

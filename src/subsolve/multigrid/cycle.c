@@ -1,5 +1,6 @@
 /* The V-cycle: forward sweeps down and backward sweeps up, Gauss-Seidel within a rank and Jacobi between ranks. */
 #include "subsolve/multigrid/hierarchy.h"
+#include "algebra/subnormals.h"
 #include "subsolve/multigrid/single.h"
 
 /* Two visits are definite while this times the eigenvalues of one stays below 2. The stiffening of the aggregates bounds those by 1.8. */

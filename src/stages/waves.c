@@ -1,0 +1,103 @@
+/*
+  Two stages of multigrid for a wave, whose W + T is indefinite. Where the damping is even, another phase makes a definite sum of W and T.
+  Where it is not, as with an absorbing wall or layer, the cycle is for a definite stand-in.
+*/
+#include "method/substitutes.h"
+#include "stages/forecast.h"
+#include "stages/splitting.h"
+
+#define LEAST_WAVE_SHARE 0.1  /* of the rows; with fewer, the wave is not why multigrid has been slow */
+#define LEAST_LOSS       1e-3 /* a wave with less has resonances that no number of steps is sure to pass */
+#define SPATIAL_FLOPS    10   /* of a factor, over the matrix's entries to the power 3/2. That is about 1 in the plane, and from 30 up in space. */
+
+/* The steps for eight digits, with the probe, as fitted to the waves of the models */
+#define STEPS_OF_CYCLE   30 /* with no wave at all; twice as many for a vector field */
+#define STEPS_TO_RADIATE 18 /* times the root of the number of modes, where the wave leaves the mesh freely */
+#define STEPS_PER_MODE   5  /* where it does not, and each mode has to be found */
+#define STEPS_TIMES_LOSS 25 /* or else, where the damping bounds them */
+
+static PetscErrorCode Applies(const Task *task, PetscBool *applies)
+{
+  PetscFunctionBegin;
+  PetscCall(SplittingMayBeReplaced(task, applies));
+  *applies = (PetscBool)(*applies && !task->hints.gradient);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Survey(Task *task)
+{
+  PetscFunctionBegin;
+  if (!task->facts.knowsWaves) PetscCall(PencilSurveyWaves(&task->problem->normal.pencil, &task->facts.waves));
+  task->facts.knowsWaves = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Those that the wave adds. In the plane an absorbing layer is far from letting it leave freely, so only an even damping counts. */
+static PetscErrorCode CountSteps(const Task *task, PetscReal *steps)
+{
+  const Waves    *waves  = &task->facts.waves;
+  const SymMatrix W      = task->problem->normal.pencil.W;
+  const PetscReal byBulk = waves->definiteAngle > 0 ? STEPS_TIMES_LOSS / waves->definiteAngle : PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  PetscCall(TaskEstimateFactor(task, W));
+  const PetscBool isSpatial = (PetscBool)(W.pattern->forecast.flops > SPATIAL_FLOPS * task->size.entries * PetscSqrtReal(task->size.entries));
+  const PetscReal modes     = waves->modesIn[isSpatial ? 3 : 2];
+  const PetscReal toRadiate = (isSpatial ? 1 : 4) * STEPS_TO_RADIATE * PetscSqrtReal(modes);
+  const PetscReal toResound = waves->loss > LEAST_LOSS ? PetscMin(STEPS_PER_MODE * modes, STEPS_TIMES_LOSS / waves->loss) : 5000;
+
+  *steps = PetscMin(byBulk, PetscMax(toRadiate, toResound));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The survey waits until plain multigrid would pay */
+static PetscErrorCode GetPrice(Task *task, PetscBool byPhase, PetscReal limit, Price *price)
+{
+  const Waves *waves = &task->facts.waves;
+  PetscReal    steps = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  *price = PriceOfMultigrid(&task->size, 1);
+  if (price->setUp + price->solve.column >= limit) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Survey(task));
+  const PetscBool hasWave = (PetscBool)(waves->share >= LEAST_WAVE_SHARE && waves->modesIn[2] >= 1);
+
+  if (hasWave && byPhase == (waves->definiteAngle > 0)) PetscCall(CountSteps(task, &steps));
+  steps += (task->hints.isVectorField ? 2 : 1) * STEPS_OF_CYCLE;
+  PetscCall(TaskPriceSteps(task, steps, CostOfCycleStep(&task->size, 1, (PetscBool)(task->choices->kind == OUTER_HALF_STEP)), price));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Build(Task *task, const Method *method, Solver *solver, Outcome *outcome)
+{
+  PetscFunctionBegin;
+  PetscCall(Survey(task));
+  PetscCall(BuildScheme(task, method, &task->hints, BuildMultigrid, solver, outcome));
+  task->facts.indefinite = PETSC_TRUE; /* the row sums have shown it, and the nested KSP no longer has W + T to search */
+  if (outcome->status == BUILD_UNFIT && !Failed(task->failure)) outcome->why = "gives no definite subsystem";
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PhasePrice(Task *task, PetscReal limit, Price *price)
+{
+  return GetPrice(task, PETSC_TRUE, limit, price);
+}
+
+static PetscErrorCode PhaseBuild(Task *task, Solver *solver, Outcome *outcome)
+{
+  return Build(task, &MethodPhase, solver, outcome);
+}
+
+const Stage StagePhase = {"the most definite phase", PETSC_TRUE, Applies, PhasePrice, PhaseBuild, PC_SPLITTING_STAGE_PHASE};
+
+static PetscErrorCode StandInPrice(Task *task, PetscReal limit, Price *price)
+{
+  return GetPrice(task, PETSC_FALSE, limit, price);
+}
+
+static PetscErrorCode StandInBuild(Task *task, Solver *solver, Outcome *outcome)
+{
+  return Build(task, &MethodStandIn, solver, outcome);
+}
+
+const Stage StageStandIn = {"the stand-in", PETSC_TRUE, Applies, StandInPrice, StandInBuild, PC_SPLITTING_STAGE_STAND_IN};
