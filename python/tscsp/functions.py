@@ -22,8 +22,8 @@ __all__ = [
     "get_set_up_count", "get_sub_ksp", "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once",
     "set_componentwise", "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback",
     "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega",
-    "set_pairamg", "set_reuse", "set_reuse_vectors", "set_subsystem_matrix", "set_true_residual", "set_v",
-    "share_analysis",
+    "set_pairamg", "set_reuse", "set_reuse_vectors", "set_stage", "set_subsystem_matrix", "set_true_residual",
+    "set_v", "share_analysis",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -32,6 +32,7 @@ AnySolver = Union["KSP", "PC"]
 Layout = Literal["auto", "interleaved", "halves", "global_halves", "nest", "fields", "is", "complex", "real",
                  "node_halves"]
 Form = Literal["auto", "rotation", "negated_row", "negated_column"]
+Stage = Literal["auto", "diagonal", "phase", "stand_in", "single_subsystem", "low_rank", "single", "ldlt"]
 Acceleration = Literal["cg", "chebyshev", "none", "cocg", "auto"]
 
 
@@ -190,6 +191,11 @@ def get_recovered_gradient(solver: AnySolver) -> tuple[Mat, Mat] | tuple[None, N
 def share_analysis(solver: AnySolver, source: AnySolver) -> None:
     """Offers the solver, before its set-up, what the source has found in the pattern of its matrix."""
     _call("PCSplittingShareAnalysis", solver, _typed(as_pc(source), "PC"))
+
+
+def set_stage(solver: AnySolver, stage: Stage) -> None:
+    """Names the solver to use in place of the route's choice."""
+    _call("PCSplittingSetStage", solver, _number("PCSplittingStages", stage))
 
 
 def set_factor_limit(solver: AnySolver, limit: int) -> None:

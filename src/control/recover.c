@@ -47,8 +47,9 @@ PetscErrorCode DriverAskRoute(Driver *d, PetscReal steps, PetscBool urgent)
   PetscBool       isCurrent;
 
   PetscFunctionBegin;
-  d->next     = NO_STAGE;
-  d->prospect = (Prospect){DriverWork(d, steps) + toCome, d->request->count, urgent};
+  d->s->route.task.facts.allowsFewSteps = (PetscBool)(d->request->limit <= MANY_ITERATIONS);
+  d->next                               = NO_STAGE;
+  d->prospect = (Prospect){DriverWork(d, steps) + toCome, d->request->count, (PetscBool)(urgent || RouteNeedsTooManySteps(&d->s->route))};
   PetscCall(ProblemIsCurrent(&d->s->problem, &isCurrent));
   const PetscBool mayReplace = (PetscBool)(d->round.solver->traits.isReplaceable || d->hidesModes);
 
@@ -65,6 +66,7 @@ PetscErrorCode DriverMove(Driver *d, PetscBool failed)
   PetscFunctionBegin;
   if (d->hidesModes) PetscCall(TextAppend(why, sizeof(why), "does not see some modes of the matrix"));
   else if (failed) PetscCall(TextAppend(why, sizeof(why), "has ended in %s", KSPConvergedReasons[d->reason]));
+  else if (RouteNeedsTooManySteps(route)) PetscCall(TextAppend(why, sizeof(why), "needs more iterations than are allowed"));
   else if (route->spent - route->call.spent > d->prospect.work)
     PetscCall(TextAppend(why, sizeof(why), "costs more over %.0f solves", (double)route->solves + columns));
   else if (!d->iterations && (columns > 1 || route->solves > 0))

@@ -184,6 +184,8 @@ static PetscErrorCode Advance(Route *route, int next, int fallback, Prospect pro
     PetscCall(Build(route, fallback, &outcome));
   }
   if (route->works && route->task.facts.lacksMemory) PetscCall(TellOfMemory(route));
+  if (outcome.status == BUILD_DECLINED && task->choices->stage)
+    PetscCall(FailureRecord(task->failure, "%s, with this matrix. Leave out -pc_splitting_stage", route->history));
   if (!route->works) PetscCall(FailureRecord(task->failure, "no solver fits in memory%s. Give it more memory, or more nodes", ROOM_TEXT(route->lacked)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -206,14 +208,21 @@ static PetscErrorCode RefuseNamedStage(const Task *task)
 /* At this stage if it still applies, and else from the first that does */
 static PetscErrorCode BuildFrom(Route *route, int stage)
 {
-  PetscBool open = PETSC_FALSE;
+  const Prospect prospect = {.columns = 1};
+  PetscBool      open     = PETSC_FALSE;
+  Price          price;
 
   PetscFunctionBegin;
   if (stage != NO_STAGE) PetscCall(IsOpen(route, stage, &open));
   if (!open) PetscCall(FindFirst(route, &stage));
   route->works = PETSC_FALSE;
-  if (stage == NO_STAGE && route->task.choices->stage) PetscCall(RefuseNamedStage(&route->task));
-  else PetscCall(Advance(route, stage, NO_STAGE, (Prospect){.columns = 1}));
+  if (route->task.choices->stage && stage == NO_STAGE) {
+    PetscCall(RefuseNamedStage(&route->task));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  /* The exact price of a factor leaves its ordering behind, which is better than the package's own */
+  if (route->task.choices->stage) PetscCall(GetPrice(route, stage, prospect, PETSC_MAX_REAL, &price));
+  PetscCall(Advance(route, stage, NO_STAGE, prospect));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -51,6 +51,12 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next);
 PetscErrorCode RouteMove(Route *route, int next, Prospect prospect, const char why[]);
 PetscErrorCode RouteReset(Route *route);
 
+/* A preconditioner that has taken the place of a direct solver needs hundreds */
+static inline PetscBool RouteNeedsTooManySteps(const Route *route)
+{
+  return (PetscBool)(route->solver->traits.isSubstitute && route->task.facts.allowsFewSteps);
+}
+
 static inline void RouteRecordWork(Route *route, PetscReal work, PetscInt solves)
 {
   route->spent += work;

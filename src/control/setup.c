@@ -287,6 +287,21 @@ PetscErrorCode SplittingPrepareSolve(Splitting *s, OuterKind kind, PetscBool nam
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Nothing watches the iteration that an application is part of, so it gets factors at once where they fit */
+static PetscErrorCode ReplaceSubstitute(Splitting *s)
+{
+  const Prospect prospect = {.columns = 1, .urgent = PETSC_TRUE};
+  int            next;
+
+  PetscFunctionBegin;
+  s->route.task.facts.allowsFewSteps = PETSC_TRUE;
+  PetscCall(RouteFindBetter(&s->route, prospect, &next));
+  if (next == NO_STAGE) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SplittingMove(s, next, prospect, "needs an iteration that the plugin can watch"));
+  PetscCall(FailureAnnounceSetUp(&s->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SplittingPrepareApply(Splitting *s)
 {
   PetscBool isFrozen, keeps;
@@ -300,6 +315,7 @@ PetscErrorCode SplittingPrepareApply(Splitting *s)
     PetscCall(FailureAnnounceSetUp(&s->failure));
   }
   PetscCall(Refresh(s, PETSC_FALSE));
+  if (s->state == SETUP_CURRENT && s->route.solver->traits.isSubstitute) PetscCall(ReplaceSubstitute(s));
   if (s->state == SETUP_CURRENT && SolverIsDoubtful(s->route.solver)) {
     PetscCall(SplittingReplaceProvisional(s));
     PetscCall(FailureAnnounceSetUp(&s->failure));

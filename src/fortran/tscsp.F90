@@ -39,6 +39,15 @@ module tscsp
   PetscEnum, parameter :: PC_SPLITTING_FORM_NEGATED_ROW = 2
   PetscEnum, parameter :: PC_SPLITTING_FORM_NEGATED_COLUMN = 3
 
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_AUTO = 0
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_DIAGONAL = 1
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_PHASE = 2
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_STAND_IN = 3
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_SINGLE_SUBSYSTEM = 4
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_LOW_RANK = 5
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_SINGLE = 6
+  PetscEnum, parameter :: PC_SPLITTING_STAGE_LDLT = 7
+
   PetscEnum, parameter :: KSP_TSCSP_ACCELERATION_CG = 0
   PetscEnum, parameter :: KSP_TSCSP_ACCELERATION_CHEBYSHEV = 1
   PetscEnum, parameter :: KSP_TSCSP_ACCELERATION_NONE = 2
@@ -205,6 +214,13 @@ module tscsp
       import
       PC, intent(in) :: pc
       PC, intent(in) :: source
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
+    subroutine PCSplittingSetStage(pc, stage, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscEnum, intent(in) :: stage
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 

@@ -7,16 +7,23 @@
 #include "system/damping.h"
 
 #define SLIGHT_TURN 0.05 /* radians; diagonal entries that are so near the real axis gain nothing by one */
+#define NEARLY_REAL 0.2  /* as the tangent of an entry's phase */
 
 static PetscReal Modulus(Pair a)
 {
   return PairSize(a) > 0 ? PairSize(a) * PetscSqrtReal(PairSquare(a / PairSize(a))) : 0;
 }
 
-/* A scalar field's is minus the modulus, which keeps H definite in an absorbing layer. The signs of a vector field's hold its rotations. */
+/*
+  The real part of the turned entry, whose sign holds a solid's rotations and the shape of a higher-order element. For a scalar field minus the
+  modulus is never less definite, and is closer where an absorbing layer has turned the entry.
+*/
 static PetscReal GetCoupling(const System *system, Pair entry, Pair turn, Pair otherTurn)
 {
-  return system->isVectorField ? PairTimes(PairTimes(turn, otherTurn), entry)[0] : -Modulus(entry);
+  const Pair      turned     = PairTimes(PairTimes(turn, otherTurn), entry);
+  const PetscBool isPositive = (PetscBool)(PetscAbsReal(turned[1]) < NEARLY_REAL * turned[0]);
+
+  return system->isVectorField || isPositive ? turned[0] : -Modulus(entry);
 }
 
 static PetscErrorCode FindTurns(const System *system, Block *turns, PetscBool *matter)

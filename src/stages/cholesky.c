@@ -3,6 +3,7 @@
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
+#include "subsolve/factor/factor.h"
 #include "subsolve/probe.h"
 
 /* Solves that gain eight digits: for a real matrix, for definite W and T, and else as many as PETSc allows, since nothing bounds them */
@@ -73,9 +74,7 @@ const Stage StageCholesky = {"the factored subsystem", PETSC_TRUE, Applies, GetP
 
 static PetscErrorCode SingleApplies(const Task *task, PetscBool *applies)
 {
-  const PetscBool mayBeDefinite = (PetscBool)(task->choices->stage || (!SplittingIsSmall(task) && !task->facts.indefinite));
-
-  *applies = (PetscBool)(SplittingIsOurChoice(task) && mayBeDefinite && SinglePrecisionMayDo(task));
+  *applies = (PetscBool)(SplittingIsOurChoice(task) && FactorSingleMumps.name && (task->choices->stage || !SplittingIsSmall(task)));
   return PETSC_SUCCESS;
 }
 
@@ -84,24 +83,30 @@ static PetscErrorCode SinglePrice(Task *task, PetscReal limit, Price *price)
   PetscFunctionBegin;
   PetscCall(GetPriceOfKind(task, InSinglePrecision(CholeskyKind(&task->size)), limit, price));
   price->solve = CostTimes(REFINED_SOLVE, price->solve, 0);
+  if (task->facts.indefinite || !SinglePrecisionIsPromising(task)) price->setUp = PETSC_MAX_REAL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode FactorInSingle(Task *task, Subsolve *sub, const char *flaw[])
 {
-  const PetscBool mayLeave = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->isLastResort);
+  const PetscBool mayLeave = (PetscBool)(ChoicesAllowDirect(task->choices) && !task->choices->stage && !task->isLastResort);
 
   PetscFunctionBegin;
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, %s", task->choices->stage ? "as asked" : "since multigrid was given up"));
   PetscCall(SubsolveFactorInSingle(sub));
-  if (Failed(task->failure) && !sub->outOfMemory) PetscCall(SinglePrecisionHasFailed(task));
-  else if (sub->provenIndefinite && mayLeave && !task->choices->stage) *flaw = NOT_DEFINITE;
+  if (sub->provenIndefinite && mayLeave) *flaw = NOT_DEFINITE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SingleBuild(Task *task, Solver *solver, Outcome *outcome)
 {
-  return BuildSplitting(task, &task->hints, FactorInSingle, solver, outcome);
+  PetscFunctionBegin;
+  PetscCall(BuildSplitting(task, &task->hints, FactorInSingle, solver, outcome));
+  if (outcome->status != BUILD_UNFIT || !Failed(task->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  FailureClear(task->failure);
+  task->facts.needsDouble = PETSC_TRUE;
+  *outcome                = (Outcome){.status = BUILD_DECLINED, .why = TOO_FEW_DIGITS};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StageSingleCholesky = {"the subsystem in single precision", PETSC_TRUE, SingleApplies, SinglePrice, SingleBuild,

@@ -33,7 +33,7 @@ static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
   *price = (Price){.setUp = CostOfReading(&task->size), .solve = CostTimes(FEWEST_STEPS, CostOfStep(task), 0), .bytes = BytesOfMultigrid(&task->size, 0)};
   if (price->setUp + price->solve.column >= limit) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Survey(task));
-  PetscCall(TaskPriceSteps(task, PetscMax(DominanceGetSteps(task->facts.dominance), FEWEST_STEPS), CostOfStep(task), price));
+  TaskPriceSteps(task, PetscMax(DominanceGetSteps(task->facts.dominance), FEWEST_STEPS), CostOfStep(task), price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,8 +91,11 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   PetscBool fits;
 
   PetscFunctionBegin;
-  if (!data) PetscCall(PetscNew(&data));
   PetscCall(Survey(task));
+  *outcome = (Outcome){.status = BUILD_DECLINED, .why = "does not dominate its rows"};
+  if (task->facts.dominance.margin > 0 || task->choices->stage) PetscCall(SplittingCheckMemory(task, 0, outcome));
+  if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!data) PetscCall(PetscNew(&data));
   data->task       = task;
   data->dominance  = task->facts.dominance;
   solver->data     = data;
@@ -110,7 +113,6 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
                                          .stepCost      = CostOfStep(task),
                                          .buildCost     = CostOfProduct(&task->size)};
   PetscCall(Update(solver, &fits));
-  outcome->status = BUILD_OK;
   task->setUps++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

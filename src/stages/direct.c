@@ -35,21 +35,11 @@ PetscErrorCode DirectSetUp(Solver *solver, Core core, PetscBool isShifted, Price
 }
 
 /* The gradient fields of a definite curl-curl matrix are mostly too weak, and so is the core that multipliers constrain */
-PetscBool SinglePrecisionMayDo(const Task *task)
+PetscBool SinglePrecisionIsPromising(const Task *task)
 {
-  const Facts    *facts        = &task->facts;
-  const PetscBool hasGradients = (PetscBool)((task->hints.gradient || task->problem->recovered.gradient) && !facts->indefinite);
-  const PetscBool needsDouble  = (PetscBool)(facts->needsDouble || facts->singular || hasGradients || task->hints.constrained);
+  const PetscBool hasGradients = (PetscBool)((task->hints.gradient || task->problem->recovered.gradient) && !task->facts.indefinite);
 
-  return (PetscBool)(FactorSingleMumps.name && (task->choices->stage || !needsDouble));
-}
-
-PetscErrorCode SinglePrecisionHasFailed(Task *task)
-{
-  task->facts.needsDouble = PETSC_TRUE;
-  FailureClear(task->failure);
-  return FailureRecord(task->failure,
-                       "the matrix is too ill-conditioned for factors in single precision. Leave out -pc_splitting_stage, or give it more memory");
+  return (PetscBool) !(task->facts.needsDouble || task->facts.singular || hasGradients || task->hints.constrained);
 }
 
 const char *DirectDescribeRank(const Solver *solver)

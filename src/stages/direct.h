@@ -3,7 +3,6 @@
 #define TSCSP_STAGES_DIRECT_H
 
 #include "stages/stage.h"
-#include "subsolve/factor/factor.h"
 
 /* The factorisations read their options under its prefix, -splitting_ */
 static inline PetscObject DirectOwner(const Task *task)
@@ -35,16 +34,12 @@ PetscErrorCode DirectTestFactors(Solver *solver, Mat A, FactorTest *test);
 const char *DirectDescribeRank(const Solver *solver);
 /* Of ldlt.c, for a stage that is about to factor. It tells the user if the build lacks the MUMPS that would have done so. */
 PetscErrorCode LDLTTellIfMissing(const Task *task);
+/* Likewise of single.c, if factors in single precision would have been cheaper */
+PetscErrorCode SingleTellIfMissing(const Task *task);
 
-static inline BuildStatus DirectGetStatus(FactorOutcome outcome)
-{
-  return outcome.error == MAT_FACTOR_NOERROR ? BUILD_OK : outcome.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
-}
-
-/* Whether the build has such factors, and nothing is known to need more digits than they have */
-PetscBool SinglePrecisionMayDo(const Task *task);
-/* Rules them out for these values, and records a failure */
-PetscErrorCode SinglePrecisionHasFailed(Task *task);
+/* Whether nothing is known to need more digits than such factors have */
+PetscBool SinglePrecisionIsPromising(const Task *task);
+#define TOO_FEW_DIGITS "gives too few digits"
 
 static inline FactorKind LdltKind(const Task *task)
 {

@@ -5,7 +5,7 @@
 #include "subsolve/factor/factor.h"
 
 #define MOST_STEPS   10000
-#define RESTART_LOSS 2 /* the steps of GMRES(30) over those of COCG, on the damped waves of the models */
+#define RESTART_LOSS 1.5 /* the steps of GMRES(30) over those of COCG: 1 for a wave that radiates, and up to 3 among resonances */
 
 PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H)
 {
@@ -42,9 +42,8 @@ PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price)
+void TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price)
 {
-  if (steps > MOST_STEPS) price->setUp = PETSC_MAX_REAL;
+  if (steps > MOST_STEPS || task->facts.allowsFewSteps) price->setUp = PETSC_MAX_REAL;
   else price->solve = CostTimes(task->choices->kind == OUTER_HALF_STEP ? steps : RESTART_LOSS * steps, step, 0);
-  return PETSC_SUCCESS;
 }

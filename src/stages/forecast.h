@@ -13,8 +13,8 @@ PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H);
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
 /*
   Gives a price the solve of an indefinite system that takes so many steps of COCG. Another Krylov method takes more, since it restarts.
-  Beyond PETSc's default limit on the iterations there is no price.
+  There is no price beyond PETSc's default limit on the iterations, or under a low one.
 */
-PetscErrorCode TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price);
+void TaskPriceSteps(const Task *task, PetscReal steps, Cost step, Price *price);
 
 #endif

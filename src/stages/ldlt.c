@@ -119,7 +119,7 @@ static PetscErrorCode Try(const Task *task, Solver *solver, const FactorPackage 
   PetscFunctionBegin;
   *flaw = FACTORS_SOUND;
   PetscCall(Factor(task, solver, package, shifted, &result));
-  outcome->status = DirectGetStatus(result);
+  outcome->status = result.error == MAT_FACTOR_NOERROR ? BUILD_OK : result.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_UNFIT;
   outcome->room   = result.room;
   if (result.error) PetscFunctionReturn(PETSC_SUCCESS);
   kind.byMumps = (PetscBool)(package != &FactorCholmod);
@@ -140,6 +140,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   FactorFlaw      flaw     = FACTORS_SOUND;
 
   PetscFunctionBegin;
+  PetscCall(SingleTellIfMissing(task));
   PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   solver->columns               = &task->problem->columns;
   const PetscBool mayBeDefinite = (PetscBool)(task->size.isReal && !task->facts.indefinite && ((Data *)solver->data)->package != &FactorMumps);

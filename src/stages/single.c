@@ -1,14 +1,18 @@
 /* Two stages of LDL^T for W + iT in single precision, under the Krylov method: with block low-rank factors, and with full ones. */
 #include "events.h"
+#include "optional.h"
 #include "stages/direct.h"
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 #include "subsolve/factor/mixed.h"
+#include "subsolve/factor/status.h"
 
 /* Substitutions in the test of new factors and in the probe, and for each solve with its checks */
 #define FIRST_SUBSTITUTIONS 4
 #define SUBSTITUTIONS       4
 #define LOW_RANK_EXTRA      1.5 /* times as many */
+
+#define FAILURE_RATE 0.1 /* a guess at how often the factors must be made again in double precision. It keeps small ones there. */
 
 /* The operations of a real Cholesky factor from which compression pays. It leaves a share that falls as their fourth root. */
 #define LOW_RANK_FROM 5e10
@@ -22,7 +26,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
   PetscFunctionBegin;
   PetscCall(SplittingMayBeReplaced(task, applies));
-  *applies = (PetscBool)(*applies && SinglePrecisionMayDo(task));
+  *applies = (PetscBool)(*applies && FactorSingleMumps.name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,18 +39,38 @@ static FactorKind Kind(const Task *task, PetscBool isLowRank)
   return kind;
 }
 
+static Price PriceWithRefinement(const Task *task, PetscBool isLowRank)
+{
+  const PetscReal extra    = isLowRank ? LOW_RANK_EXTRA : 1;
+  const Forecast *forecast = &task->problem->normal.pencil.W.pattern->forecast;
+  Price           price    = PriceOfNewFactor(&task->size, forecast, Kind(task, isLowRank));
+
+  price.setUp += extra * FIRST_SUBSTITUTIONS * CostOfColumns(price.solve, 1) + FAILURE_RATE * PriceOfFactor(&task->size, forecast, LdltKind(task)).setUp;
+  price.solve = CostTimes(extra * SUBSTITUTIONS, price.solve, 0);
+  if (isLowRank) price.bytes *= LOW_RANK_STORAGE;
+  return price;
+}
+
 static PetscErrorCode GetPrice(Task *task, PetscBool isLowRank, PetscReal limit, Price *price)
 {
-  const SymMatrix W     = task->problem->normal.pencil.W;
-  const PetscReal extra = isLowRank ? LOW_RANK_EXTRA : 1;
+  const SymMatrix W = task->problem->normal.pencil.W;
 
   PetscFunctionBegin;
+  *price = (Price){.setUp = PETSC_MAX_REAL};
+  if (!SinglePrecisionIsPromising(task)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TaskPriceFactor(task, W, Kind(task, PETSC_FALSE), limit, price));
-  if (W.pattern->forecast.known) *price = PriceOfNewFactor(&task->size, &W.pattern->forecast, Kind(task, isLowRank));
-  price->setUp += extra * FIRST_SUBSTITUTIONS * CostOfColumns(price->solve, 1);
-  price->solve = CostTimes(extra * SUBSTITUTIONS, price->solve, 0);
+  if (W.pattern->forecast.known) *price = PriceWithRefinement(task, isLowRank);
   DirectLeaveMemoryToMumps(task, price);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SingleTellIfMissing(const Task *task)
+{
+  const Forecast *forecast = &task->problem->normal.pencil.W.pattern->forecast;
+  const Price     ofSingle = PriceWithRefinement(task, PETSC_FALSE), ofDouble = PriceOfNewFactor(&task->size, forecast, LdltKind(task));
+  const PetscBool isCheaper = (PetscBool)(ofSingle.setUp + CostOfColumns(ofSingle.solve, 1) < ofDouble.setUp + CostOfColumns(ofDouble.solve, 1));
+
+  return isCheaper && !task->choices->stage && SinglePrecisionIsPromising(task) ? TellIfMissing(task->failure->pc, OPTIONAL_SINGLE_MUMPS) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode ApplyLogged(BlockOperator solve, Mixed *mixed, Block r, Block z)
@@ -58,6 +82,7 @@ static PetscErrorCode ApplyLogged(BlockOperator solve, Mixed *mixed, Block r, Bl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* COCG bears the rounding of one substitution. Any other Krylov method takes M^-1 for linear, and gets a refined solve. */
 static PetscErrorCode Substitute(void *mixed, PETSC_UNUSED PetscBool transpose, Block r, Block z)
 {
   return ApplyLogged(MixedSubstitute, (Mixed *)mixed, r, z);
@@ -68,7 +93,6 @@ static PetscErrorCode Solve(void *mixed, PETSC_UNUSED PetscBool transpose, Block
   return ApplyLogged(MixedSolve, (Mixed *)mixed, r, z);
 }
 
-/* COCG bears the rounding of one substitution. Any other Krylov method takes M^-1 for linear, and gets a refined solve. */
 static PetscErrorCode Describe(const Solver *solver, char text[], size_t size)
 {
   const Mixed *mixed = &((Data *)solver->data)->mixed;
@@ -116,8 +140,8 @@ static PetscErrorCode Build(Task *task, PetscBool isLowRank, Solver *solver, Out
   PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   solver->columns = &task->problem->columns;
   PetscCall(Factor(task, isLowRank, solver, &result));
-  *outcome = (Outcome){DirectGetStatus(result), "gives too few digits", result.room};
-  if (outcome->status == BUILD_UNFIT) PetscCall(SinglePrecisionHasFailed(task));
+  *outcome = (Outcome){!result.error ? BUILD_OK : result.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_DECLINED, TOO_FEW_DIGITS, result.room};
+  if (outcome->status == BUILD_DECLINED) task->facts.needsDouble = PETSC_TRUE;
   if (outcome->status != BUILD_OK) PetscFunctionReturn(PETSC_SUCCESS);
   Mixed *mixed = &((Data *)solver->data)->mixed;
 

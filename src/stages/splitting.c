@@ -76,17 +76,20 @@ static PetscErrorCode BuildSolver(Data *data, int index, Recipe recipe, const ch
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* hypre ends the program if an allocation fails. A factorisation needs more than multigrid, and has a check of its own. */
-static PetscErrorCode CheckMemory(const Data *data, const Subsolve *sub, Outcome *outcome)
+PetscErrorCode SplittingCheckMemory(const Task *task, PetscReal density, Outcome *outcome)
 {
-  const Task     *task    = data->task;
-  const PetscReal density = sub->request == REQUEST_CHOLESKY ? 0 : data->hints->gradient ? AMS_DENSITY : 1;
-  const PetscReal basis   = task->choices->kind == OUTER_KRYLOV ? GMRES_VECTORS * sizeof(Pair) * task->size.rows / task->size.ranks : 0;
+  const PetscReal basis = task->choices->kind == OUTER_KRYLOV ? GMRES_VECTORS * sizeof(Pair) * task->size.rows / task->size.ranks : 0;
 
   return TaskCheckMemory(
       task,
       (MemoryRequest){.bytes = BytesOfMultigrid(&task->size, density) + basis, .budget = ChoicesGetBudgetOfIteration(task->choices), .callsBLAS = PETSC_TRUE},
       outcome);
+}
+
+/* hypre ends the program if an allocation fails. A factorisation needs more than multigrid, and has a check of its own. */
+static PetscErrorCode CheckMemory(const Data *data, const Subsolve *sub, Outcome *outcome)
+{
+  return SplittingCheckMemory(data->task, sub->request == REQUEST_CHOLESKY ? 0 : data->hints->gradient ? AMS_DENSITY : 1, outcome);
 }
 
 static PetscErrorCode BuildSubsystem(Data *data, int index, Recipe recipe, Outcome *outcome)

@@ -17,6 +17,8 @@ static inline PetscErrorCode BuildSplitting(Task *task, const SubsolveHints *hin
   return BuildScheme(task, task->choices->method, hints, builder, solver, outcome);
 }
 
+/* For the vectors of the iteration, and for levels of this density. The outcome becomes OK or no memory. */
+PetscErrorCode SplittingCheckMemory(const Task *task, PetscReal density, Outcome *outcome);
 /* Whether the solver of the subsystems is left to us */
 PetscBool SplittingIsOurChoice(const Task *task);
 /* Whether another preconditioner, made of the operator's W and T, may take its place */

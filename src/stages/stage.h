@@ -16,6 +16,7 @@ typedef struct {
   PetscBool stretched;       /* its elements are flat */
   PetscBool lacksMemory;     /* for some stage */
   PetscBool needsDouble;     /* factors in single precision have given too few digits */
+  PetscBool allowsFewSteps;  /* the solver's user does, and no route can make up for that later */
   PetscBool knowsWaves, knowsDominance;
   Waves     waves;
   Dominance dominance;
@@ -37,13 +38,14 @@ typedef struct {
 
 typedef enum {
   BUILD_OK,
-  BUILD_UNFIT, /* with a failure recorded, it would not even do as a last resort */
+  BUILD_UNFIT,    /* with a failure recorded, it would not even do as a last resort */
+  BUILD_DECLINED, /* it is no last resort either, but that says nothing against the stages before it */
   BUILD_NO_MEMORY
 } BuildStatus;
 
 typedef struct {
   BuildStatus status;
-  const char *why;  /* for one that is unfit; it follows the name of the stage */
+  const char *why;  /* for one that is unfit or has declined; it follows the name of the stage */
   Room        room; /* for one that has no memory */
 } Outcome;
 

@@ -2,19 +2,23 @@
   Two stages of multigrid for a wave, whose W + T is indefinite. Where the damping is even, another phase makes a definite sum of W and T.
   Where it is not, as with an absorbing wall or layer, the cycle is for a definite stand-in.
 */
+#include "gradient/recover.h"
 #include "method/substitutes.h"
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 
 #define LEAST_WAVE_SHARE 0.1  /* of the rows; with fewer, the wave is not why multigrid has been slow */
 #define LEAST_LOSS       1e-3 /* a wave with less has resonances that no number of steps is sure to pass */
-#define SPATIAL_FLOPS    10   /* of a factor, over the matrix's entries to the power 3/2. That is about 1 in the plane, and from 30 up in space. */
+#define EVEN_LOSS        4    /* times the definite angle: twice what an even damping gives. The phase would magnify more, as in an absorbing wall. */
+#define SPATIAL_FRONT    2    /* a factor's operations for each entry, over the root of the rows: about 0.5 in the plane, and 5 in space */
 
 /* The steps for eight digits, with the probe, as fitted to the waves of the models */
-#define STEPS_OF_CYCLE   30 /* with no wave at all; twice as many for a vector field */
-#define STEPS_TO_RADIATE 18 /* times the root of the number of modes, where the wave leaves the mesh freely */
-#define STEPS_PER_MODE   5  /* where it does not, and each mode has to be found */
-#define STEPS_TIMES_LOSS 25 /* or else, where the damping bounds them */
+#define STEPS_OF_CYCLE   30   /* with no wave at all; twice as many for a vector field */
+#define STEPS_TO_RADIATE 18   /* times the root of the number of modes, where the wave leaves the mesh freely */
+#define PLANE_RADIATION  4    /* times as many in the plane, where a layer absorbs over many more cells */
+#define STEPS_PER_MODE   5    /* where it does not leave, and each mode has to be found */
+#define STEPS_TIMES_LOSS 25   /* or else, where the damping bounds them */
+#define STEPS_UNDAMPED   5000 /* so many that this is only for a matrix whose factors do not fit */
 
 static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 {
@@ -32,7 +36,7 @@ static PetscErrorCode Survey(Task *task)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Those that the wave adds. In the plane an absorbing layer is far from letting it leave freely, so only an even damping counts. */
+/* Those that the wave adds */
 static PetscErrorCode CountSteps(const Task *task, PetscReal *steps)
 {
   const Waves    *waves  = &task->facts.waves;
@@ -41,12 +45,12 @@ static PetscErrorCode CountSteps(const Task *task, PetscReal *steps)
 
   PetscFunctionBegin;
   PetscCall(TaskEstimateFactor(task, W));
-  const PetscBool isSpatial = (PetscBool)(W.pattern->forecast.flops > SPATIAL_FLOPS * task->size.entries * PetscSqrtReal(task->size.entries));
+  const PetscBool isSpatial = (PetscBool)(W.pattern->forecast.flops > SPATIAL_FRONT * W.pattern->forecast.entries * PetscSqrtReal(task->size.rows));
   const PetscReal modes     = waves->modesIn[isSpatial ? 3 : 2];
-  const PetscReal toRadiate = (isSpatial ? 1 : 4) * STEPS_TO_RADIATE * PetscSqrtReal(modes);
-  const PetscReal toResound = waves->loss > LEAST_LOSS ? PetscMin(STEPS_PER_MODE * modes, STEPS_TIMES_LOSS / waves->loss) : 5000;
+  const PetscReal toRadiate = (isSpatial ? 1 : PLANE_RADIATION) * STEPS_TO_RADIATE * PetscSqrtReal(modes);
+  const PetscReal toResound = waves->loss > LEAST_LOSS ? PetscMin(STEPS_PER_MODE * modes, STEPS_TIMES_LOSS / waves->loss) : STEPS_UNDAMPED;
 
-  *steps = PetscMin(byBulk, PetscMax(toRadiate, toResound));
+  *steps = PetscMin(PetscMin(byBulk, STEPS_UNDAMPED), PetscMax(toRadiate, toResound));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,16 +59,19 @@ static PetscErrorCode GetPrice(Task *task, PetscBool byPhase, PetscReal limit, P
 {
   const Waves *waves = &task->facts.waves;
   PetscReal    steps = PETSC_MAX_REAL;
+  PetscBool    hasEdges;
 
   PetscFunctionBegin;
   *price = PriceOfMultigrid(&task->size, 1);
   if (price->setUp + price->solve.column >= limit) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Survey(task));
-  const PetscBool hasWave = (PetscBool)(waves->share >= LEAST_WAVE_SHARE && waves->modesIn[2] >= 1);
+  PetscCall(ProblemMayHaveGradient(task->problem, &hasEdges)); /* on a grid their rows have such sums too, but a nodal cycle does nothing for them */
+  const PetscBool hasWave = (PetscBool)(waves->share >= LEAST_WAVE_SHARE && waves->modesIn[2] >= 1 && !hasEdges);
+  const PetscBool isEven  = (PetscBool)(waves->definiteAngle > 0 && waves->loss <= EVEN_LOSS * waves->definiteAngle);
 
-  if (hasWave && byPhase == (waves->definiteAngle > 0)) PetscCall(CountSteps(task, &steps));
+  if (hasWave && byPhase == isEven) PetscCall(CountSteps(task, &steps));
   steps += (task->hints.isVectorField ? 2 : 1) * STEPS_OF_CYCLE;
-  PetscCall(TaskPriceSteps(task, steps, CostOfCycleStep(&task->size, 1, (PetscBool)(task->choices->kind == OUTER_HALF_STEP)), price));
+  TaskPriceSteps(task, steps, CostOfCycleStep(&task->size, 1, (PetscBool)(task->choices->kind == OUTER_HALF_STEP)), price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,7 +80,8 @@ static PetscErrorCode Build(Task *task, const Method *method, Solver *solver, Ou
   PetscFunctionBegin;
   PetscCall(Survey(task));
   PetscCall(BuildScheme(task, method, &task->hints, BuildMultigrid, solver, outcome));
-  task->facts.indefinite = PETSC_TRUE; /* the row sums have shown it, and the nested KSP no longer has W + T to search */
+  if (task->facts.waves.share >= LEAST_WAVE_SHARE)
+    task->facts.indefinite = PETSC_TRUE; /* the row sums have shown it, and the nested KSP no longer has W + T to search */
   if (outcome->status == BUILD_UNFIT && !Failed(task->failure)) outcome->why = "gives no definite subsystem";
   PetscFunctionReturn(PETSC_SUCCESS);
 }

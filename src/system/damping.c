@@ -4,9 +4,11 @@
 #define NO_MASS 1e-12
 #define NO_WAVE 0.5
 
-#define USUAL_DIAGONAL 5    /* of a stiffness matrix, beside the mass over h^2: 6 for differences, 2.7 for trilinear elements, 5 for a solid */
+#define USUAL_DIAGONAL 3.5  /* of a stiffness matrix, beside the mass over h^2: 6 for differences, 2.7 for trilinear elements, 5 for a solid */
 #define OUTLIERS       0.05 /* the share of a wave's rows that may lie off its phase, as some do beside a clamped wall */
 #define SEMICIRCLE     1.5  /* the spectral radius over the 2-norm of the largest row: 1 for a diagonal matrix, 2 for a random one, 2.4 for a cubic grid */
+
+#define MANY_WEAK 0.1 /* of the rows; a mesh has none, or a few at a jump of its coefficients */
 
 PetscErrorCode PencilGetRowSums(const Pencil *pencil, Block *sums)
 {
@@ -128,7 +130,7 @@ static PetscErrorCode SurveyDiagonal(SymMatrix A, const PetscBool skip[], PetscB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For each row of the matrix scaled to a unit D: the sum of the dominant part's moduli, unscaled, and the sum of the squares of both parts */
+/* For each row, off the diagonal: the sum of the dominant part's moduli, and that of the squares of both parts once they are scaled to a unit D */
 static PetscErrorCode SumRows(SymMatrix own, SymMatrix other, Block inverses, Block sums)
 {
   const Pattern *p = own.pattern;
@@ -137,7 +139,7 @@ static PetscErrorCode SumRows(SymMatrix own, SymMatrix other, Block inverses, Bl
   for (PetscInt i = 0; i < p->rows->n; i++) inverses.values[i] = MakePair(own.diagonal[i] != 0 ? 1 / PetscAbsReal(own.diagonal[i]) : 0, 0);
   PetscCall(HaloFetch(p->halo, 1, inverses.values, p->ghostValues));
   for (PetscInt i = 0; i < p->rows->n; i++) {
-    sums.values[i] = MakePair(0, 1 + PetscSqr(other.diagonal[i] * inverses.values[i][0]));
+    sums.values[i] = MakePair(0, 0);
     for (PetscInt e = p->start[i]; e < p->start[i + 1]; e++) {
       const Pair entry = MakePair(own.lower[e], other.lower[e]), squares = (entry * inverses.values[i][0]) * (entry * inverses.values[p->column[e]][0]);
       const Pair term = MakePair(PetscAbsReal(entry[0]), squares[0] + squares[1]);
@@ -158,7 +160,7 @@ static PetscErrorCode SumRows(SymMatrix own, SymMatrix other, Block inverses, Bl
 static PetscErrorCode SurveyPart(SymMatrix own, SymMatrix other, const PetscBool skip[], Dominance *dominance)
 {
   const PetscLayout rows     = own.pattern->rows;
-  PetscReal         worst[2] = {0, 0};
+  PetscReal         worst[2] = {0, 0}, weak = 0;
   PetscBool         hasOneSign;
   Block             work = {0};
 
@@ -171,13 +173,18 @@ static PetscErrorCode SurveyPart(SymMatrix own, SymMatrix other, const PetscBool
   PetscCall(SumRows(own, other, inverses, sums));
   for (PetscInt i = 0; i < rows->n; i++) {
     if (skip && skip[i]) continue;
+    const PetscReal square = 1 + PetscSqr(other.diagonal[i] * inverses.values[i][0]);
+
+    weak += square < sums.values[i][1];
     worst[0] = PetscMax(worst[0], sums.values[i][0] * inverses.values[i][0]);
-    worst[1] = PetscMax(worst[1], sums.values[i][1]);
+    worst[1] = PetscMax(worst[1], square + sums.values[i][1]);
   }
   PetscCall(BlockFree(&work));
   PetscCall(ReduceMax(rows->comm, 2, worst));
-  dominance->margin = 1 - worst[0];
-  dominance->radius = SEMICIRCLE * PetscSqrtReal(worst[1]);
+  PetscCall(ReduceSum(rows->comm, 1, &weak));
+  dominance->weakShare = weak / rows->N;
+  dominance->margin    = 1 - worst[0];
+  dominance->radius    = SEMICIRCLE * PetscSqrtReal(worst[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,5 +196,15 @@ PetscErrorCode PencilSurveyDominance(const Pencil *pencil, const PetscBool skip[
   PetscCall(SurveyPart(pencil->W, pencil->T, skip, &ofW));
   PetscCall(SurveyPart(pencil->T, pencil->W, skip, &ofT));
   *dominance = DominanceGetSteps(ofW) < DominanceGetSteps(ofT) ? ofW : ofT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PencilMayGainByTurns(const Pencil *pencil, PetscBool *may)
+{
+  Dominance dominance;
+
+  PetscFunctionBegin;
+  PetscCall(PencilSurveyDominance(pencil, pencil->isolated, &dominance));
+  *may = (PetscBool) !(dominance.margin > 0 && dominance.weakShare >= MANY_WEAK);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

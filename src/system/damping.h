@@ -17,14 +17,18 @@ PetscErrorCode PencilSurveyWaves(const Pencil *pencil, Waves *waves);
 
 /* Of the one of W and T whose diagonal D dominates its rows by the most */
 typedef struct {
-  int       part;   /* 0 for W, 1 for T */
-  PetscReal margin; /* the least share by which it does; not positive if neither is dominant, with one sign */
-  PetscReal radius; /* an estimate of the largest eigenvalue of D^-1 (W + iT) */
-  PetscReal spread; /* the ratio of the largest entry of D to the smallest */
+  int       part;      /* 0 for W, 1 for T */
+  PetscReal margin;    /* the least share by which it does; not positive if neither is dominant, with one sign */
+  PetscReal radius;    /* an estimate of the largest eigenvalue of D^-1 (W + iT) */
+  PetscReal spread;    /* the ratio of the largest entry of D to the smallest */
+  PetscReal weakShare; /* of the rows whose diagonal entry in W + iT is smaller than the 2-norm of the others, as inside a spectrum */
 } Dominance;
 
 /* The rows to skip may be NULL. Their couplings must be outside W and T. */
 PetscErrorCode PencilSurveyDominance(const Pencil *pencil, const PetscBool skip[], Dominance *dominance);
+
+/* No turn of its unknowns makes a Green's function definite, and it would spoil the dominant part. The pencil must still have its isolated rows. */
+PetscErrorCode PencilMayGainByTurns(const Pencil *pencil, PetscBool *may);
 
 /* The steps of COCG with D for eight digits. The eigenvalues lie near a segment at the distance of the margin from zero. */
 static inline PetscReal DominanceGetSteps(Dominance dominance)

@@ -4,8 +4,7 @@
 #include "system/scaling.h"
 #include "system/turning.h"
 
-#define MIRRORED_BYTES 90.0 /* for each entry, as counted in the allocator */
-#define WELL_DAMPED    5000
+#define MIRRORED_BYTES 90.0  /* for each entry, as counted in the allocator */
 #define UNSCALED       1e-13 /* a factor that is this near 1 is rounding */
 
 /* One look at the diagonal, which is all that a plain symmetric matrix pays */
@@ -14,7 +13,6 @@ static PetscErrorCode HasOddDiagonal(const System *system, PetscBool *odd)
   const Pencil  *pencil = &system->pencil;
   const PetscInt n      = system->pairing->rows->n;
   Pair           quadrant;
-  Dominance      dominance;
 
   PetscFunctionBegin;
   PetscCall(QuadrantFind(SystemComm(system), n, pencil->W.diagonal, pencil->T.diagonal, 1, pencil->isolated, &quadrant));
@@ -22,8 +20,7 @@ static PetscErrorCode HasOddDiagonal(const System *system, PetscBool *odd)
   for (PetscInt i = 0; i < n && !*odd; i++)
     *odd = (PetscBool)(!pencil->isolated[i] && QuadrantOpposes(quadrant, MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i])));
   PetscCall(ReduceAny(SystemComm(system), odd));
-  if (*odd) PetscCall(PencilSurveyDominance(pencil, pencil->isolated, &dominance));
-  if (*odd && DominanceGetSteps(dominance) < WELL_DAMPED) *odd = PETSC_FALSE;
+  if (*odd) PetscCall(PencilMayGainByTurns(pencil, odd));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

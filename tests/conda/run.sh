@@ -47,7 +47,7 @@ quick() {
 
 # installs COMMAND...: which has to find PETSc and libarchive through conda's pkg-config
 installs() {
-  rm -rf "$WORK/prefix" && inside "$@" && "$WORK/prefix/bin/tscsp" -version | tee "$WORK/shown" && [ "$(grep -c '^  with ' "$WORK/shown")" = 5 ]
+  rm -rf "$WORK/prefix" && inside "$@" && "$WORK/prefix/bin/tscsp" -version | tee "$WORK/shown" && [ "$(grep -c '^  with ' "$WORK/shown")" = 6 ]
 }
 
 complex() {

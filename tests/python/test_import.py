@@ -42,7 +42,7 @@ def test_show_config_lists_the_packages(capsys):
     first, *packages, last = capsys.readouterr().out.splitlines()
     assert first.startswith(f"tscsp {tscsp.__version__} for PETSc ")
     names = [re.match(r"  with(?:out)? (\D+) [\d(]", line)[1] for line in packages]
-    assert names == ["hypre", "real MUMPS", "complex MUMPS", "CHOLMOD"]
+    assert names == ["hypre", "real MUMPS", "complex MUMPS", "single-precision MUMPS", "CHOLMOD"]
     assert Path(last.removeprefix("PETSc is in "), "include/petscconf.h").exists()
 
 

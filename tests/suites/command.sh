@@ -339,7 +339,7 @@ into_full_disk() { "$@" >/dev/full; }
 check "a report that cannot be written" fails 1 '^tscsp: .*standard output' into_full_disk tscsp -A A.mtx
 lists_parts() {
   tscsp -version | tee version && grep -qE "^tscsp [0-9.]+ for PETSc [0-9.]+, $SCALAR scalars, $INDEX-bit indices$" version &&
-    diff <(sed -nE 's/^  with(out)? ([^0-9(]+) [0-9(].*/\2/p' version) <(printf '%s\n' hypre 'real MUMPS' 'complex MUMPS' CHOLMOD libarchive) &&
+    diff <(sed -nE 's/^  with(out)? ([^0-9(]+) [0-9(].*/\2/p' version) <(printf '%s\n' hypre 'real MUMPS' 'complex MUMPS' 'single-precision MUMPS' CHOLMOD libarchive) &&
     grep -q "^  $([ -n "$HAVE_HYPRE" ] && echo with || echo without) hypre" version
 }
 check "-version lists the optional packages" lists_parts

@@ -20,7 +20,7 @@ built_without() {
   local make=(make -s -C source "$1=no") said="without $2 \\($1=no was given\\), $cures"
   adopt_objects "$("${make[@]}" -f config/build.mk print-build)" && fails 0 "^tscsp is built $said" "${make[@]}" &&
     fails 0 "^tscsp is built $said" "${make[@]}" install PREFIX="$WORK/prefix" &&
-    prefix/bin/tscsp -version | tee version && grep -qE "^  $said" version && [ "$(grep -c '^  with ' version)" = 4 ]
+    prefix/bin/tscsp -version | tee version && grep -qE "^  $said" version && [ "$(grep -c '^  with ' version)" = 5 ]
 }
 
 # tells NAME RANKS ARGUMENT...: the command converges, and says one line. stays_silent RANKS ARGUMENT... says none.

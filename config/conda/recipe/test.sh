@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 
 tscsp -version | tee "$work/version"
 grep "^tscsp $1 .* $2 scalars" "$work/version"
-[ "$(grep -c '^  with ' "$work/version")" = 5 ]
+[ "$(grep -c '^  with ' "$work/version")" = 6 ]
 mpiexec -n 2 tscsp -problem eddy -m 64 -splitting_pc_type pairamg
 
 # The files that hold paths must hold this environment's

@@ -337,6 +337,7 @@ static PetscErrorCode AnalyseLowRank(PetscObject owner, const SymMatrix H[], Pet
   if (tolerance > 0) {
     id->ICNTL(35) = 2; /* the factors stay compressed for the solves */
     id->ICNTL(36) = 1; /* a block is compressed before its triangular solve, which saves more */
+    id->ICNTL(38) = (MUMPS_INT)(1000 * LOW_RANK_STORAGE);
     id->CNTL(7)   = (REAL)tolerance;
   }
   PetscCall(ChooseOrder(H->pattern, id));

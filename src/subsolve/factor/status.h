@@ -44,6 +44,9 @@ PetscErrorCode MumpsCheckStatus(PetscObject owner, PetscInt status, PetscInt det
 /* MatFactorGetError() for a factor of PETSc's, whose own interface to MUMPS tells few of those numbers apart */
 PetscErrorCode FactorGetError(PetscObject owner, Mat F, MatFactorError *error);
 
+/* The share of their memory that block low-rank factors are taken to keep, ICNTL(38). MUMPS hopes for 0.6, and the models give 0.8 to 0.9. */
+#define LOW_RANK_STORAGE 0.9
+
 /* The right-hand sides of one pass through the factors, ICNTL(27). With its default of 32, a full block and the column for its error bound would take two. */
 #define MUMPS_COLUMNS 64
 
