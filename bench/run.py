@@ -13,8 +13,8 @@ from pathlib import Path
 
 from harness import report
 from harness.measure import Bench
-from sections import (bandwidth, choices, comparison, edges, from_scipy, probe, reach, recovery, repeated, scale_out,
-                      scaling, simpeg, sources)
+from sections import (bandwidth, choices, comparison, edges, from_scipy, indefinite, probe, reach, recovery, repeated,
+                      scale_out, scaling, simpeg, sources)
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "cycle": comparison.cycle,
@@ -24,6 +24,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "bandwidth": bandwidth.bandwidth,
     "sources": sources.sources,
     "recovery": recovery.recovery,
+    "indefinite": indefinite.indefinite,
     "cholesky": comparison.cholesky,
     "growth": scaling.growth,
     "ranks": scaling.ranks,
@@ -61,7 +62,7 @@ def read_arguments() -> tuple[list[str], Bench]:
     parser.add_argument("--rounds", type=int, help="runs of each solver, of which the best counts (3)")
     parser.add_argument("--output", type=Path, help="folder of the results (bench, beside the build folders)")
     parser.add_argument("--only", default="", metavar="PATTERN",
-                        help="the cases of the sections recovery and reach: a group, or a model's name")
+                        help="the cases of the sections recovery, indefinite and reach: a group, or a model's name")
     modes = parser.add_mutually_exclusive_group()
     modes.add_argument("--resume", dest="mode", action="store_const", const="resume", help="keep the stored results")
     modes.add_argument("--report", dest="mode", action="store_const", const="report", help="run nothing: print them")

@@ -55,8 +55,8 @@ class Model:
 
 
 @dataclass(frozen=True)
-class EdgeModel:
-    """A large system of the folder models, for solve_edges.py. The solver's first word says if it gets the gradient."""
+class LargeModel:
+    """A large system of the folder models, for solve_large.py. The solver's first word is its mode."""
     call: str
 
     @property
@@ -137,7 +137,7 @@ class Survey:
         return f"{self.mesh.title()}Mesh" + f", {self.threads} threads" * (self.threads > 1)
 
 
-AnyProblem = Problem | Model | EdgeModel | Coil | Program | SciPyCall | Survey
+AnyProblem = Problem | Model | LargeModel | Coil | Program | SciPyCall | Survey
 
 
 @dataclass(frozen=True)
@@ -325,8 +325,8 @@ class Bench:
             command = [str(ROOT / "bench/programs/time_getdp.py"), str(self.systems), str(problem.size)]
             execute(command, LONGEST_RUN)
             return [*command, "-dll_append", str(self.builds[scalar].folder / "lib/libtscsp.so")]
-        if isinstance(problem, (Model, EdgeModel)):
-            program = "solve_system.py" if isinstance(problem, Model) else "solve_edges.py"
+        if isinstance(problem, (Model, LargeModel)):
+            program = "solve_system.py" if isinstance(problem, Model) else "solve_large.py"
 
             def script(build: Build) -> list[str]:
                 return [*build.python, f"PETSC_OPTIONS=-dll_append {build.folder}/lib/libtscsp.so -options_left 0",

@@ -72,7 +72,9 @@ PROGRAMS = [(Program("snes/ex15", "-da_grid_x 120 -da_grid_y 120 -p 1.3 -lambda 
 # On the solids MUMPS is far ahead of the other packages
 THIN = "capacitor", "slender_bar", "circuit", "pml", "feeders", "ring", "power_plane", "helmholtz", "public"
 # Words of -ksp_view, and the stage that they stand for
-ROUTES = {"direct solver": "direct", ": factored": "real factor", "AMS": "AMS", "multigrid": "multigrid"}
+ROUTES = {"low-rank": "low-rank", "single precision": "single precision", "direct solver": "direct",
+          ": factored": "real factor", "the diagonal of": "diagonal", "definite phase": "phase", "stand-in": "stand-in",
+          "AMS": "AMS", "multigrid": "multigrid"}
 
 
 def direct(label: str, factor: str, package: str, more: str = "") -> Solver:

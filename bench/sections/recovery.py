@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from harness import report, solvers
-from harness.measure import Bench, Coil, EdgeModel, Entry, Result, Solver
+from harness.measure import Bench, Coil, LargeModel, Entry, Result, Solver
 from sections.reach import route
 
 GRID, TETRAHEDRA = (12, 25), (4, 10)  # the speeds over MUMPS at the two sizes
@@ -46,7 +46,7 @@ IN_GETDP = [Solver("GetDP's LU", "-ksp_type preonly"),
 @dataclass
 class Case:
     size: str
-    model: EdgeModel
+    model: LargeModel
     speed: float = math.nan  # the target
     results: dict[tuple[Solver, int], Result] = field(default_factory=dict)  # by solver and ranks
 
@@ -64,10 +64,10 @@ class Case:
 def cases(bench: Bench) -> list[Case]:
     """The large ones come last."""
     def at_size(k: int) -> list[Case]:
-        return [Case(SIZES[k], EdgeModel(call.format(quick if bench.quick else sizes[k])), speeds[k])
+        return [Case(SIZES[k], LargeModel(call.format(quick if bench.quick else sizes[k])), speeds[k])
                 for call, quick, sizes, speeds in SYSTEMS]
 
-    others = [Case("other", EdgeModel(call.format(quick if bench.quick else full))) for call, quick, full in OTHERS]
+    others = [Case("other", LargeModel(call.format(quick if bench.quick else full))) for call, quick, full in OTHERS]
     return [case for case in at_size(0) + others + ([] if bench.quick else at_size(1))
             if bench.wants(f"{case.size} {case.model.call}")]
 

@@ -107,8 +107,9 @@ PetscErrorCode RouteFindBetter(Route *route, Prospect prospect, int *next)
     if (!(total < least)) continue;
     PetscCall(PetscInfo(route->task.failure->pc, "Route: %s would cost %.2g and %.0f MB, where %.2g is at stake\n", route->stages[k]->name, (double)total,
                         (double)(price.bytes / 1e6), (double)atStake));
-    PetscCall(RoomFind(PetscObjectComm((PetscObject)route->task.failure->pc),
-                       (MemoryRequest){.bytes = price.bytes, .budget = route->task.choices->memoryBudget}, &room));
+    const PetscReal budget = price.hasNoFactor ? ChoicesGetBudgetOfIteration(route->task.choices) : route->task.choices->memoryBudget;
+
+    PetscCall(RoomFind(PetscObjectComm((PetscObject)route->task.failure->pc), (MemoryRequest){.bytes = price.bytes, .budget = budget}, &room));
     if (RoomSuffices(room)) {
       least = total;
       *next = k;

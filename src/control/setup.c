@@ -120,9 +120,9 @@ static PetscErrorCode Read(Splitting *s, const Choices *choices)
 
 static PetscErrorCode StartRoute(Splitting *s)
 {
-  const System   *normal        = &s->problem.normal;
-  const PetscBool isUnsymmetric = (PetscBool)(normal->isPlain && !s->problem.isUnread);
-  Task           *task          = &s->route.task;
+  const System   *normal   = &s->problem.normal;
+  const PetscBool goesToLU = (PetscBool)(normal->isPlain && !s->problem.isUnread && !s->choices.stage);
+  Task           *task     = &s->route.task;
   DM              dm;
 
   PetscFunctionBegin;
@@ -130,11 +130,11 @@ static PetscErrorCode StartRoute(Splitting *s)
   PetscCheck(
       SystemHasEntries(normal) || normal->isPlain || s->choices.standIn, SystemComm(normal), PETSC_ERR_ARG_WRONGSTATE,
       "The operator is matrix-free, and the subsystems need entries. Give an assembled Pmat to KSPSetOperators(), W and T to PCSplittingSetMatrices(), or a stand-in for W + T to PCSplittingSetSubsystemMatrix()");
-  if (isUnsymmetric && !s->toldOfLU)
+  if (goesToLU && !s->toldOfLU)
     PetscCall(TellUser(
         s->pc,
         "the matrix is not complex symmetric, even after a scaling and without a border, so it is factored by LU. Give its symmetric part as the Pmat to have it split, or use -pc_type lu"));
-  s->toldOfLU = (PetscBool)(s->toldOfLU || isUnsymmetric);
+  s->toldOfLU = (PetscBool)(s->toldOfLU || goesToLU);
   PetscCall(PCGetDM(s->pc, &dm));
   if (!normal->isPlain) PetscCall(HintsCollect(&s->problem, s->choices.input.W, dm, &s->choices.geometry, &task->hints));
   task->hints.memoryBudget = s->choices.memoryBudget;

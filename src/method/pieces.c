@@ -16,6 +16,28 @@ PetscErrorCode SchemeScaledSolve(Scheme *s, Pair factor, Block r, Block z)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+KERNEL static void Turn(Block turns, Block x, Block y)
+{
+  for (PetscInt c = 0; c < x.columns; c++) {
+    const Pair *from = BlockColumn(x, c);
+    Pair       *to   = BlockColumn(y, c);
+
+    for (PetscInt i = 0; i < x.rows; i++) to[i] = PairTimes(turns.values[i], from[i]);
+  }
+}
+
+PetscErrorCode SchemeSolveTurned(Scheme *s, Block r, Block z)
+{
+  Block turned = r;
+
+  PetscFunctionBegin;
+  if (s->turns.columns) PetscCall(SchemeGetWork(s, 0, r, &turned));
+  if (s->turns.columns) Turn(s->turns, r, turned);
+  PetscCall(SchemeSolve(s, 0, turned, z));
+  if (s->turns.columns) Turn(s->turns, z, z);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SchemeSandwich(Scheme *s, PetscBool transpose, Middle middle, Block r, Block z)
 {
   Block product;

@@ -18,6 +18,8 @@ typedef struct {
 PetscErrorCode SchemeSandwich(Scheme *s, PetscBool transpose, Middle middle, Block r, Block z);
 /* z = factor (solve) r */
 PetscErrorCode SchemeScaledSolve(Scheme *s, Pair factor, Block r, Block z);
+/* z = S (solve) S r, where S holds the scheme's turns, if it has any */
+PetscErrorCode SchemeSolveTurned(Scheme *s, Block r, Block z);
 /* One block SOR sweep on c (W + iT) z = c r */
 PetscErrorCode SchemeBlockSOR(Scheme *s, PetscBool transpose, Pair c, Block r, Block z);
 

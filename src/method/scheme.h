@@ -37,7 +37,7 @@ typedef struct {
   PetscBool needsW;        /* it cannot do with a zero W */
   PetscBool squared;       /* a product stands between two solves */
   PetscBool holdsIdentity; /* its subsystems hold alpha I, so alpha always needs an estimate, and M^-1 r can be far from the error */
-  PetscBool isSubstitute;  /* the route takes it in place of the user's method, for an indefinite W + T. It is its own half step. */
+  PetscBool isSubstitute;  /* the route takes it in place of the user's method, for an indefinite W + T. */
   /* A new matrix for its subsystem, where no recipe gives that; else NULL */
   PetscErrorCode (*compose)(Scheme *s, SymMatrix *H);
   PetscReal centre; /* the factor that brings the eigenvalues of M^-1 A around 1; zero if they are there */

@@ -81,25 +81,12 @@ static int Subsystems(PETSC_UNUSED const Scheme *s, Recipe recipes[])
   return 1;
 }
 
-KERNEL static void Turn(Block turns, Block x, Block y)
-{
-  for (PetscInt c = 0; c < x.columns; c++) {
-    const Pair *from = BlockColumn(x, c);
-    Pair       *to   = BlockColumn(y, c);
-
-    for (PetscInt i = 0; i < x.rows; i++) to[i] = PairTimes(turns.values[i], from[i]);
-  }
-}
-
+/* The eigenvalues of S H^-1 S A lie on one side of the real axis. A real Krylov method sees their mirror images too, unless they are turned away. */
 static PetscErrorCode Apply(Scheme *s, PETSC_UNUSED PetscBool transpose, Block r, Block z)
 {
-  Block turned = r;
-
   PetscFunctionBegin;
-  if (s->turns.columns) PetscCall(SchemeGetWork(s, 0, r, &turned));
-  if (s->turns.columns) Turn(s->turns, r, turned);
-  PetscCall(SchemeSolve(s, 0, turned, z));
-  if (s->turns.columns) Turn(s->turns, z, z);
+  PetscCall(SchemeSolveTurned(s, r, z));
+  if (PairingHasParts(s->system->pairing)) PetscCall(BlockMap(Map2FromPair(MakePair(0, -1)), z, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,7 @@
 
 typedef struct {
   const Task *task;
-  PetscReal  *inverses;
+  Pair       *inverses;
   Dominance   dominance;
 } Data;
 
@@ -30,14 +30,17 @@ static PetscErrorCode Survey(Task *task)
 static PetscErrorCode GetPrice(Task *task, PetscReal limit, Price *price)
 {
   PetscFunctionBegin;
-  *price = (Price){.setUp = CostOfReading(&task->size), .solve = CostTimes(FEWEST_STEPS, CostOfStep(task), 0), .bytes = BytesOfMultigrid(&task->size, 0)};
+  *price = (Price){.setUp       = CostOfReading(&task->size),
+                   .solve       = CostTimes(FEWEST_STEPS, CostOfStep(task), 0),
+                   .bytes       = BytesOfMultigrid(&task->size, 0),
+                   .hasNoFactor = PETSC_TRUE};
   if (price->setUp + price->solve.column >= limit) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Survey(task));
   TaskPriceSteps(task, PetscMax(DominanceGetSteps(task->facts.dominance), FEWEST_STEPS), CostOfStep(task), price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(void *context, PETSC_UNUSED PetscBool transpose, Block r, Block z)
+KERNEL static PetscErrorCode Apply(void *context, PETSC_UNUSED PetscBool transpose, Block r, Block z)
 {
   const Data *data = (Data *)context;
 
@@ -45,12 +48,12 @@ static PetscErrorCode Apply(void *context, PETSC_UNUSED PetscBool transpose, Blo
     const Pair *from = BlockColumn(r, c);
     Pair       *to   = BlockColumn(z, c);
 
-    for (PetscInt i = 0; i < r.rows; i++) to[i] = data->inverses[i] * from[i];
+    for (PetscInt i = 0; i < r.rows; i++) to[i] = PairTimes(data->inverses[i], from[i]);
   }
-  return PetscLogFlops(2.0 * BlockLength(r));
+  return PetscLogFlops(6.0 * BlockLength(r));
 }
 
-/* A row in which that part is zero, as in a border, takes the size of its other part */
+/* M is the diagonal of W, or of iT. Where neither dominates, and the user insists, it has the moduli of W + iT's. */
 static PetscErrorCode Update(Solver *solver, PetscBool *fits)
 {
   Data         *data   = (Data *)solver->data;
@@ -67,7 +70,7 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   for (PetscInt i = 0; i < own.pattern->rows->n; i++) {
     const PetscBool dominates = (PetscBool)(data->dominance.margin > 0 && own.diagonal[i] != 0);
 
-    data->inverses[i] = 1 / (dominates ? PetscAbsReal(own.diagonal[i]) : PencilRowScale(pencil, i));
+    data->inverses[i] = !dominates ? MakePair(1 / PencilRowScale(pencil, i), 0) : (data->dominance.part ? MakePair(0, -1) : MakePair(1, 0)) / own.diagonal[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

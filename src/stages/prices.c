@@ -118,9 +118,10 @@ Price PriceOfMultigrid(const Size *size, PetscReal density)
 {
   const PetscReal cycle = CostOfCycle(size, density);
 
-  return (Price){.setUp = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0, 1 - CYCLE_IN_BATCH}),
-                 .solve = CostTimes(USUAL_CYCLES, CostOfCycleStep(size, density, PETSC_TRUE), 0),
-                 .bytes = BytesOfMultigrid(size, density)};
+  return (Price){.setUp       = SET_UP_CYCLES * cycle + CostOfBorder(size, (Cost){cycle, 0, 1 - CYCLE_IN_BATCH}),
+                 .solve       = CostTimes(USUAL_CYCLES, CostOfCycleStep(size, density, PETSC_TRUE), 0),
+                 .bytes       = BytesOfMultigrid(size, density),
+                 .hasNoFactor = PETSC_TRUE};
 }
 
 PetscReal BytesOfMultigrid(const Size *size, PetscReal density)

@@ -20,8 +20,9 @@ typedef struct {
 
 typedef struct {
   PetscReal setUp;
-  Cost      solve; /* to the end */
-  PetscReal bytes; /* on each rank */
+  Cost      solve;       /* to the end */
+  PetscReal bytes;       /* on each rank */
+  PetscBool hasNoFactor; /* so the user's budget for factors is no limit */
 } Price;
 
 typedef struct {

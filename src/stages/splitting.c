@@ -2,7 +2,6 @@
 #include "events.h"
 #include "method/pieces.h"
 #include "method/recipe.h"
-#include "method/substitutes.h"
 #include "subsolve/build.h"
 #include "subsolve/direct.h"
 #include "subsolve/options.h"
@@ -159,7 +158,7 @@ static PetscErrorCode ApplyMethod(void *scheme, PetscBool transpose, Block r, Bl
 
 static PetscErrorCode ApplyHalfStep(void *scheme, PETSC_UNUSED PetscBool transpose, Block r, Block z)
 {
-  return SchemeSolve((Scheme *)scheme, 0, r, z);
+  return SchemeSolveTurned((Scheme *)scheme, r, z);
 }
 
 static PetscErrorCode ApplyHalfStepToPanels(void *data, Panels r, Panels z)
@@ -312,9 +311,6 @@ static void SetOperators(Solver *solver)
   solver->half     = (Core){ApplyHalfStep, scheme, MakePair(1, task->size.isReal ? 0 : -1), PANEL_PAIRS};
   solver->estimate = scheme->method->holdsIdentity && !scheme->standIn ? EstimateError : NULL;
   solver->sum      = RecipeEqual(scheme->recipes[0], (Recipe){.w = 1, .t = 1}) && !scheme->standIn && !solver->estimate ? &scheme->sub->H : NULL;
-  if (scheme->method == &MethodPhase) solver->sum = &scheme->sub->H;
-  if (scheme->method == &MethodPhase) solver->half.centre = PairConjugate(scheme->phase);
-  if (scheme->method == &MethodStandIn) solver->half = solver->full;
   solver->usesHalf = (PetscBool)(kind == OUTER_NORMAL || kind == OUTER_HALF_STEP);
 }
 

@@ -2,7 +2,7 @@
   Two stages of multigrid for a wave, whose W + T is indefinite. Where the damping is even, another phase makes a definite sum of W and T.
   Where it is not, as with an absorbing wall or layer, the cycle is for a definite stand-in.
 */
-#include "gradient/recover.h"
+#include "gradient/rows.h"
 #include "method/substitutes.h"
 #include "stages/forecast.h"
 #include "stages/splitting.h"
@@ -28,10 +28,18 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a grid the rows of edge elements have the sums of a wave too, but a nodal cycle does nothing for them */
 static PetscErrorCode Survey(Task *task)
 {
+  const Pencil *pencil   = &task->problem->normal.pencil;
+  Waves        *waves    = &task->facts.waves;
+  PetscBool     hasEdges = PETSC_FALSE, areLong;
+
   PetscFunctionBegin;
-  if (!task->facts.knowsWaves) PetscCall(PencilSurveyWaves(&task->problem->normal.pencil, &task->facts.waves));
+  if (task->facts.knowsWaves) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PencilSurveyWaves(pencil, waves));
+  if (waves->share > 0) PetscCall(HasRowsOfCurlCurl(waves->stiffPart ? pencil->T : pencil->W, &hasEdges, &areLong));
+  if (hasEdges) waves->share = 0;
   task->facts.knowsWaves = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -59,14 +67,12 @@ static PetscErrorCode GetPrice(Task *task, PetscBool byPhase, PetscReal limit, P
 {
   const Waves *waves = &task->facts.waves;
   PetscReal    steps = PETSC_MAX_REAL;
-  PetscBool    hasEdges;
 
   PetscFunctionBegin;
   *price = PriceOfMultigrid(&task->size, 1);
   if (price->setUp + price->solve.column >= limit) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Survey(task));
-  PetscCall(ProblemMayHaveGradient(task->problem, &hasEdges)); /* on a grid their rows have such sums too, but a nodal cycle does nothing for them */
-  const PetscBool hasWave = (PetscBool)(waves->share >= LEAST_WAVE_SHARE && waves->modesIn[2] >= 1 && !hasEdges);
+  const PetscBool hasWave = (PetscBool)(waves->share >= LEAST_WAVE_SHARE && waves->modesIn[2] >= 1);
   const PetscBool isEven  = (PetscBool)(waves->definiteAngle > 0 && waves->loss <= EVEN_LOSS * waves->definiteAngle);
 
   if (hasWave && byPhase == isEven) PetscCall(CountSteps(task, &steps));
@@ -93,7 +99,11 @@ static PetscErrorCode PhasePrice(Task *task, PetscReal limit, Price *price)
 
 static PetscErrorCode PhaseBuild(Task *task, Solver *solver, Outcome *outcome)
 {
-  return Build(task, &MethodPhase, solver, outcome);
+  PetscFunctionBegin;
+  PetscCall(Build(task, &MethodPhase, solver, outcome));
+  solver->sum         = &solver->scheme->sub->H;
+  solver->half.centre = PairConjugate(solver->scheme->phase);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StagePhase = {"the most definite phase", PETSC_TRUE, Applies, PhasePrice, PhaseBuild, PC_SPLITTING_STAGE_PHASE};
@@ -105,7 +115,11 @@ static PetscErrorCode StandInPrice(Task *task, PetscReal limit, Price *price)
 
 static PetscErrorCode StandInBuild(Task *task, Solver *solver, Outcome *outcome)
 {
-  return Build(task, &MethodStandIn, solver, outcome);
+  PetscFunctionBegin;
+  PetscCall(Build(task, &MethodStandIn, solver, outcome));
+  solver->half.centre = MakePair(1, 0);
+  solver->full.centre = PairingHasParts(task->problem->normal.pairing) ? MakePair(0, 1) : MakePair(1, 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 const Stage StageStandIn = {"the stand-in", PETSC_TRUE, Applies, StandInPrice, StandInBuild, PC_SPLITTING_STAGE_STAND_IN};

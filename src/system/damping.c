@@ -104,6 +104,7 @@ PetscErrorCode PencilSurveyWaves(const Pencil *pencil, Waves *waves)
   *waves = (Waves){.phase = PairPhase(MakePair(1, 1))};
   if (totals.waveRows > 0) {
     waves->share      = totals.waveRows / totals.rows;
+    waves->stiffPart  = PetscAbsReal(totals.rough[1]) > PetscAbsReal(totals.rough[0]);
     waves->modesIn[2] = USUAL_DIAGONAL * totals.mass / (4 * PETSC_PI);
     waves->modesIn[3] = totals.modesInSpace;
     waves->loss       = totals.loss / totals.mass;

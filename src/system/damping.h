@@ -7,6 +7,7 @@
 /* A wave shows in the row sums: those of a stiffness matrix are zero, so what is left is minus the mass times the squared frequency. */
 typedef struct {
   PetscReal share;         /* of the coupled rows that show one */
+  int       stiffPart;     /* that holds most of the diagonal: 0 for W, 1 for T */
   PetscReal modesIn[4];    /* the resonances below the frequency, by Weyl's law for a mesh in 2 and in 3 dimensions */
   PetscReal loss;          /* the part of all row sums that is out of phase with the diagonal, beside those of the wave */
   Pair      phase;         /* the real part of conj(phase) (W + iT) is the most definite */

@@ -65,7 +65,7 @@ static PetscErrorCode Build(int stage, Task *task, Solver *solver, Outcome *outc
   }                                                                                                                                                            \
   static PetscErrorCode Price##stage(PETSC_UNUSED Task *task, PETSC_UNUSED PetscReal limit, Price *price)                                                      \
   {                                                                                                                                                            \
-    *price = (Price){made[stage].setUp * UNIT, {.column = made[stage].solve * UNIT}, made[stage].bytes};                                                       \
+    *price = (Price){.setUp = made[stage].setUp * UNIT, .solve = {.column = made[stage].solve * UNIT}, .bytes = made[stage].bytes};                            \
     return PETSC_SUCCESS;                                                                                                                                      \
   }                                                                                                                                                            \
   static PetscErrorCode Build##stage(Task *task, Solver *solver, Outcome *outcome)                                                                             \
@@ -86,9 +86,9 @@ static void Reset(void)
 static PetscErrorCode Start(Fixture *f)
 {
   PetscFunctionBeginUser;
-  *f = (Fixture){.stages = {{"cheap", made[CHEAP].usesNestedKSPs, AppliesCHEAP, PriceCHEAP, BuildCHEAP},
-                            {"middle", made[MIDDLE].usesNestedKSPs, AppliesMIDDLE, PriceMIDDLE, BuildMIDDLE},
-                            {"dear", made[DEAR].usesNestedKSPs, AppliesDEAR, PriceDEAR, BuildDEAR}}};
+  *f = (Fixture){.stages = {{"cheap", made[CHEAP].usesNestedKSPs, AppliesCHEAP, PriceCHEAP, BuildCHEAP, PC_SPLITTING_STAGE_AUTO},
+                            {"middle", made[MIDDLE].usesNestedKSPs, AppliesMIDDLE, PriceMIDDLE, BuildMIDDLE, PC_SPLITTING_STAGE_PHASE},
+                            {"dear", made[DEAR].usesNestedKSPs, AppliesDEAR, PriceDEAR, BuildDEAR, PC_SPLITTING_STAGE_AUTO}}};
   for (int k = 0; k < STAGE_COUNT; k++) f->table[k] = &f->stages[k];
   PetscCall(PCCreate(WORLD, &f->failure.pc));
   PetscCall(Keep(f->failure.pc));
@@ -251,6 +251,38 @@ static PetscErrorCode LeavesAnUnfitStage(BuildStatus middle, BuildStatus dear, i
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ComesBackToWhatFits(void)
+{
+  const char *printed;
+  Fixture     f;
+
+  PetscFunctionBeginUser;
+  Reset();
+  made[CHEAP].status = BUILD_UNFIT;
+  made[MIDDLE].solve = 1000;
+  made[DEAR].status  = BUILD_NO_MEMORY;
+  PetscCall(CaptureBegin(stderr));
+  PetscCall(Start(&f));
+  PetscCall(CaptureEnd(&printed));
+  Expect(made[DEAR].builds == 1, "the cheapest was built %d times", made[DEAR].builds);
+  PetscCall(ExpectEndsAt(&f, MIDDLE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepsToANamedStage(void)
+{
+  Fixture f;
+
+  PetscFunctionBeginUser;
+  Reset();
+  PetscCall(Start(&f));
+  f.choices.stage = PC_SPLITTING_STAGE_PHASE;
+  PetscCall(RouteStart(&f.route, PETSC_TRUE));
+  PetscCall(Consider(&f, 1e6, PETSC_TRUE));
+  PetscCall(ExpectEndsAt(&f, MIDDLE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The same route then works for values that its stages can take */
 static PetscErrorCode FailsWithTheLastCause(void)
 {
@@ -306,6 +338,9 @@ TOPIC(route)
   TEST(LeavesAnUnfitStage(BUILD_OK, BUILD_OK, MIDDLE), "it leaves a stage that is unfit");
   TEST(LeavesAnUnfitStage(BUILD_NO_MEMORY, BUILD_OK, DEAR), "and the next, if that fails too");
   TEST(LeavesAnUnfitStage(BUILD_NO_MEMORY, BUILD_NO_MEMORY, CHEAP), "a poor solver is better than none");
+  TEST(LeavesAnUnfitStage(BUILD_DECLINED, BUILD_NO_MEMORY, CHEAP), "a stage that declines is no last resort");
+  TEST(ComesBackToWhatFits(), "it comes back to a dearer stage if the cheapest does not fit");
+  TEST(KeepsToANamedStage(), "a named stage is the only one");
   TEST(FailsWithTheLastCause(), "when every stage fails, the last gives the cause");
   TEST(StartsWhereItEnded(PETSC_FALSE), "new values start where the last ended, and in time at the first stage");
   TEST(StartsWhereItEnded(PETSC_TRUE), "a new pattern starts at the first stage");

@@ -50,6 +50,7 @@ for ranks in ${RANKS:-$([ "$SCALAR" = real ] && echo 1 || echo 2)}; do
     check_each "blocks.py on $ranks" model "$ranks" blocks.py
     check_each "edges.py on $ranks" model "$ranks" edges.py
     check_each "gradients.py on $ranks" model "$ranks" gradients.py "$BUILD/lib/libtscsp.so"
+    check_each "indefinite.py on $ranks" model "$ranks" indefinite.py
     check_each "sweeps.py on $ranks" model "$ranks" sweeps.py
     check_each "sources.py on $ranks" model "$ranks" sources.py
     check_each "traps.py on $ranks" model "$ranks" traps.py

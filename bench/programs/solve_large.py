@@ -1,12 +1,14 @@
 #!/usr/bin/python3
-"""Usage: solve_edges.py FOLDER 'SYSTEM' [mumps | matrix OPTION... | gradient OPTION...]
+"""Usage: solve_large.py FOLDER 'SYSTEM' [MODE OPTION...]
 
-Times one solve of a large edge-element system of the folder models, and prints the line of bench-solve.
+Times one solve of a large system of the folder models, and prints the line of bench-solve.
 With no more arguments it only stores the system, and its partition for two ranks, in the folder.
 
-mumps     factors it once, and then stores the refined answer, which the other two need
+mumps     factors it once, and then stores the refined answer, which the next three need
 matrix    gives the solver that the options name nothing but the matrix
 gradient  gives it the model's gradient and coordinates too
+ordered   gives it the model's block size, and on several ranks keeps the model's order
+random    does the same for a random solution, where the system is too large to factor
 """
 import ctypes
 import pickle
@@ -28,6 +30,7 @@ MUMPS = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps -m
 ORDERINGS = {2: "AMF", 3: "Scotch", 4: "PORD", 5: "METIS"}
 AUTOMATIC = 7  # for a large matrix, the best nested dissection that this MUMPS has
 MOST_REFINEMENTS = 10
+GIVEN = {"matrix": (), "gradient": ("gradient", "coordinates"), "ordered": ("block_size",), "random": ("block_size",)}
 
 
 def bisect(A: sp.csr_matrix, G: sp.csr_matrix | None) -> np.ndarray:
@@ -84,22 +87,22 @@ def measure(ksp: PETSc.KSP, stored: Stored, b: np.ndarray) -> tuple[np.ndarray, 
                               f"iterations={ksp.getIterationNumber()} added_mb={on_ranks(added).sum().real:.1f}")
 
 
-def predicted_work(stored: Stored, ordering: int) -> float:
+def predicted_work(stored: Stored, options: str, ordering: int) -> float:
     """With one megabyte to work in, MUMPS stops after its analysis."""
-    ksp = stored.solver(f"{MUMPS} -mat_mumps_icntl_7 {ordering} -mat_mumps_icntl_23 1")
+    ksp = stored.solver(f"{MUMPS} {options} -mat_mumps_icntl_7 {ordering} -mat_mumps_icntl_23 1")
     ksp.setUp()
     work = ksp.getPC().getFactorMatrix().getMumpsRinfog(1)
     ksp.destroy()
     return float(work)
 
 
-def by_mumps(path: Path) -> str:
+def by_mumps(path: Path, options: str) -> str:
     """Choosing the ordering and refining the answer are not timed."""
     A, b, hints, _ = pickle.loads(path.read_bytes())
     stored = Stored(shifted(A, "observe" in hints), {})
-    stored.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
-    ordering = min((2, AUTOMATIC), key=lambda number: predicted_work(stored, number))
-    ksp = stored.solver(f"{MUMPS} -mat_mumps_icntl_7 {ordering}")
+    stored.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, "-pc_type lu" not in options)
+    ordering = min((2, AUTOMATIC), key=lambda number: predicted_work(stored, options, number))
+    ksp = stored.solver(f"{MUMPS} {options} -mat_mumps_icntl_7 {ordering}")
     first, figures = measure(ksp, stored, b)
     precise, z, step = A.astype(np.clongdouble), first.copy(), stored.matrix.createVecRight()
     for _ in range(MOST_REFINEMENTS):
@@ -117,15 +120,21 @@ def by_mumps(path: Path) -> str:
     return f"{figures} error={error:.2e} converged={converged:d} | {ORDERINGS.get(used, used)}"
 
 
-def by_options(path: Path, with_gradient: bool, options: str) -> str:
+def by_options(path: Path, mode: str, options: str) -> str:
     A, b, hints, parts = pickle.loads(path.read_bytes())
-    expected, allowed = pickle.loads(path.with_suffix(".answer").read_bytes())
-    given = {name: hints[name] for name in ("gradient", "coordinates") if with_gradient}
+    if mode == "random":
+        expected, allowed = np.random.default_rng(0).standard_normal(2 * len(b)).view(complex), RIGHT
+        b = A @ expected
+    else:
+        expected, allowed = pickle.loads(path.with_suffix(".answer").read_bytes())
+    given = {name: hints[name] for name in GIVEN[mode] if name in hints}
     order = np.arange(len(b))
-    if COMM.size > 1:
+    if COMM.size > 1 and mode in ("matrix", "gradient"):
         order = by_halves(parts)
         A, b, given = A[order][:, order], b[order], renumber(given, order, parts)
     stored = Stored(A, given)
+    if "-pc_type cholesky" in options:
+        stored.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
     ksp = stored.solver(options)
     z, figures = measure(ksp, stored, b)
     error = distance(z[np.argsort(order)], expected, hints)
@@ -141,10 +150,9 @@ def main() -> None:
         hints.pop("sources", None)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps((A, b, hints, bisect(A, hints.get("gradient")))))
-    if words == ["mumps"]:
-        PETSc.Sys.Print("result", by_mumps(path))
-    elif words:
-        PETSc.Sys.Print("result", by_options(path, words[0] == "gradient", " ".join(words[1:])))
+    if words:
+        mode, options = words[0], " ".join(words[1:])
+        PETSc.Sys.Print("result", by_mumps(path, options) if mode == "mumps" else by_options(path, mode, options))
 
 
 if __name__ == "__main__":

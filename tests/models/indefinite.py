@@ -1,0 +1,84 @@
+#!/usr/bin/python3
+"""What the default does with waves, contours and Green's functions that are large enough to leave a direct solver."""
+import numpy as np
+from petsc4py import PETSc
+
+import applications
+import systems
+from cache import once
+from results import report
+from stored import COMM, Stored, distance, view, with_answer
+
+OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
+ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
+STAND_IN, DIRECT = "a definite stand-in", "direct solver"
+# Between what MUMPS asks for in single precision and in double, on the fullest rank
+TIGHT = f" -pc_splitting_memory_budget {15 if COMM.size == 1 else 16}"
+
+# The system, the options, and words of the description
+CASES = [
+    ("pml_3d(m=26, waves=2)", OURS, STAND_IN),
+    (ROOM, OURS, STAND_IN),
+    ("absorbing_room(m=17, waves=1, loss=0.05)", OURS, STAND_IN),
+    ("absorbing_room(m=17, waves=1, loss=0.3, absorbing=0)", OURS, "most definite phase"),
+    ("cantilever(m=8, hertz=500)", OURS, "most definite phase"),
+    (ROOM, GMRES + " -pc_splitting_memory_budget 3", STAND_IN),
+    (ROOM, OURS + " -ksp_max_it 20", DIRECT),
+    (ROOM, OURS + " -pc_splitting_fallback false", "subsystem 0, W + T"),
+    (MAXWELL, OURS, DIRECT),
+    (MAXWELL, OURS + TIGHT, "by mumps in single precision"),
+]
+
+
+def model(name):
+    return eval(name, vars(systems) | vars(applications))
+
+
+def check(name, system, options, words):
+    A, b, hints, expected = system
+    stored = Stored(A, hints)
+    ksp, z = stored.solver(options), stored.matrix.createVecRight()
+    ksp.solve(stored.vector(b), z)
+    error, text = distance(stored.gather(z), expected, hints), view(ksp)
+    report(ksp.reason > 0 and error <= 1e-6 and words in text, f"{name}: {options}",
+           f"reason {ksp.reason}, {ksp.its} iterations, error {error:.1e}\n{text}")
+    ksp.destroy()
+
+
+def green():
+    """Its factor is too dense for a reference, so the solution comes first."""
+    A, solution, hints = applications.spin_green()
+    return A, A @ solution, hints, solution
+
+
+def applies_factors():
+    """Outside a solve of ours nothing would notice a slow iteration."""
+    A, b, hints, expected = once(ROOM, lambda: with_answer(*model(ROOM)))
+    stored = Stored(A, hints)
+    ksp, z = stored.solver(OURS), stored.matrix.createVecRight()
+    ksp.solve(stored.vector(b), z)
+    ksp.getPC().apply(stored.vector(b), z)
+    error = distance(stored.gather(z), expected, hints)
+    report(error <= 1e-8, "an application alone gets factors in place of the stand-in", f"error {error:.1e}\n{view(ksp)}")
+
+
+def sweeps(options):
+    """From below the first resonance to above some, and back."""
+    stored, errors = Stored(systems.cantilever(m=8, hertz=0)[0], {"block_size": 3}), []
+    ksp, z = stored.solver(options), stored.matrix.createVecRight()
+    for hertz in 5, 500, 505, 5:
+        A = systems.cantilever(m=8, hertz=hertz)[0]
+        expected = np.cos(np.arange(A.shape[0])) + 1j
+        stored.store(A).copy(stored.matrix, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+        ksp.solve(stored.vector(A @ expected), z)
+        errors.append(distance(stored.gather(z), expected, {}) if ksp.reason > 0 else np.inf)
+    report(max(errors) <= 1e-6, f"a sweep in and out of resonances: {options}", errors)
+
+
+for name, options, words in CASES:
+    check(name, once(name, lambda: with_answer(*model(name))), options, words)
+for options in OURS, GMRES:
+    check("spin_green()", once("spin_green", green), options, "the diagonal of T")
+applies_factors()
+sweeps(OURS)
+sweeps(OURS + " -pc_splitting_reuse")
