@@ -12,6 +12,8 @@
 #define EVEN_LOSS        4    /* times the definite angle: twice what an even damping gives. The phase would magnify more, as in an absorbing wall. */
 #define SPATIAL_FRONT    2    /* a factor's operations for each entry, over the root of the rows: about 0.5 in the plane, and 5 in space */
 
+#define GAMG_DENSITY 5 /* the cost of its cycle over that of ours, where there is no hypre */
+
 /* The steps for eight digits, with the probe, as fitted to the waves of the models */
 #define STEPS_OF_CYCLE   30   /* with no wave at all; twice as many for a vector field */
 #define STEPS_TO_RADIATE 18   /* times the root of the number of modes, where the wave leaves the mesh freely */
@@ -77,7 +79,7 @@ static PetscErrorCode GetPrice(Task *task, PetscBool byPhase, PetscReal limit, P
 
   if (hasWave && byPhase == isEven) PetscCall(CountSteps(task, &steps));
   steps += (task->hints.isVectorField ? 2 : 1) * STEPS_OF_CYCLE;
-  TaskPriceSteps(task, steps, CostOfCycleStep(&task->size, 1, (PetscBool)(task->choices->kind == OUTER_HALF_STEP)), price);
+  TaskPriceSteps(task, steps, CostOfCycleStep(&task->size, WITH_HYPRE ? 1 : GAMG_DENSITY, (PetscBool)(task->choices->kind == OUTER_HALF_STEP)), price);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
