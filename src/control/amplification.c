@@ -23,10 +23,32 @@ PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The probe measures in the units of a unit diagonal. Under a preconditioner that is far from the inverse, a residual among stiff unknowns leaves
+  an error among soft ones, which the user's units magnify by up to their spread.
+*/
+static PetscErrorCode GetLossOfUnits(const Solver *solver, PetscReal *loss)
+{
+  PetscReal spread;
+
+  PetscFunctionBegin;
+  *loss = 1;
+  for (int transpose = 0; transpose < 2 && solver->traits.isSubstitute; transpose++) {
+    PetscCall(SystemGetSpreadOfUnits(solver->columns->system, (PetscBool)transpose, &spread));
+    *loss = PetscMax(*loss, spread);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode AmplificationRecord(Amplification *amplification, const Problem *problem, Sweep *sweep, const Probe *probe)
 {
+  const PetscReal found = ProbeGetAmplification(probe);
+  PetscReal       loss;
+
   PetscFunctionBegin;
-  *amplification = (Amplification){.factor = ProbeGetAmplification(probe), .probeSteps = probe->steps, .isSingular = probe->foundNullSpace, .growth = 1};
+  PetscCall(GetLossOfUnits(probe->recurrence.solver, &loss));
+  *amplification = (Amplification){
+      .factor = found < PETSC_MAX_REAL / loss ? loss * found : PETSC_MAX_REAL, .probeSteps = probe->steps, .isSingular = probe->foundNullSpace, .growth = 1};
   PetscCall(MatGetVersion(problem->A, &amplification->of));
   PetscCall(SweepMoveBaseline(sweep, problem));
   PetscFunctionReturn(PETSC_SUCCESS);

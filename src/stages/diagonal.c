@@ -107,14 +107,15 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   solver->describe = Describe;
   solver->destroy  = Destroy;
   solver->full = solver->half = (Core){Apply, data, MakePair(1, 0), PANEL_PAIRS};
-  solver->traits              = (Traits){.isSubstitute  = PETSC_TRUE,
-                                         .isLinear      = PETSC_TRUE,
-                                         .isSymmetric   = PETSC_TRUE,
-                                         .isReplaceable = PETSC_TRUE,
-                                         .hidesNoMode   = (PetscBool)(data->dominance.margin >= SAFE_MARGIN && data->dominance.spread <= SAFE_SPREAD),
-                                         .solvesPerStep = 1,
-                                         .stepCost      = CostOfStep(task),
-                                         .buildCost     = CostOfProduct(&task->size)};
+  solver->traits              = (Traits){
+                   .isSubstitute  = PETSC_TRUE,
+                   .isLinear      = PETSC_TRUE,
+                   .isSymmetric   = PETSC_TRUE,
+                   .isReplaceable = PETSC_TRUE,
+                   .hidesNoMode = (PetscBool)(data->dominance.margin >= SAFE_MARGIN && data->dominance.spread <= SAFE_SPREAD && !task->problem->normal.scaling.globalCount),
+                   .solvesPerStep = 1,
+                   .stepCost      = CostOfStep(task),
+                   .buildCost     = CostOfProduct(&task->size)};
   PetscCall(Update(solver, &fits));
   task->setUps++;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -29,7 +29,7 @@ stays_silent() { on "$1" prefix/bin/tscsp "${@:2}" 2>stderr && ! grep . stderr; 
 
 small=(-problem eddy -m 32 -pc_splitting_factor_limit 4000)
 large=(-problem eddy -m 128)
-wave=(-problem helmholtz -m 20 -dim 3)
+wave=(-problem helmholtz -m 15 -dim 3)
 
 check "without real MUMPS: the build says so" built_without REAL_MUMPS 'real MUMPS'
 check "without real MUMPS: a subsystem that is factored on two ranks says so" tells 'real MUMPS' 2 "${small[@]}"
@@ -43,6 +43,10 @@ check "without real MUMPS: a complex wave is silent" stays_silent 2 "${wave[@]}"
 check "without complex MUMPS: the build says so" built_without COMPLEX_MUMPS 'complex MUMPS'
 check "without complex MUMPS: a wave says so" tells 'complex MUMPS' 2 "${wave[@]}"
 check "without complex MUMPS: multigrid is silent" stays_silent 1 "${large[@]}"
+
+check "without single-precision MUMPS: the build says so" built_without SINGLE_MUMPS 'single-precision MUMPS'
+check "without single-precision MUMPS: a large factor says so" tells 'single-precision MUMPS' 1 -problem helmholtz -m 32 -dim 3 -ksp_max_it 20
+check "without single-precision MUMPS: a small one is silent" stays_silent 1 "${wave[@]}"
 
 check "without hypre: the build says so" built_without HYPRE hypre
 check "without hypre: multigrid says so" tells hypre 2 "${large[@]}"
