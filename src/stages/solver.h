@@ -22,6 +22,7 @@ typedef struct {
   PetscBool  isReplaceable;   /* a later stage may be faster. That is not so where the method itself is slow. */
   PetscBool  hidesNoMode;     /* of the matrix that it was built for: M^-1 A has no small eigenvalue, so it needs no probe */
   PetscBool  masksWeakModes;  /* it takes modes for null vectors that may only be weak, and leaves x as it is in those */
+  PetscBool  hidesResonance;  /* it magnifies other modes than those near one, and the damping is uneven. So a probe holds for one operator only. */
   PetscBool  squaresErrors;   /* its estimate multiplies two solves, so it understates an error by the square of what the half step does */
   PetscReal  gradientShift;   /* of the diagonal, if a gradient is attached. Weaker modes are taken for a null space. */
   PetscReal  solvesPerStep;

@@ -119,8 +119,9 @@ static PetscErrorCode StandInBuild(Task *task, Solver *solver, Outcome *outcome)
 {
   PetscFunctionBegin;
   PetscCall(Build(task, &MethodStandIn, solver, outcome));
-  solver->half.centre = MakePair(1, 0);
-  solver->full.centre = PairingHasParts(task->problem->normal.pairing) ? MakePair(0, 1) : MakePair(1, 0);
+  solver->traits.hidesResonance = PETSC_TRUE;
+  solver->half.centre           = MakePair(1, 0);
+  solver->full.centre           = PairingHasParts(task->problem->normal.pairing) ? MakePair(0, 1) : MakePair(1, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -61,7 +61,7 @@ PetscErrorCode GrowthGetFactor(Growth *growth, Solver *solver, Mat A, PetscReal 
   const Pair      allowed      = MATERIAL * growth->weakest / amplification;
   const PetscBool mayVanish    = (PetscBool)(ofMaterial[damping] > PetscAbsReal(allowed[damping != swapped]) && PairSize(ofMaterial) > PairSize(allowed));
 
-  if (mayVanish || !(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
+  if (mayVanish || solver->traits.hidesResonance || !(change[damping] <= leastDamping)) *factor = PETSC_MAX_REAL;
   else if (change[larger] <= PetscMax(HARMLESS * leastDamping, UNDAMPED * lowest)) *factor = 1;
   else *factor = leastDamping > PETSC_MACHINE_EPSILON * change[larger] ? change[larger] / leastDamping : PETSC_MAX_REAL;
   PetscFunctionReturn(PETSC_SUCCESS);
