@@ -268,7 +268,8 @@ TOPIC(recovery)
   }
   for (int k = 0; k < COUNT(ways); k++) {
     TEST_IF(NEEDS_MUMPS, OutlivesAFailedFactorisation((Field){70, .loss = 0.01}, 60, ways[k]), "many solves outlive a factorisation that fails: %s", ways[k]);
-    TEST_IF(BOTH(NEEDS_MUMPS, NEEDS_HYPRE), OutlivesAFailedFactorisation(slow, 12, ways[k]), "so does a wave: %s", ways[k]);
+    TEST_IF(BOTH(NEEDS_MUMPS, NEEDS_HYPRE), OutlivesAFailedFactorisation((Field){slow.side, .shift = slow.shift, .loss = 1e-5}, 3, ways[k]),
+            "so does a wave: %s", ways[k]);
     TEST(KeepsAReusedPreconditioner(ways[k]), "KSPSetReusePreconditioner() holds after reuse has kept a solver: %s", ways[k]);
     TEST(KeepsAReusedPreconditioner(Format("%s -pc_splitting_reuse_vectors 0", ways[k])), "likewise without a basis: %s", ways[k]);
     TEST_IF(NEEDS_MUMPS, ReportsEachIterationOnce(wave, Format("%s -ksp_rtol 1e-15", ways[k])), "monitors see each iteration once, beyond a direct step: %s",

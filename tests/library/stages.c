@@ -53,7 +53,7 @@ static PetscErrorCode Solves(const Named *stage, const char solver[], Storage st
   Stored s;
 
   PetscFunctionBeginUser;
-  if (stage->isEven) PetscCall(StoreEvenWave(0.2, storage, form, &s, &solution));
+  if (stage->isEven) PetscCall(StoreEvenWave(0.5, storage, form, &s, &solution));
   else PetscCall(StoreField(strstr(stage->name, "subsystem") ? definite : wave, storage, form, &s, &solution));
   PetscCall(UseSolver(&s, Format("%s -ksp_max_it 2000 -pc_splitting_stage %s", solver, stage->name)));
   PetscCall(ExpectAccurate(&s, solution));

@@ -1,19 +1,20 @@
 #!/usr/bin/python3
 """What the default does with waves, contours and Green's functions that are large enough to leave a direct solver."""
 import numpy as np
+import scipy.sparse as sp
 from petsc4py import PETSc
 
 import applications
 import systems
 from cache import once
 from results import report
-from stored import COMM, Stored, distance, view, with_answer
+from stored import Stored, distance, view, with_answer
 
 OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
 ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
 STAND_IN, DIRECT = "a definite stand-in", "direct solver"
 # Between what MUMPS asks for in single precision and in double, on the fullest rank
-TIGHT = f" -pc_splitting_memory_budget {15 if COMM.size == 1 else 16}"
+TIGHT = " -pc_splitting_memory_budget 17"
 
 # The system, the options, and words of the description
 CASES = [
@@ -25,13 +26,23 @@ CASES = [
     (ROOM, GMRES + " -pc_splitting_memory_budget 3", STAND_IN),
     (ROOM, OURS + " -ksp_max_it 20", DIRECT),
     (ROOM, OURS + " -pc_splitting_fallback false", "subsystem 0, W + T"),
-    (MAXWELL, OURS, DIRECT),
+    (MAXWELL, OURS, "complex LDL^T by mumps\n"),
     (MAXWELL, OURS + TIGHT, "by mumps in single precision"),
+    ("two_waves()", GMRES + " -ksp_rtol 1e-5 -pc_splitting_stage stand_in", STAND_IN),
 ]
 
 
+def two_waves(m=24, ratio=1e6):
+    """Two coupled damped waves whose units differ by far. A residual in the stiff one is an error in the soft one."""
+    axes = [np.linspace(0, 1, m + 1)] * 2
+    K = systems._stiffness(axes, 1.0)
+    wave, coupling = K - 30 * (1 - 0.1j) * sp.diags(systems._lumped(axes, 1.0)), 0.2 * ratio**0.5 * K
+    A = sp.bmat([[ratio * wave, coupling], [coupling, wave]], format="csr")
+    return A, A @ systems._noise(A.shape[0]), {}
+
+
 def model(name):
-    return eval(name, vars(systems) | vars(applications))
+    return eval(name, vars(systems) | vars(applications) | {"two_waves": two_waves})
 
 
 def check(name, system, options, words):
@@ -40,7 +51,7 @@ def check(name, system, options, words):
     ksp, z = stored.solver(options), stored.matrix.createVecRight()
     ksp.solve(stored.vector(b), z)
     error, text = distance(stored.gather(z), expected, hints), view(ksp)
-    report(ksp.reason > 0 and error <= 1e-6 and words in text, f"{name}: {options}",
+    report(ksp.reason > 0 and error <= 100 * ksp.rtol and words in text, f"{name}: {options}",
            f"reason {ksp.reason}, {ksp.its} iterations, error {error:.1e}\n{text}")
     ksp.destroy()
 

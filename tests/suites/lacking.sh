@@ -29,7 +29,7 @@ stays_silent() { on "$1" prefix/bin/tscsp "${@:2}" 2>stderr && ! grep . stderr; 
 
 small=(-problem eddy -m 32 -pc_splitting_factor_limit 4000)
 large=(-problem eddy -m 128)
-wave=(-problem helmholtz -m 15 -dim 3)
+wave=(-problem helmholtz -m 20 -dim 3)
 
 check "without real MUMPS: the build says so" built_without REAL_MUMPS 'real MUMPS'
 check "without real MUMPS: a subsystem that is factored on two ranks says so" tells 'real MUMPS' 2 "${small[@]}"
@@ -41,7 +41,7 @@ check_if "$no_petsc4py" "without real MUMPS: a real indefinite matrix says so" r
 check "without real MUMPS: a complex wave is silent" stays_silent 2 "${wave[@]}"
 
 check "without complex MUMPS: the build says so" built_without COMPLEX_MUMPS 'complex MUMPS'
-check "without complex MUMPS: a wave says so" tells 'complex MUMPS' 2 "${wave[@]}"
+check "without complex MUMPS: a wave says so" tells 'complex MUMPS' 2 "${wave[@]}" -ksp_max_it 20
 check "without complex MUMPS: multigrid is silent" stays_silent 1 "${large[@]}"
 
 check "without single-precision MUMPS: the build says so" built_without SINGLE_MUMPS 'single-precision MUMPS'
