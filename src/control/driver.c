@@ -79,11 +79,12 @@ static PetscErrorCode Report(void *context, PetscInt steps, PetscBool *stop)
 
 static PetscErrorCode Iterate(Driver *d)
 {
-  Round *round = &d->round;
+  Round        *round = &d->round;
+  const System *form  = round->solver->columns->system;
 
   PetscFunctionBegin;
-  /* In a transposed solve the fixed rows depend on the others */
-  round->seesSource = (PetscBool)(round->fromZero && !(round->op.transpose && round->solver->columns->system->fixed.globalCount));
+  /* Multipliers depend on the other unknowns, as all fixed rows do in a transposed solve */
+  round->seesSource = (PetscBool)(round->fromZero && !form->multipliers && !(round->op.transpose && form->fixed.globalCount));
   if (d->request->test != TEST_NONE || d->iteration->isOurs) PetscCall(ProblemFollowOperator(&d->s->problem, PETSC_TRUE));
   if (d->iteration->isOurs) PetscCall(RoundChooseSteps(&d->round, d->iteration->isAutomatic, d->usesGCR));
   if (round->isJudged && !round->seesSource) PetscCall(AcceptanceMeasureSources(&d->acceptance));

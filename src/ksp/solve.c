@@ -127,6 +127,15 @@ static PetscErrorCode AddCorrections(const Round *round, Vec correction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* For the residuals that are loaded, with the other unknowns as they are */
+static PetscErrorCode SolveFixedRows(const Round *round, Vec work)
+{
+  PetscFunctionBegin;
+  PetscCall(BlockZero(round->solver->columns->z));
+  PetscCall(AddCorrections(round, work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc's monitors know one vector, and are to see each iteration once */
 static PetscErrorCode Report(KSP ksp, Round *round, PetscBool *stop)
 {
@@ -170,9 +179,8 @@ static PetscErrorCode Step(KSP ksp, Round *round, PetscBool mayResume, Vec work)
   PetscCall(Report(ksp, round, &stop));
   if (stop) PetscFunctionReturn(PETSC_SUCCESS);
   /* The columns of the fixed rows are not those that W and T have, so those rows go first, through the operator */
-  if (it->A && it->system->fixed.globalCount && !it->transpose) {
-    PetscCall(BlockZero(columns->z));
-    PetscCall(AddCorrections(round, work));
+  if (it->A && (it->system->multipliers || (it->system->fixed.globalCount && !it->transpose))) {
+    PetscCall(SolveFixedRows(round, work));
     PetscCall(LoadResiduals(round, PETSC_FALSE, PETSC_FALSE, work));
   }
   PetscCall((mayResume && step == StepCOCG ? RecurrenceResume : RecurrenceStart)(it, columns->r, columns->z));
@@ -187,6 +195,11 @@ static PetscErrorCode Step(KSP ksp, Round *round, PetscBool mayResume, Vec work)
   RecurrenceUpdate(it);
   if (step == StepCOCG && !brokeDown) tscsp->resumableBy = round->number + 1;
   PetscCall(AddCorrections(round, work));
+  /* Nor are the rows of the slaves, which give the multipliers */
+  if (it->A && it->system->multipliers) {
+    PetscCall(LoadResiduals(round, PETSC_FALSE, PETSC_FALSE, work));
+    PetscCall(SolveFixedRows(round, work));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

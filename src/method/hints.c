@@ -46,6 +46,22 @@ static PetscErrorCode SelectCoordinates(const Pairing *pairing, const Geometry *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Multipliers that follow the nodes of a body have no points. Their rows are isolated, so they may have any, and get the last one. */
+static PetscErrorCode PadCoordinates(PetscLayout rows, SubsolveHints *hints)
+{
+  const PetscInt dimension = hints->dimension, nodes = rows->n / hints->blockSize, given = hints->points * dimension;
+  PetscReal     *padded;
+
+  PetscFunctionBegin;
+  if (hints->gradient || !LayoutHasWholeBlocks(rows, hints->blockSize) || hints->points >= nodes) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscCalloc1(nodes * dimension, &padded));
+  for (PetscInt k = 0; given && k < nodes * dimension; k++) padded[k] = k < given ? hints->coordinates[k] : padded[k - dimension];
+  PetscCall(PetscFree(hints->coordinates));
+  hints->coordinates = padded;
+  hints->points      = nodes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* What a function has given, or else what is composed on one of the matrices. It may be NULL. */
 static PetscErrorCode FindAttached(const Problem *problem, Mat W, const Geometry *geometry, Attachment which, PetscObject *object)
 {
@@ -166,5 +182,6 @@ PetscErrorCode HintsCollect(const Problem *problem, Mat W, DM dm, const Geometry
   hints->constrained   = system->border.constrainsCore;
   PetscCall(SystemGetNearNullSpace(system, W, &hints->nearNullSpace));
   if (geometry->dimension) PetscCall(SelectCoordinates(system->pairing, geometry, hints));
+  if (geometry->dimension && system->multipliers) PetscCall(PadCoordinates(system->pairing->rows, hints));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

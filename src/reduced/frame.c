@@ -1,4 +1,5 @@
 #include "reduced/frame.h"
+#include "system/form.h"
 
 /* A sketch adds up so many rows by themselves, which keeps its rounding near that of one row */
 #define SKETCH_BATCH (64 * SKETCH_LENGTH)
@@ -15,8 +16,9 @@ PetscErrorCode FrameCreate(const System *system, Frame *frame)
   const PetscInt n       = system->pairing->rows->n;
 
   PetscFunctionBegin;
-  *frame = (Frame){.pairing = system->pairing, .form = SystemFormMap(system), .fixedCount = system->fixed.count};
+  *frame = (Frame){.pairing = system->pairing, .multipliers = system->multipliers, .form = SystemFormMap(system), .fixedCount = system->fixed.count};
   frame->pairing->sharers++;
+  if (frame->multipliers) frame->multipliers->sharers++;
   PetscCall(BlockReserve(&frame->left, n, 1));
   PetscCall(BlockReserve(&frame->right, n, 1));
   Pair *const left = frame->left.values, *const right = frame->right.values;
@@ -37,6 +39,7 @@ PetscErrorCode FrameDestroy(Frame *frame)
 {
   PetscFunctionBegin;
   PetscCall(PairingDestroy(&frame->pairing));
+  PetscCall(MultipliersDestroy(&frame->multipliers));
   PetscCall(BlockFree(&frame->left));
   PetscCall(BlockFree(&frame->right));
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&frame->work[k]));
@@ -87,10 +90,26 @@ static PetscErrorCode Gather(const Frame *frame, Map2 map, Vec user, Pair column
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* They act on the user's pairs, which this map takes to the column and back */
+static PetscErrorCode PassMultipliers(const Frame *frame, PetscErrorCode (*pass)(const Multipliers *, PetscBool, Pair[]), PetscBool transpose, Map2 map,
+                                      Pair column[])
+{
+  const Map2  toUser = Map2Product(UserMap(transpose), map);
+  const Block x      = {column, frame->pairing->rows->n, 1};
+
+  PetscFunctionBegin;
+  if (!frame->multipliers) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BlockMap(toUser, x, x));
+  PetscCall(pass(frame->multipliers, transpose, column));
+  PetscCall(BlockMap(toUser, x, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode FrameLoadResidual(const Frame *frame, PetscBool transpose, Vec r, Pair column[])
 {
   PetscFunctionBegin;
   PetscCall(Gather(frame, ResidualMap(frame, transpose), r, column));
+  PetscCall(PassMultipliers(frame, MultipliersReduce, transpose, ResidualMap(frame, transpose), column));
   Scale(transpose ? frame->right : frame->left, column);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,6 +135,7 @@ static PetscErrorCode StoreSolution(Frame *frame, PetscBool transpose, Pair colu
 
   PetscFunctionBegin;
   Scale(transpose ? frame->left : frame->right, column);
+  PetscCall(PassMultipliers(frame, MultipliersRecover, transpose, SolutionMap(frame, transpose), column));
   PetscCall(VecGetArrayWrite(frame->work[0], &values));
   PetscCall(PairingScatter(frame->pairing, SolutionMap(frame, transpose), column, values));
   PetscCall(VecRestoreArrayWrite(frame->work[0], &values));

@@ -29,12 +29,13 @@ static inline PetscReal SketchSize(const Sketch *sketch)
 }
 
 typedef struct {
-  Pairing  *pairing;
-  Map2      form;
-  Block     left, right;
-  PetscInt  fixedCount;
-  Vec       work[2];
-  PetscReal products; /* so far */
+  Pairing     *pairing;
+  Multipliers *multipliers; /* which come between A and the two scalings; NULL if there are none */
+  Map2         form;
+  Block        left, right;
+  PetscInt     fixedCount;
+  Vec          work[2];
+  PetscReal    products; /* so far */
 } Frame;
 
 static inline MPI_Comm FrameComm(const Frame *frame)

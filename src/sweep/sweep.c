@@ -108,7 +108,7 @@ static PetscErrorCode RelaxFixedRows(Problem *problem, Operator op, PetscBool fr
 PetscErrorCode SweepProject(Sweep *sweep, Problem *problem, Operator op, PetscReal tolerance, PetscInt count, const Vec b[], const Vec x[])
 {
   const FixedRows *fixed        = &problem->normal.fixed;
-  const PetscBool  dependOnRest = (PetscBool)(fixed->globalCount && fixed->coupled && (fixed->anyPenalised || op.transpose));
+  const PetscBool  dependOnRest = (PetscBool)(problem->normal.multipliers || (fixed->globalCount && fixed->coupled && (fixed->anyPenalised || op.transpose)));
   PetscBool        hasValues    = PETSC_FALSE;
 
   PetscFunctionBegin;

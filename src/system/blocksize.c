@@ -8,9 +8,9 @@
 #define CANCELLED 1e-6  /* of its terms, for a sum that is zero in a file with seven digits */
 
 /* One from each of so many equal parts, at a random place that no period of a grid can match. It is -1 for an empty part. */
-static PetscInt SampleNode(PetscLayout rows, PetscInt blockSize, int sample)
+static PetscInt SampleNode(PetscInt fieldRows, PetscInt blockSize, int sample)
 {
-  const PetscInt64 nodes = rows->N / blockSize, first = nodes * sample / SAMPLES, count = nodes * (sample + 1) / SAMPLES - first;
+  const PetscInt64 nodes = fieldRows / blockSize, first = nodes * sample / SAMPLES, count = nodes * (sample + 1) / SAMPLES - first;
 
   return count ? (PetscInt)(first + (PetscInt64)(Hash((uint64_t)sample, 0) % (uint64_t)count)) : -1;
 }
@@ -49,7 +49,7 @@ static PetscErrorCode HashRow(const Pencil *pencil, PetscInt blockSize, PetscInt
 }
 
 /* Whether at most nodes each block has a symmetric pattern. It reads only the samples' rows of the lower triangle. */
-static PetscErrorCode BlocksAreSymmetric(const Pencil *pencil, PetscInt blockSize, PetscBool *symmetric)
+static PetscErrorCode BlocksAreSymmetric(const Pencil *pencil, PetscInt fieldRows, PetscInt blockSize, PetscBool *symmetric)
 {
   const PetscLayout rows                              = pencil->W.pattern->rows;
   PetscReal         hashes[SAMPLES][LARGEST][LARGEST] = {{{0}}};
@@ -57,7 +57,7 @@ static PetscErrorCode BlocksAreSymmetric(const Pencil *pencil, PetscInt blockSiz
 
   PetscFunctionBegin;
   for (int s = 0; s < SAMPLES; s++) {
-    for (PetscInt c = 0, row = blockSize * SampleNode(rows, blockSize, s); c < blockSize; c++, row++) {
+    for (PetscInt c = 0, row = blockSize * SampleNode(fieldRows, blockSize, s); c < blockSize; c++, row++) {
       if (LayoutOwns(rows, row)) PetscCall(HashRow(pencil, blockSize, row - rows->rstart, hashes[s][c]));
     }
   }
@@ -90,7 +90,7 @@ static inline void AddEntry(Force *force, Pair value)
 }
 
 /* Whether in most rows the entries of each other component add up to zero. Mass and damping do not change that. */
-static PetscErrorCode CouplingsCancel(const Pencil *pencil, PetscInt blockSize, PetscBool *cancel)
+static PetscErrorCode CouplingsCancel(const Pencil *pencil, PetscInt fieldRows, PetscInt blockSize, PetscBool *cancel)
 {
   const Pattern *p     = pencil->W.pattern;
   const PetscInt first = p->rows->rstart, n = p->rows->n;
@@ -101,7 +101,7 @@ static PetscErrorCode CouplingsCancel(const Pencil *pencil, PetscInt blockSize, 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(n + 1, &place));
   for (int s = 0; s < SAMPLES; s++) {
-    for (PetscInt c = 0, row = blockSize * SampleNode(p->rows, blockSize, s); c < blockSize; c++, row++) {
+    for (PetscInt c = 0, row = blockSize * SampleNode(fieldRows, blockSize, s); c < blockSize; c++, row++) {
       if (LayoutOwns(p->rows, row)) place[row - first] = (int16_t)(1 + s * LARGEST + c);
     }
   }
@@ -131,18 +131,41 @@ static PetscErrorCode CouplingsCancel(const Pencil *pencil, PetscInt blockSize, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The rows before the multipliers at the end, of which some may be in the border */
+static PetscErrorCode CountFieldRows(const System *system, PetscInt *count)
+{
+  const PetscLayout rows   = system->pairing->rows;
+  const Border     *border = &system->border;
+  PetscInt          end = rows->n, inBorder = border->count;
+
+  PetscFunctionBegin;
+  *count = rows->N;
+  if (!system->multipliers) PetscFunctionReturn(PETSC_SUCCESS);
+  for (; end > 0; end--) {
+    if (inBorder > 0 && border->rows[inBorder - 1] == end - 1) inBorder--;
+    else if (MultipliersGetRole(system->multipliers, end - 1) < ROLE_FIRST) break;
+  }
+  PetscReal last = end ? rows->rstart + end : 0;
+
+  PetscCall(ReduceMax(rows->comm, 1, &last));
+  *count = (PetscInt)last;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The largest comes first, since the halves of a node may pass too */
 PetscErrorCode SystemFindBlockSize(System *system)
 {
   const PetscInt given = system->pairing->blockSize;
+  PetscInt       fieldRows;
 
   PetscFunctionBegin;
+  PetscCall(CountFieldRows(system, &fieldRows));
   system->blockSize     = given;
   system->isVectorField = PETSC_FALSE;
   for (PetscInt size = LARGEST; size > 1 && SystemHasEntries(system) && !system->isVectorField; size--) {
-    if (system->pairing->rows->N % size || (given > 1 && size != given)) continue;
-    PetscCall(BlocksAreSymmetric(&system->pencil, size, &system->isVectorField));
-    if (system->isVectorField) PetscCall(CouplingsCancel(&system->pencil, size, &system->isVectorField));
+    if (fieldRows % size || (given > 1 && size != given)) continue;
+    PetscCall(BlocksAreSymmetric(&system->pencil, fieldRows, size, &system->isVectorField));
+    if (system->isVectorField) PetscCall(CouplingsCancel(&system->pencil, fieldRows, size, &system->isVectorField));
     if (system->isVectorField) system->blockSize = size;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

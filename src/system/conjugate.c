@@ -32,7 +32,7 @@ PetscErrorCode SystemWeighConjugateTerm(System *system, const Block probe[2])
   PetscReal         share = 0, *margins; /* the largest, of the term beside the margin */
 
   PetscFunctionBegin;
-  if (system->source != PENCIL_LINEAR_PART || system->scaling.globalCount || system->border.size) PetscFunctionReturn(PETSC_SUCCESS);
+  if (system->source != PENCIL_LINEAR_PART || system->multipliers || system->scaling.globalCount || system->border.size) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MallocLarge(rows->n, &margins));
   FindMargins(&system->pencil, margins);
   for (PetscInt i = 0; i < rows->n && share <= WEAK; i++) {

@@ -1,9 +1,12 @@
 #include "system/disguise.h"
 #include "algebra/room.h"
 #include "system/scaling.h"
+#include "system/substitution.h"
 #include "system/turning.h"
+#include "system/verify.h"
 
 #define MIRRORED_BYTES 90.0  /* for each entry, as counted in the allocator */
+#define REDUCED_BYTES  24.0  /* a copy of the entry with its column, and its share of what goes by rows */
 #define UNSCALED       1e-13 /* a factor that is this near 1 is rounding */
 
 /* One look at the diagonal, which is all that a plain symmetric matrix pays */
@@ -76,10 +79,10 @@ static PetscErrorCode KeepFactors(System *system, const Pair left[], const Pair 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckMemory(System *system, PetscReal budget)
+static PetscErrorCode CheckMemory(System *system, PetscReal bytesPerEntry, PetscReal budget)
 {
   const Pattern  *p     = system->pencil.W.pattern;
-  const PetscReal bytes = MIRRORED_BYTES * ((PetscReal)PatternLength(p) + p->start[p->rows->n] + p->rows->n);
+  const PetscReal bytes = bytesPerEntry * ((PetscReal)PatternLength(p) + p->start[p->rows->n] + p->rows->n);
   Room            room;
 
   PetscFunctionBegin;
@@ -88,16 +91,65 @@ static PetscErrorCode CheckMemory(System *system, PetscReal budget)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscReal memoryBudget, PetscBool *symmetric)
+static PetscErrorCode EliminateLevel(System *system, const Constraints *list, Pair diagonal[], OwnRows *reduced)
 {
-  PetscBool worthTrying = PETSC_TRUE, found, *stubborn;
+  const PetscInt n = system->pairing->rows->n;
+
+  PetscFunctionBegin;
+  if (!system->multipliers) {
+    PetscCall(PetscNew(&system->multipliers));
+    PetscCall(PetscCalloc1(n, &system->multipliers->roles));
+  }
+  PetscCall(SubstituteSlaves(list, SystemFormMap(system), system->multipliers, reduced, diagonal));
+  for (PetscInt i = 0; i < n; i++) {
+    if (MultipliersGetRole(system->multipliers, i) != ROLE_KEPT) system->pencil.isolated[i] = PETSC_TRUE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each level rewrites the constraints that are left: a tie to a pinned unknown becomes a pin, and a redundant one an empty row */
+static PetscErrorCode EliminateMultipliers(System *system, const Reader *reader, PetscReal memoryBudget, OwnRows *reduced)
+{
+  const Pencil *pencil = &system->pencil;
+  PetscBool     found  = PETSC_TRUE;
+  Pair         *diagonal;
+
+  PetscFunctionBegin;
+  PetscCall(MallocLarge(reader->rows->n, &diagonal));
+  for (PetscInt i = 0; i < reader->rows->n; i++) diagonal[i] = MakePair(pencil->W.diagonal[i], pencil->T.diagonal[i]);
+  for (int level = 0; level < MOST_ELIMINATION_LEVELS && found; level++) {
+    OwnRows     next = {0};
+    Constraints list;
+
+    PetscCall(ConstraintsFind(level ? &reduced->reader : reader, diagonal, pencil->isolated, &list));
+    if (list.any) PetscCall(CheckMemory(system, REDUCED_BYTES, memoryBudget));
+    found = (PetscBool)(list.any && !Failed(system->failure));
+    if (found) {
+      PetscCall(EliminateLevel(system, &list, diagonal, &next));
+      PetscCall(OwnRowsDestroy(reduced));
+      *reduced = next;
+    }
+    PetscCall(ConstraintsDestroy(&list));
+  }
+  PetscCall(PetscFree(diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode IsWorthUnmasking(const System *system, PetscBool symmetric, PetscBool *is)
+{
+  *is = PETSC_TRUE;
+  return symmetric ? HasOddDiagonal(system, is) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ScaleAndSetBorderAside(System *system, const Reader *reader, Pattern *previous, PetscReal memoryBudget, PetscBool *symmetric)
+{
+  PetscBool found, *stubborn;
   Pair     *left, *right;
   Mirrored  m;
 
   PetscFunctionBegin;
-  if (*symmetric) PetscCall(HasOddDiagonal(system, &worthTrying));
-  if (worthTrying) PetscCall(CheckMemory(system, memoryBudget));
-  if (!worthTrying || Failed(system->failure)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckMemory(system, MIRRORED_BYTES, memoryBudget));
+  if (Failed(system->failure)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MirroredCreate(reader, system->pencil.isolated, &m));
   PetscCall(MallocLarge(m.n + m.ghostCount, &left));
   PetscCall(MallocLarge(m.n + m.ghostCount, &right));
@@ -117,5 +169,25 @@ PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previ
   PetscCall(PetscFree(left));
   PetscCall(PetscFree(right));
   PetscCall(MirroredDestroy(&m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, const SystemInput *input, PetscBool *symmetric)
+{
+  OwnRows   reduced = {0};
+  PetscBool isWorth;
+
+  PetscFunctionBegin;
+  PetscCall(IsWorthUnmasking(system, *symmetric, &isWorth));
+  if (isWorth && !input->keepsMultipliers) PetscCall(EliminateMultipliers(system, reader, input->memoryBudget, &reduced));
+  if (system->multipliers && !Failed(system->failure)) {
+    reader = &reduced.reader;
+    PetscCall(PencilReadAgain(reader, previous, &system->pencil));
+    if (!*symmetric) PetscCall(VerifyRowsAreSymmetric(system, reader, symmetric)); /* the multipliers alone may have been scaled */
+    PetscCall(IsWorthUnmasking(system, *symmetric, &isWorth));
+  }
+  if (isWorth && !Failed(system->failure)) PetscCall(ScaleAndSetBorderAside(system, reader, previous, input->memoryBudget, symmetric));
+  if (!*symmetric || Failed(system->failure)) PetscCall(MultipliersDestroy(&system->multipliers));
+  PetscCall(OwnRowsDestroy(&reduced));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* Matrices that are symmetric in disguise. Three steps unmask them: scale, set a border aside, and turn the odd unknowns of the rest. */
+/* Matrices that are symmetric in disguise. Four steps unmask them: eliminate multipliers, scale, set a border aside, and turn the odd unknowns of the rest. */
 #ifndef TSCSP_DISGUISE_H
 #define TSCSP_DISGUISE_H
 
@@ -6,8 +6,8 @@
 
 /*
   The system's pencil has been read by this reader. If the steps help, it is read again from the core, and the system gets the
-  scaling and the border. *symmetric tells whether the pencil stands for the matrix, before and after.
+  multipliers, the scaling and the border. *symmetric tells whether the pencil stands for the matrix, before and after.
 */
-PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, PetscReal memoryBudget, PetscBool *symmetric);
+PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previous, const SystemInput *input, PetscBool *symmetric);
 
 #endif

@@ -25,6 +25,7 @@ static PetscBool MustFix(const System *system, PetscInt i, Map2 block, PetscBool
   const PetscReal w = system->pencil.W.diagonal[i], t = system->pencil.T.diagonal[i];
   const Map2      expected = Map2Product(Map2Transpose(system->in), Map2Product(Map2FromPair(MakePair(w, t)), Map2Transpose(system->out)));
 
+  if (MultipliersGetRole(system->multipliers, i) != ROLE_KEPT) return PETSC_TRUE;
   if (system->fixed.coupled || w < 0 || t < 0 || Map2Distance(block, expected) != 0) return PETSC_TRUE;
   return (PetscBool)(hasNeighbours && (w == 0 || t == 0 || w == t));
 }
@@ -88,6 +89,11 @@ PetscErrorCode SystemFixEmptyRows(System *system)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscInt CountDirichletRows(const System *system)
+{
+  return system->fixed.globalCount - MultipliersCountRows(system->multipliers);
+}
+
 /* The products with 1 and with i give each row's 2x2 block, if the row is isolated in A too. One with noise shows that. */
 PetscErrorCode SystemFollowOperator(System *system, Mat A)
 {
@@ -99,7 +105,7 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
   fixed->inverses = fixed->ofPencil;
   fixed->followed = (PetscBool)(A != NULL);
   fixed->released = PETSC_FALSE;
-  if (!A || !fixed->globalCount) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!A || !CountDirichletRows(system)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&products, system->pairing->rows->n, 3));
   for (PetscInt i = 0; i < products.rows; i++) {
     BlockColumn(products, 0)[i] = MakePair(1, 0);
@@ -113,6 +119,7 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
     const PetscReal stray = PairSize(BlockColumn(products, 2)[i] - Map2Apply(block, PairNoise(system->pairing->rows->rstart + i, 0)));
 
     fixed->ofOperator[k] = fixed->ofPencil[k];
+    if (MultipliersGetRole(system->multipliers, i) != ROLE_KEPT) continue;
     if (stray <= ISOLATION_TOLERANCE * PairSize(block.column[0])) (void)Invert(block, &fixed->ofOperator[k]);
     else fixed->released = PETSC_TRUE;
   }
@@ -135,15 +142,21 @@ static PetscErrorCode Eliminate(const System *system, PetscBool transpose, Pair 
   const Pattern   *p      = pencil->W.pattern;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < fixed->count && held; k++)
-    held[k] = r[fixed->rows[k]] = transpose ? r[fixed->rows[k]] : Map2Apply(fixed->inverses[k], r[fixed->rows[k]]);
+  for (PetscInt k = 0; k < fixed->count && held; k++) {
+    Pair *own = &r[fixed->rows[k]];
+
+    if (SystemHoldsRow(system, fixed->rows[k])) held[k] = *own = transpose ? *own : Map2Apply(fixed->inverses[k], *own);
+    else held[k] = MakePair(0, 0);
+  }
   if (held && fixed->coupled && !transpose) {
     PetscCall(HaloFetch(p->halo, 1, r, p->ghostValues));
     for (const Coupling *c = pencil->couplings; c < pencil->couplings + pencil->couplingCount; c++) {
       r[c->row] -= Map2Apply(CouplingMap(system, c), c->column < p->rows->n ? r[c->column] : p->ghostValues[c->column - p->rows->n]);
     }
   }
-  for (PetscInt k = 0; k < fixed->count; k++) r[fixed->rows[k]] = MakePair(0, 0);
+  for (PetscInt k = 0; k < fixed->count; k++) {
+    if (SystemHoldsRow(system, fixed->rows[k])) r[fixed->rows[k]] = MakePair(0, 0);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,12 +184,15 @@ static PetscErrorCode Substitute(const System *system, PetscBool transpose, Pair
   const FixedRows *fixed = &system->fixed;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < fixed->count; k++) z[fixed->rows[k]] = transpose && held ? held[k] : MakePair(0, 0);
+  for (PetscInt k = 0; k < fixed->count; k++) {
+    if (SystemHoldsRow(system, fixed->rows[k])) z[fixed->rows[k]] = transpose && held ? held[k] : MakePair(0, 0);
+  }
   if (!held) PetscFunctionReturn(PETSC_SUCCESS);
   if (fixed->coupled && (transpose || fixed->anyPenalised)) PetscCall(SubtractMirrored(system, transpose, z));
   for (PetscInt k = 0; k < fixed->count; k++) {
     Pair *own = &z[fixed->rows[k]];
 
+    if (!SystemHoldsRow(system, fixed->rows[k])) continue;
     if (transpose) *own = Map2Apply(Map2Transpose(fixed->inverses[k]), *own);
     else *own = fixed->penalised[k] ? held[k] + Map2Apply(fixed->inverses[k], *own) : held[k];
   }
@@ -190,7 +206,8 @@ static PetscBool IsUsed(const System *system)
 
 static PetscErrorCode Describe(const System *system, char text[], size_t size)
 {
-  return TextAppend(text, size, "%" PetscInt_FMT " Dirichlet rows solved exactly, columns %s\n", system->fixed.globalCount,
+  if (!CountDirichletRows(system)) return PETSC_SUCCESS;
+  return TextAppend(text, size, "%" PetscInt_FMT " Dirichlet rows solved exactly, columns %s\n", CountDirichletRows(system),
                     system->fixed.coupled ? "left in" : "cleared");
 }
 

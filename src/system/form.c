@@ -2,7 +2,7 @@
 #include "system/transform.h"
 
 /* From the user's side inwards. A new disguise of the matrix is one more. The signs come last, as a map that is mostly fused with the copy. */
-static const Transform *const transforms[] = {&TransformScaling, &TransformFixedRows};
+static const Transform *const transforms[] = {&TransformMultipliers, &TransformScaling, &TransformFixedRows};
 
 #define TRANSFORM_COUNT ((int)PETSC_STATIC_ARRAY_LENGTH(transforms))
 
@@ -37,15 +37,6 @@ static PetscErrorCode ToUser(const System *system, PetscBool transpose, Map2 sig
     if (transforms[k]->isUsed(system)) PetscCall(transforms[k]->toUser(system, transpose, z.values, held));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*
-  Seen as a real matrix, the transpose of W + iT is its conjugate, which the maps for a transposed solve undo.
-  A complex PETSc transposes without conjugating, so there the user's vectors are conjugated once more.
-*/
-static Map2 UserMap(PetscBool transpose)
-{
-  return transpose && PetscDefined(USE_COMPLEX) ? MAP2_CONJUGATE : MAP2_IDENTITY;
 }
 
 static Map2 InMap(const System *system, PetscBool transpose)
@@ -87,7 +78,7 @@ PetscErrorCode SystemExtend(System *system, PetscBool transpose, Pair z[], const
 
 PetscBool SystemTakesSolutions(const System *system)
 {
-  return (PetscBool)(!system->scaling.globalCount && !system->fixed.anyPenalised && !system->hasEmptyRows);
+  return (PetscBool)(!system->multipliers && !system->scaling.globalCount && !system->fixed.anyPenalised && !system->hasEmptyRows);
 }
 
 /* The map of the way out is its own inverse */

@@ -25,7 +25,7 @@ static void SortEntries(const Reader *reader, const PetscBool isolated[], PetscI
       for (PetscInt e = piece->start[row]; !isolated[i] && e < piece->start[row + 1]; e++) {
         const PetscInt slot = piece->slot[piece->column[e]], j = slot >> 1;
 
-        if (j == i || piece->value[e] == 0) continue;
+        if (j == i || PieceIsZero(piece, e)) continue;
         if (!next) (*(j < n ? &t->start[j + 1] : &parcel->count))++;
         else if (j < n) {
           t->column[next[j]]  = first + i;
@@ -129,7 +129,7 @@ static void MergeRow(const Reader *reader, const Transposed parts[2], PetscBool 
       const PetscInt slot = piece->slot[piece->column[e]], j = slot >> 1;
 
       if (j == i) m->diagonal[i] += PieceValue(piece, e, slot);
-      else if (!isolated && piece->value[e] != 0)
+      else if (!isolated && !PieceIsZero(piece, e))
         m->value[Place(m, position, i, j < m->n ? j : NodeOf(m, reader->ghosts[j - m->n]))] += PieceValue(piece, e, slot);
     }
   }

@@ -69,6 +69,9 @@ static PetscErrorCode GetBasis(const System *system, Mat W, SpaceGetter get, Rea
       PetscCall(VecRestoreArrayRead(vectors[k], &values));
     }
     for (PetscInt j = 0; j < scaling->count; j++) v.values[scaling->rows[j]] = PairDivide(v.values[scaling->rows[j]], scaling->right[j]);
+    for (PetscInt i = 0; i < n; i++) {
+      if (MultipliersGetRole(system->multipliers, i) != ROLE_KEPT) v.values[i] = MakePair(0, 0);
+    }
     PetscCall(BlockDot(SystemComm(system), v, v, &square));
     for (int part = 0; part < 2; part++) PetscCall(Append(SystemComm(system), v, part, square, basis));
   }

@@ -1,4 +1,5 @@
 #include "system/problem.h"
+#include "system/carried.h"
 #include "system/fixed.h"
 #include "system/layouts.h"
 #include "system/recognise.h"
@@ -257,5 +258,6 @@ PetscErrorCode ProblemFollowOperator(Problem *problem, PetscBool follows)
   if (follows && (normal->fixed.followed || Failed(normal->failure))) PetscFunctionReturn(PETSC_SUCCESS);
   if (follows) PetscCall(SystemIsReadFrom(normal, problem->A, &same));
   PetscCall(SystemFollowOperator(normal, same ? NULL : problem->A));
+  PetscCall(SystemFollowConstraints(normal, same ? NULL : problem->A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

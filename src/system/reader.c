@@ -148,3 +148,13 @@ PetscErrorCode ReaderOpenPairs(PetscLayout rows, const PetscInt start[], const P
   PetscCall(PetscArraycpy(reader->ghosts, ghosts, ghostCount));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+size_t ReaderCountEntries(const Reader *reader)
+{
+  size_t count = 0;
+
+  for (const Piece *piece = reader->pieces; piece < reader->pieces + reader->pieceCount; piece++) {
+    for (PetscInt i = 0; i < reader->rows->n; i++) count += (size_t)(piece->start[PieceRow(piece, i) + 1] - piece->start[PieceRow(piece, i)]);
+  }
+  return count;
+}

@@ -50,6 +50,32 @@ static inline Pair PieceValue(const Piece *piece, PetscInt e, PetscInt slot)
   return piece->pairs ? piece->pairs[e] : PairTimes(PairFromScalar(piece->value[e]), piece->term.factor[slot & 1]);
 }
 
+/* The entries of row i, some of which may share a column */
+#define FOR_EACH_ENTRY(piece, e, reader, i)                                                                                                                    \
+  for (const Piece *(piece) = (reader)->pieces; (piece) < (reader)->pieces + (reader)->pieceCount; (piece)++)                                                  \
+    for (PetscInt(e) = (piece)->start[PieceRow(piece, i)], rowEnd = (piece)->start[PieceRow(piece, i) + 1]; (e) < rowEnd; (e)++)
+
+/* The column of an entry: a local pair, or n + ghost */
+static inline PetscInt PieceNode(const Piece *piece, PetscInt e)
+{
+  return piece->slot[piece->column[e]] >> 1;
+}
+
+static inline Pair PieceEntry(const Piece *piece, PetscInt e)
+{
+  return PieceValue(piece, e, piece->slot[piece->column[e]]);
+}
+
+static inline PetscBool PieceIsZero(const Piece *piece, PetscInt e)
+{
+  return (PetscBool)(piece->pairs ? PairSize(piece->pairs[e]) == 0 : piece->value[e] == 0);
+}
+
+static inline PetscInt ReaderGlobal(const Reader *reader, PetscInt node)
+{
+  return node < reader->rows->n ? reader->rows->rstart + node : reader->ghosts[node - reader->rows->n];
+}
+
 /* For a pass over all its rows, at the one with these entries */
 INLINED void PiecePrefetch(const Piece *piece, PetscInt first, PetscInt end)
 {
@@ -67,5 +93,7 @@ PetscErrorCode ReaderOpen(PetscLayout rows, PetscInt termCount, const Term terms
 PetscErrorCode ReaderOpenPairs(PetscLayout rows, const PetscInt start[], const PetscInt column[], const Pair values[], PetscInt ghostCount,
                                const PetscInt ghosts[], Reader *reader);
 PetscErrorCode ReaderClose(Reader *reader);
+/* Of this rank's rows, as the pieces store them */
+size_t ReaderCountEntries(const Reader *reader);
 
 #endif

@@ -158,7 +158,7 @@ static PetscErrorCode ReadAndUnmask(Trial *t, Verdict *verdict)
 
   if (IsComplex(*verdict) && hasForm && input->form != PC_SPLITTING_FORM_AUTO && input->form != system->form) *verdict = VERDICT_WRONG_FORM;
   else if (IsComplex(*verdict) && t->reader.rows && !input->asItIs && !(symmetric && input->keepsSymmetric)) {
-    PetscCall(SystemUnmask(system, &t->reader, t->previous, input->memoryBudget, &symmetric));
+    PetscCall(SystemUnmask(system, &t->reader, t->previous, input, &symmetric));
     if (symmetric) *verdict = VERDICT_ACCEPTED;
     if (Failed(system->failure)) *verdict = VERDICT_FAILED;
   }
@@ -284,7 +284,7 @@ static void LeaveOwnBlocks(const System *system, Block probe[2])
     Map2       block = own;
 
     if (!system->pencil.isolated[i]) continue;
-    if (system->source != PENCIL_GIVEN && PairingHasParts(system->pairing)) {
+    if (system->source != PENCIL_GIVEN && PairingHasParts(system->pairing) && MultipliersGetRole(system->multipliers, i) == ROLE_KEPT) {
       block = Map2Product((Map2){{probe[0].values[i], probe[1].values[i]}},
                           Map2FromPair(PairDivide(MakePair(1, 0), PairNoise(system->pairing->rows->rstart + i, PROBE_SEED))));
       if (Map2Distance(block, own) <= 1e-12 * PairSize(own.column[0])) block = own;

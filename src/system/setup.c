@@ -13,10 +13,11 @@ static PetscErrorCode ForgetValues(System *system)
   PetscCall(PetscFree4(system->fixed.rows, system->fixed.penalised, system->fixed.ofPencil, system->fixed.ofOperator));
   PetscCall(PetscFree3(system->scaling.rows, system->scaling.left, system->scaling.right));
   PetscCall(BorderDestroy(&system->border));
+  PetscCall(MultipliersDestroy(&system->multipliers));
   system->fixed   = (FixedRows){0};
   system->scaling = (Scaling){0};
   system->nullity = 0;
-  system->isPlain = system->isExactlySymmetric = system->hasEmptyRows = system->conjugateIsWeak = PETSC_FALSE;
+  system->isPlain = system->isExactlySymmetric = system->hasEmptyRows = system->conjugateIsWeak = system->carriesMultipliers = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -36,10 +36,12 @@ PetscErrorCode SystemIsReadFrom(const System *system, Mat A, PetscBool *same)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ClearRows(PetscInt count, const PetscInt rows[], Block x)
+static void ClearRows(const System *system, PetscInt count, const PetscInt rows[], Block x)
 {
   for (PetscInt c = 0; c < x.columns; c++) {
-    for (PetscInt k = 0; k < count; k++) BlockColumn(x, c)[rows[k]] = MakePair(0, 0);
+    for (PetscInt k = 0; k < count; k++) {
+      if (SystemHoldsRow(system, rows[k])) BlockColumn(x, c)[rows[k]] = MakePair(0, 0);
+    }
   }
 }
 
@@ -47,8 +49,8 @@ PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed)
 {
   PetscFunctionBegin;
   PetscCall(BlockSetNoise(x, system->pairing->rows->rstart, seed));
-  ClearRows(system->fixed.count, system->fixed.rows, x);
-  ClearRows(system->border.count, system->border.rows, x);
+  ClearRows(system, system->fixed.count, system->fixed.rows, x);
+  ClearRows(system, system->border.count, system->border.rows, x);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

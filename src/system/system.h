@@ -8,6 +8,7 @@
 
 #include "failure.h"
 #include "system/border.h"
+#include "system/multipliers.h"
 #include "system/pairing.h"
 #include "system/pencil.h"
 
@@ -21,15 +22,16 @@ typedef struct {
   IS                parts[2];
   Mat               W, T;
   DM                dm;
-  PetscBool         needsW;         /* if W is zero, let T take its place */
-  PetscBool         asItIs;         /* other matrices of the user's go with it, so it gets no scaling and no border */
-  PetscBool         keepsSymmetric; /* a shift makes any subsystem definite, so a symmetric matrix gets neither */
-  PetscBool         takesAny;       /* a matrix that has no normal form is left plain, and no error */
-  PetscReal         memoryBudget;   /* of a MemoryRequest */
-  Pattern          *sharedPattern;  /* another solver's, which a first reading takes over if it finds the same */
+  PetscBool         needsW;           /* if W is zero, let T take its place */
+  PetscBool         asItIs;           /* other matrices of the user's go with it, so it keeps its multipliers, and gets no scaling and no border */
+  PetscBool         keepsSymmetric;   /* a shift makes any subsystem definite, so a symmetric matrix is taken as it is too */
+  PetscBool         keepsMultipliers; /* none is eliminated, so they go to the border or to a direct solver */
+  PetscBool         takesAny;         /* a matrix that has no normal form is left plain, and no error */
+  PetscReal         memoryBudget;     /* of a MemoryRequest */
+  Pattern          *sharedPattern;    /* another solver's, which a first reading takes over if it finds the same */
 } SystemInput;
 
-/* Isolated rows that are solved on their own, in the user's form and signs */
+/* Isolated rows that are solved on their own, in the user's form and signs. Those of eliminated multipliers and slaves are among them. */
 typedef struct {
   PetscInt   count, globalCount, *rows;
   Map2      *ofPencil, *ofOperator;   /* the inverses of their diagonals, as they were read and as a solve has found them */
@@ -40,7 +42,7 @@ typedef struct {
   PetscBool  followed;                /* those of the operator are in use */
 } FixedRows;
 
-/* All else sees the matrix left A right */
+/* All else sees the matrix left A right, where A is what the multipliers leave */
 typedef struct {
   PetscInt count, globalCount, *rows; /* of the unknowns that it changes, ascending */
   Pair    *left, *right;              /* one for each of those */
@@ -72,6 +74,8 @@ typedef struct {
   PetscBool        negative[2];        /* W, T as the user has them */
   PetscBool        swapped;
   FixedRows        fixed;
+  Multipliers     *multipliers;        /* NULL unless some are eliminated */
+  PetscBool        carriesMultipliers; /* the operator that is followed has other constraints: see carried.h */
   Scaling          scaling;
   Border           border;
   PetscBool        isPlain;       /* the form is the matrix itself, with no pencil: it has no other, or was not read */
@@ -92,6 +96,12 @@ static inline MPI_Comm SystemComm(const System *system)
 static inline PetscBool SystemHasEntries(const System *system)
 {
   return (PetscBool)(system->pencil.W.pattern != NULL);
+}
+
+/* Whether one of the fixed rows is solved on its own at present */
+static inline PetscBool SystemHoldsRow(const System *system, PetscInt row)
+{
+  return (PetscBool)(!system->carriesMultipliers || MultipliersGetRole(system->multipliers, row) == ROLE_KEPT);
 }
 
 /* The user's matrix is this map times the pencil as it was read */

@@ -16,6 +16,6 @@ typedef struct {
 } Transform;
 
 /* form.c lists them in their order */
-extern const Transform TransformScaling, TransformFixedRows;
+extern const Transform TransformMultipliers, TransformScaling, TransformFixedRows;
 
 #endif

@@ -127,6 +127,17 @@ PetscErrorCode VerifyRows(const System *system, const Reader *reader, const Bloc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode VerifyRowsAreSymmetric(const System *system, const Reader *reader, PetscBool *symmetric)
+{
+  Reading reading;
+
+  PetscFunctionBegin;
+  PetscCall(ReadingCreate(reader, &system->pencil, &reading));
+  PetscCall(VerifySymmetry(system, &reading, symmetric));
+  PetscCall(ReadingDestroy(&reading));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The pencil mirrors the lower triangle of each rank, so its product shows any skew within a rank. That between ranks is added. */
 PetscErrorCode VerifyToRounding(const System *system, Block x, const Block probe[2], PetscBool *agrees)
 {

@@ -8,6 +8,8 @@
 PetscErrorCode VerifyToRounding(const System *system, Block x, const Block probe[2], PetscBool *agrees);
 /* Whether the rows that were read, in that form, are the matrix or are near it, and whether they are symmetric */
 PetscErrorCode VerifyRows(const System *system, const Reader *reader, const Block probe[2], PetscBool *agrees, PetscBool *isNear, PetscBool *symmetric);
+/* The last of these alone */
+PetscErrorCode VerifyRowsAreSymmetric(const System *system, const Reader *reader, PetscBool *symmetric);
 /* The imaginary row of an isolated pair was not read. It is isolated too if it does not see the other pairs. */
 PetscErrorCode VerifyIsolated(System *system, Block x, const Block probe[2], PetscBool *agrees);
 

@@ -1,4 +1,4 @@
-"""What programs do to a model before a solver sees it: units, Dirichlet rows, a border, a scaling, another order."""
+"""What programs do to a model before a solver sees it: units, Dirichlet rows, a border, multipliers, a scaling, an order."""
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -67,6 +67,42 @@ class Border:
         return sp.bmat([[A, B], [B.T, None]], "csr")
 
 
+class Multipliers:
+    """Pins and ties, each with one multiplier or with two. No constraint is redundant."""
+    SHAPES = "pins", "pairs", "star", "chain", "forest", "forest"
+
+    def __init__(self, dice: Dice, fixed: Array, most: int, typical_entry: float) -> None:
+        free = dice.permutation(np.flatnonzero(~fixed))
+        count, self.count = min(most, len(free) // 4), 0
+        if not count:
+            return
+        dice.note("constraints", count)
+        shape, unit = dice.note("shape", dice.pick(*self.SHAPES)), dice.pick(1, typical_entry, typical_entry)
+        # Each slave is pinned, or tied to a later slave or to an unknown that is none, which may have a Dirichlet row
+        others = np.r_[free[count:2 * count], np.flatnonzero(fixed)[:count // 8]]
+        anywhere = [dice.pick(-1, dice.choice(others), *[free[dice.integers(k + 1, count + 1)]] * 2)
+                    for k in range(count)]
+        masters = np.array({"pins": [-1] * count, "pairs": free[count:2 * count], "star": [free[count]] * count,
+                            "chain": free[1:count + 1], "forest": anywhere}[shape])
+        tied = np.flatnonzero(masters >= 0)
+        weights = dice.pick(np.ones(count), np.ones(count), dice.choice([-1, 1], count) * dice.uniform(0.8, 1.2, count))
+        places = np.r_[np.arange(count), tied], np.r_[free[:count], masters[tied]]
+        B = unit * sp.csr_matrix((np.r_[np.ones(count), -weights[tied]], places), (count, len(fixed)))
+        doubled = np.flatnonzero(dice.uniform(size=count) < dice.note("doubled", dice.pick(0, 0, 0.5, 1)))
+        twins = sp.eye(count, format="csr")[doubled]
+        difference = sp.hstack([twins, -sp.eye(len(doubled))])
+        self.rows, self.block = sp.vstack([B, twins @ B]), -unit * difference.T @ difference
+        self.count = count + len(doubled)
+        self.sign = dice.note("constraint sign", dice.pick(1, 1, 1, -1))
+
+    def matrix(self, A: sp.csr_matrix, equations: Array) -> sp.csr_matrix:
+        """The multipliers act on those unknowns whose rows are still equations."""
+        if not self.count:
+            return A
+        columns = sp.diags(1.0 * equations) @ self.rows.T
+        return sp.bmat([[A, columns], [self.sign * self.rows, self.sign * self.block]], "csr")
+
+
 class Scaling:
     WAYS = "rows", "by largest entry", "phase", "conjugated", "negated"
     WAYS_THAT_CHANGE_THE_UNKNOWNS = "columns", "symmetric", "both sides"
@@ -102,15 +138,23 @@ class Disguise:
     """Drawn once, so that all matrices of a sequence wear the same."""
 
     def __init__(self, dice: Dice, model: Model, A: sp.spmatrix, plain: bool) -> None:
-        """A plain disguise has no border and no scaling. Hints and null spaces rule out what would falsify them."""
+        """A plain disguise has no border, multipliers or scaling. Hints and null spaces rule out what would falsify them."""
         self.unit = dice.note("unit", dice.pick(1, 1, 1e-11, 2e11, 8e5))
         diagonal, singular = self.unit * abs(A.diagonal()), model.observe is not None
         self.dirichlet = Dirichlet(dice, model.unknowns.fixed, diagonal.max(), may_remove=not model.hints)
 
+        typical_entry = float(np.median(diagonal[diagonal > 0]))
         has_border = not (plain or model.hints or singular) and dice.chance(0.18)
         self.border = Border(dice, model.unknowns.fixed[self.dirichlet.kept], has_border * dice.pick(1, 2, 5, 40),
-                             float(np.median(diagonal[diagonal > 0])))
-        self.size = len(self.dirichlet.kept) + self.border.count
+                             typical_entry)
+        own = dice.branch("multipliers")
+        has_multipliers = not (plain or model.hints or singular) and own.chance(0.15)
+        fixed = np.r_[model.unknowns.fixed[self.dirichlet.kept], np.zeros(self.border.count, bool)]
+        self.multipliers = Multipliers(own, fixed, has_multipliers * own.pick(1, 5, 40, 600), typical_entry)
+        self.equations = ~fixed | ("penalty" in self.dirichlet.way)
+        dice.notes.update(own.notes)
+        self.added = self.border.count + self.multipliers.count
+        self.size = len(self.dirichlet.kept) + self.added
 
         ways: tuple[str, ...] = Scaling.WAYS
         if model.hints.keys() <= {"block_size"}:
@@ -118,7 +162,7 @@ class Disguise:
         self.scaling = Scaling(dice, self.size, () if plain else ways)
         self.permuted = dice.note("permuted", not model.hints and dice.chance(0.2))
         self.order = dice.permutation(self.size) if self.permuted else np.arange(self.size)
-        same_unknowns = self.dirichlet.way != "removed" and not self.border.count
+        same_unknowns = self.dirichlet.way != "removed" and not self.added
         self.stores_zeros = dice.note("stored zeros", same_unknowns and dice.chance(0.3))
 
     def system(self, A: sp.spmatrix, pmat: sp.spmatrix | None) -> System:
@@ -130,7 +174,7 @@ class Disguise:
         return System(self._scale_and_permute(bordered, rows, A), pmat, A, rows)
 
     def _constrain(self, A: sp.csr_matrix) -> sp.csr_matrix:
-        return self.border.matrix(self.dirichlet.matrix(A))
+        return self.multipliers.matrix(self.border.matrix(self.dirichlet.matrix(A)), self.equations)
 
     def _scale_and_permute(self, A: sp.csr_matrix, rows: Array, undisguised: sp.csr_matrix) -> sp.csr_matrix:
         A = self.scaling.matrix(A, rows)
@@ -142,10 +186,10 @@ class Disguise:
 
     def right_hand_side(self, system: System, load: Array, dirichlet_values: Array) -> Array:
         b = self.dirichlet.right_hand_side(system.undisguised, load, dirichlet_values)
-        return (system.row_scales * np.r_[b, np.zeros(self.border.count)])[self.order] + 0j
+        return (system.row_scales * np.r_[b, np.zeros(self.added)])[self.order] + 0j
 
     def solution(self, x: Array) -> Array:
-        """From values of like size for the kept unknowns and the border to the solver's unknowns."""
+        """From values of like size for the kept unknowns and the added ones to the solver's unknowns."""
         return (x / self.scaling.columns)[self.order]
 
     def observation(self, observe: sp.spmatrix) -> sp.csr_matrix:

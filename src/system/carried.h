@@ -1,0 +1,13 @@
+/*
+  Multipliers that were eliminated from another matrix than the operator. If both have the same constraints, the offsets are solved for before
+  an iteration and the forces after it. If not, the iteration has to carry their rows along, as unknowns like any other.
+*/
+#ifndef TSCSP_CARRIED_H
+#define TSCSP_CARRIED_H
+
+#include "system/system.h"
+
+/* Sets carriesMultipliers for this operator, by two products. NULL stands for the matrix that was read. */
+PetscErrorCode SystemFollowConstraints(System *system, Mat A);
+
+#endif
