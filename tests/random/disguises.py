@@ -53,6 +53,9 @@ class Border:
                 coupling[free[start], column], coupling[free[-1 - column], column] = 1, -1
             else:
                 coupling[free[start:start + patch], column] = 1
+            if self.kind == "tie" or (self.kind == "multiplier" and patch < 3):  # or it would be eliminated
+                for row in free[len(free) // 2 + 3 * column:][:3]:
+                    coupling[row, column] += 1e-3
         self.coupling = coupling.tocsr()
 
     def matrix(self, A: sp.csr_matrix) -> sp.csr_matrix:
@@ -147,7 +150,7 @@ class Disguise:
         has_border = not (plain or model.hints or singular) and dice.chance(0.18)
         self.border = Border(dice, model.unknowns.fixed[self.dirichlet.kept], has_border * dice.pick(1, 2, 5, 40),
                              typical_entry)
-        own = dice.branch("multipliers")
+        own = dice.branch("constraints")
         has_multipliers = not (plain or model.hints or singular) and own.chance(0.15)
         fixed = np.r_[model.unknowns.fixed[self.dirichlet.kept], np.zeros(self.border.count, bool)]
         self.multipliers = Multipliers(own, fixed, has_multipliers * own.pick(1, 5, 40, 600), typical_entry)
