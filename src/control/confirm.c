@@ -48,18 +48,19 @@ static PetscErrorCode RunProbe(Driver *d)
 /*
   The product of two solves may be far from normal: a small error in one mode gives M^-1 r a large part in another, which can cancel the error
   there. A method that minimises M^-1 r seeks that out. So the half step, which the probe has measured, has the last word. A solver that needs no
-  probe is safe, unless the unknowns have very different units. Where a null vector may make up most of x, the promise has no slack to spare.
+  probe is safe, unless the unknowns have very different units, as multipliers do. Where a null vector may make up most of x, the promise has no slack to spare.
 */
 static PetscErrorCode CheckCancellation(Driver *d, Verdict *verdict)
 {
   const PetscBool wasProbed = (PetscBool)(d->s->amplification.probeSteps > 0);
+  const System   *form      = d->round.solver->columns->system;
   Estimator       estimator = d->acceptance.estimator;
   PetscReal       spread    = 1;
 
   PetscFunctionBegin;
   if (!d->wentByEstimate || !d->round.solver->traits.squaresErrors || !estimator.mayProbe || estimator.isSecond) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!wasProbed) PetscCall(SystemGetSpreadOfUnits(d->round.solver->columns->system, d->round.op.transpose, &spread));
-  if (!wasProbed && spread <= MOST_ERROR) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!wasProbed) PetscCall(SystemGetSpreadOfUnits(form, d->round.op.transpose, &spread));
+  if (!wasProbed && spread <= MOST_ERROR && !form->multipliers) PetscFunctionReturn(PETSC_SUCCESS);
   estimator.apply             = SolverEstimateByHalfStep;
   estimator.slack             = PetscMax(estimator.slack, estimator.magnifiesNullSpace ? 1 : MOST_ERROR);
   estimator.amplification     = PetscSqrtReal(estimator.amplification);
@@ -120,6 +121,22 @@ static PetscErrorCode CheckNullSpace(Driver *d, Verdict *verdict)
 }
 
 /*
+  Rounding in a constraint moves its slave alone, against all its stiffness. Only factors relax that force fully, so any other M^-1 may overstate
+  what rounding does to the multipliers, and excuse an error that a direct solver would not leave.
+*/
+static PetscErrorCode CheckMultipliers(Driver *d, Verdict *verdict)
+{
+  const Solver *solver = d->round.solver;
+  PetscReal     excused;
+
+  PetscFunctionBegin;
+  if (!solver->columns->system->multipliers || solver->traits.isDirect) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetExcusedError(d, &excused));
+  if (excused > BY_WEAK_MODES) *verdict = HiddenRejectSolver(&d->acceptance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
   An old solver does not see rows that it takes for fixed and that no longer are, and neither does its probe. The true residual does, unless
   a penalty or an empty row has spoilt its scale. Only then are the rows worth three products of their own.
 */
@@ -151,6 +168,7 @@ PetscErrorCode DriverConfirm(Driver *d)
     if (verdict == VERDICT_CONVERGED) PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckNullSpace(d, &verdict));
+    if (verdict == VERDICT_CONVERGED) PetscCall(CheckMultipliers(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
     d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : d->isInterrupted ? KSP_DIVERGED_ITS : AcceptanceGetReason(&d->acceptance);

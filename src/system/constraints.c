@@ -4,6 +4,7 @@
 #define MOST_NEIGHBOURS 3     /* of a multiplier: two unknowns and its twin */
 #define ROUNDING        1e-14 /* relative; what a scaling of rows and columns leaves of a determinant that was zero */
 #define INDEPENDENT     1e-3  /* a determinant that we divide by loses three digits at most. In Code_Aster's block it loses none. */
+#define FAR_STIFFER     30.3  /* above what the nodes of one mesh differ by, and no ratio of round numbers, at which rounding would decide */
 
 /* The entries beside the diagonal, by global columns. The count is zero if there are more. */
 typedef struct {
@@ -224,14 +225,24 @@ static PetscBool CanBeSlave(const Constraints *list, const Constraint *c, int u)
   return (PetscBool)(givesOffset && givesMultipliers && HasRankOne(c->columns));
 }
 
-/*
-  The unknown with more constraints is the better master, so that all its slaves go at once. Of a lone tie it is the first, which keeps the nodes
-  of a periodic face whole. Along a chain the order is random, since an ascending one would take a level for each tie.
-*/
-static PetscBool IsBetterMaster(const Reader *reader, const PetscInt degrees[], PetscInt i, PetscInt j)
+/* The diagonal entry of an unknown, in the units of the constraint. No scaling of the matrix changes the ratio of two. */
+static PetscReal Stiffness(const Constraints *list, const Constraint *c, int u)
 {
-  const uint64_t own = (uint64_t)ReaderGlobal(reader, i), other = (uint64_t)ReaderGlobal(reader, j);
+  return PairSize(list->diagonal[c->unknowns[u]]) / PairSize(c->rows[0][u]) / PairSize(c->columns[0][u]);
+}
 
+/*
+  The multiplier comes from the slave's row, with the error of its terms, so a far stiffer unknown must be the master. Else it is the one with
+  more constraints, so that all its slaves go at once. Of a lone tie it is the first, which keeps the nodes of a periodic face whole. Along a
+  chain the order is random, since an ascending one would take a level for each tie.
+*/
+static PetscBool FirstIsBetterMaster(const Constraints *list, const PetscInt degrees[], const Constraint *c)
+{
+  const PetscInt  i = c->unknowns[0], j = c->unknowns[1];
+  const uint64_t  own = (uint64_t)ReaderGlobal(list->reader, i), other = (uint64_t)ReaderGlobal(list->reader, j);
+  const PetscReal ratio = Stiffness(list, c, 0) / Stiffness(list, c, 1);
+
+  if (ratio > FAR_STIFFER || ratio < 1 / FAR_STIFFER) return (PetscBool)(ratio > 1);
   if (degrees[i] != degrees[j]) return (PetscBool)(degrees[i] > degrees[j]);
   return (PetscBool)(degrees[i] == 1 ? own < other : Hash(own, 0) < Hash(other, 0));
 }
@@ -259,7 +270,7 @@ static PetscErrorCode ChooseSlaves(Constraints *list, PetscInt degrees[])
   FOR_EACH_CONSTRAINT (c, list) {
     const PetscBool firstCan = CanBeSlave(list, c, 0), secondCan = CanBeSlave(list, c, 1);
 
-    if (secondCan && (!firstCan || IsBetterMaster(list->reader, degrees, c->unknowns[0], c->unknowns[1]))) SwapUnknowns(c);
+    if (secondCan && (!firstCan || FirstIsBetterMaster(list, degrees, c))) SwapUnknowns(c);
     c->isDropped = (PetscBool)(!firstCan && !secondCan);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,7 +1,7 @@
 #include "system/substitution.h"
 #include "algebra/sparse.h"
 
-/* Of its last term, for a sum that is zero but for the rounding along a cycle of ties. A redundant constraint must not pass for a pin. */
+/* Of its last term, for a sum off the diagonal that is zero but for the rounding along a cycle of ties. A redundant tie must not pass for a pin. */
 #define CANCELLED 1e-12
 
 #define ONE MakePair(1, 0)
@@ -160,9 +160,10 @@ static inline void AddToRow(OwnRows *rows, PetscInt places[], PetscInt i, PetscI
     rows->column[places[column]] = column;
     rows->value[places[column]]  = value;
   } else {
-    const Pair sum = rows->value[places[column]] + value;
+    const Pair      sum     = rows->value[places[column]] + value;
+    const PetscBool cancels = (PetscBool)(column != i && PairSize(sum) <= CANCELLED * PairSize(value));
 
-    rows->value[places[column]] = PairSize(sum) <= CANCELLED * PairSize(value) ? MakePair(0, 0) : sum;
+    rows->value[places[column]] = cancels ? MakePair(0, 0) : sum;
   }
 }
 

@@ -33,7 +33,8 @@ MODELS = ["two_units(m=20)", "two_units(m=20, share=0.5)", "two_units(m=12, copi
           "identity_rows(m=8)", "finite_volume(m=8)", *(f"circuit(m=24, form={form})" for form in range(4)),
           "neumann(m=8)", "neumann(m=8, multiplier=1)", "pml(m=20, symmetric=0)", "a_v(m=5)", "wall_and_room(m=6)",
           "power_plane(m=16)", "feeders(m=2500, shift=30)", "condensate(m=20)", "condensate(m=20, step=1)",
-          "cantilever(m=3, blocks=0)", "slender_bar(m=2, length=6)", "stiff_plates(m=12)"]
+          "cantilever(m=3, blocks=0)", "slender_bar(m=2, length=6)", "stiff_plates(m=12)",
+          "dualised_block(m=3)"]
 FORMS = [(layout, form) for form in ("rotation", "row", "column") for layout in ("interleaved", "nest", "halves")]
 
 

@@ -38,6 +38,8 @@ hard 1 single 1050116         # such a guess, for factors that do not show the n
 hard 1 single 1060820         # penalty rows, whose values look like a step of inverse iteration
 hard 1 single 1314080 1314547 # a column that has passed with a solver that is replaced before its probe
 hard 1 single 901073          # a regular matrix that was shifted in vain for an earlier source
+hard 1 single 3000339         # ties to penalty rows, which must not give the multipliers
+hard 1 single 4002189 4005246 # multipliers whose error passes for rounding, or cancels in the estimate
 hard 1 sequence 832100 890070 # a kept solver, whose operator shrinks by many decades
 hard 1 sequence 880116        # the shifted factors of a singular matrix, kept for a regular one
 hard 1 sequence 990202        # the factors at a resonance, kept for a matrix away from it
