@@ -158,6 +158,7 @@ TSCSP_EXTERN PetscErrorCode PCSplittingSetInterpolation(PC pc, Mat Pi);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetEdges(PC pc, IS edges);
 TSCSP_EXTERN PetscErrorCode PCSplittingGetRecoveredGradient(PC pc, Mat *G, Mat *Pi);
 TSCSP_EXTERN PetscErrorCode PCSplittingShareAnalysis(PC pc, PC source);
+TSCSP_EXTERN PetscErrorCode PCSplittingSetEliminateMultipliers(PC pc, PetscBool flag);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetStage(PC pc, PCSplittingStage stage);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetFactorLimit(PC pc, PetscInt limit);
 TSCSP_EXTERN PetscErrorCode PCSplittingSetMemoryBudget(PC pc, PetscReal megabytes);

@@ -20,10 +20,10 @@ __all__ = [
     "check_solution", "estimate_spectrum", "get_acceleration", "get_alpha", "get_description", "get_error_estimate",
     "get_fallback", "get_form", "get_layout", "get_omega", "get_recovered_gradient", "get_reuse", "get_reuse_vectors",
     "get_set_up_count", "get_sub_ksp", "get_subsystem_count", "set_acceleration", "set_alpha", "set_apply_once",
-    "set_componentwise", "set_discrete_gradient", "set_edges", "set_error_probe", "set_factor_limit", "set_fallback",
-    "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices", "set_memory_budget", "set_omega",
-    "set_pairamg", "set_reuse", "set_reuse_vectors", "set_stage", "set_subsystem_matrix", "set_true_residual",
-    "set_v", "share_analysis",
+    "set_componentwise", "set_discrete_gradient", "set_edges", "set_eliminate_multipliers", "set_error_probe",
+    "set_factor_limit", "set_fallback", "set_form", "set_interpolation", "set_is", "set_layout", "set_matrices",
+    "set_memory_budget", "set_omega", "set_pairamg", "set_reuse", "set_reuse_vectors", "set_stage",
+    "set_subsystem_matrix", "set_true_residual", "set_v", "share_analysis",
 ]
 
 SPLITTINGS = "tscsp", "scsp", "mhss", "pmhss", "hss", "gsor", "pgsor", "presb"
@@ -191,6 +191,11 @@ def get_recovered_gradient(solver: AnySolver) -> tuple[Mat, Mat] | tuple[None, N
 def share_analysis(solver: AnySolver, source: AnySolver) -> None:
     """Offers the solver, before its set-up, what the source has found in the pattern of its matrix."""
     _call("PCSplittingShareAnalysis", solver, _typed(as_pc(source), "PC"))
+
+
+def set_eliminate_multipliers(solver: AnySolver, flag: bool) -> None:
+    """Sets whether multipliers that only pin or tie unknowns are eliminated."""
+    _call("PCSplittingSetEliminateMultipliers", solver, bool(flag))
 
 
 def set_stage(solver: AnySolver, stage: Stage) -> None:

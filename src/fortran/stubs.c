@@ -34,6 +34,7 @@ STUB(pcsplittingsetinterpolation, PCSplittingSetInterpolation(*pc, OBJECT(Mat, P
 STUB(pcsplittingsetedges, PCSplittingSetEdges(*pc, OBJECT(IS, edges)), PC *pc, IS *edges)
 STUB(pcsplittinggetrecoveredgradient, PCSplittingGetRecoveredGradient(*pc, G, Pi), PC *pc, Mat *G, Mat *Pi)
 STUB(pcsplittingshareanalysis, PCSplittingShareAnalysis(*pc, *source), PC *pc, PC *source)
+STUB(pcsplittingseteliminatemultipliers, PCSplittingSetEliminateMultipliers(*pc, BOOL(flag)), PC *pc, const PetscBool *flag)
 STUB(pcsplittingsetstage, PCSplittingSetStage(*pc, *stage), PC *pc, const PCSplittingStage *stage)
 STUB(pcsplittingsetfactorlimit, PCSplittingSetFactorLimit(*pc, *limit), PC *pc, const PetscInt *limit)
 STUB(pcsplittingsetmemorybudget, PCSplittingSetMemoryBudget(*pc, *megabytes), PC *pc, const PetscReal *megabytes)

@@ -217,6 +217,13 @@ module tscsp
       PetscErrorCode, intent(out) :: ierr
     end subroutine
 
+    subroutine PCSplittingSetEliminateMultipliers(pc, flag, ierr)
+      import
+      PC, intent(in) :: pc
+      PetscBool, intent(in) :: flag
+      PetscErrorCode, intent(out) :: ierr
+    end subroutine
+
     subroutine PCSplittingSetStage(pc, stage, ierr)
       import
       PC, intent(in) :: pc

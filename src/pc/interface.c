@@ -385,6 +385,33 @@ PetscErrorCode PCSplittingSetSubsystemMatrix(PC pc, Mat H)
 }
 
 /*@
+  PCSplittingSetEliminateMultipliers - Sets whether Lagrange multipliers that only pin or tie unknowns are eliminated
+
+  Logically Collective
+
+  Input Parameters:
++ pc   - the preconditioner
+- flag - `PETSC_TRUE`, the default; else they go to the border, or if they are too many to a direct solver
+
+  Options Database Key:
+. -pc_splitting_eliminate_multipliers <bool> - the flag
+
+  Level: advanced
+
+.seealso: `PCTSCSP`, `PCSplittingSetStage()`
+@*/
+PetscErrorCode PCSplittingSetEliminateMultipliers(PC pc, PetscBool flag)
+{
+  Splitting *s;
+
+  PetscFunctionBegin;
+  SPLITTING_OR_RETURN(pc, s);
+  if (flag == s->choices.input.keepsMultipliers) FamilyOutdate(PCGetFamily(pc));
+  s->choices.input.keepsMultipliers = (PetscBool)!flag;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   PCSplittingSetStage - Names the solver that `PCTSCSP` is to use, in place of the choice of its route
 
   Logically Collective

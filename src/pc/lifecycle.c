@@ -67,6 +67,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   Guest     *guest    = &((PC_Splitting *)pc->data)->guest;
   Preonly   *preonly  = &((PC_Splitting *)pc->data)->preonly;
   PetscBool  fallback = s->choices.fallback, reuse = s->sweep.enabled, componentwise = PetscBool3ToBool(guest->componentwise), given;
+  PetscBool  eliminates = (PetscBool)!s->choices.input.keepsMultipliers;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Splitting preconditioner options");
@@ -75,6 +76,8 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscCall(
       PetscOptionsEnum("-pc_splitting_layout", "Where the two parts sit in a real matrix", "PCSplittingSetLayout", PCSplittingLayouts, layout, &layout, NULL));
   PetscCall(PetscOptionsEnum("-pc_splitting_form", "The real block form", "PCSplittingSetForm", PCSplittingForms, form, &form, NULL));
+  PetscCall(PetscOptionsBool("-pc_splitting_eliminate_multipliers", "Eliminate multipliers that only pin or tie unknowns", "PCSplittingSetEliminateMultipliers",
+                             eliminates, &eliminates, NULL));
   PetscCall(PetscOptionsEnum("-pc_splitting_stage", "The solver to use in place of the route's choice", "PCSplittingSetStage", PCSplittingStages, stage, &stage,
                              NULL));
   PetscCall(PetscOptionsInt("-pc_splitting_factor_limit", "The size up to which the default factors; -1 leaves it to the plugin", "PCSplittingSetFactorLimit",
@@ -100,6 +103,7 @@ static PetscErrorCode PCSetFromOptions_Splitting(PC pc, OptionItems PetscOptions
   PetscOptionsHeadEnd();
   PetscCall(PCSplittingSetLayout(pc, (PCSplittingLayout)layout));
   PetscCall(PCSplittingSetForm(pc, (PCSplittingForm)form));
+  PetscCall(PCSplittingSetEliminateMultipliers(pc, eliminates));
   PetscCall(PCSplittingSetStage(pc, (PCSplittingStage)stage));
   PetscCall(PCSplittingSetFactorLimit(pc, limit));
   PetscCall(PCSplittingSetFallback(pc, fallback));

@@ -75,6 +75,7 @@ program interface
   PetscCallA(PCSplittingSetComponentwise(pc, PETSC_TRUE, ierr))
   PetscCallA(PCSplittingSetApplyOnce(pc, PETSC_FALSE, ierr))
   PetscCallA(PCSplittingSetFactorLimit(pc, many, ierr))
+  PetscCallA(PCSplittingSetEliminateMultipliers(pc, PETSC_TRUE, ierr))
   PetscCallA(PCSplittingSetStage(pc, PC_SPLITTING_STAGE_AUTO, ierr))
   PetscCallA(PCSplittingSetMemoryBudget(pc, 500.0d0, ierr))
   PetscCallA(PCSplittingSetLayout(pc, PC_SPLITTING_LAYOUT_HALVES, ierr))

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""What the default does with waves, contours and Green's functions that are large enough to leave a direct solver."""
+"""What the default does with waves, multipliers and Green's functions that are large enough to leave a direct solver."""
 import numpy as np
 import scipy.sparse as sp
 from petsc4py import PETSc
@@ -12,6 +12,7 @@ from stored import Stored, distance, view, with_answer
 
 OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
 ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
+BLOCK = "dualised_block(m=9)"
 STAND_IN, DIRECT = "a definite stand-in", "direct solver"
 # Between what MUMPS asks for in single precision and in double, on the fullest rank
 TIGHT = " -pc_splitting_memory_budget 17"
@@ -28,6 +29,9 @@ CASES = [
     (ROOM, OURS + " -pc_splitting_fallback false", "subsystem 0, W + T"),
     (MAXWELL, OURS, "complex LDL^T by mumps\n"),
     (MAXWELL, OURS + TIGHT, "by mumps in single precision"),
+    (BLOCK, OURS, "multipliers eliminated"),
+    (BLOCK, OURS + " -pc_splitting_eliminate_multipliers false", DIRECT),
+    ("dualised_block(m=11, hertz=2000)", OURS, "most definite phase"),
     ("two_waves()", GMRES + " -ksp_rtol 1e-5 -pc_splitting_stage stand_in", STAND_IN),
 ]
 
