@@ -30,7 +30,8 @@ static PetscErrorCode WeighProgress(Driver *d, PetscInt steps)
   for (PetscInt c = 0; c < request->count && savesBest; c++) PetscCall(BestSave(&d->best[c], d->iteration, &d->round, c, missesLimit));
   d->next = NO_STAGE;
   if (progress->isSettled) d->stepsOfSolve = d->s->route.steps ? PetscMax(d->s->route.steps, taken) : taken + ProgressGetStepsLeft(progress, taken);
-  if (progress->isSettled && (steps >= RESTART_SHARE * taken || outOfTime)) PetscCall(DriverAskRoute(d, ProgressGetStepsAtStake(progress, taken), outOfTime));
+  if (progress->isSettled && (steps >= RESTART_SHARE * taken || outOfTime))
+    PetscCall(DriverAskRoute(d, ProgressGetStepsAtStake(progress, &d->round.solver->traits, taken), outOfTime));
   if (GuessIsOverBudget(&d->guess, d->iterations - d->check.extraSteps, progress->stepsLeft)) d->ending = ENDED_TO_RENEW;
   else if (d->next != NO_STAGE) d->ending = ENDED_TO_MOVE;
   else if (stagnates && (d->acceptance.estimator.isSingular || isExact || EntriesArePending(&d->acceptance))) d->ending = ENDED_TO_CHECK;

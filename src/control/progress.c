@@ -6,7 +6,13 @@
 
 /* Krylov methods often stall and then converge quickly. So no rate counts before so many steps, and at most so many times the steps so far are expected. */
 #define HORIZON 4
-#define REGRET  0.5 /* the share of the work so far that counts too, which bounds the loss where the predictions stay too hopeful */
+
+/*
+  The share of the work so far that counts too, which bounds the loss where the predictions stay too hopeful. A preconditioner that was chosen
+  for being cheaper than factors gets no more than their price.
+*/
+#define REGRET            0.5
+#define SUBSTITUTE_REGRET 1.0
 
 /* Of the worst column. The estimate falls more steadily than the residual, so it counts half where the iteration has it. */
 static PetscReal Distance(const Round *round, const Acceptance *acceptance)
@@ -52,7 +58,7 @@ PetscReal ProgressGetStepsLeft(const Progress *progress, PetscInt taken)
   return PetscMin(progress->stepsLeft, HORIZON * taken);
 }
 
-PetscReal ProgressGetStepsAtStake(const Progress *progress, PetscInt taken)
+PetscReal ProgressGetStepsAtStake(const Progress *progress, const Traits *traits, PetscInt taken)
 {
-  return ProgressGetStepsLeft(progress, taken) + REGRET * taken;
+  return ProgressGetStepsLeft(progress, taken) + (traits->isSubstitute ? SUBSTITUTE_REGRET : REGRET) * taken;
 }

@@ -21,7 +21,7 @@ typedef struct {
 
 void ProgressRecord(Progress *progress, const Round *round, const Acceptance *acceptance, PetscInt steps);
 /* The steps that another solver would save, after so many with this one */
-PetscReal ProgressGetStepsAtStake(const Progress *progress, PetscInt taken);
+PetscReal ProgressGetStepsAtStake(const Progress *progress, const Traits *traits, PetscInt taken);
 /* The same without any share of those that are taken */
 PetscReal ProgressGetStepsLeft(const Progress *progress, PetscInt taken);
 
