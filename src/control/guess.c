@@ -14,6 +14,8 @@ PetscErrorCode GuessMeetSweep(Guess *guess, Splitting *s, const Request *request
   PetscBool uses  = (PetscBool)(request->mayUseBasis && sweep->enabled && sweep->basis.most && isfinite(AcceptanceGetResidual(acceptance))), inverts;
 
   PetscFunctionBegin;
+  /* What is known of the solver holds only if the operator has its constraints */
+  if (s->problem.normal.multipliers) PetscCall(ProblemFollowOperator(&s->problem, PETSC_TRUE));
   FOR_EACH_COLUMN (column, acceptance) uses = (PetscBool)(uses && !column->first);
   if (uses) PetscCall(PetscCalloc2(request->count, &guess->sources, request->count, &guess->hasIterated));
   for (PetscInt c = 0; c < request->count && uses; c++) {

@@ -68,10 +68,11 @@ PetscReal SweepGetTrust(const Sweep *sweep)
   return sweep->drift.shrunk > HARMLESS_DRIFT ? HARMLESS_DRIFT / sweep->drift.shrunk : 1;
 }
 
-/* Any other change than a scaling may turn a null vector into a mode that the solver leaves out */
+/* Any other change than a scaling may turn a null vector into a mode that the solver leaves out. The drift does not measure constraints. */
 PetscErrorCode SweepGetGrowth(Sweep *sweep, const Problem *problem, Solver *solver, PetscReal amplification, PetscBool wasSingular, PetscReal *factor)
 {
-  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL), isScaled = (PetscBool)(PairSize(sweep->growth.change.ofAnyRow) == 0);
+  const PetscBool isMeasured = (PetscBool)(sweep->drift.parts < PETSC_MAX_REAL && !problem->normal.carriesMultipliers);
+  const PetscBool isScaled   = (PetscBool)(PairSize(sweep->growth.change.ofAnyRow) == 0);
 
   PetscFunctionBegin;
   *factor = isMeasured && isScaled ? 1 : PETSC_MAX_REAL;
@@ -105,7 +106,7 @@ static PetscErrorCode RelaxFixedRows(Problem *problem, Operator op, PetscBool fr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SweepProject(Sweep *sweep, Problem *problem, Operator op, PetscReal tolerance, PetscInt count, const Vec b[], const Vec x[])
+static PetscErrorCode Project(Sweep *sweep, Problem *problem, Operator op, PetscReal tolerance, PetscInt count, const Vec b[], const Vec x[])
 {
   const FixedRows *fixed        = &problem->normal.fixed;
   const PetscBool  dependOnRest = (PetscBool)(problem->normal.multipliers || (fixed->globalCount && fixed->coupled && (fixed->anyPenalised || op.transpose)));
@@ -116,6 +117,19 @@ PetscErrorCode SweepProject(Sweep *sweep, Problem *problem, Operator op, PetscRe
   if (hasValues) PetscCall(RelaxFixedRows(problem, op, PETSC_TRUE, count, b, x));
   PetscCall(ReducedSolve(&sweep->basis, op, tolerance, (PetscBool)!hasValues, count, b, x));
   if (dependOnRest) PetscCall(RelaxFixedRows(problem, op, PETSC_FALSE, count, b, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A guess has no iteration that would carry the multipliers along, so their rows are solved on their own in any case */
+PetscErrorCode SweepProject(Sweep *sweep, Problem *problem, Operator op, PetscReal tolerance, PetscInt count, const Vec b[], const Vec x[])
+{
+  System         *normal  = &problem->normal;
+  const PetscBool carries = normal->carriesMultipliers;
+
+  PetscFunctionBegin;
+  normal->carriesMultipliers = PETSC_FALSE;
+  PetscCall(Project(sweep, problem, op, tolerance, count, b, x));
+  normal->carriesMultipliers = carries;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,8 +28,8 @@ static PetscErrorCode SetNoise(const System *system, Block x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes from y = N x what the matrix that was read gives in the eliminated rows */
-static void SubtractDiagonal(const System *system, const Pair x[], Pair y[])
+/* Applies the inverses of the diagonal that was read to the eliminated rows of y = N x. With the same constraints that gives x there. */
+static void DivideByDiagonal(const System *system, Block y)
 {
   const FixedRows *fixed = &system->fixed;
 
@@ -39,13 +39,45 @@ static void SubtractDiagonal(const System *system, const Pair x[], Pair y[])
     if (MultipliersGetRole(system->multipliers, i) == ROLE_KEPT) continue;
     const Map2 inverse = Map2Product(Map2Transpose(system->out), Map2Product(fixed->ofPencil[k], Map2Transpose(system->in)));
 
-    y[i] = PencilRowScale(&system->pencil, i) * (Map2Apply(inverse, y[i]) - x[i]);
+    for (int test = 0; test < TEST_COUNT; test++) BlockColumn(y, test)[i] = Map2Apply(inverse, BlockColumn(y, test)[i]);
+  }
+}
+
+/* The first product is zero in the rows that were kept. The second depends on the body, but for the rows of the multipliers. */
+static PetscBool ShowsSameConstraints(const System *system, Block x, Block y)
+{
+  for (int test = 0; test < TEST_COUNT; test++) {
+    for (PetscInt i = 0; i < x.rows; i++) {
+      const EliminationRole role = MultipliersGetRole(system->multipliers, i);
+      const PetscReal       root = PetscSqrtReal(PencilRowScale(&system->pencil, i)), unit = role == ROLE_KEPT ? root : 1 / root;
+
+      if (test == OF_ROWS && role < ROLE_FIRST) continue;
+      if (!(PairSize(BlockColumn(y, test)[i] - BlockColumn(x, test)[i]) <= SAME_CONSTRAINTS * unit)) return PETSC_FALSE;
+    }
+  }
+  return PETSC_TRUE;
+}
+
+/* That is exact where a constraint has changed by a factor, as in a sweep */
+static void FollowFactors(System *system, Block x, Block y)
+{
+  FixedRows *fixed = &system->fixed;
+
+  for (PetscInt k = 0; k < fixed->count; k++) {
+    const PetscInt        i    = fixed->rows[k];
+    const EliminationRole role = MultipliersGetRole(system->multipliers, i);
+    const int             test = role == ROLE_SLAVE ? OF_COLUMNS : OF_ROWS;
+
+    if (role == ROLE_KEPT || !(PairSize(BlockColumn(y, test)[i]) > 0)) continue;
+    const Pair factor = Map2Apply(system->out, PairDivide(BlockColumn(x, test)[i], BlockColumn(y, test)[i]));
+
+    fixed->ofOperator[k] = Map2Product(Map2FromPair(factor), fixed->ofPencil[k]);
   }
 }
 
 PetscErrorCode SystemFollowConstraints(System *system, Mat A)
 {
-  PetscBool isAsRead = (PetscBool)!A, differ = PETSC_FALSE;
+  PetscBool isAsRead = (PetscBool)!A;
   Block     x = {0}, y = {0};
 
   PetscFunctionBegin;
@@ -55,20 +87,12 @@ PetscErrorCode SystemFollowConstraints(System *system, Mat A)
   PetscCall(BlockReserve(&x, system->pairing->rows->n, TEST_COUNT));
   PetscCall(BlockReserve(&y, x.rows, TEST_COUNT));
   PetscCall(SetNoise(system, x));
-  system->carriesMultipliers = PETSC_TRUE;
+  system->carriesMultipliers = PETSC_TRUE; /* so that the products see their rows */
   PetscCall(SystemMultMatrix(system, (Operator){.A = A}, PETSC_FALSE, x, y));
-  for (int test = 0; test < TEST_COUNT; test++) {
-    Pair *stray = BlockColumn(y, test);
-
-    SubtractDiagonal(system, BlockColumn(x, test), stray);
-    for (PetscInt i = 0; i < x.rows; i++) {
-      const PetscBool counts = (PetscBool)(test == OF_COLUMNS || MultipliersGetRole(system->multipliers, i) >= ROLE_FIRST);
-
-      if (counts && !(PairSize(stray[i]) <= SAME_CONSTRAINTS * PetscSqrtReal(PencilRowScale(&system->pencil, i)))) differ = PETSC_TRUE;
-    }
-  }
-  PetscCall(ReduceAny(SystemComm(system), &differ));
-  system->carriesMultipliers = differ;
+  DivideByDiagonal(system, y);
+  system->carriesMultipliers = (PetscBool)!ShowsSameConstraints(system, x, y);
+  PetscCall(ReduceAny(SystemComm(system), &system->carriesMultipliers));
+  if (system->carriesMultipliers) FollowFactors(system, x, y);
   PetscCall(BlockFree(&x));
   PetscCall(BlockFree(&y));
   PetscFunctionReturn(PETSC_SUCCESS);

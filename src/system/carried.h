@@ -7,7 +7,10 @@
 
 #include "system/system.h"
 
-/* Sets carriesMultipliers for this operator, by two products. NULL stands for the matrix that was read. */
+/*
+  After SystemFollowOperator(), and for the same A. Sets carriesMultipliers by two products. If so, their fixed rows get inverses that are
+  good enough for a guess.
+*/
 PetscErrorCode SystemFollowConstraints(System *system, Mat A);
 
 #endif

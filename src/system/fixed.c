@@ -105,7 +105,10 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
   fixed->inverses = fixed->ofPencil;
   fixed->followed = (PetscBool)(A != NULL);
   fixed->released = PETSC_FALSE;
-  if (!A || !CountDirichletRows(system)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArraycpy(fixed->ofOperator, fixed->ofPencil, fixed->count));
+  fixed->inverses = fixed->ofOperator;
+  if (!CountDirichletRows(system)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BlockReserve(&products, system->pairing->rows->n, 3));
   for (PetscInt i = 0; i < products.rows; i++) {
     BlockColumn(products, 0)[i] = MakePair(1, 0);
@@ -118,13 +121,11 @@ PetscErrorCode SystemFollowOperator(System *system, Mat A)
     const Map2      block = {{BlockColumn(products, 0)[i], BlockColumn(products, 1)[i]}};
     const PetscReal stray = PairSize(BlockColumn(products, 2)[i] - Map2Apply(block, PairNoise(system->pairing->rows->rstart + i, 0)));
 
-    fixed->ofOperator[k] = fixed->ofPencil[k];
     if (MultipliersGetRole(system->multipliers, i) != ROLE_KEPT) continue;
     if (stray <= ISOLATION_TOLERANCE * PairSize(block.column[0])) (void)Invert(block, &fixed->ofOperator[k]);
     else fixed->released = PETSC_TRUE;
   }
   PetscCall(ReduceAny(SystemComm(system), &fixed->released));
-  fixed->inverses = fixed->ofOperator;
   for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&work[k]));
   PetscCall(BlockFree(&products));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -295,7 +295,7 @@ static PetscErrorCode FollowNewValues(const char options[])
 }
 
 /* The basis has to hold the slaves and the multipliers too, or no guess would pass */
-static PetscErrorCode LetASweepSpareIterations(void)
+static PetscErrorCode LetASweepSpareIterations(double growth)
 {
   Stored s, next;
 
@@ -303,7 +303,7 @@ static PetscErrorCode LetASweepSpareIterations(void)
   PetscCall(StoreCase((Case){SHAPE_PERIODIC, 2, .field = {SIDE, .loss = 1}}, STORAGE_AIJ, forms[FORM_COUNT - 1], &s));
   PetscCall(UseSolver(&s, AUTOMATIC SPLIT_ONLY " -pc_splitting_reuse"));
   for (int k = 0; k < 8; k++) {
-    PetscCall(StoreCase((Case){SHAPE_PERIODIC, 2, .field = {SIDE, .loss = 1 + 0.002 * k}}, STORAGE_AIJ, forms[FORM_COUNT - 1], &next));
+    PetscCall(StoreCase((Case){SHAPE_PERIODIC, 2, .field = {SIDE, .loss = 1 + 0.002 * k}, .size = 1 + growth * k}, STORAGE_AIJ, forms[FORM_COUNT - 1], &next));
     PetscCall(MatCopy(next.A, s.A, SAME_NONZERO_PATTERN));
     PetscCall(ExpectSolves(&s, 2 * FEW));
   }
@@ -411,7 +411,8 @@ TOPIC(multipliers)
   TEST(SeeThroughSmallConstraints(), "constraints that are far smaller than the Pmat's hide no error");
   TEST(FollowNewValues(AUTOMATIC SPLIT_ONLY), "new values, of the body and of the constraints");
   TEST(FollowNewValues(AUTOMATIC SPLIT_ONLY " -pc_splitting_reuse"), "the same with reuse");
-  TEST(LetASweepSpareIterations(), "a sweep with ties soon needs no iteration");
+  TEST(LetASweepSpareIterations(0), "a sweep with ties soon needs no iteration");
+  TEST(LetASweepSpareIterations(0.01), "nor does one whose constraints change by a factor");
   TEST_IF(NEEDS_HYPRE, KeepTheNodesOfABody(2 * WIDTH + 1, PETSC_FALSE), "the block size is found before an odd number of multipliers");
   TEST_IF(NEEDS_HYPRE, KeepTheNodesOfABody(2 * WIDTH, PETSC_TRUE), "the coordinates of the body give its rotation");
   TEST(KeepAnAttachedNullSpace(), "an attached null space");
