@@ -302,6 +302,8 @@ static PetscErrorCode LetASweepSpareIterations(double growth)
   PetscFunctionBeginUser;
   PetscCall(StoreCase((Case){SHAPE_PERIODIC, 2, .field = {SIDE, .loss = 1}}, STORAGE_AIJ, forms[FORM_COUNT - 1], &s));
   PetscCall(UseSolver(&s, AUTOMATIC SPLIT_ONLY " -pc_splitting_reuse"));
+  /* New constraints call for a probe, and so small a solver would sooner be renewed */
+  PetscCall(KSPSetReusePreconditioner(s.ksp, (PetscBool)(growth != 0)));
   for (int k = 0; k < 8; k++) {
     PetscCall(StoreCase((Case){SHAPE_PERIODIC, 2, .field = {SIDE, .loss = 1 + 0.002 * k}, .size = 1 + growth * k}, STORAGE_AIJ, forms[FORM_COUNT - 1], &next));
     PetscCall(MatCopy(next.A, s.A, SAME_NONZERO_PATTERN));
