@@ -328,8 +328,10 @@ static PetscErrorCode AssembleTruss(ModelProblem *truss)
       const int step[2] = {neighbour % 3 - 1, neighbour / 3 - 1}, x = node % WIDTH + step[0], y = node / WIDTH + step[1];
 
       for (int k = 0; k < 4 && x >= 0 && x < WIDTH && y >= 0 && y < WIDTH; k++) {
-        PetscCall(AddPendingEntry(K, 2 * node + k / 2, 2 * node + k % 2, step[k / 2] * step[k % 2]));
-        PetscCall(AddPendingEntry(K, 2 * node + k / 2, 2 * (WIDTH * y + x) + k % 2, -step[k / 2] * step[k % 2]));
+        const int stiffness = step[k / 2] * step[k % 2];
+
+        PetscCall(AddPendingEntry(K, 2 * node + k / 2, 2 * node + k % 2, stiffness));
+        PetscCall(AddPendingEntry(K, 2 * node + k / 2, 2 * (WIDTH * y + x) + k % 2, -stiffness));
       }
     }
   }

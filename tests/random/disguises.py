@@ -1,4 +1,4 @@
-"""What programs do to a model before a solver sees it: units, Dirichlet rows, a border, multipliers, a scaling, an order."""
+"""What programs do to a model for its solver: units, Dirichlet rows, a border, multipliers, a scaling, an order."""
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -141,7 +141,7 @@ class Disguise:
     """Drawn once, so that all matrices of a sequence wear the same."""
 
     def __init__(self, dice: Dice, model: Model, A: sp.spmatrix, plain: bool) -> None:
-        """A plain disguise has no border, multipliers or scaling. Hints and null spaces rule out what would falsify them."""
+        """A plain one adds no unknowns and no scaling. Hints and null spaces rule out what would falsify them."""
         self.unit = dice.note("unit", dice.pick(1, 1, 1e-11, 2e11, 8e5))
         diagonal, singular = self.unit * abs(A.diagonal()), model.observe is not None
         self.dirichlet = Dirichlet(dice, model.unknowns.fixed, diagonal.max(), may_remove=not model.hints)
