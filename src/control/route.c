@@ -209,21 +209,14 @@ static PetscErrorCode RefuseNamedStage(const Task *task)
 /* At this stage if it still applies, and else from the first that does */
 static PetscErrorCode BuildFrom(Route *route, int stage)
 {
-  const Prospect prospect = {.columns = 1};
-  PetscBool      open     = PETSC_FALSE;
-  Price          price;
+  PetscBool open = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (stage != NO_STAGE) PetscCall(IsOpen(route, stage, &open));
   if (!open) PetscCall(FindFirst(route, &stage));
   route->works = PETSC_FALSE;
-  if (route->task.choices->stage && stage == NO_STAGE) {
-    PetscCall(RefuseNamedStage(&route->task));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  /* The exact price of a factor leaves its ordering behind, which is better than the package's own */
-  if (route->task.choices->stage) PetscCall(GetPrice(route, stage, prospect, PETSC_MAX_REAL, &price));
-  PetscCall(Advance(route, stage, NO_STAGE, prospect));
+  if (route->task.choices->stage && stage == NO_STAGE) PetscCall(RefuseNamedStage(&route->task));
+  else PetscCall(Advance(route, stage, NO_STAGE, (Prospect){.columns = 1}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

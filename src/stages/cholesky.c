@@ -3,7 +3,7 @@
 #include "stages/forecast.h"
 #include "stages/splitting.h"
 #include "subsolve/direct.h"
-#include "subsolve/factor/factor.h"
+#include "subsolve/factor/mixed.h"
 #include "subsolve/probe.h"
 
 /* Solves that gain eight digits: for a real matrix, for definite W and T, and else as many as PETSc allows, since nothing bounds them */
@@ -80,10 +80,13 @@ static PetscErrorCode SingleApplies(const Task *task, PetscBool *applies)
 
 static PetscErrorCode SinglePrice(Task *task, PetscReal limit, Price *price)
 {
+  const Pattern *pattern = task->choices->nested->H.pattern;
+
   PetscFunctionBegin;
-  PetscCall(GetPriceOfKind(task, InSinglePrecision(CholeskyKind(&task->size)), limit, price));
+  *price = (Price){.setUp = PETSC_MAX_REAL};
+  if (!pattern || task->facts.indefinite || !SinglePrecisionIsPromising(task)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GetPriceOfKind(task, InSinglePrecision(CholeskyKind(&task->size), &pattern->forecast, SubsystemIsLowRank(&pattern->forecast)), limit, price));
   price->solve = CostTimes(REFINED_SOLVE, price->solve, 0);
-  if (task->facts.indefinite || !SinglePrecisionIsPromising(task)) price->setUp = PETSC_MAX_REAL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,6 +96,7 @@ static PetscErrorCode FactorInSingle(Task *task, Subsolve *sub, const char *flaw
 
   PetscFunctionBegin;
   PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "factored, %s", task->choices->stage ? "as asked" : "since multigrid was given up"));
+  PetscCall(TaskOrderFactor(task, sub->H));
   PetscCall(SubsolveFactorInSingle(sub));
   if (sub->provenIndefinite && mayLeave) *flaw = NOT_DEFINITE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -62,7 +62,8 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   PetscFunctionBegin;
   *fits = SystemHasEntries(&data->task->problem->normal);
   if (!*fits) PetscFunctionReturn(PETSC_SUCCESS);
-  const SymMatrix own = data->dominance.part ? pencil->T : pencil->W;
+  const SymMatrix own           = data->dominance.part ? pencil->T : pencil->W;
+  const Pair      inverseOfUnit = data->dominance.part ? MakePair(0, -1) : MakePair(1, 0);
 
   PetscCall(SolverResetBorder(solver));
   PetscCall(PetscFree(data->inverses));
@@ -70,7 +71,7 @@ static PetscErrorCode Update(Solver *solver, PetscBool *fits)
   for (PetscInt i = 0; i < own.pattern->rows->n; i++) {
     const PetscBool dominates = (PetscBool)(data->dominance.margin > 0 && own.diagonal[i] != 0);
 
-    data->inverses[i] = !dominates ? MakePair(1 / PencilRowScale(pencil, i), 0) : (data->dominance.part ? MakePair(0, -1) : MakePair(1, 0)) / own.diagonal[i];
+    data->inverses[i] = dominates ? inverseOfUnit / own.diagonal[i] : MakePair(1 / PencilRowScale(pencil, i), 0);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -86,6 +87,13 @@ static PetscErrorCode Describe(const Solver *solver, char text[], size_t size)
 static PetscErrorCode Destroy(Solver *solver)
 {
   return PetscFree(((Data *)solver->data)->inverses);
+}
+
+static PetscBool HidesNoMode(const Task *task)
+{
+  const Dominance dominance = task->facts.dominance;
+
+  return (PetscBool)(dominance.margin >= SAFE_MARGIN && dominance.spread <= SAFE_SPREAD && !task->problem->normal.scaling.globalCount);
 }
 
 static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
@@ -107,15 +115,14 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   solver->describe = Describe;
   solver->destroy  = Destroy;
   solver->full = solver->half = (Core){Apply, data, MakePair(1, 0), PANEL_PAIRS};
-  solver->traits              = (Traits){
-                   .isSubstitute  = PETSC_TRUE,
-                   .isLinear      = PETSC_TRUE,
-                   .isSymmetric   = PETSC_TRUE,
-                   .isReplaceable = PETSC_TRUE,
-                   .hidesNoMode = (PetscBool)(data->dominance.margin >= SAFE_MARGIN && data->dominance.spread <= SAFE_SPREAD && !task->problem->normal.scaling.globalCount),
-                   .solvesPerStep = 1,
-                   .stepCost      = CostOfStep(task),
-                   .buildCost     = CostOfProduct(&task->size)};
+  solver->traits              = (Traits){.isSubstitute  = PETSC_TRUE,
+                                         .isLinear      = PETSC_TRUE,
+                                         .isSymmetric   = PETSC_TRUE,
+                                         .isReplaceable = PETSC_TRUE,
+                                         .hidesNoMode   = HidesNoMode(task),
+                                         .solvesPerStep = 1,
+                                         .stepCost      = CostOfStep(task),
+                                         .buildCost     = CostOfProduct(&task->size)};
   PetscCall(Update(solver, &fits));
   task->setUps++;
   PetscFunctionReturn(PETSC_SUCCESS);

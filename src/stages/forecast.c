@@ -29,6 +29,14 @@ static PetscErrorCode Analyse(const Task *task, SymMatrix H)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode TaskOrderFactor(const Task *task, SymMatrix H)
+{
+  PetscFunctionBegin;
+  PetscCall(TaskEstimateFactor(task, H));
+  if (task->size.ranks == 1 && !H.pattern->forecast.order) PetscCall(Analyse(task, H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price)
 {
   const Forecast *forecast = &H.pattern->forecast;
@@ -36,8 +44,7 @@ PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, P
   PetscFunctionBegin;
   *price = PriceOfAnyFactor(&task->size);
   if (price->setUp >= limit) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TaskEstimateFactor(task, H));
-  if (task->isAboutToMove && task->size.ranks == 1 && !forecast->order) PetscCall(Analyse(task, H));
+  PetscCall(task->isAboutToMove ? TaskOrderFactor(task, H) : TaskEstimateFactor(task, H));
   *price = PriceOfNewFactor(&task->size, forecast, kind);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,6 +9,8 @@
 
 /* Gives H's pattern a forecast, unless it has one */
 PetscErrorCode TaskEstimateFactor(const Task *task, SymMatrix H);
+/* On one rank it gives the pattern CHOLMOD's ordering too, which is better than that of MUMPS */
+PetscErrorCode TaskOrderFactor(const Task *task, SymMatrix H);
 /* It does so too, unless the price of any factor is above the limit */
 PetscErrorCode TaskPriceFactor(const Task *task, SymMatrix H, FactorKind kind, PetscReal limit, Price *price);
 /*

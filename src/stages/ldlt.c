@@ -140,6 +140,7 @@ static PetscErrorCode Build(Task *task, Solver *solver, Outcome *outcome)
   FactorFlaw      flaw     = FACTORS_SOUND;
 
   PetscFunctionBegin;
+  if (task->choices->stage) PetscCall(TaskOrderFactor(task, task->problem->normal.pencil.W)); /* else its price has done that */
   PetscCall(SingleTellIfMissing(task));
   PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   solver->columns               = &task->problem->columns;

@@ -1,5 +1,6 @@
 #include "stages/prices.h"
 #include "algebra/separators.h"
+#include "subsolve/factor/mixed.h"
 #include "subsolve/traits.h"
 
 /* All constants here were timed on the systems of models/systems.py, with OpenBLAS. Each is within a factor of two on any of them. */
@@ -150,6 +151,14 @@ Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool is
                  .solve = CostTimes(1, solve, CostOfIteration(size, PETSC_TRUE)),
                  .bytes =
                      (triangles * sizeof(Pair) + sizeof(PetscInt)) * forecast->entries + 2 * sizeof(PetscInt) * size->entries + 2 * SOLVE_BYTES * size->rows};
+}
+
+/* Compression leaves a share of the operations that falls as their fourth root */
+FactorKind InSinglePrecision(FactorKind kind, const Forecast *forecast, PetscBool isLowRank)
+{
+  const PetscReal share = isLowRank && forecast->flops > 0 ? PetscSqrtReal(PetscSqrtReal(LOW_RANK_BREAK_EVEN / forecast->flops)) : 1;
+
+  return (FactorKind){.flops = share * kind.flops / 2, .storage = kind.storage / 2, .reads = kind.reads / 2, .byMumps = PETSC_TRUE};
 }
 
 /* Its work for a row is mostly that for a front, and longer rows share their fronts */

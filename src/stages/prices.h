@@ -44,12 +44,6 @@ static inline FactorKind CholeskyKind(const Size *size)
   return (FactorKind){.flops = 1, .storage = 1, .reads = 2, .byMumps = (PetscBool)(size->ranks > 1)};
 }
 
-/* By MUMPS, which then takes half the time for its operations, and half the memory */
-static inline FactorKind InSinglePrecision(FactorKind kind)
-{
-  return (FactorKind){.flops = kind.flops / 2, .storage = kind.storage / 2, .reads = kind.reads / 2, .byMumps = PETSC_TRUE};
-}
-
 /* Up to a full batch, the first column costs all and each further one the same */
 static inline PetscReal CostOfColumns(Cost cost, PetscReal columns)
 {
@@ -87,6 +81,8 @@ Cost CostOfCycleStep(const Size *size, PetscReal density, PetscBool isShort);
 PetscReal BytesOfMultigrid(const Size *size, PetscReal density);
 PetscReal BytesOfAnalysis(const Size *size);
 PetscReal BytesOfReading(Outline outline, PetscReal ranks);
+/* The same factors by MUMPS in single precision, which halves their operations and their memory */
+FactorKind InSinglePrecision(FactorKind kind, const Forecast *forecast, PetscBool isLowRank);
 /* With one substitution for a solve, as for the next */
 Price PriceOfSimplicial(const Size *size, const Forecast *forecast, PetscBool isSymmetric);
 Price PriceOfFactor(const Size *size, const Forecast *forecast, FactorKind kind);

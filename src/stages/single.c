@@ -14,9 +14,6 @@
 
 #define FAILURE_RATE 0.1 /* a guess at how often the factors must be made again in double precision. It keeps small ones there. */
 
-/* The operations of a real Cholesky factor from which compression pays. It leaves a share that falls as their fourth root. */
-#define LOW_RANK_FROM 5e10
-
 typedef struct {
   Mixed    mixed;
   Pattern *pattern; /* that it was analysed for */
@@ -32,11 +29,7 @@ static PetscErrorCode Applies(const Task *task, PetscBool *applies)
 
 static FactorKind Kind(const Task *task, PetscBool isLowRank)
 {
-  const PetscReal flops = task->problem->normal.pencil.W.pattern->forecast.flops;
-  FactorKind      kind  = InSinglePrecision(LdltKind(task));
-
-  if (isLowRank && flops > 0) kind.flops *= PetscSqrtReal(PetscSqrtReal(LOW_RANK_FROM / flops));
-  return kind;
+  return InSinglePrecision(LdltKind(task), &task->problem->normal.pencil.W.pattern->forecast, isLowRank);
 }
 
 static Price PriceWithRefinement(const Task *task, PetscBool isLowRank)
@@ -139,6 +132,7 @@ static PetscErrorCode Build(Task *task, PetscBool isLowRank, Solver *solver, Out
   PetscFunctionBegin;
   PetscCall(DirectCreate(solver, sizeof(Data), Describe, Destroy));
   solver->columns = &task->problem->columns;
+  PetscCall(TaskOrderFactor(task, task->problem->normal.pencil.W));
   PetscCall(Factor(task, isLowRank, solver, &result));
   *outcome = (Outcome){!result.error ? BUILD_OK : result.error == MAT_FACTOR_OUTMEMORY ? BUILD_NO_MEMORY : BUILD_DECLINED, TOO_FEW_DIGITS, result.room};
   if (outcome->status == BUILD_DECLINED) task->facts.needsDouble = PETSC_TRUE;

@@ -88,8 +88,8 @@ static PetscErrorCode Build(Task *task, const Method *method, Solver *solver, Ou
   PetscFunctionBegin;
   PetscCall(Survey(task));
   PetscCall(BuildScheme(task, method, &task->hints, BuildMultigrid, solver, outcome));
-  if (task->facts.waves.share >= LEAST_WAVE_SHARE)
-    task->facts.indefinite = PETSC_TRUE; /* the row sums have shown it, and the nested KSP no longer has W + T to search */
+  /* The row sums have shown it, and the nested KSP no longer has a W + T to search */
+  if (task->facts.waves.share >= LEAST_WAVE_SHARE) task->facts.indefinite = PETSC_TRUE;
   if (outcome->status == BUILD_UNFIT && !Failed(task->failure)) outcome->why = "gives no definite subsystem";
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,7 @@
 #include "subsolve/build.h"
 #include "subsolve/options.h"
 #include "subsolve/traits.h"
-#include "subsolve/factor/factor.h"
+#include "subsolve/factor/mixed.h"
 #include <float.h>
 
 typedef struct {
@@ -186,7 +186,8 @@ PetscErrorCode SubsolveFactorInSingle(Subsolve *sub)
   SubsolveSetShifted(sub, PETSC_FALSE);
   PetscCall(SubsolveBuild(sub, PETSC_TRUE));
   if (!Failed(sub->failure)) PetscCall(IsIndefinite(sub, &sub->provenIndefinite));
-  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; cholesky by %s in single precision, with refinement", FactorSingleMumps.name));
+  PetscCall(TextAppend(sub->reason, MESSAGE_LENGTH, "; cholesky by %s in single precision%s, with refinement", FactorSingleMumps.name,
+                       SubsystemIsLowRank(&sub->H.pattern->forecast) ? ", block low-rank" : ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

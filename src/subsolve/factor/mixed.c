@@ -1,6 +1,8 @@
 #include "subsolve/factor/mixed.h"
 #include <float.h>
 
+#define LOW_RANK_TOLERANCE 1e-5 /* beside entries of unit size. A looser one saves little more, and costs steps. */
+
 #define BALANCING_SWEEPS 3 /* each takes the root of a row's excess, and MUMPS does the rest within the range of single precision */
 
 /*
@@ -192,13 +194,13 @@ PetscErrorCode MixedDestroy(Mixed *mixed)
 }
 
 /* The rest makes a package of it, for a real subsystem. The analysis waits for the scaled values. */
-static PetscErrorCode Analyse(PetscObject owner, PETSC_UNUSED const SymMatrix H[], void **context)
+static PetscErrorCode Analyse(PetscObject owner, const SymMatrix H[], void **context)
 {
   Mixed *mixed;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&mixed));
-  PetscCall(MixedCreate(owner, 1, PETSC_FALSE, mixed));
+  PetscCall(MixedCreate(owner, 1, SubsystemIsLowRank(&H->pattern->forecast), mixed));
   *context = mixed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,7 +4,13 @@
 
 #include "subsolve/factor/factor.h"
 
-#define LOW_RANK_TOLERANCE 1e-5 /* beside entries of unit size */
+#define LOW_RANK_BREAK_EVEN 5e10 /* the operations of a real Cholesky factor at which compression saves what it costs, as timed on the models */
+
+/* A subsystem is solved many times, and so is compressed only well beyond that */
+static inline PetscBool SubsystemIsLowRank(const Forecast *forecast)
+{
+  return (PetscBool)(forecast->flops > 4 * LOW_RANK_BREAK_EVEN);
+}
 
 typedef struct {
   const FactorPackage *package;
