@@ -58,7 +58,7 @@ def describe(ksp: PETSc.KSP, path: Path) -> str:
     viewer = PETSc.Viewer().createASCII(str(path))
     ksp.view(viewer)
     viewer.destroy()
-    found = re.search(r"(the most definite phase|preconditioner: the diag|subsystem 0|direct solver).*", path.read_text())
+    found = re.search(r"(the most definite|preconditioner: the diag|subsystem 0|direct solver:).*", path.read_text())
     return found[0] if found else ""
 
 

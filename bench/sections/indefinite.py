@@ -61,9 +61,9 @@ def indefinite(bench: Bench) -> None:
     report.paragraph("## Indefinite systems")
     report.paragraph(f"Complex PETSc, {OURS.label}, each system's own right-hand side. MUMPS has as many ranks as we, "
                      "and the errors are against its refined answer.")
+    chosen = [case for case in CASES if bench.wants(model_of(case).call)]
     report.table(["system", "unknowns", "ranks", "MUMPS", "added MB", "ours", "added MB", "ends at", "error", "speed",
-                  "share of the memory"],
-                 (row for case in CASES if bench.wants(model_of(case).call) for row in compare(bench, case, model_of(case))))
+                  "share of the memory"], (row for case in chosen for row in compare(bench, case, model_of(case))))
     model = model_of(LARGEST)
     if bench.wants(model.call):
         ours, = bench.race([Entry(model, Solver(OURS.label, f"random {solvers.KSP_TSCSP.options}"), "complex")],

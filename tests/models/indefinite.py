@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""What the default does with waves, multipliers and Green's functions that are large enough to leave a direct solver."""
+"""The default on waves, multipliers and Green's functions that are large enough to leave a direct solver."""
 import numpy as np
 import scipy.sparse as sp
 from petsc4py import PETSc
@@ -8,7 +8,7 @@ import applications
 import systems
 from cache import once
 from results import report
-from stored import Stored, distance, view, with_answer
+from stored import COMM, Stored, distance, view, with_answer
 
 OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
 ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
@@ -29,6 +29,8 @@ CASES = [
     (ROOM, OURS + " -pc_splitting_fallback false", "subsystem 0, W + T"),
     (MAXWELL, OURS, "complex LDL^T by mumps\n"),
     (MAXWELL, OURS + TIGHT, "by mumps in single precision"),
+    ("poroelastic(m=11)", f"{OURS} -ksp_max_it 52 -pc_splitting_memory_budget {30 if COMM.size == 1 else 37}",
+     "cholesky by mumps in single precision"),
     (BLOCK, OURS, "multipliers eliminated"),
     (BLOCK, OURS + " -pc_splitting_eliminate_multipliers false", DIRECT),
     ("dualised_block(m=11, hertz=2000)", OURS, "most definite phase"),
@@ -74,7 +76,7 @@ def applies_factors():
     ksp.solve(stored.vector(b), z)
     ksp.getPC().apply(stored.vector(b), z)
     error = distance(stored.gather(z), expected, hints)
-    report(error <= 1e-8, "an application alone gets factors in place of the stand-in", f"error {error:.1e}\n{view(ksp)}")
+    report(error <= 1e-8, "an application alone gets factors", f"error {error:.1e}\n{view(ksp)}")
 
 
 def sweeps(options):

@@ -116,7 +116,7 @@ static void Narrow(size_t numbers, void *array)
 
 static void Widen(size_t numbers, void *array)
 {
-  for (size_t k = PARTS * numbers; IS_SINGLE && k-- > 0;) {
+  for (size_t k = IS_SINGLE ? PARTS * numbers : 0; k-- > 0;) {
     REAL narrow;
 
     memcpy(&narrow, (char *)array + k * sizeof(narrow), sizeof(narrow));
