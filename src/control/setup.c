@@ -63,20 +63,18 @@ static void End(Splitting *s)
   Whoever has described the system, tuned its subsystems or asked for a sweep gets the route from its start. So does a small system under the
   user's own Krylov method, which is there to be preconditioned and has only milliseconds to lose.
 */
-static PetscErrorCode ChooseShortcuts(const Splitting *s, const Choices *choices, Shortcuts *shortcuts)
+static PetscErrorCode ChooseShortcuts(const Splitting *s, const Choices *choices, PetscBool hasEdges, Shortcuts *shortcuts)
 {
   const SystemInput *input = &choices->input;
   const PetscBool    isDescribed =
       (PetscBool)(input->W || input->T || choices->V || input->layout != PC_SPLITTING_LAYOUT_AUTO || input->form != PC_SPLITTING_FORM_AUTO);
   const PetscBool isTuned      = (PetscBool)(choices->stage || choices->factorLimit >= 0 || choices->nested->hasOptions || s->sweep.enabled);
   const PetscBool readsCheaply = (PetscBool)(!s->route.works || s->route.solver->traits.buildCost >= CHEAP_READING * CostOfReading(&s->route.task.size));
-  PetscBool       hasEdges;
   Mat             toFactor;
 
   PetscFunctionBegin;
   *shortcuts = (Shortcuts){0};
   if (!ChoicesAllowDirect(choices) || isDescribed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(HintsNameEdges(&s->problem, &choices->geometry, &hasEdges));
   PetscCall(ProblemGetMatrixToFactor(&s->problem, &toFactor));
   shortcuts->seeksThin        = (PetscBool)(!isTuned && !hasEdges && toFactor == s->problem.P);
   shortcuts->smallSuffices    = (PetscBool)(s->choices.kind == OUTER_HALF_STEP);
@@ -104,6 +102,7 @@ static PetscErrorCode Read(Splitting *s, const Choices *choices)
 {
   SystemInput input = choices->input;
   Shortcuts   shortcuts;
+  PetscBool   hasEdges;
 
   PetscFunctionBegin;
   PetscCall(PCGetDM(s->pc, &input.dm));
@@ -111,9 +110,11 @@ static PetscErrorCode Read(Splitting *s, const Choices *choices)
   input.takesAny      = ChoicesAllowDirect(choices);
   input.memoryBudget  = ChoicesGetBudgetOfIteration(choices);
   input.sharedPattern = s->problem.shared.pattern;
+  PetscCall(HintsNameEdges(&s->problem, &choices->geometry, &hasEdges));
+  input.keepsTies = hasEdges;
   PetscCall(ProblemSurvey(&s->problem, &input));
   PetscCall(CheckMemory(s));
-  PetscCall(ChooseShortcuts(s, choices, &shortcuts));
+  PetscCall(ChooseShortcuts(s, choices, hasEdges, &shortcuts));
   if (!Failed(&s->failure)) PetscCall(ProblemRead(&s->problem, &input, shortcuts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -271,7 +271,7 @@ static PetscErrorCode ChooseSlaves(Constraints *list, PetscInt degrees[])
     const PetscBool firstCan = CanBeSlave(list, c, 0), secondCan = CanBeSlave(list, c, 1);
 
     if (secondCan && (!firstCan || FirstIsBetterMaster(list, degrees, c))) SwapUnknowns(c);
-    c->isDropped = (PetscBool)(!firstCan && !secondCan);
+    c->isDropped = (PetscBool)((!firstCan && !secondCan) || (list->pinsOnly && ConstraintCountUnknowns(c) == 2));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -296,7 +296,7 @@ static PetscErrorCode DropDependent(Constraints *list, PetscInt claims[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ConstraintsFind(const Reader *reader, const Pair diagonal[], const PetscBool isolated[], Constraints *list)
+PetscErrorCode ConstraintsFind(const Reader *reader, const Pair diagonal[], const PetscBool isolated[], PetscBool pinsOnly, Constraints *list)
 {
   /* Each gets zeros by nodes to work on */
   static PetscErrorCode (*const steps[])(Constraints *, PetscInt[]) = {DropOverlapping, ReadColumns, ChooseSlaves, DropDependent};
@@ -304,7 +304,7 @@ PetscErrorCode ConstraintsFind(const Reader *reader, const Pair diagonal[], cons
   PetscInt      *work;
 
   PetscFunctionBegin;
-  *list = (Constraints){.reader = reader};
+  *list = (Constraints){.reader = reader, .pinsOnly = pinsOnly};
   PetscCall(GroupsCreate(reader->rows, reader->ghostCount, reader->ghosts, &list->nodes));
   const PetscInt nodes = list->nodes.slotCount;
 

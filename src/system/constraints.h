@@ -26,6 +26,7 @@ typedef struct {
   Groups        nodes;
   Pair         *diagonal;   /* by nodes */
   PetscInt     *isIsolated; /* likewise */
+  PetscBool     pinsOnly;
   PetscInt      count;
   Constraint   *items;
   PetscBool     any; /* on some rank */
@@ -44,7 +45,7 @@ static inline int ConstraintCountUnknowns(const Constraint *c)
 }
 
 /* Collective. No two of them share a slave, and no slave is a master. The diagonal is that of the local rows. */
-PetscErrorCode ConstraintsFind(const Reader *reader, const Pair diagonal[], const PetscBool isolated[], Constraints *list);
+PetscErrorCode ConstraintsFind(const Reader *reader, const Pair diagonal[], const PetscBool isolated[], PetscBool pinsOnly, Constraints *list);
 PetscErrorCode ConstraintsDestroy(Constraints *list);
 
 #endif

@@ -110,7 +110,7 @@ static PetscErrorCode EliminateLevel(System *system, const Constraints *list, Pa
 }
 
 /* Each level rewrites the constraints that are left: a tie to a pinned unknown becomes a pin, and a redundant one an empty row */
-static PetscErrorCode EliminateMultipliers(System *system, const Reader *reader, PetscReal memoryBudget, OwnRows *reduced)
+static PetscErrorCode EliminateMultipliers(System *system, const Reader *reader, const SystemInput *input, OwnRows *reduced)
 {
   const Pencil *pencil = &system->pencil;
   PetscBool     found  = PETSC_TRUE;
@@ -123,8 +123,8 @@ static PetscErrorCode EliminateMultipliers(System *system, const Reader *reader,
     OwnRows     next = {0};
     Constraints list;
 
-    PetscCall(ConstraintsFind(level ? &reduced->reader : reader, diagonal, pencil->isolated, &list));
-    if (list.any) PetscCall(CheckMemory(system, REDUCED_BYTES, memoryBudget));
+    PetscCall(ConstraintsFind(level ? &reduced->reader : reader, diagonal, pencil->isolated, input->keepsTies, &list));
+    if (list.any) PetscCall(CheckMemory(system, REDUCED_BYTES, input->memoryBudget));
     found = (PetscBool)(list.any && !Failed(system->failure));
     if (found) {
       PetscCall(EliminateLevel(system, &list, diagonal, &next));
@@ -181,7 +181,7 @@ PetscErrorCode SystemUnmask(System *system, const Reader *reader, Pattern *previ
 
   PetscFunctionBegin;
   PetscCall(IsWorthUnmasking(system, *symmetric, &isWorth));
-  if (isWorth && !input->keepsMultipliers) PetscCall(EliminateMultipliers(system, reader, input->memoryBudget, &reduced));
+  if (isWorth && !input->keepsMultipliers) PetscCall(EliminateMultipliers(system, reader, input, &reduced));
   if (system->multipliers && !Failed(system->failure)) {
     reader = &reduced.reader;
     PetscCall(PencilReadAgain(reader, previous, &system->pencil));

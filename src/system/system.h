@@ -26,6 +26,7 @@ typedef struct {
   PetscBool         asItIs;           /* other matrices of the user's go with it, so it keeps its multipliers, and gets no scaling and no border */
   PetscBool         keepsSymmetric;   /* a shift makes any subsystem definite, so a symmetric matrix is taken as it is too */
   PetscBool         keepsMultipliers; /* none is eliminated, so they go to the border or to a direct solver */
+  PetscBool         keepsTies;        /* only pins are, since a discrete gradient of the user's would not follow a tie */
   PetscBool         takesAny;         /* a matrix that has no normal form is left plain, and no error */
   PetscReal         memoryBudget;     /* of a MemoryRequest */
   Pattern          *sharedPattern;    /* another solver's, which a first reading takes over if it finds the same */

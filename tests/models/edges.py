@@ -86,9 +86,9 @@ def without_gradient(system):
 
 
 def with_multiplier(system):
-    """It ties one edge to the mean of two, and so cannot be eliminated. All of the solution is unique."""
+    """It ties two edges together. All of the solution is unique."""
     A, b, hints = system
-    tie = sp.csr_matrix(([1.0, -0.5, -0.5], ([0, 0, 0], [len(b) // 2, len(b) // 3, len(b) // 4])), (1, len(b)))
+    tie = sp.csr_matrix(([1.0, -1.0], ([0, 0], [len(b) // 2, len(b) // 3])), (1, len(b)))
     return (sp.bmat([[A, tie.T], [tie, None]], "csr"), np.r_[b, 0],
             {"gradient": hints["gradient"], "coordinates": hints["coordinates"], "edges": np.arange(len(b))})
 

@@ -18,6 +18,8 @@ from stored import IS_COMPLEX, own
 PREFIX = "random_"
 # The residual of their recurrences drifts from the true one. They must be right, or say that they are not.
 MAY_REFUSE = "tfqmr", "cgs", "tcqmr"
+# PETSC_OPTIONS may name a stage for every solve, which then gets systems that it is not meant for
+NAMES_STAGE = PETSc.Options(PREFIX).hasName("pc_splitting_stage")
 
 
 def _library() -> ctypes.PyDLL:

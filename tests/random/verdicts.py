@@ -7,7 +7,7 @@ from typing import Any
 
 from problems import Problem
 from reference import Answer
-from solvers import MAY_REFUSE, Outcome, Settings
+from solvers import MAY_REFUSE, NAMES_STAGE, Outcome, Settings
 
 
 class Verdict(Enum):
@@ -15,7 +15,7 @@ class Verdict(Enum):
     WRONG = "WRONG"  # converged, with an error over 100 times both the tolerance and the direct solver's
     FAILED = "FAILED"  # not converged, where the direct solver's error is below 100 times the tolerance
     TOO_HARD = "too hard"  # not converged, where the direct solver is no better
-    REFUSED = "refused"  # not converged, by a method that may
+    REFUSED = "refused"  # not converged, by a method that may, or by a named stage
     NOT_JUDGED = "not judged"  # the reference has fewer than three digits
 
 
@@ -40,7 +40,7 @@ class Solve:
             return Verdict.NOT_JUDGED
         if self.outcome.converged:
             return Verdict.RIGHT if self.error <= self.answer.allowed_error(tolerance) else Verdict.WRONG
-        if self.settings.method in MAY_REFUSE:
+        if self.settings.method in MAY_REFUSE or NAMES_STAGE:
             return Verdict.REFUSED
         solvable = all(answer.direct_error < 100 * tolerance for answer in (self.answer, *self.others))
         return Verdict.FAILED if solvable else Verdict.TOO_HARD

@@ -48,6 +48,12 @@ hard 1 sequence 1010145       # weak modes that the probe takes for a null space
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # a body with its modes, and Dirichlet rows at the edge of a rank
 
+# The route seldom takes these at the tester's sizes
+for stage in diagonal phase stand_in single_subsystem single; do
+  in_stage 1 && [ "$SCALAR" = complex ] || break
+  PETSC_OPTIONS="$PETSC_OPTIONS -random_pc_splitting_stage $stage" check_each "random solves by $stage" on 1 tests/random/run.py single 1500015-1500017 1500040 --results
+done
+
 # The seeds after the first ones are of high contrast, or nearly symmetric, so that it matters along which entries a scaling is found
 in_stage 2 || exit 0
 check "what one rank recognises is stored" on 1 tests/random/recognition.py "$WORK/findings" 1-20 32 48 124 262
