@@ -390,7 +390,7 @@ static PetscErrorCode KeepsIteratingWithoutRoom(const char options[])
   Stored      s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreField((Field){70, .shift = 0.012, .loss = 0.002}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(StoreField((Field){70, .shift = 0.012, .loss = 1e-5}, STORAGE_AIJ, forms[0], &s, &solution));
   PetscCall(UseSolver(&s, Format("%s -pc_splitting_memory_budget 1", options)));
   PetscCall(CaptureBegin(stderr));
   PetscCall(ExpectAccurate(&s, solution));

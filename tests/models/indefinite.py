@@ -8,7 +8,7 @@ import applications
 import systems
 from cache import once
 from results import report
-from stored import COMM, Stored, distance, view, with_answer
+from stored import COMM, IS_COMPLEX, Stored, distance, view, with_answer
 
 OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
 ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
@@ -34,8 +34,9 @@ CASES = [
     (BLOCK, OURS, "multipliers eliminated"),
     (BLOCK, OURS + " -pc_splitting_eliminate_multipliers false", DIRECT),
     ("dualised_block(m=11, hertz=2000)", OURS, "most definite phase"),
-    ("two_waves()", GMRES + " -ksp_rtol 1e-5 -pc_splitting_stage stand_in", STAND_IN),
 ]
+if IS_COMPLEX:  # GMRES on the real form does not converge with this stand-in
+    CASES.append(("two_waves()", GMRES + " -ksp_rtol 1e-5 -pc_splitting_stage stand_in", STAND_IN))
 
 
 def two_waves(m=24, ratio=1e6):

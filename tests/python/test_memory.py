@@ -45,7 +45,7 @@ def missing_megabytes(cap, drift):
 @pytest.mark.parametrize("drift", [0, 0.3], ids=["symmetric", "unsymmetric"])
 def test_a_ladder_of_caps(drift):
     """The BLAS takes 138 MB, and even the real factors of a subsystem over 60 more."""
-    for cap in 6, 40, 160, 200:
+    for cap in 6, 40, 175, 200:
         missing = missing_megabytes(cap, drift)
         assert missing > 0
     assert missing_megabytes(round(1.2 * (cap + missing)), drift) == 0

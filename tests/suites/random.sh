@@ -50,7 +50,7 @@ hard 2 single 905031          # a body with its modes, and Dirichlet rows at the
 
 # The route seldom takes these at the tester's sizes
 for stage in diagonal phase stand_in single_subsystem single; do
-  in_stage 1 && [ "$SCALAR" = complex ] || break
+  if ! in_stage 1 || [ "$SCALAR" != complex ]; then break; fi
   PETSC_OPTIONS="$PETSC_OPTIONS -random_pc_splitting_stage $stage" check_each "random solves by $stage" on 1 tests/random/run.py single 1500015-1500017 1500040 --results
 done
 
