@@ -23,22 +23,17 @@ PetscErrorCode AmplificationUpdate(Amplification *amplification, const Problem *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Multigrid that suits its problem stays below this amplification: 16 on a cantilever without its modes. The value is empirical. */
-static const PetscReal FAR_AMPLIFICATION = 20;
-
 /*
   The probe measures in the units of a unit diagonal. Under a preconditioner that is far from the inverse, a residual among stiff unknowns leaves
   an error among soft ones, which the user's units magnify by up to their spread.
 */
-static PetscErrorCode GetLossOfUnits(const Solver *solver, PetscReal found, PetscReal *loss)
+static PetscErrorCode GetLossOfUnits(const Solver *solver, PetscReal *loss)
 {
-  const PetscBool isFoundFar = (PetscBool)(found > FAR_AMPLIFICATION && solver->traits.gradientShift == 0);
-  const PetscBool isFar      = (PetscBool)(solver->traits.isSubstitute || isFoundFar);
-  PetscReal       spread;
+  PetscReal spread;
 
   PetscFunctionBegin;
   *loss = 1;
-  for (int transpose = 0; transpose < 2 && isFar; transpose++) {
+  for (int transpose = 0; transpose < 2 && solver->traits.isSubstitute; transpose++) {
     PetscCall(SystemGetSpreadOfUnits(solver->columns->system, (PetscBool)transpose, &spread));
     *loss = PetscMax(*loss, spread);
   }
@@ -51,7 +46,7 @@ PetscErrorCode AmplificationRecord(Amplification *amplification, const Problem *
   PetscReal       loss;
 
   PetscFunctionBegin;
-  PetscCall(GetLossOfUnits(probe->recurrence.solver, found, &loss));
+  PetscCall(GetLossOfUnits(probe->recurrence.solver, &loss));
   *amplification = (Amplification){
       .factor = found < PETSC_MAX_REAL / loss ? loss * found : PETSC_MAX_REAL, .probeSteps = probe->steps, .isSingular = probe->foundNullSpace, .growth = 1};
   PetscCall(MatGetVersion(problem->A, &amplification->of));

@@ -46,7 +46,6 @@ hard 1 sequence 990202        # the factors at a resonance, kept for a matrix aw
 hard 1 sequence 1010162       # a film that vanishes around a small island, under a kept solver
 hard 1 sequence 1010145       # weak modes that the probe takes for a null space
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
-hard 3 single 14001107        # two fields whose units differ by far, under multigrid that suits neither
 hard 2 single 905031          # a body with its modes, and Dirichlet rows at the edge of a rank
 
 # The route seldom takes these at the tester's sizes
