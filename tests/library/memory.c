@@ -81,7 +81,7 @@ static PetscErrorCode FindNeed(Stored *s, const char options[], double *megabyte
   const char *printed;
 
   PetscFunctionBeginUser;
-  PetscCall(UseSolver(s, Format("%s -pc_splitting_memory_budget 15 -ksp_max_it 60", options)));
+  PetscCall(UseSolver(s, Format("%s -pc_splitting_memory_budget 15 -ksp_max_it 50", options)));
   PetscCall(CaptureBegin(stderr));
   PetscCall(KSPSolve(s->ksp, s->b, s->z));
   PetscCall(CaptureEnd(&printed));

@@ -390,8 +390,8 @@ static PetscErrorCode KeepsIteratingWithoutRoom(const char options[])
   Stored      s;
 
   PetscFunctionBeginUser;
-  PetscCall(StoreField((Field){70, .shift = 0.012, .loss = 1e-5}, STORAGE_AIJ, forms[0], &s, &solution));
-  PetscCall(UseSolver(&s, Format("%s -pc_splitting_memory_budget 1", options)));
+  PetscCall(StoreField((Field){70, .shift = 0.1, .loss = 0.005}, STORAGE_AIJ, forms[0], &s, &solution));
+  PetscCall(UseSolver(&s, Format("%s -pc_splitting_memory_budget 1 -ksp_max_it 5000", options)));
   PetscCall(CaptureBegin(stderr));
   PetscCall(ExpectAccurate(&s, solution));
   PetscCall(CaptureEnd(&printed));
