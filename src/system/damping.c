@@ -163,7 +163,7 @@ static PetscErrorCode SurveyPart(SymMatrix own, SymMatrix other, const PetscBool
   const PetscLayout rows     = own.pattern->rows;
   PetscReal         worst[2] = {0, 0}, weak = 0;
   PetscBool         hasOneSign = PETSC_FALSE;
-  Block             work = {0};
+  Block             work       = {0};
 
   PetscFunctionBegin;
   PetscCall(SurveyDiagonal(own, skip, &hasOneSign, &dominance->spread));
