@@ -135,10 +135,12 @@ PetscErrorCode ProbeStep(Probe *probe)
 {
   Recurrence     *it    = &probe->recurrence;
   const PetscReal error = probe->size;
+  const Pair      rho   = it->steps ? it->rho[0] : MakePair(0, 0);
   PetscReal       step, quotient;
 
   PetscFunctionBegin;
   PetscCall(probe->step(it));
+  if (probe->step != StepGCR) RitzAddStep(&probe->ritz, it->dots[0], PairSize(rho) > 0 ? PairDivide(it->rho[0], rho) : MakePair(0, 0));
   RecurrenceUpdate(it);
   it->steps++;
   probe->steps++;
@@ -168,10 +170,14 @@ PetscErrorCode ProbeStep(Probe *probe)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A null vector is no error. It stays in y, but is no part of the steps. */
+/*
+  A null vector is no error. It stays in y, but is no part of the steps. Where the energies of the modes differ by far, those that the solver sees
+  well stay in y as long as a hidden one, and cover it in M^-1 A y. The Ritz values still show it.
+*/
 PetscReal ProbeGetAmplification(const Probe *probe)
 {
-  const PetscReal ofHalfStep = PetscMax(1, probe->foundNullSpace ? probe->bySteps / STEP_SHARE : probe->byError);
+  const PetscReal bySizes    = probe->foundNullSpace ? probe->bySteps / STEP_SHARE : probe->byError;
+  const PetscReal ofHalfStep = PetscMax(1, PetscMax(bySizes, RitzGetLargestInverse(&probe->ritz)));
 
   if (!probe->foundNullSpace && !(probe->size <= probe->goal)) return PETSC_MAX_REAL;
   return probe->recurrence.solver->traits.squaresErrors ? PetscSqr(ofHalfStep) : ofHalfStep;

@@ -5,6 +5,7 @@
 #ifndef TSCSP_PROBE_OF_SOLVER_H
 #define TSCSP_PROBE_OF_SOLVER_H
 
+#include "control/ritz.h"
 #include "control/round.h"
 #include "iteration/steps.h"
 
@@ -16,6 +17,7 @@ typedef struct {
   PetscReal      size, goal;       /* the norm of y, and that at which no mode is left in it */
   PetscReal      nullQuotient;     /* a y with a smaller Rayleigh quotient is a null vector */
   PetscReal      byError, bySteps; /* the largest ratios so far to M^-1 A y: of y, and of a step */
+  Ritz           ritz;             /* of the steps other than GCR's */
   PetscInt       steps;
   PetscBool      isDone, foundNullSpace;
 } Probe;

@@ -47,6 +47,7 @@ hard 1 sequence 1010162       # a film that vanishes around a small island, unde
 hard 1 sequence 1010145       # weak modes that the probe takes for a null space
 hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # a body with its modes, and Dirichlet rows at the edge of a rank
+hard 3 single 14001107        # a hidden mode that the islands of another field cover in the probe
 
 # The route seldom takes these at the tester's sizes
 for stage in diagonal phase stand_in single_subsystem single; do
