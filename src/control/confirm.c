@@ -5,7 +5,6 @@
 #include "events.h"
 
 #define MOST_PROBE_STEPS 1000 /* or a few times those of the solve, if it had more */
-#define BY_WEAK_MODES    1e-6 /* of x. Rounding leaves such an error only through modes below 1e-10 of the diagonal. */
 
 /* A new solver in place of an old one would cost a set-up, and a probe of its own */
 static PetscReal ProbeLimit(const Driver *d)
@@ -93,49 +92,6 @@ static PetscBool HasLostNullSpace(const Driver *d)
   return (PetscBool)(traits->masksWeakModes && wouldFindIt && !amplification->isSingular);
 }
 
-/* The estimated error, if it is above the promise and was excused as rounding; else zero */
-static PetscErrorCode GetExcusedError(const Driver *d, PetscReal *error)
-{
-  PetscReal tolerance = 0;
-
-  PetscFunctionBegin;
-  PetscCall(AcceptanceGetError(&d->acceptance, error));
-  FOR_EACH_COLUMN (column, &d->acceptance) tolerance = PetscMax(tolerance, column->tolerance);
-  if (*error <= PROMISE * tolerance) *error = 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Where rounding shows modes that are nearly as weak, what the probe has taken for a null space may be more of them. Factors can tell. */
-static PetscErrorCode CheckNullSpace(Driver *d, Verdict *verdict)
-{
-  const Traits        *traits        = &d->round.solver->traits;
-  const Amplification *amplification = &d->s->amplification;
-  const PetscBool      wasExpected   = (PetscBool)(traits->isSingular || traits->isShifted || traits->masksWeakModes);
-  PetscReal            excused;
-
-  PetscFunctionBegin;
-  if (!amplification->probeSteps || !amplification->isSingular || wasExpected || traits->isDirect) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GetExcusedError(d, &excused));
-  if (excused > BY_WEAK_MODES) *verdict = HiddenRejectSolver(&d->acceptance);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*
-  Rounding in a constraint moves its slave alone, against all its stiffness. Only factors relax that force fully, so any other M^-1 may overstate
-  what rounding does to the multipliers, and excuse an error that a direct solver would not leave.
-*/
-static PetscErrorCode CheckMultipliers(Driver *d, Verdict *verdict)
-{
-  const Solver *solver = d->round.solver;
-  PetscReal     excused;
-
-  PetscFunctionBegin;
-  if (!solver->columns->system->multipliers || solver->traits.isDirect) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(GetExcusedError(d, &excused));
-  if (excused > BY_WEAK_MODES) *verdict = HiddenRejectSolver(&d->acceptance);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*
   An old solver does not see rows that it takes for fixed and that no longer are, and neither does its probe. The true residual does, unless
   a penalty or an empty row has spoilt its scale. Only then are the rows worth three products of their own.
@@ -151,7 +107,7 @@ static PetscErrorCode CheckOldSolver(Driver *d, Verdict *verdict)
   if (!DriverMayRenew(d)) PetscFunctionReturn(PETSC_SUCCESS);
   if (problem->normal.fixed.anyPenalised || problem->normal.hasEmptyRows) PetscCall(ProblemFollowOperator(problem, PETSC_TRUE));
   /* The factors of a matrix near a resonance magnify rounding by far more than those of the next one would */
-  if (traits->isDirect && !traits->isSingular) PetscCall(GetExcusedError(d, &excused));
+  if (traits->isDirect && !traits->isSingular) PetscCall(DriverGetExcusedError(d, &excused));
   if (problem->normal.fixed.released || HasLostNullSpace(d) || excused > 0) *verdict = HiddenRejectSolver(&d->acceptance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -167,8 +123,7 @@ PetscErrorCode DriverConfirm(Driver *d)
     PetscCall(CheckOldSolver(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(HiddenJudgeModes(&d->acceptance, &verdict));
     if (verdict == VERDICT_WANTS_PROBE) PetscCall(RunProbe(d));
-    if (verdict == VERDICT_CONVERGED) PetscCall(CheckNullSpace(d, &verdict));
-    if (verdict == VERDICT_CONVERGED) PetscCall(CheckMultipliers(d, &verdict));
+    if (verdict == VERDICT_CONVERGED) PetscCall(DriverCheckExcuse(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckCancellation(d, &verdict));
     if (verdict == VERDICT_CONVERGED) PetscCall(CheckEntries(d));
     d->reason     = Failed(&d->s->failure) ? KSP_DIVERGED_PC_FAILED : d->isInterrupted ? KSP_DIVERGED_ITS : AcceptanceGetReason(&d->acceptance);

@@ -72,4 +72,10 @@ PetscErrorCode DriverRecover(Driver *d);
 /* In confirm.c */
 PetscErrorCode DriverConfirm(Driver *d);
 
+/* In excuse.c */
+/* The estimated error, if it is above the promise and was excused as rounding; else zero */
+PetscErrorCode DriverGetExcusedError(const Driver *d, PetscReal *error);
+/* Finds the solver unfit if a direct solver might not leave that error */
+PetscErrorCode DriverCheckExcuse(Driver *d, Verdict *verdict);
+
 #endif

@@ -74,22 +74,54 @@ PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemGetSpreadOfUnits(const System *system, PetscBool transpose, PetscReal *spread)
+/* The squares of the units in which the user's unknowns would have a unit diagonal, in a new array. Those of fixed rows are zero. */
+static PetscErrorCode GetSquaresOfUnits(const System *system, PetscBool transpose, PetscReal *squares[])
 {
-  const PetscInt n           = system->pairing->rows->n;
-  PetscReal      extremes[2] = {0, 0}, *weights, *squares; /* the largest square of a factor, and of its inverse */
+  const PetscInt n = system->pairing->rows->n;
+  PetscReal     *weights;
 
   PetscFunctionBegin;
   PetscCall(SystemGetWeights(system, transpose, PETSC_FALSE, &weights));
-  PetscCall(PetscMalloc1(n, &squares));
-  for (PetscInt i = 0; i < n; i++) squares[i] = (weights ? weights[i] : 1) / PencilRowScale(&system->pencil, i);
-  for (PetscInt k = 0; k < system->fixed.count; k++) squares[system->fixed.rows[k]] = 0;
+  PetscCall(PetscMalloc1(n, squares));
+  for (PetscInt i = 0; i < n; i++) (*squares)[i] = (weights ? weights[i] : 1) / PencilRowScale(&system->pencil, i);
+  for (PetscInt k = 0; k < system->fixed.count; k++) (*squares)[system->fixed.rows[k]] = 0;
+  PetscCall(PetscFree(weights));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemNormInUnits(const System *system, PetscBool transpose, Vec x, PetscReal *norm)
+{
+  const PetscScalar *values;
+  PetscReal          sum   = 0, *squares;
+  Block              pairs = {0};
+
+  PetscFunctionBegin;
+  PetscCall(GetSquaresOfUnits(system, transpose, &squares));
+  for (PetscInt k = 0; k < system->border.count; k++) squares[system->border.rows[k]] = 0;
+  PetscCall(BlockReserve(&pairs, system->pairing->rows->n, 1));
+  PetscCall(VecGetArrayRead(x, &values));
+  PetscCall(PairingGather(system->pairing, MAP2_IDENTITY, values, pairs.values));
+  PetscCall(VecRestoreArrayRead(x, &values));
+  for (PetscInt i = 0; i < pairs.rows; i++) sum += squares[i] > 0 ? PairSquare(pairs.values[i]) / squares[i] : 0;
+  PetscCall(BlockFree(&pairs));
+  PetscCall(PetscFree(squares));
+  PetscCall(ReduceSum(SystemComm(system), 1, &sum));
+  *norm = PetscSqrtReal(sum);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemGetSpreadOfUnits(const System *system, PetscBool transpose, PetscReal *spread)
+{
+  const PetscInt n           = system->pairing->rows->n;
+  PetscReal      extremes[2] = {0, 0}, *squares; /* the largest square of a factor, and of its inverse */
+
+  PetscFunctionBegin;
+  PetscCall(GetSquaresOfUnits(system, transpose, &squares));
   for (PetscInt i = 0; i < n; i++) {
     extremes[0] = PetscMax(extremes[0], squares[i]);
     if (squares[i] > 0) extremes[1] = PetscMax(extremes[1], 1 / squares[i]);
   }
   PetscCall(PetscFree(squares));
-  PetscCall(PetscFree(weights));
   PetscCall(ReduceMax(SystemComm(system), 2, extremes));
   *spread = PetscSqrtReal(extremes[0]) * PetscSqrtReal(extremes[1]);
   PetscFunctionReturn(PETSC_SUCCESS);

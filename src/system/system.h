@@ -132,6 +132,8 @@ void SystemLocalSquares(const System *system, PetscBool transpose, PetscBool res
 PetscErrorCode SystemGetWeights(const System *system, PetscBool transpose, PetscBool residual, PetscReal *weights[]);
 /* The largest ratio between two of the factors that would scale the user's unknowns to a unit diagonal. Fixed rows do not count. */
 PetscErrorCode SystemGetSpreadOfUnits(const System *system, PetscBool transpose, PetscReal *spread);
+/* The 2-norm of a solution of the user's after that scaling, without the fixed rows and the border */
+PetscErrorCode SystemNormInUnits(const System *system, PetscBool transpose, Vec x, PetscReal *norm);
 /* Noise that is zero on the fixed rows and the border */
 PetscErrorCode SystemSetNoise(const System *system, Block x, unsigned seed);
 
