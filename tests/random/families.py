@@ -357,3 +357,8 @@ FAMILIES = {
     "solid conductors": Family(solid_conductors, 2, 0, Limits(4)),
     "network": Family(network, 2, 2, Limits(6, may_be_flat=False)),
 }
+
+
+def draw_family(dice: Dice, kind: str, only: str | None = None) -> str:
+    """By the weights for this kind of solve, single or sequence."""
+    return dice.pick_by_weight({name: getattr(FAMILIES[name], kind) for name in ([only] if only else FAMILIES)})

@@ -21,7 +21,7 @@ import applications
 import systems
 import traps
 from dice import Dice
-from families import FAMILIES
+from families import draw_family
 from problems import Problem
 from reference import Array
 from run import say, seeds
@@ -43,7 +43,7 @@ def matrices(spans: list[range]) -> Iterator[tuple[str, sp.csr_matrix]]:
         yield model, eval(model, vars(systems) | vars(applications) | vars(traps))[0]
     for seed in (seed for span in spans for seed in span):
         dice = Dice(seed, "single")
-        problem = Problem(dice, dice.pick_by_weight({name: family.single for name, family in FAMILIES.items()}))
+        problem = Problem(dice, draw_family(dice, "single"))
         yield f"seed {seed}", problem.system(problem.body.material, problem.model.frequency).A
 
 

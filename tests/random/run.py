@@ -14,6 +14,7 @@ import numpy as np
 
 import sequence
 import single
+from families import FAMILIES
 from stored import COMM, IS_COMPLEX
 from verdicts import Solve, Verdict
 
@@ -48,9 +49,9 @@ def report(name: str, solve: Solve, verbose: bool) -> None:
         say("\n".join("    " + line for line in solve.outcome.description.splitlines()))
 
 
-def run_seed(kind: str, seed: int, verbose: bool) -> Counter[Verdict]:
+def run_seed(kind: str, seed: int, family: str | None, verbose: bool) -> Counter[Verdict]:
     counts: Counter[Verdict] = Counter()
-    for solve in KINDS[kind](seed):
+    for solve in KINDS[kind](seed, family):
         if verbose and not counts:
             say(f"{kind} {seed} is {solve.problem.family}: {in_words(solve.problem.notes)}")
         counts[solve.verdict] += 1
@@ -65,14 +66,17 @@ def main() -> int:
     parser.add_argument("seeds", type=seeds, nargs="+", metavar="SEED|FIRST-LAST")
     parser.add_argument("-v", "--verbose", action="store_true",
                         help="print every solve, with the model's parameters and the plugin's description")
+    parser.add_argument("--family", choices=FAMILIES, metavar="NAME", help="draw only systems of this family")
     parser.add_argument("--results", action="store_true", help="print ok or not ok for each seed, for the test runner")
     arguments = parser.parse_args()
+    if arguments.family and not getattr(FAMILIES[arguments.family], arguments.kind):
+        parser.error(f"the family {arguments.family} is not drawn for this kind of solve")
 
     total: Counter[Verdict] = Counter()
     for seed in (seed for span in arguments.seeds for seed in span):
         try:
             with np.errstate(all="ignore"):  # some matrices hold NaN, and a failed solve leaves Inf
-                counts = run_seed(arguments.kind, seed, arguments.verbose)
+                counts = run_seed(arguments.kind, seed, arguments.family, arguments.verbose)
         except Exception:
             say(f"{arguments.kind} {seed}, {BUILD}: the tester has stopped")
             raise

@@ -4,7 +4,7 @@ from __future__ import annotations
 from typing import Iterator
 
 from dice import Dice
-from families import FAMILIES
+from families import draw_family
 from problems import SOURCES, Problem
 from reference import Reference
 from solvers import Settings, Solver
@@ -14,9 +14,9 @@ from verdicts import Solve
 METHODS = {"tscsp": 16, "gmres": 8, "fgmres": 6, "bcgs": 2, "tfqmr": 1, "cgs": 1, "tcqmr": 1}
 
 
-def solves(seed: int) -> Iterator[Solve]:
+def solves(seed: int, only: str | None) -> Iterator[Solve]:
     dice = Dice(seed, "sequence")
-    family = dice.pick_by_weight({name: family.sequence for name, family in FAMILIES.items()})
+    family = draw_family(dice, "sequence", only)
     problem = Problem(dice, family, plain=dice.chance(0.6))
     # The other stories would change the null space, or push modes below the shift of the reference
     story = narrow_band if problem.singular else dice.pick_by_weight(STORIES)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dice import Dice
 from disguises import System
-from families import FAMILIES
+from families import draw_family
 from problems import SOURCES, Problem
 from reference import Array, Reference
 from solvers import MAY_REFUSE, Settings, Solver
@@ -16,9 +16,9 @@ from verdicts import Solve
 KRYLOV_METHODS = {"gmres": 10, "fgmres": 5, "bcgs": 5, "tfqmr": 1, "cgs": 1, "tcqmr": 1}
 
 
-def solves(seed: int) -> Iterator[Solve]:
+def solves(seed: int, only: str | None) -> Iterator[Solve]:
     dice = Dice(seed, "single")
-    problem = Problem(dice, dice.pick_by_weight({name: family.single for name, family in FAMILIES.items()}))
+    problem = Problem(dice, draw_family(dice, "single", only))
     system = problem.system(problem.body.material, problem.model.frequency)
     reference = Reference(system.A, problem.observe)
     for method in "tscsp", dice.pick_by_weight(KRYLOV_METHODS):

@@ -49,6 +49,9 @@ hard 2 single 710306 817036   # the second has a hidden mode for the probe's GCR
 hard 2 single 905031          # a body with its modes, and Dirichlet rows at the edge of a rank
 hard 3 single 14001107        # a hidden mode that the islands of another field cover in the probe
 
+# Multigrid carries the rounding of one field into the other
+hard 1 single 2000486 --family 'two fields'
+
 # The route seldom takes these at the tester's sizes
 for stage in diagonal phase stand_in single_subsystem single; do
   if ! in_stage 1 || [ "$SCALAR" != complex ]; then break; fi
