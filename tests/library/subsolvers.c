@@ -143,6 +143,45 @@ static PetscErrorCode RefusesASparseRightHandSide(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CountFactorEntries(Stored *s, const char options[], PetscLogDouble *entries)
+{
+  MatInfo info;
+  Mat     F;
+  PC      pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(ExpectSolvesWith(s, options, PROMISED));
+  PetscCall(GetSubPC(s, 0, &pc));
+  PetscCall(PCFactorGetMatrix(pc, &F));
+  PetscCall(MatGetInfo(F, MAT_GLOBAL_SUM, &info));
+  *entries = info.nz_used;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For the same order MUMPS stores some 15% more than CHOLMOD counts, since it merges small fronts */
+static PetscErrorCode OrdersAsOneRankDoes(Partition partition)
+{
+  const PetscInt  side    = 24;
+  const PetscReal padding = 1.25;
+  PetscLogDouble  alone, together, byMinimumDegree;
+  ModelProblem    own, shared;
+  Stored          s;
+
+  PetscFunctionBeginUser;
+  PetscCall(ModelOn(PETSC_COMM_SELF, "example2", side, 3, &own));
+  PetscCall(StorePlainly(&own, &s));
+  PetscCall(CountFactorEntries(&s, TSCSP CHOLESKY, &alone));
+  PetscCall(Model("example2", side, 3, &shared));
+  PetscCall(Repartition(partition, &shared));
+  PetscCall(StorePlainly(&shared, &s));
+  PetscCall(CountFactorEntries(&s, TSCSP CHOLESKY, &together));
+  PetscCall(CountFactorEntries(&s, TSCSP CHOLESKY " -splitting_mat_mumps_icntl_7 0", &byMinimumDegree));
+  Note("entries: %.0f on one rank, %.0f on all, %.0f by minimum degree", alone, together, byMinimumDegree);
+  Expect(together <= padding * alone, "the factor has %.0f entries, and %.0f on one rank", together, alone);
+  Expect(byMinimumDegree > together, "the user's ordering is not used");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 TOPIC(subsolvers)
 {
   const PetscBool parallel = (PetscBool)(Ranks() > 1);
@@ -169,6 +208,8 @@ TOPIC(subsolvers)
   TEST_IF(parallel ? NEEDS_MUMPS : NEEDS_CHOLMOD, FactorsWith(TSCSP CHOLESKY, parallel ? "mumps" : "cholmod"),
           "Cholesky picks the best package for the number of ranks");
   if (!parallel) TEST(FactorsWith(TSCSP CHOLESKY " -splitting_pc_factor_mat_solver_type petsc", "petsc"), "Cholesky keeps the package that is named");
+  for (Partition p = PARTITION_EVEN; p <= PARTITION_FIRST_EMPTY && parallel; p++)
+    TEST_IF(BOTH(NEEDS_REAL_MUMPS, NEEDS_CHOLMOD), OrdersAsOneRankDoes(p), "several ranks order a factor as one does, %s", partitionNames[p]);
 
   TEST(Chooses("example2", 20, 2, TSCSP, "", "factored|small"), "the default factors a small system");
   TEST(Chooses("example4", 150, 2, TSCSP SPLIT_ONLY " -pc_splitting_factor_limit 22500", "", "factored|small"), "the default factors up to the limit given");

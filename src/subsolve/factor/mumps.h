@@ -5,6 +5,7 @@
 #include "algebra/subnormals.h"
 #include "given.h"
 #include "subsolve/factor/factor.h"
+#include "subsolve/factor/hostorder.h"
 #include "subsolve/factor/sparserhs.h"
 #include "subsolve/factor/status.h"
 #include <petscpkg_version.h>
@@ -282,17 +283,32 @@ static PetscErrorCode Substitute(Mumps *m, Block b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Left to itself MUMPS dissects any large matrix. Of a known order it wants each row's place. */
-static PetscErrorCode ChooseOrder(const Pattern *pattern, MUMPS_STRUC *id)
+/* MUMPS wants each row's place */
+static PetscErrorCode GiveOrder(const PetscInt order[], Mumps *m)
 {
-  const PetscInt *order = pattern->forecast.order;
+  PetscFunctionBegin;
+  m->id.ICNTL(7) = ORDER_GIVEN;
+  PetscCall(PetscMalloc1(m->rows->N + 1, &m->id.perm_in));
+  for (PetscInt k = 0; k < m->rows->N; k++) m->id.perm_in[order[k]] = (MUMPS_INT)k + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Left to itself MUMPS dissects any large matrix */
+static PetscErrorCode ChooseOrder(const Pattern *pattern, Mumps *m)
+{
+  PetscBool   namesOrder, namesAnalysis;
+  PetscMPIInt ranks;
+  PetscInt   *order = NULL;
 
   PetscFunctionBegin;
-  if (pattern->forecast.suitsMinimumDegree) id->ICNTL(7) = ORDER_BY_QAMD;
-  if (!order) PetscFunctionReturn(PETSC_SUCCESS);
-  id->ICNTL(7) = ORDER_GIVEN;
-  PetscCall(PetscMalloc1(pattern->rows->N + 1, &id->perm_in));
-  for (PetscInt k = 0; k < pattern->rows->N; k++) id->perm_in[order[k]] = (MUMPS_INT)k + 1;
+  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_7", &namesOrder));
+  PetscCall(OptionIsGiven(m->owner, "-mat_mumps_icntl_28", &namesAnalysis));
+  PetscCallMPI(MPI_Comm_size(m->comm, &ranks));
+  if (pattern->forecast.order) PetscCall(GiveOrder(pattern->forecast.order, m));
+  else if (pattern->forecast.suitsMinimumDegree) m->id.ICNTL(7) = ORDER_BY_QAMD;
+  else if (ranks > 1 && !namesOrder && !namesAnalysis) PetscCall(OrderOnHost(m->owner, pattern, &order));
+  if (order) PetscCall(GiveOrder(order, m));
+  PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -340,7 +356,7 @@ static PetscErrorCode AnalyseLowRank(PetscObject owner, const SymMatrix H[], Pet
     id->ICNTL(38) = (MUMPS_INT)(1000 * LOW_RANK_STORAGE);
     id->CNTL(7)   = (REAL)tolerance;
   }
-  PetscCall(ChooseOrder(H->pattern, id));
+  PetscCall(ChooseOrder(H->pattern, m));
   PetscCall(ReadControls(owner, id));
   id->ICNTL(18) = 3; /* the matrix and the solution are distributed, whatever the options say */
   id->ICNTL(21) = 1;

@@ -1,0 +1,13 @@
+/*
+  CHOLMOD's order for a distributed pattern, made on the first rank. MUMPS's analysis gathers the pattern there too,
+  but a MUMPS without METIS, as Debian's, dissects a mesh in space far worse.
+*/
+#ifndef TSCSP_HOSTORDER_H
+#define TSCSP_HOSTORDER_H
+
+#include "algebra/symmetric.h"
+
+/* Collective. The first rank gets a new array, if there is CHOLMOD and memory for it. Otherwise the order is NULL. */
+PetscErrorCode OrderOnHost(PetscObject owner, const Pattern *pattern, PetscInt *order[]);
+
+#endif
