@@ -49,11 +49,10 @@ static PetscErrorCode GatherOnHost(MPI_Comm comm, PetscInt count, const PetscInt
 }
 
 /* The first rank gets the whole pattern, and the others one with no rows */
-static PetscErrorCode GatherPattern(const Pattern *p, PetscInt entries, PetscBool isHost, Pattern **result)
+static PetscErrorCode GatherPattern(PetscLayout rows, const LowerRows *own, PetscInt entries, PetscBool isHost, Pattern **result)
 {
-  const PetscInt n = isHost ? p->rows->N : 0;
+  const PetscInt n = isHost ? rows->N : 0;
   Pattern       *whole;
-  LowerRows      own;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&whole));
@@ -61,41 +60,50 @@ static PetscErrorCode GatherPattern(const Pattern *p, PetscInt entries, PetscBoo
   PetscCall(PetscLayoutCreateFromSizes(PETSC_COMM_SELF, n, n, 1, &whole->rows));
   PetscCall(PetscCalloc1(n + 1, &whole->start));
   PetscCall(PetscMalloc1(isHost ? entries : 0, &whole->column));
-  PetscCall(ListLowerRows(p, &own));
-  PetscCall(GatherOnHost(p->rows->comm, p->rows->n, own.lengths, whole->start + 1));
-  PetscCall(GatherOnHost(p->rows->comm, own.count, own.columns, whole->column));
-  PetscCall(PetscFree2(own.lengths, own.columns));
+  PetscCall(GatherOnHost(rows->comm, rows->n, own->lengths, whole->start + 1));
+  PetscCall(GatherOnHost(rows->comm, own->count, own->columns, whole->column));
   for (PetscInt i = 0; i < n; i++) whole->start[i + 1] += whole->start[i];
   *result = whole;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* CHOLMOD is given a matrix, but reads only its pattern */
+static PetscErrorCode Order(PetscObject owner, Pattern *whole, PetscInt *order[])
+{
+  SymMatrix H;
+
+  PetscFunctionBegin;
+  PetscCall(SymMatrixCreate(whole, &H));
+  PetscCall(PetscArrayzero(H.diagonal, PatternLength(whole)));
+  PetscCall(CholmodForecast(owner, H));
+  *order                = whole->forecast.order;
+  whole->forecast.order = NULL;
+  PetscCall(SymMatrixDestroy(&H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode OrderOnHost(PetscObject owner, const Pattern *pattern, PetscInt *order[])
 {
-  const MPI_Comm comm    = pattern->rows->comm;
-  PetscReal      entries = pattern->start[pattern->rows->n] + 0.5 * pattern->remoteCount;
-  PetscMPIInt    rank;
-  Pattern       *whole;
-  Room           room;
+  const PetscLayout rows  = pattern->rows;
+  Pattern          *whole = NULL;
+  PetscMPIInt       rank;
+  LowerRows         own;
+  Room              room;
 
   PetscFunctionBegin;
   *order = NULL;
   if (!FactorCholmod.name) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReduceSum(comm, 1, &entries));
-  PetscCall(RoomFind(comm, (MemoryRequest){.bytes = BYTES_PER_ENTRY * entries + BYTES_PER_ROW * pattern->rows->N}, &room));
-  if (!RoomSuffices(room) || entries + pattern->rows->N > PETSC_MPI_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(GatherPattern(pattern, (PetscInt)entries, (PetscBool)!rank, &whole));
-  if (!rank) {
-    SymMatrix H;
+  PetscCallMPI(MPI_Comm_rank(rows->comm, &rank));
+  PetscCall(ListLowerRows(pattern, &own));
+  PetscReal entries = own.count;
 
-    PetscCall(SymMatrixCreate(whole, &H));
-    PetscCall(PetscArrayzero(H.diagonal, PatternLength(whole)));
-    PetscCall(CholmodForecast(owner, H));
-    PetscCall(SymMatrixDestroy(&H));
-    *order                = whole->forecast.order;
-    whole->forecast.order = NULL;
-  }
+  PetscCall(ReduceSum(rows->comm, 1, &entries));
+  PetscCall(RoomFind(rows->comm, (MemoryRequest){.bytes = BYTES_PER_ENTRY * entries + BYTES_PER_ROW * rows->N}, &room));
+  const PetscBool fitsOneMessage = (PetscBool)(entries + rows->N <= PETSC_MPI_INT_MAX);
+
+  if (RoomSuffices(room) && fitsOneMessage) PetscCall(GatherPattern(rows, &own, (PetscInt)entries, (PetscBool)!rank, &whole));
+  PetscCall(PetscFree2(own.lengths, own.columns));
+  if (whole && !rank) PetscCall(Order(owner, whole, order));
   PetscCall(PatternDestroy(&whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
