@@ -97,7 +97,7 @@ static PetscErrorCode JudgesOutOfCoreOnItsOwn(void)
   Stored            s;
 
   PetscFunctionBeginUser;
-  PetscCall(Model("helmholtz -k2 1000 -delta 1e-4", 26, 3, &problem));
+  PetscCall(Model("helmholtz -k2 1000 -delta 1e-4", 29, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(FindNeed(&s, AUTOMATIC MUMPS_ONLY, &inside));
   PetscCall(FindNeed(&s, outOfCore, &outside));

@@ -467,6 +467,7 @@ static PetscErrorCode Destroy(void *context)
 
   PetscFunctionBegin;
   PetscCall(PetscFree4(m->id.irn_loc, m->id.jcn_loc, m->id.a_loc, m->ownRows));
+  PetscCall(PetscFree(m->id.perm_in)); /* if the analysis was refused */
   PetscCall(PetscFree(m->id.isol_loc));
   PetscCall(PetscFree2(m->counts, m->starts));
   PetscCall(Run(m, JOB_END));
