@@ -29,7 +29,7 @@ CASES = [
     (ROOM, OURS + " -pc_splitting_fallback false", "subsystem 0, W + T"),
     (MAXWELL, OURS, "complex LDL^T by mumps\n"),
     (MAXWELL, OURS + TIGHT, "by mumps in single precision"),
-    ("poroelastic(m=11)", f"{OURS} -ksp_max_it 52 -pc_splitting_memory_budget {30 if COMM.size == 1 else 37}",
+    ("poroelastic(m=11)", OURS + " -ksp_max_it 52 -pc_splitting_memory_budget 30",
      "cholesky by mumps in single precision"),
     (BLOCK, OURS, "multipliers eliminated"),
     (BLOCK, OURS + " -pc_splitting_eliminate_multipliers false", DIRECT),
