@@ -8,7 +8,7 @@ import applications
 import systems
 from cache import once
 from results import report
-from stored import COMM, IS_COMPLEX, Stored, distance, view, with_answer
+from stored import IS_COMPLEX, Stored, distance, view, with_answer
 
 OURS, GMRES = "-ksp_type tscsp", "-pc_type tscsp"
 ROOM, MAXWELL = "absorbing_room(m=17, waves=1)", "maxwell_impedance(m=12)"
