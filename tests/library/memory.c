@@ -92,12 +92,13 @@ static PetscErrorCode FindNeed(Stored *s, const char options[], double *megabyte
 static PetscErrorCode JudgesOutOfCoreOnItsOwn(void)
 {
   const char *const outOfCore = AUTOMATIC " -splitting_mat_mumps_icntl_22 1";
+  const PetscInt    side      = Ranks() == 1 ? 26 : 29; /* on several ranks the buffers of the messages would outweigh a smaller factor */
   double            inside, outside;
   ModelProblem      problem;
   Stored            s;
 
   PetscFunctionBeginUser;
-  PetscCall(Model("helmholtz -k2 1000 -delta 1e-4", 29, 3, &problem));
+  PetscCall(Model("helmholtz -k2 1000 -delta 1e-4", side, 3, &problem));
   PetscCall(StorePlainly(&problem, &s));
   PetscCall(FindNeed(&s, AUTOMATIC MUMPS_ONLY, &inside));
   PetscCall(FindNeed(&s, outOfCore, &outside));
